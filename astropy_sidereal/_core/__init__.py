@@ -1,0 +1,1 @@
+"""The models, on plain float arrays. This package imports NumPy alone."""

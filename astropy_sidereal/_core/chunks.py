@@ -1,0 +1,56 @@
+"""Broadcast arrays and walk them in pieces that fit the processor's cache."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .units import FloatArray
+
+CHUNK = 16_384
+
+
+def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
+    """The shape that the named shapes broadcast to."""
+    distinct = set(shapes.values()) - {()}
+    if len(distinct) <= 1:
+        return distinct.pop() if distinct else ()
+    try:
+        return np.broadcast_shapes(*distinct)
+    except ValueError:
+        listed = " and ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
+        raise ValueError(
+            f"the shapes of {listed} do not broadcast together; give them the same shape, "
+            "or add an axis to one, as in x[:, np.newaxis], to get every combination"
+        ) from None
+
+
+def chunks(out: FloatArray, inputs: Sequence[Any]) -> Iterable[Sequence[Any]]:
+    """Matching one-dimensional float64 pieces of ``out`` and of each input.
+
+    ``out`` is C-contiguous, and the inputs broadcast to it. An input that is not an array,
+    such as a float or None, is passed through. A piece is valid until the next is taken.
+    """
+    if out.size == 1:  # NumPy's iterator would cost as much as the work.
+        return [[out.reshape(1), *(_single(each) for each in inputs)]]
+    return _iterate(out, inputs)
+
+
+def _single(value: Any) -> Any:
+    return value.astype(float).reshape(1) if isinstance(value, np.ndarray) else value
+
+
+def _iterate(out: FloatArray, inputs: Sequence[Any]) -> Iterable[Sequence[Any]]:
+    arrays = [each for each in inputs if isinstance(each, np.ndarray)]
+    with np.nditer(
+        [out, *arrays],
+        flags=["external_loop", "buffered", "zerosize_ok"],
+        op_flags=[["writeonly"], *[["readonly"]] * len(arrays)],  # type: ignore[list-item]
+        op_dtypes=[float] * (1 + len(arrays)),
+        order="C",
+        casting="same_kind",
+        buffersize=CHUNK,
+    ) as iterator:
+        for pieces in iterator:
+            piece = iter(pieces)
+            yield [next(piece), *(next(piece) if isinstance(x, np.ndarray) else x for x in inputs)]

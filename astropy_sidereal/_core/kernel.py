@@ -1,0 +1,35 @@
+"""The back end in use: the compiled kernel where it was built, else its NumPy twin."""
+
+import os
+
+__all__ = ["backend", "phase", "piecewise", "series"]
+
+_VARIABLE = "ASTROPY_SIDEREAL_BACKEND"
+_requested = os.environ.get(_VARIABLE, "").strip().lower()
+if _requested not in ("", "c", "numpy"):
+    raise ValueError(f"unknown {_VARIABLE} {_requested!r}; choose from c, numpy, or unset it")
+
+_name = _requested or "c"
+if _name == "c":
+    try:
+        from ._kernel import phase, piecewise, series
+    except ImportError as error:
+        if _requested:
+            raise ImportError(
+                f"{_VARIABLE}=c, but the kernel was not built; reinstall with a C compiler"
+            ) from error
+        _name = "numpy"
+if _name == "numpy":
+    from .twin import phase, piecewise, series
+
+
+def backend() -> str:
+    """The name of the back end in use.
+
+    Returns
+    -------
+    str
+        ``"c"`` for the compiled kernel. ``"numpy"`` if it was not built, or if the environment
+        variable ``ASTROPY_SIDEREAL_BACKEND`` was ``numpy`` when the package was imported.
+    """
+    return _name

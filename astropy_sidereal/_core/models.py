@@ -1,0 +1,115 @@
+"""The registry of models, and the one way in which all of them are evaluated."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import equinoxes, kernel, rotation
+from .cache import Cached
+from .rotation import Rotation
+from .units import J2000, TAU, Date, FloatArray, Term
+
+
+@dataclass(frozen=True)
+class Model:
+    """A Greenwich angle: a rotation, plus an equation of the equinoxes if it is apparent."""
+
+    kind: str
+    name: str
+    rotation: Rotation
+    #: The scale of the rotation's polynomial. Its rate is always in UT1.
+    polynomial_scale: str
+    #: Whether a local value includes the TIO locator and polar motion.
+    includes_pole: bool
+    equinoxes: Cached | None = None
+    equinoxes_scale: str = "ut1"
+    #: The name of the mean model of the same family.
+    family: str | None = None
+
+    @property
+    def needs_tt(self) -> bool:
+        """Whether the Greenwich value depends on TT."""
+        return "tt" in (self.polynomial_scale, self.equinoxes_scale)
+
+    def evaluate(
+        self,
+        out: FloatArray,
+        ut1: Date,
+        tt: Date,
+        turn: float = TAU,
+        terms: tuple[Term, ...] = (),
+        *,
+        with_tio: bool = False,
+        signed: bool = False,
+    ) -> None:
+        """Write the angle plus ``terms``, which are in turns, to ``out``.
+
+        The result is in units of which ``turn`` make a circle. It lies in [0, 1) turns, or in
+        [−½, ½) if ``signed``.
+        """
+        if self.equinoxes:
+            radians = self.equinoxes(tt if self.equinoxes_scale == "tt" else ut1, len(out))
+            terms = ((radians[0], 1 / TAU, 1.0), *terms)
+        polynomial = self.rotation.polynomial_with_tio if with_tio else self.rotation.polynomial
+        slow_date = tt if self.polynomial_scale == "tt" else ut1
+        lowest = -0.5 if signed else 0.0
+        kernel.phase(out, ut1, slow_date, J2000, self.rotation.rate, polynomial, terms, lowest, turn)
+
+    def subtract(
+        self, other: "Model", out: FloatArray, ut1: Date, tt: Date, turn: float = TAU
+    ) -> None:
+        """Write this angle minus another, within half a turn of zero, to ``out``."""
+        turns = np.empty_like(out)
+        other.evaluate(turns, ut1, tt, 1.0)
+        self.evaluate(out, ut1, tt, turn, ((turns, -1.0, 1.0),), signed=True)
+
+
+EARTH_ROTATION_ANGLE = Model("rotation angle", "IAU2000", rotation.EARTH_ROTATION_ANGLE, "ut1", True)
+
+# fmt: off
+MODELS = (
+    #     kind        name         rotation            scale  pole
+    Model("mean",     "IAU1982",   rotation.MEAN_1982, "ut1", False),
+    Model("mean",     "Capitaine", rotation.MEAN_1982, "ut1", False),
+    Model("mean",     "IAU2000",   rotation.MEAN_2000, "tt",  True),
+    Model("mean",     "IAU2006",   rotation.MEAN_2006, "tt",  True),
+    Model("apparent", "IAU1994",   rotation.MEAN_1982, "ut1", False,
+          Cached(equinoxes.iau_1994),  "ut1", family="IAU1982"),
+    Model("apparent", "Capitaine", rotation.MEAN_1982, "ut1", False,
+          Cached(equinoxes.capitaine), "tt",  family="Capitaine"),
+    Model("apparent", "IAU2000B",  rotation.MEAN_2000, "ut1", True,
+          Cached(equinoxes.iau_2000b), "ut1", family="IAU2000"),
+    Model("apparent", "IAU2000A",  rotation.MEAN_2000, "tt",  True,
+          Cached(equinoxes.iau_2000a), "tt",  family="IAU2000"),
+    Model("apparent", "IAU2006A",  rotation.MEAN_2006, "tt",  True,
+          Cached(equinoxes.iau_2006a), "tt",  family="IAU2006"),
+)
+# fmt: on
+DEFAULTS = {"mean": "IAU2006", "apparent": "IAU2006A"}
+
+_BY_NAME = {(model.kind, model.name.upper()): model for model in MODELS}
+
+
+def models_of(kind: str) -> list[Model]:
+    """The models of one kind, oldest first."""
+    return [model for model in MODELS if model.kind == kind]
+
+
+def find_model(kind: str, name: str | None = None) -> Model:
+    """The model of this kind and name, in any letter case; with no name, the default."""
+    if not isinstance(kind, str) or kind.lower() not in DEFAULTS:
+        error = ValueError if isinstance(kind, str) else TypeError
+        raise error(f"unknown kind {kind!r}; choose from mean, apparent")
+    kind = kind.lower()
+    if name is None:
+        name = DEFAULTS[kind]
+    if isinstance(name, str) and (model := _BY_NAME.get((kind, name.upper()))):
+        return model
+
+    choices = "choose from " + ", ".join(model.name for model in models_of(kind))
+    if not isinstance(name, str):
+        raise TypeError(f"a model is given by its name, not as {name!r}; {choices}")
+    for other in DEFAULTS:
+        if (other, name.upper()) in _BY_NAME:
+            choices += f", or ask for {other} time, of which {name.upper()} is a model"
+    raise ValueError(f"unknown {kind} model {name!r}; {choices}")

@@ -1,0 +1,69 @@
+"""Obliquity and precession in radians, as functions of Julian centuries of TT from J2000.0."""
+
+from functools import cache
+
+import numpy as np
+
+from .nutation import nutation_2006
+from .series import read_table
+from .twin import horner
+from .units import ARCSEC, TAU, FloatArray
+
+
+def arcsec_polynomial(centuries: FloatArray, *coefficients: float) -> FloatArray:
+    """In radians, a polynomial that is given in arcseconds, lowest power first."""
+    return horner(np.array(coefficients), centuries) * ARCSEC
+
+
+def obliquity_1980(centuries: FloatArray) -> FloatArray:
+    """The mean obliquity of IAU 1980."""
+    return arcsec_polynomial(centuries, 84381.448, -46.8150, -0.00059, 0.001813)
+
+
+def obliquity_2000(centuries: FloatArray) -> FloatArray:
+    """The mean obliquity of IAU 1980, with the IAU 2000 correction to its rate."""
+    return obliquity_1980(centuries) - 0.02524 * ARCSEC * centuries
+
+
+def obliquity_long_term(centuries: FloatArray) -> FloatArray:
+    """The mean obliquity of Vondrák, Capitaine & Wallace (2011), good for ±200,000 years."""
+    obliquity = arcsec_polynomial(centuries, 84028.206305, 0.3624445, -0.00004039, -1.10e-7)
+    for period, cosine, sine in _long_term_rows():
+        angle = TAU * centuries / period
+        obliquity += (cosine * np.cos(angle) + sine * np.sin(angle)) * ARCSEC
+    return obliquity
+
+
+@cache
+def _long_term_rows() -> FloatArray:
+    columns = read_table(__name__.rpartition(".")[0], "obliquity_long_term.txt")
+    return np.column_stack([columns["period"], columns["cos"], columns["sin"]])
+
+
+def true_equator_matrix(centuries: FloatArray) -> FloatArray:
+    """The rotation from the GCRS to the true equator and equinox of date, IAU 2006/2000A.
+
+    The matrix is on the first two axes. It is R1(−ε) R3(−ψ) R1(φ) R3(γ), in the
+    Fukushima–Williams angles of Hilton et al. (2006), which include the frame bias.
+    """
+    # fmt: off
+    gamma, phi, psi, epsilon = (arcsec_polynomial(centuries, *row) for row in (
+        (   -0.052928,   10.556378,  0.4932044, -0.00031238, -0.000002788,  0.0000000260),
+        (84381.412819,  -46.811016,  0.0511268,  0.00053289, -0.000000440, -0.0000000176),
+        (   -0.041775, 5038.481484,  1.5584175, -0.00018522, -0.000026452, -0.0000000148),
+        (84381.406,     -46.836769, -0.0001831,  0.00200340, -0.000000576, -0.0000000434),
+    ))
+    # fmt: on
+    in_longitude, in_obliquity = nutation_2006(centuries)
+    x, y, z = np.eye(3).reshape(3, 3, *[1] * centuries.ndim)
+    x, y = rotate(x, y, gamma)
+    y, z = rotate(y, z, phi)
+    x, y = rotate(x, y, -(psi + in_longitude))
+    y, z = rotate(y, z, -(epsilon + in_obliquity))
+    return np.array([x, y, z])
+
+
+def rotate(a: FloatArray, b: FloatArray, angle: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Turn two axes of a frame about the third, the first towards the second."""
+    cosine, sine = np.cos(angle), np.sin(angle)
+    return cosine * a + sine * b, cosine * b - sine * a

@@ -1,0 +1,66 @@
+"""The Earth rotation angle and mean sidereal time: a steady rate plus a slow polynomial."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import zip_longest
+
+import numpy as np
+
+from .units import ARCSEC_PER_TURN, DAYS_PER_CENTURY, SECONDS_PER_DAY
+
+
+class Rotation:
+    """An angle that is ``rate × days + polynomial(centuries)`` turns, from J2000.0.
+
+    It is held in the form that ``kernel.phase`` takes. The rate is split so that the product of
+    its first part with a count of up to 2**26 days is exact.
+    """
+
+    def __init__(self, turns_per_day: Fraction, *polynomials_in_turns: Sequence[float]) -> None:
+        high = Fraction(round(turns_per_day * 2**26), 2**26)
+        self.rate = float(high), float(turns_per_day - high)
+        by_power = zip_longest(*polynomials_in_turns, fillvalue=0.0)
+        self.polynomial = np.array(
+            [sum(terms) / DAYS_PER_CENTURY**power for power, terms in enumerate(by_power)]
+        )
+        #: The same with the TIO locator, for an angle from a terrestrial meridian.
+        self.polynomial_with_tio = self.polynomial + np.pad(
+            [0.0, _TIO_LOCATOR_TURNS_PER_DAY], (0, len(self.polynomial) - 2)
+        )
+
+
+def _in_turns(per_turn: int, polynomial: Sequence[float]) -> list[float]:
+    return [coefficient / per_turn for coefficient in polynomial]
+
+
+# s′ = −47 µas a century (Lambert & Bizouard 2002).
+_TIO_LOCATOR_TURNS_PER_DAY = -47e-6 / ARCSEC_PER_TURN / DAYS_PER_CENTURY
+
+#: No rotation at all: for angles that are only wrapped.
+STILL = Rotation(Fraction(0), [0.0, 0.0])
+
+#: Aoki et al. (1982), in seconds of time and centuries of UT1, counted from noon.
+MEAN_1982 = Rotation(
+    1 + Fraction("8640184.812866") / (SECONDS_PER_DAY * DAYS_PER_CENTURY),
+    _in_turns(SECONDS_PER_DAY, [67310.54841, 0.0, 0.093104, -6.2e-6]),
+)
+
+# IAU 2000 Resolution B1.8; Capitaine, Guinot & McCarthy (2000).
+_ERA_RATE = Fraction("1.00273781191135448")
+_ERA_AT_J2000 = [0.7790572732640, 0.0]
+EARTH_ROTATION_ANGLE = Rotation(_ERA_RATE, _ERA_AT_J2000)
+
+# fmt: off
+#: Capitaine, Wallace & McCarthy (2003), in centuries of TT.
+PRECESSION_IN_RA_2000_ARCSEC = (0.014506, 4612.15739966, 1.39667721, -0.00009344, 0.00001882)
+#: Capitaine, Wallace & Chapront (2005), in centuries of TT.
+PRECESSION_IN_RA_2006_ARCSEC = (0.014506, 4612.156534,   1.3915817,  -0.00000044, -0.000029956,
+                                -0.0000000368)
+# fmt: on
+
+MEAN_2000 = Rotation(
+    _ERA_RATE, _ERA_AT_J2000, _in_turns(ARCSEC_PER_TURN, PRECESSION_IN_RA_2000_ARCSEC)
+)
+MEAN_2006 = Rotation(
+    _ERA_RATE, _ERA_AT_J2000, _in_turns(ARCSEC_PER_TURN, PRECESSION_IN_RA_2006_ARCSEC)
+)

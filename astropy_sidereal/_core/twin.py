@@ -1,0 +1,138 @@
+"""The kernel's three primitives in NumPy: its specification, and its stand-in.
+
+`piecewise` and `phase` do the same operations in the same order as ``loops.h``, and so give
+the same bits. None of the three knows any astronomy.
+"""
+
+import numpy as np
+
+from .units import TAU, Date, FloatArray, IndexArray, Operand, Term
+
+_SERIES_BATCH = 64  # instants whose phasors fit the processor's cache together
+
+
+@np.errstate(all="ignore")
+def piecewise(
+    out: FloatArray, date: Date, index: IndexArray, table: FloatArray, origin: float, span: float
+) -> int:
+    """Evaluate piecewise polynomials, and count the dates that have no piece.
+
+    Piece ``p`` covers ``span`` days from ``origin + p * span``. Its polynomial for ``out[c]``
+    is ``table[index[p] + c]``: lowest power first, in days from the middle of the piece.
+    Where the index has no such entry, or the table no such row, the result is NaN.
+    """
+    if not out.size:
+        return 0
+    piece, x = locate(date, origin, span)
+    if piece.min() == piece.max():
+        piece = piece[:1]
+    rows = np.full(piece.shape, -1)
+    indexed = (piece >= 0) & (piece < len(index))
+    if indexed.any():
+        rows = np.where(indexed, index.take(piece.astype(np.intp), mode="clip"), rows)
+    found = (rows >= 0) & (rows <= len(table) - len(out))
+    if not found.any():
+        out[...] = np.nan
+        return int(out.shape[1])
+    for component, values in enumerate(out):
+        values[...] = horner(table.take(rows + component, axis=0, mode="clip").T, x)
+    if not found.all():
+        out[:, ~found] = np.nan
+    return int(np.count_nonzero(~found))
+
+
+@np.errstate(all="ignore")
+def phase(
+    out: FloatArray,
+    date: Date,
+    slow_date: Date,
+    origin: float,
+    rate: tuple[float, float],
+    polynomial: FloatArray,
+    terms: tuple[Term, ...],
+    lowest: float,
+    turn: float,
+) -> None:
+    """Advance and wrap a phase.
+
+    In turns, it is ``sum(rate) * (date - origin) + polynomial(slow_date - origin)`` plus the
+    product of each of the ``terms``. It is wrapped to ``[lowest, lowest + 1)`` and multiplied
+    by ``turn``. ``rate[0]`` has so few bits that its product with a day count is exact.
+    """
+    whole, part = _split(slow_date, origin)
+    turns = horner(polynomial, np.add(whole, part, out=out))
+    for a, b, c in terms:
+        turns += a * b * c
+    whole, part = _split(date, origin)
+    high, low = rate
+    exact = high * whole
+    turns += low * whole
+    turns += (exact - np.rint(exact)) + (high + low) * part
+    turns -= np.floor(turns - lowest)
+    np.multiply(turns, turn, out=out)
+    out[(out >= (lowest + 1) * turn) | (out < lowest * turn)] = lowest * turn
+
+
+@np.errstate(all="ignore")
+def series(
+    out: FloatArray,
+    t: FloatArray,
+    arguments: FloatArray,
+    factors: IndexArray,
+    amplitudes: FloatArray,
+) -> None:
+    """Sum trigonometric series by angle addition.
+
+    Each row of ``arguments`` is an angle in turns, as a polynomial in ``t``. The list of angles
+    starts with these, goes on with their negatives, and gains ``angle[i] + angle[j]`` for each
+    row ``(i, j)`` of ``factors``. Then ``out[s]`` is the sum over all angles ``k`` of
+    ``amplitudes[k, s, 0] * sin(angle[k]) + amplitudes[k, s, 1] * cos(angle[k])``.
+    """
+    count = len(arguments)
+    stages = _stages(factors, 2 * count)
+    weights = np.ascontiguousarray(amplitudes.T)
+    for start in range(0, len(t), _SERIES_BATCH):
+        batch = slice(start, start + _SERIES_BATCH)
+        turns = np.polynomial.polynomial.polyval(t[batch], arguments.T)
+        phasors = np.empty((len(amplitudes), turns.shape[1]), complex)
+        phasors[:count] = np.exp(1j * TAU * (turns - np.rint(turns)))
+        phasors[count : 2 * count] = phasors[:count].conj()
+        for stage in stages:
+            left, right = factors[stage].T
+            np.multiply(phasors[left], phasors[right], out=phasors[2 * count :][stage])
+        sines, cosines = weights @ phasors.view(float)
+        out[:, batch] = sines[:, 1::2] + cosines[:, ::2]
+
+
+def locate(date: Date, origin: float, span: float) -> tuple[FloatArray, FloatArray]:
+    """The number of the piece that holds each date, and the days from its middle."""
+    whole, part = _split(date, origin)
+    piece = np.floor(np.atleast_1d(whole + part) * (1 / span))
+    return piece, (whole - (piece + 0.5) * span) + part
+
+
+def horner(coefficients: FloatArray, x: FloatArray) -> FloatArray:
+    """A polynomial, lowest power first. Unlike NumPy's ``polyval``, it works in place."""
+    total = np.full_like(x, coefficients[-1])
+    for coefficient in coefficients[-2::-1]:
+        total *= x
+        total += coefficient
+    return total
+
+
+def _split(date: Date, origin: float) -> tuple[Operand, Operand]:
+    """An exact count of days from the origin, and a small remainder."""
+    a, b, shift = date
+    whole_a, whole_b = np.rint(a), np.rint(b)
+    return (whole_a + whole_b) - origin, ((a - whole_a) + (b - whole_b)) + shift
+
+
+def _stages(factors: IndexArray, bases: int) -> list[slice]:
+    """Runs of products that need only what earlier runs have made."""
+    needs = np.maximum.accumulate(factors.max(axis=1, initial=0)) - bases
+    stages, start = [], 0
+    while start < len(factors):
+        stop = max(int(np.searchsorted(needs, start)), start + 1)
+        stages.append(slice(start, stop))
+        start = stop
+    return stages

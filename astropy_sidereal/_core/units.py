@@ -1,0 +1,33 @@
+"""The constants and array types that the whole package shares."""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray: TypeAlias = NDArray[np.floating[Any]]
+IndexArray: TypeAlias = NDArray[np.signedinteger[Any]]
+BoolArray: TypeAlias = NDArray[np.bool_]
+#: A one-dimensional array, or one number that stands for all of its elements.
+Operand: TypeAlias = FloatArray | float
+#: A Julian date as a sum: two parts, split in any way, and a small shift of time scale.
+Date: TypeAlias = tuple[Operand, Operand, Operand]
+#: Three factors of one term of a sum.
+Term: TypeAlias = tuple[Operand, Operand, Operand]
+
+TAU = math.tau
+ARCSEC_PER_TURN = 1_296_000
+ARCSEC = TAU / ARCSEC_PER_TURN
+MICROARCSEC = ARCSEC / 1e6
+
+SECONDS_PER_DAY = 86_400
+DAYS_PER_YEAR = 365.25
+DAYS_PER_CENTURY = 36_525
+J2000 = 2_451_545.0
+MJD_ZERO = 2_400_000.5
+
+
+def julian_year(jd: Operand) -> Any:
+    """The Julian epoch of a Julian date."""
+    return 2000 + (jd - J2000) / DAYS_PER_YEAR

@@ -1,0 +1,150 @@
+"""Two-part Julian dates in, radians out, under ERFA's names.
+
+Each function takes its arguments as the pyerfa function of the same name does: a date may be
+split between its two parts in any way, and all arguments broadcast. Sidereal times and the
+rotation angle lie in [0, 2π). NaN or infinity gives NaN in that element alone, and a masked
+argument gives a masked result. Nothing here reads an IERS table or warns about a date.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from astropy.utils.masked import Masked
+from numpy.typing import ArrayLike
+
+from ._core import rotation
+from ._core.chunks import chunks, common_shape
+from ._core.models import EARTH_ROTATION_ANGLE, find_model
+from ._core.units import Date, FloatArray
+
+__all__ = [
+    "ee00a",
+    "ee00b",
+    "ee06a",
+    "eo06a",
+    "eqeq94",
+    "era00",
+    "gast_capitaine",
+    "gmst00",
+    "gmst06",
+    "gmst82",
+    "gmst_capitaine",
+    "gst00a",
+    "gst00b",
+    "gst06a",
+    "gst94",
+]
+
+
+def era00(dj1: ArrayLike, dj2: ArrayLike) -> FloatArray:
+    """The Earth rotation angle of IAU 2000, from UT1."""
+    return _apply(EARTH_ROTATION_ANGLE.evaluate, dj1=dj1, dj2=dj2)
+
+
+def gmst82(dj1: ArrayLike, dj2: ArrayLike) -> FloatArray:
+    """Greenwich mean sidereal time, IAU 1982, from UT1."""
+    return _apply(find_model("mean", "IAU1982").evaluate, dj1=dj1, dj2=dj2)
+
+
+def gmst_capitaine(uta: ArrayLike, utb: ArrayLike) -> FloatArray:
+    """Greenwich mean sidereal time, Capitaine, from UT1. It equals `gmst82`."""
+    return _apply(find_model("mean", "Capitaine").evaluate, uta=uta, utb=utb)
+
+
+def gmst00(uta: ArrayLike, utb: ArrayLike, tta: ArrayLike, ttb: ArrayLike) -> FloatArray:
+    """Greenwich mean sidereal time, IAU 2000, from UT1 and TT."""
+    return _apply(find_model("mean", "IAU2000").evaluate, uta=uta, utb=utb, tta=tta, ttb=ttb)
+
+
+def gmst06(uta: ArrayLike, utb: ArrayLike, tta: ArrayLike, ttb: ArrayLike) -> FloatArray:
+    """Greenwich mean sidereal time, IAU 2006, from UT1 and TT."""
+    return _apply(find_model("mean", "IAU2006").evaluate, uta=uta, utb=utb, tta=tta, ttb=ttb)
+
+
+def gst94(uta: ArrayLike, utb: ArrayLike) -> FloatArray:
+    """Greenwich apparent sidereal time, IAU 1982/94, from UT1, which also stands in for TT."""
+    return _apply(find_model("apparent", "IAU1994").evaluate, uta=uta, utb=utb)
+
+
+def gast_capitaine(uta: ArrayLike, utb: ArrayLike, tta: ArrayLike, ttb: ArrayLike) -> FloatArray:
+    """Greenwich apparent sidereal time, Capitaine, from UT1 and TT. It is not `gst00b`."""
+    return _apply(find_model("apparent", "Capitaine").evaluate, uta=uta, utb=utb, tta=tta, ttb=ttb)
+
+
+def gst00b(uta: ArrayLike, utb: ArrayLike) -> FloatArray:
+    """Greenwich apparent sidereal time, IAU 2000B, from UT1, which also stands in for TT."""
+    return _apply(find_model("apparent", "IAU2000B").evaluate, uta=uta, utb=utb)
+
+
+def gst00a(uta: ArrayLike, utb: ArrayLike, tta: ArrayLike, ttb: ArrayLike) -> FloatArray:
+    """Greenwich apparent sidereal time, IAU 2000A, from UT1 and TT."""
+    return _apply(find_model("apparent", "IAU2000A").evaluate, uta=uta, utb=utb, tta=tta, ttb=ttb)
+
+
+def gst06a(uta: ArrayLike, utb: ArrayLike, tta: ArrayLike, ttb: ArrayLike) -> FloatArray:
+    """Greenwich apparent sidereal time, IAU 2006/2000A, from UT1 and TT."""
+    return _apply(find_model("apparent", "IAU2006A").evaluate, uta=uta, utb=utb, tta=tta, ttb=ttb)
+
+
+def eqeq94(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
+    """The equation of the equinoxes, IAU 1994, from TT or TDB."""
+    return _apply(_equinoxes_alone("IAU1994"), date1=date1, date2=date2)
+
+
+def ee00a(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
+    """The equation of the equinoxes, IAU 2000A, from TT."""
+    return _apply(_equinoxes_alone("IAU2000A"), date1=date1, date2=date2)
+
+
+def ee00b(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
+    """The equation of the equinoxes, IAU 2000B, from TT."""
+    return _apply(_equinoxes_alone("IAU2000B"), date1=date1, date2=date2)
+
+
+def ee06a(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
+    """The equation of the equinoxes, IAU 2006/2000A, from TT."""
+    return _apply(_equinoxes_alone("IAU2006A"), date1=date1, date2=date2)
+
+
+def eo06a(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
+    """The equation of the origins, IAU 2006/2000A, from TT."""
+    difference = partial(EARTH_ROTATION_ANGLE.subtract, find_model("apparent", "IAU2006A"))
+    return _apply(difference, date1=date1, date2=date2)
+
+
+_Routine = Callable[[FloatArray, Date, Date], None]
+
+
+def _equinoxes_alone(name: str) -> _Routine:
+    model = replace(find_model("apparent", name), rotation=rotation.STILL)
+    return partial(model.evaluate, signed=True)
+
+
+def _apply(routine: _Routine, **parts: ArrayLike) -> FloatArray:
+    """Run a routine on UT1 and TT, or on one date that serves as both."""
+    arrays = {name: _as_numbers(name, part) for name, part in parts.items()}
+    result = np.empty(common_shape(**{name: array.shape for name, array in arrays.items()}))
+    for out, *jd in chunks(result, list(arrays.values())):
+        routine(out, (jd[0], jd[1], 0.0), (jd[-2], jd[-1], 0.0))
+
+    masked: list[Any] = [p for p in parts.values() if isinstance(p, Masked | np.ma.MaskedArray)]
+    if not masked:
+        return result[()]
+    mask = np.zeros(result.shape, bool)
+    for part in masked:
+        mask |= part.mask
+    masked_class = Masked if isinstance(masked[0], Masked) else np.ma.MaskedArray
+    return masked_class(result, mask=mask)  # type: ignore[no-any-return]
+
+
+def _as_numbers(name: str, part: ArrayLike) -> FloatArray:
+    array = np.asarray(part)
+    if array.dtype.kind not in "fiu" or getattr(part, "unit", None) not in (None, "d"):
+        raise TypeError(
+            f"{name} must be plain numbers of days, not {type(part).__name__}; "
+            "for a Time, use the functions of astropy_sidereal itself"
+        )
+    return array
