@@ -4,14 +4,13 @@ The blocks are fixed and always used, so a date's result depends neither on its 
 the array nor on what the cache holds.
 """
 
-import os
-import threading
 from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
 from . import kernel, twin
+from .locks import ForkSafeLock
 from .units import DAYS_PER_CENTURY, J2000, Date, FloatArray, IndexArray
 
 NODES = 16
@@ -116,7 +115,7 @@ class _Pool:
 
 _NO_INDEX = np.empty(0, np.int32)
 _pool = _Pool()
-_writing = threading.Lock()
+_writing = ForkSafeLock()
 
 
 def _keep(owner: Cached, blocks: FloatArray, coefficients: FloatArray) -> None:
@@ -124,7 +123,7 @@ def _keep(owner: Cached, blocks: FloatArray, coefficients: FloatArray) -> None:
     index_length = int(2 * _REACH_DAYS / owner.span_days)
     kept = np.flatnonzero((blocks >= 0) & (blocks < index_length))[: _POOL_ROWS // owner.components]
     rows = coefficients[kept].reshape(-1, NODES)
-    with _writing:
+    with _writing.held:
         if len(_pool.filled) + len(rows) > len(_pool.table):
             clear()  # Free the old pool before making the new one.
             _pool = _Pool(_POOL_ROWS)
@@ -141,13 +140,3 @@ def clear() -> None:
     """Forget every block."""
     global _pool
     _pool = _Pool()
-
-
-def _renew_lock() -> None:
-    """Free a forked child from a lock that one of its parent's threads held."""
-    global _writing
-    _writing = threading.Lock()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_renew_lock)

@@ -1,0 +1,72 @@
+"""Every use of astropy's private attributes. ``tests/test_astropy.py`` watches each one."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import astropy
+from astropy import units as u
+from astropy.coordinates import Angle, Longitude
+from astropy.time import Time
+from astropy.utils import iers, minversion
+from astropy_iers_data import IERS_A_FILE
+
+from ._core.locks import ForkSafeLock
+from ._core.units import FloatArray
+
+_global_state = ForkSafeLock()
+
+
+def julian_parts(time: Time) -> tuple[Any, Any]:
+    """``jd1`` and ``jd2`` as stored: always arrays, and masked if the time is."""
+    stored = time._time
+    return stored.jd1, stored.jd2
+
+
+def given_offset(time: Time, name: str) -> Any:
+    """``delta_ut1_utc`` or ``delta_tdb_tt`` if it is set. The public property would set it."""
+    return vars(time).get("_" + name)
+
+
+def view_as_hours(hours: FloatArray, angle_class: type[Angle] = Longitude) -> Angle:
+    """An angle around values that need no checking; the constructor takes 15 µs."""
+    angle: Angle = hours.view(angle_class)
+    angle._unit = u.hourangle
+    return angle
+
+
+def current_iers_table() -> iers.IERS:
+    """The table of ``earth_orientation_table``, whose ``get()`` may download before astropy 8."""
+    table = iers.earth_orientation_table._value
+    if table is not None:
+        return table
+    with _global_state.held:
+        if iers.IERS_Auto.iers_table is None:
+            file = None if minversion(astropy, "7.0") else IERS_A_FILE
+            iers.IERS_Auto.iers_table = iers.IERS_Auto.read(file)
+        return iers.IERS_Auto.iers_table
+
+
+class _SettledTable(iers.IERS):  # type: ignore[misc]
+    """A table that neither refreshes itself nor refuses a date."""
+
+    def _check_interpolate_indices(self, *indices: Any) -> None:
+        pass
+
+
+@contextmanager
+def without_date_warnings() -> Iterator[None]:
+    """Silence the warnings about a date that our own single warning replaces."""
+    with _global_state.held, warnings.catch_warnings():
+        for message in ('.*"dubious year', '.*"epv00" yielded', "Tried to get polar motions"):
+            warnings.filterwarnings("ignore", message)
+        yield
+
+
+@contextmanager
+def without_iers_refresh() -> Iterator[None]:
+    """Let astropy's frames use the current IERS table as it is, however old."""
+    with _global_state.held:
+        with iers.earth_orientation_table.set(_SettledTable(current_iers_table(), copy=False)):
+            yield

@@ -1,0 +1,1 @@
+"""UT1, TT and polar motion for any date, with their source and uncertainty."""

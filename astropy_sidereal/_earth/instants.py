@@ -1,0 +1,120 @@
+"""A ``Time`` taken apart into plain arrays, and put together again."""
+
+from numbers import Number
+from typing import Any, NamedTuple
+
+import numpy as np
+from astropy import units as u
+from astropy.time import Time
+from astropy.utils.masked import Masked
+
+from .._astropy import given_offset, julian_parts, without_date_warnings
+from .._core.units import J2000, FloatArray, Operand
+from .._masks import Mask, union, unmask
+
+
+class Instants(NamedTuple):
+    """The two-part Julian dates of a time, and all else that bears on its UT1 and TT."""
+
+    jd1: FloatArray
+    jd2: FloatArray
+    scale: str
+    mask: Mask = None
+    #: The seconds that the user set, if any.
+    ut1_minus_utc: FloatArray | None = None
+    tdb_minus_tt: FloatArray | None = None
+    #: The time that these came from, for its location and format.
+    origin: Time | None = None
+
+    @classmethod
+    def of(cls, time: Any, name: str = "time") -> "Instants":
+        """Read a ``Time``, or what ``Time()`` reads unaided. ``name`` is for error messages."""
+        if not isinstance(time, Time):
+            time = _as_time(time, name)
+        scale = time.scale
+        if scale == "local":
+            raise ValueError(
+                f"{name} is in the 'local' scale, a free-running clock with no tie to the Earth; "
+                "give it in UTC or another standard scale"
+            )
+        jd1, jd2 = julian_parts(time)
+        ut1_minus_utc = given_offset(time, "delta_ut1_utc")
+        mask = None
+        if type(jd2) is not np.ndarray or type(jd1) is not np.ndarray:
+            jd1, _ = unmask(jd1)
+            jd2, mask = unmask(jd2)
+        if ut1_minus_utc is not None:
+            ut1_minus_utc, unset = unmask(ut1_minus_utc)
+            ut1_minus_utc = _fit(ut1_minus_utc, jd1.shape)
+            mask = union(mask, None if unset is None else _fit(unset, jd1.shape))
+        tdb_minus_tt, _ = unmask(given_offset(time, "delta_tdb_tt"))
+        return cls(jd1, jd2, scale, mask, ut1_minus_utc, tdb_minus_tt, time)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the time."""
+        return self.jd1.shape
+
+    @property
+    def location(self) -> Any:
+        """The time's ``EarthLocation``, or None."""
+        return None if self.origin is None else self.origin.location
+
+    def at(self, jd1: Operand, jd2: Operand) -> "Instants":
+        """Other dates on the same clock."""
+        jd1, jd2 = np.broadcast_arrays(jd1, jd2)
+        return self._replace(jd1=jd1, jd2=jd2, tdb_minus_tt=None)
+
+    def to_time(self) -> Time:
+        """A ``Time`` in the format, and with the location, of the one that these came from."""
+        jd1, jd2 = self.jd1, self.jd2
+        if self.mask is not None:
+            mask = np.broadcast_to(self.mask, self.shape)
+            jd1 = Masked(np.where(mask, J2000, jd1), mask=mask.copy())
+            jd2 = np.where(mask, 0.0, jd2)
+        time = Time(jd1, jd2, format="jd", scale=self.scale, location=self.location)
+        if self.origin is None:
+            time.format = "isot"
+        else:
+            with without_date_warnings():
+                time.format = self.origin.format
+            time.precision, time.out_subfmt = self.origin.precision, self.origin.out_subfmt
+        if self.ut1_minus_utc is not None:
+            time.delta_ut1_utc = self.ut1_minus_utc
+        return time
+
+    def require_scalar(self, name: str) -> "Instants":
+        """These instants, if they are one unmasked time."""
+        if self.shape or self.mask:
+            found = f"an array of shape {self.shape}" if self.shape else "masked"
+            raise ValueError(f"{name} must be a single time, but it is {found}")
+        return self
+
+
+def _fit(values: Any, shape: tuple[int, ...]) -> Any:
+    """Drop the spare axes that astropy lets a single value have."""
+    values = np.asarray(values)
+    return values.reshape(()) if values.size == 1 else np.broadcast_to(values, shape)
+
+
+def _as_time(value: Any, name: str) -> Time:
+    first = value
+    while isinstance(first, list | tuple) and first:
+        first = first[0]
+    numeric = isinstance(first, np.ndarray) and first.dtype.kind in "fiub"
+    if numeric or isinstance(first, Number | u.Quantity):
+        raise TypeError(
+            f"{name} is a bare number, which could be any kind of date; "
+            'say which, as in Time(x, format="mjd") or Time(x, format="jd")'
+        )
+    if isinstance(first, list | tuple):
+        return Time(np.empty(np.shape(value)), format="jd")
+    try:
+        with without_date_warnings():
+            return Time(value)
+    except (TypeError, ValueError) as error:
+        kind = ValueError if isinstance(first, str | bytes | np.ndarray) else TypeError
+        raise kind(
+            f"cannot read {name} {value!r:.80}; give a Time, a datetime, a datetime64, "
+            "or an ISO string such as '2026-12-21T20:50:00'"
+        ) from error

@@ -1,0 +1,134 @@
+"""The IERS series from 1962 on, as straight lines over each UTC day for the kernel."""
+
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from astropy.utils import iers
+
+from .._astropy import current_iers_table
+from .._core import kernel
+from .._core.cache import aligned_rows
+from .._core.locks import ForkSafeLock
+from .._core.units import MJD_ZERO, SECONDS_PER_DAY, Date, FloatArray, julian_year
+from . import state as row
+from .utc import FIRST_MEASURED_MJD, TT_MINUS_TAI, UtcDays, utc_days
+
+_LONGEST_SPACING = 100  # days; UT1−TAI changes by less than half a second in this time
+_UNSTATED_ERROR = 0.004  # seconds, for a table without errors: the largest in IERS-B
+
+
+class DayTable:
+    """The Earth's state on each UTC day from 1962 to the end of an IERS table.
+
+    UT1−TAI is what is interpolated. From 1972 on that is exactly astropy's method, and before
+    then it follows UTC's small steps and drifting second, as UT1−UTC would not.
+    """
+
+    def __init__(self, table: iers.IERS, days: UtcDays) -> None:
+        self._made_from = table, days, bytearray(_ut1_column(table))
+        mjd, ut1_utc, x, y, error, source = _from_1962(table)
+        is_gap = np.diff(mjd) > _LONGEST_SPACING
+        midnights = np.arange(FIRST_MEASURED_MJD, np.floor(mjd[-1]) + 1)
+        entry = np.searchsorted(mjd, midnights[:-1], side="right") - 1
+
+        def line(at_midnights: FloatArray) -> FloatArray:
+            """The value at noon, and the change over the day."""
+            change = np.diff(at_midnights)
+            return np.column_stack([at_midnights[:-1] + change / 2, change])
+
+        # A leap second that ERFA has not heard of leaves a whole second in UT1−TAI.
+        ut1_tai = ut1_utc - days.tai_minus_utc(mjd)
+        unknown_leaps = np.cumsum(np.r_[0, np.where(is_gap, 0, np.rint(np.diff(ut1_tai)))])
+        ut1_minus_tai = line(np.interp(midnights, mjd, ut1_tai - unknown_leaps))
+        ut1_minus_tai[:, 0] += unknown_leaps[entry]
+        tai_minus_utc = line(days.tai_minus_utc(midnights))
+
+        self._lines = aligned_rows(len(entry) * row.EVERYTHING, 2)
+        self._index = np.arange(0, len(self._lines), row.EVERYTHING, dtype=np.int32)
+        lines = self._lines.reshape(len(entry), row.EVERYTHING, 2).swapaxes(0, 1)
+        lines[row.UT1] = (tai_minus_utc + ut1_minus_tai) / SECONDS_PER_DAY
+        lines[row.TT] = (tai_minus_utc + np.array([TT_MINUS_TAI, 0])) / SECONDS_PER_DAY
+        for quantity, values in ((row.POLE_X, x), (row.POLE_Y, y), (row.UNCERTAINTY, error)):
+            lines[quantity] = line(np.interp(midnights, mjd, values))
+        # As in astropy, a day counts as predicted if it ends on a prediction.
+        lines[row.SOURCE] = np.column_stack([source[entry + 1], np.zeros(len(entry))])
+        lines[row.UNCERTAINTY, is_gap[entry]] = row.UTC_BOUND, 0
+        lines[row.SOURCE, is_gap[entry]] = row.EXTRAPOLATED, 0
+
+        #: The state at the table's two ends.
+        self.first = lines[:, 0] @ [1, -0.5]
+        self.last = lines[:, -1] @ [1, 0.5]
+        self.last_mjd = float(midnights[-1])
+        self.last_year = julian_year(MJD_ZERO + self.last_mjd + self.last[row.TT])
+        self.last_ut1_minus_utc = float(ut1_utc[-1])
+        self.largest_uncertainty = float(max(error.max(), is_gap.any() * row.UTC_BOUND))
+
+    def look_up(self, out: FloatArray, utc: Date) -> int:
+        """Write the state's first rows to ``out``, and count the dates left as NaN."""
+        return kernel.piecewise(
+            out, utc, self._index, self._lines, MJD_ZERO + FIRST_MEASURED_MJD, 1.0
+        )
+
+    def is_made_from(self, table: iers.IERS, days: UtcDays) -> bool:
+        """Whether this is up to date. astropy refreshes its table in place, so UT1 is compared."""
+        old_table, old_days, old_ut1 = self._made_from
+        return table is old_table and days is old_days and old_ut1 == _ut1_column(table)
+
+
+_latest: DayTable | None = None
+_building = ForkSafeLock()
+
+
+def day_table() -> DayTable:
+    """The table for astropy's current IERS data and ERFA's current leap seconds."""
+    global _latest
+    table, days, latest = current_iers_table(), utc_days(), _latest
+    if latest is None or not latest.is_made_from(table, days):
+        with _building.held:
+            if _latest is None or not _latest.is_made_from(table, days):
+                _latest = DayTable(table, days)
+            latest = _latest
+    return latest
+
+
+def _ut1_column(table: iers.IERS) -> Any:
+    return np.ascontiguousarray(table.columns["UT1_UTC"]).data
+
+
+def _from_1962(table: iers.IERS) -> FloatArray:
+    """A table's columns, preceded by as much as is needed of the IERS-B that astropy ships."""
+    columns = _columns(table)
+    if not columns.size:
+        raise ValueError(
+            "the table in iers.earth_orientation_table has no values of UT1-UTC from 1962 on; "
+            "set another, or None for astropy's own"
+        )
+    shipped = iers.IERS_B.open()
+    if shipped.meta.get("data_path") != iers.IERS_B_FILE:
+        shipped = iers.IERS_B.read()
+    earlier = _columns(shipped)
+    return np.hstack([earlier[:, earlier[0] < columns[0, 0]], columns])
+
+
+def _columns(table: iers.IERS) -> FloatArray:
+    """MJD, UT1−UTC, the pole's x and y, the error of UT1, and its source."""
+
+    def column(unit: u.Unit, fallback: float, *names: str) -> FloatArray:
+        for name in names:
+            if name in table.colnames:
+                return np.nan_to_num(u.Quantity(table[name], unit).value, nan=fallback)  # type: ignore[no-any-return]
+        return np.full(len(table), fallback)
+
+    flags = np.asarray(table["UT1Flag"], str) if "UT1Flag" in table.colnames else [""] * len(table)
+    columns = np.array(
+        [
+            column(u.day, np.nan, "MJD"),
+            column(u.s, np.nan, "UT1_UTC"),
+            column(u.rad, row.MEAN_POLE[0], "PM_x"),
+            column(u.rad, row.MEAN_POLE[1], "PM_y"),
+            column(u.s, _UNSTATED_ERROR, "e_UT1_UTC", "e_UT1_UTC_A"),
+            np.where(np.equal(flags, "P"), row.PREDICTED, row.MEASURED),
+        ]
+    )
+    return columns[:, np.isfinite(columns[1]) & (columns[0] >= FIRST_MEASURED_MJD)]

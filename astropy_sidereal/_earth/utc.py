@@ -1,0 +1,88 @@
+"""The UTC day: its offset from TAI, and its length.
+
+A day that ends in a leap second has 86401 s, and astropy's Julian dates in UTC squeeze them into
+the same unit. The *clock time* counts 86400 s to a day, as a wall clock does.
+"""
+
+from functools import lru_cache
+from typing import Any
+
+import erfa
+import numpy as np
+
+from .._core.twin import locate
+from .._core.units import MJD_ZERO, SECONDS_PER_DAY, FloatArray, Operand
+
+TT_MINUS_TAI = 32.184
+#: 1962-01-01, the first day of the IERS series. An earlier date in UTC is read as civil time.
+FIRST_MEASURED_MJD = 37665
+_FIRST_MJD = 36925  # a few days before ERFA's UTC begins
+_REACH_OF_A_STEP = 5  # days: ERFA treats UT1−UTC specially up to four days from a step
+
+
+class UtcDays:
+    """ERFA's leap-second table, as arrays with an element for each day."""
+
+    def __init__(self) -> None:
+        last = erfa.leap_seconds.get()[-1]
+        _, last_mjd = erfa.cal2jd(last["year"], last["month"], 1)
+        *date, _ = erfa.jd2cal(MJD_ZERO, np.arange(_FIRST_MJD, last_mjd + 2 * _REACH_OF_A_STEP))
+        (midnight, noon), _ = erfa.ufunc.dat(*date, [[0.0], [0.5]])
+        change = np.diff(midnight, append=midnight[-1])
+        self._tai_minus_utc = midnight
+        self._step = np.round(change - 2 * (noon - midnight), 9)
+        unsteady = np.convolve(change != 0, np.ones(2 * _REACH_OF_A_STEP + 1), "same")
+        self._steady = np.where(unsteady, np.nan, midnight)
+
+    def tai_minus_utc(self, mjd: Operand) -> FloatArray:
+        """TAI−UTC at the start of each day, in seconds."""
+        return _of_day(self._tai_minus_utc, mjd)
+
+    def steady_tai_minus_utc(self, mjd: Operand) -> FloatArray:
+        """The same, but NaN within a few days of any change."""
+        return _of_day(self._steady, mjd)
+
+    def day_length(self, mjd: Operand) -> FloatArray:
+        """The number of UTC seconds in each day."""
+        return SECONDS_PER_DAY + _of_day(self._step, mjd)
+
+
+def _of_day(daily: FloatArray, mjd: Operand) -> Any:
+    row = np.fmin(np.fmax(mjd - _FIRST_MJD, 0), len(daily) - 1)  # Unlike clip, these drop NaN.
+    return daily.take(row.astype(np.intp))
+
+
+def utc_days() -> UtcDays:
+    """The days of ERFA's current leap-second table."""
+    return _utc_days(erfa.leap_seconds.get().tobytes())
+
+
+@lru_cache(maxsize=1)
+def _utc_days(leap_seconds: bytes) -> UtcDays:
+    return UtcDays()
+
+
+def day_and_fraction(jd1: Operand, jd2: Operand) -> tuple[FloatArray, FloatArray]:
+    """The MJD of each date's midnight, and the fraction of the day since."""
+    mjd, from_noon = locate((jd1, jd2, 0.0), MJD_ZERO, 1.0)
+    shape = np.broadcast_shapes(np.shape(jd1), np.shape(jd2))
+    return mjd.reshape(shape), (from_noon + 0.5).reshape(shape)
+
+
+def day_length(mjd: Operand, scale: str) -> FloatArray:
+    """The number of seconds that a clock in the given scale shows on each day."""
+    if scale == "utc":
+        return utc_days().day_length(mjd)
+    return np.full(np.shape(mjd), float(SECONDS_PER_DAY))
+
+
+def to_clock(jd1: Operand, jd2: Operand, scale: str) -> tuple[FloatArray, FloatArray]:
+    """The MJD of each date's midnight, and the seconds on the clock."""
+    mjd, fraction = day_and_fraction(jd1, jd2)
+    return mjd, fraction * day_length(mjd, scale)
+
+
+def from_clock(mjd: Operand, seconds: Operand, scale: str) -> tuple[FloatArray, FloatArray]:
+    """The two-part Julian date of a clock time. Each 86400 s carry over into a day."""
+    days, seconds = np.divmod(seconds, SECONDS_PER_DAY)
+    return MJD_ZERO + mjd + days, seconds / day_length(mjd + days, scale)

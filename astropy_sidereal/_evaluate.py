@@ -1,0 +1,50 @@
+"""A model at some instants and a site, as plain numbers: the path of every result."""
+
+import numpy as np
+
+from ._core.chunks import common_shape
+from ._core.models import Model
+from ._core.units import TAU, FloatArray, Operand, Term
+from ._earth import state as row
+from ._earth.clock import readings
+from ._earth.instants import Instants
+from ._site import GREENWICH, Site
+
+
+def local_angle(model: Model, instants: Instants, site: Site, turn: float) -> FloatArray:
+    """A model's angle at a site, in units of which ``turn`` make a circle."""
+    longitude = site.longitude
+    with_pole = model.includes_pole and site is not GREENWICH
+    rows = row.WITH_POLE if with_pole else _rows_for(model)
+    result = np.empty(common_shape(time=instants.shape, longitude=longitude.shape))
+    for out, (ut1, tt, state), east in readings(instants, rows, result, longitude.values):
+        turns = east / longitude.per_turn
+        terms: tuple[Term, ...] = ((turns, 1.0, 1.0),)
+        if with_pole:
+            terms = _polar_motion(state[row.POLE_X], state[row.POLE_Y], turns) + terms
+        model.evaluate(out, ut1, tt, turn, terms, with_tio=with_pole)
+    return result
+
+
+def difference(model: Model, other: Model, instants: Instants, turn: float) -> FloatArray:
+    """One model minus another at Greenwich, within half a turn of zero."""
+    result = np.empty(instants.shape)
+    for out, (ut1, tt, _) in readings(instants, max(_rows_for(model), _rows_for(other)), result):
+        model.subtract(other, out, ut1, tt, turn)
+    return result
+
+
+def _rows_for(model: Model) -> int:
+    return row.SCALES if model.needs_tt else row.UT1_ALONE
+
+
+def _polar_motion(x: FloatArray, y: FloatArray, longitude_turns: Operand) -> tuple[Term, ...]:
+    """How far polar motion turns a meridian: (x² − y²) sin λ cos λ / 2 − x y sin² λ.
+
+    This is astropy's R3(λ) R1(−y) R2(−x) to second order. It stays below 1 µas, and the next
+    order below 1e-11 µas.
+    """
+    radians = TAU * longitude_turns
+    sine, cosine = np.sin(radians), np.cos(radians)
+    weight = sine * cosine / (2 * TAU)
+    return (x, x, weight), (y, y, -weight), (x, y, -sine * sine / TAU)

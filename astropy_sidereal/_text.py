@@ -1,0 +1,18 @@
+"""Text as typed or pasted, reduced to plain characters."""
+
+import unicodedata
+
+_PLAIN = str.maketrans(
+    dict.fromkeys("−‐‑‒–—", "-")
+    | dict.fromkeys("′‘’´", "'")
+    | dict.fromkeys("″“”„", '"')
+    | dict.fromkeys("º˚", "°")
+    | dict.fromkeys("\ufeff\u200b\u200e\u200f")
+)
+
+
+def plain(text: str) -> str:
+    """Text with ASCII dashes, quotes and digits, and single spaces."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text.translate(_PLAIN))
+    return " ".join(text.split())

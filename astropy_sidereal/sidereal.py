@@ -1,0 +1,136 @@
+"""Sidereal time and its relatives: ``Time`` in, ``Longitude`` or ``Angle`` out."""
+
+from typing import Any
+
+from astropy.coordinates import Angle, Longitude
+
+from ._astropy import view_as_hours
+from ._core.models import EARTH_ROTATION_ANGLE, Model, find_model
+from ._earth.doubts import warns_once
+from ._earth.instants import Instants
+from ._evaluate import difference, local_angle
+from ._masks import remask, union
+from ._site import Site
+
+__all__ = [
+    "earth_rotation_angle",
+    "equation_of_equinoxes",
+    "equation_of_origins",
+    "gast",
+    "gast_capitaine",
+    "gmst",
+    "gmst82",
+    "gmst_capitaine",
+    "gst94",
+    "sidereal_time",
+]
+
+
+@warns_once
+def sidereal_time(
+    time: Any, kind: str, longitude: Any = None, model: str | None = None
+) -> Longitude:
+    """Local sidereal time, as `astropy.time.Time.sidereal_time` gives it.
+
+    Parameters
+    ----------
+    time : `~astropy.time.Time`, or what it reads unaided
+        Any shape, scale and date. Its ``location``, ``delta_ut1_utc`` and mask are honoured.
+    kind : {"mean", "apparent"}
+        Whether to leave out or include nutation.
+    longitude : `~astropy.coordinates.EarthLocation`, angle, number or str, optional
+        A number is in degrees east. A string may also be ``"greenwich"`` or ``"tio"``. An array
+        broadcasts against ``time``. The default is ``time.location``.
+    model : str, optional
+        Mean: IAU1982, Capitaine, IAU2000 or IAU2006 (the default). Apparent: IAU1994,
+        Capitaine, IAU2000B, IAU2000A or IAU2006A (the default). Any letter case.
+
+    Returns
+    -------
+    `~astropy.coordinates.Longitude`
+        In hours, at least 0 and less than 24.
+
+    Warns
+    -----
+    UncertainTimeWarning
+        Once, if UT1 is poorly known or a date is outside the years −3000 to 7000.
+
+    Notes
+    -----
+    Under the models from 2000 on, a local value includes the TIO locator and polar motion.
+    So ``longitude=0`` differs from ``"greenwich"`` by some microarcseconds.
+    """
+    return _local(find_model(kind, model), time, longitude)
+
+
+@warns_once
+def earth_rotation_angle(time: Any, longitude: Any = None) -> Longitude:
+    """The local Earth rotation angle, as `astropy.time.Time.earth_rotation_angle` gives it.
+
+    The arguments are those of `sidereal_time`. With ``longitude="tio"`` it is the IAU 2000 angle.
+    """
+    return _local(EARTH_ROTATION_ANGLE, time, longitude)
+
+
+@warns_once
+def gmst(time: Any, model: str | None = None) -> Longitude:
+    """Greenwich mean sidereal time, by default IAU2006. See `sidereal_time`."""
+    return _local(find_model("mean", model), time, "greenwich")
+
+
+@warns_once
+def gast(time: Any, model: str | None = None) -> Longitude:
+    """Greenwich apparent sidereal time, by default IAU2006A. See `sidereal_time`."""
+    return _local(find_model("apparent", model), time, "greenwich")
+
+
+@warns_once
+def gmst82(time: Any) -> Longitude:
+    """Greenwich mean sidereal time, IAU 1982: the angle of SGP4's TEME frame."""
+    return gmst(time, "IAU1982")
+
+
+@warns_once
+def gst94(time: Any) -> Longitude:
+    """Greenwich apparent sidereal time: `gmst82` plus the 1994 equation of the equinoxes."""
+    return gast(time, "IAU1994")
+
+
+@warns_once
+def gmst_capitaine(time: Any) -> Longitude:
+    """Greenwich mean sidereal time by the formula known as Capitaine's. It equals `gmst82`."""
+    return gmst(time, "Capitaine")
+
+
+@warns_once
+def gast_capitaine(time: Any) -> Longitude:
+    """`gmst_capitaine` plus IAU 2000B nutation, projected with the long-term obliquity."""
+    return gast(time, "Capitaine")
+
+
+@warns_once
+def equation_of_equinoxes(time: Any, model: str | None = None) -> Angle:
+    """Apparent sidereal time minus the mean sidereal time of the same family, in hours.
+
+    ``model`` names an apparent model, by default IAU2006A. See `sidereal_time`.
+    """
+    apparent = find_model("apparent", model)
+    return _difference(apparent, find_model("mean", apparent.family), time)
+
+
+@warns_once
+def equation_of_origins(time: Any) -> Angle:
+    """The Earth rotation angle minus IAU2006A apparent sidereal time, in hours."""
+    return _difference(EARTH_ROTATION_ANGLE, find_model("apparent", "IAU2006A"), time)
+
+
+def _local(model: Model, time: Any, longitude: Any) -> Longitude:
+    instants = Instants.of(time)
+    site = Site.of(longitude, instants.location)
+    hours = local_angle(model, instants, site, 24.0)
+    return remask(view_as_hours(hours), union(instants.mask, site.longitude.mask))
+
+
+def _difference(model: Model, other: Model, time: Any) -> Angle:
+    instants = Instants.of(time)
+    return remask(view_as_hours(difference(model, other, instants, 24.0), Angle), instants.mask)
