@@ -6,6 +6,8 @@
 
 #include "loops.h"
 
+enum { MAX_POWER = 16 };
+
 /* Instruction sets */
 
 typedef struct {
@@ -182,42 +184,54 @@ static PyObject *call_phase(PyObject *module, PyObject *args)
     return ok ? Py_NewRef(Py_None) : NULL;
 }
 
+/* Whether each sum draws on earlier angles, and the terms' powers step down to zero. */
+static int check_chain(const Series *job)
+{
+    const ptrdiff_t bases = 2 * job->argument_count, angles = bases + job->product_count;
+    int ok = 1;
+    for (ptrdiff_t k = 0; k < 2 * job->product_count; k++)
+        ok &= job->factors[k] >= 0 && job->factors[k] < bases + k / 2;
+    for (ptrdiff_t j = 0; j < job->term_count; j++) {
+        const int32_t *term = job->terms + 3 * j;
+        ok &= term[0] >= 0 && term[0] < angles && term[1] >= 0 && term[1] < angles;
+        ok &= j + 1 < job->term_count ? term[2] >= term[5] && term[2] <= MAX_POWER : term[2] == 0;
+    }
+    return require(ok, "an angle's number or a term's power is out of range or order");
+}
+
 static PyObject *call_series(PyObject *module, PyObject *args)
 {
-    PyObject *out_arg, *t_arg, *arguments_arg, *factors_arg, *amplitudes_arg;
-    Py_buffer *out, *t, *arguments, *factors, *amplitudes;
+    PyObject *out_arg, *t_arg, *arguments_arg, *factors_arg, *terms_arg, *amplitudes_arg;
+    Py_buffer *out, *t, *arguments, *factors, *terms, *amplitudes;
     char *workspace = NULL;
+    Series job;
     Held held;
     held.count = 0;
 
-    int ok = PyArg_ParseTuple(args, "OOOOO", &out_arg, &t_arg, &arguments_arg, &factors_arg,
-                              &amplitudes_arg)
+    int ok = PyArg_ParseTuple(args, "OOOOOO", &out_arg, &t_arg, &arguments_arg, &factors_arg,
+                              &terms_arg, &amplitudes_arg)
         && (out = get_array(&held, out_arg, 'd', 2, PyBUF_WRITABLE))
         && (t = get_array(&held, t_arg, 'd', 1, 0))
         && (arguments = get_array(&held, arguments_arg, 'd', 2, 0))
         && (factors = get_array(&held, factors_arg, 'i', 2, 0))
-        && (amplitudes = get_array(&held, amplitudes_arg, 'd', 3, 0))
-        && require(out->shape[0] >= 1 && out->shape[0] <= MAX_SUMS, "too few or too many sums")
-        && require(t->shape[0] == out->shape[1] && factors->shape[1] == 2
-                       && arguments->shape[0] <= amplitudes->shape[0]
-                       && amplitudes->shape[0] == 2 * arguments->shape[0] + factors->shape[0]
-                       && amplitudes->shape[1] == out->shape[0] && amplitudes->shape[2] == 2,
+        && (terms = get_array(&held, terms_arg, 'i', 2, 0))
+        && (amplitudes = get_array(&held, amplitudes_arg, 'd', 2, 0))
+        && require(out->shape[0] == 2 && out->shape[1] == t->shape[0] && arguments->shape[1] >= 1
+                       && factors->shape[1] == 2 && terms->shape[1] == 3
+                       && amplitudes->shape[0] == terms->shape[0] && amplitudes->shape[1] == 4,
                    "the arrays' shapes do not match");
-    for (Py_ssize_t k = 0; ok && k < 2 * factors->shape[0]; k++) {
-        int32_t factor = ((const int32_t *)factors->buf)[k];
-        ok = require(factor >= 0 && factor < 2 * arguments->shape[0] + k / 2,
-                     "a factor must come before its product");
+    if (ok) {
+        job.out = out->buf, job.t = t->buf, job.size = t->shape[0];
+        job.arguments = arguments->buf;
+        job.argument_count = arguments->shape[0], job.order = arguments->shape[1];
+        job.factors = factors->buf, job.product_count = factors->shape[0];
+        job.terms = terms->buf, job.amplitudes = amplitudes->buf, job.term_count = terms->shape[0];
+        ok = check_chain(&job);
     }
-    if (ok && !(workspace = PyMem_Calloc(amplitudes->shape[0] + 1, sizeof(Phasor))))
+    if (ok && !(workspace = PyMem_Calloc(2 * job.argument_count + job.product_count + 1, sizeof(Phasor))))
         ok = PyErr_NoMemory() != NULL;
     if (ok) {
-        Series job = {
-            .out = out->buf, .t = t->buf, .size = out->shape[1], .sums = out->shape[0],
-            .arguments = arguments->buf, .factors = factors->buf, .amplitudes = amplitudes->buf,
-            .argument_count = arguments->shape[0], .order = arguments->shape[1],
-            .product_count = factors->shape[0],
-            .phasors = (Phasor *)(workspace + (64 - (uintptr_t)workspace % 64)), /* a cache line */
-        };
+        job.phasors = (Phasor *)(workspace + (64 - (uintptr_t)workspace % 64)); /* a cache line */
         void (*run)(Series *) = loops->series;
         Py_BEGIN_ALLOW_THREADS
         run(&job);
@@ -240,7 +254,7 @@ static PyObject *call_instruction_set(PyObject *module, PyObject *args)
 static PyMethodDef methods[] = {
     {"piecewise", call_piecewise, METH_VARARGS, "Evaluate piecewise polynomials."},
     {"phase", call_phase, METH_VARARGS, "Advance and wrap a phase."},
-    {"series", call_series, METH_VARARGS, "Sum trigonometric series."},
+    {"series", call_series, METH_VARARGS, "Sum a pair of trigonometric series."},
     {"instruction_set", call_instruction_set, METH_VARARGS,
      "Name the instruction set in use, after switching to the given one."},
     {NULL, NULL, 0, NULL},

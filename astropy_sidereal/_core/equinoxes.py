@@ -53,7 +53,7 @@ def iau_2006a(centuries: FloatArray) -> FloatArray:
 
 def _iau_2000(centuries: FloatArray, in_longitude: FloatArray) -> FloatArray:
     """Capitaine, Wallace & McCarthy (2003)."""
-    complementary: FloatArray = COMPLEMENTARY_TERMS(centuries)[0]
+    complementary, _ = COMPLEMENTARY_TERMS(centuries)
     return _along_equator(in_longitude, precession.obliquity_2000(centuries)) + complementary
 
 

@@ -10,12 +10,15 @@
 
 #if defined(__GNUC__)
 #define INLINE static inline __attribute__((always_inline))
+#define SIMD _Pragma("omp simd") /* Else a short loop is unrolled first, and stays scalar. */
 #else
 #define INLINE static inline
+#define SIMD
 #endif
 
-enum { TILE = 64, LANES = 16, MAX_TERMS = 8, MAX_SUMS = 16 };
+enum { TILE = 64, LANES = 16, MAX_TERMS = 8 };
 #define EACH(i, n) for (int i = 0; i < (n); i++)
+#define LANE(i, n) SIMD EACH(i, n)
 
 /* Doubles at any stride and alignment, or one double that stands for all. */
 typedef struct {
@@ -64,10 +67,10 @@ INLINE void horner(double *y, const double *x, const double *coefficients, ptrdi
 {
     for (int half = 0; half < TILE; half += TILE / 2) {
         double sum[TILE / 2];
-        EACH(i, TILE / 2) sum[i] = coefficients[order - 1];
+        LANE(i, TILE / 2) sum[i] = coefficients[order - 1];
         for (ptrdiff_t k = order - 2; k >= 0; k--)
-            EACH(i, TILE / 2) sum[i] = sum[i] * x[half + i] + coefficients[k];
-        EACH(i, TILE / 2) y[half + i] = sum[i];
+            LANE(i, TILE / 2) sum[i] = sum[i] * x[half + i] + coefficients[k];
+        LANE(i, TILE / 2) y[half + i] = sum[i];
     }
 }
 
@@ -188,32 +191,32 @@ typedef struct {
 } Phasor;
 
 typedef struct {
-    double *out; /* [sums][size] */
+    double *out; /* [2][size] */
     const double *t;
-    ptrdiff_t size, sums;
     const double *arguments;  /* [argument_count][order] */
     const int32_t *factors;   /* [product_count][2] */
-    const double *amplitudes; /* [2 * argument_count + product_count][sums][2] */
-    ptrdiff_t argument_count, order, product_count;
-    Phasor *phasors; /* workspace, one for each row of amplitudes */
+    const int32_t *terms;     /* [term_count][3] */
+    const double *amplitudes; /* [term_count][4] */
+    ptrdiff_t size, argument_count, order, product_count, term_count;
+    Phasor *phasors; /* workspace: [2 * argument_count + product_count] */
 } Series;
 
 /* exp(2 pi i turns): the Taylor series of a quarter of the reduced angle, squared twice. */
 INLINE void unit_phasor(Phasor *z, const double *turns)
 {
     double x[LANES];
-    EACH(i, LANES) {
+    LANE(i, LANES) {
         x[i] = (turns[i] - rint(turns[i])) * 1.5707963267948966;
         z->re[i] = z->im[i] = 1;
     }
     for (int k = 16; k > 0; k -= 2) {
         double cos_ratio = 1.0 / (k * (k - 1)), sin_ratio = 1.0 / (k * (k + 1));
-        EACH(i, LANES) {
+        LANE(i, LANES) {
             z->re[i] = 1 - z->re[i] * (x[i] * x[i] * cos_ratio);
             z->im[i] = 1 - z->im[i] * (x[i] * x[i] * sin_ratio);
         }
     }
-    EACH(i, LANES) {
+    LANE(i, LANES) {
         double re = z->re[i], im = z->im[i] * x[i];
         double re2 = (re - im) * (re + im), im2 = 2 * re * im;
         z->re[i] = (re2 - im2) * (re2 + im2);
@@ -224,40 +227,46 @@ INLINE void unit_phasor(Phasor *z, const double *turns)
 INLINE void series(Series *job)
 {
     const ptrdiff_t bases = 2 * job->argument_count;
+    Phasor *phasors = job->phasors;
     for (ptrdiff_t start = 0; start < job->size; start += LANES) {
         int count = job->size - start < LANES ? (int)(job->size - start) : LANES;
-        double t[LANES] = {0}, sums[MAX_SUMS][LANES] = {{0}};
+        double t[LANES] = {0}, first[LANES] = {0}, second[LANES] = {0};
+        int32_t power = job->term_count ? job->terms[2] : 0;
         memcpy(t, job->t + start, count * sizeof(double));
 
         for (ptrdiff_t j = 0; j < job->argument_count; j++) {
             double turns[LANES] = {0};
             Phasor z;
             for (ptrdiff_t k = job->order - 1; k >= 0; k--)
-                EACH(i, LANES) turns[i] = turns[i] * t[i] + job->arguments[j * job->order + k];
+                LANE(i, LANES) turns[i] = turns[i] * t[i] + job->arguments[j * job->order + k];
             unit_phasor(&z, turns);
-            job->phasors[j] = z;
-            EACH(i, LANES) z.im[i] = -z.im[i];
-            job->phasors[job->argument_count + j] = z;
+            phasors[j] = z;
+            LANE(i, LANES) z.im[i] = -z.im[i];
+            phasors[job->argument_count + j] = z;
         }
-        for (ptrdiff_t j = 0; j < bases + job->product_count; j++) {
-            Phasor *restrict z = &job->phasors[j];
-            if (j >= bases) {
-                const int32_t *pair = job->factors + 2 * (j - bases);
-                const Phasor *restrict a = &job->phasors[pair[0]];
-                const Phasor *restrict b = &job->phasors[pair[1]];
-                EACH(i, LANES) {
-                    z->re[i] = a->re[i] * b->re[i] - a->im[i] * b->im[i];
-                    z->im[i] = a->re[i] * b->im[i] + a->im[i] * b->re[i];
-                }
-            }
-            for (ptrdiff_t s = 0; s < job->sums; s++) {
-                double sine = job->amplitudes[2 * (j * job->sums + s)];
-                double cosine = job->amplitudes[2 * (j * job->sums + s) + 1];
-                if (sine != 0 || cosine != 0)
-                    EACH(i, LANES) sums[s][i] += sine * z->im[i] + cosine * z->re[i];
+        for (ptrdiff_t j = 0; j < job->product_count; j++) {
+            const Phasor *a = &phasors[job->factors[2 * j]], *b = &phasors[job->factors[2 * j + 1]];
+            Phasor *z = &phasors[bases + j];
+            LANE(i, LANES) {
+                double a_re = a->re[i], a_im = a->im[i], b_re = b->re[i], b_im = b->im[i];
+                z->re[i] = a_re * b_re - a_im * b_im;
+                z->im[i] = a_re * b_im + a_im * b_re;
             }
         }
-        for (ptrdiff_t s = 0; s < job->sums; s++)
-            memcpy(job->out + s * job->size + start, sums[s], count * sizeof(double));
+        for (ptrdiff_t j = 0; j < job->term_count; j++) {
+            const int32_t *term = job->terms + 3 * j;
+            const Phasor *a = &phasors[term[0]], *b = &phasors[term[1]];
+            const double *amplitude = job->amplitudes + 4 * j;
+            for (; power > term[2]; power--)
+                LANE(i, LANES) first[i] *= t[i], second[i] *= t[i];
+            LANE(i, LANES) {
+                double cosine = a->re[i] * b->re[i] - a->im[i] * b->im[i];
+                double sine = a->re[i] * b->im[i] + a->im[i] * b->re[i];
+                first[i] += amplitude[0] * sine + amplitude[1] * cosine;
+                second[i] += amplitude[2] * sine + amplitude[3] * cosine;
+            }
+        }
+        memcpy(job->out + start, first, count * sizeof(double));
+        memcpy(job->out + job->size + start, second, count * sizeof(double));
     }
 }

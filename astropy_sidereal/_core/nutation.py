@@ -1,5 +1,7 @@
 """Nutation in radians, as a function of Julian centuries of TT from J2000.0."""
 
+import numpy as np
+
 from . import arguments
 from .series import Series
 from .units import ARCSEC, FloatArray
@@ -12,19 +14,19 @@ PLANETARY_2000A = Series("nutation_2000a_planetary.txt", arguments.IAU_2000A_PLA
 
 def nutation_in_longitude_1980(centuries: FloatArray) -> FloatArray:
     """Δψ of the IAU 1980 theory."""
-    longitude: FloatArray = SERIES_1980(centuries)[0]
+    longitude, _ = SERIES_1980(centuries)
     return longitude
 
 
 def nutation_in_longitude_2000b(centuries: FloatArray) -> FloatArray:
     """Δψ of IAU 2000B, where a constant stands in for the planetary terms."""
-    longitude: FloatArray = SERIES_2000B(centuries)[0]
+    longitude, _ = SERIES_2000B(centuries)
     return longitude - 0.000135 * ARCSEC
 
 
 def nutation_2000a(centuries: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Δψ and Δε of IAU 2000A, without the free core nutation."""
-    longitude, obliquity = LUNISOLAR_2000A(centuries) + PLANETARY_2000A(centuries)
+    longitude, obliquity = np.add(LUNISOLAR_2000A(centuries), PLANETARY_2000A(centuries))
     return longitude, obliquity
 
 

@@ -6,7 +6,7 @@ from importlib import resources
 
 import numpy as np
 
-from . import kernel, twin
+from . import kernel
 from .units import MICROARCSEC, FloatArray, IndexArray
 
 
@@ -24,7 +24,7 @@ class Series:
     ----------
     table
         The file's name. Its columns are the multipliers of the arguments, the power of time,
-        and then a sine and a cosine amplitude for each quantity.
+        and then a sine and a cosine amplitude for each of one or two quantities.
     arguments
         The fundamental arguments by column label: polynomials in Julian centuries, in turns.
     """
@@ -33,19 +33,15 @@ class Series:
         self.table = table
         self.arguments = arguments
 
-    def __call__(self, centuries: FloatArray) -> FloatArray:
-        """Each of the table's quantities in radians, along a new first axis."""
-        arguments, factors, amplitudes = self._plan
-        angles, powers, quantities, _ = amplitudes.shape
+    def __call__(self, centuries: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The table's two quantities in radians. If it has only one, the second is zero."""
         t = np.ascontiguousarray(centuries, dtype=float).ravel()
-        sums = np.empty((powers * quantities, t.size))
-        kernel.series(sums, t, arguments, factors, amplitudes.reshape(angles, -1, 2))
-        by_power = sums.reshape(powers, quantities, t.size)
-        total = twin.horner(by_power, np.broadcast_to(t, by_power.shape[1:]))
-        return total.reshape(quantities, *centuries.shape)
+        sums = np.empty((2, t.size))
+        kernel.series(sums, t, *self._plan)
+        return sums[0].reshape(centuries.shape), sums[1].reshape(centuries.shape)
 
     @cached_property
-    def _plan(self) -> tuple[FloatArray, IndexArray, FloatArray]:
+    def _plan(self) -> tuple[FloatArray, IndexArray, IndexArray, FloatArray]:
         """The table in the form that the kernel takes."""
         columns = read_table(__name__.rpartition(".")[0], self.table)
         names = list(columns)[: list(columns).index("power")]
@@ -54,41 +50,47 @@ class Series:
             row[: len(self.arguments[name])] = self.arguments[name]
 
         multipliers = np.column_stack([columns.pop(name) for name in names]).astype(int)
-        factors, angle_of_term = _addition_chain(multipliers)
-        power = columns.pop("power").astype(int)
-        pairs = np.column_stack(list(columns.values())).reshape(len(power), -1, 2)
-        amplitudes = np.zeros((2 * len(names) + len(factors), power.max() + 1, *pairs.shape[1:]))
-        np.add.at(amplitudes, (angle_of_term, power), pairs * MICROARCSEC)
-        return arguments, factors, amplitudes
+        factors, pairs = _addition_chain(multipliers)
+        terms = np.column_stack([pairs, columns.pop("power")]).astype(np.int32)
+        amplitudes = np.zeros((len(terms), 4))
+        amplitudes[:, : len(columns)] = np.column_stack(list(columns.values())) * MICROARCSEC
+        order = np.lexsort((terms[:, 0], -terms[:, 2]))
+        return arguments, factors, terms[order], amplitudes[order]
 
 
 _Angle = tuple[tuple[int, int], ...]  # (argument, multiplier) for each argument that takes part
 
 
-def _addition_chain(multipliers: IndexArray) -> tuple[IndexArray, list[int]]:
-    """Build each term's angle as the sum of two earlier ones, so that it needs no sine.
+def _addition_chain(multipliers: IndexArray) -> tuple[IndexArray, IndexArray]:
+    """Write each term's angle as a sum of two simpler ones, and so on, so that it needs no sine.
 
-    Returns the pairs to add, as `twin.series` takes them, and the place of each term's angle.
+    Returns, as `twin.series` numbers them, the pairs that make the simpler angles, and the pair
+    of each term.
     """
     count = multipliers.shape[1]
     bases: list[_Angle] = [((k, sign),) for sign in (1, -1) for k in range(count)]
     depth = dict.fromkeys(bases, 0)
-    halves: dict[_Angle, tuple[_Angle, _Angle]] = {}
 
     def build(angle: _Angle) -> int:
         if angle not in depth:
-            if len(angle) > 1:
-                halves[angle] = angle[: len(angle) // 2], angle[len(angle) // 2 :]
-            else:
-                ((k, n),) = angle
-                halves[angle] = ((k, n // 2),), ((k, n - n // 2),)
-            depth[angle] = 1 + max(map(build, halves[angle]))
+            depth[angle] = 1 + max(map(build, _halves(angle)))
         return depth[angle]
+
+    def numbered(angles: list[_Angle]) -> IndexArray:
+        return np.array([[number[half] for half in _halves(angle)] for angle in angles], np.int32)
 
     terms = [tuple((k, n) for k, n in enumerate(row) if n) for row in multipliers.tolist()]
     for term in terms:
-        build(term)
-    sums = sorted(halves, key=depth.__getitem__)
-    place = {angle: k for k, angle in enumerate(bases + sums)}
-    factors = np.array([[place[half] for half in halves[angle]] for angle in sums], np.int32)
-    return factors, [place[term] for term in terms]
+        for half in _halves(term):
+            build(half)
+    angles = sorted(depth, key=depth.__getitem__)
+    number = {angle: k for k, angle in enumerate(angles)}
+    return numbered(angles[len(bases) :]), numbered(terms)
+
+
+def _halves(angle: _Angle) -> tuple[_Angle, _Angle]:
+    if len(angle) > 1:
+        return angle[: len(angle) // 2], angle[len(angle) // 2 :]
+    ((k, n),) = angle
+    part = n // 2 if abs(n) > 1 else -n
+    return ((k, part),), ((k, n - part),)

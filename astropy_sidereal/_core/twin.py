@@ -8,7 +8,7 @@ import numpy as np
 
 from .units import TAU, Date, FloatArray, IndexArray, Operand, Term
 
-_SERIES_BATCH = 64  # instants whose phasors fit the processor's cache together
+_SERIES_BATCH = 32  # instants whose phasors fit the processor's cache together
 
 
 @np.errstate(all="ignore")
@@ -79,29 +79,37 @@ def series(
     t: FloatArray,
     arguments: FloatArray,
     factors: IndexArray,
+    terms: IndexArray,
     amplitudes: FloatArray,
 ) -> None:
-    """Sum trigonometric series by angle addition.
+    """Sum a pair of trigonometric series by angle addition.
 
     Each row of ``arguments`` is an angle in turns, as a polynomial in ``t``. The list of angles
     starts with these, goes on with their negatives, and gains ``angle[i] + angle[j]`` for each
-    row ``(i, j)`` of ``factors``. Then ``out[s]`` is the sum over all angles ``k`` of
-    ``amplitudes[k, s, 0] * sin(angle[k]) + amplitudes[k, s, 1] * cos(angle[k])``.
+    row ``(i, j)`` of ``factors``.
+
+    A row ``(i, j, power)`` of ``terms`` and its row ``(a, b, c, d)`` of ``amplitudes`` add
+    ``t**power * (a sin A + b cos A)`` to ``out[0]``, and the same with ``c`` and ``d`` to
+    ``out[1]``, where ``A = angle[i] + angle[j]``. The powers descend to zero.
     """
     count = len(arguments)
     stages = _stages(factors, 2 * count)
-    weights = np.ascontiguousarray(amplitudes.T)
+    left, right, power = terms.T
+    of_power = [slice(*np.searchsorted(-power, [-p, 1 - p])) for p in range(power.max() + 1)]
     for start in range(0, len(t), _SERIES_BATCH):
         batch = slice(start, start + _SERIES_BATCH)
         turns = np.polynomial.polynomial.polyval(t[batch], arguments.T)
-        phasors = np.empty((len(amplitudes), turns.shape[1]), complex)
+        phasors = np.empty((2 * count + len(factors), turns.shape[1]), complex)
         phasors[:count] = np.exp(1j * TAU * (turns - np.rint(turns)))
         phasors[count : 2 * count] = phasors[:count].conj()
         for stage in stages:
-            left, right = factors[stage].T
-            np.multiply(phasors[left], phasors[right], out=phasors[2 * count :][stage])
-        sines, cosines = weights @ phasors.view(float)
-        out[:, batch] = sines[:, 1::2] + cosines[:, ::2]
+            i, j = factors[stage].T
+            np.multiply(phasors[i], phasors[j], out=phasors[2 * count :][stage])
+        cos_and_sin = phasors[left]
+        cos_and_sin *= phasors[right]
+        sums = np.array([amplitudes[rows].T @ cos_and_sin[rows].view(float) for rows in of_power])
+        by_power = sums[:, ::2, 1::2] + sums[:, 1::2, ::2]
+        out[:, batch] = horner(by_power, np.broadcast_to(t[batch], by_power.shape[1:]))
 
 
 def locate(date: Date, origin: float, span: float) -> tuple[FloatArray, FloatArray]:
