@@ -19,9 +19,9 @@ def local_angle(model: Model, instants: Instants, site: Site, turn: float) -> Fl
     result = np.empty(common_shape(time=instants.shape, longitude=longitude.shape))
     for out, (ut1, tt, state), east in readings(instants, rows, result, longitude.values):
         turns = east / longitude.per_turn
-        terms: tuple[Term, ...] = ((turns, 1.0, 1.0),)
+        terms: tuple[Term, ...] = ((turns, 1.0),)
         if with_pole:
-            terms = _polar_motion(state[row.POLE_X], state[row.POLE_Y], turns) + terms
+            terms = _polar_motion(state, turns) + terms
         model.evaluate(out, ut1, tt, turn, terms, with_tio=with_pole)
     return result
 
@@ -38,13 +38,14 @@ def _rows_for(model: Model) -> int:
     return row.SCALES if model.needs_tt else row.UT1_ALONE
 
 
-def _polar_motion(x: FloatArray, y: FloatArray, longitude_turns: Operand) -> tuple[Term, ...]:
+def _polar_motion(state: FloatArray, longitude_turns: Operand) -> tuple[Term, ...]:
     """How far polar motion turns a meridian: (x² − y²) sin λ cos λ / 2 − x y sin² λ.
 
     This is astropy's R3(λ) R1(−y) R2(−x) to second order. It stays below 1 µas, and the next
     order below 1e-11 µas.
     """
-    radians = TAU * longitude_turns
-    sine, cosine = np.sin(radians), np.cos(radians)
-    weight = sine * cosine / (2 * TAU)
-    return (x, x, weight), (y, y, -weight), (x, y, -sine * sine / TAU)
+    twice = 2 * TAU * longitude_turns
+    return (
+        (state[row.POLE_SQUARES], np.sin(twice) / (4 * TAU)),
+        (state[row.POLE_PRODUCT], (np.cos(twice) - 1) / (2 * TAU)),
+    )

@@ -54,7 +54,7 @@ static int choose_loops(const char *name)
 /* Arguments. Each function returns 0, or NULL, with an exception set if it refuses one. */
 
 typedef struct {
-    Py_buffer views[3 * MAX_TERMS + 8];
+    Py_buffer views[2 * MAX_TERMS + 8];
     int count;
 } Held;
 
@@ -99,12 +99,13 @@ static Py_buffer *get_array(Held *held, PyObject *object, char type, int ndim, i
     return require(aligned, "an array is not aligned") ? view : NULL;
 }
 
-/* A tuple of three operands, each a float or an array of `size` elements. */
-static int get_operands(Held *held, PyObject *tuple, Operand operands[3], Py_ssize_t size)
+/* A tuple of `count` operands, each a float or an array of `size` elements. */
+static int get_operands(Held *held, PyObject *tuple, Operand *operands, int count, Py_ssize_t size)
 {
-    if (!require(PyTuple_Check(tuple) && PyTuple_Size(tuple) == 3, "expected three operands"))
+    if (!require(PyTuple_Check(tuple) && PyTuple_Size(tuple) == count,
+                 "a date is a tuple of three operands, and a term a tuple of two"))
         return 0;
-    EACH(k, 3) {
+    EACH(k, count) {
         PyObject *item = PyTuple_GetItem(tuple, k);
         if (PyFloat_Check(item)) {
             double value = PyFloat_AsDouble(item);
@@ -131,12 +132,12 @@ static PyObject *call_piecewise(PyObject *module, PyObject *args)
     Held held;
     held.count = 0;
 
-    int ok = PyArg_ParseTuple(args, "OOOOdd", &out_arg, &date, &index_arg, &table_arg, &job.origin,
-                              &job.span)
+    int ok = PyArg_ParseTuple(args, "OOOOddd", &out_arg, &date, &index_arg, &table_arg, &job.origin,
+                              &job.span, &job.first)
         && (out = get_array(&held, out_arg, 'd', 2, PyBUF_WRITABLE))
         && (index = get_array(&held, index_arg, 'i', 1, 0))
         && (table = get_array(&held, table_arg, 'd', 2, 0))
-        && get_operands(&held, date, job.date, out->shape[1])
+        && get_operands(&held, date, job.date, 3, out->shape[1])
         && require(index->shape[0] <= INT32_MAX, "the index is too long")
         && require(table->shape[1] >= 2, "a piece needs at least two coefficients");
     if (ok) {
@@ -166,12 +167,12 @@ static PyObject *call_phase(PyObject *module, PyObject *args)
                               &terms, &job.lowest, &job.turn)
         && (out = get_array(&held, out_arg, 'd', 1, PyBUF_WRITABLE))
         && (polynomial = get_array(&held, polynomial_arg, 'd', 1, 0))
-        && get_operands(&held, date, job.date, out->shape[0])
-        && get_operands(&held, slow_date, job.slow_date, out->shape[0])
-        && require(polynomial->shape[0] >= 1, "the polynomial is empty")
+        && get_operands(&held, date, job.date, 3, out->shape[0])
+        && get_operands(&held, slow_date, job.slow_date, 3, out->shape[0])
+        && require(polynomial->shape[0] >= 2, "the polynomial needs at least two coefficients")
         && require((job.terms = PyTuple_Size(terms)) <= MAX_TERMS, "too many terms");
     for (Py_ssize_t term = 0; ok && term < job.terms; term++)
-        ok = get_operands(&held, PyTuple_GetItem(terms, term), job.factors[term], out->shape[0]);
+        ok = get_operands(&held, PyTuple_GetItem(terms, term), job.factors[term], 2, out->shape[0]);
     if (ok) {
         job.out = out->buf, job.size = out->shape[0];
         job.polynomial = polynomial->buf, job.order = polynomial->shape[0];

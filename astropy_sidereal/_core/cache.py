@@ -13,11 +13,11 @@ from . import kernel, twin
 from .locks import ForkSafeLock
 from .units import DAYS_PER_CENTURY, J2000, Date, FloatArray, IndexArray
 
-NODES = 16
-_POOL_ROWS = 2**17  # 17 MB: 2,870 years of one model
-_REACH_DAYS = 2**21  # Blocks more than 5,740 years from J2000.0 are fitted but not kept.
-_ORIGIN = J2000 - _REACH_DAYS
-_FIT_BATCH = 256  # blocks
+NODES = 10
+_POOL_ROWS = 2**18  # 21 MB: 2,870 years of one model
+_REACH_DAYS = 2**21  # An index covers 5,740 years each way, in 4 MB or less.
+_MOST_INDEX_BYTES = 30_000_000
+_FIT_BATCH = 512  # blocks
 
 
 class Cached:
@@ -31,11 +31,11 @@ class Cached:
     components
         The number of values at each date.
     span_days
-        The length of a block, a power of two. Eight days follow nutation to 0.001 µas.
+        The length of a block; one starts at J2000.0. Four days follow nutation to 0.005 µas.
     """
 
     def __init__(
-        self, function: Callable[[FloatArray], FloatArray], components: int = 1, span_days: int = 8
+        self, function: Callable[[FloatArray], FloatArray], components: int = 1, span_days: float = 4
     ) -> None:
         self.function = function
         self.components = components
@@ -45,15 +45,15 @@ class Cached:
         """The values at ``size`` dates, shaped (components, size)."""
         out = np.empty((self.components, size))
         pool = _pool
-        index = pool.indexes.get(self, _NO_INDEX)
-        if kernel.piecewise(out, date, index, pool.filled, _ORIGIN, self.span_days):
+        first, index = pool.indexes.get(self, _NO_INDEX)
+        if kernel.piecewise(out, date, index, pool.filled, J2000, self.span_days, first):
             self._fill_in(out, date)
         return out
 
     @np.errstate(all="ignore")
     def _fill_in(self, out: FloatArray, date: Date) -> None:
         """Fit the blocks that were missing, evaluate them, and offer them to the cache."""
-        block, x, _ = np.broadcast_arrays(*twin.locate(date, _ORIGIN, self.span_days), out[0])
+        block, x, _ = np.broadcast_arrays(*twin.locate(date, J2000, self.span_days), out[0])
         missing = np.flatnonzero(np.isnan(out[0]) & np.isfinite(block))
         if not missing.size:
             return
@@ -70,7 +70,7 @@ class Cached:
     def _fit(self, blocks: FloatArray) -> FloatArray:
         """Coefficients in days from each block's middle, shaped (blocks, components, NODES)."""
         nodes, to_coefficients = _interpolation(self.span_days)
-        middles = (blocks + 0.5) * self.span_days - _REACH_DAYS
+        middles = (blocks + 0.5) * self.span_days
         values = self.function((middles[:, np.newaxis] + nodes) / DAYS_PER_CENTURY)
         values = values.reshape(self.components, len(blocks), NODES).transpose(2, 1, 0)
         # Fitting differences keeps rounding small. A matrix product would round differently
@@ -110,30 +110,44 @@ class _Pool:
     def __init__(self, rows: int = 0) -> None:
         self.table = aligned_rows(rows, NODES)
         self.filled = self.table[:0]
-        self.indexes: dict[Cached, IndexArray] = {}
+        #: For each function, a first block, and the rows of the blocks from that one on.
+        self.indexes: dict[Cached, tuple[float, IndexArray]] = {}
 
 
-_NO_INDEX = np.empty(0, np.int32)
+_NO_INDEX = 0.0, np.empty(0, np.int32)
 _pool = _Pool()
 _writing = ForkSafeLock()
 
 
 def _keep(owner: Cached, blocks: FloatArray, coefficients: FloatArray) -> None:
+    """Add ascending blocks to the pool, as far as the owner's index reaches."""
     global _pool
-    index_length = int(2 * _REACH_DAYS / owner.span_days)
-    kept = np.flatnonzero((blocks >= 0) & (blocks < index_length))[: _POOL_ROWS // owner.components]
-    rows = coefficients[kept].reshape(-1, NODES)
+    blocks = blocks[: _POOL_ROWS // owner.components]
     with _writing.held:
-        if len(_pool.filled) + len(rows) > len(_pool.table):
+        if (
+            len(_pool.filled) + len(blocks) * owner.components > len(_pool.table)
+            or sum(index.nbytes for _, index in _pool.indexes.values()) > _MOST_INDEX_BYTES
+        ):
             clear()  # Free the old pool before making the new one.
             _pool = _Pool(_POOL_ROWS)
         pool = _pool
-        if owner not in pool.indexes:
-            pool.indexes[owner] = np.full(index_length, -1, np.int32)
-        start, stop = len(pool.filled), len(pool.filled) + len(rows)
-        pool.table[start:stop] = rows
+        first, index = pool.indexes[owner] = _index_for(owner, blocks, pool)
+        kept = np.flatnonzero((blocks - first >= 0) & (blocks - first < len(index)))
+        start = len(pool.filled)
+        stop = start + len(kept) * owner.components
+        pool.table[start:stop] = coefficients[kept].reshape(-1, NODES)
         pool.filled = pool.table[:stop]
-        pool.indexes[owner][blocks[kept].astype(np.intp)] = np.arange(start, stop, owner.components)
+        index[(blocks[kept] - first).astype(np.intp)] = np.arange(start, stop, owner.components)
+
+
+def _index_for(owner: Cached, blocks: FloatArray, pool: _Pool) -> tuple[float, IndexArray]:
+    """The owner's index if the blocks overlap it, else a new one around J2000.0 or around them."""
+    first, index = pool.indexes.get(owner, _NO_INDEX)
+    if len(index) and blocks[-1] >= first and blocks[0] < first + len(index):
+        return first, index
+    reach = int(_REACH_DAYS / owner.span_days)
+    middle = float(blocks[len(blocks) // 2])
+    return (middle if abs(middle) >= reach else 0.0) - reach, np.full(2 * reach, -1, np.int32)
 
 
 def clear() -> None:

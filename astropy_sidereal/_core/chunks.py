@@ -7,7 +7,7 @@ import numpy as np
 
 from .units import FloatArray
 
-CHUNK = 16_384
+CHUNK = 32_768
 
 
 def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:

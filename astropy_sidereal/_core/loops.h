@@ -11,9 +11,11 @@
 #if defined(__GNUC__)
 #define INLINE static inline __attribute__((always_inline))
 #define SIMD _Pragma("omp simd") /* Else a short loop is unrolled first, and stays scalar. */
+#define PREFETCH __builtin_prefetch
 #else
 #define INLINE static inline
 #define SIMD
+#define PREFETCH(address)
 #endif
 
 enum { TILE = 64, LANES = 16, MAX_TERMS = 8 };
@@ -41,43 +43,40 @@ INLINE const double *load(Operand *operand, ptrdiff_t start, int count)
     return operand->tile;
 }
 
-INLINE void store(double *out, const double *tile, int count)
-{
-    if (count == TILE)
-        EACH(i, TILE) out[i] = tile[i];
-    else
-        memcpy(out, tile, count * sizeof(double));
-}
-
-/* A three-part date as an exact count of days from `origin`, and a small remainder. */
-INLINE void split(double *whole, double *part, Operand date[3], double origin, ptrdiff_t start,
-                  int count)
+/* Days from `origin` to a three-part date, to 20 microseconds: enough for what changes slowly. */
+INLINE void days_since(double *restrict days, Operand date[3], double origin, ptrdiff_t start,
+                       int count)
 {
     const double *a = load(&date[0], start, count), *b = load(&date[1], start, count),
                  *shift = load(&date[2], start, count);
-    EACH(i, TILE) {
-        double whole_a = rint(a[i]), whole_b = rint(b[i]);
-        whole[i] = (whole_a + whole_b) - origin;
-        part[i] = ((a[i] - whole_a) + (b[i] - whole_b)) + shift[i];
-    }
+    LANE(i, TILE) days[i] = ((a[i] + b[i]) - origin) + shift[i];
 }
 
 /* One polynomial, lowest power first, at every x of a tile. Half a tile fits the registers. */
-INLINE void horner(double *y, const double *x, const double *coefficients, ptrdiff_t order)
+INLINE void horner(double *restrict y, const double *restrict x,
+                   const double *restrict coefficients, ptrdiff_t order)
 {
+    if (order == 2) {
+        LANE(i, TILE) y[i] = coefficients[1] * x[i] + coefficients[0];
+        return;
+    }
     for (int half = 0; half < TILE; half += TILE / 2) {
         double sum[TILE / 2];
-        LANE(i, TILE / 2) sum[i] = coefficients[order - 1];
-        for (ptrdiff_t k = order - 2; k >= 0; k--)
+        LANE(i, TILE / 2) sum[i] = coefficients[order - 1] * x[half + i] + coefficients[order - 2];
+        for (ptrdiff_t k = order - 3; k > 0; k--)
             LANE(i, TILE / 2) sum[i] = sum[i] * x[half + i] + coefficients[k];
-        LANE(i, TILE / 2) y[half + i] = sum[i];
+        LANE(i, TILE / 2) y[half + i] = sum[i] * x[half + i] + coefficients[0];
     }
 }
 
 /* The same, where each x has its own polynomial. */
-INLINE void horner_each(double *y, const double *x, const double *table, const ptrdiff_t *at,
-                        ptrdiff_t order)
+INLINE void horner_each(double *restrict y, const double *restrict x, const double *restrict table,
+                        const ptrdiff_t *at, ptrdiff_t order)
 {
+    if (order == 2) {
+        LANE(i, TILE) y[i] = table[at[i] + 1] * x[i] + table[at[i]];
+        return;
+    }
     for (int first = 0; first < TILE; first += 8) {
         const double *row[8];
         double sum[8];
@@ -96,55 +95,64 @@ typedef struct {
     const volatile int32_t *index; /* another thread may be adding entries: read each once */
     const double *table;           /* [rows][order] */
     ptrdiff_t pieces, rows, order;
-    double origin, span;
+    double origin, span, first;
     ptrdiff_t misses; /* result */
 } Piecewise;
 
-/* Where a piece's coefficients start in the table, or -1. */
-INLINE ptrdiff_t find(const Piecewise *job, int32_t piece)
+/* Where the coefficients for an entry of the index start in the table, or -1. */
+INLINE ptrdiff_t find(const Piecewise *job, int32_t entry)
 {
-    ptrdiff_t row = piece < 0 ? -1 : job->index[piece];
+    ptrdiff_t row = entry < 0 ? -1 : job->index[entry];
     return row < 0 || row > job->rows - job->components ? -1 : row * job->order;
 }
 
 INLINE void piecewise(Piecewise *job)
 {
-    const double span = job->span, per_day = 1 / span, pieces = (double)job->pieces;
-    for (ptrdiff_t start = 0; start < job->size; start += TILE) {
-        int count = job->size - start < TILE ? (int)(job->size - start) : TILE;
-        double whole[TILE], part[TILE], x[TILE], y[TILE];
-        int32_t piece[TILE], differ = 0;
-        ptrdiff_t at[TILE], missing = 0;
+    const double span = job->span, per_day = 1 / span, first = job->first,
+                 pieces = (double)job->pieces;
+    const ptrdiff_t order = job->order, last = job->components * order - 1;
+#define ENTRY(piece) (int32_t)(piece - first >= 0 && piece - first < pieces ? piece - first : -1)
 
-        split(whole, part, job->date, job->origin, start, count);
+    for (ptrdiff_t start = 0; start < job->size; start += TILE) {
+        const int count = job->size - start < TILE ? (int)(job->size - start) : TILE;
+        double x[TILE], piece[TILE], short_tile[TILE];
+        ptrdiff_t at[TILE], missing = 0;
+        int32_t differ = 0;
+
+        days_since(x, job->date, job->origin, start, count);
+        const double shared = floor(x[0] * per_day); /* as dates that come in order mostly do */
         EACH(i, TILE) {
-            double number = floor((whole[i] + part[i]) * per_day);
-            x[i] = (whole[i] - (number + 0.5) * span) + part[i];
-            piece[i] = (int32_t)(number >= 0 && number < pieces ? number : -1);
+            piece[i] = floor(x[i] * per_day);
+            x[i] -= (piece[i] + 0.5) * span;
+            differ |= piece[i] != shared;
         }
-        EACH(i, TILE) differ |= piece[i] ^ piece[0];
         if (differ) {
+            int32_t entry[TILE];
+            EACH(i, TILE) entry[i] = ENTRY(piece[i]);
             EACH(i, TILE) {
-                at[i] = find(job, piece[i]);
-                if (at[i] < 0) {
+                if ((at[i] = find(job, entry[i])) < 0) {
                     at[i] = 0;
                     x[i] = NAN;
                     missing += i < count;
                 }
+                PREFETCH(job->table + at[i]);
+                PREFETCH(job->table + at[i] + last);
             }
-        } else if ((at[0] = find(job, piece[0])) < 0) {
+        } else if ((at[0] = find(job, ENTRY(shared))) < 0) {
             missing = count;
         }
         job->misses += missing;
 
         for (ptrdiff_t c = 0; c < job->components; c++) {
+            double *out = job->out + c * job->size + start, *y = count == TILE ? out : short_tile;
             if (missing == count)
                 EACH(i, TILE) y[i] = NAN;
             else if (differ)
-                horner_each(y, x, job->table + c * job->order, at, job->order);
+                horner_each(y, x, job->table + c * order, at, order);
             else
-                horner(y, x, job->table + c * job->order + at[0], job->order);
-            store(job->out + c * job->size + start, y, count);
+                horner(y, x, job->table + c * order + at[0], order);
+            if (count < TILE)
+                memcpy(out, y, count * sizeof(double));
         }
     }
 }
@@ -152,7 +160,7 @@ INLINE void piecewise(Piecewise *job)
 typedef struct {
     double *out;
     ptrdiff_t size;
-    Operand date[3], slow_date[3], factors[MAX_TERMS][3];
+    Operand date[3], slow_date[3], factors[MAX_TERMS][2];
     const double *polynomial;
     ptrdiff_t order, terms;
     double origin, rate_high, rate_low, lowest, turn;
@@ -160,29 +168,34 @@ typedef struct {
 
 INLINE void phase(Phase *job)
 {
-    const double high = job->rate_high, low = job->rate_low, lowest = job->lowest,
-                 turn = job->turn, limit = (lowest + 1) * turn;
+    const double origin = job->origin, high = job->rate_high, low = job->rate_low,
+                 lowest = job->lowest, turn = job->turn, 
+                 highest = nextafter((lowest + 1) * turn, 0);
     for (ptrdiff_t start = 0; start < job->size; start += TILE) {
-        int count = job->size - start < TILE ? (int)(job->size - start) : TILE;
-        double whole[TILE], part[TILE], turns[TILE];
+        const int count = job->size - start < TILE ? (int)(job->size - start) : TILE;
+        double days[TILE], turns[TILE], *y = count == TILE ? job->out + start : days;
 
-        split(whole, part, job->slow_date, job->origin, start, count);
-        EACH(i, TILE) whole[i] += part[i];
-        horner(turns, whole, job->polynomial, job->order);
+        days_since(days, job->slow_date, origin, start, count);
+        horner(turns, days, job->polynomial, job->order);
         for (ptrdiff_t term = 0; term < job->terms; term++) {
             Operand *factors = job->factors[term];
-            const double *a = load(&factors[0], start, count), *b = load(&factors[1], start, count),
-                         *c = load(&factors[2], start, count);
-            EACH(i, TILE) turns[i] += a[i] * b[i] * c[i];
+            const double *a = load(&factors[0], start, count), *b = load(&factors[1], start, count);
+            LANE(i, TILE) turns[i] += a[i] * b[i];
         }
-        split(whole, part, job->date, job->origin, start, count);
-        EACH(i, TILE) {
-            double exact = high * whole[i];
-            double sum = ((exact - rint(exact)) + (high + low) * part[i]) + (low * whole[i] + turns[i]);
-            double angle = (sum - floor(sum - lowest)) * turn;
-            turns[i] = angle >= limit || angle < lowest * turn ? lowest * turn : angle;
+        const double *a = load(&job->date[0], start, count), *b = load(&job->date[1], start, count),
+                     *shift = load(&job->date[2], start, count);
+        LANE(i, TILE) {
+            double whole_a = rint(a[i]), whole_b = rint(b[i]);
+            double whole = (whole_a + whole_b) - origin, exact = high * whole;
+            double part = ((a[i] - whole_a) + (b[i] - whole_b)) + shift[i];
+            turns[i] = ((exact - rint(exact)) + (high + low) * part) + (low * whole + turns[i]);
         }
-        store(job->out + start, turns, count);
+        LANE(i, TILE) {
+            double angle = (turns[i] - floor(turns[i] - lowest)) * turn;
+            y[i] = highest < angle ? highest : angle;
+        }
+        if (count < TILE)
+            memcpy(job->out + start, y, count * sizeof(double));
     }
 }
 

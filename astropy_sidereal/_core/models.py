@@ -49,7 +49,7 @@ class Model:
         """
         if self.equinoxes:
             radians = self.equinoxes(tt if self.equinoxes_scale == "tt" else ut1, len(out))
-            terms = ((radians[0], 1 / TAU, 1.0), *terms)
+            terms = ((radians[0], 1 / TAU), *terms)
         polynomial = self.rotation.polynomial_with_tio if with_tio else self.rotation.polynomial
         slow_date = tt if self.polynomial_scale == "tt" else ut1
         lowest = -0.5 if signed else 0.0
@@ -61,7 +61,7 @@ class Model:
         """Write this angle minus another, within half a turn of zero, to ``out``."""
         turns = np.empty_like(out)
         other.evaluate(turns, ut1, tt, 1.0)
-        self.evaluate(out, ut1, tt, turn, ((turns, -1.0, 1.0),), signed=True)
+        self.evaluate(out, ut1, tt, turn, ((turns, -1.0),), signed=True)
 
 
 EARTH_ROTATION_ANGLE = Model("rotation angle", "IAU2000", rotation.EARTH_ROTATION_ANGLE, "ut1", True)

@@ -4,6 +4,8 @@
 the same bits. None of the three knows any astronomy.
 """
 
+import math
+
 import numpy as np
 
 from .units import TAU, Date, FloatArray, IndexArray, Operand, Term
@@ -13,12 +15,18 @@ _SERIES_BATCH = 32  # instants whose phasors fit the processor's cache together
 
 @np.errstate(all="ignore")
 def piecewise(
-    out: FloatArray, date: Date, index: IndexArray, table: FloatArray, origin: float, span: float
+    out: FloatArray,
+    date: Date,
+    index: IndexArray,
+    table: FloatArray,
+    origin: float,
+    span: float,
+    first: float,
 ) -> int:
     """Evaluate piecewise polynomials, and count the dates that have no piece.
 
     Piece ``p`` covers ``span`` days from ``origin + p * span``. Its polynomial for ``out[c]``
-    is ``table[index[p] + c]``: lowest power first, in days from the middle of the piece.
+    is ``table[index[p - first] + c]``: lowest power first, in days from the piece's middle.
     Where the index has no such entry, or the table no such row, the result is NaN.
     """
     if not out.size:
@@ -26,6 +34,7 @@ def piecewise(
     piece, x = locate(date, origin, span)
     if piece.min() == piece.max():
         piece = piece[:1]
+    piece = piece - first
     rows = np.full(piece.shape, -1)
     indexed = (piece >= 0) & (piece < len(index))
     if indexed.any():
@@ -59,18 +68,16 @@ def phase(
     product of each of the ``terms``. It is wrapped to ``[lowest, lowest + 1)`` and multiplied
     by ``turn``. ``rate[0]`` has so few bits that its product with a day count is exact.
     """
-    whole, part = _split(slow_date, origin)
-    turns = horner(polynomial, np.add(whole, part, out=out))
-    for a, b, c in terms:
-        turns += a * b * c
-    whole, part = _split(date, origin)
+    turns = horner(polynomial, np.broadcast_to(_days_since(slow_date, origin), out.shape))
+    for a, b in terms:
+        turns += a * b
+    whole, part = split(date, origin)
     high, low = rate
     exact = high * whole
     turns += low * whole
     turns += (exact - np.rint(exact)) + (high + low) * part
     turns -= np.floor(turns - lowest)
-    np.multiply(turns, turn, out=out)
-    out[(out >= (lowest + 1) * turn) | (out < lowest * turn)] = lowest * turn
+    np.minimum(turns * turn, math.nextafter((lowest + 1) * turn, 0), out=out)
 
 
 @np.errstate(all="ignore")
@@ -114,9 +121,9 @@ def series(
 
 def locate(date: Date, origin: float, span: float) -> tuple[FloatArray, FloatArray]:
     """The number of the piece that holds each date, and the days from its middle."""
-    whole, part = _split(date, origin)
-    piece = np.floor(np.atleast_1d(whole + part) * (1 / span))
-    return piece, (whole - (piece + 0.5) * span) + part
+    days = np.atleast_1d(_days_since(date, origin))
+    piece = np.floor(days * (1 / span))
+    return piece, days - (piece + 0.5) * span
 
 
 def horner(coefficients: FloatArray, x: FloatArray) -> FloatArray:
@@ -128,7 +135,13 @@ def horner(coefficients: FloatArray, x: FloatArray) -> FloatArray:
     return total
 
 
-def _split(date: Date, origin: float) -> tuple[Operand, Operand]:
+def _days_since(date: Date, origin: float) -> Operand:
+    """Days from the origin, to 20 microseconds: enough for what changes slowly."""
+    a, b, shift = date
+    return ((a + b) - origin) + shift
+
+
+def split(date: Date, origin: float) -> tuple[Operand, Operand]:
     """An exact count of days from the origin, and a small remainder."""
     a, b, shift = date
     whole_a, whole_b = np.rint(a), np.rint(b)

@@ -13,8 +13,8 @@ BoolArray: TypeAlias = NDArray[np.bool_]
 Operand: TypeAlias = FloatArray | float
 #: A Julian date as a sum: two parts, split in any way, and a small shift of time scale.
 Date: TypeAlias = tuple[Operand, Operand, Operand]
-#: Three factors of one term of a sum.
-Term: TypeAlias = tuple[Operand, Operand, Operand]
+#: The two factors of one term of a sum.
+Term: TypeAlias = tuple[Operand, Operand]
 
 TAU = math.tau
 ARCSEC_PER_TURN = 1_296_000

@@ -9,7 +9,6 @@ from .._core.chunks import chunks
 from .._core.units import (
     DAYS_PER_YEAR,
     J2000,
-    MJD_ZERO,
     SECONDS_PER_DAY,
     Date,
     FloatArray,
@@ -81,7 +80,7 @@ class _Clock:
         if self.table is None:
             check_years(instants)
         elif self.table.largest_uncertainty > self.threshold:
-            self.rows = row.EVERYTHING
+            self.rows = max(rows, row.WITH_DOUBTS)
 
     def read(
         self, jd1: FloatArray, jd2: FloatArray, given: FloatArray | None, mask: FloatArray | None
@@ -97,7 +96,7 @@ class _Clock:
         state = self._state(self.table, scale, jd1, jd2)
         if given is not None:
             _apply_given(state, scale, jd1, jd2, given)
-        if self.rows == row.EVERYTHING:
+        if self.rows >= row.WITH_DOUBTS:
             if self.is_given:
                 state[row.UNCERTAINTY], state[row.SOURCE] = 0, row.GIVEN
             if mask is not None:
@@ -109,8 +108,8 @@ class _Clock:
         state = np.empty((self.rows, len(jd1)))
         to_utc = 0.0 if scale == "utc" else _shift_to_utc(table, _OWN_ROW[scale], jd1, jd2)
         misses = table.look_up(state, (jd1, jd2, to_utc))
-        if misses and self.rows < row.EVERYTHING:
-            self.rows = row.EVERYTHING
+        if misses and self.rows < row.WITH_DOUBTS:
+            self.rows = row.WITH_DOUBTS
             return self._state(table, scale, jd1, jd2)
         if scale != "utc":
             state[: row.SCALES] -= state[_OWN_ROW[scale]].copy()
@@ -135,7 +134,7 @@ def _shift_to_utc(table: DayTable, own_row: int, jd1: FloatArray, jd2: FloatArra
     misses = table.look_up(shifts, (jd1, jd2, 0.0))
     shift: FloatArray = shifts[own_row]
     if misses:  # Just outside the table in its own scale, a date may be inside it in UTC.
-        is_early = jd1 < MJD_ZERO + (FIRST_MEASURED_MJD + table.last_mjd) / 2
+        is_early = table.is_nearer_the_start(jd1)
         at_the_end = np.where(is_early, table.first[own_row], table.last[own_row])
         shift = np.where(np.isnan(shift), at_the_end, shift)
     return -shift

@@ -1,17 +1,18 @@
-"""ΔT = TT − UT1 outside the IERS tables, and its uncertainty: seconds, by Julian year of TT.
+"""ΔT = TT − UT1 outside the IERS tables, and its standard error, as functions of TT.
 
 All figures are those of Morrison, Stephenson, Hohenkerk & Zawilski (2021).
 """
 
-from collections.abc import Mapping
-from functools import cache
+from collections.abc import Callable, Mapping
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
 
+from .._core.cache import Cached
 from .._core.series import read_table
 from .._core.twin import horner
-from .._core.units import TAU, BoolArray, FloatArray, IndexArray, Operand
+from .._core.units import DAYS_PER_YEAR, SECONDS_PER_DAY, TAU, FloatArray, Operand
 
 SPLINE_START = -720
 # The spline lies 0.38 s below the IERS series in 1962, and is eased onto it over these years.
@@ -26,39 +27,47 @@ _FUTURE_ERRORS = {2030: 2, 2050: 6, 2100: 10, 2200: 20, 2500: 100}
 # fmt: on
 
 
-def past(year: FloatArray, in_1962: float) -> FloatArray:
+@lru_cache(maxsize=2)
+def past(in_1962: float) -> Cached:
     """ΔT before 1962, joined to the first measured value."""
-    ancient = year < SPLINE_START
-    seconds = _spline(np.maximum(year, SPLINE_START))
-    ends = _spline(np.array([SPLINE_START, _JOIN_STOP], float))
-    if ancient.any():
-        seconds[ancient] = long_term(year[ancient], SPLINE_START, ends[0])
-    x = np.clip((year - _JOIN_START) / (_JOIN_STOP - _JOIN_START), 0, 1)
-    seconds += (in_1962 - ends[1]) * x * x * (3 - 2 * x)
-    return seconds
+    at_start, at_end = _spline(np.array([SPLINE_START, _JOIN_STOP], float))
+
+    def seconds(year: FloatArray) -> FloatArray:
+        x = np.clip((year - _JOIN_START) / (_JOIN_STOP - _JOIN_START), 0, 1)
+        eased = _spline(year) + (in_1962 - at_end) * x * x * (3 - 2 * x)
+        return np.where(year < SPLINE_START, _long_term(year, SPLINE_START, at_start), eased)
+
+    return _by_year(seconds, _PAST_ERRORS)
 
 
-def long_term(year: FloatArray, known_year: float, known_seconds: float) -> FloatArray:
+@lru_cache(maxsize=2)
+def future(known_year: float, known_seconds: float, known_error: float) -> Cached:
+    """ΔT after the last tabulated value."""
+    later = {year: error for year, error in _FUTURE_ERRORS.items() if year > known_year + 1}
+    year, error = min(later.items(), default=(known_year + 100, 100))
+    # The line from the known error starts early, so that no block holds a corner.
+    earlier = {known_year - 2: known_error - 2 * (error - known_error) / (year - known_year)}
+    seconds = partial(_long_term, known_year=known_year, known_seconds=known_seconds)
+    return _by_year(seconds, earlier | {year: error} | later)
+
+
+def _by_year(seconds: Callable[[FloatArray], FloatArray], errors: Mapping[Any, float]) -> Cached:
+    """ΔT in days and its error in seconds, by the year: all their corners are on whole years."""
+    years = np.array(list(errors))
+    edge = years[np.argmax(abs(years - 1825))]
+
+    def days_and_error(centuries: FloatArray) -> FloatArray:
+        year = 2000 + 100 * centuries
+        growth = np.maximum(((year - 1825) / (edge - 1825)) ** 2, 1)  # beyond the list, as ΔT's
+        error = np.interp(year, years, list(errors.values())) * growth
+        return np.array([seconds(year) / SECONDS_PER_DAY, error])
+
+    return Cached(days_and_error, components=2, span_days=DAYS_PER_YEAR)
+
+
+def _long_term(year: FloatArray, known_year: float, known_seconds: float) -> FloatArray:
     """ΔT from the long-term change in the length of the day, through one known value."""
     return _integrated_length_of_day(year) + (known_seconds - _integrated_length_of_day(known_year))
-
-
-def past_error(year: FloatArray) -> FloatArray:
-    """The standard error of `past`."""
-    return _error(year, _PAST_ERRORS, beyond=year < min(_PAST_ERRORS), edge=min(_PAST_ERRORS))
-
-
-def future_error(year: FloatArray, known_year: float, known_error: float) -> FloatArray:
-    """The standard error of `long_term` after the last tabulated value."""
-    later = {y: error for y, error in _FUTURE_ERRORS.items() if y > known_year + 1}
-    errors = {known_year: known_error} | later
-    return _error(year, errors, beyond=year > max(errors), edge=max(errors))
-
-
-def _error(year: FloatArray, errors: Mapping[Any, float], beyond: BoolArray, edge: float) -> FloatArray:
-    """Interpolate listed errors. Beyond the list, they grow as ΔT itself does."""
-    listed = np.interp(year, list(errors), list(errors.values()))
-    return np.where(beyond, listed * ((year - 1825) / (edge - 1825)) ** 2, listed)
 
 
 def _integrated_length_of_day(year: Operand) -> FloatArray:
@@ -68,15 +77,12 @@ def _integrated_length_of_day(year: Operand) -> FloatArray:
 
 
 def _spline(year: FloatArray) -> FloatArray:
-    segment_of_year, table = _spline_table()
-    segment = segment_of_year.take((year - SPLINE_START).astype(np.intp))
-    rows = table.take(segment, axis=1)
-    return horner(rows[2:], (year - rows[0]) / (rows[1] - rows[0]))
+    table = _spline_table()
+    segment = np.maximum(np.searchsorted(table[0], year, side="right") - 1, 0)
+    start, stop = table[:2, segment]
+    return horner(table[2:, segment], (year - start) / (stop - start))
 
 
 @cache
-def _spline_table() -> tuple[IndexArray, FloatArray]:
-    """The segment of each whole year, which is faster than a search, and the table's columns."""
-    columns = read_table(__name__.rpartition(".")[0], "delta_t_spline.txt")
-    lengths = (columns["stop"] - columns["start"]).astype(int)
-    return np.repeat(np.arange(len(lengths)), lengths), np.array(list(columns.values()))
+def _spline_table() -> FloatArray:
+    return np.array(list(read_table(__name__.rpartition(".")[0], "delta_t_spline.txt").values()))

@@ -1,13 +1,13 @@
 """The layout of the array that holds the Earth's state: a row a quantity, a column a date."""
 
-from .._core.units import ARCSEC
+from .._core.units import ARCSEC, Operand
 
-#: UT1 and TT minus the date as given, in days; the pole, in radians; the standard error of UT1,
-#: in seconds; and the number of its source.
-UT1, TT, POLE_X, POLE_Y, UNCERTAINTY, SOURCE = range(6)
+#: UT1 and TT minus the date as given, in days; two products of the pole; the standard error of
+#: UT1, in seconds; the number of its source; and the pole, in radians.
+UT1, TT, POLE_SQUARES, POLE_PRODUCT, UNCERTAINTY, SOURCE, POLE_X, POLE_Y = range(8)
 
 #: How many of the rows a caller needs.
-UT1_ALONE, SCALES, WITH_POLE, EVERYTHING = 1, 2, 4, 6
+UT1_ALONE, SCALES, WITH_POLE, WITH_DOUBTS, EVERYTHING = 1, 2, 4, 6, 8
 
 SOURCES = ("given", "measured", "predicted", "historical", "extrapolated")
 GIVEN, MEASURED, PREDICTED, HISTORICAL, EXTRAPOLATED = range(len(SOURCES))
@@ -16,3 +16,8 @@ GIVEN, MEASURED, PREDICTED, HISTORICAL, EXTRAPOLATED = range(len(SOURCES))
 MEAN_POLE = 0.035 * ARCSEC, 0.29 * ARCSEC
 #: Leap seconds keep UTC within this many seconds of UT1.
 UTC_BOUND = 0.9
+
+
+def pole_rows(x: Operand, y: Operand) -> dict[int, Operand]:
+    """The rows that follow from the pole. A meridian feels only x² − y² and xy."""
+    return {POLE_SQUARES: x * x - y * y, POLE_PRODUCT: x * y, POLE_X: x, POLE_Y: y}

@@ -10,7 +10,7 @@ from .._astropy import current_iers_table
 from .._core import kernel
 from .._core.cache import aligned_rows
 from .._core.locks import ForkSafeLock
-from .._core.units import MJD_ZERO, SECONDS_PER_DAY, Date, FloatArray, julian_year
+from .._core.units import MJD_ZERO, SECONDS_PER_DAY, BoolArray, Date, FloatArray, julian_year
 from . import state as row
 from .utc import FIRST_MEASURED_MJD, TT_MINUS_TAI, UtcDays, utc_days
 
@@ -49,7 +49,7 @@ class DayTable:
         lines = self._lines.reshape(len(entry), row.EVERYTHING, 2).swapaxes(0, 1)
         lines[row.UT1] = (tai_minus_utc + ut1_minus_tai) / SECONDS_PER_DAY
         lines[row.TT] = (tai_minus_utc + np.array([TT_MINUS_TAI, 0])) / SECONDS_PER_DAY
-        for quantity, values in ((row.POLE_X, x), (row.POLE_Y, y), (row.UNCERTAINTY, error)):
+        for quantity, values in (row.pole_rows(x, y) | {row.UNCERTAINTY: error}).items():
             lines[quantity] = line(np.interp(midnights, mjd, values))
         # As in astropy, a day counts as predicted if it ends on a prediction.
         lines[row.SOURCE] = np.column_stack([source[entry + 1], np.zeros(len(entry))])
@@ -67,8 +67,12 @@ class DayTable:
     def look_up(self, out: FloatArray, utc: Date) -> int:
         """Write the state's first rows to ``out``, and count the dates left as NaN."""
         return kernel.piecewise(
-            out, utc, self._index, self._lines, MJD_ZERO + FIRST_MEASURED_MJD, 1.0
+            out, utc, self._index, self._lines, MJD_ZERO, 1.0, FIRST_MEASURED_MJD
         )
+
+    def is_nearer_the_start(self, jd: FloatArray) -> BoolArray:
+        """Which end of the table each date belongs to."""
+        return jd < MJD_ZERO + (FIRST_MEASURED_MJD + self.last_mjd) / 2
 
     def is_made_from(self, table: iers.IERS, days: UtcDays) -> bool:
         """Whether this is up to date. astropy refreshes its table in place, so UT1 is compared."""

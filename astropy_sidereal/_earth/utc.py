@@ -10,13 +10,14 @@ from typing import Any
 import erfa
 import numpy as np
 
-from .._core.twin import locate
+from .._core.twin import split
 from .._core.units import MJD_ZERO, SECONDS_PER_DAY, FloatArray, Operand
 
 TT_MINUS_TAI = 32.184
 #: 1962-01-01, the first day of the IERS series. An earlier date in UTC is read as civil time.
 FIRST_MEASURED_MJD = 37665
-_FIRST_MJD = 36925  # a few days before ERFA's UTC begins
+#: A few days before ERFA's UTC begins.
+FIRST_UTC_MJD = 36925
 _REACH_OF_A_STEP = 5  # days: ERFA treats UT1−UTC specially up to four days from a step
 
 
@@ -26,7 +27,7 @@ class UtcDays:
     def __init__(self) -> None:
         last = erfa.leap_seconds.get()[-1]
         _, last_mjd = erfa.cal2jd(last["year"], last["month"], 1)
-        *date, _ = erfa.jd2cal(MJD_ZERO, np.arange(_FIRST_MJD, last_mjd + 2 * _REACH_OF_A_STEP))
+        *date, _ = erfa.jd2cal(MJD_ZERO, np.arange(FIRST_UTC_MJD, last_mjd + 2 * _REACH_OF_A_STEP))
         (midnight, noon), _ = erfa.ufunc.dat(*date, [[0.0], [0.5]])
         change = np.diff(midnight, append=midnight[-1])
         self._tai_minus_utc = midnight
@@ -48,7 +49,7 @@ class UtcDays:
 
 
 def _of_day(daily: FloatArray, mjd: Operand) -> Any:
-    row = np.fmin(np.fmax(mjd - _FIRST_MJD, 0), len(daily) - 1)  # Unlike clip, these drop NaN.
+    row = np.fmin(np.fmax(mjd - FIRST_UTC_MJD, 0), len(daily) - 1)  # Unlike clip, these drop NaN.
     return daily.take(row.astype(np.intp))
 
 
@@ -64,9 +65,9 @@ def _utc_days(leap_seconds: bytes) -> UtcDays:
 
 def day_and_fraction(jd1: Operand, jd2: Operand) -> tuple[FloatArray, FloatArray]:
     """The MJD of each date's midnight, and the fraction of the day since."""
-    mjd, from_noon = locate((jd1, jd2, 0.0), MJD_ZERO, 1.0)
-    shape = np.broadcast_shapes(np.shape(jd1), np.shape(jd2))
-    return mjd.reshape(shape), (from_noon + 0.5).reshape(shape)
+    noon, from_noon = split((jd1, jd2, 0.0), MJD_ZERO + 0.5)
+    days = np.floor(from_noon + 0.5)
+    return noon + days, (from_noon + 0.5) - days
 
 
 def day_length(mjd: Operand, scale: str) -> FloatArray:
