@@ -1,5 +1,6 @@
 """The meridian from which an angle is measured."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,10 +42,11 @@ def _longitude_of(location: EarthLocation) -> Angles:
     """The same value as ``location.lon``, which takes over 100 µs."""
     location, mask = unmask(location)
     geocentric = np.asarray(location)
-    radians = np.arctan2(geocentric["y"], geocentric["x"])
+    x, y = (geocentric["x"], geocentric["y"]) if geocentric.ndim else geocentric.item()[:2]
+    radians = np.arctan2(y, x)
     if mask is not None:
         mask = mask["x"] | mask["y"]
         radians = np.where(mask, 0.0, radians)
-    if np.isnan(radians.sum() if radians.ndim else radians):
+    if math.isnan(radians.sum() if radians.ndim else radians):
         raise ValueError("the EarthLocation is not finite; replace or mask each NaN")
     return Angles(radians if radians.ndim else float(radians), TAU, mask)

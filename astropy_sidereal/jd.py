@@ -106,7 +106,8 @@ def ee00b(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
 
 def ee06a(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
     """The equation of the equinoxes, IAU 2006/2000A, from TT."""
-    return _apply(_equinoxes_alone("IAU2006A"), date1=date1, date2=date2)
+    difference = partial(find_model("apparent", "IAU2006A").subtract, find_model("mean", "IAU2006"))
+    return _apply(difference, date1=date1, date2=date2)
 
 
 def eo06a(date1: ArrayLike, date2: ArrayLike) -> FloatArray:

@@ -169,7 +169,7 @@ static PyObject *call_phase(PyObject *module, PyObject *args)
         && (polynomial = get_array(&held, polynomial_arg, 'd', 1, 0))
         && get_operands(&held, date, job.date, 3, out->shape[0])
         && get_operands(&held, slow_date, job.slow_date, 3, out->shape[0])
-        && require(polynomial->shape[0] >= 2, "the polynomial needs at least two coefficients")
+        && require(polynomial->shape[0] >= 1, "the polynomial is empty")
         && require((job.terms = PyTuple_Size(terms)) <= MAX_TERMS, "too many terms");
     for (Py_ssize_t term = 0; ok && term < job.terms; term++)
         ok = get_operands(&held, PyTuple_GetItem(terms, term), job.factors[term], 2, out->shape[0]);

@@ -32,12 +32,9 @@ def chunks(out: FloatArray, inputs: Sequence[Any]) -> Iterable[Sequence[Any]]:
     such as a float or None, is passed through. A piece is valid until the next is taken.
     """
     if out.size == 1:  # NumPy's iterator would cost as much as the work.
-        return [[out.reshape(1), *(_single(each) for each in inputs)]]
+        single = [np.array(x, float).ravel() if isinstance(x, np.ndarray) else x for x in inputs]
+        return [[out.ravel(), *single]]
     return _iterate(out, inputs)
-
-
-def _single(value: Any) -> Any:
-    return value.astype(float).reshape(1) if isinstance(value, np.ndarray) else value
 
 
 def _iterate(out: FloatArray, inputs: Sequence[Any]) -> Iterable[Sequence[Any]]:

@@ -18,7 +18,7 @@
 #define PREFETCH(address)
 #endif
 
-enum { TILE = 64, LANES = 16, MAX_TERMS = 8 };
+enum { TILE = 64, HALF = TILE / 2, LANES = 16, MAX_TERMS = 8 };
 #define EACH(i, n) for (int i = 0; i < (n); i++)
 #define LANE(i, n) SIMD EACH(i, n)
 
@@ -49,6 +49,10 @@ INLINE void days_since(double *restrict days, Operand date[3], double origin, pt
 {
     const double *a = load(&date[0], start, count), *b = load(&date[1], start, count),
                  *shift = load(&date[2], start, count);
+    EACH(line, TILE / 8) { /* four tiles ahead */
+        PREFETCH((const void *)((uintptr_t)(a + 8 * line) + 4 * sizeof date->tile));
+        PREFETCH((const void *)((uintptr_t)(b + 8 * line) + 4 * sizeof date->tile));
+    }
     LANE(i, TILE) days[i] = ((a[i] + b[i]) - origin) + shift[i];
 }
 
@@ -60,12 +64,12 @@ INLINE void horner(double *restrict y, const double *restrict x,
         LANE(i, TILE) y[i] = coefficients[1] * x[i] + coefficients[0];
         return;
     }
-    for (int half = 0; half < TILE; half += TILE / 2) {
-        double sum[TILE / 2];
-        LANE(i, TILE / 2) sum[i] = coefficients[order - 1] * x[half + i] + coefficients[order - 2];
+    for (int half = 0; half < TILE; half += HALF) {
+        double sum[HALF];
+        LANE(i, HALF) sum[i] = coefficients[order - 1] * x[half + i] + coefficients[order - 2];
         for (ptrdiff_t k = order - 3; k > 0; k--)
-            LANE(i, TILE / 2) sum[i] = sum[i] * x[half + i] + coefficients[k];
-        LANE(i, TILE / 2) y[half + i] = sum[i] * x[half + i] + coefficients[0];
+            LANE(i, HALF) sum[i] = sum[i] * x[half + i] + coefficients[k];
+        LANE(i, HALF) y[half + i] = sum[i] * x[half + i] + coefficients[0];
     }
 }
 
@@ -115,20 +119,24 @@ INLINE void piecewise(Piecewise *job)
 
     for (ptrdiff_t start = 0; start < job->size; start += TILE) {
         const int count = job->size - start < TILE ? (int)(job->size - start) : TILE;
-        double x[TILE], piece[TILE], short_tile[TILE];
+        double days[TILE], x[TILE], short_tile[TILE];
         ptrdiff_t at[TILE], missing = 0;
-        int32_t differ = 0;
 
-        days_since(x, job->date, job->origin, start, count);
-        const double shared = floor(x[0] * per_day); /* as dates that come in order mostly do */
+        /* Dates that come in order mostly lie well inside the piece of the first. */
+        days_since(days, job->date, job->origin, start, count);
+        const double shared = floor(days[0] * per_day), middle = (shared + 0.5) * span;
+        int32_t differ = 0;
         EACH(i, TILE) {
-            piece[i] = floor(x[i] * per_day);
-            x[i] -= (piece[i] + 0.5) * span;
-            differ |= piece[i] != shared;
+            x[i] = days[i] - middle;
+            differ |= !(fabs(x[i]) < 0.49999 * span);
         }
         if (differ) {
             int32_t entry[TILE];
-            EACH(i, TILE) entry[i] = ENTRY(piece[i]);
+            EACH(i, TILE) {
+                double piece = floor(days[i] * per_day);
+                x[i] = days[i] - (piece + 0.5) * span;
+                entry[i] = ENTRY(piece);
+            }
             EACH(i, TILE) {
                 if ((at[i] = find(job, entry[i])) < 0) {
                     at[i] = 0;
@@ -175,8 +183,12 @@ INLINE void phase(Phase *job)
         const int count = job->size - start < TILE ? (int)(job->size - start) : TILE;
         double days[TILE], turns[TILE], *y = count == TILE ? job->out + start : days;
 
-        days_since(days, job->slow_date, origin, start, count);
-        horner(turns, days, job->polynomial, job->order);
+        if (job->order == 1) {
+            LANE(i, TILE) turns[i] = job->polynomial[0];
+        } else {
+            days_since(days, job->slow_date, origin, start, count);
+            horner(turns, days, job->polynomial, job->order);
+        }
         for (ptrdiff_t term = 0; term < job->terms; term++) {
             Operand *factors = job->factors[term];
             const double *a = load(&factors[0], start, count), *b = load(&factors[1], start, count);

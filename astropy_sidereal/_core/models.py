@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import equinoxes, kernel, rotation
+from . import apparent, kernel, rotation
 from .cache import Cached
 from .rotation import Rotation
 from .units import J2000, TAU, Date, FloatArray, Term
@@ -12,7 +12,7 @@ from .units import J2000, TAU, Date, FloatArray, Term
 
 @dataclass(frozen=True)
 class Model:
-    """A Greenwich angle: a rotation, plus an equation of the equinoxes if it is apparent."""
+    """A Greenwich angle: a rotation, plus an offset that holds nutation if it is apparent."""
 
     kind: str
     name: str
@@ -21,15 +21,15 @@ class Model:
     polynomial_scale: str
     #: Whether a local value includes the TIO locator and polar motion.
     includes_pole: bool
-    equinoxes: Cached | None = None
-    equinoxes_scale: str = "ut1"
+    offset: Cached | None = None
+    offset_scale: str = "ut1"
     #: The name of the mean model of the same family.
     family: str | None = None
 
     @property
     def needs_tt(self) -> bool:
         """Whether the Greenwich value depends on TT."""
-        return "tt" in (self.polynomial_scale, self.equinoxes_scale)
+        return "tt" in (self.polynomial_scale, self.offset_scale)
 
     def evaluate(
         self,
@@ -47,13 +47,13 @@ class Model:
         The result is in units of which ``turn`` make a circle. It lies in [0, 1) turns, or in
         [−½, ½) if ``signed``.
         """
-        if self.equinoxes:
-            radians = self.equinoxes(tt if self.equinoxes_scale == "tt" else ut1, len(out))
+        if self.offset:
+            radians = self.offset(tt if self.offset_scale == "tt" else ut1, len(out))
             terms = ((radians[0], 1 / TAU), *terms)
-        polynomial = self.rotation.polynomial_with_tio if with_tio else self.rotation.polynomial
+        rate = self.rotation.rate_with_tio if with_tio else self.rotation.rate
         slow_date = tt if self.polynomial_scale == "tt" else ut1
         lowest = -0.5 if signed else 0.0
-        kernel.phase(out, ut1, slow_date, J2000, self.rotation.rate, polynomial, terms, lowest, turn)
+        kernel.phase(out, ut1, slow_date, J2000, rate, self.rotation.polynomial, terms, lowest, turn)
 
     def subtract(
         self, other: "Model", out: FloatArray, ut1: Date, tt: Date, turn: float = TAU
@@ -64,7 +64,7 @@ class Model:
         self.evaluate(out, ut1, tt, turn, ((turns, -1.0),), signed=True)
 
 
-EARTH_ROTATION_ANGLE = Model("rotation angle", "IAU2000", rotation.EARTH_ROTATION_ANGLE, "ut1", True)
+EARTH_ROTATION_ANGLE = Model("rotation angle", "IAU2000", rotation.ERA, "ut1", True)
 
 # fmt: off
 MODELS = (
@@ -74,15 +74,15 @@ MODELS = (
     Model("mean",     "IAU2000",   rotation.MEAN_2000, "tt",  True),
     Model("mean",     "IAU2006",   rotation.MEAN_2006, "tt",  True),
     Model("apparent", "IAU1994",   rotation.MEAN_1982, "ut1", False,
-          Cached(equinoxes.iau_1994),  "ut1", family="IAU1982"),
+          Cached(apparent.iau_1994),  "ut1", family="IAU1982"),
     Model("apparent", "Capitaine", rotation.MEAN_1982, "ut1", False,
-          Cached(equinoxes.capitaine), "tt",  family="Capitaine"),
+          Cached(apparent.capitaine), "tt",  family="Capitaine"),
     Model("apparent", "IAU2000B",  rotation.MEAN_2000, "ut1", True,
-          Cached(equinoxes.iau_2000b), "ut1", family="IAU2000"),
+          Cached(apparent.iau_2000b), "ut1", family="IAU2000"),
     Model("apparent", "IAU2000A",  rotation.MEAN_2000, "tt",  True,
-          Cached(equinoxes.iau_2000a), "tt",  family="IAU2000"),
-    Model("apparent", "IAU2006A",  rotation.MEAN_2006, "tt",  True,
-          Cached(equinoxes.iau_2006a), "tt",  family="IAU2006"),
+          Cached(apparent.iau_2000a), "tt",  family="IAU2000"),
+    Model("apparent", "IAU2006A",  rotation.ERA,       "ut1", True,
+          Cached(apparent.iau_2006a), "tt",  family="IAU2006"),
 )
 # fmt: on
 DEFAULTS = {"mean": "IAU2006", "apparent": "IAU2006A"}

@@ -19,13 +19,11 @@ class Rotation:
     def __init__(self, turns_per_day: Fraction, *polynomials_in_turns: Sequence[float]) -> None:
         high = Fraction(round(turns_per_day * 2**26), 2**26)
         self.rate = float(high), float(turns_per_day - high)
+        #: The same with the TIO locator, for an angle from a terrestrial meridian.
+        self.rate_with_tio = self.rate[0], self.rate[1] + _TIO_LOCATOR_TURNS_PER_DAY
         by_power = zip_longest(*polynomials_in_turns, fillvalue=0.0)
         self.polynomial = np.array(
             [sum(terms) / DAYS_PER_CENTURY**power for power, terms in enumerate(by_power)]
-        )
-        #: The same with the TIO locator, for an angle from a terrestrial meridian.
-        self.polynomial_with_tio = self.polynomial + np.pad(
-            [0.0, _TIO_LOCATOR_TURNS_PER_DAY], (0, len(self.polynomial) - 2)
         )
 
 
@@ -37,7 +35,7 @@ def _in_turns(per_turn: int, polynomial: Sequence[float]) -> list[float]:
 _TIO_LOCATOR_TURNS_PER_DAY = -47e-6 / ARCSEC_PER_TURN / DAYS_PER_CENTURY
 
 #: No rotation at all: for angles that are only wrapped.
-STILL = Rotation(Fraction(0), [0.0, 0.0])
+STILL = Rotation(Fraction(0), [0.0])
 
 #: Aoki et al. (1982), in seconds of time and centuries of UT1, counted from noon.
 MEAN_1982 = Rotation(
@@ -47,20 +45,20 @@ MEAN_1982 = Rotation(
 
 # IAU 2000 Resolution B1.8; Capitaine, Guinot & McCarthy (2000).
 _ERA_RATE = Fraction("1.00273781191135448")
-_ERA_AT_J2000 = [0.7790572732640, 0.0]
-EARTH_ROTATION_ANGLE = Rotation(_ERA_RATE, _ERA_AT_J2000)
+_ERA_AT_J2000 = [0.7790572732640]
+ERA = Rotation(_ERA_RATE, _ERA_AT_J2000)
 
 # fmt: off
 #: Capitaine, Wallace & McCarthy (2003), in centuries of TT.
-PRECESSION_IN_RA_2000_ARCSEC = (0.014506, 4612.15739966, 1.39667721, -0.00009344, 0.00001882)
+_PRECESSION_IN_RA_2000_ARCSEC = (0.014506, 4612.15739966, 1.39667721, -0.00009344, 0.00001882)
 #: Capitaine, Wallace & Chapront (2005), in centuries of TT.
-PRECESSION_IN_RA_2006_ARCSEC = (0.014506, 4612.156534,   1.3915817,  -0.00000044, -0.000029956,
-                                -0.0000000368)
+_PRECESSION_IN_RA_2006_ARCSEC = (0.014506, 4612.156534,   1.3915817,  -0.00000044, -0.000029956,
+                                 -0.0000000368)
 # fmt: on
 
 MEAN_2000 = Rotation(
-    _ERA_RATE, _ERA_AT_J2000, _in_turns(ARCSEC_PER_TURN, PRECESSION_IN_RA_2000_ARCSEC)
+    _ERA_RATE, _ERA_AT_J2000, _in_turns(ARCSEC_PER_TURN, _PRECESSION_IN_RA_2000_ARCSEC)
 )
 MEAN_2006 = Rotation(
-    _ERA_RATE, _ERA_AT_J2000, _in_turns(ARCSEC_PER_TURN, PRECESSION_IN_RA_2006_ARCSEC)
+    _ERA_RATE, _ERA_AT_J2000, _in_turns(ARCSEC_PER_TURN, _PRECESSION_IN_RA_2006_ARCSEC)
 )

@@ -32,8 +32,6 @@ def piecewise(
     if not out.size:
         return 0
     piece, x = locate(date, origin, span)
-    if piece.min() == piece.max():
-        piece = piece[:1]
     piece = piece - first
     rows = np.full(piece.shape, -1)
     indexed = (piece >= 0) & (piece < len(index))
@@ -44,7 +42,7 @@ def piecewise(
         out[...] = np.nan
         return int(out.shape[1])
     for component, values in enumerate(out):
-        values[...] = horner(table.take(rows + component, axis=0, mode="clip").T, x)
+        horner(table.take(rows + component, axis=0, mode="clip").T, x, values)
     if not found.all():
         out[:, ~found] = np.nan
     return int(np.count_nonzero(~found))
@@ -68,7 +66,11 @@ def phase(
     product of each of the ``terms``. It is wrapped to ``[lowest, lowest + 1)`` and multiplied
     by ``turn``. ``rate[0]`` has so few bits that its product with a day count is exact.
     """
-    turns = horner(polynomial, np.broadcast_to(_days_since(slow_date, origin), out.shape))
+    turns = out
+    if len(polynomial) == 1:
+        turns[...] = polynomial[0]
+    else:
+        horner(polynomial, _days_since(slow_date, origin), turns)
     for a, b in terms:
         turns += a * b
     whole, part = split(date, origin)
@@ -77,7 +79,8 @@ def phase(
     turns += low * whole
     turns += (exact - np.rint(exact)) + (high + low) * part
     turns -= np.floor(turns - lowest)
-    np.minimum(turns * turn, math.nextafter((lowest + 1) * turn, 0), out=out)
+    turns *= turn
+    np.minimum(turns, math.nextafter((lowest + 1) * turn, 0), out=out)
 
 
 @np.errstate(all="ignore")
@@ -116,29 +119,32 @@ def series(
         cos_and_sin *= phasors[right]
         sums = np.array([amplitudes[rows].T @ cos_and_sin[rows].view(float) for rows in of_power])
         by_power = sums[:, ::2, 1::2] + sums[:, 1::2, ::2]
-        out[:, batch] = horner(by_power, np.broadcast_to(t[batch], by_power.shape[1:]))
+        out[:, batch] = np.polynomial.polynomial.polyval(t[batch], by_power, tensor=False)
 
 
 def locate(date: Date, origin: float, span: float) -> tuple[FloatArray, FloatArray]:
-    """The number of the piece that holds each date, and the days from its middle."""
-    days = np.atleast_1d(_days_since(date, origin))
-    piece = np.floor(days * (1 / span))
-    return piece, days - (piece + 0.5) * span
+    """The number of the piece that holds each date, or of all, and the days from its middle."""
+    days = _days_since(date, origin)
+    piece = np.floor(np.array([days.min(), days.max()]) * (1 / span))
+    piece = piece[:1] if piece[0] == piece[1] else np.floor(days * (1 / span))
+    days -= (piece + 0.5) * span
+    return piece, days
 
 
-def horner(coefficients: FloatArray, x: FloatArray) -> FloatArray:
-    """A polynomial, lowest power first. Unlike NumPy's ``polyval``, it works in place."""
-    total = np.full_like(x, coefficients[-1])
-    for coefficient in coefficients[-2::-1]:
-        total *= x
+def horner(coefficients: FloatArray, x: FloatArray, out: FloatArray | None = None) -> FloatArray:
+    """A polynomial of two or more terms, lowest power first. Unlike ``polyval``, it works in place."""
+    total: FloatArray = np.multiply(x, coefficients[-1], out=out)
+    for coefficient in coefficients[-2:0:-1]:
         total += coefficient
+        total *= x
+    total += coefficients[0]
     return total
 
 
-def _days_since(date: Date, origin: float) -> Operand:
+def _days_since(date: Date, origin: float) -> FloatArray:
     """Days from the origin, to 20 microseconds: enough for what changes slowly."""
     a, b, shift = date
-    return ((a + b) - origin) + shift
+    return np.atleast_1d(((a + b) - origin) + shift)
 
 
 def split(date: Date, origin: float) -> tuple[Operand, Operand]:

@@ -17,7 +17,7 @@ from .._core.units import (
 )
 from . import outside
 from . import state as row
-from .doubts import MODEL_YEARS, conf, current_doubts
+from .doubts import MODEL_YEARS, current_doubts, uncertainty_threshold
 from .instants import Instants
 from .scales import in_tt, shifts_for
 from .table import DayTable, day_table
@@ -75,11 +75,13 @@ class _Clock:
         self.instants = instants
         self.rows = max(rows, row.SCALES)
         self.is_given = instants.scale == "ut1" or instants.ut1_minus_utc is not None
-        self.threshold: float = np.inf if self.is_given else conf.uncertainty_threshold
-        self.table = None if instants.scale == "ut1" and rows == row.UT1_ALONE else day_table()
-        if self.table is None:
+        self.threshold: float = np.inf if self.is_given else uncertainty_threshold()
+        self.table: DayTable | None = None
+        if instants.scale == "ut1" and rows == row.UT1_ALONE:
             check_years(instants)
-        elif self.table.largest_uncertainty > self.threshold:
+            return
+        self.table = day_table(None if instants.shape else float(instants.jd1) + float(instants.jd2))
+        if self.table.largest_uncertainty > self.threshold:
             self.rows = max(rows, row.WITH_DOUBTS)
 
     def read(

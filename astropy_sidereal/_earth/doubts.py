@@ -29,6 +29,12 @@ class Conf(config.ConfigNamespace):  # type: ignore[misc]
 conf = Conf()
 
 
+def uncertainty_threshold() -> float:
+    """``conf.uncertainty_threshold``, without the 5 µs that astropy takes to validate it anew."""
+    stored = dict.get(config.get_config("astropy_sidereal", rootname="astropy"), "uncertainty_threshold")
+    return stored if type(stored) is float else conf.uncertainty_threshold
+
+
 class UncertainTimeWarning(AstropyUserWarning):  # type: ignore[misc]
     """UT1 is less certain than ``conf.uncertainty_threshold``, or a date is beyond the models."""
 

@@ -1,7 +1,5 @@
 """The IERS series from 1962 on, as straight lines over each UTC day for the kernel."""
 
-from typing import Any
-
 import numpy as np
 from astropy import units as u
 from astropy.utils import iers
@@ -27,6 +25,7 @@ class DayTable:
 
     def __init__(self, table: iers.IERS, days: UtcDays) -> None:
         self._made_from = table, days, bytearray(_ut1_column(table))
+        self._entry_mjd = np.array(table["MJD"], float)
         mjd, ut1_utc, x, y, error, source = _from_1962(table)
         is_gap = np.diff(mjd) > _LONGEST_SPACING
         midnights = np.arange(FIRST_MEASURED_MJD, np.floor(mjd[-1]) + 1)
@@ -74,29 +73,42 @@ class DayTable:
         """Which end of the table each date belongs to."""
         return jd < MJD_ZERO + (FIRST_MEASURED_MJD + self.last_mjd) / 2
 
-    def is_made_from(self, table: iers.IERS, days: UtcDays) -> bool:
-        """Whether this is up to date. astropy refreshes its table in place, so UT1 is compared."""
+    def is_made_from(self, table: iers.IERS, days: UtcDays, jd: float | None) -> bool:
+        """Whether this is up to date, as a whole or around one date.
+
+        astropy refreshes its table in place, so the values of UT1 are compared.
+        """
         old_table, old_days, old_ut1 = self._made_from
-        return table is old_table and days is old_days and old_ut1 == _ut1_column(table)
+        if table is not old_table or days is not old_days:
+            return False
+        ut1 = _ut1_column(table)
+        if jd is None or ut1.nbytes != len(old_ut1):
+            return old_ut1 == ut1
+        entry = int(self._entry_mjd.searchsorted(jd - MJD_ZERO))
+        start, stop = max(entry - 3, 0), entry + 3
+        return old_ut1[start * ut1.itemsize : stop * ut1.itemsize] == ut1[start:stop]
 
 
 _latest: DayTable | None = None
 _building = ForkSafeLock()
 
 
-def day_table() -> DayTable:
-    """The table for astropy's current IERS data and ERFA's current leap seconds."""
+def day_table(jd: float | None = None) -> DayTable:
+    """The table for astropy's current IERS data and ERFA's current leap seconds.
+
+    It is found faster if it is wanted for only one Julian date.
+    """
     global _latest
     table, days, latest = current_iers_table(), utc_days(), _latest
-    if latest is None or not latest.is_made_from(table, days):
+    if latest is None or not latest.is_made_from(table, days, jd):
         with _building.held:
-            if _latest is None or not _latest.is_made_from(table, days):
+            if _latest is None or not _latest.is_made_from(table, days, jd):
                 _latest = DayTable(table, days)
             latest = _latest
     return latest
 
 
-def _ut1_column(table: iers.IERS) -> Any:
+def _ut1_column(table: iers.IERS) -> memoryview:
     return np.ascontiguousarray(table.columns["UT1_UTC"]).data
 
 

@@ -1,12 +1,12 @@
-"""The equation of the equinoxes, apparent minus mean sidereal time, under each model.
+"""What each model of apparent sidereal time adds to its rotation.
 
+Up to IAU 2000 that is the equation of the equinoxes, which is added to mean sidereal time.
 Each function takes Julian centuries from J2000.0 and returns radians.
 """
 
 import numpy as np
 
 from . import arguments, nutation, precession
-from .rotation import PRECESSION_IN_RA_2006_ARCSEC
 from .series import Series
 from .twin import horner
 from .units import ARCSEC, TAU, FloatArray
@@ -41,12 +41,11 @@ def iau_2000b(centuries: FloatArray) -> FloatArray:
 
 
 def iau_2006a(centuries: FloatArray) -> FloatArray:
-    """IAU 2006/2000A: what precession leaves of the equation of the origins.
+    """IAU 2006/2000A: minus the equation of the origins, to add to the Earth rotation angle.
 
     Many millennia from now it exceeds half a turn, so it is kept continuous along the last axis.
     """
-    precession_in_ra = precession.arcsec_polynomial(centuries, *PRECESSION_IN_RA_2006_ARCSEC)
-    angle = -_equation_of_origins(centuries) - precession_in_ra
+    angle = -_equation_of_origins(centuries)
     turns: FloatArray = np.rint((angle - angle[..., :1]) / TAU) + np.rint(angle[..., :1] / TAU)
     return angle - TAU * turns
 
