@@ -1,5 +1,8 @@
 """A model at some instants and a site, as plain numbers: the path of every result."""
 
+import math
+from typing import Any
+
 import numpy as np
 
 from ._core.chunks import common_shape
@@ -45,7 +48,8 @@ def _polar_motion(state: FloatArray, longitude_turns: Operand) -> tuple[Term, ..
     order below 1e-11 µas.
     """
     twice = 2 * TAU * longitude_turns
+    library: Any = math if type(twice) is float else np
     return (
-        (state[row.POLE_SQUARES], np.sin(twice) / (4 * TAU)),
-        (state[row.POLE_PRODUCT], (np.cos(twice) - 1) / (2 * TAU)),
+        (state[row.POLE_SQUARES], library.sin(twice) / (4 * TAU)),
+        (state[row.POLE_PRODUCT], (library.cos(twice) - 1) / (2 * TAU)),
     )

@@ -1,14 +1,14 @@
 """The meridian from which an angle is measured."""
 
-import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from astropy.coordinates import EarthLocation
 
 from ._angles import Angles, read_longitude
-from ._core.units import TAU
-from ._masks import unmask
+from ._core.units import TAU, Operand
+from ._masks import Mask, unmask
 
 
 class Site(NamedTuple):
@@ -42,11 +42,18 @@ def _longitude_of(location: EarthLocation) -> Angles:
     """The same value as ``location.lon``, which takes over 100 µs."""
     location, mask = unmask(location)
     geocentric = np.asarray(location)
-    x, y = (geocentric["x"], geocentric["y"]) if geocentric.ndim else geocentric.item()[:2]
-    radians = np.arctan2(y, x)
-    if mask is not None:
-        mask = mask["x"] | mask["y"]
-        radians = np.where(mask, 0.0, radians)
-    if math.isnan(radians.sum() if radians.ndim else radians):
+    if mask is None and not geocentric.ndim:
+        return _single_longitude(*geocentric.item())
+    return _longitude(geocentric["x"], geocentric["y"], None if mask is None else mask["x"] | mask["y"])
+
+
+@lru_cache(maxsize=64)
+def _single_longitude(x: float, y: float, z: float) -> Angles:
+    return _longitude(x, y, None)
+
+
+def _longitude(x: Operand, y: Operand, mask: Mask) -> Angles:
+    radians = np.arctan2(y, x) if mask is None else np.where(mask, 0.0, np.arctan2(y, x))
+    if np.isnan(radians).any():
         raise ValueError("the EarthLocation is not finite; replace or mask each NaN")
     return Angles(radians if radians.ndim else float(radians), TAU, mask)

@@ -32,7 +32,7 @@ def chunks(out: FloatArray, inputs: Sequence[Any]) -> Iterable[Sequence[Any]]:
     such as a float or None, is passed through. A piece is valid until the next is taken.
     """
     if out.size == 1:  # NumPy's iterator would cost as much as the work.
-        single = [np.array(x, float).ravel() if isinstance(x, np.ndarray) else x for x in inputs]
+        single = [np.asarray(x, float).ravel() if isinstance(x, np.ndarray) else x for x in inputs]
         return [[out.ravel(), *single]]
     return _iterate(out, inputs)
 

@@ -47,7 +47,9 @@ class Instants(NamedTuple):
             ut1_minus_utc, unset = unmask(ut1_minus_utc)
             ut1_minus_utc = _fit(ut1_minus_utc, jd1.shape)
             mask = union(mask, None if unset is None else _fit(unset, jd1.shape))
-        tdb_minus_tt, _ = unmask(given_offset(time, "delta_tdb_tt"))
+        tdb_minus_tt = None
+        if scale in ("tdb", "tcb"):
+            tdb_minus_tt, _ = unmask(given_offset(time, "delta_tdb_tt"))
         return cls(jd1, jd2, scale, mask, ut1_minus_utc, tdb_minus_tt, time)
 
     @property

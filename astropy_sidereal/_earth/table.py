@@ -1,5 +1,7 @@
 """The IERS series from 1962 on, as straight lines over each UTC day for the kernel."""
 
+from bisect import bisect
+
 import numpy as np
 from astropy import units as u
 from astropy.utils import iers
@@ -25,7 +27,7 @@ class DayTable:
 
     def __init__(self, table: iers.IERS, days: UtcDays) -> None:
         self._made_from = table, days, bytearray(_ut1_column(table))
-        self._entry_mjd = np.array(table["MJD"], float)
+        self._entry_mjd = np.array(table["MJD"], float).data
         mjd, ut1_utc, x, y, error, source = _from_1962(table)
         is_gap = np.diff(mjd) > _LONGEST_SPACING
         midnights = np.arange(FIRST_MEASURED_MJD, np.floor(mjd[-1]) + 1)
@@ -84,7 +86,7 @@ class DayTable:
         ut1 = _ut1_column(table)
         if jd is None or ut1.nbytes != len(old_ut1):
             return old_ut1 == ut1
-        entry = int(self._entry_mjd.searchsorted(jd - MJD_ZERO))
+        entry = bisect(self._entry_mjd, jd - MJD_ZERO)
         start, stop = max(entry - 3, 0), entry + 3
         return old_ut1[start * ut1.itemsize : stop * ut1.itemsize] == ut1[start:stop]
 
