@@ -1,5 +1,50 @@
+"""Sidereal time from an astropy ``Time``: every IAU model, any date, fast."""
+
 from . import jd
 from ._core.kernel import backend
-from ._earth.doubts import *
-from ._earth.orientation import *
-from .sidereal import *
+from ._earth.doubts import UncertainTimeWarning, conf
+from ._earth.orientation import EarthOrientation, earth_orientation
+from .events import find_time, find_times, hour_angle, transit_time
+from .sidereal import (
+    earth_rotation_angle,
+    equation_of_equinoxes,
+    equation_of_origins,
+    gast,
+    gast_capitaine,
+    gmst,
+    gmst82,
+    gmst_capitaine,
+    gst94,
+    sidereal_time,
+)
+from .tables import almanac, explain
+from .validation import compare_models, cross_check
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "EarthOrientation",
+    "UncertainTimeWarning",
+    "almanac",
+    "backend",
+    "compare_models",
+    "conf",
+    "cross_check",
+    "earth_orientation",
+    "earth_rotation_angle",
+    "equation_of_equinoxes",
+    "equation_of_origins",
+    "explain",
+    "find_time",
+    "find_times",
+    "gast",
+    "gast_capitaine",
+    "gmst",
+    "gmst82",
+    "gmst_capitaine",
+    "gst94",
+    "hour_angle",
+    "jd",
+    "sidereal_time",
+    "transit_time",
+]

@@ -1,31 +1,55 @@
 """A model at some instants and a site, as plain numbers: the path of every result."""
 
 import math
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from ._core.chunks import common_shape
 from ._core.models import Model
-from ._core.units import TAU, FloatArray, Operand, Term
+from ._core.units import TAU, Date, FloatArray, Operand, Term
 from ._earth import state as row
 from ._earth.clock import readings
 from ._earth.instants import Instants
 from ._site import GREENWICH, Site
 
 
-def local_angle(model: Model, instants: Instants, site: Site, turn: float) -> FloatArray:
-    """A model's angle at a site, in units of which ``turn`` make a circle."""
+class Target(Protocol):
+    """Something that has a right ascension of date."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the targets."""
+
+    @property
+    def arrays(self) -> tuple[Operand, ...]:
+        """What `term` needs a chunk of."""
+
+    def term(self, tt: Date, size: int, *pieces: Operand) -> Term:
+        """Minus the right ascension, in turns."""
+
+
+def local_angle(
+    model: Model, instants: Instants, site: Site, turn: float, target: Target | None = None
+) -> FloatArray:
+    """A model's angle at a site, in units of which ``turn`` make a circle.
+
+    With a target it is the hour angle, within half a turn of zero.
+    """
     longitude = site.longitude
     with_pole = model.includes_pole and site is not GREENWICH
     rows = row.WITH_POLE if with_pole else _rows_for(model)
-    result = np.empty(common_shape(time=instants.shape, longitude=longitude.shape))
-    for out, (ut1, tt, state), east in readings(instants, rows, result, longitude.values):
+    shape, arrays = ((), ()) if target is None else (target.shape, target.arrays)
+    result = np.empty(common_shape(time=instants.shape, longitude=longitude.shape, target=shape))
+    chunks = readings(instants, rows, result, longitude.values, *arrays)
+    for out, (ut1, tt, state), east, *pieces in chunks:
         turns = east / longitude.per_turn
         terms: tuple[Term, ...] = ((turns, 1.0),)
         if with_pole:
             terms = _polar_motion(state, turns) + terms
-        model.evaluate(out, ut1, tt, turn, terms, with_tio=with_pole)
+        if target is not None:
+            terms += (target.term(tt, len(out), *pieces),)
+        model.evaluate(out, ut1, tt, turn, terms, with_tio=with_pole, signed=target is not None)
     return result
 
 

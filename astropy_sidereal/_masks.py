@@ -27,6 +27,11 @@ def union(*masks: Mask) -> Mask:
     return np.asarray(reduce(np.logical_or, present)) if present else None
 
 
+def visible(mask: Mask) -> BoolArray | bool:
+    """The opposite of a mask, as NumPy's ``where`` arguments take it."""
+    return True if mask is None else ~mask
+
+
 def remask(result: Any, mask: Mask) -> Any:
     """Mask a new array. As in astropy, floats under the mask become NaN."""
     if mask is None:

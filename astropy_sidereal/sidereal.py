@@ -5,7 +5,7 @@ from typing import Any
 from astropy.coordinates import Angle, Longitude
 
 from ._astropy import view_as_hours
-from ._core.models import EARTH_ROTATION_ANGLE, Model, find_model
+from ._core.models import EARTH_ROTATION_ANGLE, Model, family_of, find_model
 from ._earth.doubts import warns_once
 from ._earth.instants import Instants
 from ._evaluate import difference, local_angle
@@ -114,8 +114,8 @@ def equation_of_equinoxes(time: Any, model: str | None = None) -> Angle:
 
     ``model`` names an apparent model, by default IAU2006A. See `sidereal_time`.
     """
-    apparent = find_model("apparent", model)
-    return _difference(apparent, find_model("mean", apparent.family), time)
+    mean, apparent = family_of(find_model("apparent", model))
+    return _difference(apparent, mean, time)
 
 
 @warns_once

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .units import FloatArray
+from .units import FloatArray, IndexArray
 
 CHUNK = 32_768
 
@@ -23,6 +23,11 @@ def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
             f"the shapes of {listed} do not broadcast together; give them the same shape, "
             "or add an axis to one, as in x[:, np.newaxis], to get every combination"
         ) from None
+
+
+def pick(values: Any, index: IndexArray, shape: tuple[int, ...]) -> Any:
+    """The elements at flat indices, after broadcasting to ``shape``."""
+    return np.broadcast_to(values, shape, subok=True).ravel()[index]
 
 
 def chunks(out: FloatArray, inputs: Sequence[Any]) -> Iterable[Sequence[Any]]:

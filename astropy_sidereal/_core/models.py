@@ -113,3 +113,17 @@ def find_model(kind: str, name: str | None = None) -> Model:
         if (other, name.upper()) in _BY_NAME:
             choices += f", or ask for {other} time, of which {name.upper()} is a model"
     raise ValueError(f"unknown {kind} model {name!r}; {choices}")
+
+
+def find_any_model(name: str | None) -> Model:
+    """The apparent model of this name if there is one, else the mean model."""
+    key = name.upper() if isinstance(name, str) else ""
+    is_mean = ("mean", key) in _BY_NAME and ("apparent", key) not in _BY_NAME
+    return find_model("mean" if is_mean else "apparent", name)
+
+
+def family_of(model: Model) -> tuple[Model, Model]:
+    """A model and its partner, the mean one first. A mean model gets the newest apparent one."""
+    if model.family:
+        return find_model("mean", model.family), model
+    return model, [each for each in MODELS if each.family == model.name][-1]

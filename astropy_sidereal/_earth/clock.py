@@ -15,6 +15,7 @@ from .._core.units import (
     Operand,
     julian_year,
 )
+from .._masks import visible
 from . import outside
 from . import state as row
 from .doubts import MODEL_YEARS, current_doubts, uncertainty_threshold
@@ -51,7 +52,7 @@ def readings(
 
 def check_years(instants: Instants) -> None:
     """Refuse dates beyond the limit, and note those beyond the models."""
-    shown = True if instants.mask is None else ~instants.mask
+    shown = visible(instants.mask)
     for reduction in (np.fmin, np.fmax):
         jd = reduction.reduce(instants.jd1, axis=None, where=shown, initial=J2000)
         if abs(jd - J2000) > LIMIT_YEARS * DAYS_PER_YEAR + 1:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from contextvars import ContextVar
+from contextvars import Context, ContextVar
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
@@ -88,6 +88,11 @@ _R = TypeVar("_R")
 def current_doubts() -> Doubts:
     """Where to note a doubt. Outside a call that `warns_once`, the note is dropped."""
     return _doubts.get() or Doubts()
+
+
+def quietly(function: Callable[_P, _R], *args: _P.args, **kwargs: _P.kwargs) -> _R:
+    """Call a function whose doubts do not bear on the result."""
+    return Context().run(function, *args, **kwargs)
 
 
 def warns_once(function: Callable[_P, _R]) -> Callable[_P, _R]:

@@ -9,8 +9,12 @@ from astropy.time import Time
 from astropy.utils.masked import Masked
 
 from .._astropy import given_offset, julian_parts, without_date_warnings
-from .._core.units import J2000, FloatArray, Operand
-from .._masks import Mask, union, unmask
+from .._core.chunks import pick
+from .._core.units import J2000, FloatArray, IndexArray, Operand
+from .._masks import Mask, union, unmask, visible
+
+#: A request that would make more times than this is refused.
+MOST_TIMES = 10**7
 
 
 class Instants(NamedTuple):
@@ -23,7 +27,8 @@ class Instants(NamedTuple):
     #: The seconds that the user set, if any.
     ut1_minus_utc: FloatArray | None = None
     tdb_minus_tt: FloatArray | None = None
-    #: The time that these came from, for its location and format.
+    location: Any = None
+    #: The time that these came from, for its format.
     origin: Time | None = None
 
     @classmethod
@@ -50,25 +55,44 @@ class Instants(NamedTuple):
         tdb_minus_tt = None
         if scale in ("tdb", "tcb"):
             tdb_minus_tt, _ = unmask(given_offset(time, "delta_tdb_tt"))
-        return cls(jd1, jd2, scale, mask, ut1_minus_utc, tdb_minus_tt, time)
+        return cls(jd1, jd2, scale, mask, ut1_minus_utc, tdb_minus_tt, time.location, time)
 
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of the time."""
         return self.jd1.shape
 
-    @property
-    def location(self) -> Any:
-        """The time's ``EarthLocation``, or None."""
-        return None if self.origin is None else self.origin.location
-
     def at(self, jd1: Operand, jd2: Operand) -> "Instants":
         """Other dates on the same clock."""
         jd1, jd2 = np.broadcast_arrays(jd1, jd2)
         return self._replace(jd1=jd1, jd2=jd2, tdb_minus_tt=None)
 
+    def later_by(self, days: Operand) -> "Instants":
+        """The instants so many days later on the same clock. Whole days go to the first part."""
+        jd2 = self.jd2 + days
+        whole = np.rint(jd2)
+        return self.at(self.jd1 + whole, jd2 - whole)
+
+    def days_after(self, other: "Instants") -> FloatArray:
+        """The days since other instants on the same clock."""
+        return (self.jd1 - other.jd1) + (self.jd2 - other.jd2)
+
+    def take(self, index: IndexArray, shape: tuple[int, ...] | None = None) -> "Instants":
+        """The instants at flat indices, after broadcasting to ``shape``."""
+        shape = self.shape if shape is None else shape
+        fields = {"jd1": self.jd1, "jd2": self.jd2}
+        for name in ("mask", "ut1_minus_utc", "tdb_minus_tt", "location"):
+            if np.ndim(values := getattr(self, name)):
+                fields[name] = values
+        return self._replace(**{name: pick(each, index, shape) for name, each in fields.items()})  # type: ignore[arg-type]
+
+    def unmasked(self) -> "Instants":
+        """The instants that are not masked, in one dimension."""
+        index = np.flatnonzero(np.broadcast_to(visible(self.mask), self.shape))
+        return self.take(index)._replace(mask=None)
+
     def to_time(self) -> Time:
-        """A ``Time`` in the format, and with the location, of the one that these came from."""
+        """A ``Time`` in the format of the one that these came from."""
         jd1, jd2 = self.jd1, self.jd2
         if self.mask is not None:
             mask = np.broadcast_to(self.mask, self.shape)

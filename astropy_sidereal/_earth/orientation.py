@@ -10,7 +10,7 @@ from astropy.time import Time
 from numpy.typing import NDArray
 
 from .._core.units import ARCSEC, SECONDS_PER_DAY, FloatArray
-from .._masks import remask
+from .._masks import remask, union
 from . import state as row
 from .clock import readings
 from .doubts import warns_once
@@ -90,8 +90,8 @@ def in_scale_of(instants: Instants, clock: Instants) -> Instants:
     if instants.scale == clock.scale:
         return instants
     _, tt, _ = resolve(instants)
-    guess = clock.at(tt.jd1, tt.jd2)
+    guess = clock.at(tt.jd1, tt.jd2 + np.zeros(clock.shape))._replace(mask=tt.mask)
     for _round in range(4):  # Each gains five digits or more.
         _, found, _ = resolve(guess)
-        guess = guess.at(guess.jd1, guess.jd2 + (tt.jd1 - found.jd1) + (tt.jd2 - found.jd2))
-    return guess
+        guess = guess.later_by(tt.days_after(found))
+    return guess._replace(mask=union(instants.mask, clock.mask))

@@ -1,0 +1,58 @@
+"""ERFA as the judge: the only calls of its sidereal, nutation and obliquity routines."""
+
+from collections.abc import Callable
+from typing import Any
+
+import erfa
+import numpy as np
+
+from ._core.models import MODELS
+from ._core.precession import obliquity_long_term
+from ._core.units import DAYS_PER_CENTURY, J2000, MICROARCSEC, TAU, FloatArray
+from ._earth.instants import Instants
+from ._earth.orientation import resolve
+from ._evaluate import local_angle
+from ._site import GREENWICH
+
+_Pair = tuple[FloatArray, FloatArray]
+
+
+def _gast_capitaine(ut1: _Pair, tt: _Pair) -> Any:
+    """From ERFA's parts. It lacks the long-term obliquity, so ours serves beyond 1900–2100."""
+    centuries = ((tt[0] - J2000) + tt[1]) / DAYS_PER_CENTURY
+    obliquity = np.where(abs(centuries) <= 1, erfa.obl06(*tt), obliquity_long_term(centuries))
+    return erfa.gmst82(*ut1) + erfa.nut00b(*tt)[0] * np.cos(obliquity)
+
+
+_REFERENCES: dict[tuple[str, str], Callable[[_Pair, _Pair], Any]] = {
+    ("mean", "IAU1982"): lambda ut1, tt: erfa.gmst82(*ut1),
+    ("mean", "Capitaine"): lambda ut1, tt: erfa.gmst82(*ut1),
+    ("mean", "IAU2000"): lambda ut1, tt: erfa.gmst00(*ut1, *tt),
+    ("mean", "IAU2006"): lambda ut1, tt: erfa.gmst06(*ut1, *tt),
+    ("apparent", "IAU1994"): lambda ut1, tt: erfa.gst94(*ut1),
+    ("apparent", "Capitaine"): _gast_capitaine,
+    ("apparent", "IAU2000B"): lambda ut1, tt: erfa.gst00b(*ut1),
+    ("apparent", "IAU2000A"): lambda ut1, tt: erfa.gst00a(*ut1, *tt),
+    ("apparent", "IAU2006A"): lambda ut1, tt: erfa.gst06a(*ut1, *tt),
+}
+
+
+def residuals_uas(instants: Instants) -> FloatArray:
+    """Our Greenwich value minus ERFA's, in microarcseconds: a row for each of ``MODELS``."""
+    ut1, tt, _ = resolve(instants)
+    radians = np.array(
+        [
+            local_angle(model, instants, GREENWICH, TAU)
+            - _REFERENCES[model.kind, model.name]((ut1.jd1, ut1.jd2), (tt.jd1, tt.jd2))
+            for model in MODELS
+        ]
+    )
+    wrapped: FloatArray = radians - TAU * np.rint(radians / TAU)
+    return wrapped / MICROARCSEC
+
+
+def sweep() -> Instants:
+    """2001 dates in 1900–2100, at all times of day. They are in UT1, so that none is uncertain."""
+    days = np.rint(np.linspace(1 - DAYS_PER_CENTURY, DAYS_PER_CENTURY - 1, 2001))
+    golden_ratio = (1 + 5**0.5) / 2
+    return Instants(J2000 + days, np.arange(len(days)) * golden_ratio % 1 - 0.5, "ut1")

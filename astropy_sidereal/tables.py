@@ -1,0 +1,134 @@
+"""An almanac page, and the working behind one answer."""
+
+import math
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from astropy.coordinates import Angle
+from astropy.table import QTable
+from astropy.time import TimeDelta
+
+from ._astropy import view_as_hours
+from ._core.models import EARTH_ROTATION_ANGLE, family_of, find_any_model
+from ._core.units import SECONDS_PER_DAY
+from ._earth.doubts import warns_once
+from ._earth.instants import MOST_TIMES, Instants
+from ._earth.orientation import in_scale_of
+from ._earth.utc import from_clock, to_clock
+from ._evaluate import difference, local_angle
+from ._format import Sexagesimal, table_of
+from ._masks import remask
+from ._site import Site
+from ._steps import steps
+
+__all__ = ["almanac", "explain"]
+
+
+@warns_once
+def almanac(
+    start: Any,
+    stop: Any,
+    step: Any = 1 * u.day,
+    longitude: Any = "greenwich",
+    model: str | None = None,
+) -> QTable:
+    """Tabulate sidereal time from ``start`` to ``stop``, both included.
+
+    Parameters
+    ----------
+    start, stop : `~astropy.time.Time`, or what it reads unaided
+        Single times. The table is in the scale of ``start``.
+    step : `~astropy.units.Quantity`, `~astropy.time.TimeDelta` or `~datetime.timedelta`
+        It is counted on the clock, so rows at 0h stay at 0h after a leap second. More than 10⁷
+        rows are refused.
+    longitude
+        As in `sidereal_time`. An array adds its axes to the local columns.
+    model : str, optional
+        A mean or an apparent model, which brings the other of its family.
+
+    Returns
+    -------
+    `~astropy.table.QTable`
+        ``time``, ``mean``, ``apparent``, ``equation_of_equinoxes`` and
+        ``earth_rotation_angle``. The angles are in hours, and print as ``HH:MM:SS``.
+    """
+    mean, apparent = family_of(find_any_model(model))
+    first = Instants.of(start, "start").require_scalar("start")
+    last = Instants.of(stop, "stop").require_scalar("stop")
+    site = Site.of(longitude, first.location)
+    rows = _clock_steps(first, in_scale_of(last, first), _in_seconds(step), site.longitude.shape)
+    down = rows.at(*(jd.reshape(-1, *[1] * len(site.longitude.shape)) for jd in rows[:2]))
+
+    local = {"mean": mean, "apparent": apparent, "earth_rotation_angle": EARTH_ROTATION_ANGLE}
+    columns = {
+        name: remask(view_as_hours(local_angle(each, down, site, 24.0)), site.longitude.mask)
+        for name, each in local.items()
+    }
+    equation = view_as_hours(difference(apparent, mean, rows, 24.0), Angle)
+    rotation = columns.pop("earth_rotation_angle")
+    columns |= {"equation_of_equinoxes": equation, "earth_rotation_angle": rotation}
+    return table_of(
+        {"time": rows.to_time()} | columns,
+        dict.fromkeys(local, Sexagesimal()) | {"equation_of_equinoxes": Sexagesimal("+.9f")},
+        mean_model=mean.name,
+        apparent_model=apparent.name,
+    )
+
+
+@warns_once
+def explain(time: Any, longitude: Any = None, model: str | None = None) -> QTable:
+    """Show each step from the clock to the local sidereal time.
+
+    Run it when two programs disagree, and look for the first row that differs.
+
+    Parameters
+    ----------
+    time : `~astropy.time.Time`, or what it reads unaided
+        A single time.
+    longitude
+        A single one, as in `sidereal_time`.
+    model : str, optional
+        An apparent model, by default IAU2006A. With a mean model, the result is mean time.
+
+    Returns
+    -------
+    `~astropy.table.QTable`
+        The text columns ``step``, ``value`` and ``note``.
+    """
+    instants = Instants.of(time).require_scalar("time")
+    return steps(find_any_model(model), instants, Site.of(longitude, instants.location))
+
+
+def _in_seconds(step: Any) -> float:
+    if isinstance(step, timedelta | np.timedelta64):
+        step = np.timedelta64(step) / np.timedelta64(1, "s") * u.s
+    if not isinstance(step, TimeDelta | u.Quantity):
+        raise TypeError(f"step needs a unit, as in 10 * u.min, but it is {step!r:.80}")
+    if isinstance(step, u.Quantity) and not step.unit.is_equivalent(u.s):
+        raise u.UnitsError(f"step has the unit '{step.unit}'; use one of time, such as u.hour")
+    seconds = step.to_value(u.s)
+    if np.ndim(seconds) or not 0 < seconds < math.inf:
+        raise ValueError(f"step must be one positive, finite duration, not {step}")
+    return float(seconds)
+
+
+def _clock_steps(first: Instants, last: Instants, step: float, sites: tuple[int, ...]) -> Instants:
+    """The instants from first to last, ``step`` seconds apart on the clock."""
+    (mjd, seconds), (last_mjd, last_seconds) = to_clock(*first[:3]), to_clock(*last[:3])
+    span = float((last_mjd - mjd) * SECONDS_PER_DAY + (last_seconds - seconds))
+    slack = min(1e-4, step / 1000)  # A Julian date in one float is 40 µs coarse.
+    if last.days_after(first) * SECONDS_PER_DAY < -slack:
+        raise ValueError("stop is before start; swap them")
+    count = np.floor((max(span, 0) + slack) / step) + 1
+    if count * math.prod(sites) > MOST_TIMES:
+        raise ValueError(
+            f"that almanac would have {count * math.prod(sites):,.0f} rows, and the limit is "
+            f"{MOST_TIMES:,}; take a longer step or a shorter span"
+        )
+    days, rest = divmod(step, SECONDS_PER_DAY)
+    number = np.arange(count)
+    jd1, jd2 = from_clock(mjd + number * days, seconds + number * rest, first.scale)
+    jd1[0], jd2[0] = first.jd1, first.jd2  # It may lie within a leap second.
+    return first.at(jd1, jd2)

@@ -1,0 +1,108 @@
+"""The models against ERFA, and against each other."""
+
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from astropy.coordinates import Angle
+from astropy.table import QTable
+
+from ._core.models import MODELS, find_model, models_of
+from ._core.units import ARCSEC_PER_TURN, FloatArray, julian_year
+from ._earth.doubts import warns_once
+from ._earth.instants import Instants
+from ._evaluate import difference
+from ._format import table_of
+from ._judge import residuals_uas, sweep
+from ._masks import remask
+
+__all__ = ["compare_models", "cross_check"]
+
+
+@warns_once
+def cross_check(time: Any = None, tolerance: u.Quantity | None = None) -> QTable:
+    """Compare every model with ERFA, feeding both the same UT1 and TT.
+
+    Parameters
+    ----------
+    time : `~astropy.time.Time`, or what it reads unaided, optional
+        Any shape; masked elements are left out. The default is 2001 dates in 1900–2100.
+    tolerance : `~astropy.units.Quantity`, optional
+        An angle, or a sidereal time such as ``10 * u.ns``. The default allows for ERFA's own
+        rounding: 0.2 µas in 1900–2100, 5 µas in −3000…7000, and more beyond.
+
+    Returns
+    -------
+    `~astropy.table.QTable`
+        A row for each model: ``kind``, ``model``, ``max_error``, ``rms_error``, ``worst_time``
+        and ``passed``.
+    """
+    limit_uas = None if tolerance is None else _in_microarcseconds(tolerance)
+    instants = sweep() if time is None else Instants.of(time).unmasked()
+    if not instants.jd1.size:
+        raise ValueError("there is no unmasked time to check; omit it for the built-in sweep")
+    errors = np.abs(residuals_uas(instants))
+    limit = _default_tolerance_uas(instants) if limit_uas is None else limit_uas
+    worst = errors.argmax(axis=1)
+    return table_of(
+        {
+            "kind": [model.kind for model in MODELS],
+            "model": [model.name for model in MODELS],
+            "max_error": errors.max(axis=1) * u.uas,
+            "rms_error": np.sqrt(np.mean(errors**2, axis=1)) * u.uas,
+            "worst_time": instants.take(worst).to_time(),
+            "passed": (errors <= limit).all(axis=1),
+        },
+        dict.fromkeys(["max_error", "rms_error"], ".4f"),
+    )
+
+
+@warns_once
+def compare_models(time: Any, kind: str = "apparent", reference: str | None = None) -> QTable:
+    """Tabulate how the models of one kind differ at Greenwich.
+
+    Parameters
+    ----------
+    time : `~astropy.time.Time`, or what it reads unaided
+        Its first axis runs down the table.
+    kind : {"mean", "apparent"}
+        Which models to compare.
+    reference : str, optional
+        The model that is subtracted from each: by default IAU2006 or IAU2006A.
+
+    Returns
+    -------
+    `~astropy.table.QTable`
+        ``time``, and for each model a column of differences in milliarcseconds.
+    """
+    standard = find_model(kind, reference)
+    instants = Instants.of(time)
+    if not instants.shape:
+        instants = instants.take(np.array([0]))
+    columns = {}
+    for model in models_of(standard.kind):
+        mas = difference(model, standard, instants, 1000.0 * ARCSEC_PER_TURN)
+        if model is standard:
+            mas[...] = 0  # and not the rounding of a subtraction
+        columns[model.name] = remask(Angle(mas, u.mas, copy=False), instants.mask)
+    return table_of(
+        {"time": instants.to_time()} | columns,
+        dict.fromkeys(columns, ".4f"),
+        kind=standard.kind,
+        reference=standard.name,
+    )
+
+
+def _default_tolerance_uas(instants: Instants) -> FloatArray:
+    years = abs(julian_year(instants.jd1) - 2000)
+    return np.where(years <= 101, 0.2, 5 * np.maximum(years / 5001, 1) ** 3)
+
+
+def _in_microarcseconds(tolerance: Any) -> float:
+    if not isinstance(tolerance, u.Quantity):
+        raise TypeError(f"tolerance needs a unit, as in 0.2 * u.uas, but it is {tolerance!r:.80}")
+    if tolerance.unit.is_equivalent(u.s):
+        tolerance = tolerance.to_value(u.hour) * u.hourangle
+    if not (tolerance.unit.is_equivalent(u.uas) and tolerance.isscalar and tolerance.value >= 0):
+        raise ValueError(f"tolerance must be one angle or time, zero or more, not {tolerance}")
+    return float(tolerance.to_value(u.uas))
