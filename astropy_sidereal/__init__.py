@@ -1,6 +1,6 @@
 """Sidereal time from an astropy ``Time``: every IAU model, any date, fast."""
 
-from . import jd
+from . import jd, plot
 from ._core.kernel import backend
 from ._earth.doubts import UncertainTimeWarning, conf
 from ._earth.orientation import EarthOrientation, earth_orientation
@@ -45,6 +45,7 @@ __all__ = [
     "gst94",
     "hour_angle",
     "jd",
+    "plot",
     "sidereal_time",
     "transit_time",
 ]

@@ -30,7 +30,7 @@ class Angles(NamedTuple):
     @property
     def turns(self) -> FloatArray:
         """The angles in turns."""
-        return np.asarray(self.values, float) / self.per_turn
+        return np.asarray(self.values / self.per_turn, float)
 
 
 def read_longitude(longitude: Any) -> Angles:
@@ -89,7 +89,9 @@ def _is_mixed_text(values: Any) -> bool:
     return values.dtype == object and any(isinstance(each, str) for each in values.flat)
 
 
-_DIRECTED = re.compile(r"(?:(west|east|w|e)\s*)?(.*?)\s*(west|east|w|e)?", re.IGNORECASE | re.DOTALL)
+_DIRECTED = re.compile(
+    r"(?:(west|east|w|e)\s*)?(.*?)\s*(west|east|w|e)?", re.IGNORECASE | re.DOTALL
+)
 _LATITUDE = re.compile(r"^(?i:[ns])|(?i:n|north|south)$|^[^Mm]*S$|[\s'\"s](?i:s)$")
 
 
@@ -104,7 +106,9 @@ def _longitude_in_degrees(text: str) -> float:
         raise ValueError(
             f"longitude {text.strip()!r} gives its direction twice; use either a sign or E or W"
         )
-    degrees = _parse(body, u.deg, f"longitude {text.strip()!r}", "-70.7345, 70.7345W or -70:44:04.2")
+    degrees = _parse(
+        body, u.deg, f"longitude {text.strip()!r}", "-70.7345, 70.7345W or -70:44:04.2"
+    )
     return -degrees if (before or after or "e")[0] in "wW" else degrees
 
 

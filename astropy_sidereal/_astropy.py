@@ -67,6 +67,6 @@ def without_date_warnings() -> Iterator[None]:
 @contextmanager
 def without_iers_refresh() -> Iterator[None]:
     """Let astropy's frames use the current IERS table as it is, however old."""
-    with _global_state.held:
-        with iers.earth_orientation_table.set(_SettledTable(current_iers_table(), copy=False)):
-            yield
+    in_use = iers.earth_orientation_table
+    with _global_state.held, in_use.set(_SettledTable(current_iers_table(), copy=False)):
+        yield

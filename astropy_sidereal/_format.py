@@ -54,10 +54,10 @@ def _clock_faces(ticks: FloatArray, digits: int) -> list[str]:
     return [pattern % each for each in zip(*(field.tolist() for field in fields), strict=True)]
 
 
-def describe_longitude(degrees: float) -> str:
+def describe_longitude(degrees: float, digits: int = 6) -> str:
     """A longitude in a form that leaves no doubt about its sign."""
     degrees = 180 - (180 - degrees) % 360
-    return f"{abs(degrees):.6f} deg {'west' if degrees < 0 else 'east'}"
+    return f"{abs(degrees):.{digits}f} deg {'west' if degrees < 0 else 'east'}"
 
 
 class Sexagesimal(str):

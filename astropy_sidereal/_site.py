@@ -33,18 +33,25 @@ class Site(NamedTuple):
             return GREENWICH
         return cls(read_longitude(longitude))
 
+    def require_scalar(self) -> "Site":
+        """The same site, if it is one unmasked place."""
+        if self.longitude.shape or self.longitude.mask:
+            raise ValueError("longitude must be a single, unmasked one here; pick one element")
+        return self
+
 
 #: Not a place at longitude zero: it takes neither polar motion nor the TIO locator.
 GREENWICH = Site(Angles(0.0, 1.0))
 
 
-def _longitude_of(location: EarthLocation) -> Angles:
-    """The same value as ``location.lon``, which takes over 100 µs."""
-    location, mask = unmask(location)
+def _longitude_of(place: EarthLocation) -> Angles:
+    """The same value as ``place.lon``, which takes over 100 µs."""
+    location, _ = unmask(place)
     geocentric = np.asarray(location)
-    if mask is None and not geocentric.ndim:
+    if location is place and not geocentric.ndim:
         return _single_longitude(*geocentric.item())
-    return _longitude(geocentric["x"], geocentric["y"], None if mask is None else mask["x"] | mask["y"])
+    mask = None if location is place else place.mask["x"] | place.mask["y"]
+    return _longitude(geocentric["x"], geocentric["y"], mask)
 
 
 @lru_cache(maxsize=64)

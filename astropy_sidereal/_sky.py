@@ -106,7 +106,9 @@ def _on_all(function: Cached, tt: Instants) -> FloatArray:
     """A cached function's components, each shaped like the instants."""
     pieces = chunks(np.empty(tt.shape), [tt.jd1, tt.jd2])
     values = [function((jd1, jd2, 0.0), len(jd1)) for _, jd1, jd2 in pieces]
-    return np.hstack([np.empty((function.components, 0)), *values]).reshape(9, *tt.shape)
+    return np.hstack([np.empty((function.components, 0)), *values]).reshape(
+        function.components, *tt.shape
+    )
 
 
 def _length(vectors: FloatArray) -> FloatArray:

@@ -24,9 +24,7 @@ _SOURCES = {
 
 
 def steps(model: Model, instants: Instants, site: Site) -> QTable:
-    """The table of `explain`, for one time."""
-    if site.longitude.shape or site.longitude.mask:
-        raise ValueError("explain takes a single, unmasked longitude; pick one element")
+    """The table of `explain`, for one time and place."""
     mean, apparent = family_of(model)
     ut1, tt, state = resolve(instants)
     turns = 0.5 - (0.5 - float(site.longitude.turns)) % 1

@@ -111,10 +111,10 @@ def _is_near(frame: BaseCoordinateFrame) -> bool:
 
 
 def _stars(frame: BaseCoordinateFrame) -> Stars:
-    if "obstime" in frame.frame_attributes:
+    if not isinstance(frame, ICRS):
         with without_date_warnings(), without_iers_refresh():
             frame = frame.transform_to(ICRS())
-    place = frame.transform_to(ICRS()).represent_as(SphericalRepresentation)
+    place = frame.represent_as(SphericalRepresentation)
     (ra, ra_mask), (dec, dec_mask) = unmask(place.lon.to(u.rad)), unmask(place.lat.to(u.rad))
     mask = union(ra_mask, dec_mask)
     if not np.all(np.isfinite(ra + dec), where=visible(mask)):

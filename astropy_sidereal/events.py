@@ -1,4 +1,4 @@
-"""The observer's questions: when is it that sidereal time, and where is the target?"""
+"""The observer's questions: when it is a given sidereal time, and where a target is."""
 
 from collections.abc import Callable
 from functools import partial
@@ -12,7 +12,7 @@ from ._angles import Angles, read_sidereal_time
 from ._astropy import view_as_hours
 from ._core.chunks import common_shape, pick
 from ._core.models import Model, find_model
-from ._core.rotation import MEAN_1982
+from ._core.rotation import TURNS_PER_DAY
 from ._core.units import FloatArray
 from ._earth.doubts import warns_once
 from ._earth.instants import MOST_TIMES, Instants
@@ -24,7 +24,6 @@ from ._target import Meridian, Stars, fixed_target, target_at
 
 __all__ = ["find_time", "find_times", "hour_angle", "transit_time"]
 
-_TURNS_PER_DAY = sum(MEAN_1982.rate)
 #: In days or turns, 17 ns. An event this near a limit of the search counts as being at it.
 _SAME_INSTANT = 2e-13
 _DIRECTIONS: dict[str, Callable[[FloatArray], FloatArray]] = {
@@ -99,7 +98,7 @@ def find_times(
     days = np.broadcast_to(np.where(wanted, last.days_after(first), np.nan), shape)
     if (days < -_SAME_INSTANT).any():
         raise ValueError("stop is before start; swap them")
-    if (count := np.nansum(days) * _TURNS_PER_DAY) > MOST_TIMES:
+    if (count := np.nansum(days) * TURNS_PER_DAY) > MOST_TIMES:
         raise ValueError(
             f"that would be {count:,.0f} times, and the limit is {MOST_TIMES:,}; "
             "ask for a shorter span or fewer sidereal times"
@@ -147,7 +146,9 @@ def hour_angle(time: Any, target: Any, longitude: Any = None) -> Angle:
     site = Site.of(longitude, instants.location)
     place = target_at(target, instants, site)
     hours = local_angle(find_model("apparent"), instants, site, 24.0, place)
-    return remask(view_as_hours(hours, Angle), union(instants.mask, site.longitude.mask, place.mask))
+    return remask(
+        view_as_hours(hours, Angle), union(instants.mask, site.longitude.mask, place.mask)
+    )
 
 
 @warns_once
@@ -172,9 +173,9 @@ def _transit(
     at_start = turns_past(start)
     start = start._replace(mask=union(start.mask, site.longitude.mask, target.mask))
     moves = abs(at_start) > _SAME_INSTANT
-    found = start.later_by(np.where(moves, _DIRECTIONS[which.lower()](at_start), 0) / _TURNS_PER_DAY)
+    found = start.later_by(np.where(moves, _DIRECTIONS[which.lower()](at_start), 0) / TURNS_PER_DAY)
     for _round in range(3):  # The rate is right to 1e-4, even on a day with a leap second.
-        found = found.later_by(np.where(moves, -turns_past(found), 0) / _TURNS_PER_DAY)
+        found = found.later_by(np.where(moves, -turns_past(found), 0) / TURNS_PER_DAY)
     return found
 
 

@@ -138,7 +138,7 @@ def _apply(routine: _Routine, **parts: ArrayLike) -> FloatArray:
     for part in masked:
         mask |= part.mask
     masked_class = Masked if isinstance(masked[0], Masked) else np.ma.MaskedArray
-    return masked_class(result, mask=mask)  # type: ignore[no-any-return]
+    return masked_class(result, mask=mask)
 
 
 def _as_numbers(name: str, part: ArrayLike) -> FloatArray:

@@ -98,7 +98,8 @@ def explain(time: Any, longitude: Any = None, model: str | None = None) -> QTabl
         The text columns ``step``, ``value`` and ``note``.
     """
     instants = Instants.of(time).require_scalar("time")
-    return steps(find_any_model(model), instants, Site.of(longitude, instants.location))
+    site = Site.of(longitude, instants.location).require_scalar()
+    return steps(find_any_model(model), instants, site)
 
 
 def _in_seconds(step: Any) -> float:

@@ -95,7 +95,7 @@ def compare_models(time: Any, kind: str = "apparent", reference: str | None = No
 
 def _default_tolerance_uas(instants: Instants) -> FloatArray:
     years = abs(julian_year(instants.jd1) - 2000)
-    return np.where(years <= 101, 0.2, 5 * np.maximum(years / 5001, 1) ** 3)
+    return np.where(years <= 101, 0.2, 5 * np.maximum(years / 5001, 1) ** 2)
 
 
 def _in_microarcseconds(tolerance: Any) -> float:

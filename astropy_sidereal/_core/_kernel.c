@@ -229,8 +229,10 @@ static PyObject *call_series(PyObject *module, PyObject *args)
         job.terms = terms->buf, job.amplitudes = amplitudes->buf, job.term_count = terms->shape[0];
         ok = check_chain(&job);
     }
-    if (ok && !(workspace = PyMem_Calloc(2 * job.argument_count + job.product_count + 1, sizeof(Phasor))))
-        ok = PyErr_NoMemory() != NULL;
+    if (ok) {
+        workspace = PyMem_Calloc(2 * job.argument_count + job.product_count + 1, sizeof(Phasor));
+        ok = workspace || PyErr_NoMemory();
+    }
     if (ok) {
         job.phasors = (Phasor *)(workspace + (64 - (uintptr_t)workspace % 64)); /* a cache line */
         void (*run)(Series *) = loops->series;

@@ -31,11 +31,14 @@ class Cached:
     components
         The number of values at each date.
     span_days
-        The length of a block; one starts at J2000.0. Four days follow nutation to 0.005 µas.
+        The length of a block; one starts at J2000.0. Four days follow nutation to 0.01 µas.
     """
 
     def __init__(
-        self, function: Callable[[FloatArray], FloatArray], components: int = 1, span_days: float = 4
+        self,
+        function: Callable[[FloatArray], FloatArray],
+        components: int = 1,
+        span_days: float = 4,
     ) -> None:
         self.function = function
         self.components = components
@@ -89,7 +92,10 @@ def _interpolation(span_days: float) -> tuple[FloatArray, FloatArray]:
     nodes = np.polynomial.chebyshev.chebpts1(NODES) * span_days / 2
     others = [np.delete(nodes, k) for k in range(NODES)]
     return nodes, np.array(
-        [np.poly(roots)[::-1] / np.prod(node - roots) for node, roots in zip(nodes, others, strict=True)]
+        [
+            np.poly(roots)[::-1] / np.prod(node - roots)
+            for node, roots in zip(nodes, others, strict=True)
+        ]
     )
 
 

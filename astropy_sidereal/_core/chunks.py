@@ -44,10 +44,11 @@ def chunks(out: FloatArray, inputs: Sequence[Any]) -> Iterable[Sequence[Any]]:
 
 def _iterate(out: FloatArray, inputs: Sequence[Any]) -> Iterable[Sequence[Any]]:
     arrays = [each for each in inputs if isinstance(each, np.ndarray)]
+    access: Any = [["writeonly"], *[["readonly"]] * len(arrays)]
     with np.nditer(
         [out, *arrays],
         flags=["external_loop", "buffered", "zerosize_ok"],
-        op_flags=[["writeonly"], *[["readonly"]] * len(arrays)],  # type: ignore[list-item]
+        op_flags=access,
         op_dtypes=[float] * (1 + len(arrays)),
         order="C",
         casting="same_kind",

@@ -35,7 +35,8 @@ INLINE const double *load(Operand *operand, ptrdiff_t start, int count)
     if (!operand->data)
         return operand->tile;
     const char *first = operand->data + start * operand->stride;
-    if (count == TILE && operand->stride == sizeof(double) && (uintptr_t)first % sizeof(double) == 0)
+    const int aligned = (uintptr_t)first % sizeof(double) == 0;
+    if (count == TILE && operand->stride == sizeof(double) && aligned)
         return (const double *)first;
     EACH(i, count) memcpy(&operand->tile[i], first + i * operand->stride, sizeof(double));
     for (int i = count; i < TILE; i++)
@@ -177,7 +178,7 @@ typedef struct {
 INLINE void phase(Phase *job)
 {
     const double origin = job->origin, high = job->rate_high, low = job->rate_low,
-                 lowest = job->lowest, turn = job->turn, 
+                 lowest = job->lowest, turn = job->turn,
                  highest = nextafter((lowest + 1) * turn, 0);
     for (ptrdiff_t start = 0; start < job->size; start += TILE) {
         const int count = job->size - start < TILE ? (int)(job->size - start) : TILE;

@@ -53,7 +53,8 @@ class Model:
         rate = self.rotation.rate_with_tio if with_tio else self.rotation.rate
         slow_date = tt if self.polynomial_scale == "tt" else ut1
         lowest = -0.5 if signed else 0.0
-        kernel.phase(out, ut1, slow_date, J2000, rate, self.rotation.polynomial, terms, lowest, turn)
+        polynomial = self.rotation.polynomial
+        kernel.phase(out, ut1, slow_date, J2000, rate, polynomial, terms, lowest, turn)
 
     def subtract(
         self, other: "Model", out: FloatArray, ut1: Date, tt: Date, turn: float = TAU

@@ -42,6 +42,8 @@ MEAN_1982 = Rotation(
     1 + Fraction("8640184.812866") / (SECONDS_PER_DAY * DAYS_PER_CENTURY),
     _in_turns(SECONDS_PER_DAY, [67310.54841, 0.0, 0.093104, -6.2e-6]),
 )
+#: The rate of sidereal time, near enough for a first guess at any date.
+TURNS_PER_DAY = sum(MEAN_1982.rate)
 
 # IAU 2000 Resolution B1.8; Capitaine, Guinot & McCarthy (2000).
 _ERA_RATE = Fraction("1.00273781191135448")

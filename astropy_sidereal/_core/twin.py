@@ -132,7 +132,7 @@ def locate(date: Date, origin: float, span: float) -> tuple[FloatArray, FloatArr
 
 
 def horner(coefficients: FloatArray, x: FloatArray, out: FloatArray | None = None) -> FloatArray:
-    """A polynomial of two or more terms, lowest power first. Unlike ``polyval``, it works in place."""
+    """A polynomial of two or more terms, lowest power first. Unlike ``polyval``, in place."""
     total: FloatArray = np.multiply(x, coefficients[-1], out=out)
     for coefficient in coefficients[-2:0:-1]:
         total += coefficient

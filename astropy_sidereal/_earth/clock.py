@@ -81,7 +81,9 @@ class _Clock:
         if instants.scale == "ut1" and rows == row.UT1_ALONE:
             check_years(instants)
             return
-        self.table = day_table(None if instants.shape else float(instants.jd1) + float(instants.jd2))
+        self.table = day_table(
+            None if instants.shape else float(instants.jd1) + float(instants.jd2)
+        )
         if self.table.largest_uncertainty > self.threshold:
             self.rows = max(rows, row.WITH_DOUBTS)
 

@@ -31,7 +31,8 @@ conf = Conf()
 
 def uncertainty_threshold() -> float:
     """``conf.uncertainty_threshold``, without the 5 µs that astropy takes to validate it anew."""
-    stored = dict.get(config.get_config("astropy_sidereal", rootname="astropy"), "uncertainty_threshold")
+    section = config.get_config("astropy_sidereal", rootname="astropy")
+    stored = dict.get(section, "uncertainty_threshold")
     return stored if type(stored) is float else conf.uncertainty_threshold
 
 

@@ -84,7 +84,7 @@ class Instants(NamedTuple):
         for name in ("mask", "ut1_minus_utc", "tdb_minus_tt", "location"):
             if np.ndim(values := getattr(self, name)):
                 fields[name] = values
-        return self._replace(**{name: pick(each, index, shape) for name, each in fields.items()})  # type: ignore[arg-type]
+        return self._replace(**{name: pick(each, index, shape) for name, each in fields.items()})
 
     def unmasked(self) -> "Instants":
         """The instants that are not masked, in one dimension."""

@@ -81,7 +81,9 @@ def resolve(instants: Instants) -> tuple[Instants, Instants, FloatArray]:
         start += len(piece)
     rest = rest.reshape(len(rest), *instants.shape)
     plain = instants._replace(ut1_minus_utc=None)
-    ut1, tt = (plain.at(jd1, jd2)._replace(scale=s) for s, jd2 in (("ut1", rest[0]), ("tt", rest[1])))
+    ut1, tt = (
+        plain.at(jd1, jd2)._replace(scale=s) for s, jd2 in (("ut1", rest[0]), ("tt", rest[1]))
+    )
     return ut1, tt, rest[2:]
 
 

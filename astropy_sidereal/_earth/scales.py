@@ -45,7 +45,8 @@ def shifts_for(scale: str, jd1: FloatArray, jd2: FloatArray, ut1_minus_utc: Oper
     seconds = np.zeros((3, len(mjd)))
     seconds[0] = ut1_minus_utc
     seconds[1] = TT_MINUS_TAI + utc_days().steady_tai_minus_utc(mjd)
-    shifts = (seconds[:2] - seconds[("ut1", "tt", "utc").index(scale)]) / SECONDS_PER_DAY
+    own = seconds[("ut1", "tt", "utc").index(scale)]
+    shifts: FloatArray = (seconds[:2] - own) / SECONDS_PER_DAY
 
     near_a_step = np.flatnonzero(np.isnan(seconds[1]))
     if near_a_step.size:

@@ -5,7 +5,6 @@ the same unit. The *clock time* counts 86400 s to a day, as a wall clock does.
 """
 
 from functools import lru_cache
-from typing import Any
 
 import erfa
 import numpy as np
@@ -48,9 +47,10 @@ class UtcDays:
         return SECONDS_PER_DAY + _of_day(self._step, mjd)
 
 
-def _of_day(daily: FloatArray, mjd: Operand) -> Any:
+def _of_day(daily: FloatArray, mjd: Operand) -> FloatArray:
     row = np.fmin(np.fmax(mjd - FIRST_UTC_MJD, 0), len(daily) - 1)  # Unlike clip, these drop NaN.
-    return daily.take(row.astype(np.intp))
+    values: FloatArray = daily.take(row.astype(np.intp))
+    return values
 
 
 def utc_days() -> UtcDays:

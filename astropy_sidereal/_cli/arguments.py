@@ -1,0 +1,92 @@
+"""The command line's grammar."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from astropy.time import STANDARD_TIME_SCALES
+
+from .. import __version__
+from . import commands
+
+_TIMES = (
+    "A time is written like 2026-12-21T20:50:00, '2026/12/21 20:50 -03:00', '21 Dec 2026 20:50', "
+    "'MJD 59261.697', 'JD 2458101.5435486115' or now."
+)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        if message.startswith("unrecognized") and " -" not in message:
+            message += " (put quotes around a value that holds a space)"
+        raise ValueError(f"{message}; see {self.prog} --help")
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """Read the arguments. With no subcommand, ``at`` is meant."""
+    # With a space before it, argparse does not take -70:44:04 for an option.
+    words = [" " + word if re.match(r"-[\d.]", word) else word for word in argv]
+    parser, subcommands = _grammar()
+    if words[:1] in (["-h"], ["--help"], ["--version"]):
+        parser.parse_args(words)
+    name = words.pop(0) if words and words[0] in subcommands else "at"
+    return subcommands[name].parse_intermixed_args(words)
+
+
+def _grammar() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    parser = _Parser(
+        prog="sidereal",
+        description="Sidereal time. With no arguments: now, at Greenwich.",
+        epilog="Run sidereal COMMAND --help for the options of each.",
+    )
+    parser.add_argument("--version", action="version", version=f"sidereal {__version__}")
+    subparsers = parser.add_subparsers(metavar="COMMAND")
+
+    def subcommand(command: Any, epilog: str | None = _TIMES) -> argparse.ArgumentParser:
+        summary = command.__doc__
+        sub = subparsers.add_parser(
+            command.__name__, help=summary, description=summary, epilog=epilog, allow_abbrev=False
+        )
+        sub.set_defaults(command=command)
+        sub.add_argument(
+            "--format", type=str.lower, choices=["text", "csv", "json"], default="text"
+        )
+        return sub
+
+    at = subcommand(commands.at)
+    at.add_argument("times", metavar="TIME", nargs="*", help="default: now")
+    at.add_argument("--input", metavar="FILE", help="a time a line; - is standard input")
+    at.add_argument("--explain", action="store_true", help="show each step to the answer")
+
+    when = subcommand(commands.when)
+    when.add_argument("lst", metavar="LST", help="like 18:36:56, 18h36m or 18.6")
+    when.add_argument("--after", metavar="TIME", default="now", help="default: now")
+
+    table = subcommand(commands.table)
+    table.add_argument("start", metavar="START")
+    table.add_argument("stop", metavar="STOP", help="included")
+    table.add_argument("--step", default="1h", help="like 30s, 10min, 1h30m or 1d; default: 1h")
+
+    subcommand(commands.check, epilog="The exit status is 1 if a model fails.")
+    for sub in (at, when, table):
+        _add_shared_options(sub)
+    return parser, dict(subparsers.choices)
+
+
+def _add_shared_options(parser: argparse.ArgumentParser) -> None:
+    place = parser.add_mutually_exclusive_group()
+    place.add_argument(
+        "--longitude", help="degrees east, like -70.7345, 70.7345W or -70:44:04; default: Greenwich"
+    )
+    place.add_argument("--site", help="a name in astropy's registry, which may be downloaded")
+    parser.add_argument("--kind", type=str.lower, choices=["mean", "apparent"])
+    parser.add_argument("--model", help="default: IAU2006A, or IAU2006 for mean time")
+    parser.add_argument(
+        "--scale", type=str.lower, choices=STANDARD_TIME_SCALES, default="utc", help="default: utc"
+    )
+    parser.add_argument(
+        "--timezone",
+        metavar="ZONE",
+        help="of the times that name none, like America/Santiago or -03:00; default: UTC",
+    )

@@ -1,0 +1,86 @@
+"""The values of the options, other than times."""
+
+import re
+import warnings
+from argparse import Namespace
+from http.client import HTTPException
+from typing import Any
+
+from astropy import units as u
+from astropy.coordinates import EarthLocation
+from astropy.coordinates.errors import UnknownSiteException
+
+from .._core.models import Model, find_any_model, find_model
+from .._format import describe_longitude
+from .._site import GREENWICH, Site
+from .._text import plain
+from .._zones import read_zone
+from .times import TimeReader
+
+_STEP_PART = r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+) ?([a-z]+) ?"
+_STEP_UNITS = (
+    dict.fromkeys(["m", "mins", "minutes"], u.min)
+    | dict.fromkeys(["hrs", "hours"], u.hour)
+    | dict.fromkeys(["sec", "secs", "seconds"], u.s)
+    | {"days": u.day, "weeks": u.week}
+)
+
+
+def model_of(options: Namespace) -> Model:
+    """The model. One that is only a mean model needs no ``--kind``."""
+    return (
+        find_model(options.kind, options.model) if options.kind else find_any_model(options.model)
+    )
+
+
+def reader_of(options: Namespace) -> TimeReader:
+    """What reads the command's times."""
+    if options.timezone is None:
+        return TimeReader(options.scale)
+    if options.scale != "utc":
+        raise ValueError(f"--timezone is for UTC, which --scale {options.scale} contradicts")
+    return TimeReader("utc", read_zone(options.timezone))
+
+
+def place_of(options: Namespace) -> tuple[Any, str]:
+    """The ``longitude`` argument for the functions, and how it was understood."""
+    longitude = "greenwich" if options.longitude is None else options.longitude
+    if options.site is not None:
+        longitude = _look_up(options.site.strip())
+    site = Site.of(longitude)
+    if site is GREENWICH:
+        return longitude, "Greenwich"
+    words = describe_longitude(360 * float(site.longitude.turns))
+    return longitude, words if options.site is None else f"{options.site.strip()}, {words}"
+
+
+def step_of(options: Namespace) -> u.Quantity:
+    """The table's step, as a duration. Here ``m`` means minutes."""
+    text = plain(options.step).lower().replace(",", ".")
+    try:
+        if re.fullmatch(f"(?:{_STEP_PART})+", text):
+            parts = re.findall(_STEP_PART, text)
+            step = sum(
+                (float(n) * u.Unit(_STEP_UNITS.get(unit, unit)) for n, unit in parts), 0 * u.s
+            )
+            if step > 0:
+                return step
+    except ValueError:
+        pass
+    raise ValueError(
+        f"cannot use the step {options.step.strip()!r}; give a positive duration, "
+        "like 30s, 10min, 1h30m or 1d"
+    )
+
+
+def _look_up(name: str) -> EarthLocation:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of each mirror that fails
+            return EarthLocation.of_site(name)
+    except UnknownSiteException as error:
+        close = f" (close: {', '.join(error.close_names)})" if error.close_names else ""
+        cause = f"astropy's registry has no site {name!r}{close}"
+    except (HTTPException, OSError, ValueError):
+        cause = f"cannot look up the site {name!r}, as astropy's registry could not be downloaded"
+    raise ValueError(f"{cause}; give --longitude instead")

@@ -1,0 +1,82 @@
+"""A command's result as text, CSV or JSON, written a batch of rows at a time."""
+
+import csv
+import json
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+_BATCH = 50_000  # rows
+
+
+class Column(NamedTuple):
+    """One column of a report."""
+
+    #: Its name in CSV and JSON.
+    key: str
+    #: Its name in text. Without one, it is left out there.
+    heading: str | None
+    #: The values in some rows.
+    cells: Callable[[slice], Sequence[Any]]
+    #: How text shows a value.
+    format: str = ""
+
+
+class Report(NamedTuple):
+    """All that a command has to say."""
+
+    title: str
+    size: int
+    columns: list[Column]
+    status: int = 0
+
+
+def tell(message: str) -> None:
+    """Write one line to standard error."""
+    print("sidereal:", " ".join(message.splitlines()), file=sys.stderr)
+
+
+def write(report: Report, format: str) -> None:
+    """Write a report to standard output."""
+    {"text": _write_text, "csv": _write_csv, "json": _write_json}[format](report)
+
+
+def _batches(report: Report, columns: list[Column]) -> Iterator[list[Sequence[Any]]]:
+    for start in range(0, report.size, _BATCH):
+        rows = slice(start, min(start + _BATCH, report.size))
+        yield [column.cells(rows) for column in columns]
+
+
+def _write_text(report: Report) -> None:
+    print(report.title)
+    columns = [column for column in report.columns if column.heading]
+    layout = ""
+    for batch in _batches(report, columns):
+        texts = [
+            [format(value, column.format) for value in cells]
+            for column, cells in zip(columns, batch, strict=True)
+        ]
+        if not layout:
+            texts = [[str(c.heading), *cells] for c, cells in zip(columns, texts, strict=True)]
+            layout = "".join(f"%-{max(map(len, cells))}s  " for cells in texts[:-1]) + "%s\n"
+        sys.stdout.write("".join(layout % row for row in zip(*texts, strict=True)))
+
+
+def _write_csv(report: Report) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(column.key for column in report.columns)
+    for batch in _batches(report, report.columns):
+        writer.writerows(zip(*batch, strict=True))
+
+
+def _write_json(report: Report) -> None:
+    """A list with an object a line."""
+    layout = "  {" + ", ".join(f'"{column.key}": %s' for column in report.columns) + "}"
+    separator = "[\n"
+    for batch in _batches(report, report.columns):
+        values = [
+            json.dumps(list(cells), separators=("\n", ""))[1:-1].split("\n") for cells in batch
+        ]
+        sys.stdout.write(separator + ",\n".join(layout % row for row in zip(*values, strict=True)))
+        separator = ",\n"
+    print("\n]")

@@ -1,0 +1,123 @@
+"""Sidereal ticks for a matplotlib axis of dates. Importing this imports matplotlib."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from astropy.time import Time
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+
+from ._core.models import Model
+from ._core.rotation import TURNS_PER_DAY
+from ._core.units import SECONDS_PER_DAY, FloatArray
+from ._earth.instants import Instants
+from ._earth.utc import from_clock
+from ._evaluate import local_angle
+from ._format import hms
+from ._site import Site
+
+# fmt: off
+_ROUND_SECONDS = (
+    0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30,
+    *(60 * minutes for minutes in (1, 2, 5, 10, 15, 30)),
+    *(3600 * hours for hours in (1, 2, 3, 4, 6, 12)),
+)
+# fmt: on
+#: Three dates at equal steps of whole weeks, by which an axis's unit and origin are found.
+_PROBES = datetime(2001, 1, 1), datetime(2011, 1, 3), datetime(2021, 1, 4)
+_PROBES_MJD = 51910, 55564, 59218
+
+
+class SiderealScale:
+    """Sidereal time along an x axis of matplotlib's, pandas's or astropy's dates."""
+
+    def __init__(self, ax: Axes, model: Model, site: Site) -> None:
+        self.model, self.site = model, site
+        self.scale, (self.origin, middle, last) = _probe(ax)
+        self.per_day = (middle - self.origin) / (_PROBES_MJD[1] - _PROBES_MJD[0])
+        if not math.isclose(last - middle, middle - self.origin, rel_tol=1e-6):
+            raise ValueError("the x axis does not run evenly in time; plot against datetimes")
+        #: Sidereal seconds per unit of the axis.
+        self.rate = TURNS_PER_DAY * SECONDS_PER_DAY / self.per_day
+
+    def seconds(self, x: Any) -> FloatArray:
+        """The sidereal time at places on the axis."""
+        days, fraction = np.divmod((np.asarray(x, float) - self.origin) / self.per_day, 1)
+        jd1, jd2 = from_clock(_PROBES_MJD[0] + days, fraction * SECONDS_PER_DAY, self.scale)
+        instants = Instants(np.asarray(jd1), np.asarray(jd2), self.scale)
+        return local_angle(self.model, instants, self.site, SECONDS_PER_DAY)
+
+
+def _probe(ax: Axes) -> tuple[str, list[float]]:
+    """The axis's time scale, and where it puts the probes."""
+    axis: Any = ax.xaxis
+    converter = axis.get_converter() if hasattr(axis, "get_converter") else axis.converter
+    if axis.get_units() == "astropy_time":
+        times = Time(_PROBES_MJD, format="mjd", scale=converter.scale)
+        return converter.scale, list(axis.convert_units(times))
+    if converter is None and (_is_for_dates(axis.get_major_formatter()) or not ax.has_data()):
+        ax.xaxis_date()
+    elif not _is_for_dates(converter):
+        raise ValueError(
+            "the x axis does not hold dates; plot against time.datetime64, "
+            "or against a Time within astropy.visualization.time_support()"
+        )
+    return "utc", [float(axis.convert_units(probe)) for probe in _PROBES]
+
+
+def _is_for_dates(helper: object) -> bool:
+    return any(base.__module__ == dates.__name__ for base in type(helper).__mro__)
+
+
+class SiderealLocator(ticker.Locator):
+    """Ticks at round sidereal times."""
+
+    def __init__(self, scale: SiderealScale) -> None:
+        self.scale = scale
+
+    def __call__(self) -> Sequence[float]:
+        """The ticks for the present view."""
+        assert self.axis is not None
+        return self.tick_values(*self.axis.get_view_interval())
+
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        """The ticks from ``vmin`` to ``vmax``."""
+        left, right = sorted([vmin, vmax])
+        span = (right - left) * self.scale.rate
+        room = self.axis.get_tick_space() if self.axis else 9
+        least = span / np.clip(room * (0.8 if span > 600 else 0.5), 2, 13)
+        whole_days = math.ceil(least / SECONDS_PER_DAY) * SECONDS_PER_DAY
+        step = next((each for each in _ROUND_SECONDS if each >= least), whole_days)
+
+        first = float(self.scale.seconds(left))
+        wanted = step * np.arange(math.floor(first / step), math.ceil((first + span) / step) + 1)
+        x = left + (wanted - first) / self.scale.rate
+        for _round in range(2):  # Newton's method
+            half = SECONDS_PER_DAY / 2
+            x -= (
+                (self.scale.seconds(x) - wanted + half) % SECONDS_PER_DAY - half
+            ) / self.scale.rate
+        return list(x[(x >= left) & (x <= right)])
+
+
+class SiderealFormatter(ticker.Formatter):
+    """Labels like ``18:30``, with seconds where the ticks need them."""
+
+    def __init__(self, scale: SiderealScale) -> None:
+        self.scale = scale
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        """The sidereal time at one place."""
+        return self.format_ticks([x])[0]
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        """The labels of all ticks, without the digits that are zero in each."""
+        labels = hms(self.scale.seconds(values) / 3600, 3)
+        for zeros in ("0", "0", ".0", ":00"):
+            if not all(label.endswith(zeros) for label in labels):
+                break
+            labels = [label.removesuffix(zeros) for label in labels]
+        return labels
