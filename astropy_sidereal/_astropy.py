@@ -3,9 +3,11 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import astropy
+import numpy as np
 from astropy import units as u
 from astropy.coordinates import Angle, Longitude
 from astropy.time import Time
@@ -15,6 +17,7 @@ from astropy_iers_data import IERS_A_FILE
 from ._core.locks import ForkSafeLock
 from ._core.units import FloatArray
 
+_OPENS_SHIPPED_TABLE = minversion(astropy, "7.0")
 _global_state = ForkSafeLock()
 
 
@@ -37,15 +40,28 @@ def view_as_hours(hours: FloatArray, angle_class: type[Angle] = Longitude) -> An
 
 
 def current_iers_table() -> iers.IERS:
-    """The table of ``earth_orientation_table``, whose ``get()`` may download before astropy 8."""
+    """The table of ``earth_orientation_table``, whose ``get()`` may start a download."""
     table = iers.earth_orientation_table._value
     if table is not None:
         return table
     with _global_state.held:
+        if not _OPENS_SHIPPED_TABLE:
+            table = iers.IERS_Auto.iers_table
+            is_downloaded = isinstance(table, iers.IERS_Auto) and iers.conf.auto_download
+            return table if is_downloaded else _final_values_and_predictions()
         if iers.IERS_Auto.iers_table is None:
-            file = None if minversion(astropy, "7.0") else IERS_A_FILE
-            iers.IERS_Auto.iers_table = iers.IERS_Auto.read(file)
+            iers.IERS_Auto.iers_table = iers.IERS_Auto.read()
         return iers.IERS_Auto.iers_table
+
+
+@cache
+def _final_values_and_predictions() -> iers.IERS:
+    """The IERS-B that astropy 6 uses offline, continued by the IERS-A that it ships."""
+    table, final = iers.IERS_Auto.read(IERS_A_FILE), iers.IERS_B.open()
+    _, rows, final_rows = np.intersect1d(table["MJD"], final["MJD"], return_indices=True)
+    for name in ("UT1_UTC", "PM_x", "PM_y"):
+        table[name][rows] = final[name][final_rows]
+    return table
 
 
 class _SettledTable(iers.IERS):  # type: ignore[misc]

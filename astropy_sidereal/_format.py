@@ -3,6 +3,7 @@
 from functools import cache
 from typing import Any, Self
 
+import astropy
 import numpy as np
 from astropy import units as u
 from astropy.table import QTable
@@ -89,9 +90,21 @@ def _teach_yaml() -> None:
     AstropyDumper.add_representer(Sexagesimal, lambda dumper, text: dumper.represent_str(str(text)))
 
 
+class WideTable(QTable):  # type: ignore[misc]
+    """A table that prints all of its columns. To fit 80 characters, astropy drops the middle."""
+
+    def __str__(self) -> str:
+        with astropy.conf.set_temp("max_width", -1):
+            return str(super().__str__())
+
+    def __repr__(self) -> str:
+        with astropy.conf.set_temp("max_width", -1):
+            return str(super().__repr__())
+
+
 def table_of(columns: dict[str, Any], formats: dict[str, str], **meta: str) -> QTable:
     """A table that keeps every digit of its times when it is written as ECSV."""
-    table = QTable(columns, meta=meta, copy=False)
+    table = WideTable(columns, meta=meta, copy=False)
     for name, column in table.columns.items():
         if isinstance(column, Time):
             column.info.serialize_method["ecsv"] = "jd1_jd2"

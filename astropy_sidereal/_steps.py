@@ -15,11 +15,11 @@ from ._site import GREENWICH, Site
 
 _DIGITS = 7
 _SOURCES = {
-    row.GIVEN: "given: a UT1 time, or delta_ut1_utc",
+    row.GIVEN: "given with the time",
     row.MEASURED: "measured by the IERS",
     row.PREDICTED: "predicted by the IERS",
-    row.HISTORICAL: "historical: from a model of TT-UT1",
-    row.EXTRAPOLATED: "extrapolated beyond all records",
+    row.HISTORICAL: "historical, from TT-UT1",
+    row.EXTRAPOLATED: "extrapolated",
 }
 
 

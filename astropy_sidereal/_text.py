@@ -12,7 +12,10 @@ _PLAIN = str.maketrans(
 
 
 def plain(text: str) -> str:
-    """Text with ASCII dashes, quotes and digits, and single spaces."""
+    """Text with ASCII dashes, quotes and digits and single spaces, and no quotes around it."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text.translate(_PLAIN))
+    text = text.strip()
+    if text[:1] in ("'", '"') and text[1:].endswith(text[0]):
+        text = text[1:-1]
     return " ".join(text.split())

@@ -67,7 +67,7 @@ class TimeReader:
     def read(self, text: str) -> Stamp:
         """One time. An error names the text and the cause."""
         try:
-            stamp = self._read(plain(text).strip("\"' ").lower())
+            stamp = self._read(plain(text).lower())
             if abs(stamp.mjd + MJD_ZERO - J2000) > LIMIT_YEARS * DAYS_PER_YEAR:
                 raise ValueError(f"it is more than {LIMIT_YEARS:,} years from 2000")
         except ValueError as error:

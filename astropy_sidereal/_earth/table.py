@@ -138,7 +138,7 @@ def _columns(table: iers.IERS) -> FloatArray:
                 return np.nan_to_num(u.Quantity(table[name], unit).value, nan=fallback)  # type: ignore[no-any-return]
         return np.full(len(table), fallback)
 
-    flags = np.asarray(table["UT1Flag"], str) if "UT1Flag" in table.colnames else [""] * len(table)
+    flags = table["UT1Flag"] if "UT1Flag" in table.colnames else [""] * len(table)
     columns = np.array(
         [
             column(u.day, np.nan, "MJD"),
@@ -146,7 +146,7 @@ def _columns(table: iers.IERS) -> FloatArray:
             column(u.rad, row.MEAN_POLE[0], "PM_x"),
             column(u.rad, row.MEAN_POLE[1], "PM_y"),
             column(u.s, _UNSTATED_ERROR, "e_UT1_UTC", "e_UT1_UTC_A"),
-            np.where(np.equal(flags, "P"), row.PREDICTED, row.MEASURED),
+            np.where(np.asarray(flags, str) == "P", row.PREDICTED, row.MEASURED),
         ]
     )
     return columns[:, np.isfinite(columns[1]) & (columns[0] >= FIRST_MEASURED_MJD)]

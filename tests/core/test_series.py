@@ -1,0 +1,32 @@
+import erfa
+import numpy as np
+import pytest
+
+from astropy_sidereal._core import apparent, nutation, precession
+from astropy_sidereal._core.units import ARCSEC
+
+from helpers import J2000, error_uas
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        (nutation.nutation_in_longitude_1980, lambda *tt: erfa.nut80(*tt)[0]),
+        (nutation.nutation_in_longitude_2000b, lambda *tt: erfa.nut00b(*tt)[0]),
+        (nutation.nutation_2000a, erfa.nut00a),
+        (nutation.nutation_2006, erfa.nut06a),
+        (lambda t: apparent.COMPLEMENTARY_TERMS(t)[0], erfa.eect00),
+        (precession.obliquity_1980, erfa.obl80),
+        (lambda t: np.moveaxis(precession.true_equator_matrix(t), -1, 0), erfa.pnm06a),
+    ],
+)
+def test_each_part_against_erfa(rng, ours, theirs):
+    centuries = rng.uniform(-50, 50, 200)
+    assert error_uas(np.array(ours(centuries)), np.array(theirs(J2000, centuries * 36525))) < 0.002
+
+
+def test_the_long_term_obliquity():
+    before, now, after = precession.obliquity_long_term(np.array([-1.0, 0.0, 1.0])) / ARCSEC
+    assert now == pytest.approx(84381.405999, rel=0, abs=5e-7)
+    expected = erfa.obl06(J2000, [-36525, 36525]) / ARCSEC
+    assert [before, after] == pytest.approx(expected, rel=0, abs=5e-5)

@@ -1,0 +1,73 @@
+import ast
+import os
+from pathlib import Path
+
+import astropy_sidereal as sid
+
+from helpers import run_python
+
+
+def test_the_back_end_is_the_one_asked_for():
+    code = "import astropy_sidereal as sid; print(sid.backend())"
+    assert run_python(code, ASTROPY_SIDEREAL_BACKEND="NumPy").stdout == "numpy\n"
+    assert "choose from c, numpy" in run_python(code, ASTROPY_SIDEREAL_BACKEND="gpu").stderr
+    assert sid.backend() in (os.environ.get("ASTROPY_SIDEREAL_BACKEND") or ("c", "numpy"))
+
+
+def test_without_the_kernel():
+    code = """
+        import sys
+        sys.modules["astropy_sidereal._core._kernel"] = None
+        import astropy_sidereal as sid
+        print(sid.backend())
+    """
+    assert run_python(code, ASTROPY_SIDEREAL_BACKEND="").stdout == "numpy\n"
+    assert "C compiler" in run_python(code, ASTROPY_SIDEREAL_BACKEND="c").stderr
+
+
+def test_the_models_need_nothing_from_erfa():
+    result = run_python("""
+        import re
+        import erfa
+        import astropy.coordinates  # It calls obl80 as it is imported.
+        from astropy.time import Time
+
+        expected = erfa.gst06a(2459000.5, 0.0, 2459000.5, 0.0)
+        judges = re.compile("gm?st|era00|ee0|eect|eqeq|eo0|eors|nut|num0|obl|pn|pfw|pmat|fa|s0|sp00|xy")
+        for module in erfa, erfa.core, erfa.ufunc:
+            for name in filter(judges.match, dir(module)):
+                setattr(module, name, None)
+
+        import astropy_sidereal as sid
+        from astropy_sidereal._core.models import MODELS
+
+        for model in MODELS:
+            sid.sidereal_time(Time("2020-06-01"), model.kind, 10, model.name)
+        sid.equation_of_origins("2020-06-01")
+        sid.earth_rotation_angle("2020-06-01", 10)
+        print(abs(sid.jd.gst06a(2459000.5, 0.0, 2459000.5, 0.0) - expected) < 1e-12)
+    """)
+    assert result.stdout == "True\n", result.stderr
+
+
+def test_importing_loads_nothing_heavy():
+    result = run_python("""
+        import sys
+        import astropy_sidereal as sid
+        from astropy.utils import iers
+        print("matplotlib" in sys.modules, "dateutil" in sys.modules, iers.IERS_Auto.iers_table)
+    """)
+    assert result.stdout == "False False None\n", result.stderr
+
+
+def test_the_core_imports_neither_astropy_nor_erfa():
+    imported = set()
+    for path in (Path(sid.__file__).parent / "_core").glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.split(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                assert node.level < 2, path
+                imported |= set() if node.level else {node.module.split(".")[0]}
+    assert "numpy" in imported
+    assert not imported & {"astropy", "erfa"}

@@ -1,0 +1,153 @@
+import sys
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+import pytest
+from astropy import units as u
+from astropy.coordinates import AltAz, Angle, get_sun
+from astropy.time import Time
+from astropy.visualization import time_support
+from matplotlib import dates, pyplot
+
+import astropy_sidereal as sid
+
+from helpers import SITE, error_seconds
+
+NIGHT = Time("2023-10-21 22:00") + np.linspace(0, 12, 145) * u.hour
+
+
+@pytest.fixture
+def ax():
+    yield pyplot.subplots()[1]
+    pyplot.close("all")
+
+
+def ticks(ax):
+    ax.figure.canvas.draw()
+    top = ax.child_axes[-1]
+    return top.get_xticks(), [label.get_text() for label in top.get_xticklabels()]
+
+
+def assert_labels_are_true(times, labels):
+    assert len(labels) >= 2
+    assert error_seconds(times.sidereal_time("apparent", SITE), Angle(labels, u.hourangle)) < 1e-4
+
+
+def test_round_ticks_across_24_hours(ax):
+    ax.plot(NIGHT.datetime64, range(145))
+    assert sid.plot.add_sidereal_axis(SITE) is ax
+    x, labels = ticks(ax)
+    assert labels == ["20:00", "22:00", "00:00", "02:00", "04:00", "06:00"]
+    assert_labels_are_true(Time(dates.num2date(x)), labels)
+
+
+@pytest.mark.parametrize("seconds", [0.05, 3, 100, 2000, -2000, 2e5, 3e6])
+def test_after_a_zoom(ax, seconds):
+    sid.plot.add_sidereal_axis(SITE, ax=ax)
+    ax.plot(NIGHT.datetime64, range(145))
+    ax.set_xlim((NIGHT[56] + [0, seconds] * u.s).datetime64)
+    x, labels = ticks(ax)
+    assert_labels_are_true(Time(dates.num2date(x)), labels)
+    assert len(labels) < 13
+
+
+def test_on_a_pandas_axis(ax):
+    index = pd.date_range("2023-10-21 22:00", periods=145, freq="5min")
+    pd.Series(range(145), index).plot(ax=ax)
+    x, labels = ticks(sid.plot.add_sidereal_axis(SITE, ax=ax))
+    left, right = ax.get_xlim()
+    assert_labels_are_true(NIGHT[0] + (x - left) / (right - left) * 12 * u.hour, labels)
+
+
+@pytest.mark.parametrize(("format", "unit"), [("iso", "mjd"), ("jd", "jd")])
+def test_on_an_astropy_axis(ax, format, unit):
+    with time_support(scale="tt", format=format):
+        ax.plot(NIGHT, range(145))
+        x, labels = ticks(sid.plot.add_sidereal_axis(SITE, ax=ax))
+    assert_labels_are_true(Time(x, format=unit, scale="tt"), labels)
+
+
+def test_an_axis_without_dates(ax):
+    ax.plot(NIGHT.mjd, range(145))
+    with pytest.raises(ValueError, match="does not hold dates"):
+        sid.plot.add_sidereal_axis(SITE, ax=ax)
+
+
+def test_an_uncertain_axis_warns_once(ax):
+    ax.plot([datetime(2200, 1, 1), datetime(2200, 1, 2)], [0, 1])
+    with pytest.warns(sid.UncertainTimeWarning):
+        sid.plot.add_sidereal_axis(SITE, ax=ax)
+    assert ticks(ax)[1]
+
+
+def on_the_chart(points):
+    """The times of points on a chart for Santiago, but for those near a change of its clocks."""
+    zone = ZoneInfo("America/Santiago")
+    x, hour = points[(points[:, 0] % 1 == 0) & (abs(points[:, 1] - 24) > 2)].T
+    return Time([shown.replace(tzinfo=zone) for shown in dates.num2date(x + hour / 24)])
+
+
+def test_year_chart(ax):
+    assert sid.plot.year_chart(2023, SITE, "america/santiago", ax=ax) is ax
+    darkness, lines = ax.collections
+    for level, path in list(zip(lines.levels, lines.get_paths(), strict=True))[3:-3:4]:
+        lst = on_the_chart(path.vertices).sidereal_time("apparent", SITE)
+        assert error_seconds(lst, np.full(lst.shape, level) * u.hourangle) < 0.01
+
+    dusk_and_dawn = darkness.get_paths()[0].vertices
+    inner = (dusk_and_dawn[:, 0] > ax.get_xlim()[0]) & (dusk_and_dawn[:, 0] < ax.get_xlim()[1])
+    time = on_the_chart(dusk_and_dawn[inner])[::20]
+    altitude = get_sun(time).transform_to(AltAz(obstime=time, location=SITE)).alt
+    np.testing.assert_allclose(altitude.deg, -18, rtol=0, atol=0.05)
+
+
+def test_year_chart_without_a_latitude(ax):
+    sid.plot.year_chart(2023, "70.7W", ZoneInfo("UTC"), ax=ax, kind="mean")
+    assert len(ax.collections) == 1
+    assert ax.get_title() == "Local mean sidereal time at 70.70 deg west"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "message"),
+    [
+        (("2023", 0), TypeError, "whole number"),
+        ((0, 0), ValueError, "from 2 to 9998"),
+        ((2023, [0, 1]), ValueError, "single"),
+        ((2023, 0, "Mars/Olympus"), ValueError, "unknown time zone"),
+        ((2023, 0, -3), TypeError, "timezone must be"),
+    ],
+)
+def test_bad_year_charts(arguments, error, message):
+    with pytest.raises(error, match=message):
+        sid.plot.year_chart(*arguments)
+
+
+def test_model_differences(ax):
+    assert sid.plot.model_differences(ax=ax) is ax
+    curves = {line.get_label(): line.get_xydata() for line in ax.lines}
+    assert list(curves) == ["IAU1994", "Capitaine", "IAU2000B", "IAU2000A"]
+    year, mas = curves["IAU1994"][1100]
+    time = Time(year, format="jyear", scale="ut1")
+    old, new = (time.sidereal_time("apparent", "greenwich", m) for m in ("IAU1994", "IAU2006A"))
+    assert mas == pytest.approx((old - new).mas, abs=1e-3)
+
+
+def test_a_short_span_is_plotted_against_dates(ax):
+    sid.plot.model_differences(NIGHT[::-1], "mean", ax=ax)
+    assert abs(ax.lines[0].get_xdata()[0] - NIGHT[0].datetime64) < np.timedelta64(1, "ms")
+    with pytest.raises(ValueError, match="no unmasked time"):
+        sid.plot.model_differences(NIGHT[:0], ax=ax)
+
+
+def test_erfa_residuals(ax):
+    assert sid.plot.erfa_residuals(NIGHT, ax=ax) is ax
+    largest = [abs(line.get_ydata()).max() for line in ax.lines]
+    np.testing.assert_allclose(largest, sid.cross_check(NIGHT)["max_error"].value, atol=1e-3)
+
+
+def test_without_matplotlib(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(ImportError, match="pip install matplotlib"):
+        sid.plot.erfa_residuals(NIGHT)
