@@ -33,7 +33,7 @@ def test_the_models_need_nothing_from_erfa():
         from astropy.time import Time
 
         expected = erfa.gst06a(2459000.5, 0.0, 2459000.5, 0.0)
-        judges = re.compile("gm?st|era00|ee0|eect|eqeq|eo0|eors|nut|num0|obl|pn|pfw|pmat|fa|s0|sp00|xy")
+        judges = re.compile("gm?st|era00|ee|eqeq|eo|nut|num0|obl|pn|pfw|pmat|fa|s0|sp00|xy")
         for module in erfa, erfa.core, erfa.ufunc:
             for name in filter(judges.match, dir(module)):
                 setattr(module, name, None)

@@ -1,0 +1,60 @@
+"""Measure speed and memory. The exit status is 1 if a target is missed."""
+
+import argparse
+import platform
+from functools import partial
+from importlib.metadata import version
+
+import comparison
+import load
+import speed
+from astropy.utils import iers
+
+import astropy_sidereal as sid
+
+
+def main():
+    """Run the parts that the command line names, or all."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help="speed, limits, load, models, sizes or losses")
+    parser.add_argument("--picture", help="where to draw cost against size")
+    parser.add_argument("--bare", action="store_true", help="print no headings")
+    options = parser.parse_args()
+    parts = {
+        "speed": speed.against_astropy_and_erfa,
+        "limits": speed.limits,
+        "load": load.under_load,
+        "models": comparison.every_model,
+        "sizes": partial(comparison.every_size, options.picture),
+        "losses": comparison.losses,
+    }
+    names = options.parts or list(parts)
+    parts["twin"] = speed.on_the_numpy_back_end
+    if unknown := set(names) - set(parts):
+        parser.error(f"unknown part {unknown.pop()!r}")
+
+    iers.conf.auto_download = False
+    sid.conf.uncertainty_threshold = float("inf")
+    if not options.bare:
+        packages = (
+            f"{name} {version(name)}" for name in ("astropy", "numpy", "pyerfa", "skyfield")
+        )
+        print(f"Python {platform.python_version()}", *packages, _back_end(), sep=", ")
+    met = True
+    for name in names:
+        if not options.bare:
+            print(f"\n== {name} ==")
+        met &= parts[name]()
+    return 0 if met else 1
+
+
+def _back_end():
+    if sid.backend() == "numpy":
+        return "NumPy back end"
+    from astropy_sidereal._core import _kernel
+
+    return f"kernel with {_kernel.instruction_set()}"
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

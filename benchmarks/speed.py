@@ -1,0 +1,130 @@
+"""The speed targets, each a ratio within one run."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import erfa
+import numpy as np
+from astropy.coordinates import HADec
+from astropy.time import Time
+from timing import Job, duration, race, show, times, verdicts
+from workloads import (
+    FOR_ASTROPY,
+    MILLION,
+    SITE,
+    STAR,
+    archive,
+    astropy,
+    cold,
+    dates,
+    in_a_loop,
+    night,
+    one_by_one,
+    ours,
+    warm,
+)
+
+import astropy_sidereal as sid
+
+_FIRST_ANSWER = """
+from astropy.time import Time
+from astropy.utils import iers
+iers.conf.auto_download = False
+time = Time("2024-01-01")
+"""
+
+
+def _both(workload, *model, state=warm):
+    return state(ours(workload, MILLION, *model)), astropy(workload, FOR_ASTROPY, *model)
+
+
+def _from_dates(name, size, years, copies):
+    def job(module):
+        return Job(size, lambda: dates(size, *years) * copies, lambda d: getattr(module, name)(*d))
+
+    return cold(job(sid.jd)), job(erfa)
+
+
+def _compare(name, target, our_job, their_job):
+    our_cost, their_cost = race(our_job, their_job)
+    ratio = their_cost / our_cost
+    cells = duration(our_cost), duration(their_cost), times(ratio), times(target)
+    show(name, *cells, "MISSED" * (ratio < target))
+    return ratio >= target
+
+
+def against_astropy_and_erfa():
+    """Cost per element against astropy and pyerfa."""
+    show("", "ours", "theirs", "ratio", "target")
+    scalar = (in_a_loop(each(one_by_one, 100)) for each in (ours, astropy))
+    hour_angle = (
+        Job(MILLION, lambda: night(MILLION), lambda t: sid.hour_angle(t, STAR, SITE)),
+        Job(
+            2000, lambda: night(2000), lambda t: STAR.transform_to(HADec(obstime=t, location=SITE))
+        ),
+    )
+    met = [
+        _compare("night", 6000, *_both(night)),
+        _compare("archive, cold", 500, *_both(archive, state=cold)),
+        _compare("archive, warm", 3000, *_both(archive)),
+        _compare("archive, local mean IAU1982", 40, *_both(archive, "mean", "IAU1982")),
+        _compare("scalar", 25, *scalar),
+        _compare("hour_angle, night (HADec)", 200, *hour_angle),
+        _compare("sparse, cold (pyerfa)", 3, *_from_dates("gst06a", 2000, (-3000, 7000), 2)),
+        _compare("jd.gmst82 (pyerfa)", 15, *_from_dates("gmst82", MILLION, (1900, 2100), 1)),
+    ]
+    twin = subprocess.run(
+        [sys.executable, Path(__file__).with_name("run.py"), "--bare", "twin"],
+        env=os.environ | {"ASTROPY_SIDEREAL_BACKEND": "numpy"},
+    )
+    return all(met) and twin.returncode == 0
+
+
+def on_the_numpy_back_end():
+    """The night on the back end in use."""
+    return _compare(f"night, {sid.backend()} back end", 1000, *_both(night))
+
+
+def limits():
+    """Costs that have a ceiling."""
+
+    def outside(scale, *years):
+        return warm(ours(lambda n: Time(*dates(n, *years), format="jd", scale=scale), MILLION))
+
+    def first_answer(code):
+        command = [sys.executable, "-P", "-c", _FIRST_ANSWER + code]
+        return Job(1, lambda: command, lambda command: subprocess.run(command, check=True))
+
+    jobs = {
+        "find_time, archive": (
+            1000,
+            Job(MILLION, lambda: archive(MILLION), lambda t: sid.find_time(18.6, t, SITE)),
+        ),
+        "UTC in 1600–1960, warm": (150, outside("utc", 1600, 1960)),
+        "TT in 1000–1960, warm": (150, outside("tt", 1000, 1960)),
+        "UTC in 2030–2500, warm": (150, outside("utc", 2030, 2500)),
+        "TT in 1900–2100, warm": (150, outside("tt", 1900, 2100)),
+    }
+    costs = {name: (limit, *race(job, rounds=4)) for name, (limit, job) in jobs.items()}
+    show("", "measured", "at most")
+    met = verdicts(
+        (name, duration(ns), duration(most), ns <= most) for name, (most, ns) in costs.items()
+    )
+
+    our_start, their_start = race(
+        first_answer("import astropy_sidereal as sid; sid.sidereal_time(time, 'apparent', 10)"),
+        first_answer("time.sidereal_time('apparent', 10)"),
+        rounds=12,
+    )
+    ratio = our_start / their_start
+    name = f"first answer: {duration(our_start)} over astropy's {duration(their_start)}"
+    met &= verdicts([(name, times(ratio), "1.1×", ratio <= 1.1)])
+
+    cost, floor = race(
+        warm(ours(night, MILLION)),
+        Job(MILLION, lambda: night(MILLION), lambda t: np.add(t.jd1, t.jd2)),
+    )
+    show(f"night: {duration(cost)} over np.add's {duration(floor)}", times(cost / floor), "aim: 8×")
+    return met
