@@ -95,7 +95,10 @@ def limits():
 
     def first_answer(code):
         command = [sys.executable, "-P", "-c", _FIRST_ANSWER + code]
-        return Job(1, lambda: command, lambda command: subprocess.run(command, check=True))
+        with_bytecode = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}  # as after pip install
+        return Job(
+            1, lambda: with_bytecode, lambda env: subprocess.run(command, env=env, check=True)
+        )
 
     jobs = {
         "find_time, archive": (

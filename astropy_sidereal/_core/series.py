@@ -58,7 +58,13 @@ class Series:
         return arguments, factors, terms[order], amplitudes[order]
 
 
-_Angle = tuple[tuple[int, int], ...]  # (argument, multiplier) for each argument that takes part
+#: A character for each argument that takes part. Thousands of tuples would set off Python's
+#: garbage collector, and delay the first answer by a tenth of a second.
+_Angle = str
+
+
+def _multiple(argument: int, multiplier: int) -> _Angle:
+    return chr(256 * argument + 128 + multiplier)
 
 
 def _addition_chain(multipliers: IndexArray) -> tuple[IndexArray, IndexArray]:
@@ -68,7 +74,7 @@ def _addition_chain(multipliers: IndexArray) -> tuple[IndexArray, IndexArray]:
     of each term.
     """
     count = multipliers.shape[1]
-    bases: list[_Angle] = [((k, sign),) for sign in (1, -1) for k in range(count)]
+    bases = [_multiple(k, sign) for sign in (1, -1) for k in range(count)]
     depth = dict.fromkeys(bases, 0)
 
     def build(angle: _Angle) -> int:
@@ -77,9 +83,11 @@ def _addition_chain(multipliers: IndexArray) -> tuple[IndexArray, IndexArray]:
         return depth[angle]
 
     def numbered(angles: list[_Angle]) -> IndexArray:
-        return np.array([[number[half] for half in _halves(angle)] for angle in angles], np.int32)
+        halves = [number[half] for angle in angles for half in _halves(angle)]
+        return np.array(halves, np.int32).reshape(-1, 2)
 
-    terms = [tuple((k, n) for k, n in enumerate(row) if n) for row in multipliers.tolist()]
+    rows = (row.tolist() for row in multipliers)
+    terms = ["".join(_multiple(k, n) for k, n in enumerate(row) if n) for row in rows]
     for term in terms:
         for half in _halves(term):
             build(half)
@@ -91,6 +99,6 @@ def _addition_chain(multipliers: IndexArray) -> tuple[IndexArray, IndexArray]:
 def _halves(angle: _Angle) -> tuple[_Angle, _Angle]:
     if len(angle) > 1:
         return angle[: len(angle) // 2], angle[len(angle) // 2 :]
-    ((k, n),) = angle
+    k, n = ord(angle) // 256, ord(angle) % 256 - 128
     part = n // 2 if abs(n) > 1 else -n
-    return ((k, part),), ((k, n - part),)
+    return _multiple(k, part), _multiple(k, n - part)
