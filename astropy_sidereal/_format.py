@@ -50,9 +50,11 @@ def _with_full_year(date: str) -> str:
 def _clock_faces(ticks: FloatArray, digits: int) -> list[str]:
     seconds, fraction = np.divmod(ticks.astype(np.int64), 10**digits)
     minutes = np.minimum(seconds // 60, 24 * 60 - 1)  # A leap second stays in the last minute.
-    fields = [*np.divmod(minutes, 60), seconds - 60 * minutes, fraction]
-    pattern = f"%02d:%02d:%02d.%0{digits}d"
-    return [pattern % each for each in zip(*(field.tolist() for field in fields), strict=True)]
+    hhmmss = minutes // 60 * 10_000 + minutes % 60 * 100 + (seconds - 60 * minutes)
+    numerals = (hhmmss * 10**digits + fraction)[:, np.newaxis] // 10 ** np.arange(digits + 6)[::-1]
+    codes = np.insert(numerals % 10 + ord("0"), [2, 4, 6], [ord(mark) for mark in "::."], axis=1)
+    faces: list[str] = codes.astype(np.uint32, order="C").view(f"U{digits + 9}").ravel().tolist()
+    return faces
 
 
 def describe_longitude(degrees: float, digits: int = 6) -> str:

@@ -1,10 +1,11 @@
-"""Measure speed and memory. The exit status is 1 if a target is missed."""
+"""Measure speed, memory and accuracy. The exit status is 1 if a target is missed."""
 
 import argparse
 import platform
 from functools import partial
 from importlib.metadata import version
 
+import accuracy
 import comparison
 import load
 import speed
@@ -16,7 +17,7 @@ import astropy_sidereal as sid
 def main():
     """Run the parts that the command line names, or all."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="speed, limits, load, models, sizes or losses")
+    parser.add_argument("parts", nargs="*", help="speed limits load models sizes losses accuracy")
     parser.add_argument("--picture", help="where to draw cost against size")
     parser.add_argument("--bare", action="store_true", help="print no headings")
     options = parser.parse_args()
@@ -27,6 +28,7 @@ def main():
         "models": comparison.every_model,
         "sizes": partial(comparison.every_size, options.picture),
         "losses": comparison.losses,
+        "accuracy": accuracy.figures,
     }
     names = options.parts or list(parts)
     parts["twin"] = speed.on_the_numpy_back_end

@@ -29,12 +29,11 @@ def at(options: Namespace) -> Report:
     """The sidereal time at given times."""
     model, reader, (longitude, place) = model_of(options), reader_of(options), place_of(options)
     words = [word for word in options.times if word != "-"]
-    files = ["-"] * (len(words) < len(options.times)) + [options.input] * (
-        options.input is not None
-    )
-    stamps = reader.read_words(words if words or files else ["now"])
-    for name in files:
-        stamps += read_times(name, reader)
+    files = [] if options.input is None else [options.input]
+    if "-" in options.times and "-" not in files:
+        files.append("-")
+    typed = reader.read_words(words if words or files else ["now"])
+    stamps = np.vstack([*typed, *(read_times(name, reader) for name in files)])
     if not options.explain:
         return _readings(reader.instants(stamps), model, longitude, place, reader.zone)
 

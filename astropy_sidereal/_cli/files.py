@@ -2,20 +2,25 @@
 
 import codecs
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import takewhile
 from pathlib import Path
 
+import numpy as np
 from astropy.utils.console import ProgressBar
 
+from .._core.units import FloatArray
 from .._text import plain
 from .output import tell
-from .times import Stamp, TimeReader, UnreadableTimeError, looks_like_a_time
+from .times import TimeReader, UnreadableTimeError, looks_like_a_time
 
-_LINES_PER_UPDATE = 20_000
+_BATCH = 10_000  # lines
 _AROUND_A_TIME = " \t\"',;\x00\x1a"
 
 
-def read_times(name: str, reader: TimeReader) -> list[Stamp]:
-    """The times in a file, or with ``-`` on standard input. Titles above the first are skipped."""
+def read_times(name: str, reader: TimeReader) -> FloatArray:
+    """The stamps in a file, or with ``-`` on standard input. Titles above the first are skipped."""
     source = "standard input" if name == "-" else repr(name)
     try:
         data = sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes()
@@ -23,31 +28,61 @@ def read_times(name: str, reader: TimeReader) -> list[Stamp]:
         raise ValueError(f"cannot read {source}: {error.strerror}") from None
     lines = _decode(data).replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
-    stamps: list[Stamp] = []
-    titles: list[tuple[int, str]] = []
-    bar = ProgressBar(len(lines), file=sys.stderr) if len(lines) > _LINES_PER_UPDATE else None
-    try:
-        for number, line in enumerate(lines, 1):
-            if bar and (number % _LINES_PER_UPDATE == 0 or number == len(lines)):
-                bar.update(number)
-            if not (text := plain(line.partition("#")[0]).strip(_AROUND_A_TIME)):
-                continue
-            try:
-                stamps.append(reader.read(text))
-            except ValueError as error:
-                if stamps or not isinstance(error, UnreadableTimeError) or looks_like_a_time(text):
-                    raise ValueError(f"line {number} of {source}: {error}") from None
-                titles.append((number, text))
-    finally:
-        if bar and sys.stderr.isatty():
-            print(file=sys.stderr)
+    titles = list(takewhile(lambda line: _is_title(line[1], reader), _filled(lines, 1)))
+    top = titles[-1][0] if titles else 0
+    batches: list[FloatArray] = [np.empty((0, 3))]
+    with _progress(len(lines) - top) as update:
+        for start in range(top, len(lines), _BATCH):
+            batch = lines[start : start + _BATCH]
+            stamps = reader.read_plain_iso(batch)
+            batches.append(
+                _one_by_one(batch, start + 1, reader, source) if stamps is None else stamps
+            )
+            update(start - top + len(batch))
 
-    if not stamps:
+    if not any(map(len, batches)):
         first = "; line {} is {!r:.100}".format(*titles[0]) if titles else ""
         raise ValueError(f"there is no time in {source}{first}")
     for number, text in titles:
         tell(f"skipped line {number} of {source} as a header: {text!r:.100}")
-    return stamps
+    return np.vstack(batches)
+
+
+def _filled(lines: list[str], first_number: int) -> Iterator[tuple[int, str]]:
+    """The number and content of each line that holds more than a comment."""
+    for number, line in enumerate(lines, first_number):
+        if text := plain(line.partition("#")[0]).strip(_AROUND_A_TIME):
+            yield number, text
+
+
+def _is_title(text: str, reader: TimeReader) -> bool:
+    try:
+        reader.read(text)
+    except ValueError as error:
+        return isinstance(error, UnreadableTimeError) and not looks_like_a_time(text)
+    return False
+
+
+def _one_by_one(lines: list[str], first_number: int, reader: TimeReader, source: str) -> FloatArray:
+    numbers: list[float] = []
+    for number, text in _filled(lines, first_number):
+        try:
+            numbers += reader.read(text)
+        except ValueError as error:
+            raise ValueError(f"line {number} of {source}: {error}") from None
+    return np.reshape(numbers, (-1, 3))
+
+
+@contextmanager
+def _progress(lines: int) -> Iterator[Callable[[int], None]]:
+    """A progress bar, for a long file on a terminal."""
+    if lines <= _BATCH or not sys.stderr.isatty():
+        yield lambda done: None
+        return
+    try:
+        yield ProgressBar(lines, file=sys.stderr).update
+    finally:
+        print(file=sys.stderr)
 
 
 def _decode(data: bytes) -> str:

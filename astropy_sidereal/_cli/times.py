@@ -1,7 +1,7 @@
 """Times as people and FITS headers write them.
 
 dateutil reads the dates that have a month's name or the year last. It cannot hold a leap second
-or a nanosecond, so the time of day is read here, as are the ISO dates that must be fast.
+or a nanosecond, so the time of day is read here, as are the dates that have the year first.
 """
 
 import re
@@ -16,9 +16,10 @@ from typing import NamedTuple
 import numpy as np
 from astropy.time import Time
 from dateutil import parser as dateutil
+from numpy.typing import ArrayLike
 
 from .._astropy import without_date_warnings
-from .._core.units import DAYS_PER_YEAR, J2000, MJD_ZERO, SECONDS_PER_DAY
+from .._core.units import DAYS_PER_YEAR, J2000, MJD_ZERO, SECONDS_PER_DAY, FloatArray
 from .._earth.clock import LIMIT_YEARS
 from .._earth.instants import Instants
 from .._earth.orientation import in_scale_of
@@ -32,6 +33,9 @@ _ENDING = rf" ?(?:([ap])\.?m\.?)? ?({FIXED_ZONE})?"
 _YEAR_FIRST = re.compile(
     r"([+-]?\d{4}|[+-]\d{5,6})([-/:. ])(\d\d?)\2(\d\d?)"
     rf"(?:(?: ?t ?|,? |_)(\d\d?)(?:[: ](\d\d?)(?:[: ]({_SECONDS}))?)?{_ENDING}| ?(z|utc?|gmt))?"
+)
+_PLAIN_ISO = re.compile(
+    r"(?:1[7-9]|2[01])\d\d-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?", re.A
 )
 _COMPACT = re.compile(r"^(\d{4})(\d\d)(\d\d)(?:[t ](\d\d):?(\d\d):?(\d\d)?|$)")
 _TIME_OF_DAY = re.compile(
@@ -88,8 +92,21 @@ class TimeReader:
             start = stop
         return stamps
 
-    def instants(self, stamps: Stamp | Sequence[Stamp]) -> Instants:
-        """One stamp or a list of them as instants."""
+    def read_plain_iso(self, lines: list[str]) -> FloatArray | None:
+        """The stamps that `read` would give, but fast, if NumPy can read every line."""
+        if self.scale == "utc" and not self.zone:
+            lines = [line.removesuffix("Z") for line in lines]
+        if self.zone or not all(map(_PLAIN_ISO.fullmatch, lines)):
+            return None
+        try:
+            since_1970 = np.array(lines, "datetime64[ns]").astype(np.int64)
+        except ValueError:
+            return None
+        days, nanoseconds = np.divmod(since_1970, 10**9 * SECONDS_PER_DAY)
+        return np.column_stack([_MJD_OF_1970 + days, nanoseconds / 1e9, np.zeros(len(lines))])
+
+    def instants(self, stamps: ArrayLike) -> Instants:
+        """One stamp or rows of them as instants."""
         mjd, seconds, fraction = np.array(stamps, float).T
         jd2 = seconds / day_length(mjd, self.scale) + fraction
         return Instants(np.asarray(MJD_ZERO + mjd), np.asarray(jd2), self.scale)
@@ -116,11 +133,8 @@ class TimeReader:
         return self._on_day(_mjd_by_dateutil(text), "", "", "", "", "")
 
     def _on_day(self, mjd: int, zone: str, hour: str, minute: str, second: str, half: str) -> Stamp:
-        hours, minutes, seconds = (
-            int(hour or 0),
-            int(minute or 0),
-            float(second.replace(",", ".") or 0),
-        )
+        hours, minutes = int(hour or 0), int(minute or 0)
+        seconds = float(second.replace(",", ".") or 0)
         if half:
             if not 1 <= hours <= 12:
                 raise ValueError("with am or pm, the hour is from 1 to 12")
@@ -133,13 +147,11 @@ class TimeReader:
             if self.scale != "utc":
                 raise ValueError(f"a zone makes it UTC, which --scale {self.scale} contradicts")
             whole -= _utc_offset(local, mjd, whole + min(int(seconds), 59))
-        days, whole = divmod(whole, SECONDS_PER_DAY)
-        if seconds < 60:
-            extra, rest = divmod(whole + seconds, SECONDS_PER_DAY)
-            return Stamp(mjd + days + int(extra), rest)
-        if not SECONDS_PER_DAY <= whole + seconds < day_length(mjd + days, self.scale):
+        days = (whole + min(int(seconds), 59)) // SECONDS_PER_DAY
+        mjd, since_midnight = mjd + days, round(whole - days * SECONDS_PER_DAY + seconds, 9)
+        if seconds >= 60 and not SECONDS_PER_DAY <= since_midnight < day_length(mjd, self.scale):
             raise ValueError(f"{self.scale.upper()} has no leap second then")
-        return Stamp(mjd + days, whole + seconds)
+        return Stamp(mjd, since_midnight)
 
     def _now(self) -> Stamp:
         days, milliseconds = divmod(system.time_ns() // 10**6, 1000 * SECONDS_PER_DAY)

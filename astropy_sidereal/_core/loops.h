@@ -15,7 +15,7 @@
 #else
 #define INLINE static inline
 #define SIMD
-#define PREFETCH(address)
+#define PREFETCH(address) (void)(address)
 #endif
 
 enum { TILE = 64, HALF = TILE / 2, LANES = 16, MAX_TERMS = 8 };

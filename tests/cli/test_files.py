@@ -1,5 +1,6 @@
 import sys
 
+import numpy as np
 import pytest
 
 LINES = ["2021-12-21T20:50:00", "MJD 59000.5"]
@@ -50,6 +51,15 @@ def test_no_times(sidereal, tmp_path):
     assert "no time in standard input" in sidereal("at -").error
     assert "line 1 is 'words'" in sidereal("at -", stdin=b"words").error
     assert "No such file" in sidereal("at --input", tmp_path / "absent").error
+
+
+def test_plain_iso_gives_the_same_as_any_other_spelling(sidereal, rng):
+    lines = (np.datetime64("1990", "ns") + rng.integers(0, 10**18, 500)).astype(str).tolist()
+    plain, quoted = ("\n".join(map(form.format, lines)).encode() for form in ("{}Z", "'{}'"))
+    assert times(sidereal("at --format json -", stdin=plain)) == lines
+    assert sidereal("at --format csv -", stdin=plain) == sidereal("at --format csv -", stdin=quoted)
+    assert "line 501" in sidereal("at -", stdin=plain + b"\n2021-02-29T00:00").error
+    assert "contradicts" in sidereal("at - --scale tt", stdin=plain).error
 
 
 @pytest.mark.parametrize("terminal", [False, True])

@@ -1,0 +1,128 @@
+"""The differences that the manual quotes. The tests hold each to its limit."""
+
+import warnings
+
+import erfa
+import mpmath
+import numpy as np
+from astropy import units as u
+from astropy.coordinates import TETE, HADec, SkyCoord, get_sun
+from astropy.time import STANDARD_TIME_SCALES, Time
+from astropy.utils import iers
+from timing import show
+from workloads import SITE, STAR, dates
+
+import astropy_sidereal as sid
+from astropy_sidereal._core.models import MODELS
+
+J2000 = 2451545.0
+_WITH_TT = ("gmst00", "gmst06", "gst00a", "gst06a")
+
+
+def figures():
+    """Print the largest difference from each reference."""
+    with warnings.catch_warnings(), iers.conf.set_temp("auto_max_age", None):
+        warnings.simplefilter("ignore")  # astropy's, about the years that we ask it for
+        for part in _core, _astropy, _events, _capitaine, _outside_the_table:
+            for name, value, unit in part():
+                show(name, f"{value:.3g} {unit}")
+    return True
+
+
+def _largest(ours, theirs, unit=u.uas):
+    radians = u.Quantity(ours, u.rad).value - u.Quantity(theirs, u.rad).value
+    return np.abs(radians - 2 * np.pi * np.rint(radians / (2 * np.pi))).max() * u.rad.to(unit)
+
+
+def _seconds(ours, theirs):
+    return _largest(ours, theirs, u.arcsec) / 15
+
+
+def _times(size, first_year, last_year, scale="utc"):
+    return Time(*dates(size, first_year, last_year), format="jd", scale=scale)
+
+
+def _core():
+    for years in (1900, 2100), (-3000, 7000):
+        a, b = dates(10_000, *years)
+        errors = [
+            _largest(getattr(sid.jd, name)(*jd), getattr(erfa, name)(*jd))
+            for name in sid.jd.__all__
+            if hasattr(erfa, name)
+            for jd in [(a, b, b + 0.01, a)[: 4 if name in _WITH_TT else 2]]
+        ]
+        yield "pyerfa, {} to {}".format(*years), max(errors), "µas"
+
+    with mpmath.workdps(40):
+        days = [mpmath.mpf(x) - J2000 + mpmath.mpf(y) for x, y in zip(a, b, strict=True)]
+        rate = f"{876600 * 3600 + 8640184}.812866"
+        seconds = [mpmath.mpf(c) for c in ("67310.54841", rate, "0.093104", "-6.2e-6")]
+        exact = {
+            "gmst82": [
+                sum(c * (d / 36525) ** k for k, c in enumerate(seconds)) / 86400 for d in days
+            ],
+            "era00": [
+                mpmath.mpf("0.7790572732640") + d * mpmath.mpf("1.00273781191135448") for d in days
+            ],
+        }
+        for name, turns in exact.items():
+            radians = [float(2 * mpmath.pi * mpmath.frac(each)) for each in turns]
+            for module in sid.jd, erfa:
+                error = _largest(getattr(module, name)(a, b), radians)
+                yield f"mpmath, {module.__name__}.{name}", error, "µas"
+
+
+def _astropy():
+    errors = []
+    for scale in STANDARD_TIME_SCALES:
+        time = _times(5000, 1973.1, 2025, scale)
+        for model in (each for each in MODELS if each.name != "Capitaine"):
+            ours = sid.sidereal_time(time, model.kind, SITE, model.name)
+            errors.append(_largest(ours, time.copy().sidereal_time(model.kind, SITE, model.name)))
+    yield "Time.sidereal_time, every model and scale", max(errors), "µas"
+
+
+def _events():
+    time, rng = _times(5000, 1973.1, 2025), np.random.default_rng(1)
+    found = sid.find_time(sid.sidereal_time(time, "apparent", SITE), time - 0.5 * u.day, SITE)
+    days = (found.jd1 - time.jd1) + (found.jd2 - time.jd2)
+    yield "find_time, there and back", abs(days).max() * 86400e9, "ns"
+
+    stars = SkyCoord(rng.uniform(0, 360, 5000), rng.uniform(-80, 80, 5000), unit=u.deg)
+    sun = get_sun(time)
+    clear = stars.separation(SkyCoord(sun.ra, sun.dec)) > 5 * u.deg
+    time, stars = time[clear], stars[clear]
+    ours = sid.hour_angle(time, stars, SITE)
+    tete = time.sidereal_time("apparent", SITE) - stars.transform_to(TETE(obstime=time)).ra
+    yield "hour_angle, TETE, to 80°", 1000 * _seconds(ours, tete), "ms"
+    hadec = HADec(obstime=time, location=SITE)
+    yield "hour_angle, HADec, to 80°", _seconds(ours, stars.transform_to(hadec).ha), "s"
+    ours = sid.hour_angle(time, STAR, SITE)
+    yield "hour_angle, HADec, Sirius", _seconds(ours, STAR.transform_to(hadec).ha), "s"
+
+
+def _capitaine():
+    jd = J2000, np.linspace(-36525, 36525, 100_001)
+    ours, zero = sid.jd.gast_capitaine(*jd, *jd), np.zeros_like(jd[1])
+    nutations = [each(*jd)[0] * np.cos(erfa.obl80(*jd)) for each in (erfa.nut00b, erfa.nut80)]
+    for name, pair in {
+        "Capitaine minus IAU1994": (ours, erfa.gst94(*jd)),
+        "  nutation, 2000B minus 1980": nutations,
+        "  node terms of 1994": (erfa.eqeq94(*jd), nutations[1]),
+        "Capitaine minus IAU2000B": (ours, erfa.gst00b(*jd)),
+        "  mean time, 1982 minus 2000": (erfa.gmst82(*jd), erfa.gmst00(*jd, *jd)),
+        "  complementary terms": (erfa.eect00(*jd), zero),
+        "  obliquity": (ours - erfa.gmst82(*jd), erfa.ee00b(*jd) - erfa.eect00(*jd)),
+    }.items():
+        yield name, _largest(*pair, u.mas), "mas"
+
+
+def _outside_the_table():
+    for name, time in {
+        "UTC in 1901": _times(100, 1901, 1902),
+        "UTC in 1962–1972": _times(5000, 1962.01, 1973),
+        "TT in 1900": _times(100, 1900, 1900.1, "tt"),
+        "TT in 1000": _times(100, 1000, 1000.1, "tt"),
+    }.items():
+        ours = sid.gmst(time)
+        yield f"astropy, {name}", _seconds(ours, time.sidereal_time("mean", "greenwich")), "s"
