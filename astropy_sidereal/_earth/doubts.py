@@ -1,5 +1,6 @@
 """One warning for a whole call, however many conversions it makes."""
 
+import math
 import warnings
 from collections.abc import Callable
 from contextvars import Context, ContextVar
@@ -68,7 +69,7 @@ class Doubts:
         self.uncertainty = seconds
         self.about_ut1 = (
             f"UT1, and so sidereal time, is uncertain by {size} s (1 sigma) around the year "
-            f"{year:.0f}: {reason}. To do better, {remedy}; to accept it, raise "
+            f"{_calendar(year)}: {reason}. To do better, {remedy}; to accept it, raise "
             "astropy_sidereal.conf.uncertainty_threshold."
         )
 
@@ -76,9 +77,14 @@ class Doubts:
         """Note a year that is beyond the models."""
         first, last = MODEL_YEARS
         self.about_models = (
-            f"The year {year:.0f} is outside {first} to {last}, where the precession polynomials "
-            'lose meaning. If an MJD was passed as a JD, use Time(x, format="mjd").'
+            f"The year {_calendar(year)} is outside {first} to {last}, where the precession "
+            'polynomials lose meaning. If an MJD was passed as a JD, use Time(x, format="mjd").'
         )
+
+
+def _calendar(julian_year: float) -> int:
+    """The calendar year of a Julian epoch, which may lag it by some weeks."""
+    return math.floor(julian_year + 0.1)
 
 
 _doubts: ContextVar[Doubts | None] = ContextVar("doubts", default=None)
