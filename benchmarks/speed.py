@@ -105,6 +105,7 @@ def limits():
             1000,
             Job(MILLION, lambda: archive(MILLION), lambda t: sid.find_time(18.6, t, SITE)),
         ),
+        "TDB in 1980–2024, warm": (150, outside("tdb", 1980, 2024)),
         "UTC in 1600–1960, warm": (150, outside("utc", 1600, 1960)),
         "TT in 1000–1960, warm": (150, outside("tt", 1000, 1960)),
         "UTC in 2030–2500, warm": (150, outside("utc", 2030, 2500)),

@@ -20,7 +20,11 @@ extensions.remove("sphinx.ext.mathjax")  # It would load a script from the netwo
 
 html_title = f"{project} {version}"
 html_theme = "alabaster"
-html_theme_options = {"page_width": "1100px", "description": "Sidereal time for astropy"}
+html_theme_options = {
+    "page_width": "1150px",
+    "code_font_size": "0.75em",
+    "description": "Sidereal time for astropy",
+}
 html_sidebars = {"**": ["about.html", "navigation.html", "searchfield.html"]}
 html_favicon = None
 

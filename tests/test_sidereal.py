@@ -249,7 +249,7 @@ def test_a_night_of_seconds_has_no_jump():
 
 @given(
     st.sampled_from(MODELS),
-    st.sampled_from(["utc", "tai", "tt", "ut1"]),
+    st.sampled_from(SCALES),
     st.lists(st.floats(1000, 2500) | st.floats(1955, 2030), min_size=1, max_size=8),
     st.floats(-720, 720),
     st.randoms(),

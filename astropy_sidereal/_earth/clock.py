@@ -20,7 +20,8 @@ from . import outside
 from . import state as row
 from .doubts import MODEL_YEARS, current_doubts, uncertainty_threshold
 from .instants import Instants
-from .scales import in_tt, shifts_for
+from .relativity import RELATIVISTIC_SCALES, circumstances, in_tt
+from .scales import shifts_for
 from .table import DayTable, day_table
 from .utc import FIRST_MEASURED_MJD, TT_MINUS_TAI, day_and_fraction
 
@@ -45,9 +46,11 @@ def readings(
     The state has at least ``rows`` rows. Doubts are noted for the call's warning.
     """
     clock = _Clock(instants, rows)
-    inputs = (clock.instants.jd1, clock.instants.jd2, instants.ut1_minus_utc, instants.mask)
-    for piece, jd1, jd2, given, mask, *rest in chunks(out, inputs + others):
-        yield piece, clock.read(jd1, jd2, given, mask), *rest
+    inputs: tuple[Any, ...] = instants.jd1, instants.jd2, instants.ut1_minus_utc, instants.mask
+    if instants.scale in RELATIVISTIC_SCALES:
+        inputs += circumstances(instants)
+    for piece, *pieces in chunks(out, inputs + others):
+        yield piece, clock.read(*pieces[: len(inputs)]), *pieces[len(inputs) :]
 
 
 def check_years(instants: Instants) -> None:
@@ -69,10 +72,9 @@ class _Clock:
     """What stays the same from one chunk of a call to the next."""
 
     def __init__(self, instants: Instants, rows: int) -> None:
-        self.years_checked = instants.scale in ("tcg", "tcb", "tdb")
+        self.years_checked = instants.scale in RELATIVISTIC_SCALES
         if self.years_checked:
             check_years(instants)
-            instants = in_tt(instants)
         self.instants = instants
         self.rows = max(rows, row.SCALES)
         self.is_given = instants.scale == "ut1" or instants.ut1_minus_utc is not None
@@ -88,13 +90,20 @@ class _Clock:
             self.rows = max(rows, row.WITH_DOUBTS)
 
     def read(
-        self, jd1: FloatArray, jd2: FloatArray, given: FloatArray | None, mask: FloatArray | None
+        self,
+        jd1: FloatArray,
+        jd2: FloatArray,
+        given: FloatArray | None,
+        mask: FloatArray | None,
+        *more: Any,
     ) -> Reading:
         scale = self.instants.scale
         if mask is not None:  # Whatever lies under a mask must cost nothing.
             jd1, jd2 = np.where(mask, J2000, jd1), np.where(mask, 0.0, jd2)
         if scale == "tai":
             scale, jd2 = "tt", jd2 + TT_MINUS_TAI / SECONDS_PER_DAY
+        elif scale in RELATIVISTIC_SCALES:
+            scale, (jd1, jd2) = "tt", in_tt(scale, jd1, jd2, *more)
         if self.table is None:
             return Reading((jd1, jd2, 0.0), (jd1, jd2, 0.0), np.empty((0, len(jd1))))
 

@@ -1,42 +1,14 @@
-"""The conversions between time scales that need no IERS table.
+"""The conversions between UTC, UT1 and TT for a known UT1−UTC.
 
 They follow astropy step for step, but call ERFA's bare ufuncs, which neither warn about the year
 nor, as astropy before version 8 may, download leap seconds.
 """
 
-from typing import Any
-
 import numpy as np
-from astropy import units as u
 from erfa import ufunc
 
 from .._core.units import SECONDS_PER_DAY, FloatArray, Operand
-from .instants import Instants
 from .utc import TT_MINUS_TAI, day_and_fraction, utc_days
-
-
-def in_tt(instants: Instants) -> Instants:
-    """Times in TCG, TCB or TDB, converted to TT."""
-    jd1, jd2, scale = instants[:3]
-    if scale == "tcb":
-        jd1, jd2, _ = ufunc.tcbtdb(jd1, jd2)
-    if scale == "tcg":
-        jd1, jd2, _ = ufunc.tcgtt(jd1, jd2)
-    else:
-        seconds = instants.tdb_minus_tt
-        if seconds is None:
-            seconds = _tdb_minus_tt(jd1, jd2, instants.location)
-        jd1, jd2, _ = ufunc.tdbtt(jd1, jd2, seconds)
-    return instants.at(jd1, jd2)._replace(scale="tt")
-
-
-def _tdb_minus_tt(jd1: FloatArray, jd2: FloatArray, location: Any) -> Any:
-    if location is None:
-        return ufunc.dtdb(jd1, jd2, 0.0, 0.0, 0.0, 0.0)
-    mjd, fraction = day_and_fraction(jd1, jd2)
-    time_of_day = fraction - (TT_MINUS_TAI + utc_days().tai_minus_utc(mjd)) / SECONDS_PER_DAY
-    x, y, z = (coordinate.to_value(u.km) for coordinate in location.geocentric)
-    return ufunc.dtdb(jd1, jd2, time_of_day, np.arctan2(y, x), np.hypot(x, y), z)
 
 
 def shifts_for(scale: str, jd1: FloatArray, jd2: FloatArray, ut1_minus_utc: Operand) -> FloatArray:
