@@ -1,18 +1,15 @@
-"""Angles as callers give them: quantities, numbers, and text as people write it."""
+"""Angles as callers give them: quantities, numbers and text, alone or in arrays."""
 
-import re
-import warnings
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from astropy import units as u
-from astropy.coordinates import Angle, Latitude
+from astropy.coordinates import Latitude
 
+from ._angle_text import longitude_in_degrees, right_ascension_in_degrees, sidereal_time_in_hours
 from ._core.units import FloatArray, Operand
 from ._masks import Mask, unmask
-from ._text import plain
 
 
 class Angles(NamedTuple):
@@ -35,19 +32,19 @@ class Angles(NamedTuple):
 
 def read_longitude(longitude: Any) -> Angles:
     """A longitude. A bare number is in degrees east."""
-    return _read(longitude, "longitude", 360, _longitude_in_degrees, "degrees east")
+    return _read(longitude, "longitude", 360, longitude_in_degrees, "degrees east")
 
 
 def read_sidereal_time(lst: Any) -> Angles:
     """A sidereal time. A bare number is in hours."""
     if isinstance(lst, u.Quantity) and lst.unit.is_equivalent(u.hour):
         lst = lst.to_value(u.hour)
-    return _read(lst, "sidereal time", 24, _sidereal_time_in_hours, "hours")
+    return _read(lst, "sidereal time", 24, sidereal_time_in_hours, "hours")
 
 
 def read_right_ascension(target: Any) -> Angles:
     """A right ascension. It is written in hours as often as in degrees, so it needs a unit."""
-    return _read(target, "target", 360, _right_ascension_in_degrees, None)
+    return _read(target, "target", 360, right_ascension_in_degrees, None)
 
 
 def _read(
@@ -58,9 +55,10 @@ def _read(
     if bare_unit and type(value) in (float, int) and abs(value) < 1e300:
         return Angles(float(value), per_turn)
 
+    if isinstance(value, list | tuple) and not {*map(type, value)} <= {float, int, str}:
+        return _stack([_read(each, name, per_turn, parse, bare_unit) for each in value])
+
     value, mask = unmask(value)
-    if isinstance(value, list | tuple) and value and isinstance(value[0], u.Quantity):
-        value = u.Quantity(value)
     values = np.asarray(value)
     if (unit := getattr(value, "unit", None)) is not None:
         if not (isinstance(unit, u.UnitBase) and unit.is_equivalent(u.rad)):
@@ -89,49 +87,12 @@ def _is_mixed_text(values: Any) -> bool:
     return values.dtype == object and any(isinstance(each, str) for each in values.flat)
 
 
-_DIRECTED = re.compile(
-    r"(?:(west|east|w|e)\s*)?(.*?)\s*(west|east|w|e)?", re.IGNORECASE | re.DOTALL
-)
-_LATITUDE = re.compile(r"^(?i:[ns])|(?i:n|north|south)$|^[^Mm]*S$|[\s'\"s](?i:s)$")
-
-
-@lru_cache(maxsize=256)
-def _longitude_in_degrees(text: str) -> float:
-    match = _DIRECTED.fullmatch(plain(text))
-    assert match is not None  # Every part of the pattern is optional.
-    before, body, after = match.groups()
-    if _LATITUDE.search(body) and any(map(str.isdigit, body)):
-        raise ValueError(f"longitude {text.strip()!r} points north or south; give one east or west")
-    if (before and after) or ((before or after) and body.startswith(("+", "-"))):
-        raise ValueError(
-            f"longitude {text.strip()!r} gives its direction twice; use either a sign or E or W"
-        )
-    degrees = _parse(
-        body, u.deg, f"longitude {text.strip()!r}", "-70.7345, 70.7345W or -70:44:04.2"
+def _stack(parts: list[Angles]) -> Angles:
+    """Angles that each have their own unit and mask, as one array."""
+    masks = [
+        np.broadcast_to(False if part.mask is None else part.mask, part.shape) for part in parts
+    ]
+    is_masked = any(part.mask is not None for part in parts)
+    return Angles(
+        np.array([part.turns for part in parts]), 1.0, np.array(masks) if is_masked else None
     )
-    return -degrees if (before or after or "e")[0] in "wW" else degrees
-
-
-def _sidereal_time_in_hours(text: str) -> float:
-    return _parse(plain(text), u.hourangle, f"sidereal time {text.strip()!r}", "18:36:56 or 18h36m")
-
-
-def _right_ascension_in_degrees(text: str) -> float:
-    return _parse(plain(text), None, f"target {text.strip()!r}", "6h45m09s or 101.287d")
-
-
-_DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d+\D*$)")
-
-
-def _parse(text: str, unit: u.Unit | None, what: str, examples: str) -> float:
-    """Read with astropy's parser, in ``unit`` unless the text names one. None is for degrees."""
-    text = _DECIMAL_COMMA.sub(".", text.lower()).replace("''", '"')
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error")  # astropy only warns of 60 minutes or seconds.
-            warnings.filterwarnings("ignore", ".*'hour' was found")
-            return float(Angle(text, unit).to_value(unit or u.deg))
-    except (ValueError, Warning, u.UnitsError) as error:
-        raise ValueError(
-            f"cannot read {what}; write it like {examples}, with minutes and seconds below 60"
-        ) from error

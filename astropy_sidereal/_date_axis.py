@@ -1,7 +1,7 @@
 """Sidereal ticks for a matplotlib axis of dates. Importing this imports matplotlib."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -58,9 +58,9 @@ def _probe(ax: Axes) -> tuple[str, list[float]]:
     if axis.get_units() == "astropy_time":
         times = Time(_PROBES_MJD, format="mjd", scale=converter.scale)
         return converter.scale, list(axis.convert_units(times))
-    if converter is None and (_is_for_dates(axis.get_major_formatter()) or not ax.has_data()):
-        ax.xaxis_date()
-    elif not _is_for_dates(converter):
+    if converter is None and _is_for_dates(axis.get_major_formatter()):
+        return "utc", list(dates.date2num(_PROBES))
+    if not _is_for_dates(converter):
         raise ValueError(
             "the x axis does not hold dates; plot against time.datetime64, "
             "or against a Time within astropy.visualization.time_support()"
@@ -73,10 +73,10 @@ def _is_for_dates(helper: object) -> bool:
 
 
 class SiderealLocator(ticker.Locator):
-    """Ticks at round sidereal times."""
+    """Ticks at round sidereal times. The scale is found anew each time, as a plot may change it."""
 
-    def __init__(self, scale: SiderealScale) -> None:
-        self.scale = scale
+    def __init__(self, find_scale: Callable[[], SiderealScale]) -> None:
+        self.find_scale = find_scale
 
     def __call__(self) -> Sequence[float]:
         """The ticks for the present view."""
@@ -85,29 +85,31 @@ class SiderealLocator(ticker.Locator):
 
     def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
         """The ticks from ``vmin`` to ``vmax``."""
+        try:
+            scale = self.find_scale()
+        except ValueError:  # No dates have been plotted yet.
+            return []
         left, right = sorted([vmin, vmax])
-        span = (right - left) * self.scale.rate
+        span = (right - left) * scale.rate
         room = self.axis.get_tick_space() if self.axis else 9
         least = span / np.clip(room * (0.8 if span > 600 else 0.5), 2, 13)
         whole_days = math.ceil(least / SECONDS_PER_DAY) * SECONDS_PER_DAY
         step = next((each for each in _ROUND_SECONDS if each >= least), whole_days)
 
-        first = float(self.scale.seconds(left))
+        first = float(scale.seconds(left))
         wanted = step * np.arange(math.floor(first / step), math.ceil((first + span) / step) + 1)
-        x = left + (wanted - first) / self.scale.rate
+        x = left + (wanted - first) / scale.rate
         for _round in range(2):  # Newton's method
             half = SECONDS_PER_DAY / 2
-            x -= (
-                (self.scale.seconds(x) - wanted + half) % SECONDS_PER_DAY - half
-            ) / self.scale.rate
+            x -= ((scale.seconds(x) - wanted + half) % SECONDS_PER_DAY - half) / scale.rate
         return list(x[(x >= left) & (x <= right)])
 
 
 class SiderealFormatter(ticker.Formatter):
     """Labels like ``18:30``, with seconds where the ticks need them."""
 
-    def __init__(self, scale: SiderealScale) -> None:
-        self.scale = scale
+    def __init__(self, find_scale: Callable[[], SiderealScale]) -> None:
+        self.find_scale = find_scale
 
     def __call__(self, x: float, pos: int | None = None) -> str:
         """The sidereal time at one place."""
@@ -115,7 +117,7 @@ class SiderealFormatter(ticker.Formatter):
 
     def format_ticks(self, values: list[float]) -> list[str]:
         """The labels of all ticks, without the digits that are zero in each."""
-        labels = hms(self.scale.seconds(values) / 3600, 3)
+        labels = hms(self.find_scale().seconds(values) / 3600, 3) if len(values) else []
         for zeros in ("0", "0", ".0", ":00"):
             if not all(label.endswith(zeros) for label in labels):
                 break

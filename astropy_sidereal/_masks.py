@@ -34,7 +34,7 @@ def visible(mask: Mask) -> BoolArray | bool:
 
 def remask(result: Any, mask: Mask) -> Any:
     """Mask a new array. As in astropy, floats under the mask become NaN."""
-    if mask is None:
+    if mask is None or not (result.shape or mask):  # astropy cannot print a masked scalar angle.
         return result
     mask = np.broadcast_to(mask, result.shape).copy()
     if result.dtype.kind == "f":

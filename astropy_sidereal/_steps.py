@@ -37,9 +37,10 @@ def steps(model: Model, instants: Instants, site: Site) -> QTable:
     pole = ((result - at(GREENWICH, model)) / 24 - turns + 0.5) % 1 - 0.5
     with_pole = model.includes_pole and site is not GREENWICH
     delta_t = (state[row.TT] - state[row.UT1]) * SECONDS_PER_DAY
+    source = "not needed for UT1" if instants.scale == "ut1" else _SOURCES[int(state[row.SOURCE])]
     rows = [
         ("time", _date(instants), f"as given, in {instants.scale.upper()}"),
-        ("UT1-UTC", _seconds(_ut1_minus_utc(instants, ut1)), _SOURCES[int(state[row.SOURCE])]),
+        ("UT1-UTC", _seconds(_ut1_minus_utc(instants, ut1)), source),
         ("UT1", _date(ut1), "the Earth's own clock"),
         ("TT", _date(tt), f"TT-UT1 is {delta_t:.4f} s"),
         ("Earth rotation angle", _hours(at(GREENWICH, EARTH_ROTATION_ANGLE)), "IAU2000"),

@@ -11,6 +11,7 @@ from astropy.coordinates import (
     SkyCoord,
     SphericalRepresentation,
 )
+from astropy.time import Time
 
 from ._angles import Angles, read_right_ascension
 from ._astropy import without_date_warnings, without_iers_refresh
@@ -68,7 +69,7 @@ class Stars(NamedTuple):
 
 def fixed_target(target: Any) -> Meridian | Stars:
     """Read a target that must not move."""
-    frame = _frame_of(target)
+    frame, _ = _frame_and_obstime(target)
     if frame is None:
         return Meridian(read_right_ascension(target))
     if _is_near(frame):
@@ -81,26 +82,30 @@ def fixed_target(target: Any) -> Meridian | Stars:
 
 def target_at(target: Any, instants: Instants, site: Site) -> Meridian | Stars:
     """Read a target, which may be a moving body whose position is for these instants."""
-    frame = _frame_of(target)
+    frame, obstime = _frame_and_obstime(target)
     if frame is None or not _is_near(frame):
         return fixed_target(target)
     common_shape(time=instants.shape, longitude=site.longitude.shape, target=frame.shape)
-    _require_same_time(frame, instants)
+    if obstime is not None:
+        _require_same_time(obstime, instants)
     observer = EarthLocation.from_geocentric(*_GEOCENTRE) if site is GREENWICH else site.location
     _, mask = unmask(frame.cartesian.x)
     radians = body_right_ascension(getattr(frame, "unmasked", frame), instants, observer)
     return Meridian(Angles(np.asarray(radians), TAU, mask))
 
 
-def _frame_of(target: Any) -> BaseCoordinateFrame | None:
+def _frame_and_obstime(target: Any) -> tuple[BaseCoordinateFrame | None, Time | None]:
     if isinstance(target, list | tuple) and target and isinstance(target[0], SkyCoord):
         target = SkyCoord(target)
     frame = target.frame if isinstance(target, SkyCoord) else target
     if not isinstance(frame, BaseCoordinateFrame):
-        return None
+        return None, None
     if not frame.has_data:
         raise ValueError("target is a frame with no coordinates in it; give a SkyCoord")
-    return frame
+    for name in ("obstime", "location"):
+        if name in frame.frame_attributes and getattr(frame, name) is None:
+            raise ValueError(f"target's {frame.name} frame has no {name}; give it one")
+    return frame, getattr(target, "obstime", None)
 
 
 def _is_near(frame: BaseCoordinateFrame) -> bool:
@@ -128,10 +133,7 @@ def _stars(frame: BaseCoordinateFrame) -> Stars:
     return Stars((*(np.asarray(part) for part in vector), parallax), place.shape, mask)
 
 
-def _require_same_time(frame: BaseCoordinateFrame, instants: Instants) -> None:
-    obstime = getattr(frame, "obstime", None)
-    if obstime is None:
-        return
+def _require_same_time(obstime: Time, instants: Instants) -> None:
     own, wanted = Instants.of(obstime), instants
     if own.scale != wanted.scale:
         own, wanted = quietly(resolve, own)[1], quietly(resolve, wanted)[1]

@@ -4,6 +4,7 @@ Each function draws on ``ax``, by default matplotlib's current axes, and returns
 """
 
 from datetime import date, datetime, timedelta, tzinfo
+from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -57,9 +58,9 @@ def add_sidereal_axis(
     ax = _or_current(ax)
     from ._date_axis import SiderealFormatter, SiderealLocator, SiderealScale
 
-    scale = SiderealScale(ax, chosen, site)
+    scale = partial(SiderealScale, ax, chosen, site)
     if ax.has_data():
-        scale.seconds(ax.get_xlim())  # Any warning comes now, and not at each redrawing.
+        scale().seconds(ax.get_xlim())  # Any error or warning comes now, and not at each redrawing.
     top = ax.secondary_xaxis("top")
     top.xaxis.set_major_locator(SiderealLocator(scale))
     top.xaxis.set_major_formatter(SiderealFormatter(scale))

@@ -3,6 +3,7 @@
 import pytest
 from astropy import units as u
 from astropy.table import Column
+from astropy.utils.masked import Masked
 
 from astropy_sidereal._angles import read_longitude, read_right_ascension, read_sidereal_time
 
@@ -46,6 +47,15 @@ SEXAGESIMAL = -(70 + 44 / 60 + 4 / 3600)
         ("\u00a0-70.7345\t", -70.7345),
         ("'-70:44:04.2  '", -70.7345),
         ("4h42m56.28s W", -70.7345),
+        ("70 44.07'W", -70.7345),
+        ("70 44 04.2s W", -70.7345),
+        ('-70:44:04.2"', -70.7345),
+        ("-70:44:04.2 deg", -70.7345),
+        ("70°.7345W", -70.7345),
+        ("70d44m04s.2W", -70.7345),
+        ("30arcmin", 0.5),
+        ("10 degree", 10),
+        ("10degE", 10),
     ],
 )
 def test_longitudes(text, degrees):
@@ -63,6 +73,13 @@ def test_longitudes(text, degrees):
         ("30.24 N", "north or south"),
         ("S 30.24", "north or south"),
         ("30d14m24s S", "north or south"),
+        ("30d14m26S", "north or south"),
+        ("30:14:26s", "north or south"),
+        ("7044.07W", "more than a full turn"),
+        ("1e999", "more than a full turn"),
+        ("70.5:30", "cannot read"),
+        ("70d30h", "cannot read"),
+        ("3 km", "cannot read"),
         ("70:61:00", "below 60"),
         ("70:44:60", "below 60"),
         ("-70.7, -30.2", "cannot read"),
@@ -83,6 +100,7 @@ def test_bad_longitudes(text, message):
     [
         ["90W", "45E"],
         ["90W", 45],
+        [-90, 3 * u.hourangle],
         [-90 * u.deg, 3 * u.hourangle],
         Column([-6, 3], unit="hourangle"),
     ],
@@ -101,6 +119,10 @@ def test_several_longitudes(longitudes):
         "18 36",
         "18.6",
         "18,6",
+        "18:36m",
+        "18:36:00s",
+        "18ʰ.6",
+        "279d",
         18.6,
         279 * u.deg,
         18.6 * u.h,
@@ -111,10 +133,17 @@ def test_sidereal_times(lst):
     assert read_sidereal_time(lst).turns * 24 == pytest.approx(18.6, rel=0, abs=1e-12)
 
 
-@pytest.mark.parametrize("lst", ["25:00:00", "18:60", "dusk"])
+@pytest.mark.parametrize("lst", ["25:00:00", "1836", "18:60", "dusk"])
 def test_bad_sidereal_times(lst):
-    with pytest.raises(ValueError, match=f"cannot read sidereal time '{lst}'"):
+    with pytest.raises(ValueError, match=f"sidereal time '{lst}'"):
         read_sidereal_time(lst)
+
+
+def test_units_and_masks_inside_lists():
+    nested = [[Column([1.0], unit="rad")], [[Masked(2 * u.deg, mask=True)]]]
+    angles = read_longitude(nested)
+    assert angles.turns[0, 0, 0] == pytest.approx(u.rad.to(u.cycle), rel=0, abs=1e-15)
+    assert angles.mask.tolist() == [[[False]], [[True]]]
 
 
 def test_a_right_ascension_needs_its_unit():

@@ -230,6 +230,10 @@ def test_bad_targets():
         sid.transit_time(moon, START, SITE)
     with pytest.raises(ValueError, match="differs from time by up to 3600 s"):
         sid.hour_angle(START + 1 * u.hour, moon, SITE)
+    with pytest.raises(ValueError, match="differs from time"):
+        sid.hour_angle(START + 1 * u.hour, moon.icrs, SITE)
+    with pytest.raises(ValueError, match="altaz frame has no obstime"):
+        sid.hour_angle(START, AltAz(1 * u.deg, 2 * u.deg), SITE)
     with pytest.raises(TypeError, match="SkyCoord"):
         sid.hour_angle(START, 6.75, SITE)
     with pytest.raises(ValueError, match="no coordinates"):

@@ -64,8 +64,9 @@ def test_on_a_pandas_axis(ax):
 @pytest.mark.parametrize(("format", "unit"), [("iso", "mjd"), ("jd", "jd")])
 def test_on_an_astropy_axis(ax, format, unit):
     with time_support(scale="tt", format=format):
+        assert ticks(sid.plot.add_sidereal_axis(SITE, ax=ax))[1] == []
         ax.plot(NIGHT, range(145))
-        x, labels = ticks(sid.plot.add_sidereal_axis(SITE, ax=ax))
+        x, labels = ticks(ax)
     assert_labels_are_true(Time(x, format=unit, scale="tt"), labels)
 
 

@@ -3,6 +3,7 @@ from datetime import UTC, datetime
 
 import erfa
 import numpy as np
+import pandas as pd
 import pytest
 from astropy import units as u
 from astropy.coordinates import Angle, EarthLocation, Latitude, Longitude
@@ -201,7 +202,18 @@ def test_what_time_reads_unaided(time):
 
 
 def test_an_empty_list():
-    assert sid.gast([]).shape == (0,)
+    assert sid.gast([]).shape == sid.gast(np.empty(0, "datetime64[s]")).shape == (0,)
+
+
+def test_a_pandas_column_with_a_zone():
+    column = pd.Series(pd.to_datetime(["2020-06-01 09:00-03:00"]))
+    assert_same_result(sid.gast(column), sid.gast([NOON]))
+
+
+def with_ut1(seconds):
+    time = Time(NOON)
+    time.delta_ut1_utc = seconds
+    return time
 
 
 @pytest.mark.parametrize("scale", ["utc", "tt", "tdb"])
@@ -214,6 +226,7 @@ def test_a_masked_time(scale):
         clean = Time([59000.0, 59001.0], format="mjd", scale=scale)
         assert_same_result(result.unmasked[::2], function(clean))
     assert sid.gast(time[1]).mask
+    assert str(sid.gast(time[0])) == str(sid.gast(clean[0]))
 
 
 @pytest.mark.parametrize(
@@ -290,6 +303,11 @@ def test_never_24_hours():
         ({"time": 59000.5}, TypeError, r'Time\(x, format="mjd"\)'),
         ({"time": [[59000, 59001]]}, TypeError, "bare number"),
         ({"time": np.arange(3)}, TypeError, "bare number"),
+        ({"time": pd.Series([59000.5])}, TypeError, "bare number"),
+        ({"time": [Time(NOON), Time(NOON, scale="tt")]}, ValueError, "different scales"),
+        ({"time": [with_ut1(0.5)]}, ValueError, "joining them would lose"),
+        ({"time": with_ut1(np.nan)}, ValueError, "delta_ut1_utc is not finite"),
+        ({"time": with_ut1(1e300)}, ValueError, "above 1e9 s"),
         ({"time": "yesterday"}, ValueError, "cannot read time 'yesterday'"),
         ({"time": None}, TypeError, "cannot read time"),
         ({"time": TimeDelta(1 * u.s)}, TypeError, "cannot read time"),

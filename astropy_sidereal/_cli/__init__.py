@@ -1,6 +1,7 @@
 """The ``sidereal`` command."""
 
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -18,7 +19,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", UncertainTimeWarning)
             report: Report = warns_once(options.command)(options)
         for warning in caught:
-            tell(f"warning: {warning.message}")
+            tell(f"warning: {_for_the_shell(str(warning.message))}")
+        if sys.stdout is None:
+            raise ValueError("standard output is closed")
         write(report, options.format)
         sys.stdout.flush()
     except BrokenPipeError:
@@ -31,3 +34,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     return report.status
+
+
+def _for_the_shell(warning: str) -> str:
+    """A warning without the advice that only Python can follow."""
+    warning = warning.replace('use Time(x, format="mjd")', "write MJD before it")
+    return re.sub("; to accept it.*", ".", warning.replace(" or load a newer IERS table", ""))

@@ -28,10 +28,12 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     # With a space before it, argparse does not take -70:44:04 for an option.
     words = [" " + word if re.match(r"-[\d.]", word) else word for word in argv]
     parser, subcommands = _grammar()
-    if words[:1] in (["-h"], ["--help"], ["--version"]):
-        parser.parse_args(words)
-    name = words.pop(0) if words and words[0] in subcommands else "at"
-    return subcommands[name].parse_intermixed_args(words)
+    if words[:1] in (["-h"], ["--help"], ["help"], ["--version"]):
+        parser.parse_args([words[0] if words[0] != "help" else "-h"])
+    for k, word in enumerate(words):
+        if word in subcommands and words[k - 1 : k] != ["--input"]:
+            return subcommands[words.pop(k)].parse_intermixed_args(words)
+    return subcommands["at"].parse_intermixed_args(words)
 
 
 def _grammar() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
@@ -56,7 +58,13 @@ def _grammar() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
 
     at = subcommand(commands.at)
     at.add_argument("times", metavar="TIME", nargs="*", help="default: now")
-    at.add_argument("--input", metavar="FILE", help="a time a line; - is standard input")
+    at.add_argument(
+        "--input",
+        metavar="FILE",
+        action="append",
+        default=[],
+        help="a time a line; - is standard input",
+    )
     at.add_argument("--explain", action="store_true", help="show each step to the answer")
 
     when = subcommand(commands.when)
@@ -66,7 +74,7 @@ def _grammar() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     table = subcommand(commands.table)
     table.add_argument("start", metavar="START")
     table.add_argument("stop", metavar="STOP", help="included")
-    table.add_argument("--step", default="1h", help="like 30s, 10min, 1h30m or 1d; default: 1h")
+    table.add_argument("--step", default="1h", help="like 30s, 10min or 1d (24h); default: 1h")
 
     subcommand(commands.check, epilog="The exit status is 1 if a model fails.")
     for sub in (at, when, table):

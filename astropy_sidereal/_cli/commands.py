@@ -29,9 +29,7 @@ def at(options: Namespace) -> Report:
     """The sidereal time at given times."""
     model, reader, (longitude, place) = model_of(options), reader_of(options), place_of(options)
     words = [word for word in options.times if word != "-"]
-    files = [] if options.input is None else [options.input]
-    if "-" in options.times and "-" not in files:
-        files.append("-")
+    files = options.input + ["-"] * ("-" in options.times and "-" not in options.input)
     typed = reader.read_words(words if words or files else ["now"])
     stamps = np.vstack([*typed, *(read_times(name, reader) for name in files)])
     if not options.explain:

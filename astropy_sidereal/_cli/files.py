@@ -22,6 +22,8 @@ _AROUND_A_TIME = " \t\"',;\x00\x1a"
 def read_times(name: str, reader: TimeReader) -> FloatArray:
     """The stamps in a file, or with ``-`` on standard input. Titles above the first are skipped."""
     source = "standard input" if name == "-" else repr(name)
+    if name == "-" and sys.stdin is None:
+        raise ValueError("cannot read standard input: it is closed")
     try:
         data = sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes()
     except OSError as error:

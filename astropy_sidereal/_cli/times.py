@@ -4,6 +4,7 @@ dateutil reads the dates that have a month's name or the year last. It cannot ho
 or a nanosecond, so the time of day is read here, as are the dates that have the year first.
 """
 
+import calendar
 import re
 import time as system
 from collections.abc import Sequence
@@ -37,14 +38,17 @@ _YEAR_FIRST = re.compile(
 _PLAIN_ISO = re.compile(
     r"(?:1[7-9]|2[01])\d\d-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?", re.A
 )
-_COMPACT = re.compile(r"^(\d{4})(\d\d)(\d\d)(?:[t ](\d\d):?(\d\d):?(\d\d)?|$)")
+_COMPACT = re.compile(r"^(\d{4})-?(\d\d)-?(\d\d)(?:[t ](\d\d):?(\d\d):?(\d\d)?|$)")
+_DAY_OF_YEAR = re.compile(rf"(\d{{4}}):(\d{{3}})(?::(\d\d?):(\d\d?)(?::({_SECONDS}))?)?{_ENDING}")
 _TIME_OF_DAY = re.compile(
-    rf"(?<![\d:.])(?:(?<=\d)t)?(\d\d?)(?:[:h](\d\d)(?:[:m]({_SECONDS})s?|m)?|(?= ?[ap]\.?m\b))"
+    rf"(?<![\d:.])(?:(?<=\d)t)?(\d\d?)(?:[:h](\d\d)(?:[:m]({_SECONDS})s?|m)?|h\b|(?= ?[ap]\.?m\b))"
     rf"{_ENDING}(?![\d:])"
 )
+_FRACTION_OF_DAY = re.compile(r"(?<![\d.])(\d\d?)(\.\d+)(?![\d.])")
+_FINAL_ZONE = re.compile(rf" ({FIXED_ZONE})$")
 _NUMBER = r"[+-]?\d+(?:[.,]\d*)?(?:e[+-]?\d\d?)?"
-_JULIAN = re.compile(rf"(m?jd) ?[=:]? ?({_NUMBER})|({_NUMBER}) ?(m?jd)")
-_ASTROPY_ONLY = re.compile(r"[jb]\d{1,4}(\.\d*)?|\d{4}:\d{3}(:[\d:.]+)?")
+_JULIAN = re.compile(rf"(m?jd) ?[=:]? ?({_NUMBER})( utc)?|({_NUMBER}) ?(m?jd)")
+_EPOCH = re.compile(r"[jb]\d{1,4}(\.\d*)?")
 _EXAMPLES = "write it like 2026-12-21T20:50:00, '21 Dec 2026 20:50', 'MJD 59261.697' or now"
 _MJD_OF_1970 = 40_587
 
@@ -83,8 +87,11 @@ class TimeReader:
         stamps, start = [], 0
         while start < len(words):
             for stop in range(min(start + 7, len(words)), start, -1):
+                text = " ".join(words[start:stop])
+                if stop > start + 1 and re.fullmatch(r"[^A-Za-z]* +[+-]?\d\d?", text):
+                    continue  # That number may be a piece of an unquoted longitude.
                 try:
-                    stamps.append(self.read(" ".join(words[start:stop])))
+                    stamps.append(self.read(text))
                     break
                 except UnreadableTimeError:
                     if stop == start + 1:
@@ -117,20 +124,44 @@ class TimeReader:
             year, _, month, day, *clock, zone, zone_of_date = match.groups("")
             return self._on_day(_mjd(year, month, day), zone or zone_of_date, *clock)
         if match := _JULIAN.fullmatch(text):
-            number = Decimal((match[2] or match[3]).replace(",", "."))
-            mjd = number if "mjd" in (match[1], match[4]) else number - Decimal(MJD_ZERO)
+            if match[3]:
+                self._require_utc()
+            number = Decimal((match[2] or match[4]).replace(",", "."))
+            mjd = number if "mjd" in (match[1], match[5]) else number - Decimal(MJD_ZERO)
             return Stamp(int(mjd), fraction=float(mjd - int(mjd)))
+        if match := _DAY_OF_YEAR.fullmatch(text):
+            year, day, *clock, zone = match.groups("")
+            if not 0 < int(day) <= 365 + calendar.isleap(int(year)):
+                raise ValueError("there is no such date")
+            return self._on_day(_mjd(year, 1, 1) + int(day) - 1, zone, *clock)
         if text == "now":
             return self._now()
-        if _ASTROPY_ONLY.fullmatch(text):
-            return self._by_astropy(text.upper())
+        if _EPOCH.fullmatch(text):
+            with without_date_warnings():
+                return _stamp(Instants.of(Time(text.upper(), scale=self.scale)))
         if re.fullmatch(_NUMBER, text):
-            raise UnreadableTimeError("it is a bare number; put MJD or JD before it")
+            raise UnreadableTimeError(
+                "it is a bare number; put MJD or JD before it, or quotes around a value with spaces"
+            )
+        return self._in_words(text)
+
+    def _in_words(self, text: str) -> Stamp:
+        """Take out the time of day and the zone, and leave the date to dateutil."""
+        clock, zone = ["", "", "", ""], ""
         if match := _TIME_OF_DAY.search(text):
             *clock, zone = match.groups("")
-            date = f"{text[: match.start()]} {text[match.end() :]}"
-            return self._on_day(_mjd_by_dateutil(date.strip()), zone, *clock)
-        return self._on_day(_mjd_by_dateutil(text), "", "", "", "", "")
+            text = f"{text[: match.start()]} {text[match.end() :]}".strip()
+        elif match := _FRACTION_OF_DAY.search(text):
+            minutes, seconds = divmod(Decimal(match[2]) * SECONDS_PER_DAY, 60)
+            clock[:3] = map(str, (*divmod(minutes, 60), seconds))
+            text = text[: match.start(2)] + text[match.end() :]
+        if not zone and (match := _FINAL_ZONE.search(text)):
+            text, zone = text[: match.start()], match[1]
+        return self._on_day(_mjd_by_dateutil(text), zone, *clock)
+
+    def _require_utc(self) -> None:
+        if self.scale != "utc":
+            raise ValueError(f"a zone makes it UTC, which --scale {self.scale} contradicts")
 
     def _on_day(self, mjd: int, zone: str, hour: str, minute: str, second: str, half: str) -> Stamp:
         hours, minutes = int(hour or 0), int(minute or 0)
@@ -144,8 +175,7 @@ class TimeReader:
 
         whole = 3600 * hours + 60 * minutes
         if local := read_zone(zone) if zone else self.zone:
-            if self.scale != "utc":
-                raise ValueError(f"a zone makes it UTC, which --scale {self.scale} contradicts")
+            self._require_utc()
             whole -= _utc_offset(local, mjd, whole + min(int(seconds), 59))
         days = (whole + min(int(seconds), 59)) // SECONDS_PER_DAY
         mjd, since_midnight = mjd + days, round(whole - days * SECONDS_PER_DAY + seconds, 9)
@@ -158,30 +188,28 @@ class TimeReader:
         utc = TimeReader().instants(Stamp(_MJD_OF_1970 + days, milliseconds / 1000))
         return _stamp(in_scale_of(utc, utc._replace(scale=self.scale)))
 
-    def _by_astropy(self, text: str) -> Stamp:
-        """An epoch such as J2000, or a year and a day of the year."""
-        if self.zone:
-            raise ValueError("this form has no time zone; leave out --timezone")
-        try:
-            with without_date_warnings():
-                return _stamp(Instants.of(Time(text, scale=self.scale)))
-        except ValueError:
-            raise UnreadableTimeError(_EXAMPLES) from None
-
 
 def looks_like_a_time(text: str) -> bool:
     """Whether unreadable text is a mistyped time, rather than a title."""
-    text, names = plain(text).lower(), dateutil.parserinfo()
-    words = re.findall(r"[^\W\d]{3,}", text)
-    foreign = [
+    text = plain(text).lower()
+    words, foreign = re.findall(r"[^\W\d]{3,}", text), _foreign_words(text)
+    starts_with_a_name = words and text.startswith(words[0]) and words[0] not in foreign
+    if not (starts_with_a_name or re.match(r"[+-]?\d|jd", text)):
+        return False
+    has_a_date = len(re.findall(r"\d+", text)) > 1 and len(foreign) < 2
+    return has_a_date or not words or bool(re.search(r"\d:\d\d|jd ?\d", text))
+
+
+def _foreign_words(text: str) -> list[str]:
+    """The words that have no place in a time."""
+    names = dateutil.parserinfo()
+    return [
         word
-        for word in words
-        if word not in ("utc", "gmt", "mjd")
-        and not names.month(word)
-        and names.weekday(word) is None
+        for word in re.findall(r"[^\W\d]{3,}", text)
+        if not (
+            word in ("utc", "gmt", "mjd") or names.month(word) or names.weekday(word) is not None
+        )
     ]
-    has_clock = re.match(r"\d.*\d:\d\d|m?jd ?\d", text)
-    return bool(has_clock or (re.search(r"\d\d", text) and not foreign))
 
 
 def _stamp(instants: Instants) -> Stamp:
@@ -207,9 +235,19 @@ def _mjd_by_dateutil(text: str) -> int:
     """Read a date with each order and default that dateutil has, and require one answer."""
     if not text:
         raise UnreadableTimeError(f"it has no date; {_EXAMPLES}")
+    if any(re.fullmatch("[a-z]{2,4}t", word) for word in _foreign_words(text)):
+        raise UnreadableTimeError(
+            "a zone's abbreviation is ambiguous; give its offset, or --timezone"
+        )
     numbers = re.findall(r"\d+", text)
-    if len(numbers) > 3 or any(len(number) > 4 for number in numbers):
+    if (
+        len(numbers) > 3
+        or _FRACTION_OF_DAY.search(text)
+        or any(len(number) > 4 for number in numbers)
+    ):
         raise UnreadableTimeError(_EXAMPLES)
+    if text.startswith("-"):  # dateutil would drop the sign.
+        raise ValueError("write a date with a negative year like -0044-03-15")
     year_leads = bool(re.match(r"\d{4}", text))
     try:
         usual, day_first, other_default = (
@@ -222,7 +260,7 @@ def _mjd_by_dateutil(text: str) -> int:
         )
     except (ValueError, OverflowError):
         raise UnreadableTimeError(_EXAMPLES) from None
-    if other_default != usual + timedelta(hours=3):
+    if other_default != usual + timedelta(hours=3) or len(numbers) < 2:
         raise UnreadableTimeError(f"it needs a year, a month and a day; {_EXAMPLES}")
 
     doubts = ["the day or the month may come first"] if usual != day_first else []

@@ -43,7 +43,8 @@ def past(in_1962: float) -> Cached:
 @lru_cache(maxsize=2)
 def future(known_year: float, known_seconds: float, known_error: float) -> Cached:
     """ΔT after the last tabulated value."""
-    later = {year: error for year, error in _FUTURE_ERRORS.items() if year > known_year + 1}
+    sooner = max(2025 - int(known_year), 0)  # After an old table, the errors grow as early.
+    later = {y - sooner: error for y, error in _FUTURE_ERRORS.items() if y > known_year + 1}
     year, error = min(later.items(), default=(known_year + 100, 100))
     # The line from the known error starts early, so that no block holds a corner.
     earlier = {known_year - 2: known_error - 2 * (error - known_error) / (year - known_year)}

@@ -41,7 +41,7 @@ class UncertainTimeWarning(AstropyUserWarning):  # type: ignore[misc]
     """UT1 is less certain than ``conf.uncertainty_threshold``, or a date is beyond the models."""
 
 
-_GIVE_UT1 = "give the time in UT1 or set its delta_ut1_utc"
+_GIVE_UT1 = "give the time in UT1"
 _REFRESH = f"update astropy-iers-data or load a newer IERS table, or {_GIVE_UT1}"
 _REASON_AND_REMEDY = {
     row.MEASURED: ("that is the error of the IERS measurement", _GIVE_UT1),

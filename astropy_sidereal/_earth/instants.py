@@ -1,17 +1,16 @@
 """A ``Time`` taken apart into plain arrays, and put together again."""
 
-from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
-from astropy import units as u
 from astropy.time import Time
 from astropy.utils.masked import Masked
 
 from .._astropy import given_offset, julian_parts, without_date_warnings
 from .._core.chunks import pick
 from .._core.units import J2000, FloatArray, IndexArray, Operand
-from .._masks import Mask, union, unmask, visible
+from .._masks import Mask, unmask, visible
+from .time_input import as_time, read_given_ut1
 
 #: A request that would make more times than this is refused.
 MOST_TIMES = 10**7
@@ -35,7 +34,7 @@ class Instants(NamedTuple):
     def of(cls, time: Any, name: str = "time") -> "Instants":
         """Read a ``Time``, or what ``Time()`` reads unaided. ``name`` is for error messages."""
         if not isinstance(time, Time):
-            time = _as_time(time, name)
+            time = as_time(time, name)
         scale = time.scale
         if scale == "local":
             raise ValueError(
@@ -49,9 +48,7 @@ class Instants(NamedTuple):
             jd1, _ = unmask(jd1)
             jd2, mask = unmask(jd2)
         if ut1_minus_utc is not None:
-            ut1_minus_utc, unset = unmask(ut1_minus_utc)
-            ut1_minus_utc = _fit(ut1_minus_utc, jd1.shape)
-            mask = union(mask, None if unset is None else _fit(unset, jd1.shape))
+            ut1_minus_utc, mask = read_given_ut1(ut1_minus_utc, jd1.shape, mask)
         tdb_minus_tt = None
         if scale in ("tdb", "tcb"):
             tdb_minus_tt, _ = unmask(given_offset(time, "delta_tdb_tt"))
@@ -115,32 +112,3 @@ class Instants(NamedTuple):
             found = f"an array of shape {self.shape}" if self.shape else "masked"
             raise ValueError(f"{name} must be a single time, but it is {found}")
         return self
-
-
-def _fit(values: Any, shape: tuple[int, ...]) -> Any:
-    """Drop the spare axes that astropy lets a single value have."""
-    values = np.asarray(values)
-    return values.reshape(()) if values.size == 1 else np.broadcast_to(values, shape)
-
-
-def _as_time(value: Any, name: str) -> Time:
-    first = value
-    while isinstance(first, list | tuple) and first:
-        first = first[0]
-    numeric = isinstance(first, np.ndarray) and first.dtype.kind in "fiub"
-    if numeric or isinstance(first, Number | u.Quantity):
-        raise TypeError(
-            f"{name} is a bare number, which could be any kind of date; "
-            'say which, as in Time(x, format="mjd") or Time(x, format="jd")'
-        )
-    if isinstance(first, list | tuple):
-        return Time(np.empty(np.shape(value)), format="jd")
-    try:
-        with without_date_warnings():
-            return Time(value)
-    except (TypeError, ValueError) as error:
-        kind = ValueError if isinstance(first, str | bytes | np.ndarray) else TypeError
-        raise kind(
-            f"cannot read {name} {value!r:.80}; give a Time, a datetime, a datetime64, "
-            "or an ISO string such as '2026-12-21T20:50:00'"
-        ) from error

@@ -65,7 +65,7 @@ def earth_orientation(time: Any) -> EarthOrientation:
         uncertainty=field(u.Quantity(state[row.UNCERTAINTY], u.s)),
         polar_x=field(Angle(state[row.POLE_X] / ARCSEC, u.arcsec)),
         polar_y=field(Angle(state[row.POLE_Y] / ARCSEC, u.arcsec)),
-        source=source if instants.shape or instants.mask is not None else source.item(),
+        source=source if instants.shape or instants.mask else source.item(),
     )
 
 

@@ -50,6 +50,9 @@ def _after(scale: str, jd1: FloatArray, jd2: FloatArray, table: DayTable) -> _Ro
         return _by_model(model, scale, jd1, jd2) | {row.SOURCE: row.EXTRAPOLATED}
     ut1, tt = shifts_for(scale, jd1, jd2, table.last_ut1_minus_utc)
     error = np.minimum(model((jd1, jd2, 0.0), len(jd1))[1], row.UTC_BOUND)
+    leap_seconds = utc_days().tai_minus_utc
+    if (known := leap_seconds(table.last_mjd)) != leap_seconds(np.inf):  # The table has missed one.
+        error[leap_seconds(day_and_fraction(jd1, jd2)[0]) != known] = row.UTC_BOUND
     return {row.UT1: ut1, row.TT: tt, row.UNCERTAINTY: error, row.SOURCE: row.EXTRAPOLATED}
 
 

@@ -69,10 +69,12 @@ def test_an_uncertain_date_gives_one_line(sidereal):
     status, _, err = sidereal("at 1000-01-01 2200-01-01 --scale tt")
     assert (status, err.count("\n")) == (0, 1)
     assert err.startswith("sidereal: warning: UT1")
+    assert "conf" not in err
+    assert "write MJD before it" in sidereal("at JD 59261.697").err
 
 
 def test_when(sidereal):
-    (row,) = sidereal(f"when 24:00:00 --after {TIME} --longitude 70.7345W --format json").rows
+    (row,) = sidereal(f"--longitude 70.7345W when 24:00:00 --after {TIME} --format json").rows
     assert row["sidereal_hms"] == "00:00:00.0000"
     assert 0 < (Time(row["time"]) - Time(TIME)).jd < 1
     assert error_seconds(Time(row["time"]).sidereal_time("apparent", SITE), 0) < 1e-6
@@ -125,6 +127,7 @@ def test_a_site_that_cannot_be_had(sidereal, mocker, error, message):
         ("at --timezone Nowhere", "unknown time zone 'Nowhere'"),
         ("at --timezone UTC --scale tt", "contradicts"),
         ("at 'JD 100' --timezone Europe/Paris", "leave out --timezone"),
+        ("at 2021-12-21 --longitude -119 20 52", "quotes around"),
         ("at --bogus", "unrecognized arguments: --bogus"),
         ("when", "required: LST"),
         ("when dusk", "cannot read sidereal time 'dusk'"),

@@ -27,7 +27,10 @@ def test_quotes_blanks_and_comments(sidereal, how):
     assert (times(run), run.err) == (TIMES, "")
 
 
-@pytest.mark.parametrize("title", ["DATE-OBS", "Night of 21 Dec 2021", "2021 observing log", "MJD"])
+@pytest.mark.parametrize(
+    "title",
+    ["DATE-OBS", "Night of 21 Dec 2021", "2021 observing log", "MJD", "March 2021", "UTC+01"],
+)
 def test_a_title_is_skipped_with_a_notice(sidereal, title):
     run = sidereal("at --format json -", stdin="\n".join(["", title, *LINES]).encode())
     assert times(run) == TIMES
@@ -35,7 +38,17 @@ def test_a_title_is_skipped_with_a_notice(sidereal, title):
 
 
 @pytest.mark.parametrize(
-    "first", ["2021-13-45", "05/04/87", "2021-12-21T20:5x", "2021-12-21 20:50 EST", "59000.5"]
+    "first",
+    [
+        "2021-13-45",
+        "05/04/87",
+        "2021-12-21T20:5x",
+        "2021-12-21 20:50 EST",
+        "59000.5",
+        "Mar 1 2021 1:00 CET",
+        "1 Mrach 2021",
+        "MJD 59OOO",
+    ],
 )
 def test_a_bad_first_time_is_no_title(sidereal, first):
     error = sidereal("at -", stdin="\n".join([first, *LINES]).encode()).error
@@ -45,6 +58,14 @@ def test_a_bad_first_time_is_no_title(sidereal, first):
 def test_a_bad_line_is_named(sidereal):
     error = sidereal("at -", stdin="\r\n".join(["time", *LINES, "", "cloudy"]).encode()).error
     assert "line 5 of standard input: cannot use the time 'cloudy'" in error
+
+
+def test_several_files(sidereal, tmp_path):
+    (tmp_path / "first").write_text(LINES[0])
+    run = sidereal(
+        "--format json --input", tmp_path / "first", "--input", "-", stdin=b"MJD 59000.5"
+    )
+    assert times(run) == TIMES
 
 
 def test_no_times(sidereal, tmp_path):

@@ -9,7 +9,16 @@ from astropy.utils import iers
 
 import astropy_sidereal as sid
 
-from helpers import SITE, error_seconds, error_uas, iers_table, last_mjd, random_times, run_python
+from helpers import (
+    SITE,
+    error_seconds,
+    error_uas,
+    iers_table,
+    last_mjd,
+    random_times,
+    run_python,
+    seconds_apart,
+)
 
 
 def test_a_table_that_is_replaced(rng):
@@ -64,6 +73,19 @@ def test_the_default_table_offline():
         print(abs(sid.gmst(time) - time.sidereal_time("mean", "greenwich")).max().uas)
     """)
     assert float(result.stdout) < 0.2, result.stderr
+
+
+@pytest.mark.parametrize(
+    ("last", "date", "scale"), [(57722, "2017-01-15", "utc"), (49000, "1994-06-01", "tt")]
+)
+def test_an_old_table_owns_up_to_its_error(last, date, scale):
+    time, whole = Time(date, scale=scale), iers.IERS_B.open()
+    with (
+        iers.earth_orientation_table.set(whole[whole["MJD"].value <= last]),
+        pytest.warns(sid.UncertainTimeWarning),
+    ):
+        earth = sid.earth_orientation(time)
+    assert 0.5 < seconds_apart(earth.ut1, time.ut1) < 3 * earth.uncertainty.value
 
 
 def test_an_empty_table():

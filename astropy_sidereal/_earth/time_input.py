@@ -1,0 +1,78 @@
+"""What callers give as a time, checked."""
+
+from collections.abc import Iterator
+from numbers import Number
+from typing import Any
+
+import numpy as np
+from astropy.time import Time
+
+from .._astropy import given_offset, without_date_warnings
+from .._core.units import FloatArray
+from .._masks import Mask, union, unmask, visible
+
+_LARGEST_OFFSET = 1e9  # seconds: more than ΔT at the limit of 200,000 years
+
+
+def as_time(value: Any, name: str) -> Time:
+    """What ``Time()`` reads unaided, as a ``Time``."""
+    dtype = getattr(value, "dtype", None)
+    if getattr(dtype, "tz", None) is not None:  # pandas, which then gives UTC
+        value = np.asarray(value, value.dtype.base)
+    first = next(_elements(value), np.empty(0, "datetime64"))
+    if isinstance(first, Number) or getattr(getattr(first, "dtype", None), "kind", "O") in "fiub":
+        raise TypeError(
+            f"{name} is a bare number, which could be any kind of date; "
+            'say which, as in Time(x, format="mjd") or Time(x, format="jd")'
+        )
+    if isinstance(first, Time):
+        _require_alike(list(_elements(value)), name)
+    elif getattr(first, "size", 1) == 0:
+        return Time(np.empty(np.shape(value)), format="jd")
+    try:
+        with without_date_warnings():
+            return Time(value)
+    except (TypeError, ValueError) as error:
+        kind = ValueError if isinstance(first, str | bytes | np.ndarray) else TypeError
+        raise kind(
+            f"cannot read {name} {value!r:.80}; give a Time, a datetime, a datetime64, "
+            "or an ISO string such as '2026-12-21T20:50:00'"
+        ) from error
+
+
+def _elements(value: Any) -> Iterator[Any]:
+    """What nested lists and arrays of objects hold."""
+    if isinstance(value, list | tuple) or (np.ndim(value) and getattr(value, "dtype", "") == "O"):
+        for each in value:
+            yield from _elements(each)
+    else:
+        yield value
+
+
+def _require_alike(times: list[Any], name: str) -> None:
+    """To join times, astropy converts them by its own UT1, and drops a given one."""
+    if len({getattr(time, "scale", times[0].scale) for time in times}) > 1:
+        raise ValueError(f"{name} lists times in different scales; make one call for each scale")
+    if any(isinstance(t, Time) and given_offset(t, "delta_ut1_utc") is not None for t in times):
+        raise ValueError(
+            f"{name} lists times that have a delta_ut1_utc, which joining them would lose; "
+            "make one Time of them, and set it on that"
+        )
+
+
+def read_given_ut1(given: Any, shape: tuple[int, ...], mask: Mask) -> tuple[FloatArray, Mask]:
+    """A time's ``delta_ut1_utc``, and the time's mask extended by its mask."""
+    seconds, unset = unmask(given)
+    seconds = _fit(np.asarray(seconds, float), shape)
+    mask = union(mask, None if unset is None else _fit(unset, shape))
+    is_sound = (seconds > -_LARGEST_OFFSET) & (seconds < _LARGEST_OFFSET)
+    if not (is_sound.all() or np.all(np.broadcast_to(is_sound, shape), where=visible(mask))):
+        raise ValueError(
+            "the time's delta_ut1_utc is not finite, or is above 1e9 s; replace or mask such values"
+        )
+    return seconds, mask
+
+
+def _fit(values: Any, shape: tuple[int, ...]) -> Any:
+    """Drop the spare axes that astropy lets a single value have."""
+    return values.reshape(()) if values.size == 1 else np.broadcast_to(values, shape)
