@@ -1,7 +1,7 @@
-"""Time zones, by name or by offset."""
+"""Time zones, and the wall clocks in them."""
 
 import re
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 from typing import Any
 
@@ -39,3 +39,28 @@ def _from_text(text: str) -> tzinfo:
         f"unknown time zone {text.strip()!r}; "
         "give a name such as America/Santiago, or an offset such as -03:00"
     )
+
+
+def utc_offset(zone: tzinfo, mjd: int, seconds: int) -> int:
+    """The seconds by which a wall clock that shows this time is ahead of UTC."""
+    if zone is UTC:
+        return 0
+    try:
+        shown = datetime(1858, 11, 17) + timedelta(mjd, seconds)
+    except OverflowError:
+        raise ValueError("time zones reach from the year 1 to 9999 only") from None
+    before, after = (zone.utcoffset(shown.replace(fold=fold)) or timedelta() for fold in (0, 1))
+    if before != after:
+        raise ValueError(
+            f"it is ambiguous, as a daylight-saving change in {zone} "
+            f"{'repeats' if before > after else 'skips'} that local time; add its offset from UTC"
+        )
+    return int(before.total_seconds())
+
+
+def iso_in_zone(zone: tzinfo, utc: str) -> str:
+    """An ISO time in another zone. Its decimals and any leap second are kept as they are."""
+    whole, decimals = utc.split(".")
+    shown = datetime.fromisoformat(whole.replace(":60", ":59") + "Z").astimezone(zone).isoformat()
+    second = "60" if whole.endswith("60") else shown[17:19]
+    return f"{shown[:17]}{second}.{decimals}{shown[19:]}"

@@ -22,8 +22,6 @@ from ._masks import remask, union, visible
 from ._site import Site
 from ._target import Meridian, Stars, fixed_target, target_at
 
-__all__ = ["find_time", "find_times", "hour_angle", "transit_time"]
-
 #: In days or turns, 17 ns. An event this near a limit of the search counts as being at it.
 _SAME_INSTANT = 2e-13
 _DIRECTIONS: dict[str, Callable[[FloatArray], FloatArray]] = {

@@ -12,19 +12,6 @@ from ._evaluate import difference, local_angle
 from ._masks import remask, union
 from ._site import Site
 
-__all__ = [
-    "earth_rotation_angle",
-    "equation_of_equinoxes",
-    "equation_of_origins",
-    "gast",
-    "gast_capitaine",
-    "gmst",
-    "gmst82",
-    "gmst_capitaine",
-    "gst94",
-    "sidereal_time",
-]
-
 
 @warns_once
 def sidereal_time(

@@ -23,8 +23,6 @@ from ._masks import remask
 from ._site import Site
 from ._steps import steps
 
-__all__ = ["almanac", "explain"]
-
 
 @warns_once
 def almanac(

@@ -16,8 +16,6 @@ from ._format import table_of
 from ._judge import residuals_uas, sweep
 from ._masks import remask
 
-__all__ = ["compare_models", "cross_check"]
-
 
 @warns_once
 def cross_check(time: Any = None, tolerance: u.Quantity | None = None) -> QTable:

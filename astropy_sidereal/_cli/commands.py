@@ -1,7 +1,7 @@
 """The four subcommands. Their docstrings are their help."""
 
 from argparse import Namespace
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 from typing import Any
 
 import numpy as np
@@ -9,20 +9,18 @@ from astropy import units as u
 from astropy.table import vstack
 
 from .._core.models import Model
-from .._core.units import FloatArray, julian_year
 from .._earth.instants import Instants
 from .._earth.orientation import earth_orientation
-from .._earth.utc import to_clock
-from .._format import hms, iso
 from .._site import Site
 from .._steps import steps
 from ..events import find_time
 from ..sidereal import sidereal_time
 from ..tables import almanac
 from ..validation import cross_check
+from .columns import column, hour_columns, time_columns
 from .files import read_times
 from .options import model_of, place_of, reader_of, step_of
-from .output import Column, Report
+from .output import Report
 
 
 def at(options: Namespace) -> Report:
@@ -36,7 +34,7 @@ def at(options: Namespace) -> Report:
         return _readings(reader.instants(stamps), model, longitude, place, reader.zone)
 
     rows = vstack([steps(model, reader.instants(each), Site.of(longitude)) for each in stamps])
-    columns = [_column(name, name, rows[name]) for name in rows.colnames]
+    columns = [column(name, name, rows[name]) for name in rows.colnames]
     return Report(_title(model, place), len(rows), columns)
 
 
@@ -46,7 +44,7 @@ def when(options: Namespace) -> Report:
     start = reader.instants([reader.read(options.after)])
     found = find_time(options.lst, start.to_time(), longitude, kind=model.kind, model=model.name)
     report = _readings(Instants.of(found), model, longitude, place, reader.zone, digits=6)
-    after = _time_columns(start, None)[0].cells(slice(1))[0]
+    after = time_columns(start, None)[0].cells(slice(1))[0]
     return report._replace(title=f"{report.title}, next from {after} {start.scale.upper()}")
 
 
@@ -56,14 +54,14 @@ def table(options: Namespace) -> Report:
     start, stop = (reader.instants(reader.read(text)) for text in (options.start, options.stop))
     rows = almanac(start.to_time(), stop.to_time(), step_of(options), longitude, model.name)
 
-    columns = _time_columns(Instants.of(rows["time"]), reader.zone)
+    columns = time_columns(Instants.of(rows["time"]), reader.zone)
     kinds = [options.kind] if options.kind else ["mean", "apparent"]
     for kind in kinds:
-        columns += _hour_columns(kind, f"{kind} ({rows.meta[kind + '_model']})", rows[kind].value)
+        columns += hour_columns(kind, f"{kind} ({rows.meta[kind + '_model']})", rows[kind].value)
     seconds = rows["equation_of_equinoxes"].value * 3600
-    columns.append(_column("equation_of_equinoxes_s", "eq. of equinoxes (s)", seconds, "+.4f"))
+    columns.append(column("equation_of_equinoxes_s", "eq. of equinoxes (s)", seconds, "+.4f"))
     rotation = rows["earth_rotation_angle"].value
-    columns += _hour_columns("earth_rotation_angle", "rotation angle", rotation)
+    columns += hour_columns("earth_rotation_angle", "rotation angle", rotation)
     return Report(f"Sidereal time at {place}", len(rows), columns)
 
 
@@ -71,14 +69,14 @@ def check(options: Namespace) -> Report:
     """Compare every model with ERFA."""
     rows = cross_check()
     columns = [
-        _column("kind", "kind", rows["kind"]),
-        _column("model", "model", rows["model"]),
-        _column("max_error_uas", "largest (uas)", rows["max_error"].to_value(u.uas), ".4f"),
-        _column("rms_error_uas", "rms (uas)", rows["rms_error"].to_value(u.uas), ".4f"),
-        _time_columns(Instants.of(rows["worst_time"]), None, 3)[0]._replace(
+        column("kind", "kind", rows["kind"]),
+        column("model", "model", rows["model"]),
+        column("max_error_uas", "largest (uas)", rows["max_error"].to_value(u.uas), ".4f"),
+        column("rms_error_uas", "rms (uas)", rows["rms_error"].to_value(u.uas), ".4f"),
+        time_columns(Instants.of(rows["worst_time"]), None, 3)[0]._replace(
             key="worst_time", heading="worst time (UT1)"
         ),
-        _column("passed", "passed", rows["passed"]),
+        column("passed", "passed", rows["passed"]),
     ]
     failures = np.count_nonzero(~rows["passed"])
     verdict = f"{failures} of {len(rows)} models FAILED" if failures else "every model passed"
@@ -97,54 +95,15 @@ def _readings(
     hours = sidereal_time(time, model.kind, longitude, model.name).value
     earth = earth_orientation(time)
     columns = [
-        *_time_columns(instants, zone, digits),
-        *_hour_columns("sidereal", "sidereal time", hours),
-        _column("kind", None, np.broadcast_to(model.kind, hours.shape)),
-        _column("model", None, np.broadcast_to(model.name, hours.shape)),
-        _column("source", "source of UT1", earth.source),
-        _column("uncertainty_s", "uncertainty (s)", earth.uncertainty.value.round(7), ".6f"),
+        *time_columns(instants, zone, digits),
+        *hour_columns("sidereal", "sidereal time", hours),
+        column("kind", None, np.broadcast_to(model.kind, hours.shape)),
+        column("model", None, np.broadcast_to(model.name, hours.shape)),
+        column("source", "source of UT1", earth.source),
+        column("uncertainty_s", "uncertainty (s)", earth.uncertainty.value.round(7), ".6f"),
     ]
     return Report(_title(model, place), len(hours), columns)
 
 
 def _title(model: Model, place: str) -> str:
     return f"{model.kind.capitalize()} sidereal time ({model.name}) at {place}"
-
-
-def _column(key: str, heading: str | None, values: Any, format: str = "") -> Column:
-    return Column(key, heading, lambda rows: np.asarray(values)[rows].tolist(), format)
-
-
-def _hour_columns(stem: str, heading: str, hours: FloatArray) -> list[Column]:
-    return [
-        _column(f"{stem}_hours", None, hours),
-        Column(f"{stem}_hms", heading, lambda rows: hms(hours[rows])),
-    ]
-
-
-def _time_columns(
-    instants: Instants, zone: tzinfo | None, digits: int | None = None
-) -> list[Column]:
-    """The times, by default with the 3, 6 or 9 decimals that they need, and the local times."""
-    mjd, seconds = to_clock(*instants[:3])
-    enough = (n for n in (3, 6) if np.all(abs(seconds - seconds.round(n)) < 5e-10))
-    decimals = digits or next(enough, 9)
-
-    def cells(rows: slice) -> list[str]:
-        return iso(mjd[rows], seconds[rows], instants.scale, decimals)
-
-    columns = [Column("time", f"time ({instants.scale.upper()})", cells)]
-    if zone is None:
-        return columns
-    if np.any(abs(julian_year(instants.jd1) - 5000.5) > 4998.5):
-        raise ValueError("time zones reach from the year 2 to 9998 only; leave out --timezone")
-    local = Column("local_time", f"local time ({zone})", lambda r: [_in(zone, t) for t in cells(r)])
-    return [*columns, local]
-
-
-def _in(zone: tzinfo, utc: str) -> str:
-    """An ISO time in another zone. Its decimals and any leap second are kept as they are."""
-    whole, decimals = utc.split(".")
-    shown = datetime.fromisoformat(whole.replace(":60", ":59") + "Z").astimezone(zone).isoformat()
-    second = "60" if whole.endswith("60") else shown[17:19]
-    return f"{shown[:17]}{second}.{decimals}{shown[19:]}"

@@ -12,8 +12,9 @@ from astropy.utils.console import ProgressBar
 
 from .._core.units import FloatArray
 from .._text import plain
+from .dates import UnreadableTimeError, looks_like_a_time
 from .output import tell
-from .times import TimeReader, UnreadableTimeError, looks_like_a_time
+from .times import TimeReader
 
 _BATCH = 10_000  # lines
 _AROUND_A_TIME = " \t\"',;\x00\x1a"

@@ -1,7 +1,6 @@
 """Times as people and FITS headers write them.
 
-dateutil reads the dates that have a month's name or the year last. It cannot hold a leap second
-or a nanosecond, so the time of day is read here, as are the dates that have the year first.
+dateutil cannot hold a leap second or a nanosecond, so the time of day is read here.
 """
 
 import calendar
@@ -9,14 +8,12 @@ import re
 import time as system
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import tzinfo
 from decimal import Decimal
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from astropy.time import Time
-from dateutil import parser as dateutil
 from numpy.typing import ArrayLike
 
 from .._astropy import without_date_warnings
@@ -25,36 +22,35 @@ from .._earth.clock import LIMIT_YEARS
 from .._earth.instants import Instants
 from .._earth.orientation import in_scale_of
 from .._earth.utc import day_and_fraction, day_length
-from .._format import MJD_ZERO_DATE
 from .._text import plain
-from .._zones import FIXED_ZONE, read_zone
+from .._zones import FIXED_ZONE, read_zone, utc_offset
+from .dates import FRACTION_OF_DAY, UnreadableTimeError, mjd_of, mjd_of_text
 
 _SECONDS = r"\d\d?(?:[.,]\d*)?"
 _ENDING = rf" ?(?:([ap])\.?m\.?)? ?({FIXED_ZONE})?"
+# 2026-12-21T20:50:00Z, 2026/12/21 8:50 pm, 2004:3:12 23:50:26
 _YEAR_FIRST = re.compile(
     r"([+-]?\d{4}|[+-]\d{5,6})([-/:. ])(\d\d?)\2(\d\d?)"
     rf"(?:(?: ?t ?|,? |_)(\d\d?)(?:[: ](\d\d?)(?:[: ]({_SECONDS}))?)?{_ENDING}| ?(z|utc?|gmt))?"
 )
+# What NumPy reads, in the years that fit its nanoseconds.
 _PLAIN_ISO = re.compile(
     r"(?:1[7-9]|2[01])\d\d-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?", re.A
 )
+# 20261221T2050
 _COMPACT = re.compile(r"^(\d{4})-?(\d\d)-?(\d\d)(?:[t ](\d\d):?(\d\d):?(\d\d)?|$)")
+# 2026:355:20:50:00
 _DAY_OF_YEAR = re.compile(rf"(\d{{4}}):(\d{{3}})(?::(\d\d?):(\d\d?)(?::({_SECONDS}))?)?{_ENDING}")
+# 20:50:00, 20h50m, 20h or 8 pm, among words
 _TIME_OF_DAY = re.compile(
     rf"(?<![\d:.])(?:(?<=\d)t)?(\d\d?)(?:[:h](\d\d)(?:[:m]({_SECONDS})s?|m)?|h\b|(?= ?[ap]\.?m\b))"
     rf"{_ENDING}(?![\d:])"
 )
-_FRACTION_OF_DAY = re.compile(r"(?<![\d.])(\d\d?)(\.\d+)(?![\d.])")
 _FINAL_ZONE = re.compile(rf" ({FIXED_ZONE})$")
 _NUMBER = r"[+-]?\d+(?:[.,]\d*)?(?:e[+-]?\d\d?)?"
 _JULIAN = re.compile(rf"(m?jd) ?[=:]? ?({_NUMBER})( utc)?|({_NUMBER}) ?(m?jd)")
 _EPOCH = re.compile(r"[jb]\d{1,4}(\.\d*)?")
-_EXAMPLES = "write it like 2026-12-21T20:50:00, '21 Dec 2026 20:50', 'MJD 59261.697' or now"
 _MJD_OF_1970 = 40_587
-
-
-class UnreadableTimeError(ValueError):
-    """The text has the form of no time, as against a time that is impossible or ambiguous."""
 
 
 class Stamp(NamedTuple):
@@ -122,7 +118,7 @@ class TimeReader:
         match = _YEAR_FIRST.fullmatch(text)
         if match := match or _YEAR_FIRST.fullmatch(_COMPACT.sub(_spell_out, text)):
             year, _, month, day, *clock, zone, zone_of_date = match.groups("")
-            return self._on_day(_mjd(year, month, day), zone or zone_of_date, *clock)
+            return self._on_day(mjd_of(year, month, day), zone or zone_of_date, *clock)
         if match := _JULIAN.fullmatch(text):
             if match[3]:
                 self._require_utc()
@@ -133,7 +129,7 @@ class TimeReader:
             year, day, *clock, zone = match.groups("")
             if not 0 < int(day) <= 365 + calendar.isleap(int(year)):
                 raise ValueError("there is no such date")
-            return self._on_day(_mjd(year, 1, 1) + int(day) - 1, zone, *clock)
+            return self._on_day(mjd_of(year, 1, 1) + int(day) - 1, zone, *clock)
         if text == "now":
             return self._now()
         if _EPOCH.fullmatch(text):
@@ -151,13 +147,13 @@ class TimeReader:
         if match := _TIME_OF_DAY.search(text):
             *clock, zone = match.groups("")
             text = f"{text[: match.start()]} {text[match.end() :]}".strip()
-        elif match := _FRACTION_OF_DAY.search(text):
+        elif match := FRACTION_OF_DAY.search(text):
             minutes, seconds = divmod(Decimal(match[2]) * SECONDS_PER_DAY, 60)
             clock[:3] = map(str, (*divmod(minutes, 60), seconds))
             text = text[: match.start(2)] + text[match.end() :]
         if not zone and (match := _FINAL_ZONE.search(text)):
             text, zone = text[: match.start()], match[1]
-        return self._on_day(_mjd_by_dateutil(text), zone, *clock)
+        return self._on_day(mjd_of_text(text), zone, *clock)
 
     def _require_utc(self) -> None:
         if self.scale != "utc":
@@ -176,7 +172,7 @@ class TimeReader:
         whole = 3600 * hours + 60 * minutes
         if local := read_zone(zone) if zone else self.zone:
             self._require_utc()
-            whole -= _utc_offset(local, mjd, whole + min(int(seconds), 59))
+            whole -= utc_offset(local, mjd, whole + min(int(seconds), 59))
         days = (whole + min(int(seconds), 59)) // SECONDS_PER_DAY
         mjd, since_midnight = mjd + days, round(whole - days * SECONDS_PER_DAY + seconds, 9)
         if seconds >= 60 and not SECONDS_PER_DAY <= since_midnight < day_length(mjd, self.scale):
@@ -189,29 +185,6 @@ class TimeReader:
         return _stamp(in_scale_of(utc, utc._replace(scale=self.scale)))
 
 
-def looks_like_a_time(text: str) -> bool:
-    """Whether unreadable text is a mistyped time, rather than a title."""
-    text = plain(text).lower()
-    words, foreign = re.findall(r"[^\W\d]{3,}", text), _foreign_words(text)
-    starts_with_a_name = words and text.startswith(words[0]) and words[0] not in foreign
-    if not (starts_with_a_name or re.match(r"[+-]?\d|jd", text)):
-        return False
-    has_a_date = len(re.findall(r"\d+", text)) > 1 and len(foreign) < 2
-    return has_a_date or not words or bool(re.search(r"\d:\d\d|jd ?\d", text))
-
-
-def _foreign_words(text: str) -> list[str]:
-    """The words that have no place in a time."""
-    names = dateutil.parserinfo()
-    return [
-        word
-        for word in re.findall(r"[^\W\d]{3,}", text)
-        if not (
-            word in ("utc", "gmt", "mjd") or names.month(word) or names.weekday(word) is not None
-        )
-    ]
-
-
 def _stamp(instants: Instants) -> Stamp:
     mjd, fraction = day_and_fraction(instants.jd1, instants.jd2)
     return Stamp(int(mjd), fraction=float(fraction))
@@ -219,72 +192,3 @@ def _stamp(instants: Instants) -> Stamp:
 
 def _spell_out(compact: re.Match[str]) -> str:
     return "{}-{}-{} {}:{}:{}".format(*compact.groups("00"))
-
-
-@lru_cache(maxsize=2**16)
-def _mjd(year: int | str, month: int | str, day: int | str) -> int:
-    try:
-        date = np.datetime64(f"{int(year):05d}-{int(month):02d}-{int(day):02d}")
-    except ValueError:
-        raise ValueError("there is no such date") from None
-    return int((date - MJD_ZERO_DATE).astype(int))
-
-
-@lru_cache(maxsize=2**16)
-def _mjd_by_dateutil(text: str) -> int:
-    """Read a date with each order and default that dateutil has, and require one answer."""
-    if not text:
-        raise UnreadableTimeError(f"it has no date; {_EXAMPLES}")
-    if any(re.fullmatch("[a-z]{2,4}t", word) for word in _foreign_words(text)):
-        raise UnreadableTimeError(
-            "a zone's abbreviation is ambiguous; give its offset, or --timezone"
-        )
-    numbers = re.findall(r"\d+", text)
-    if (
-        len(numbers) > 3
-        or _FRACTION_OF_DAY.search(text)
-        or any(len(number) > 4 for number in numbers)
-    ):
-        raise UnreadableTimeError(_EXAMPLES)
-    if text.startswith("-"):  # dateutil would drop the sign.
-        raise ValueError("write a date with a negative year like -0044-03-15")
-    year_leads = bool(re.match(r"\d{4}", text))
-    try:
-        usual, day_first, other_default = (
-            dateutil.parse(text, default=default, dayfirst=swap and not year_leads, ignoretz=True)
-            for default, swap in (
-                (datetime(2000, 1, 1), False),
-                (datetime(2000, 1, 1), True),
-                (datetime(2004, 3, 3, 3), False),
-            )
-        )
-    except (ValueError, OverflowError):
-        raise UnreadableTimeError(_EXAMPLES) from None
-    if other_default != usual + timedelta(hours=3) or len(numbers) < 2:
-        raise UnreadableTimeError(f"it needs a year, a month and a day; {_EXAMPLES}")
-
-    doubts = ["the day or the month may come first"] if usual != day_first else []
-    if f"{usual.year:04d}" not in numbers:
-        doubts.append("the year lacks its century")
-    if doubts:
-        raise ValueError(
-            f"it is ambiguous, as {', and '.join(doubts)}; write the date as YYYY-MM-DD"
-        )
-    return _mjd(usual.year, usual.month, usual.day)
-
-
-def _utc_offset(zone: tzinfo, mjd: int, seconds: int) -> int:
-    """The seconds by which a wall clock that shows this time is ahead of UTC."""
-    if zone is UTC:
-        return 0
-    try:
-        shown = datetime(1858, 11, 17) + timedelta(mjd, seconds)
-    except OverflowError:
-        raise ValueError("time zones reach from the year 1 to 9999 only") from None
-    before, after = (zone.utcoffset(shown.replace(fold=fold)) or timedelta() for fold in (0, 1))
-    if before != after:
-        raise ValueError(
-            f"it is ambiguous, as a daylight-saving change in {zone} "
-            f"{'repeats' if before > after else 'skips'} that local time; add its offset from UTC"
-        )
-    return int(before.total_seconds())
