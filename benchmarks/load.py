@@ -32,6 +32,10 @@ def _measurements():
         ratio = _gain_from_two_threads(warm(ours(workload, 5 * MILLION)))
         yield f"{name}: two threads over one", times(ratio), "≥ 1.5×", ratio >= 1.5
 
+    angles = np.linspace(0, 1, 5 * MILLION)
+    ratio = _gain_from_two_threads(Job(len(angles), lambda: angles, np.sin))
+    yield "np.sin, for comparison: two threads over one", times(ratio), "", True
+
     cache.clear()
     megabytes = _bytes_held(_fill_the_cache, None)[0] / 1e6
     yield "caches after every model, −3000…7000", f"{megabytes:.0f} MB", "< 64 MB", megabytes < 64
@@ -71,7 +75,7 @@ def _gain_from_two_threads(job):
 
         return Job(2 * job.size, lambda: [job.prepare()] * 2, run)
 
-    return np.divide(*race(with_threads(1), with_threads(2)))
+    return np.divide(*race(with_threads(1), with_threads(2), rounds=20))
 
 
 def _seconds_to_stop(job):
