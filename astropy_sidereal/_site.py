@@ -22,6 +22,9 @@ class Site(NamedTuple):
         """Read a ``longitude`` argument. None stands for ``fallback``, the time's location."""
         if longitude is None:
             longitude = fallback
+        if isinstance(longitude, list | tuple) and {*map(type, longitude)} == {EarthLocation}:
+            geocentric = zip(*(place.geocentric for place in longitude), strict=True)
+            longitude = EarthLocation.from_geocentric(*map(np.stack, geocentric))
         if isinstance(longitude, EarthLocation):
             return cls(_longitude_of(longitude), longitude)
         if longitude is None:

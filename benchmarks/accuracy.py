@@ -1,6 +1,8 @@
 """The differences that the manual quotes. The tests hold each to its limit."""
 
 import warnings
+from collections.abc import Iterator
+from typing import Any
 
 import erfa
 import mpmath
@@ -16,10 +18,11 @@ import astropy_sidereal as sid
 from astropy_sidereal._core.models import MODELS
 
 J2000 = 2451545.0
+_Figures = Iterator[tuple[str, float, str]]  # name, value, unit
 _WITH_TT = ("gmst00", "gmst06", "gst00a", "gst06a")
 
 
-def figures():
+def figures() -> bool:
     """Print the largest difference from each reference."""
     with warnings.catch_warnings(), iers.conf.set_temp("auto_max_age", None):
         warnings.simplefilter("ignore")  # astropy's, about the years that we ask it for
@@ -29,20 +32,20 @@ def figures():
     return True
 
 
-def _largest(ours, theirs, unit=u.uas):
+def _largest(ours: Any, theirs: Any, unit: u.Unit = u.uas) -> float:
     radians = u.Quantity(ours, u.rad).value - u.Quantity(theirs, u.rad).value
     return np.abs(radians - 2 * np.pi * np.rint(radians / (2 * np.pi))).max() * u.rad.to(unit)
 
 
-def _seconds(ours, theirs):
+def _seconds(ours: Any, theirs: Any) -> float:
     return _largest(ours, theirs, u.arcsec) / 15
 
 
-def _times(size, first_year, last_year, scale="utc"):
+def _times(size: int, first_year: float, last_year: float, scale: str = "utc") -> Time:
     return Time(*dates(size, first_year, last_year), format="jd", scale=scale)
 
 
-def _core():
+def _core() -> _Figures:
     for years in (1900, 2100), (-3000, 7000):
         a, b = dates(10_000, *years)
         errors = [
@@ -72,7 +75,7 @@ def _core():
                 yield f"mpmath, {module.__name__}.{name}", error, "µas"
 
 
-def _astropy():
+def _astropy() -> _Figures:
     errors = []
     for scale in STANDARD_TIME_SCALES:
         time = _times(5000, 1973.1, 2025, scale)
@@ -82,7 +85,7 @@ def _astropy():
     yield "Time.sidereal_time, every model and scale", max(errors), "µas"
 
 
-def _events():
+def _events() -> _Figures:
     time, rng = _times(5000, 1973.1, 2025), np.random.default_rng(1)
     found = sid.find_time(sid.sidereal_time(time, "apparent", SITE), time - 0.5 * u.day, SITE)
     days = (found.jd1 - time.jd1) + (found.jd2 - time.jd2)
@@ -101,7 +104,7 @@ def _events():
     yield "hour_angle, HADec, Sirius", _seconds(ours, STAR.transform_to(hadec).ha), "s"
 
 
-def _capitaine():
+def _capitaine() -> _Figures:
     jd = J2000, np.linspace(-36525, 36525, 100_001)
     ours, zero = sid.jd.gast_capitaine(*jd, *jd), np.zeros_like(jd[1])
     nutations = [each(*jd)[0] * np.cos(erfa.obl80(*jd)) for each in (erfa.nut00b, erfa.nut80)]
@@ -117,7 +120,7 @@ def _capitaine():
         yield name, _largest(*pair, u.mas), "mas"
 
 
-def _outside_the_table():
+def _outside_the_table() -> _Figures:
     for name, time in {
         "UTC in 1901": _times(100, 1901, 1902),
         "UTC in 1962–1972": _times(5000, 1962.01, 1973),

@@ -1,8 +1,12 @@
 """Every model, and other libraries at every size, including where this package loses."""
 
+from collections.abc import Callable
+from typing import Any
+
 import ephem
 import erfa
 import numpy as np
+from astropy.time import Time
 from matplotlib.figure import Figure
 from skyfield.api import load, wgs84
 from timing import Job, duration, race, show, times
@@ -14,7 +18,7 @@ from astropy_sidereal._core.models import MODELS
 SIZES = [10**power for power in range(8)]
 
 
-def every_model():
+def every_model() -> bool:
     """Each model on the archive, warm."""
     show("", "ours", "astropy", "ratio")
     for model in MODELS:
@@ -28,20 +32,20 @@ def every_model():
     return True
 
 
-def _jobs(size):
+def _jobs(size: int) -> dict[str, Job]:
     """Apparent sidereal time over a night. Each library gets input of its own kind, ready-made."""
 
-    def time(size):
+    def time(size: int) -> Time:
         return night(size) if size > 1 else night(1)[0]
 
-    def parts():
+    def parts() -> tuple[Any, ...]:
         return (time(size).jd1, time(size).jd2) * 2
 
     timescale, place = load.timescale(builtin=True), wgs84.latlon(SITE.lat.deg, SITE.lon.deg)
     observer = ephem.Observer()
     observer.lon = SITE.lon.rad
 
-    def by_pyephem(days):
+    def by_pyephem(days: list[float]) -> None:
         for day in days:
             observer.date = day
             observer.sidereal_time()
@@ -58,7 +62,7 @@ def _jobs(size):
     return {name: job for name, job in jobs.items() if "sid" in name or size <= FOR_ASTROPY}
 
 
-def every_size(picture=None):
+def every_size(picture: str | None = None) -> bool:
     """Cost per element against size, beside astropy, pyerfa, skyfield and PyEphem."""
     curves = {name: [] for name in _jobs(1)}
     print(f"{'size':>10}" + "".join(f"{name:>13}" for name in curves))
@@ -73,7 +77,7 @@ def every_size(picture=None):
     return True
 
 
-def _draw(curves, path):
+def _draw(curves: dict[str, list[float]], path: str) -> None:
     figure = Figure(figsize=(7.5, 4.4), layout="constrained")
     ax = figure.subplots()
     for name, costs in curves.items():
@@ -87,12 +91,12 @@ def _draw(curves, path):
     figure.savefig(path, dpi=120)
 
 
-def losses():
+def losses() -> bool:
     """Single calls, in which the overhead of Python decides."""
     show("", "ours", "pyerfa", "ratio")
     dates = (2460310.5 + np.arange(500) / 1000).tolist()
 
-    def loop(function, copies):
+    def loop(function: Callable[..., Any], copies: int) -> Job:
         return Job(500, lambda: dates, lambda days: [function(*(jd, 0.0) * copies) for jd in days])
 
     for name, copies in ("gmst82", 1), ("gst06a", 2):

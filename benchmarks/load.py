@@ -4,7 +4,9 @@ import signal
 import threading
 import time
 import tracemalloc
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 from astropy.time import Time
@@ -16,13 +18,13 @@ from astropy_sidereal._core import cache
 from astropy_sidereal._core.models import MODELS
 
 
-def under_load():
+def under_load() -> bool:
     """Memory, threads and Ctrl-C."""
     show("", "measured", "target")
     return verdicts(_measurements())
 
 
-def _measurements():
+def _measurements() -> Iterator[tuple[str, str, str, bool]]:
     for workload in night, archive:
         name, large = workload.__name__, ours(workload, 10 * MILLION)
         peak = _bytes_held(large.run, cold(large).prepare())[1] / (8 * large.size)
@@ -47,11 +49,11 @@ def _measurements():
     yield "Ctrl-C in a long call", duration(seconds * 1e9), "< 0.5 s", seconds < 0.5
 
 
-def _sparse(size):
+def _sparse(size: int) -> Job:
     return Job(size, lambda: dates(size, -3000, 7000), lambda jd: sid.jd.gst06a(*jd, *jd))
 
 
-def _bytes_held(function, argument):
+def _bytes_held(function: Callable[[Any], Any], argument: Any) -> tuple[int, int]:
     """The bytes that a call leaves allocated, and its peak."""
     tracemalloc.start()
     function(argument)
@@ -60,16 +62,16 @@ def _bytes_held(function, argument):
     return held
 
 
-def _fill_the_cache(_):
+def _fill_the_cache(_: None) -> None:
     spread = Time(*dates(50_000, -3000, 7000), format="jd", scale="tt")
     for model in MODELS:
         sid.sidereal_time(spread, model.kind, 0, model.name)
     sid.hour_angle(spread[:5000], STAR, 0)
 
 
-def _gain_from_two_threads(job):
-    def with_threads(count):
-        def run(inputs):
+def _gain_from_two_threads(job: Job) -> float:
+    def with_threads(count: int) -> Job:
+        def run(inputs: list[Any]) -> None:
             with ThreadPoolExecutor(count) as pool:
                 list(pool.map(job.run, inputs))
 
@@ -78,7 +80,7 @@ def _gain_from_two_threads(job):
     return np.divide(*race(with_threads(1), with_threads(2), rounds=20))
 
 
-def _seconds_to_stop(job):
+def _seconds_to_stop(job: Job) -> float:
     argument = job.prepare()
     start = time.perf_counter()
     threading.Timer(1, signal.raise_signal, [signal.SIGINT]).start()

@@ -14,7 +14,7 @@ from astropy.utils import iers
 import astropy_sidereal as sid
 
 
-def main():
+def main() -> int:
     """Run the parts that the command line names, or all."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="speed limits load models sizes losses accuracy")
@@ -50,7 +50,7 @@ def main():
     return 0 if met else 1
 
 
-def _back_end():
+def _back_end() -> str:
     if sid.backend() == "numpy":
         return "NumPy back end"
     from astropy_sidereal._core import _kernel

@@ -3,7 +3,9 @@
 import os
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
+from types import ModuleType
 
 import erfa
 import numpy as np
@@ -15,6 +17,7 @@ from workloads import (
     MILLION,
     SITE,
     STAR,
+    Workload,
     archive,
     astropy,
     cold,
@@ -36,18 +39,18 @@ time = Time("2024-01-01")
 """
 
 
-def _both(workload, *model, state=warm):
+def _both(workload: Workload, *model: str, state: Callable[[Job], Job] = warm) -> tuple[Job, Job]:
     return state(ours(workload, MILLION, *model)), astropy(workload, FOR_ASTROPY, *model)
 
 
-def _from_dates(name, size, years, copies):
-    def job(module):
+def _from_dates(name: str, size: int, years: tuple[int, int], copies: int) -> tuple[Job, Job]:
+    def job(module: ModuleType) -> Job:
         return Job(size, lambda: dates(size, *years) * copies, lambda d: getattr(module, name)(*d))
 
     return cold(job(sid.jd)), job(erfa)
 
 
-def _compare(name, target, our_job, their_job):
+def _compare(name: str, target: float, our_job: Job, their_job: Job) -> bool:
     our_cost, their_cost = race(our_job, their_job)
     ratio = their_cost / our_cost
     cells = duration(our_cost), duration(their_cost), times(ratio), times(target)
@@ -55,7 +58,7 @@ def _compare(name, target, our_job, their_job):
     return ratio >= target
 
 
-def against_astropy_and_erfa():
+def against_astropy_and_erfa() -> bool:
     """Cost per element against astropy and pyerfa."""
     show("", "ours", "theirs", "ratio", "target")
     scalar = (in_a_loop(each(one_by_one, 100)) for each in (ours, astropy))
@@ -82,18 +85,18 @@ def against_astropy_and_erfa():
     return all(met) and twin.returncode == 0
 
 
-def on_the_numpy_back_end():
+def on_the_numpy_back_end() -> bool:
     """The night on the back end in use."""
     return _compare(f"night, {sid.backend()} back end", 1000, *_both(night))
 
 
-def limits():
+def limits() -> bool:
     """Costs that have a ceiling."""
 
-    def outside(scale, *years):
+    def outside(scale: str, *years: int) -> Job:
         return warm(ours(lambda n: Time(*dates(n, *years), format="jd", scale=scale), MILLION))
 
-    def first_answer(code):
+    def first_answer(code: str) -> Job:
         command = [sys.executable, "-P", "-c", _FIRST_ANSWER + code]
         with_bytecode = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}  # as after pip install
         return Job(

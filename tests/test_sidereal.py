@@ -192,6 +192,8 @@ def test_the_result_is_an_ordinary_longitude():
         np.datetime64(NOON),
         [NOON],
         [Time(NOON)],
+        np.array([Time(NOON)]),
+        pd.Series([NOON]),
         np.array([NOON], "datetime64[ns]"),
     ],
     ids=repr,
@@ -199,6 +201,12 @@ def test_the_result_is_an_ordinary_longitude():
 def test_what_time_reads_unaided(time):
     expected = Time(NOON).sidereal_time("apparent", "greenwich")
     assert error_uas(sid.gast(time).squeeze(), expected) < LIMIT_UAS
+
+
+def test_a_list_of_places():
+    places = [SITE, EarthLocation(10 * u.deg, 20 * u.deg).to(u.km)]
+    expected = Longitude([Time(NOON).sidereal_time("mean", place) for place in places])
+    assert error_uas(sid.sidereal_time(NOON, "mean", places), expected) < LIMIT_UAS
 
 
 def test_an_empty_list():

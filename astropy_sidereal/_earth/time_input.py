@@ -19,6 +19,8 @@ def as_time(value: Any, name: str) -> Time:
     dtype = getattr(value, "dtype", None)
     if getattr(dtype, "tz", None) is not None:  # pandas, which then gives UTC
         value = np.asarray(value, value.dtype.base)
+    elif getattr(dtype, "kind", None) == "O":  # Time() reads strings only from a list.
+        value = value.tolist()
     first = next(_elements(value), np.empty(0, "datetime64"))
     if isinstance(first, Number) or getattr(getattr(first, "dtype", None), "kind", "O") in "fiub":
         raise TypeError(
@@ -41,8 +43,8 @@ def as_time(value: Any, name: str) -> Time:
 
 
 def _elements(value: Any) -> Iterator[Any]:
-    """What nested lists and arrays of objects hold."""
-    if isinstance(value, list | tuple) or (np.ndim(value) and getattr(value, "dtype", "") == "O"):
+    """What nested lists hold."""
+    if isinstance(value, list | tuple):
         for each in value:
             yield from _elements(each)
     else:
