@@ -12,7 +12,6 @@ from astropy import units as u
 from astropy.coordinates import Angle, Longitude
 from astropy.time import Time
 from astropy.utils import iers, minversion
-from astropy_iers_data import IERS_A_FILE
 
 from ._core.locks import ForkSafeLock
 from ._core.units import FloatArray
@@ -57,7 +56,7 @@ def current_iers_table() -> iers.IERS:
 @cache
 def _final_values_and_predictions() -> iers.IERS:
     """The IERS-B that astropy 6 uses offline, continued by the IERS-A that it ships."""
-    table, final = iers.IERS_Auto.read(IERS_A_FILE), iers.IERS_B.open()
+    table, final = iers.IERS_Auto.read(iers.IERS_A_FILE), iers.IERS_B.open()
     _, rows, final_rows = np.intersect1d(table["MJD"], final["MJD"], return_indices=True)
     for name in ("UT1_UTC", "PM_x", "PM_y"):
         table[name][rows] = final[name][final_rows]

@@ -11,7 +11,7 @@ from astropy.time import Time
 from numpy.typing import ArrayLike
 
 from ._core.units import SECONDS_PER_DAY, FloatArray
-from ._earth.utc import day_length, to_clock
+from ._earth.utc import day_length
 
 MJD_ZERO_DATE = np.datetime64("1858-11-17")
 
@@ -36,11 +36,6 @@ def iso(mjd: FloatArray, seconds: FloatArray, scale: str, digits: int = 3) -> li
     dates = [_with_full_year(str(date)) for date in MJD_ZERO_DATE + days]
     faces = _clock_faces(np.where(carry, 0, ticks), digits)
     return [f"{dates[day]}T{face}" for day, face in zip(which.tolist(), faces, strict=True)]
-
-
-def iso_of_jd(jd1: FloatArray, jd2: FloatArray, scale: str, digits: int = 3) -> list[str]:
-    """Julian dates in ISO 8601."""
-    return iso(*to_clock(jd1, jd2, scale), scale, digits)
 
 
 def _with_full_year(date: str) -> str:

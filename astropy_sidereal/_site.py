@@ -49,12 +49,13 @@ GREENWICH = Site(Angles(0.0, 1.0))
 
 def _longitude_of(place: EarthLocation) -> Angles:
     """The same value as ``place.lon``, which takes over 100 µs."""
-    location, _ = unmask(place)
+    location, mask = unmask(place)
     geocentric = np.asarray(location)
-    if location is place and not geocentric.ndim:
-        return _single_longitude(*geocentric.item())
-    mask = None if location is place else place.mask["x"] | place.mask["y"]
-    return _longitude(geocentric["x"], geocentric["y"], mask)
+    if mask is not None:
+        return _longitude(geocentric["x"], geocentric["y"], place.mask["x"] | place.mask["y"])
+    if geocentric.ndim:
+        return _longitude(geocentric["x"], geocentric["y"], None)
+    return _single_longitude(*geocentric.item())
 
 
 @lru_cache(maxsize=64)

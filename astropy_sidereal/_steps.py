@@ -10,7 +10,7 @@ from ._earth.instants import Instants
 from ._earth.orientation import in_scale_of, resolve
 from ._earth.utc import to_clock
 from ._evaluate import difference, local_angle
-from ._format import describe_longitude, hms, iso_of_jd, signed_hms, table_of
+from ._format import describe_longitude, hms, iso, signed_hms, table_of
 from ._site import GREENWICH, Site
 
 _DIGITS = 7
@@ -27,6 +27,7 @@ def steps(model: Model, instants: Instants, site: Site) -> QTable:
     """The table of `explain`, for one time and place."""
     mean, apparent = family_of(model)
     ut1, tt, state = resolve(instants)
+    utc = quietly(in_scale_of, instants, instants._replace(scale="utc"))
     turns = 0.5 - (0.5 - float(site.longitude.turns)) % 1
 
     def at(place: Site, each: Model) -> FloatArray:
@@ -40,7 +41,7 @@ def steps(model: Model, instants: Instants, site: Site) -> QTable:
     source = "not needed for UT1" if instants.scale == "ut1" else _SOURCES[int(state[row.SOURCE])]
     rows = [
         ("time", _date(instants), f"as given, in {instants.scale.upper()}"),
-        ("UT1-UTC", _seconds(_ut1_minus_utc(instants, ut1)), source),
+        ("UT1-UTC", _seconds(ut1.clock_seconds_after(utc)), source),
         ("UT1", _date(ut1), "the Earth's own clock"),
         ("TT", _date(tt), f"TT-UT1 is {delta_t:.4f} s"),
         ("Earth rotation angle", _hours(at(GREENWICH, EARTH_ROTATION_ANGLE)), "IAU2000"),
@@ -63,15 +64,8 @@ def steps(model: Model, instants: Instants, site: Site) -> QTable:
     return table_of({"step": step, "value": value, "note": note}, {"step": "<", "note": "<"})
 
 
-def _ut1_minus_utc(instants: Instants, ut1: Instants) -> FloatArray:
-    """The difference of the two clocks, in seconds."""
-    utc = quietly(in_scale_of, instants, instants._replace(scale="utc"))
-    (ut1_day, ut1_seconds), (utc_day, utc_seconds) = to_clock(*ut1[:3]), to_clock(*utc[:3])
-    return (ut1_day - utc_day) * SECONDS_PER_DAY + (ut1_seconds - utc_seconds)
-
-
 def _date(instants: Instants) -> str:
-    return iso_of_jd(*instants[:3], _DIGITS)[0]
+    return iso(*to_clock(*instants[:3]), instants.scale, _DIGITS)[0]
 
 
 def _hours(hours: FloatArray) -> str:

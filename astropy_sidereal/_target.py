@@ -83,8 +83,10 @@ def fixed_target(target: Any) -> Meridian | Stars:
 def target_at(target: Any, instants: Instants, site: Site) -> Meridian | Stars:
     """Read a target, which may be a moving body whose position is for these instants."""
     frame, obstime = _frame_and_obstime(target)
-    if frame is None or not _is_near(frame):
-        return fixed_target(target)
+    if frame is None:
+        return Meridian(read_right_ascension(target))
+    if not _is_near(frame):
+        return _stars(frame)
     common_shape(time=instants.shape, longitude=site.longitude.shape, target=frame.shape)
     if obstime is not None:
         _require_same_time(obstime, instants)

@@ -11,7 +11,7 @@ from astropy.table import QTable
 from astropy.time import TimeDelta
 
 from ._astropy import view_as_hours
-from ._core.models import EARTH_ROTATION_ANGLE, family_of, find_any_model
+from ._core.models import EARTH_ROTATION_ANGLE, Model, family_of, find_any_model
 from ._core.units import SECONDS_PER_DAY
 from ._earth.doubts import warns_once
 from ._earth.instants import MOST_TIMES, Instants
@@ -59,17 +59,18 @@ def almanac(
     rows = _clock_steps(first, in_scale_of(last, first), _in_seconds(step), site.longitude.shape)
     down = rows.at(*(jd.reshape(-1, *[1] * len(site.longitude.shape)) for jd in rows[:2]))
 
-    local = {"mean": mean, "apparent": apparent, "earth_rotation_angle": EARTH_ROTATION_ANGLE}
-    columns = {
-        name: remask(view_as_hours(local_angle(each, down, site, 24.0)), site.longitude.mask)
-        for name, each in local.items()
+    def local(each: Model) -> Angle:
+        return remask(view_as_hours(local_angle(each, down, site, 24.0)), site.longitude.mask)
+
+    angles = {
+        "mean": local(mean),
+        "apparent": local(apparent),
+        "equation_of_equinoxes": view_as_hours(difference(apparent, mean, rows, 24.0), Angle),
+        "earth_rotation_angle": local(EARTH_ROTATION_ANGLE),
     }
-    equation = view_as_hours(difference(apparent, mean, rows, 24.0), Angle)
-    rotation = columns.pop("earth_rotation_angle")
-    columns |= {"equation_of_equinoxes": equation, "earth_rotation_angle": rotation}
     return table_of(
-        {"time": rows.to_time()} | columns,
-        dict.fromkeys(local, Sexagesimal()) | {"equation_of_equinoxes": Sexagesimal("+.9f")},
+        {"time": rows.to_time()} | angles,
+        dict.fromkeys(angles, Sexagesimal()) | {"equation_of_equinoxes": Sexagesimal("+.9f")},
         mean_model=mean.name,
         apparent_model=apparent.name,
     )
@@ -115,8 +116,7 @@ def _in_seconds(step: Any) -> float:
 
 def _clock_steps(first: Instants, last: Instants, step: float, sites: tuple[int, ...]) -> Instants:
     """The instants from first to last, ``step`` seconds apart on the clock."""
-    (mjd, seconds), (last_mjd, last_seconds) = to_clock(*first[:3]), to_clock(*last[:3])
-    span = float((last_mjd - mjd) * SECONDS_PER_DAY + (last_seconds - seconds))
+    span = float(last.clock_seconds_after(first))
     slack = min(1e-4, step / 1000)  # A Julian date in one float is 40 µs coarse.
     if last.days_after(first) * SECONDS_PER_DAY < -slack:
         raise ValueError("stop is before start; swap them")
@@ -126,6 +126,7 @@ def _clock_steps(first: Instants, last: Instants, step: float, sites: tuple[int,
             f"that almanac would have {count * math.prod(sites):,.0f} rows, and the limit is "
             f"{MOST_TIMES:,}; take a longer step or a shorter span"
         )
+    mjd, seconds = to_clock(*first[:3])
     days, rest = divmod(step, SECONDS_PER_DAY)
     number = np.arange(count)
     jd1, jd2 = from_clock(mjd + number * days, seconds + number * rest, first.scale)

@@ -9,10 +9,10 @@ import mpmath
 import numpy as np
 from astropy import units as u
 from astropy.coordinates import TETE, HADec, SkyCoord, get_sun
-from astropy.time import STANDARD_TIME_SCALES, Time
+from astropy.time import STANDARD_TIME_SCALES
 from astropy.utils import iers
 from timing import show
-from workloads import SITE, STAR, dates
+from workloads import SITE, STAR, dates, random_times
 
 import astropy_sidereal as sid
 from astropy_sidereal._core.models import MODELS
@@ -39,10 +39,6 @@ def _largest(ours: Any, theirs: Any, unit: u.Unit = u.uas) -> float:
 
 def _seconds(ours: Any, theirs: Any) -> float:
     return _largest(ours, theirs, u.arcsec) / 15
-
-
-def _times(size: int, first_year: float, last_year: float, scale: str = "utc") -> Time:
-    return Time(*dates(size, first_year, last_year), format="jd", scale=scale)
 
 
 def _core() -> _Figures:
@@ -78,7 +74,7 @@ def _core() -> _Figures:
 def _astropy() -> _Figures:
     errors = []
     for scale in STANDARD_TIME_SCALES:
-        time = _times(5000, 1973.1, 2025, scale)
+        time = random_times(5000, 1973.1, 2025, scale)
         for model in (each for each in MODELS if each.name != "Capitaine"):
             ours = sid.sidereal_time(time, model.kind, SITE, model.name)
             errors.append(_largest(ours, time.copy().sidereal_time(model.kind, SITE, model.name)))
@@ -86,7 +82,7 @@ def _astropy() -> _Figures:
 
 
 def _events() -> _Figures:
-    time, rng = _times(5000, 1973.1, 2025), np.random.default_rng(1)
+    time, rng = random_times(5000, 1973.1, 2025), np.random.default_rng(1)
     found = sid.find_time(sid.sidereal_time(time, "apparent", SITE), time - 0.5 * u.day, SITE)
     days = (found.jd1 - time.jd1) + (found.jd2 - time.jd2)
     yield "find_time, there and back", abs(days).max() * 86400e9, "ns"
@@ -122,10 +118,10 @@ def _capitaine() -> _Figures:
 
 def _outside_the_table() -> _Figures:
     for name, time in {
-        "UTC in 1901": _times(100, 1901, 1902),
-        "UTC in 1962–1972": _times(5000, 1962.01, 1973),
-        "TT in 1900": _times(100, 1900, 1900.1, "tt"),
-        "TT in 1000": _times(100, 1000, 1000.1, "tt"),
+        "UTC in 1901": random_times(100, 1901, 1902),
+        "UTC in 1962–1972": random_times(5000, 1962.01, 1973),
+        "TT in 1900": random_times(100, 1900, 1900.1, "tt"),
+        "TT in 1000": random_times(100, 1000, 1000.1, "tt"),
     }.items():
         ours = sid.gmst(time)
         yield f"astropy, {name}", _seconds(ours, time.sidereal_time("mean", "greenwich")), "s"

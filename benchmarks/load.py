@@ -9,9 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
-from astropy.time import Time
 from timing import Job, duration, race, show, times, verdicts
-from workloads import MILLION, STAR, archive, cold, dates, night, ours, warm
+from workloads import MILLION, STAR, archive, cold, dates, night, ours, random_times, warm
 
 import astropy_sidereal as sid
 from astropy_sidereal._core import cache
@@ -63,7 +62,7 @@ def _bytes_held(function: Callable[[Any], Any], argument: Any) -> tuple[int, int
 
 
 def _fill_the_cache(_: None) -> None:
-    spread = Time(*dates(50_000, -3000, 7000), format="jd", scale="tt")
+    spread = random_times(50_000, -3000, 7000, "tt")
     for model in MODELS:
         sid.sidereal_time(spread, model.kind, 0, model.name)
     sid.hour_angle(spread[:5000], STAR, 0)

@@ -10,7 +10,6 @@ from types import ModuleType
 import erfa
 import numpy as np
 from astropy.coordinates import HADec
-from astropy.time import Time
 from timing import Job, duration, race, show, times, verdicts
 from workloads import (
     FOR_ASTROPY,
@@ -26,6 +25,7 @@ from workloads import (
     night,
     one_by_one,
     ours,
+    random_times,
     warm,
 )
 
@@ -94,7 +94,7 @@ def limits() -> bool:
     """Costs that have a ceiling."""
 
     def outside(scale: str, *years: int) -> Job:
-        return warm(ours(lambda n: Time(*dates(n, *years), format="jd", scale=scale), MILLION))
+        return warm(ours(lambda n: random_times(n, *years, scale), MILLION))
 
     def first_answer(code: str) -> Job:
         command = [sys.executable, "-P", "-c", _FIRST_ANSWER + code]

@@ -28,6 +28,11 @@ def dates(size: int, first_year: float, last_year: float) -> tuple[Any, Any]:
     return 2451544.5 + np.floor(days), rng.random(size)
 
 
+def random_times(size: int, first_year: float, last_year: float, scale: str = "utc") -> Time:
+    """The same dates as a ``Time``."""
+    return Time(*dates(size, first_year, last_year), format="jd", scale=scale)
+
+
 def night(size: int) -> Time:
     """UTC times in 12 hours, in order."""
     return Time(2460310.5, np.linspace(-0.1, 0.4, size), format="jd")
@@ -35,7 +40,7 @@ def night(size: int) -> Time:
 
 def archive(size: int) -> Time:
     """Random UTC times in 1980–2024."""
-    return Time(*dates(size, 1980, 2024), format="jd")
+    return random_times(size, 1980, 2024)
 
 
 def one_by_one(size: int) -> list[Time]:

@@ -61,6 +61,10 @@ def random_times(rng, size, scale="utc", first_year=1973.1, last_year=2024.5, **
     return Time(*random_dates(rng, first_year, last_year, size), format="jd", scale=scale, **kwargs)
 
 
+def in_year(year, scale="tt"):
+    return Time(J2000, (np.asarray(year) - 2000) * 365.25, format="jd", scale=scale)
+
+
 def iers_table():
     return iers.earth_orientation_table.get()
 

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 import astropy_sidereal as sid
 
-from helpers import MODELS, SCALES, SITE, error_seconds, random_times, seconds_apart
+from helpers import MODELS, SCALES, SITE, error_seconds, in_year, random_times, seconds_apart
 
 SIRIUS = SkyCoord(101.28716 * u.deg, -16.71612 * u.deg)
 START = Time("2024-03-01")
@@ -51,7 +51,7 @@ def test_find_time_across_a_leap_second(scale):
 @given(st.floats(-2900, 6900), st.floats(0, 24), st.sampled_from(["utc", "tt", "ut1"]))
 @pytest.mark.filterwarnings("ignore::astropy_sidereal.UncertainTimeWarning")
 def test_find_time_on_any_date(year, hours, scale):
-    start = Time(2451545.0, (year - 2000) * 365.25, format="jd", scale=scale)
+    start = in_year(year, scale)
     limits = {"next": (0, 1), "previous": (-1, 0), "nearest": (-0.5, 0.5)}
     for which, (earliest, latest) in limits.items():
         found = sid.find_time(hours, start, 10, which=which)

@@ -25,6 +25,7 @@ from helpers import (
     assert_same_result,
     error_uas,
     iers_table,
+    in_year,
     random_times,
 )
 
@@ -277,7 +278,7 @@ def test_a_night_of_seconds_has_no_jump():
 )
 @pytest.mark.filterwarnings("ignore::astropy_sidereal.UncertainTimeWarning")
 def test_each_element_gets_what_it_would_alone(model, scale, years, longitude, random):
-    time = Time(2451545.0, (np.array(years) - 2000) * 365.25, format="jd", scale=scale)
+    time = in_year(years, scale)
 
     def at(index):
         return sid.sidereal_time(time[index], model[0], longitude, model[1])

@@ -11,6 +11,7 @@ from .._format import MJD_ZERO_DATE
 from .._text import plain
 
 FRACTION_OF_DAY = re.compile(r"(?<![\d.])(\d\d?)(\.\d+)(?![\d.])")
+_NAMES = dateutil.parserinfo()
 _EXAMPLES = "write it like 2026-12-21T20:50:00, '21 Dec 2026 20:50', 'MJD 59261.697' or now"
 
 
@@ -84,11 +85,10 @@ def looks_like_a_time(text: str) -> bool:
 
 def _foreign_words(text: str) -> list[str]:
     """The words that have no place in a time."""
-    names = dateutil.parserinfo()
     return [
         word
         for word in re.findall(r"[^\W\d]{3,}", text)
         if not (
-            word in ("utc", "gmt", "mjd") or names.month(word) or names.weekday(word) is not None
+            word in ("utc", "gmt", "mjd") or _NAMES.month(word) or _NAMES.weekday(word) is not None
         )
     ]

@@ -97,9 +97,11 @@ class TimeReader:
 
     def read_plain_iso(self, lines: list[str]) -> FloatArray | None:
         """The stamps that `read` would give, but fast, if NumPy can read every line."""
-        if self.scale == "utc" and not self.zone:
+        if self.zone:
+            return None
+        if self.scale == "utc":
             lines = [line.removesuffix("Z") for line in lines]
-        if self.zone or not all(map(_PLAIN_ISO.fullmatch, lines)):
+        if not all(map(_PLAIN_ISO.fullmatch, lines)):
             return None
         try:
             since_1970 = np.array(lines, "datetime64[ns]").astype(np.int64)

@@ -73,7 +73,7 @@ class _Clock:
 
     def __init__(self, instants: Instants, rows: int) -> None:
         self.years_checked = instants.scale in RELATIVISTIC_SCALES
-        if self.years_checked:
+        if self.years_checked:  # before TDB − TT is fitted for dates that will be refused
             check_years(instants)
         self.instants = instants
         self.rows = max(rows, row.SCALES)

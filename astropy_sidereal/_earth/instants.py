@@ -8,9 +8,10 @@ from astropy.utils.masked import Masked
 
 from .._astropy import given_offset, julian_parts, without_date_warnings
 from .._core.chunks import pick
-from .._core.units import J2000, FloatArray, IndexArray, Operand
+from .._core.units import J2000, SECONDS_PER_DAY, FloatArray, IndexArray, Operand
 from .._masks import Mask, unmask, visible
 from .time_input import as_time, read_given_ut1
+from .utc import to_clock
 
 #: A request that would make more times than this is refused.
 MOST_TIMES = 10**7
@@ -73,6 +74,11 @@ class Instants(NamedTuple):
     def days_after(self, other: "Instants") -> FloatArray:
         """The days since other instants on the same clock."""
         return (self.jd1 - other.jd1) + (self.jd2 - other.jd2)
+
+    def clock_seconds_after(self, other: "Instants") -> FloatArray:
+        """How far this clock is ahead of another, counting 86400 s to a day."""
+        (mjd, seconds), (other_mjd, other_seconds) = to_clock(*self[:3]), to_clock(*other[:3])
+        return (mjd - other_mjd) * SECONDS_PER_DAY + (seconds - other_seconds)
 
     def take(self, index: IndexArray, shape: tuple[int, ...] | None = None) -> "Instants":
         """The instants at flat indices, after broadcasting to ``shape``."""

@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 from astropy import units as u
 from astropy.coordinates import SkyCoord
-from astropy.time import Time
 
 import astropy_sidereal as sid
 
-from helpers import SCALES, SITE
+from helpers import SCALES, SITE, in_year
 
 STAR = SkyCoord(10 * u.deg, 20 * u.deg)
 CALLS = {
@@ -29,10 +28,6 @@ CALLS = {
     "hour_angle": lambda t: sid.hour_angle(t, STAR, SITE),
     "transit_time": lambda t: sid.transit_time(STAR, t, SITE),
 }
-
-
-def in_year(year, scale):
-    return Time(2451545.0, (np.asarray(year) - 2000) * 365.25, format="jd", scale=scale)
 
 
 @pytest.mark.parametrize("name", CALLS)

@@ -17,16 +17,13 @@ from helpers import (
     error_seconds,
     error_uas,
     iers_table,
+    in_year,
     last_mjd,
     random_times,
     seconds_apart,
 )
 
 pytestmark = pytest.mark.usefixtures("any_uncertainty")
-
-
-def in_year(year, scale="tt"):
-    return Time(2451545.0, (np.asarray(year) - 2000) * 365.25, format="jd", scale=scale)
 
 
 def delta_t(time):
