@@ -2,10 +2,12 @@
 
 from . import jd, plot
 from ._core.kernel import backend
-from ._earth.doubts import UncertainTimeWarning, conf
-from ._earth.orientation import EarthOrientation, earth_orientation
+from ._earth.orientation import EarthOrientation
+from ._earth.settings import conf
+from ._earth.warning import UncertainTimeWarning
 from .events import find_time, find_times, hour_angle, transit_time
 from .sidereal import (
+    earth_orientation,
     earth_rotation_angle,
     equation_of_equinoxes,
     equation_of_origins,

@@ -8,19 +8,23 @@ import numpy as np
 from astropy.coordinates import Angle
 from astropy.time import Time
 
-from ._angles import Angles, read_sidereal_time
-from ._astropy import view_as_hours
+from ._astropy.angles import view_as_hours
+from ._core.angles import Angles
 from ._core.chunks import common_shape, pick
+from ._core.masks import union, visible
 from ._core.models import Model, find_model
 from ._core.rotation import TURNS_PER_DAY
 from ._core.units import FloatArray
-from ._earth.doubts import warns_once
+from ._earth.conversion import in_scale_of
 from ._earth.instants import MOST_TIMES, Instants
-from ._earth.orientation import in_scale_of
-from ._evaluate import local_angle
-from ._masks import remask, union, visible
-from ._site import Site
-from ._target import Meridian, Stars, fixed_target, target_at
+from ._earth.local_angle import local_angle
+from ._earth.site import Site
+from ._earth.warning import warns_once
+from ._input.angles import read_sidereal_time
+from ._input.instants import read_instants
+from ._input.masks import remask
+from ._input.sites import read_site
+from ._input.targets import Meridian, Stars, fixed_target, target_at
 
 #: In days or turns, 17 ns. An event this near a limit of the search counts as being at it.
 _SAME_INSTANT = 2e-13
@@ -59,8 +63,8 @@ def find_time(
     `~astropy.time.Time`
         With the scale, format, location and any given ``delta_ut1_utc`` of ``time``.
     """
-    start = Instants.of(time)
-    site, target = Site.of(longitude, start.location), Meridian(read_sidereal_time(lst))
+    start = read_instants(time)
+    site, target = read_site(longitude, start.location), Meridian(read_sidereal_time(lst))
     common_shape(lst=target.shape, time=start.shape, longitude=site.longitude.shape)
     return _transit(find_model(kind, model), target, start, site, which).to_time()
 
@@ -86,8 +90,8 @@ def find_times(
         holds the times for all of their unmasked elements together.
     """
     chosen = find_model(kind, model)
-    first, last = Instants.of(start, "start"), Instants.of(stop, "stop")
-    site, angles = Site.of(longitude, first.location), read_sidereal_time(lst)
+    first, last = read_instants(start, "start"), read_instants(stop, "stop")
+    site, angles = read_site(longitude, first.location), read_sidereal_time(lst)
     shape = common_shape(
         lst=angles.shape, start=first.shape, stop=last.shape, longitude=site.longitude.shape
     )
@@ -140,8 +144,8 @@ def hour_angle(time: Any, target: Any, longitude: Any = None) -> Angle:
     `~astropy.coordinates.Angle`
         In hours, from −12 to 12; negative before transit.
     """
-    instants = Instants.of(time)
-    site = Site.of(longitude, instants.location)
+    instants = read_instants(time)
+    site = read_site(longitude, instants.location)
     place = target_at(target, instants, site)
     hours = local_angle(find_model("apparent"), instants, site, 24.0, place)
     return remask(
@@ -156,8 +160,8 @@ def transit_time(target: Any, time: Any, longitude: Any = None, *, which: str = 
     ``target`` is as in `hour_angle`, but a body of the solar system is refused. The other
     arguments and the result are as in `find_time`.
     """
-    start = Instants.of(time)
-    site = Site.of(longitude, start.location)
+    start = read_instants(time)
+    site = read_site(longitude, start.location)
     return _transit(find_model("apparent"), fixed_target(target), start, site, which).to_time()
 
 

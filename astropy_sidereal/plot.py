@@ -11,16 +11,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._core.models import MODELS, Model, find_model
-from ._core.units import MJD_ZERO, SECONDS_PER_DAY, FloatArray, julian_year
-from ._earth.doubts import warns_once
+from ._core.units import MJD_ZERO, MJD_ZERO_DATE, SECONDS_PER_DAY, FloatArray, julian_year
+from ._earth.erfa_reference import residuals_uas
 from ._earth.instants import Instants
+from ._earth.local_angle import local_angle
 from ._earth.utc import from_clock
-from ._evaluate import local_angle
-from ._format import MJD_ZERO_DATE, describe_longitude
-from ._judge import residuals_uas, sweep
-from ._site import Site
-from ._sky import sun_altitude
-from ._zones import read_zone
+from ._earth.warning import warns_once
+from ._input.instants import times_or_sweep
+from ._input.sites import read_site
+from ._input.zones import read_zone
+from ._output.sexagesimal import describe_longitude
+from ._sky.apparent import sun_altitude
 from .validation import compare_models
 
 if TYPE_CHECKING:
@@ -54,9 +55,9 @@ def add_sidereal_axis(
     `~matplotlib.axes.Axes`
         ``ax``. The new axis is ``ax.child_axes[-1]``.
     """
-    chosen, site = find_model(kind, model), Site.of(longitude).require_scalar()
+    chosen, site = find_model(kind, model), read_site(longitude).require_scalar()
     ax = _or_current(ax)
-    from ._date_axis import SiderealFormatter, SiderealLocator, SiderealScale
+    from ._output.date_axis import SiderealFormatter, SiderealLocator, SiderealScale
 
     scale = partial(SiderealScale, ax, chosen, site)
     if ax.has_data():
@@ -98,7 +99,7 @@ def year_chart(
     if not isinstance(year, Integral) or not 1 < year < 9999:
         error = ValueError if isinstance(year, Integral) else TypeError
         raise error(f"year must be a whole number from 2 to 9998, not {year!r:.80}")
-    chosen, site = find_model(kind, model), Site.of(longitude).require_scalar()
+    chosen, site = find_model(kind, model), read_site(longitude).require_scalar()
     zone = read_zone(timezone)
     ax = _or_current(ax)
     from matplotlib import dates
@@ -141,7 +142,7 @@ def model_differences(
     -------
     `~matplotlib.axes.Axes`
     """
-    instants = _in_order(time)
+    instants = times_or_sweep(time)
     table = compare_models(instants.to_time(), kind, reference)
     ax = _or_current(ax)
     x, standard = _time_axis(ax, instants), table.meta["reference"]
@@ -170,7 +171,7 @@ def erfa_residuals(time: Any = None, *, ax: "Axes | None" = None) -> "Axes":
     -------
     `~matplotlib.axes.Axes`
     """
-    instants = _in_order(time)
+    instants = times_or_sweep(time)
     residuals = residuals_uas(instants)
     ax = _or_current(ax)
     x = _time_axis(ax, instants)
@@ -197,13 +198,6 @@ def _or_current(ax: "Axes | None") -> "Axes":
     except ImportError as error:
         raise ImportError("plots need matplotlib; run: pip install matplotlib") from error
     return pyplot.gca()
-
-
-def _in_order(time: Any) -> Instants:
-    instants = sweep() if time is None else Instants.of(time).unmasked()
-    if not instants.jd1.size:
-        raise ValueError("there is no unmasked time to plot; omit it for 1900 to 2100")
-    return instants.take(np.argsort(instants.jd1 + instants.jd2))
 
 
 def _time_axis(ax: "Axes", instants: Instants) -> Any:

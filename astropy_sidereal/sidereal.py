@@ -2,15 +2,22 @@
 
 from typing import Any
 
+import numpy as np
+from astropy import units as u
 from astropy.coordinates import Angle, Longitude
 
-from ._astropy import view_as_hours
+from ._astropy.angles import view_as_hours
+from ._core.masks import union
 from ._core.models import EARTH_ROTATION_ANGLE, Model, family_of, find_model
-from ._earth.doubts import warns_once
-from ._earth.instants import Instants
-from ._evaluate import difference, local_angle
-from ._masks import remask, union
-from ._site import Site
+from ._core.units import ARCSEC
+from ._earth.conversion import resolve
+from ._earth.local_angle import difference, local_angle
+from ._earth.orientation import EarthOrientation
+from ._earth.state import Source
+from ._earth.warning import warns_once
+from ._input.instants import read_instants
+from ._input.masks import remask
+from ._input.sites import read_site
 
 
 @warns_once
@@ -111,13 +118,45 @@ def equation_of_origins(time: Any) -> Angle:
     return _difference(EARTH_ROTATION_ANGLE, find_model("apparent", "IAU2006A"), time)
 
 
+@warns_once
+def earth_orientation(time: Any) -> EarthOrientation:
+    """The UT1, TT and pole that this package uses for a time, their source and uncertainty.
+
+    Parameters
+    ----------
+    time : `~astropy.time.Time`, or what it reads unaided
+        Any shape, scale and date.
+
+    Returns
+    -------
+    EarthOrientation
+    """
+    instants = read_instants(time)
+    ut1, tt, earth = resolve(instants)
+
+    def field(values: Any) -> Any:
+        return remask(values, instants.mask)
+
+    number = np.nan_to_num(earth.source, nan=Source.EXTRAPOLATED).astype(int)
+    source = field(np.asarray(np.take([each.name.lower() for each in Source], number)))
+    return EarthOrientation(
+        ut1=ut1.to_time(),
+        tt=tt.to_time(),
+        delta_t=field(u.Quantity(earth.delta_t_seconds, u.s)),
+        uncertainty=field(u.Quantity(earth.uncertainty, u.s)),
+        polar_x=field(Angle(earth.pole_x / ARCSEC, u.arcsec)),
+        polar_y=field(Angle(earth.pole_y / ARCSEC, u.arcsec)),
+        source=source if instants.shape or instants.mask else source.item(),
+    )
+
+
 def _local(model: Model, time: Any, longitude: Any) -> Longitude:
-    instants = Instants.of(time)
-    site = Site.of(longitude, instants.location)
+    instants = read_instants(time)
+    site = read_site(longitude, instants.location)
     hours = local_angle(model, instants, site, 24.0)
     return remask(view_as_hours(hours), union(instants.mask, site.longitude.mask))
 
 
 def _difference(model: Model, other: Model, time: Any) -> Angle:
-    instants = Instants.of(time)
+    instants = read_instants(time)
     return remask(view_as_hours(difference(model, other, instants, 24.0), Angle), instants.mask)

@@ -10,18 +10,19 @@ from astropy.coordinates import Angle
 from astropy.table import QTable
 from astropy.time import TimeDelta
 
-from ._astropy import view_as_hours
+from ._astropy.angles import view_as_hours
 from ._core.models import EARTH_ROTATION_ANGLE, Model, family_of, find_any_model
 from ._core.units import SECONDS_PER_DAY
-from ._earth.doubts import warns_once
+from ._earth.conversion import in_scale_of
 from ._earth.instants import MOST_TIMES, Instants
-from ._earth.orientation import in_scale_of
+from ._earth.local_angle import difference, local_angle
 from ._earth.utc import from_clock, to_clock
-from ._evaluate import difference, local_angle
-from ._format import Sexagesimal, table_of
-from ._masks import remask
-from ._site import Site
-from ._steps import steps
+from ._earth.warning import warns_once
+from ._input.instants import read_instants
+from ._input.masks import remask
+from ._input.sites import read_site
+from ._output.steps import steps
+from ._output.tables import Sexagesimal, table_of
 
 
 @warns_once
@@ -53,9 +54,9 @@ def almanac(
         ``earth_rotation_angle``. The angles are in hours, and print as ``HH:MM:SS``.
     """
     mean, apparent = family_of(find_any_model(model))
-    first = Instants.of(start, "start").require_scalar("start")
-    last = Instants.of(stop, "stop").require_scalar("stop")
-    site = Site.of(longitude, first.location)
+    first = read_instants(start, "start").require_scalar("start")
+    last = read_instants(stop, "stop").require_scalar("stop")
+    site = read_site(longitude, first.location)
     rows = _clock_steps(first, in_scale_of(last, first), _in_seconds(step), site.longitude.shape)
     down = rows.at(*(jd.reshape(-1, *[1] * len(site.longitude.shape)) for jd in rows[:2]))
 
@@ -96,8 +97,8 @@ def explain(time: Any, longitude: Any = None, model: str | None = None) -> QTabl
     `~astropy.table.QTable`
         The text columns ``step``, ``value`` and ``note``.
     """
-    instants = Instants.of(time).require_scalar("time")
-    site = Site.of(longitude, instants.location).require_scalar()
+    instants = read_instants(time).require_scalar("time")
+    site = read_site(longitude, instants.location).require_scalar()
     return steps(find_any_model(model), instants, site)
 
 

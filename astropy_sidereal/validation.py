@@ -9,12 +9,13 @@ from astropy.table import QTable
 
 from ._core.models import MODELS, find_model, models_of
 from ._core.units import ARCSEC_PER_TURN, FloatArray, julian_year
-from ._earth.doubts import warns_once
+from ._earth.erfa_reference import residuals_uas
 from ._earth.instants import Instants
-from ._evaluate import difference
-from ._format import table_of
-from ._judge import residuals_uas, sweep
-from ._masks import remask
+from ._earth.local_angle import difference
+from ._earth.warning import warns_once
+from ._input.instants import read_instants, times_or_sweep
+from ._input.masks import remask
+from ._output.tables import table_of
 
 
 @warns_once
@@ -36,9 +37,7 @@ def cross_check(time: Any = None, tolerance: u.Quantity | None = None) -> QTable
         and ``passed``.
     """
     limit_uas = None if tolerance is None else _in_microarcseconds(tolerance)
-    instants = sweep() if time is None else Instants.of(time).unmasked()
-    if not instants.jd1.size:
-        raise ValueError("there is no unmasked time to check; omit it for the built-in sweep")
+    instants = times_or_sweep(time)
     errors = np.abs(residuals_uas(instants))
     limit = _default_tolerance_uas(instants) if limit_uas is None else limit_uas
     worst = errors.argmax(axis=1)
@@ -74,7 +73,7 @@ def compare_models(time: Any, kind: str = "apparent", reference: str | None = No
         ``time``, and for each model a column of differences in milliarcseconds.
     """
     standard = find_model(kind, reference)
-    instants = Instants.of(time)
+    instants = read_instants(time)
     if not instants.shape:
         instants = instants.take(np.array([0]))
     columns = {}

@@ -31,7 +31,7 @@ def main() -> int:
         "accuracy": accuracy.figures,
     }
     names = options.parts or list(parts)
-    parts["twin"] = speed.on_the_numpy_back_end
+    parts["numpy"] = speed.on_the_numpy_back_end
     if unknown := set(names) - set(parts):
         parser.error(f"unknown part {unknown.pop()!r}")
 

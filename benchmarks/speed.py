@@ -78,11 +78,11 @@ def against_astropy_and_erfa() -> bool:
         _compare("sparse, cold (pyerfa)", 3, *_from_dates("gst06a", 2000, (-3000, 7000), 2)),
         _compare("jd.gmst82 (pyerfa)", 15, *_from_dates("gmst82", MILLION, (1900, 2100), 1)),
     ]
-    twin = subprocess.run(
-        [sys.executable, Path(__file__).with_name("run.py"), "--bare", "twin"],
+    child = subprocess.run(
+        [sys.executable, Path(__file__).with_name("run.py"), "--bare", "numpy"],
         env=os.environ | {"ASTROPY_SIDEREAL_BACKEND": "numpy"},
     )
-    return all(met) and twin.returncode == 0
+    return all(met) and child.returncode == 0
 
 
 def on_the_numpy_back_end() -> bool:

@@ -10,7 +10,8 @@ from astropy.table import QTable
 from astropy.time import Time, TimeDelta
 
 import astropy_sidereal as sid
-from astropy_sidereal._format import Sexagesimal, hms, iso
+from astropy_sidereal._output.sexagesimal import hms, iso
+from astropy_sidereal._output.tables import Sexagesimal
 
 from helpers import SITE, error_seconds, error_uas, seconds_apart
 

@@ -1,25 +1,25 @@
 """The ``sidereal`` command."""
 
 import os
-import re
 import sys
 import warnings
 from collections.abc import Sequence
 
-from .._earth.doubts import UncertainTimeWarning, warns_once
+from .._earth.warning import Advice, warning_held_back
 from .arguments import parse
 from .output import Report, tell, write
+
+_ADVICE = Advice("write MJD before it", "update astropy-iers-data")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     try:
         options = parse(sys.argv[1:] if argv is None else argv)
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UncertainTimeWarning)
-            report: Report = warns_once(options.command)(options)
-        for warning in caught:
-            tell(f"warning: {_for_the_shell(str(warning.message))}")
+        with warnings.catch_warnings(record=True) as caught, warning_held_back() as pending:
+            report: Report = options.command(options)
+        for message in filter(None, [*(str(w.message) for w in caught), pending.message(_ADVICE)]):
+            tell(f"warning: {message}")
         if sys.stdout is None:
             raise ValueError("standard output is closed")
         write(report, options.format)
@@ -34,9 +34,3 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     return report.status
-
-
-def _for_the_shell(warning: str) -> str:
-    """A warning without the advice that only Python can follow."""
-    warning = warning.replace('use Time(x, format="mjd")', "write MJD before it")
-    return re.sub("; to accept it.*", ".", warning.replace(" or load a newer IERS table", ""))

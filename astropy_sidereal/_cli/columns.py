@@ -8,8 +8,8 @@ import numpy as np
 from .._core.units import FloatArray, julian_year
 from .._earth.instants import Instants
 from .._earth.utc import to_clock
-from .._format import hms, iso
-from .._zones import iso_in_zone
+from .._input.zones import iso_in_zone
+from .._output.sexagesimal import hms, iso
 from .output import Column
 
 

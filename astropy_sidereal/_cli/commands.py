@@ -10,11 +10,11 @@ from astropy.table import vstack
 
 from .._core.models import Model
 from .._earth.instants import Instants
-from .._earth.orientation import earth_orientation
-from .._site import Site
-from .._steps import steps
+from .._input.instants import read_instants
+from .._input.sites import read_site
+from .._output.steps import steps
 from ..events import find_time
-from ..sidereal import sidereal_time
+from ..sidereal import earth_orientation, sidereal_time
 from ..tables import almanac
 from ..validation import cross_check
 from .columns import column, hour_columns, time_columns
@@ -33,7 +33,7 @@ def at(options: Namespace) -> Report:
     if not options.explain:
         return _readings(reader.instants(stamps), model, longitude, place, reader.zone)
 
-    rows = vstack([steps(model, reader.instants(each), Site.of(longitude)) for each in stamps])
+    rows = vstack([steps(model, reader.instants(each), read_site(longitude)) for each in stamps])
     columns = [column(name, name, rows[name]) for name in rows.colnames]
     return Report(_title(model, place), len(rows), columns)
 
@@ -43,7 +43,7 @@ def when(options: Namespace) -> Report:
     model, reader, (longitude, place) = model_of(options), reader_of(options), place_of(options)
     start = reader.instants([reader.read(options.after)])
     found = find_time(options.lst, start.to_time(), longitude, kind=model.kind, model=model.name)
-    report = _readings(Instants.of(found), model, longitude, place, reader.zone, digits=6)
+    report = _readings(read_instants(found), model, longitude, place, reader.zone, digits=6)
     after = time_columns(start, None)[0].cells(slice(1))[0]
     return report._replace(title=f"{report.title}, next from {after} {start.scale.upper()}")
 
@@ -54,7 +54,7 @@ def table(options: Namespace) -> Report:
     start, stop = (reader.instants(reader.read(text)) for text in (options.start, options.stop))
     rows = almanac(start.to_time(), stop.to_time(), step_of(options), longitude, model.name)
 
-    columns = time_columns(Instants.of(rows["time"]), reader.zone)
+    columns = time_columns(read_instants(rows["time"]), reader.zone)
     kinds = [options.kind] if options.kind else ["mean", "apparent"]
     for kind in kinds:
         columns += hour_columns(kind, f"{kind} ({rows.meta[kind + '_model']})", rows[kind].value)
@@ -73,7 +73,7 @@ def check(options: Namespace) -> Report:
         column("model", "model", rows["model"]),
         column("max_error_uas", "largest (uas)", rows["max_error"].to_value(u.uas), ".4f"),
         column("rms_error_uas", "rms (uas)", rows["rms_error"].to_value(u.uas), ".4f"),
-        time_columns(Instants.of(rows["worst_time"]), None, 3)[0]._replace(
+        time_columns(read_instants(rows["worst_time"]), None, 3)[0]._replace(
             key="worst_time", heading="worst time (UT1)"
         ),
         column("passed", "passed", rows["passed"]),

@@ -11,10 +11,10 @@ import numpy as np
 from astropy.utils.console import ProgressBar
 
 from .._core.units import FloatArray
-from .._text import plain
-from .dates import UnreadableTimeError, looks_like_a_time
+from .._input.dates import UnreadableTimeError, looks_like_a_time
+from .._input.text import plain
+from .._input.time_text import TimeReader
 from .output import tell
-from .times import TimeReader
 
 _BATCH = 10_000  # lines
 _AROUND_A_TIME = " \t\"',;\x00\x1a"

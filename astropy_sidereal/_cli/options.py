@@ -11,11 +11,12 @@ from astropy.coordinates import EarthLocation
 from astropy.coordinates.errors import UnknownSiteException
 
 from .._core.models import Model, find_any_model, find_model
-from .._format import describe_longitude
-from .._site import GREENWICH, Site
-from .._text import plain
-from .._zones import read_zone
-from .times import TimeReader
+from .._earth.site import GREENWICH
+from .._input.sites import read_site
+from .._input.text import plain
+from .._input.time_text import TimeReader
+from .._input.zones import read_zone
+from .._output.sexagesimal import describe_longitude
 
 _STEP_PART = r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+) ?([a-z]+) ?"
 _STEP_UNITS = (
@@ -47,7 +48,7 @@ def place_of(options: Namespace) -> tuple[Any, str]:
     longitude = "greenwich" if options.longitude is None else options.longitude
     if options.site is not None:
         longitude = _look_up(options.site.strip())
-    site = Site.of(longitude)
+    site = read_site(longitude)
     if site is GREENWICH:
         return longitude, "Greenwich"
     words = describe_longitude(360 * float(site.longitude.turns))

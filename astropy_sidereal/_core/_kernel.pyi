@@ -1,5 +1,5 @@
-from .twin import phase as phase
-from .twin import piecewise as piecewise
-from .twin import series as series
+from .numpy_kernel import phase as phase
+from .numpy_kernel import piecewise as piecewise
+from .numpy_kernel import series as series
 
 def instruction_set(name: str = ..., /) -> str: ...

@@ -7,8 +7,8 @@ Each function takes Julian centuries from J2000.0 and returns radians.
 import numpy as np
 
 from . import arguments, nutation, precession
+from .numpy_kernel import horner
 from .series import Series
-from .twin import horner
 from .units import ARCSEC, TAU, FloatArray
 
 COMPLEMENTARY_TERMS = Series("complementary_terms_2000.txt", arguments.IERS_2003)

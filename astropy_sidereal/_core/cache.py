@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from . import kernel, twin
+from . import kernel, numpy_kernel
 from .locks import ForkSafeLock
 from .units import DAYS_PER_CENTURY, J2000, Date, FloatArray, IndexArray
 
@@ -56,7 +56,7 @@ class Cached:
     @np.errstate(all="ignore")
     def _fill_in(self, out: FloatArray, date: Date) -> None:
         """Fit the blocks that were missing, evaluate them, and offer them to the cache."""
-        block, x, _ = np.broadcast_arrays(*twin.locate(date, J2000, self.span_days), out[0])
+        block, x, _ = np.broadcast_arrays(*numpy_kernel.locate(date, J2000, self.span_days), out[0])
         missing = np.flatnonzero(np.isnan(out[0]) & np.isfinite(block))
         if not missing.size:
             return
@@ -67,7 +67,7 @@ class Cached:
         batches = np.split(blocks, range(_FIT_BATCH, len(blocks), _FIT_BATCH))
         coefficients = np.concatenate([self._fit(batch) for batch in batches])
         for component, values in enumerate(out):
-            values[missing] = twin.horner(coefficients[which, component].T, x)
+            values[missing] = numpy_kernel.horner(coefficients[which, component].T, x)
         _keep(self, blocks, coefficients)
 
     def _fit(self, blocks: FloatArray) -> FloatArray:

@@ -1,4 +1,4 @@
-"""The back end in use: the compiled kernel where it was built, else its NumPy twin."""
+"""The back end in use: the compiled kernel where it was built, else the NumPy one."""
 
 import os
 
@@ -20,7 +20,7 @@ if _name == "c":
             ) from error
         _name = "numpy"
 if _name == "numpy":
-    from .twin import phase, piecewise, series
+    from .numpy_kernel import phase, piecewise, series
 
 
 def backend() -> str:

@@ -1,4 +1,4 @@
-/* The arithmetic of the kernel. twin.py states what each primitive computes.
+/* The arithmetic of the kernel. numpy_kernel.py states what each primitive computes.
  *
  * Every loop runs over one tile of fixed length, a short last tile being padded. So the
  * compiler vectorises plain C, and an element meets the same operations wherever it stands.

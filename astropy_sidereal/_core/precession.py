@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
+from .numpy_kernel import horner
 from .nutation import nutation_2006
 from .series import read_table
-from .twin import horner
 from .units import ARCSEC, TAU, FloatArray
 
 

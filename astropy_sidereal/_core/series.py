@@ -70,8 +70,8 @@ def _multiple(argument: int, multiplier: int) -> _Angle:
 def _addition_chain(multipliers: IndexArray) -> tuple[IndexArray, IndexArray]:
     """Write each term's angle as a sum of two simpler ones, and so on, so that it needs no sine.
 
-    Returns, as `twin.series` numbers them, the pairs that make the simpler angles, and the pair
-    of each term.
+    Returns, as `numpy_kernel.series` numbers them, the pairs that make the simpler angles, and
+    the pair of each term.
     """
     count = multipliers.shape[1]
     bases = [_multiple(k, sign) for sign in (1, -1) for k in range(count)]

@@ -26,6 +26,7 @@ DAYS_PER_YEAR = 365.25
 DAYS_PER_CENTURY = 36_525
 J2000 = 2_451_545.0
 MJD_ZERO = 2_400_000.5
+MJD_ZERO_DATE = np.datetime64("1858-11-17")
 
 
 def julian_year(jd: Operand) -> Any:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from .._core.cache import Cached
+from .._core.numpy_kernel import horner
 from .._core.series import read_table
-from .._core.twin import horner
 from .._core.units import DAYS_PER_YEAR, SECONDS_PER_DAY, TAU, FloatArray, Operand
 
 SPLINE_START = -720

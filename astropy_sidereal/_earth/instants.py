@@ -6,11 +6,10 @@ import numpy as np
 from astropy.time import Time
 from astropy.utils.masked import Masked
 
-from .._astropy import given_offset, julian_parts, without_date_warnings
+from .._astropy.iers_table import without_date_warnings
 from .._core.chunks import pick
+from .._core.masks import Mask, visible
 from .._core.units import J2000, SECONDS_PER_DAY, FloatArray, IndexArray, Operand
-from .._masks import Mask, unmask, visible
-from .time_input import as_time, read_given_ut1
 from .utc import to_clock
 
 #: A request that would make more times than this is refused.
@@ -30,30 +29,6 @@ class Instants(NamedTuple):
     location: Any = None
     #: The time that these came from, for its format.
     origin: Time | None = None
-
-    @classmethod
-    def of(cls, time: Any, name: str = "time") -> "Instants":
-        """Read a ``Time``, or what ``Time()`` reads unaided. ``name`` is for error messages."""
-        if not isinstance(time, Time):
-            time = as_time(time, name)
-        scale = time.scale
-        if scale == "local":
-            raise ValueError(
-                f"{name} is in the 'local' scale, a free-running clock with no tie to the Earth; "
-                "give it in UTC or another standard scale"
-            )
-        jd1, jd2 = julian_parts(time)
-        ut1_minus_utc = given_offset(time, "delta_ut1_utc")
-        mask = None
-        if type(jd2) is not np.ndarray or type(jd1) is not np.ndarray:
-            jd1, _ = unmask(jd1)
-            jd2, mask = unmask(jd2)
-        if ut1_minus_utc is not None:
-            ut1_minus_utc, mask = read_given_ut1(ut1_minus_utc, jd1.shape, mask)
-        tdb_minus_tt = None
-        if scale in ("tdb", "tcb"):
-            tdb_minus_tt, _ = unmask(given_offset(time, "delta_tdb_tt"))
-        return cls(jd1, jd2, scale, mask, ut1_minus_utc, tdb_minus_tt, time.location, time)
 
     @property
     def shape(self) -> tuple[int, ...]:

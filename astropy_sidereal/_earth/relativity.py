@@ -37,6 +37,8 @@ _TOPOCENTRIC = Cached(_per_kilometre, components=3, span_days=64)
 
 def circumstances(instants: Instants) -> tuple[Any, ...]:
     """The arrays that `in_tt` needs a chunk of, besides the dates."""
+    if instants.scale not in RELATIVISTIC_SCALES:
+        return ()
     if instants.location is None or instants.scale == "tcg":
         return (instants.tdb_minus_tt,)
     place = (np.asarray(each.to_value(u.km)) for each in instants.location.geocentric)

@@ -1,23 +1,67 @@
-"""The layout of the array that holds the Earth's state: a row a quantity, a column a date."""
+"""The Earth's state at some dates: its UT1 and TT, its pole, and how well they are known."""
 
-from .._core.units import ARCSEC, Operand
+from enum import IntEnum
+from typing import Any, NamedTuple
 
-#: UT1 and TT minus the date as given, in days; two products of the pole; the standard error of
-#: UT1, in seconds; the number of its source; and the pole, in radians.
-UT1, TT, POLE_SQUARES, POLE_PRODUCT, UNCERTAINTY, SOURCE, POLE_X, POLE_Y = range(8)
+import numpy as np
 
-#: How many of the rows a caller needs.
-UT1_ALONE, SCALES, WITH_POLE, WITH_DOUBTS, EVERYTHING = 1, 2, 4, 6, 8
+from .._core.units import ARCSEC, SECONDS_PER_DAY, Operand
 
-SOURCES = ("given", "measured", "predicted", "historical", "extrapolated")
-GIVEN, MEASURED, PREDICTED, HISTORICAL, EXTRAPOLATED = range(len(SOURCES))
-
-#: The 50-year mean, which astropy also uses where it has no table.
-MEAN_POLE = 0.035 * ARCSEC, 0.29 * ARCSEC
 #: Leap seconds keep UTC within this many seconds of UT1.
 UTC_BOUND = 0.9
 
 
-def pole_rows(x: Operand, y: Operand) -> dict[int, Operand]:
-    """The rows that follow from the pole. A meridian feels only x² − y² and xy."""
-    return {POLE_SQUARES: x * x - y * y, POLE_PRODUCT: x * y, POLE_X: x, POLE_Y: y}
+class EarthState(NamedTuple):
+    """Each field is an array over the dates, or one number for all.
+
+    The fields come in the order of how often they are needed. See `Detail`.
+    """
+
+    #: UT1 and TT minus the dates as given, in days.
+    ut1_shift: Any = np.nan
+    tt_shift: Any = np.nan
+    #: x² − y² and xy of the pole: all that a meridian feels of it.
+    pole_squares: Any = np.nan
+    pole_product: Any = np.nan
+    #: The standard error of UT1 in seconds, and its `Source`.
+    uncertainty: Any = np.nan
+    source: Any = np.nan
+    #: The pole, in radians.
+    pole_x: Any = np.nan
+    pole_y: Any = np.nan
+    #: dX and dY: the observed celestial pole minus that of IAU 2006/2000A, in radians.
+    offset_x: Any = 0.0
+    offset_y: Any = 0.0
+
+    @property
+    def delta_t_seconds(self) -> Any:
+        """TT − UT1."""
+        return (self.tt_shift - self.ut1_shift) * SECONDS_PER_DAY
+
+    def with_pole(self, x: Operand, y: Operand) -> "EarthState":
+        """The same state with another pole."""
+        return self._replace(pole_squares=x * x - y * y, pole_product=x * y, pole_x=x, pole_y=y)
+
+
+class Detail(IntEnum):
+    """How many fields of an `EarthState` a caller needs. The later ones may be left unset."""
+
+    UT1 = 1
+    TT = 2
+    MERIDIAN = 4
+    UNCERTAINTY = 6
+    ALL = 8
+
+
+class Source(IntEnum):
+    """Where a value of UT1 comes from."""
+
+    GIVEN = 0
+    MEASURED = 1
+    PREDICTED = 2
+    HISTORICAL = 3
+    EXTRAPOLATED = 4
+
+
+#: The 50-year mean, which astropy also uses where it has no table.
+MEAN_POLE = 0.035 * ARCSEC, 0.29 * ARCSEC

@@ -6,12 +6,12 @@ import numpy as np
 from astropy import units as u
 from astropy.utils import iers
 
-from .._astropy import current_iers_table
+from .._astropy.iers_table import current_iers_table
 from .._core import kernel
 from .._core.cache import aligned_rows
 from .._core.locks import ForkSafeLock
 from .._core.units import MJD_ZERO, SECONDS_PER_DAY, BoolArray, Date, FloatArray, julian_year
-from . import state as row
+from .state import MEAN_POLE, UTC_BOUND, Detail, EarthState, Source
 from .utc import FIRST_MEASURED_MJD, TT_MINUS_TAI, UtcDays, utc_days
 
 _LONGEST_SPACING = 100  # days; UT1−TAI changes by less than half a second in this time
@@ -45,31 +45,56 @@ class DayTable:
         ut1_minus_tai[:, 0] += unknown_leaps[entry]
         tai_minus_utc = line(days.tai_minus_utc(midnights))
 
-        self._lines = aligned_rows(len(entry) * row.EVERYTHING, 2)
-        self._index = np.arange(0, len(self._lines), row.EVERYTHING, dtype=np.int32)
-        lines = self._lines.reshape(len(entry), row.EVERYTHING, 2).swapaxes(0, 1)
-        lines[row.UT1] = (tai_minus_utc + ut1_minus_tai) / SECONDS_PER_DAY
-        lines[row.TT] = (tai_minus_utc + np.array([TT_MINUS_TAI, 0])) / SECONDS_PER_DAY
-        for quantity, values in (row.pole_rows(x, y) | {row.UNCERTAINTY: error}).items():
-            lines[quantity] = line(np.interp(midnights, mjd, values))
-        # As in astropy, a day counts as predicted if it ends on a prediction.
-        lines[row.SOURCE] = np.column_stack([source[entry + 1], np.zeros(len(entry))])
-        lines[row.UNCERTAINTY, is_gap[entry]] = row.UTC_BOUND, 0
-        lines[row.SOURCE, is_gap[entry]] = row.EXTRAPOLATED, 0
+        pole = EarthState().with_pole(x, y)
+        lines = EarthState(
+            ut1_shift=(tai_minus_utc + ut1_minus_tai) / SECONDS_PER_DAY,
+            tt_shift=(tai_minus_utc + np.array([TT_MINUS_TAI, 0])) / SECONDS_PER_DAY,
+            uncertainty=line(np.interp(midnights, mjd, error)),
+            # As in astropy, a day counts as predicted if it ends on a prediction.
+            source=np.column_stack([source[entry + 1], np.zeros(len(entry))]),
+            **{
+                name: line(np.interp(midnights, mjd, getattr(pole, name)))
+                for name in ("pole_squares", "pole_product", "pole_x", "pole_y")
+            },
+        )
+        lines.uncertainty[is_gap[entry]] = UTC_BOUND, 0
+        lines.source[is_gap[entry]] = Source.EXTRAPOLATED, 0
+        self._lines = aligned_rows(len(entry) * Detail.ALL, 2)
+        self._lines[...] = np.stack(lines[: Detail.ALL], axis=1).reshape(-1, 2)
+        self._index = np.arange(0, len(self._lines), Detail.ALL, dtype=np.int32)
 
         #: The state at the table's two ends.
-        self.first = lines[:, 0] @ [1, -0.5]
-        self.last = lines[:, -1] @ [1, 0.5]
+        self.first = EarthState(*self._lines[: Detail.ALL] @ [1, -0.5])
+        self.last = EarthState(*self._lines[-Detail.ALL :] @ [1, 0.5])
         self.last_mjd = float(midnights[-1])
-        self.last_year = julian_year(MJD_ZERO + self.last_mjd + self.last[row.TT])
+        self.last_year = julian_year(MJD_ZERO + self.last_mjd + self.last.tt_shift)
         self.last_ut1_minus_utc = float(ut1_utc[-1])
-        self.largest_uncertainty = float(max(error.max(), is_gap.any() * row.UTC_BOUND))
+        self.largest_uncertainty = float(max(error.max(), is_gap.any() * UTC_BOUND))
 
-    def look_up(self, out: FloatArray, utc: Date) -> int:
-        """Write the state's first rows to ``out``, and count the dates left as NaN."""
-        return kernel.piecewise(
-            out, utc, self._index, self._lines, MJD_ZERO, 1.0, FIRST_MEASURED_MJD
+    def look_up(
+        self, detail: Detail, scale: str, jd1: FloatArray, jd2: FloatArray
+    ) -> tuple[EarthState, int]:
+        """The state at dates in UTC, UT1 or TT, and how many of them it leaves as NaN."""
+        if scale == "utc":
+            return self._at_utc(detail, (jd1, jd2, 0.0), len(jd1))
+        # UTC to a millisecond fixes ΔT to 0.1 ns.
+        own = scale + "_shift"
+        rough, misses = self._at_utc(Detail.TT, (jd1, jd2, 0.0), len(jd1))
+        shift = getattr(rough, own)
+        if misses:  # Just outside the table in its own scale, a date may be inside it in UTC.
+            ends = getattr(self.first, own), getattr(self.last, own)
+            shift = np.where(np.isnan(shift), np.where(self.is_nearer_the_start(jd1), *ends), shift)
+        earth, misses = self._at_utc(detail, (jd1, jd2, -shift), len(jd1))
+        shift = getattr(earth, own)
+        earth = earth._replace(ut1_shift=earth.ut1_shift - shift, tt_shift=earth.tt_shift - shift)
+        return earth, misses
+
+    def _at_utc(self, detail: Detail, utc: Date, size: int) -> tuple[EarthState, int]:
+        rows = np.empty((detail, size))
+        misses = kernel.piecewise(
+            rows, utc, self._index, self._lines, MJD_ZERO, 1.0, FIRST_MEASURED_MJD
         )
+        return EarthState(*rows), misses
 
     def is_nearer_the_start(self, jd: FloatArray) -> BoolArray:
         """Which end of the table each date belongs to."""
@@ -143,10 +168,10 @@ def _columns(table: iers.IERS) -> FloatArray:
         [
             column(u.day, np.nan, "MJD"),
             column(u.s, np.nan, "UT1_UTC"),
-            column(u.rad, row.MEAN_POLE[0], "PM_x"),
-            column(u.rad, row.MEAN_POLE[1], "PM_y"),
+            column(u.rad, MEAN_POLE[0], "PM_x"),
+            column(u.rad, MEAN_POLE[1], "PM_y"),
             column(u.s, _UNSTATED_ERROR, "e_UT1_UTC", "e_UT1_UTC_A"),
-            np.where(np.asarray(flags, str) == "P", row.PREDICTED, row.MEASURED),
+            np.where(np.asarray(flags, str) == "P", Source.PREDICTED, Source.MEASURED),
         ]
     )
     return columns[:, np.isfinite(columns[1]) & (columns[0] >= FIRST_MEASURED_MJD)]

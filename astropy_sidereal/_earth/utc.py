@@ -9,7 +9,7 @@ from functools import lru_cache
 import erfa
 import numpy as np
 
-from .._core.twin import split
+from .._core.numpy_kernel import split
 from .._core.units import MJD_ZERO, SECONDS_PER_DAY, FloatArray, Operand
 
 TT_MINUS_TAI = 32.184

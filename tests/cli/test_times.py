@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 from astropy.time import Time
 
-from astropy_sidereal._cli.times import TimeReader
+from astropy_sidereal._input.time_text import TimeReader
 
 from helpers import seconds_apart
 

@@ -1,4 +1,4 @@
-"""The kernel against its twin, and against arguments that are meant to break it.
+"""The kernel against the NumPy one, and against arguments that are meant to break it.
 
 ``tox -e sanitizers`` runs these under AddressSanitizer and UBSan.
 """
@@ -9,7 +9,7 @@ import os
 import numpy as np
 import pytest
 
-from astropy_sidereal._core import nutation, twin
+from astropy_sidereal._core import numpy_kernel, nutation
 
 if importlib.util.find_spec("astropy_sidereal._core._kernel") is None:
     assert os.environ.get("ASTROPY_SIDEREAL_BACKEND") != "c"
@@ -77,29 +77,29 @@ def series_arguments(rng, days):
 ARGUMENTS = {"piecewise": piecewise_arguments, "phase": phase_arguments, "series": series_arguments}
 
 
-def assert_like_the_twin(name, arguments):
+def assert_like_numpy(name, arguments):
     out, *inputs = arguments
     expected = np.empty_like(out)
-    assert getattr(_kernel, name)(out, *inputs) == getattr(twin, name)(expected, *inputs)
+    assert getattr(_kernel, name)(out, *inputs) == getattr(numpy_kernel, name)(expected, *inputs)
     np.testing.assert_allclose(out, expected, rtol=0, atol=1e-17 if name == "series" else 0)
 
 
 @pytest.mark.parametrize("name", ARGUMENTS)
 @pytest.mark.parametrize("size", SIZES)
 @pytest.mark.parametrize("span", [(0, 120), (50, 50.5), (33, 33.5)], ids=["all", "one", "absent"])
-def test_like_the_twin(rng, name, size, span):
-    assert_like_the_twin(name, ARGUMENTS[name](rng, rng.uniform(*span, size)))
+def test_like_numpy(rng, name, size, span):
+    assert_like_numpy(name, ARGUMENTS[name](rng, rng.uniform(*span, size)))
 
 
 @pytest.mark.parametrize("span", [(0, 120), (50, 50.5)])
 def test_straight_lines(rng, span):
-    assert_like_the_twin("piecewise", piecewise_arguments(rng, rng.uniform(*span, 200), order=2))
+    assert_like_numpy("piecewise", piecewise_arguments(rng, rng.uniform(*span, 200), order=2))
 
 
 @pytest.mark.parametrize("name", ["piecewise", "phase"])
 @pytest.mark.parametrize("layout", [unaligned, read_only, strided, backwards])
 def test_dates_in_any_layout(rng, name, layout):
-    assert_like_the_twin(name, ARGUMENTS[name](rng, layout(rng.uniform(0, 120, 200))))
+    assert_like_numpy(name, ARGUMENTS[name](rng, layout(rng.uniform(0, 120, 200))))
 
 
 @pytest.mark.parametrize("name", ARGUMENTS)

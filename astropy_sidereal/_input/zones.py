@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 from typing import Any
 
-from ._text import plain
+from .text import plain
 
 #: UTC by any of its names, an offset from it, or both.
 FIXED_ZONE = r"(?:z|utc?|gmt)(?![a-z\d])(?: ?[+-]\d\d?(?::?\d\d)?)?|[+-]\d\d?(?::?\d\d)?"

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from astropy import units as u
 
-from ._text import plain
+from .text import plain
 
 _NUMBER = r"(\d+\.?\d*|\.\d+)"
 _WHOLE_UNIT = r"(°|d|deg|degs|degrees?|h|hrs?|hours?)"

@@ -7,30 +7,32 @@ from astropy.coordinates import Angle, Longitude
 from astropy.time import Time
 from astropy.utils import iers
 
-from astropy_sidereal import _astropy
+from astropy_sidereal._astropy.angles import view_as_hours
+from astropy_sidereal._astropy.iers_table import current_iers_table, without_iers_refresh
+from astropy_sidereal._astropy.times import given_offset, julian_parts
 
 from helpers import any_year, last_mjd
 
 
 def test_julian_parts():
     time = Time([59000.25, 59001.5], format="mjd")
-    np.testing.assert_array_equal(_astropy.julian_parts(time), [time.jd1, time.jd2])
-    assert all(type(part) is np.ndarray for part in _astropy.julian_parts(time[0]))
+    np.testing.assert_array_equal(julian_parts(time), [time.jd1, time.jd2])
+    assert all(type(part) is np.ndarray for part in julian_parts(time[0]))
     time[0] = np.ma.masked
-    assert _astropy.julian_parts(time)[1].mask.tolist() == [True, False]
+    assert julian_parts(time)[1].mask.tolist() == [True, False]
 
 
 @pytest.mark.parametrize("name", ["delta_ut1_utc", "delta_tdb_tt"])
 def test_given_offset(name):
     time = Time("2020-01-01", scale="tt")
-    assert _astropy.given_offset(time, name) is None
+    assert given_offset(time, name) is None
     setattr(time, name, 250 * u.ms)
-    assert _astropy.given_offset(time, name) == 0.25
+    assert given_offset(time, name) == 0.25
 
 
 @pytest.mark.parametrize("angle_class", [Angle, Longitude])
 def test_view_as_hours(angle_class):
-    ours = _astropy.view_as_hours(np.array([1.5]), angle_class)
+    ours = view_as_hours(np.array([1.5]), angle_class)
     theirs = angle_class([1.5], u.hourangle)
     assert type(ours) is angle_class
     assert vars(ours) == vars(theirs)
@@ -38,9 +40,9 @@ def test_view_as_hours(angle_class):
 
 
 def test_current_iers_table():
-    assert _astropy.current_iers_table() is iers.earth_orientation_table.get()
+    assert current_iers_table() is iers.earth_orientation_table.get()
     with iers.earth_orientation_table.set(iers.IERS_B.open()):
-        assert _astropy.current_iers_table() is iers.IERS_B.open()
+        assert current_iers_table() is iers.IERS_B.open()
 
 
 def test_without_iers_refresh():
@@ -48,6 +50,6 @@ def test_without_iers_refresh():
         beyond = Time(last_mjd() + 10, format="mjd")
         with pytest.raises(iers.IERSRangeError):
             beyond.get_delta_ut1_utc()
-        with _astropy.without_iers_refresh():
+        with without_iers_refresh():
             assert beyond.get_delta_ut1_utc() == iers.IERS_B.open()["UT1_UTC"][-1]
         assert iers.earth_orientation_table.get() is iers.IERS_B.open()

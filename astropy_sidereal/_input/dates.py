@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 from dateutil import parser as dateutil
 
-from .._format import MJD_ZERO_DATE
-from .._text import plain
+from .._core.units import MJD_ZERO_DATE
+from .text import plain
 
 FRACTION_OF_DAY = re.compile(r"(?<![\d.])(\d\d?)(\.\d+)(?![\d.])")
 _NAMES = dateutil.parserinfo()

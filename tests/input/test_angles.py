@@ -5,7 +5,7 @@ from astropy import units as u
 from astropy.table import Column
 from astropy.utils.masked import Masked
 
-from astropy_sidereal._angles import read_longitude, read_right_ascension, read_sidereal_time
+from astropy_sidereal._input.angles import read_longitude, read_right_ascension, read_sidereal_time
 
 SEXAGESIMAL = -(70 + 44 / 60 + 4 / 3600)
 

@@ -6,13 +6,13 @@ from typing import Any
 import erfa
 import numpy as np
 
-from ._core.models import MODELS
-from ._core.precession import obliquity_long_term
-from ._core.units import DAYS_PER_CENTURY, J2000, MICROARCSEC, TAU, FloatArray
-from ._earth.instants import Instants
-from ._earth.orientation import resolve
-from ._evaluate import local_angle
-from ._site import GREENWICH
+from .._core.models import MODELS
+from .._core.precession import obliquity_long_term
+from .._core.units import DAYS_PER_CENTURY, J2000, MICROARCSEC, TAU, FloatArray
+from .conversion import resolve
+from .instants import Instants
+from .local_angle import local_angle
+from .site import GREENWICH
 
 _Pair = tuple[FloatArray, FloatArray]
 
@@ -49,10 +49,3 @@ def residuals_uas(instants: Instants) -> FloatArray:
     )
     wrapped: FloatArray = radians - TAU * np.rint(radians / TAU)
     return wrapped / MICROARCSEC
-
-
-def sweep() -> Instants:
-    """2001 dates in 1900–2100, at all times of day. They are in UT1, so that none is uncertain."""
-    days = np.rint(np.linspace(1 - DAYS_PER_CENTURY, DAYS_PER_CENTURY - 1, 2001))
-    golden_ratio = (1 + 5**0.5) / 2
-    return Instants(J2000 + days, np.arange(len(days)) * golden_ratio % 1 - 0.5, "ut1")

@@ -1,14 +1,11 @@
 """Take masks off the inputs, and put their union on the result."""
 
-from functools import reduce
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from astropy.utils.masked import Masked
 
-from ._core.units import BoolArray
-
-Mask: TypeAlias = BoolArray | None
+from .._core.masks import Mask
 
 
 def unmask(values: Any) -> tuple[Any, Mask]:
@@ -19,17 +16,6 @@ def unmask(values: Any) -> tuple[Any, Mask]:
         data, unit = np.asarray(values.data), getattr(values, "unit", None)
         return data if unit is None else data << unit, np.ma.getmaskarray(values)
     return values, None
-
-
-def union(*masks: Mask) -> Mask:
-    """What any of the masks hides, or None if there is no mask."""
-    present = [mask for mask in masks if mask is not None]
-    return np.asarray(reduce(np.logical_or, present)) if present else None
-
-
-def visible(mask: Mask) -> BoolArray | bool:
-    """The opposite of a mask, as NumPy's ``where`` arguments take it."""
-    return True if mask is None else ~mask
 
 
 def remask(result: Any, mask: Mask) -> Any:

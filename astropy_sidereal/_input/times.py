@@ -7,11 +7,8 @@ from typing import Any
 import numpy as np
 from astropy.time import Time
 
-from .._astropy import given_offset, without_date_warnings
-from .._core.units import FloatArray
-from .._masks import Mask, union, unmask, visible
-
-_LARGEST_OFFSET = 1e9  # seconds: more than ΔT at the limit of 200,000 years
+from .._astropy.iers_table import without_date_warnings
+from .._earth.given import given_ut1_minus_utc
 
 
 def as_time(value: Any, name: str) -> Time:
@@ -55,26 +52,8 @@ def _require_alike(times: list[Any], name: str) -> None:
     """To join times, astropy converts them by its own UT1, and drops a given one."""
     if len({getattr(time, "scale", times[0].scale) for time in times}) > 1:
         raise ValueError(f"{name} lists times in different scales; make one call for each scale")
-    if any(isinstance(t, Time) and given_offset(t, "delta_ut1_utc") is not None for t in times):
+    if any(isinstance(t, Time) and given_ut1_minus_utc(t) is not None for t in times):
         raise ValueError(
             f"{name} lists times that have a delta_ut1_utc, which joining them would lose; "
             "make one Time of them, and set it on that"
         )
-
-
-def read_given_ut1(given: Any, shape: tuple[int, ...], mask: Mask) -> tuple[FloatArray, Mask]:
-    """A time's ``delta_ut1_utc``, and the time's mask extended by its mask."""
-    seconds, unset = unmask(given)
-    seconds = _fit(np.asarray(seconds, float), shape)
-    mask = union(mask, None if unset is None else _fit(unset, shape))
-    is_sound = (seconds > -_LARGEST_OFFSET) & (seconds < _LARGEST_OFFSET)
-    if not (is_sound.all() or np.all(np.broadcast_to(is_sound, shape), where=visible(mask))):
-        raise ValueError(
-            "the time's delta_ut1_utc is not finite, or is above 1e9 s; replace or mask such values"
-        )
-    return seconds, mask
-
-
-def _fit(values: Any, shape: tuple[int, ...]) -> Any:
-    """Drop the spare axes that astropy lets a single value have."""
-    return values.reshape(()) if values.size == 1 else np.broadcast_to(values, shape)

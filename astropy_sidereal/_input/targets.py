@@ -13,16 +13,19 @@ from astropy.coordinates import (
 )
 from astropy.time import Time
 
-from ._angles import Angles, read_right_ascension
-from ._astropy import without_date_warnings, without_iers_refresh
-from ._core.chunks import common_shape
-from ._core.units import SECONDS_PER_DAY, TAU, Date, Operand, Term
-from ._earth.doubts import quietly
-from ._earth.instants import Instants
-from ._earth.orientation import resolve
-from ._masks import Mask, union, unmask, visible
-from ._site import GREENWICH, Site
-from ._sky import body_right_ascension, star_right_ascension
+from .._astropy.iers_table import without_date_warnings, without_iers_refresh
+from .._core.angles import Angles
+from .._core.chunks import common_shape
+from .._core.masks import Mask, union, visible
+from .._core.units import SECONDS_PER_DAY, TAU, Date, Operand, Term
+from .._earth.conversion import resolve
+from .._earth.instants import Instants
+from .._earth.site import GREENWICH, Site
+from .._earth.warning import quietly
+from .._sky.apparent import body_right_ascension, star_right_ascension
+from .angles import read_right_ascension
+from .instants import read_instants
+from .masks import unmask
 
 #: What is nearer than this moves with the solar system.
 _NEAR = 100_000 * u.au
@@ -136,7 +139,7 @@ def _stars(frame: BaseCoordinateFrame) -> Stars:
 
 
 def _require_same_time(obstime: Time, instants: Instants) -> None:
-    own, wanted = Instants.of(obstime), instants
+    own, wanted = read_instants(obstime), instants
     if own.scale != wanted.scale:
         own, wanted = quietly(resolve, own)[1], quietly(resolve, wanted)[1]
     days = own.days_after(wanted)

@@ -1,33 +1,15 @@
 """Angles as callers give them: quantities, numbers and text, alone or in arrays."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from astropy import units as u
 from astropy.coordinates import Latitude
 
-from ._angle_text import longitude_in_degrees, right_ascension_in_degrees, sidereal_time_in_hours
-from ._core.units import FloatArray, Operand
-from ._masks import Mask, unmask
-
-
-class Angles(NamedTuple):
-    """Finite angles, left in their own unit so that a large array is not copied."""
-
-    values: Operand
-    per_turn: float
-    mask: Mask = None
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """The shape of the values."""
-        return getattr(self.values, "shape", ())
-
-    @property
-    def turns(self) -> FloatArray:
-        """The angles in turns."""
-        return np.asarray(self.values / self.per_turn, float)
+from .._core.angles import Angles
+from .angle_text import longitude_in_degrees, right_ascension_in_degrees, sidereal_time_in_hours
+from .masks import unmask
 
 
 def read_longitude(longitude: Any) -> Angles:

@@ -2,31 +2,32 @@
 
 from astropy.table import QTable
 
-from ._core.models import EARTH_ROTATION_ANGLE, Model, family_of
-from ._core.units import ARCSEC_PER_TURN, SECONDS_PER_DAY, FloatArray
-from ._earth import state as row
-from ._earth.doubts import quietly
-from ._earth.instants import Instants
-from ._earth.orientation import in_scale_of, resolve
-from ._earth.utc import to_clock
-from ._evaluate import difference, local_angle
-from ._format import describe_longitude, hms, iso, signed_hms, table_of
-from ._site import GREENWICH, Site
+from .._core.models import EARTH_ROTATION_ANGLE, Model, family_of
+from .._core.units import ARCSEC_PER_TURN, SECONDS_PER_DAY, FloatArray
+from .._earth.conversion import in_scale_of, resolve
+from .._earth.instants import Instants
+from .._earth.local_angle import difference, local_angle
+from .._earth.site import GREENWICH, Site
+from .._earth.state import Source
+from .._earth.utc import to_clock
+from .._earth.warning import quietly
+from .sexagesimal import describe_longitude, hms, iso, signed_hms
+from .tables import table_of
 
 _DIGITS = 7
 _SOURCES = {
-    row.GIVEN: "given with the time",
-    row.MEASURED: "measured by the IERS",
-    row.PREDICTED: "predicted by the IERS",
-    row.HISTORICAL: "historical, from TT-UT1",
-    row.EXTRAPOLATED: "extrapolated",
+    Source.GIVEN: "given with the time",
+    Source.MEASURED: "measured by the IERS",
+    Source.PREDICTED: "predicted by the IERS",
+    Source.HISTORICAL: "historical, from TT-UT1",
+    Source.EXTRAPOLATED: "extrapolated",
 }
 
 
 def steps(model: Model, instants: Instants, site: Site) -> QTable:
     """The table of `explain`, for one time and place."""
     mean, apparent = family_of(model)
-    ut1, tt, state = resolve(instants)
+    ut1, tt, earth = resolve(instants)
     utc = quietly(in_scale_of, instants, instants._replace(scale="utc"))
     turns = 0.5 - (0.5 - float(site.longitude.turns)) % 1
 
@@ -36,14 +37,15 @@ def steps(model: Model, instants: Instants, site: Site) -> QTable:
     equation = difference(apparent, mean, instants, SECONDS_PER_DAY)
     result = at(site, model)
     pole = ((result - at(GREENWICH, model)) / 24 - turns + 0.5) % 1 - 0.5
-    with_pole = model.includes_pole and site is not GREENWICH
-    delta_t = (state[row.TT] - state[row.UT1]) * SECONDS_PER_DAY
-    source = "not needed for UT1" if instants.scale == "ut1" else _SOURCES[int(state[row.SOURCE])]
+    with_pole = site.feels_the_pole(model)
+    source = (
+        "not needed for UT1" if instants.scale == "ut1" else _SOURCES[Source(int(earth.source))]
+    )
     rows = [
         ("time", _date(instants), f"as given, in {instants.scale.upper()}"),
         ("UT1-UTC", _seconds(ut1.clock_seconds_after(utc)), source),
         ("UT1", _date(ut1), "the Earth's own clock"),
-        ("TT", _date(tt), f"TT-UT1 is {delta_t:.4f} s"),
+        ("TT", _date(tt), f"TT-UT1 is {earth.delta_t_seconds:.4f} s"),
         ("Earth rotation angle", _hours(at(GREENWICH, EARTH_ROTATION_ANGLE)), "IAU2000"),
         ("Greenwich mean sidereal time", _hours(at(GREENWICH, mean)), mean.name),
         (
@@ -58,7 +60,7 @@ def steps(model: Model, instants: Instants, site: Site) -> QTable:
             "15 uas is 1 us" if with_pole else "not applied",
         ),
         (f"local {model.kind} sidereal time", _hours(result), f"the result, {model.name}"),
-        ("uncertainty", f"{state[row.UNCERTAINTY]:.{_DIGITS}f} s", "1 sigma, from UT1"),
+        ("uncertainty", f"{earth.uncertainty:.{_DIGITS}f} s", "1 sigma, from UT1"),
     ]
     step, value, note = zip(*rows, strict=True)
     return table_of({"step": step, "value": value, "note": note}, {"step": "<", "note": "<"})

@@ -1,4 +1,4 @@
-"""Every use of astropy's private attributes. ``tests/test_astropy.py`` watches each one."""
+"""The IERS table that astropy is using, found without a download."""
 
 import warnings
 from collections.abc import Iterator
@@ -8,34 +8,12 @@ from typing import Any
 
 import astropy
 import numpy as np
-from astropy import units as u
-from astropy.coordinates import Angle, Longitude
-from astropy.time import Time
 from astropy.utils import iers, minversion
 
-from ._core.locks import ForkSafeLock
-from ._core.units import FloatArray
+from .._core.locks import ForkSafeLock
 
 _OPENS_SHIPPED_TABLE = minversion(astropy, "7.0")
 _global_state = ForkSafeLock()
-
-
-def julian_parts(time: Time) -> tuple[Any, Any]:
-    """``jd1`` and ``jd2`` as stored: always arrays, and masked if the time is."""
-    stored = time._time
-    return stored.jd1, stored.jd2
-
-
-def given_offset(time: Time, name: str) -> Any:
-    """``delta_ut1_utc`` or ``delta_tdb_tt`` if it is set. The public property would set it."""
-    return vars(time).get("_" + name)
-
-
-def view_as_hours(hours: FloatArray, angle_class: type[Angle] = Longitude) -> Angle:
-    """An angle around values that need no checking; the constructor takes 15 µs."""
-    angle: Angle = hours.view(angle_class)
-    angle._unit = u.hourangle
-    return angle
 
 
 def current_iers_table() -> iers.IERS:

@@ -7,18 +7,18 @@ from astropy import units as u
 from astropy.coordinates import GCRS, BaseCoordinateFrame, CartesianRepresentation, EarthLocation
 from erfa import DC, ufunc
 
-from ._astropy import without_date_warnings, without_iers_refresh
-from ._core.cache import Cached
-from ._core.chunks import chunks
-from ._core.models import find_model
-from ._core.precession import rotate, true_equator_matrix
-from ._core.rotation import ERA
-from ._core.units import DAYS_PER_CENTURY, J2000, SECONDS_PER_DAY, TAU, Date, FloatArray
-from ._earth import state as row
-from ._earth.instants import Instants
-from ._earth.orientation import resolve
-from ._evaluate import local_angle
-from ._site import GREENWICH
+from .._astropy.iers_table import without_date_warnings, without_iers_refresh
+from .._core.cache import Cached
+from .._core.chunks import chunks
+from .._core.models import find_model
+from .._core.precession import rotate, true_equator_matrix
+from .._core.rotation import ERA
+from .._core.units import DAYS_PER_CENTURY, J2000, SECONDS_PER_DAY, TAU, Date, FloatArray
+from .._earth.conversion import resolve
+from .._earth.instants import Instants
+from .._earth.local_angle import local_angle
+from .._earth.site import GREENWICH
+from .._earth.state import EarthState
 
 
 def _earth_orbit(centuries: FloatArray) -> FloatArray:
@@ -53,11 +53,11 @@ def body_right_ascension(
 
     With no observer, it is seen from where its own frame puts one, or else from the geocentre.
     """
-    _, tt, state = resolve(instants)
+    _, tt, earth = resolve(instants)
     matrix = _on_all(_TRUE_EQUATOR, tt).reshape(3, 3, *tt.shape)
     if observer is not None or not isinstance(body, GCRS):
         place = getattr(body, "location", None) if observer is None else observer
-        motion = {} if place is None else _motion_of(place, instants, state, matrix)
+        motion = {} if place is None else _motion_of(place, instants, earth, matrix)
         with without_date_warnings(), without_iers_refresh():
             obstime = getattr(body, "obstime", None)
             frame = GCRS(obstime=tt.to_time() if obstime is None else obstime, **motion)
@@ -79,12 +79,12 @@ def sun_altitude(instants: Instants, location: EarthLocation) -> FloatArray:
 
 
 def _motion_of(
-    place: EarthLocation, instants: Instants, state: FloatArray, matrix: FloatArray
+    place: EarthLocation, instants: Instants, earth: EarthState, matrix: FloatArray
 ) -> dict[str, CartesianRepresentation]:
     """A place's position and velocity in the GCRS. astropy's would rest on astropy's UT1."""
     x, y, z = (coordinate.to_value(u.m) for coordinate in place.geocentric)
-    y, z = rotate(y, z, state[row.POLE_Y])
-    z, x = rotate(z, x, state[row.POLE_X])
+    y, z = rotate(y, z, earth.pole_y)
+    z, x = rotate(z, x, earth.pole_x)
     x, y = rotate(x, y, -_greenwich_radians(instants))
     spin = TAU * sum(ERA.rate) / SECONDS_PER_DAY
 

@@ -10,14 +10,14 @@ from astropy.time import Time
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 
-from ._core.models import Model
-from ._core.rotation import TURNS_PER_DAY
-from ._core.units import SECONDS_PER_DAY, FloatArray
-from ._earth.instants import Instants
-from ._earth.utc import from_clock
-from ._evaluate import local_angle
-from ._format import hms
-from ._site import Site
+from .._core.models import Model
+from .._core.rotation import TURNS_PER_DAY
+from .._core.units import SECONDS_PER_DAY, FloatArray
+from .._earth.instants import Instants
+from .._earth.local_angle import local_angle
+from .._earth.site import Site
+from .._earth.utc import from_clock
+from .sexagesimal import hms
 
 # fmt: off
 _ROUND_SECONDS = (

@@ -16,15 +16,15 @@ import numpy as np
 from astropy.time import Time
 from numpy.typing import ArrayLike
 
-from .._astropy import without_date_warnings
+from .._astropy.iers_table import without_date_warnings
 from .._core.units import DAYS_PER_YEAR, J2000, MJD_ZERO, SECONDS_PER_DAY, FloatArray
-from .._earth.clock import LIMIT_YEARS
+from .._earth.conversion import LIMIT_YEARS, in_scale_of
 from .._earth.instants import Instants
-from .._earth.orientation import in_scale_of
 from .._earth.utc import day_and_fraction, day_length
-from .._text import plain
-from .._zones import FIXED_ZONE, read_zone, utc_offset
 from .dates import FRACTION_OF_DAY, UnreadableTimeError, mjd_of, mjd_of_text
+from .instants import read_instants
+from .text import plain
+from .zones import FIXED_ZONE, read_zone, utc_offset
 
 _SECONDS = r"\d\d?(?:[.,]\d*)?"
 _ENDING = rf" ?(?:([ap])\.?m\.?)? ?({FIXED_ZONE})?"
@@ -136,7 +136,7 @@ class TimeReader:
             return self._now()
         if _EPOCH.fullmatch(text):
             with without_date_warnings():
-                return _stamp(Instants.of(Time(text.upper(), scale=self.scale)))
+                return _stamp(read_instants(Time(text.upper(), scale=self.scale)))
         if re.fullmatch(_NUMBER, text):
             raise UnreadableTimeError(
                 "it is a bare number; put MJD or JD before it, or quotes around a value with spaces"

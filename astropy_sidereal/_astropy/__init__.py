@@ -1,0 +1,1 @@
+"""Every use of astropy's private names. ``tests/astropy_names/`` watches each one."""

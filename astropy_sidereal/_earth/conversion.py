@@ -1,0 +1,138 @@
+"""From a time in any scale to UT1, TT and the pole, a chunk at a time."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._core.chunks import chunks
+from .._core.masks import union
+from .._core.units import DAYS_PER_YEAR, J2000, SECONDS_PER_DAY, FloatArray, julian_year
+from . import beyond_table
+from .given import with_given_ut1
+from .instants import Instants
+from .relativity import RELATIVISTIC_SCALES, circumstances, in_tt
+from .settings import uncertainty_threshold
+from .state import Detail, EarthState, Source
+from .table import DayTable, day_table
+from .utc import TT_MINUS_TAI
+from .warning import MODEL_YEARS, pending_warning
+
+#: Dates further than this from 2000 are refused.
+LIMIT_YEARS = 200_000
+
+
+def earth_states(
+    instants: Instants, detail: Detail, out: FloatArray, *others: Any
+) -> Iterator[tuple[Any, ...]]:
+    """For each chunk of ``out``: that chunk, its UT1, TT and `EarthState`, and those of ``others``.
+
+    UT1 and TT are each a `Date`. An uncertain UT1 is noted for the call's warning.
+    """
+    is_given = instants.scale == "ut1" or instants.ut1_minus_utc is not None
+    threshold = np.inf if is_given else uncertainty_threshold()
+    table = None
+    if instants.scale != "ut1" or detail > Detail.UT1:
+        table = day_table(None if instants.shape else float(instants.jd1) + float(instants.jd2))
+        is_doubtful = table.largest_uncertainty > threshold
+        detail = max(detail, Detail.UNCERTAINTY if is_doubtful else Detail.TT)
+
+    own = instants.jd1, instants.jd2, instants.ut1_minus_utc, instants.mask
+    extra = circumstances(instants)
+    for piece, jd1, jd2, given, mask, *rest in chunks(out, own + extra + others):
+        if mask is not None:  # Whatever lies under a mask must cost nothing.
+            jd1, jd2 = np.where(mask, J2000, jd1), np.where(mask, 0.0, jd2)
+        scale, jd1, jd2 = _in_utc_ut1_or_tt(instants.scale, jd1, jd2, *rest[: len(extra)])
+        if table is None:
+            _check_years(jd1)
+            earth = EarthState(ut1_shift=0.0, tt_shift=0.0)
+        else:
+            earth = _look_up(table, detail, scale, jd1, jd2)
+        if given is not None:
+            earth = with_given_ut1(earth, scale, jd1, jd2, given)
+        if is_given:
+            earth = earth._replace(uncertainty=0.0, source=Source.GIVEN)
+        else:
+            _note_the_worst(earth, jd1, mask, threshold)
+        ut1, tt = (jd1, jd2, earth.ut1_shift), (jd1, jd2, earth.tt_shift)
+        yield piece, ut1, tt, earth, *rest[len(extra) :]
+
+
+def resolve(instants: Instants) -> tuple[Instants, Instants, EarthState]:
+    """The instants in UT1 and in TT, and the whole state, each in the time's shape."""
+    jd1 = np.empty(instants.shape)
+    rows = np.empty((2 + len(EarthState._fields), jd1.size))
+    start = 0
+    for piece, ut1, tt, earth in earth_states(instants, Detail.ALL, jd1):
+        piece[...] = ut1[0]
+        for row, values in zip(rows, (ut1[1] + ut1[2], tt[1] + tt[2], *earth), strict=True):
+            row[start : start + len(piece)] = values
+        start += len(piece)
+    ut1_jd2, tt_jd2, *fields = rows.reshape(len(rows), *instants.shape)
+    plain = instants._replace(ut1_minus_utc=None)
+    return (
+        plain.at(jd1, ut1_jd2)._replace(scale="ut1"),
+        plain.at(jd1, tt_jd2)._replace(scale="tt"),
+        EarthState(*fields),
+    )
+
+
+def in_scale_of(instants: Instants, clock: Instants) -> Instants:
+    """The same instants, as another time's clock would show them."""
+    if instants.scale == clock.scale:
+        return instants
+    _, tt, _ = resolve(instants)
+    guess = clock.at(tt.jd1, tt.jd2 + np.zeros(clock.shape))._replace(mask=tt.mask)
+    for _round in range(4):  # Each gains five digits or more.
+        _, found, _ = resolve(guess)
+        guess = guess.later_by(tt.days_after(found))
+    return guess._replace(mask=union(instants.mask, clock.mask))
+
+
+def _in_utc_ut1_or_tt(
+    scale: str, jd1: FloatArray, jd2: FloatArray, *circumstances: Any
+) -> tuple[str, FloatArray, FloatArray]:
+    if scale == "tai":
+        return "tt", jd1, jd2 + TT_MINUS_TAI / SECONDS_PER_DAY
+    if scale in RELATIVISTIC_SCALES:
+        _check_years(jd1)  # before TDB − TT is fitted for dates that will be refused
+        return "tt", *in_tt(scale, jd1, jd2, *circumstances)
+    return scale, jd1, jd2
+
+
+def _look_up(
+    table: DayTable, detail: Detail, scale: str, jd1: FloatArray, jd2: FloatArray
+) -> EarthState:
+    """The state from the IERS table, and where that has none, from the models of ΔT."""
+    earth, misses = table.look_up(detail, scale, jd1, jd2)
+    if misses:
+        _check_years(jd1)
+        if detail < Detail.UNCERTAINTY:
+            earth, _ = table.look_up(Detail.UNCERTAINTY, scale, jd1, jd2)
+        beyond_table.fill_in(earth, scale, jd1, jd2, table)
+    return earth
+
+
+def _check_years(jd1: FloatArray) -> None:
+    """Refuse dates beyond the limit, and note those beyond the models."""
+    for jd in np.fmin.reduce(jd1, initial=J2000), np.fmax.reduce(jd1, initial=J2000):
+        if abs(jd - J2000) > LIMIT_YEARS * DAYS_PER_YEAR + 1:
+            raise ValueError(
+                f"the year {julian_year(jd):.7g} is more than {LIMIT_YEARS:,} years from 2000, "
+                "beyond every model; check the format of the time (is it in seconds?)"
+            )
+        # The margin admits the whole of both years, in any calendar.
+        if not MODEL_YEARS[0] - 0.2 < julian_year(jd) < MODEL_YEARS[1] + 1:
+            pending_warning().year_beyond_models = julian_year(jd)
+
+
+def _note_the_worst(
+    earth: EarthState, jd1: FloatArray, mask: FloatArray | None, threshold: float
+) -> None:
+    if type(earth.uncertainty) is float:  # It was not looked up, being too small to matter.
+        return
+    seconds = earth.uncertainty if mask is None else np.where(mask, 0.0, earth.uncertainty)
+    if (largest := np.fmax.reduce(seconds)) > threshold:
+        worst = np.argmax(seconds == largest)
+        source = Source(int(earth.source[worst]))
+        pending_warning().note_uncertainty(largest, source, julian_year(jd1[worst]))

@@ -1,0 +1,1 @@
+"""Results as text, as table columns and as the axis of a plot."""

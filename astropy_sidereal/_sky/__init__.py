@@ -1,0 +1,1 @@
+"""Where a target appears, and when it gets there."""
