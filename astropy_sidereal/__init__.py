@@ -1,53 +1,46 @@
 """Sidereal time from an astropy ``Time``: every IAU model, any date, fast."""
 
-from . import jd, plot
-from ._core.kernel import backend
-from ._earth.orientation import EarthOrientation
-from ._earth.settings import conf
-from ._earth.warning import UncertainTimeWarning
-from .events import find_time, find_times, hour_angle, transit_time
-from .sidereal import (
-    earth_orientation,
-    earth_rotation_angle,
-    equation_of_equinoxes,
-    equation_of_origins,
-    gast,
-    gast_capitaine,
-    gmst,
-    gmst82,
-    gmst_capitaine,
-    gst94,
-    sidereal_time,
-)
-from .tables import almanac, explain
-from .validation import compare_models, cross_check
+from importlib import import_module
+from typing import Any
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "EarthOrientation",
-    "UncertainTimeWarning",
-    "almanac",
-    "backend",
-    "compare_models",
-    "conf",
-    "cross_check",
-    "earth_orientation",
-    "earth_rotation_angle",
-    "equation_of_equinoxes",
-    "equation_of_origins",
-    "explain",
-    "find_time",
-    "find_times",
-    "gast",
-    "gast_capitaine",
-    "gmst",
-    "gmst82",
-    "gmst_capitaine",
-    "gst94",
-    "hour_angle",
-    "jd",
-    "plot",
-    "sidereal_time",
-    "transit_time",
-]
+#: Each module is imported when one of its names is first used. ``__init__.pyi`` lists the same.
+_NAMES = {
+    "_core.kernel": ["backend"],
+    "_earth.orientation": ["EarthOrientation"],
+    "_earth.settings": ["conf"],
+    "_earth.warning": ["UncertainTimeWarning"],
+    "events": ["find_time", "find_times", "hour_angle", "transit_time"],
+    "sidereal": [
+        "earth_orientation",
+        "earth_rotation_angle",
+        "equation_of_equinoxes",
+        "equation_of_origins",
+        "gast",
+        "gast_capitaine",
+        "gmst",
+        "gmst82",
+        "gmst_capitaine",
+        "gst94",
+        "sidereal_time",
+    ],
+    "tables": ["almanac", "explain"],
+    "validation": ["compare_models", "cross_check"],
+}
+_HOMES = {name: module for module, names in _NAMES.items() for name in names}
+
+__all__ = sorted([*_HOMES, "jd", "plot"])
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+        return globals()[name]
+    if name in __all__ or name in _NAMES:
+        return import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -10,7 +10,7 @@ from types import ModuleType
 import erfa
 import numpy as np
 from astropy.coordinates import HADec
-from timing import Job, duration, race, show, times, verdicts
+from timing import Job, compare, duration, race, show, times, verdicts
 from workloads import (
     FOR_ASTROPY,
     MILLION,
@@ -50,14 +50,6 @@ def _from_dates(name: str, size: int, years: tuple[int, int], copies: int) -> tu
     return cold(job(sid.jd)), job(erfa)
 
 
-def _compare(name: str, target: float, our_job: Job, their_job: Job) -> bool:
-    our_cost, their_cost = race(our_job, their_job)
-    ratio = their_cost / our_cost
-    cells = duration(our_cost), duration(their_cost), times(ratio), times(target)
-    show(name, *cells, "MISSED" * (ratio < target))
-    return ratio >= target
-
-
 def against_astropy_and_erfa() -> bool:
     """Cost per element against astropy and pyerfa."""
     show("", "ours", "theirs", "ratio", "target")
@@ -69,14 +61,14 @@ def against_astropy_and_erfa() -> bool:
         ),
     )
     met = [
-        _compare("night", 6000, *_both(night)),
-        _compare("archive, cold", 500, *_both(archive, state=cold)),
-        _compare("archive, warm", 3000, *_both(archive)),
-        _compare("archive, local mean IAU1982", 40, *_both(archive, "mean", "IAU1982")),
-        _compare("scalar", 25, *scalar),
-        _compare("hour_angle, night (HADec)", 200, *hour_angle),
-        _compare("sparse, cold (pyerfa)", 3, *_from_dates("gst06a", 2000, (-3000, 7000), 2)),
-        _compare("jd.gmst82 (pyerfa)", 15, *_from_dates("gmst82", MILLION, (1900, 2100), 1)),
+        compare("night", 6000, *_both(night)),
+        compare("archive, cold", 500, *_both(archive, state=cold)),
+        compare("archive, warm", 3000, *_both(archive)),
+        compare("archive, local mean IAU1982", 40, *_both(archive, "mean", "IAU1982")),
+        compare("scalar", 25, *scalar),
+        compare("hour_angle, night (HADec)", 200, *hour_angle),
+        compare("sparse, cold (pyerfa)", 3, *_from_dates("gst06a", 2000, (-3000, 7000), 2)),
+        compare("jd.gmst82 (pyerfa)", 15, *_from_dates("gmst82", MILLION, (1900, 2100), 1)),
     ]
     child = subprocess.run(
         [sys.executable, Path(__file__).with_name("run.py"), "--bare", "numpy"],
@@ -87,7 +79,7 @@ def against_astropy_and_erfa() -> bool:
 
 def on_the_numpy_back_end() -> bool:
     """The night on the back end in use."""
-    return _compare(f"night, {sid.backend()} back end", 1000, *_both(night))
+    return compare(f"night, {sid.backend()} back end", 1000, *_both(night))
 
 
 def limits() -> bool:

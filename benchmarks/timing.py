@@ -54,3 +54,12 @@ def verdicts(rows: Iterable[tuple[str, str, str, bool]]) -> bool:
         show(name, measured, target, "" if is_met else "MISSED")
         met.append(is_met)
     return all(met)
+
+
+def compare(name: str, target: float, our_job: Job, their_job: Job) -> bool:
+    """Race two jobs, print their row, and say whether ours is ``target`` times as fast."""
+    our_cost, their_cost = race(our_job, their_job)
+    ratio = their_cost / our_cost
+    cells = duration(our_cost), duration(their_cost), times(ratio), times(target)
+    show(name, *cells, "MISSED" * (ratio < target))
+    return ratio >= target

@@ -53,7 +53,7 @@ def test_the_models_need_nothing_from_erfa():
 def test_importing_loads_nothing_heavy():
     result = run_python("""
         import sys
-        import astropy_sidereal as sid
+        from astropy_sidereal import almanac, find_time, plot, sidereal_time
         from astropy.utils import iers
         print("matplotlib" in sys.modules, "dateutil" in sys.modules, iers.IERS_Auto.iers_table)
     """)

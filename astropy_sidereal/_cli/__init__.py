@@ -2,28 +2,19 @@
 
 import os
 import sys
-import warnings
 from collections.abc import Sequence
 
-from .._earth.warning import Advice, warning_held_back
 from .arguments import parse
-from .output import Report, tell, write
-
-_ADVICE = Advice("write MJD before it", "update astropy-iers-data")
+from .output import tell
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     try:
         options = parse(sys.argv[1:] if argv is None else argv)
-        with warnings.catch_warnings(record=True) as caught, warning_held_back() as pending:
-            report: Report = options.command(options)
-        for message in filter(None, [*(str(w.message) for w in caught), pending.message(_ADVICE)]):
-            tell(f"warning: {message}")
-        if sys.stdout is None:
-            raise ValueError("standard output is closed")
-        write(report, options.format)
-        sys.stdout.flush()
+        from .running import run  # NumPy and astropy load only now.
+
+        return run(options)
     except BrokenPipeError:
         # Python flushes standard output at exit, which would fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -33,4 +24,3 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         return 130
-    return report.status

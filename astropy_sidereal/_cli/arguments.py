@@ -1,15 +1,13 @@
-"""The command line's grammar."""
+"""The command line's grammar. It imports nothing heavy, so that help comes at once."""
 
 import argparse
 import re
 from collections.abc import Sequence
-from typing import Any, NoReturn
-
-from astropy.time import STANDARD_TIME_SCALES
+from typing import NoReturn
 
 from .. import __version__
-from . import commands
 
+_SCALES = "utc", "ut1", "tai", "tt", "tcg", "tdb", "tcb"
 _TIMES = (
     "A time is written like 2026-12-21T20:50:00, '2026/12/21 20:50 -03:00', '21 Dec 2026 20:50', "
     "'MJD 59261.697', 'JD 2458101.5435486115' or now."
@@ -45,18 +43,17 @@ def _grammar() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     parser.add_argument("--version", action="version", version=f"sidereal {__version__}")
     subparsers = parser.add_subparsers(metavar="COMMAND")
 
-    def subcommand(command: Any, epilog: str | None = _TIMES) -> argparse.ArgumentParser:
-        summary = command.__doc__
+    def subcommand(name: str, summary: str, epilog: str = _TIMES) -> argparse.ArgumentParser:
         sub = subparsers.add_parser(
-            command.__name__, help=summary, description=summary, epilog=epilog, allow_abbrev=False
+            name, help=summary, description=summary, epilog=epilog, allow_abbrev=False
         )
-        sub.set_defaults(command=command)
+        sub.set_defaults(command=name)
         sub.add_argument(
             "--format", type=str.lower, choices=["text", "csv", "json"], default="text"
         )
         return sub
 
-    at = subcommand(commands.at)
+    at = subcommand("at", "The sidereal time at given times.")
     at.add_argument("times", metavar="TIME", nargs="*", help="default: now")
     at.add_argument(
         "--input",
@@ -67,16 +64,18 @@ def _grammar() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     )
     at.add_argument("--explain", action="store_true", help="show each step to the answer")
 
-    when = subcommand(commands.when)
+    when = subcommand("when", "The next time at which it is a given sidereal time.")
     when.add_argument("lst", metavar="LST", help="like 18:36:56, 18h36m or 18.6")
     when.add_argument("--after", metavar="TIME", default="now", help="default: now")
 
-    table = subcommand(commands.table)
+    table = subcommand("table", "An almanac of mean and apparent sidereal time.")
     table.add_argument("start", metavar="START")
     table.add_argument("stop", metavar="STOP", help="included")
     table.add_argument("--step", default="1h", help="like 30s, 10min or 1d (24h); default: 1h")
 
-    subcommand(commands.check, epilog="The exit status is 1 if a model fails.")
+    subcommand(
+        "check", "Compare every model with ERFA.", epilog="The exit status is 1 if a model fails."
+    )
     for sub in (at, when, table):
         _add_shared_options(sub)
     return parser, dict(subparsers.choices)
@@ -91,7 +90,7 @@ def _add_shared_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--kind", type=str.lower, choices=["mean", "apparent"])
     parser.add_argument("--model", help="default: IAU2006A, or IAU2006 for mean time")
     parser.add_argument(
-        "--scale", type=str.lower, choices=STANDARD_TIME_SCALES, default="utc", help="default: utc"
+        "--scale", type=str.lower, choices=_SCALES, default="utc", help="default: utc"
     )
     parser.add_argument(
         "--timezone",

@@ -6,13 +6,12 @@ Each function takes Julian centuries from J2000.0 and returns radians.
 
 import numpy as np
 
-from . import arguments, nutation, precession
+from . import arguments, cio, nutation, precession
 from .numpy_kernel import horner
 from .series import Series
 from .units import ARCSEC, TAU, FloatArray
 
 COMPLEMENTARY_TERMS = Series("complementary_terms_2000.txt", arguments.IERS_2003)
-CIO_LOCATOR = Series("cio_locator_2006.txt", arguments.IERS_2003)
 
 
 def iau_1994(centuries: FloatArray) -> FloatArray:
@@ -45,7 +44,7 @@ def iau_2006a(centuries: FloatArray) -> FloatArray:
 
     Many millennia from now it exceeds half a turn, so it is kept continuous along the last axis.
     """
-    angle = -_equation_of_origins(centuries)
+    angle = -cio.equation_of_origins(centuries, precession.true_equator_matrix(centuries))
     turns: FloatArray = np.rint((angle - angle[..., :1]) / TAU) + np.rint(angle[..., :1] / TAU)
     return angle - TAU * turns
 
@@ -59,17 +58,3 @@ def _iau_2000(centuries: FloatArray, in_longitude: FloatArray) -> FloatArray:
 def _along_equator(in_longitude: FloatArray, obliquity: FloatArray) -> FloatArray:
     """Δψ cos ε."""
     return in_longitude * np.cos(obliquity)
-
-
-def _equation_of_origins(centuries: FloatArray) -> FloatArray:
-    """Wallace & Capitaine (2006), eq. 16."""
-    equinox, east, (x, y, z) = precession.true_equator_matrix(centuries)
-    secular = precession.arcsec_polynomial(
-        centuries, 94.00e-6, 3808.65e-6, -122.68e-6, -72574.11e-6, 27.98e-6, 15.62e-6
-    )
-    s = secular + CIO_LOCATOR(centuries)[0] - x * y / 2
-    # The point of the true equator from which s is measured.
-    sigma = (1 - x * x / (1 + z), -x * y / (1 + z), -x)
-    along, across = (a[0] * sigma[0] + a[1] * sigma[1] + a[2] * sigma[2] for a in (equinox, east))
-    angle: FloatArray = s - np.arctan2(across, along)
-    return angle

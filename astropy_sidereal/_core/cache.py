@@ -6,6 +6,7 @@ the array nor on what the cache holds.
 
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -44,14 +45,29 @@ class Cached:
         self.components = components
         self.span_days = float(span_days)
 
-    def __call__(self, date: Date, size: int) -> FloatArray:
-        """The values at ``size`` dates, shaped (components, size)."""
-        out = np.empty((self.components, size))
+    def __call__(self, date: Date, size: int, components: int | None = None) -> FloatArray:
+        """The first few components, or all, at ``size`` dates: shaped (components, size)."""
+        out = np.empty((components or self.components, size))
         pool = _pool
         first, index = pool.indexes.get(self, _NO_INDEX)
         if kernel.piecewise(out, date, index, pool.filled, J2000, self.span_days, first):
             self._fill_in(out, date)
         return out
+
+    def at(self, jd1: Any, jd2: Any, components: int | None = None) -> FloatArray:
+        """The same for two-part dates of any shape, with the components on a new first axis."""
+        jd1, jd2 = np.broadcast_arrays(np.asarray(jd1, float), np.asarray(jd2, float))
+        values = self((jd1.ravel(), jd2.ravel(), 0.0), jd1.size, components)
+        return values.reshape(len(values), *jd1.shape)
+
+    def blocks_to_fit(self, date: Date, size: int) -> int:
+        """How many new blocks these dates need. Each costs `NODES` values of the function."""
+        first, index = _pool.indexes.get(self, _NO_INDEX)
+        out = np.empty((1, size))
+        if not kernel.piecewise(out, date, index, _pool.filled, J2000, self.span_days, first):
+            return 0
+        block, _ = np.broadcast_arrays(numpy_kernel.locate(date, J2000, self.span_days)[0], out[0])
+        return len(np.unique(block[np.isnan(out[0]) & np.isfinite(block)]))
 
     @np.errstate(all="ignore")
     def _fill_in(self, out: FloatArray, date: Date) -> None:

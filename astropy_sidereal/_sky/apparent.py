@@ -8,40 +8,30 @@ from astropy.coordinates import GCRS, BaseCoordinateFrame, CartesianRepresentati
 from erfa import DC, ufunc
 
 from .._astropy.iers_table import without_date_warnings, without_iers_refresh
-from .._core.cache import Cached
-from .._core.chunks import chunks
 from .._core.models import find_model
-from .._core.precession import rotate, true_equator_matrix
+from .._core.precession import rotate
 from .._core.rotation import ERA
-from .._core.units import DAYS_PER_CENTURY, J2000, SECONDS_PER_DAY, TAU, Date, FloatArray
+from .._core.units import SECONDS_PER_DAY, TAU, Date, FloatArray
 from .._earth.conversion import resolve
 from .._earth.instants import Instants
 from .._earth.local_angle import local_angle
 from .._earth.site import GREENWICH
 from .._earth.state import EarthState
-
-
-def _earth_orbit(centuries: FloatArray) -> FloatArray:
-    """The Earth's barycentric position (au) and velocity (c), and its place from the Sun (au)."""
-    heliocentric, barycentric, _ = ufunc.epv00(J2000, centuries * DAYS_PER_CENTURY)
-    vectors = barycentric["p"], barycentric["v"] / DC, heliocentric["p"]
-    return np.moveaxis(np.concatenate(vectors, axis=-1), -1, 0)
-
-
-_ORBIT = Cached(_earth_orbit, components=9, span_days=32)
-_TRUE_EQUATOR = Cached(true_equator_matrix, components=9)
+from .matrices import TRUE_EQUATOR
+from .orbits import EARTH
 
 
 def star_right_ascension(tt: Date, direction: FloatArray, parallax: Any) -> FloatArray:
     """The geocentric apparent right ascension in radians, for ICRS unit vectors shaped (3, n)."""
     size = direction.shape[1]
-    position, velocity, from_sun = _ORBIT(tt, size).reshape(3, 3, size)
+    position, velocity, from_sun = EARTH(tt, size, 9).reshape(3, 3, size)
+    velocity /= DC
     geometric = direction - parallax * position
     geometric /= _length(geometric)
     sun_distance = _length(from_sun)
     bent = ufunc.ldsun(geometric.T, (from_sun / sun_distance).T, sun_distance)
     seen = ufunc.ab(bent, velocity.T, sun_distance, np.sqrt(1 - _length(velocity) ** 2))
-    x, y = np.einsum("ijn,nj->in", _TRUE_EQUATOR(tt, size).reshape(3, 3, size)[:2], seen)
+    x, y = np.einsum("ijn,nj->in", TRUE_EQUATOR(tt, size).reshape(3, 3, size)[:2], seen)
     angle: FloatArray = np.arctan2(y, x)
     return angle
 
@@ -54,7 +44,7 @@ def body_right_ascension(
     With no observer, it is seen from where its own frame puts one, or else from the geocentre.
     """
     _, tt, earth = resolve(instants)
-    matrix = _on_all(_TRUE_EQUATOR, tt).reshape(3, 3, *tt.shape)
+    matrix = TRUE_EQUATOR.at(tt.jd1, tt.jd2).reshape(3, 3, *tt.shape)
     if observer is not None or not isinstance(body, GCRS):
         place = getattr(body, "location", None) if observer is None else observer
         motion = {} if place is None else _motion_of(place, instants, earth, matrix)
@@ -69,8 +59,8 @@ def body_right_ascension(
 def sun_altitude(instants: Instants, location: EarthLocation) -> FloatArray:
     """The Sun's geometric altitude in radians, to half a minute of arc."""
     _, tt, _ = resolve(instants)
-    matrix = _on_all(_TRUE_EQUATOR, tt).reshape(3, 3, *tt.shape)
-    sun = -np.einsum("ij...,j...->i...", matrix, _on_all(_ORBIT, tt)[6:])
+    matrix = TRUE_EQUATOR.at(tt.jd1, tt.jd2).reshape(3, 3, *tt.shape)
+    sun = -np.einsum("ij...,j...->i...", matrix, EARTH.at(tt.jd1, tt.jd2)[6:9])
     x, y, z = sun / _length(sun)
     longitude, latitude, _ = location.geodetic
     x, _ = rotate(x, y, _greenwich_radians(instants) + longitude.rad)
@@ -100,15 +90,6 @@ def _motion_of(
 
 def _greenwich_radians(instants: Instants) -> FloatArray:
     return local_angle(find_model("apparent"), instants, GREENWICH, TAU)
-
-
-def _on_all(function: Cached, tt: Instants) -> FloatArray:
-    """A cached function's components, each shaped like the instants."""
-    pieces = chunks(np.empty(tt.shape), [tt.jd1, tt.jd2])
-    values = [function((jd1, jd2, 0.0), len(jd1)) for _, jd1, jd2 in pieces]
-    return np.hstack([np.empty((function.components, 0)), *values]).reshape(
-        function.components, *tt.shape
-    )
 
 
 def _length(vectors: FloatArray) -> FloatArray:

@@ -151,7 +151,7 @@ def test_help_and_version(sidereal, capsys):
 
 
 def test_ctrl_c_ends_quietly(sidereal, mocker):
-    mocker.patch("astropy_sidereal._cli.commands.cross_check", side_effect=KeyboardInterrupt)
+    mocker.patch("astropy_sidereal._cli.check.cross_check", side_effect=KeyboardInterrupt)
     assert sidereal("check") == (130, "", "")
 
 

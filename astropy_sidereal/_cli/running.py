@@ -1,0 +1,27 @@
+"""Running a subcommand, and passing on its warnings."""
+
+import sys
+import warnings
+from argparse import Namespace
+from importlib import import_module
+
+from .._earth.warning import Advice, warning_held_back
+from .output import Report, tell, write
+
+_ADVICE = Advice("write MJD before it", "update astropy-iers-data")
+
+
+def run(options: Namespace) -> int:
+    """Run the subcommand's module, print its report if it has one, and return the exit status."""
+    subcommand = import_module(f".{options.command}", __package__)
+    with warnings.catch_warnings(record=True) as caught, warning_held_back() as pending:
+        report: Report | None = subcommand.run(options)
+    for message in filter(None, [*(str(w.message) for w in caught), pending.message(_ADVICE)]):
+        tell(f"warning: {message}")
+    if report is None:
+        return 0
+    if sys.stdout is None:
+        raise ValueError("standard output is closed")
+    write(report, options.format)
+    sys.stdout.flush()
+    return report.status

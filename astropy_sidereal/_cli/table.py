@@ -1,0 +1,26 @@
+"""``sidereal table``."""
+
+from argparse import Namespace
+
+from .._input.instants import read_instants
+from ..tables import almanac
+from .columns import column, hour_columns, time_columns
+from .options import model_of, place_of, reader_of, step_of
+from .output import Report
+
+
+def run(options: Namespace) -> Report:
+    """An almanac of mean and apparent sidereal time."""
+    model, reader, (longitude, place) = model_of(options), reader_of(options), place_of(options)
+    start, stop = (reader.instants(reader.read(text)) for text in (options.start, options.stop))
+    rows = almanac(start.to_time(), stop.to_time(), step_of(options), longitude, model.name)
+
+    columns = time_columns(read_instants(rows["time"]), reader.zone)
+    kinds = [options.kind] if options.kind else ["mean", "apparent"]
+    for kind in kinds:
+        columns += hour_columns(kind, f"{kind} ({rows.meta[kind + '_model']})", rows[kind].value)
+    seconds = rows["equation_of_equinoxes"].value * 3600
+    columns.append(column("equation_of_equinoxes_s", "eq. of equinoxes (s)", seconds, "+.4f"))
+    rotation = rows["earth_rotation_angle"].value
+    columns += hour_columns("earth_rotation_angle", "rotation angle", rotation)
+    return Report(f"Sidereal time at {place}", len(rows), columns)
