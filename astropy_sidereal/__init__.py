@@ -11,7 +11,19 @@ _NAMES = {
     "_earth.orientation": ["EarthOrientation"],
     "_earth.settings": ["conf"],
     "_earth.warning": ["UncertainTimeWarning"],
-    "events": ["find_time", "find_times", "hour_angle", "transit_time"],
+    "_input.times": ["read_time"],
+    "events": [
+        "find_time",
+        "find_times",
+        "horizontal",
+        "hour_angle",
+        "rise_time",
+        "set_time",
+        "transit_time",
+    ],
+    "headers": ["check_headers"],
+    "nights": ["night"],
+    "plugin": ["accelerate", "load_ipython_extension", "unload_ipython_extension"],
     "sidereal": [
         "earth_orientation",
         "earth_rotation_angle",
@@ -30,7 +42,7 @@ _NAMES = {
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}
 
-__all__ = sorted([*_HOMES, "jd", "plot"])
+__all__ = sorted({*_HOMES, "jd", "plot"} - {"load_ipython_extension", "unload_ipython_extension"})
 
 
 def __getattr__(name: str) -> Any:

@@ -48,9 +48,6 @@ def _grammar() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
             name, help=summary, description=summary, epilog=epilog, allow_abbrev=False
         )
         sub.set_defaults(command=name)
-        sub.add_argument(
-            "--format", type=str.lower, choices=["text", "csv", "json"], default="text"
-        )
         return sub
 
     at = subcommand("at", "The sidereal time at given times.")
@@ -60,9 +57,14 @@ def _grammar() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         metavar="FILE",
         action="append",
         default=[],
-        help="a time a line; - is standard input",
+        help="a log, a table or a list of times; - is standard input",
     )
     at.add_argument("--explain", action="store_true", help="show each step to the answer")
+
+    add = subcommand("add", "A log or table, with columns of sidereal time added.")
+    add.add_argument("file", metavar="FILE", help="- is standard input")
+    add.add_argument("--output", metavar="OUT", help="default for text: standard output")
+    add.add_argument("--overwrite", action="store_true", help="replace an existing OUT")
 
     when = subcommand("when", "The next time at which it is a given sidereal time.")
     when.add_argument("lst", metavar="LST", help="like 18:36:56, 18h36m or 18.6")
@@ -72,28 +74,93 @@ def _grammar() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     table.add_argument("start", metavar="START")
     table.add_argument("stop", metavar="STOP", help="included")
     table.add_argument("--step", default="1h", help="like 30s, 10min or 1d (24h); default: 1h")
+    table.add_argument(
+        "--local-steps",
+        action="store_true",
+        help="count the steps on the clock of --timezone, across a daylight-saving change too",
+    )
 
-    subcommand(
+    night = subcommand(
+        "night",
+        "Sunset, twilights, the Moon and your targets, for one night or many.",
+        epilog="A date is that of the evening.",
+    )
+    night.add_argument("date", metavar="DATE", nargs="?", help="default: tonight")
+    night.add_argument("last_date", metavar="LAST_DATE", nargs="?", help="for a row a night")
+
+    headers = subcommand(
+        "headers",
+        "Check the sidereal time that FITS headers record.",
+        epilog="The exit status is 1 if a file disagrees or is bad.",
+    )
+    headers.add_argument("files", metavar="FILE", nargs="+")
+    headers.add_argument("--tolerance", default="2s", help="like 0.5s or 1min; default: 2s")
+
+    check = subcommand(
         "check", "Compare every model with ERFA.", epilog="The exit status is 1 if a model fails."
     )
-    for sub in (at, when, table):
-        _add_shared_options(sub)
+
+    for sub in (at, add):
+        sub.add_argument(
+            "--time-column",
+            metavar="NAME",
+            action="append",
+            default=[],
+            help="the column of times; twice for a date and a time of day",
+        )
+    for sub in (at, add, when, table, night):
+        _add_site(sub, "Greenwich" if sub is not night else None)
+        _add_clock(sub, with_scale=sub is not night)
+    _add_site(headers, "each header's own")
+    for sub in (add, night):
+        _add_sky(sub)
+    for sub in (at, add, when, table):
+        sub.add_argument("--kind", type=str.lower, choices=["mean", "apparent"])
+        sub.add_argument("--model", help="default: IAU2006A, or IAU2006 for mean time")
+    for sub in (at, when, table, night, headers, check):
+        sub.add_argument(
+            "--format", type=str.lower, choices=["text", "csv", "json"], default="text"
+        )
+    for sub in subparsers.choices.values():
+        sub.add_argument(
+            "--orientation",
+            metavar="NAME",
+            help="astropy, the default, or IERS2010, which follows the Earth within the day",
+        )
     return parser, dict(subparsers.choices)
 
 
-def _add_shared_options(parser: argparse.ArgumentParser) -> None:
+def _add_site(parser: argparse.ArgumentParser, default: str | None) -> None:
     place = parser.add_mutually_exclusive_group()
+    examples = "degrees east, like -70.7345, 70.7345W or -70:44:04"
     place.add_argument(
-        "--longitude", help="degrees east, like -70.7345, 70.7345W or -70:44:04; default: Greenwich"
+        "--longitude", help=f"{examples}; default: {default}" if default else examples
     )
     place.add_argument("--site", help="a name in astropy's registry, which may be downloaded")
-    parser.add_argument("--kind", type=str.lower, choices=["mean", "apparent"])
-    parser.add_argument("--model", help="default: IAU2006A, or IAU2006 for mean time")
-    parser.add_argument(
-        "--scale", type=str.lower, choices=_SCALES, default="utc", help="default: utc"
-    )
+
+
+def _add_clock(parser: argparse.ArgumentParser, with_scale: bool) -> None:
+    if with_scale:
+        parser.add_argument("--scale", type=str.lower, choices=_SCALES, help="default: utc")
     parser.add_argument(
         "--timezone",
         metavar="ZONE",
         help="of the times that name none, like America/Santiago or -03:00; default: UTC",
+    )
+    parser.add_argument(
+        "--time-format",
+        metavar="FORMAT",
+        help="dmy, mdy, mjd, jd, unix, gps, excel, or a pattern like '%%d/%%m/%%y %%H:%%M'",
+    )
+    parser.set_defaults(scale=None)
+
+
+def _add_sky(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--latitude", help="degrees north, like -30.24, 30.24S or -30:14:24")
+    parser.add_argument("--height", help="metres above the ellipsoid; default: 0")
+    parser.add_argument(
+        "--target",
+        action="append",
+        default=[],
+        help="sun, moon, a planet, or ICRS coordinates like 'Sirius=6:45:09 -16:42:58'",
     )

@@ -12,6 +12,7 @@ from astropy.coordinates.errors import UnknownSiteException
 
 from .._core.models import Model, find_any_model, find_model
 from .._earth.site import GREENWICH
+from .._input.angle_text import latitude_in_degrees
 from .._input.sites import read_site
 from .._input.text import plain
 from .._input.time_text import TimeReader
@@ -36,11 +37,12 @@ def model_of(options: Namespace) -> Model:
 
 def reader_of(options: Namespace) -> TimeReader:
     """What reads the command's times."""
+    format = options.time_format and options.time_format.strip()
     if options.timezone is None:
-        return TimeReader(options.scale)
-    if options.scale != "utc":
+        return TimeReader(options.scale or "utc", None, format)
+    if options.scale not in (None, "utc"):
         raise ValueError(f"--timezone is for UTC, which --scale {options.scale} contradicts")
-    return TimeReader("utc", read_zone(options.timezone))
+    return TimeReader("utc", read_zone(options.timezone), format)
 
 
 def place_of(options: Namespace) -> tuple[Any, str]:
@@ -53,6 +55,25 @@ def place_of(options: Namespace) -> tuple[Any, str]:
         return longitude, "Greenwich"
     words = describe_longitude(360 * float(site.longitude.turns))
     return longitude, words if options.site is None else f"{options.site.strip()}, {words}"
+
+
+def location_of(options: Namespace, purpose: str) -> tuple[EarthLocation, str]:
+    """The whole site, which ``purpose`` needs, and how it was understood."""
+    longitude, words = place_of(options)
+    if options.site is not None:
+        if options.latitude is not None or options.height is not None:
+            raise ValueError("--site has its own latitude and height; leave those options out")
+        return longitude, words
+    if options.longitude is None or options.latitude is None:
+        raise ValueError(
+            f"{purpose} needs a latitude too; give --longitude and --latitude, or --site"
+        )
+    east, north = (
+        360 * float(read_site(longitude).longitude.turns),
+        latitude_in_degrees(options.latitude),
+    )
+    location = EarthLocation(lon=east * u.deg, lat=north * u.deg, height=_height(options.height))
+    return location, f"{words}, {abs(north):.6f} deg {'south' if north < 0 else 'north'}"
 
 
 def step_of(options: Namespace) -> u.Quantity:
@@ -72,6 +93,14 @@ def step_of(options: Namespace) -> u.Quantity:
         f"cannot use the step {options.step.strip()!r}; give a positive duration, "
         "like 30s, 10min, 1h30m or 1d"
     )
+
+
+def _height(text: str | None) -> u.Quantity:
+    match = re.fullmatch(r"([+-]?\d+(?:\.\d*|,\d\d?)?) ?(m|km|ft)?", plain(text or "0").lower())
+    if not match:
+        raise ValueError(f"cannot read the height {text!r}; write it like 2700, 2.7km or 8858ft")
+    metres = {"km": 1000, "ft": 0.3048}.get(match[2], 1) * float(match[1].replace(",", "."))
+    return metres * u.m
 
 
 def _look_up(name: str) -> EarthLocation:

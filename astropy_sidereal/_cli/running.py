@@ -16,7 +16,8 @@ def run(options: Namespace) -> int:
     subcommand = import_module(f".{options.command}", __package__)
     with warnings.catch_warnings(record=True) as caught, warning_held_back() as pending:
         report: Report | None = subcommand.run(options)
-    for message in filter(None, [*(str(w.message) for w in caught), pending.message(_ADVICE)]):
+    messages = *(str(each.message) for each in caught), *pending.remarks, pending.message(_ADVICE)
+    for message in filter(None, messages):
         tell(f"warning: {message}")
     if report is None:
         return 0

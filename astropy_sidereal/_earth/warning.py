@@ -47,6 +47,8 @@ class PendingWarning:
     #: The largest uncertainty above the threshold, in seconds, with its source and year.
     uncertainty: tuple[float, Source, float] | None = None
     year_beyond_models: float | None = None
+    #: Warnings about the input, in words.
+    remarks: tuple[str, ...] = ()
 
     def note_uncertainty(self, seconds: float, source: Source, year: float) -> None:
         """Note an uncertainty that exceeds the threshold."""
@@ -101,6 +103,13 @@ def pending_warning() -> PendingWarning:
     return _pending.get() or PendingWarning()
 
 
+def remark(message: str) -> None:
+    """Warn the caller about its input: once, at its own line, when the call returns."""
+    pending = pending_warning()
+    if message not in pending.remarks:
+        pending.remarks += (message,)
+
+
 def quietly(function: Callable[_P, _R], *args: _P.args, **kwargs: _P.kwargs) -> _R:
     """Call a function whose uncertainty does not bear on the result."""
     return Context().run(function, *args, **kwargs)
@@ -129,6 +138,8 @@ def warns_once(function: Callable[_P, _R]) -> Callable[_P, _R]:
             result = function(*args, **kwargs)
         finally:
             _pending.set(None)
+        for message in pending.remarks:
+            warnings.warn(message, AstropyUserWarning, stacklevel=2)
         if pending.uncertainty or pending.year_beyond_models is not None:
             warnings.warn(pending.message(_IN_PYTHON), UncertainTimeWarning, stacklevel=2)
         return result

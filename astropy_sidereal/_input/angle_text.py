@@ -23,6 +23,7 @@ _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d+\D*$)")
 _MARK_BEFORE_THE_POINT = re.compile(r"(?<=\d)([°dhms'\"])(\.\d+)$")  # as in almanacs: 70°.5
 
 _DIRECTED = re.compile(r"(?:(west|east|w|e) ?)?(.*?) ?(west|east|w|(?<![a-z]{4})e)?", re.IGNORECASE)
+_POLEWARD = re.compile(r"(?:(north|south|n|s) ?)?(.*?) ?(north|south|n|s)?", re.IGNORECASE)
 #: A final S is south, unless it is the S of an M and an S in the same case.
 _LATITUDE = re.compile(
     r"(?i:[ns](?:orth|outh)? ?\d.*|.*\d.*(?:north|south)|.*[\d '\"°s]n|.*[ '\"°s]s|[^m]*\ds)"
@@ -43,6 +44,20 @@ def longitude_in_degrees(text: str) -> float:
         raise ValueError(f"{what} gives its direction twice; use either a sign or E or W")
     degrees = _parse(body, u.deg, what, "-70.7345, 70.7345W or -70:44:04.2")
     return -degrees if (before + after).lower().startswith("w") else degrees
+
+
+def latitude_in_degrees(text: str, name: str = "latitude") -> float:
+    """Degrees north, from text with a sign or with N or S. It serves for a declination too."""
+    what, body, pole = f"{name} {text.strip()!r}", plain(text), ""
+    if _LATITUDE.fullmatch(body) and (match := _POLEWARD.fullmatch(body)):
+        before, body, after = match.groups("")
+        pole = (before + after).lower()
+        if (before and after) or body.startswith(("+", "-")):
+            raise ValueError(f"{what} gives its direction twice; use either a sign or N or S")
+    degrees = _parse(body, u.deg, what, "-30.24, 30.24S or -30:14:24")
+    if abs(degrees) > 90:
+        raise ValueError(f"{what} is beyond a pole; were two values swapped?")
+    return -degrees if pole.startswith("s") else degrees
 
 
 def sidereal_time_in_hours(text: str) -> float:

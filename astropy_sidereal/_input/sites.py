@@ -10,6 +10,7 @@ from .._core.angles import Angles
 from .._core.masks import Mask
 from .._core.units import TAU, Operand
 from .._earth.site import GREENWICH, Site
+from .._earth.warning import quietly
 from .angles import read_longitude
 from .masks import unmask
 
@@ -31,6 +32,26 @@ def read_site(longitude: Any, fallback: EarthLocation | None = None) -> Site:
     if isinstance(longitude, str) and longitude.strip().lower() in ("greenwich", "tio"):
         return GREENWICH
     return Site(read_longitude(longitude))
+
+
+def read_location(location: Any, fallback: EarthLocation | None = None) -> Site:
+    """Read a ``location`` argument, for which a longitude alone is not enough."""
+    if location is None and fallback is None:
+        raise ValueError("no location: pass an EarthLocation, or give the Time a location")
+    if _is_pair(location):
+        raise TypeError(f"location must be an EarthLocation; pass EarthLocation{location!r:.80}")
+    site = quietly(read_site, location, fallback)
+    if site.location is None:
+        raise TypeError(
+            "this needs a latitude, and the location is only a longitude; "
+            "pass EarthLocation(lon=..., lat=..., height=...)"
+        )
+    return site
+
+
+def _is_pair(value: Any) -> bool:
+    """Whether ``Time(location=value)`` would read this as the coordinates of one site."""
+    return type(value) is tuple and len(value) in (2, 3) and type(value[0]) is not EarthLocation
 
 
 def _longitude_of(place: EarthLocation) -> Angles:

@@ -67,6 +67,7 @@ class TimeReader:
 
     scale: str = "utc"
     zone: tzinfo | None = None
+    format: str | None = None
 
     def read(self, text: str) -> Stamp:
         """One time. An error names the text and the cause."""
