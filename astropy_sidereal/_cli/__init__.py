@@ -19,7 +19,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Python flushes standard output at exit, which would fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except (OSError, ValueError) as error:
+    except (ImportError, OSError, ValueError) as error:
         tell(f"error: {error}")
         return 2
     except KeyboardInterrupt:
