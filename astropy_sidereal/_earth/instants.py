@@ -6,7 +6,6 @@ import numpy as np
 from astropy.time import Time
 from astropy.utils.masked import Masked
 
-from .._astropy.iers_table import without_date_warnings
 from .._core.chunks import pick
 from .._core.masks import Mask, visible
 from .._core.units import J2000, SECONDS_PER_DAY, FloatArray, IndexArray, Operand
@@ -29,6 +28,8 @@ class Instants(NamedTuple):
     location: Any = None
     #: The time that these came from, for its format.
     origin: Time | None = None
+    #: The format if there is no such time. The default is isot.
+    format: str | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -78,10 +79,9 @@ class Instants(NamedTuple):
             jd2 = np.where(mask, 0.0, jd2)
         time = Time(jd1, jd2, format="jd", scale=self.scale, location=self.location)
         if self.origin is None:
-            time.format = "isot"
+            time.format = self.format or "isot"
         else:
-            with without_date_warnings():
-                time.format = self.origin.format
+            time.format = self.origin.format
             time.precision, time.out_subfmt = self.origin.precision, self.origin.out_subfmt
         if self.ut1_minus_utc is not None:
             time.delta_ut1_utc = self.ut1_minus_utc

@@ -30,7 +30,13 @@ class Target(Protocol):
 
 
 def local_angle(
-    model: Model, instants: Instants, site: Site, turn: float, target: Target | None = None
+    model: Model,
+    instants: Instants,
+    site: Site,
+    turn: float,
+    target: Target | None = None,
+    *,
+    signed: bool = False,
 ) -> FloatArray:
     """A model's angle at a site, in units of which ``turn`` make a circle.
 
@@ -49,7 +55,9 @@ def local_angle(
             terms = _polar_motion(earth, turns) + terms
         if target is not None:
             terms += (target.term(tt, len(out), *pieces),)
-        model.evaluate(out, ut1, tt, turn, terms, with_tio=with_pole, signed=target is not None)
+        model.evaluate(
+            out, ut1, tt, turn, terms, with_tio=with_pole, signed=signed or target is not None
+        )
     return result
 
 
