@@ -1,0 +1,47 @@
+"""The values of ``--target``."""
+
+import re
+from argparse import Namespace
+from http.client import HTTPException
+from typing import Any
+
+from astropy.coordinates import SkyCoord
+from astropy.coordinates.name_resolve import NameResolveError
+
+from .._input.text import plain
+
+_BODIES = re.compile("sun|moon|mercury|venus|earth|mars|jupiter|saturn|uranus|neptune|pluto", re.I)
+#: Numbers, with no letters but their units. 1H 0707-495 and 2S 0114+650 are names.
+_COORDINATES = re.compile(r"(?!\d[hs] ?\d{4})[(+-]?[\d.](?:deg|[\W\dhdmsn])*", re.I)
+_EXAMPLE = "like 'Sirius=6:45:09 -16:42:58'"
+
+
+def targets_of(options: Namespace) -> dict[str, Any]:
+    """Each ``--target`` by its label, in the order given, as a ``target`` argument."""
+    written: dict[str, str] = {}
+    for option in options.target:
+        label, _, text = (part.strip() for part in option.rpartition("="))
+        label = label or text
+        if not text:
+            raise ValueError(f"--target {option.strip()!r} names nothing; write it {_EXAMPLE}")
+        if written.setdefault(label, text) != text:
+            raise ValueError(f"two targets have the label {label!r}; give each its own")
+    return {label: _target(plain(text)) for label, text in written.items()}
+
+
+def _target(text: str) -> Any:
+    if _BODIES.fullmatch(text):
+        return text.lower()
+    return text if _COORDINATES.fullmatch(text) else _look_up(text)
+
+
+def _look_up(name: str) -> SkyCoord:
+    try:
+        return SkyCoord.from_name(name)
+    except (HTTPException, NameResolveError, OSError, ValueError) as error:
+        is_unknown = str(error).startswith("Unable to find coordinates")
+        cause = "does not know it" if is_unknown else "could not be reached"
+    raise ValueError(
+        f"cannot look up the target {name!r}, as the name service Sesame {cause}; "
+        f"give the Sun, the Moon, a planet, or ICRS coordinates {_EXAMPLE}"
+    )
