@@ -22,8 +22,8 @@ def read_header(source: Any) -> Time:
     """The start of the exposure, in the header's own scale, with its location if it has one."""
     from .time_text import TimeReader
 
-    header = source[0] if isinstance(source, list) else source
-    header = getattr(header, "header", header)
+    header: Any = source[0] if isinstance(source, list) else source
+    header = header.header if hasattr(header, "header") else header
     system = read_timesys(header.get("TIMESYS"))
     text = header.get("DATE-BEG") or header.get("DATE-OBS", "")
     if "T" not in text:
