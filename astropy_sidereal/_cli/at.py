@@ -25,5 +25,5 @@ def run(options: Namespace) -> Report:
         return readings(reader.instants(stamps), model, longitude, place, reader.zone)
 
     rows = vstack([steps(model, reader.instants(each), read_site(longitude)) for each in stamps])
-    columns = [column(name, name, rows[name]) for name in rows.colnames]
+    columns = [column(name, name, rows[name])._replace(guarded=False) for name in rows.colnames]
     return Report(title_of(model, place), len(rows), columns)

@@ -2,11 +2,14 @@
 
 import csv
 import json
+import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 _BATCH = 50_000  # rows
+#: What a spreadsheet would evaluate. A signed number or time of day is only a value.
+_FORMULA = re.compile(r"\s*(?:[=@]|[+-](?!\d+(?:[:.]\d+)*\Z))")
 
 
 class Column(NamedTuple):
@@ -16,10 +19,12 @@ class Column(NamedTuple):
     key: str
     #: Its name in text. Without one, it is left out there.
     heading: str | None
-    #: The values in some rows.
+    #: The values in some rows. None is a value that is missing.
     cells: Callable[[slice], Sequence[Any]]
     #: How text shows a value.
     format: str = ""
+    #: Whether its text may come from the user, so that CSV has to keep it from being a formula.
+    guarded: bool = True
 
 
 class Report(NamedTuple):
@@ -32,8 +37,9 @@ class Report(NamedTuple):
 
 
 def tell(message: str) -> None:
-    """Write one line to standard error."""
-    print("sidereal:", " ".join(message.splitlines()), file=sys.stderr)
+    """Write one line to standard error, if it is open."""
+    if sys.stderr is not None:
+        print("sidereal:", " ".join(message.splitlines()), file=sys.stderr)
 
 
 def write(report: Report, format: str) -> None:
@@ -53,7 +59,7 @@ def _write_text(report: Report) -> None:
     layout = ""
     for batch in _batches(report, columns):
         texts = [
-            [format(value, column.format) for value in cells]
+            ["-" if value is None else format(value, column.format) for value in cells]
             for column, cells in zip(columns, batch, strict=True)
         ]
         if not layout:
@@ -64,14 +70,30 @@ def _write_text(report: Report) -> None:
 
 def _write_csv(report: Report) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(column.key for column in report.columns)
+    writer.writerow(_as_text([column.key for column in report.columns]))
     for batch in _batches(report, report.columns):
-        writer.writerows(zip(*batch, strict=True))
+        guarded = (
+            _as_text(cells) if column.guarded else cells
+            for column, cells in zip(report.columns, batch, strict=True)
+        )
+        writer.writerows(zip(*guarded, strict=True))
+
+
+def _as_text(cells: Sequence[Any]) -> Sequence[Any]:
+    """The cells, with an apostrophe before each that a spreadsheet would take for a formula."""
+    # The csv module leaves a bare carriage return unquoted, where it would start a new row.
+    safe = {
+        cell: "'" * bool(_FORMULA.match(cell)) + re.sub(r"\r\n?", "\n", cell)
+        for cell in set(cells)
+        if isinstance(cell, str)
+    }
+    return [safe.get(cell, cell) for cell in cells] if safe else cells
 
 
 def _write_json(report: Report) -> None:
     """A list with an object a line."""
-    layout = "  {" + ", ".join(f'"{column.key}": %s' for column in report.columns) + "}"
+    keys = (json.dumps(column.key).replace("%", "%%") for column in report.columns)
+    layout = "  {" + ", ".join(f"{key}: %s" for key in keys) + "}"
     separator = "[\n"
     for batch in _batches(report, report.columns):
         values = [
@@ -79,4 +101,4 @@ def _write_json(report: Report) -> None:
         ]
         sys.stdout.write(separator + ",\n".join(layout % row for row in zip(*values, strict=True)))
         separator = ",\n"
-    print("\n]")
+    print("\n]" if report.size else "[]")
