@@ -6,11 +6,11 @@ dateutil cannot hold a leap second or a nanosecond, so the time of day is read h
 import calendar
 import re
 import time as system
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from astropy.time import Time
@@ -53,6 +53,14 @@ _EPOCH = re.compile(r"[jb]\d{1,4}(\.\d*)?")
 _MJD_OF_1970 = 40_587
 
 
+class BadTimeError(ValueError):
+    """One element of a column cannot be used. ``index`` is its position."""
+
+    def __init__(self, message: str, index: int = 0) -> None:
+        super().__init__(message)
+        self.index = index
+
+
 class Stamp(NamedTuple):
     """A day, and the time since its midnight: in seconds on the clock, or as a fraction."""
 
@@ -78,6 +86,24 @@ class TimeReader:
         except ValueError as error:
             raise type(error)(f"cannot use the time {text.strip()!r:.100}: {error}") from None
         return stamp
+
+    def read_column(self, values: Any) -> Instants:
+        """A list or array of times. Empty cells are masked, and a bad one is a `BadTimeError`."""
+        stamps, mask = np.zeros((len(values), 3)), np.zeros(len(values), bool)
+        for index, value in enumerate(values):
+            text = value.decode() if isinstance(value, bytes) else str(value)
+            mask[index] = value is None or not text.strip()
+            if self.format in ("mjd", "jd"):
+                text = f"{self.format} {text}"
+            try:
+                stamps[index] = Stamp(51_544) if mask[index] else self.read(text)
+            except ValueError as error:
+                raise BadTimeError(str(error), index) from None
+        return self.instants(stamps)._replace(mask=mask if mask.any() else None)
+
+    def settled_by(self, texts: Iterable[str]) -> "TimeReader":
+        """A reader for a whole column, whose order of day and month is fixed."""
+        return self
 
     def read_words(self, words: Sequence[str]) -> list[Stamp]:
         """The times among a command's arguments, which the shell may have split at spaces."""
