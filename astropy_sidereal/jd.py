@@ -7,7 +7,6 @@ argument gives a masked result. Nothing here reads an IERS table or warns about 
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,9 +14,9 @@ import numpy as np
 from astropy.utils.masked import Masked
 from numpy.typing import ArrayLike
 
-from ._core import rotation
+from ._core import equations
 from ._core.chunks import chunks, common_shape
-from ._core.models import EARTH_ROTATION_ANGLE, find_model
+from ._core.models import EARTH_ROTATION_ANGLE, Model, find_model
 from ._core.units import Date, FloatArray
 
 __all__ = [
@@ -91,36 +90,33 @@ def gst06a(uta: ArrayLike, utb: ArrayLike, tta: ArrayLike, ttb: ArrayLike) -> Fl
 
 def eqeq94(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
     """The equation of the equinoxes, IAU 1994, from TT or TDB."""
-    return _apply(_equinoxes_alone("IAU1994"), date1=date1, date2=date2)
+    return _apply(_signed(equations.EQUINOXES_1994), date1=date1, date2=date2)
 
 
 def ee00a(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
     """The equation of the equinoxes, IAU 2000A, from TT."""
-    return _apply(_equinoxes_alone("IAU2000A"), date1=date1, date2=date2)
+    return _apply(_signed(equations.EQUINOXES_2000A), date1=date1, date2=date2)
 
 
 def ee00b(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
     """The equation of the equinoxes, IAU 2000B, from TT."""
-    return _apply(_equinoxes_alone("IAU2000B"), date1=date1, date2=date2)
+    return _apply(_signed(equations.EQUINOXES_2000B), date1=date1, date2=date2)
 
 
 def ee06a(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
     """The equation of the equinoxes, IAU 2006/2000A, from TT."""
-    difference = partial(find_model("apparent", "IAU2006A").subtract, find_model("mean", "IAU2006"))
-    return _apply(difference, date1=date1, date2=date2)
+    return _apply(_signed(equations.EQUINOXES_2006A), date1=date1, date2=date2)
 
 
 def eo06a(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
     """The equation of the origins, IAU 2006/2000A, from TT."""
-    difference = partial(EARTH_ROTATION_ANGLE.subtract, find_model("apparent", "IAU2006A"))
-    return _apply(difference, date1=date1, date2=date2)
+    return _apply(_signed(equations.ORIGINS_2006A), date1=date1, date2=date2)
 
 
 _Routine = Callable[[FloatArray, Date, Date], None]
 
 
-def _equinoxes_alone(name: str) -> _Routine:
-    model = replace(find_model("apparent", name), rotation=rotation.STILL)
+def _signed(model: Model) -> _Routine:
     return partial(model.evaluate, signed=True)
 
 

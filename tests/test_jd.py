@@ -5,6 +5,7 @@ import pytest
 from astropy import units as u
 from astropy.time import Time
 from astropy.utils.masked import Masked
+from erfa.tests import test_ufunc
 from hypothesis import example, given
 from hypothesis import strategies as st
 
@@ -51,6 +52,25 @@ def test_against_erfa(rng, name, split, years, limit_uas):
     a, b = random_dates(rng, *years, 200)
     ut1, tt = SPLITS[split](a, b), SPLITS[split](a, b + rng.uniform(-1, 1, 200))
     assert error_uas(call(jd, name, ut1, tt), call(erfa, name, ut1, tt)) < limit_uas
+
+
+@pytest.mark.parametrize("name", IN_ERFA)
+def test_sofa_s_test_values(name, monkeypatch):
+    """pyerfa installs them as tests. Three of them ask for more than 1e-15 rad."""
+    checked = []
+    monkeypatch.setattr(test_ufunc, "erfa_ufunc", jd)
+    monkeypatch.setattr(test_ufunc, "vvd", lambda *args: checked.append(args))
+    getattr(test_ufunc, f"test_{name}")()
+    ((ours, published, tolerance, *_),) = checked
+    assert abs(ours - published) <= max(tolerance, 1e-15)
+
+
+@pytest.mark.parametrize("name", SIGNED)
+def test_equations_to_more_digits(rng, name):
+    date = 2400000.5, 53736.0
+    assert abs(call(jd, name, date) - call(erfa, name, date)) < 1e-15
+    date = random_dates(rng, 1980, 2024, 1000)
+    np.testing.assert_allclose(call(jd, name, date), call(erfa, name, date), rtol=0, atol=3e-15)
 
 
 @pytest.mark.parametrize("name", SIGNED)
