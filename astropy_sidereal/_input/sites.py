@@ -1,5 +1,6 @@
 """The ``longitude`` argument: a place, an angle, or Greenwich."""
 
+import sys
 from functools import lru_cache
 from typing import Any
 
@@ -10,7 +11,7 @@ from .._core.angles import Angles
 from .._core.masks import Mask
 from .._core.units import TAU, Operand
 from .._earth.site import GREENWICH, Site
-from .._earth.warning import quietly
+from .._earth.warning import quietly, remark
 from .angles import read_longitude
 from .masks import unmask
 
@@ -19,11 +20,8 @@ def read_site(longitude: Any, fallback: EarthLocation | None = None) -> Site:
     """Read a ``longitude`` argument. None stands for ``fallback``, the time's location."""
     if longitude is None:
         longitude = fallback
-    if isinstance(longitude, list | tuple) and {*map(type, longitude)} == {EarthLocation}:
-        geocentric = zip(*(place.geocentric for place in longitude), strict=True)
-        longitude = EarthLocation.from_geocentric(*map(np.stack, geocentric))
-    if isinstance(longitude, EarthLocation):
-        return Site(_longitude_of(longitude), longitude)
+    if type(longitude) is EarthLocation and not longitude.shape:
+        return Site(_single_longitude(*np.ndarray.item(longitude)), longitude)
     if longitude is None:
         raise ValueError(
             "no longitude: pass an EarthLocation, an angle or 'greenwich' as the longitude, "
@@ -31,7 +29,15 @@ def read_site(longitude: Any, fallback: EarthLocation | None = None) -> Site:
         )
     if isinstance(longitude, str) and longitude.strip().lower() in ("greenwich", "tio"):
         return GREENWICH
-    return Site(read_longitude(longitude))
+    if (place := _as_location(longitude)) is not None:
+        return Site(_longitude_of(place), place)
+    angles = read_longitude(longitude)
+    if _is_pair(longitude) and np.all(abs(angles.turns[1]) <= 1 / 4):
+        remark(
+            f"the tuple {longitude!r:.80} is taken as {len(longitude)} longitudes; for one site "
+            "pass EarthLocation(lon, lat), and for several longitudes a list"
+        )
+    return Site(angles)
 
 
 def read_location(location: Any, fallback: EarthLocation | None = None) -> Site:
@@ -49,20 +55,31 @@ def read_location(location: Any, fallback: EarthLocation | None = None) -> Site:
     return site
 
 
+def _as_location(value: Any) -> EarthLocation | None:
+    """An ``EarthLocation``, that of an astroplan ``Observer``, or a list of these as one."""
+    if isinstance(value, EarthLocation):
+        return value
+    if (astroplan := sys.modules.get("astroplan")) and isinstance(value, astroplan.Observer):
+        return value.location
+    if isinstance(value, list | tuple) and value and _as_location(value[0]) is not None:
+        places = [place for place in map(_as_location, value) if place is not None]
+        if len(places) == len(value):
+            geocentric = zip(*(place.geocentric for place in places), strict=True)
+            return EarthLocation.from_geocentric(*map(np.stack, geocentric))
+    return None
+
+
 def _is_pair(value: Any) -> bool:
     """Whether ``Time(location=value)`` would read this as the coordinates of one site."""
-    return type(value) is tuple and len(value) in (2, 3) and type(value[0]) is not EarthLocation
+    return type(value) is tuple and len(value) in (2, 3) and _as_location(value[0]) is None
 
 
 def _longitude_of(place: EarthLocation) -> Angles:
     """The same value as ``place.lon``, which takes over 100 µs."""
     location, mask = unmask(place)
     geocentric = np.asarray(location)
-    if mask is not None:
-        return _longitude(geocentric["x"], geocentric["y"], place.mask["x"] | place.mask["y"])
-    if geocentric.ndim:
-        return _longitude(geocentric["x"], geocentric["y"], None)
-    return _single_longitude(*geocentric.item())
+    hidden = None if mask is None else place.mask["x"] | place.mask["y"]
+    return _longitude(geocentric["x"], geocentric["y"], hidden)
 
 
 @lru_cache(maxsize=64)
