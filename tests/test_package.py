@@ -1,6 +1,9 @@
 import ast
 import os
+import pickle
 from pathlib import Path
+
+import pytest
 
 import astropy_sidereal as sid
 
@@ -71,3 +74,19 @@ def test_the_core_imports_neither_astropy_nor_erfa():
                 imported |= set() if node.level else {node.module.split(".")[0]}
     assert "numpy" in imported
     assert not imported & {"astropy", "erfa"}
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "made"),
+    [
+        ("_earth.orientation", "EarthOrientation", lambda: sid.earth_orientation("2020-01-01")),
+        ("_format", "WideTable", lambda: sid.almanac("2020-01-01", "2020-01-01")),
+        (
+            "_format",
+            "Sexagesimal",
+            lambda: sid.almanac("2020-01-01", "2020-01-01")["mean"].info.format,
+        ),
+    ],
+)
+def test_the_classes_that_pickles_of_version_0_1_name(module, name, made):
+    assert pickle.loads(f"castropy_sidereal.{module}\n{name}\n.".encode()) is type(made())

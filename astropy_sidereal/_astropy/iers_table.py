@@ -3,42 +3,31 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from typing import Any
 
 import astropy
-import numpy as np
 from astropy.utils import iers, minversion
 
 from .._core.locks import ForkSafeLock
 
-_OPENS_SHIPPED_TABLE = minversion(astropy, "7.0")
+#: Offline, astropy 6 has only the final values of IERS-B, and no predictions.
+OPENS_SHIPPED_TABLE = minversion(astropy, "7.0")
 _global_state = ForkSafeLock()
 
 
-def current_iers_table() -> iers.IERS:
-    """The table of ``earth_orientation_table``, whose ``get()`` may start a download."""
+def loaded_table() -> iers.IERS | None:
+    """The table that ``earth_orientation_table.get()`` would give, if astropy has it in memory."""
     table = iers.earth_orientation_table._value
-    if table is not None:
-        return table
-    with _global_state.held:
-        if not _OPENS_SHIPPED_TABLE:
-            table = iers.IERS_Auto.iers_table
-            is_downloaded = isinstance(table, iers.IERS_Auto) and iers.conf.auto_download
-            return table if is_downloaded else _final_values_and_predictions()
-        if iers.IERS_Auto.iers_table is None:
-            iers.IERS_Auto.iers_table = iers.IERS_Auto.read()
-        return iers.IERS_Auto.iers_table
-
-
-@cache
-def _final_values_and_predictions() -> iers.IERS:
-    """The IERS-B that astropy 6 uses offline, continued by the IERS-A that it ships."""
-    table, final = iers.IERS_Auto.read(iers.IERS_A_FILE), iers.IERS_B.open()
-    _, rows, final_rows = np.intersect1d(table["MJD"], final["MJD"], return_indices=True)
-    for name in ("UT1_UTC", "PM_x", "PM_y"):
-        table[name][rows] = final[name][final_rows]
+    if table is None:
+        table = iers.IERS_Auto.iers_table
+        if not (OPENS_SHIPPED_TABLE or (type(table) is iers.IERS_Auto and iers.conf.auto_download)):
+            return None
     return table
+
+
+def current_iers_table() -> iers.IERS:
+    """The same, read if need be."""
+    return loaded_table() or iers.IERS_Auto.read(iers.IERS_A_FILE)
 
 
 class _SettledTable(iers.IERS):  # type: ignore[misc]

@@ -5,6 +5,7 @@ import warnings
 from argparse import Namespace
 from importlib import import_module
 
+from .._earth.settings import orientation, using_orientation
 from .._earth.warning import Advice, warning_held_back
 from .output import Report, tell, write
 
@@ -14,7 +15,11 @@ _ADVICE = Advice("write MJD before it", "update astropy-iers-data")
 def run(options: Namespace) -> int:
     """Run the subcommand's module, print its report if it has one, and return the exit status."""
     subcommand = import_module(f".{options.command}", __package__)
-    with warnings.catch_warnings(record=True) as caught, warning_held_back() as pending:
+    with (
+        warnings.catch_warnings(record=True) as caught,
+        warning_held_back() as pending,
+        using_orientation(options.orientation or orientation()),
+    ):
         report: Report | None = subcommand.run(options)
     messages = *(str(each.message) for each in caught), *pending.remarks, pending.message(_ADVICE)
     for message in filter(None, messages):

@@ -61,3 +61,9 @@ IAU_2000A_PLANETARY = IERS_2003 | _in_turns(TAU, {
 
 #: McCarthy & Luzum (2003) keep the constant and the rate.
 IAU_2000B = {name: polynomial[:2] for name, polynomial in IAU_2000A_LUNISOLAR.items()}
+
+
+#: The tides also turn with the Earth: γ is mean sidereal time plus half a turn.
+TIDAL = IERS_2003 | {
+    "gamma": [0.5 + 67310.54841 / 86400, 36525 + 8640184.812866 / 86400, 0.093104 / 86400]
+}

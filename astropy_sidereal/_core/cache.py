@@ -16,7 +16,8 @@ from .units import DAYS_PER_CENTURY, J2000, Date, FloatArray, IndexArray
 
 NODES = 10
 _POOL_ROWS = 2**18  # 21 MB: 2,870 years of one model
-_REACH_DAYS = 2**21  # An index covers 5,740 years each way, in 4 MB or less.
+#: An index covers 5,740 years each way, or for blocks shorter than four days what fits in 4 MB.
+_REACH_DAYS, _REACH_BLOCKS = 2**21, 2**19
 _MOST_INDEX_BYTES = 30_000_000
 _FIT_BATCH = 512  # blocks
 
@@ -167,7 +168,7 @@ def _index_for(owner: Cached, blocks: FloatArray, pool: _Pool) -> tuple[float, I
     first, index = pool.indexes.get(owner, _NO_INDEX)
     if len(index) and blocks[-1] >= first and blocks[0] < first + len(index):
         return first, index
-    reach = int(_REACH_DAYS / owner.span_days)
+    reach = min(int(_REACH_DAYS / owner.span_days), _REACH_BLOCKS)
     middle = float(blocks[len(blocks) // 2])
     return (middle if abs(middle) >= reach else 0.0) - reach, np.full(2 * reach, -1, np.int32)
 

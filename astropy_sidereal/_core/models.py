@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from . import apparent, kernel, rotation
 from .cache import Cached
 from .rotation import Rotation
@@ -25,6 +23,8 @@ class Model:
     offset_scale: str = "ut1"
     #: The name of the mean model of the same family.
     family: str | None = None
+    #: Whether the IERS's celestial pole offsets are corrections to this model.
+    takes_pole_offsets: bool = False
 
     @property
     def needs_tt(self) -> bool:
@@ -56,14 +56,6 @@ class Model:
         polynomial = self.rotation.polynomial
         kernel.phase(out, ut1, slow_date, J2000, rate, polynomial, terms, lowest, turn)
 
-    def subtract(
-        self, other: "Model", out: FloatArray, ut1: Date, tt: Date, turn: float = TAU
-    ) -> None:
-        """Write this angle minus another, within half a turn of zero, to ``out``."""
-        turns = np.empty_like(out)
-        other.evaluate(turns, ut1, tt, 1.0)
-        self.evaluate(out, ut1, tt, turn, ((turns, -1.0),), signed=True)
-
 
 EARTH_ROTATION_ANGLE = Model("rotation angle", "IAU2000", rotation.ERA, "ut1", True)
 
@@ -83,7 +75,7 @@ MODELS = (
     Model("apparent", "IAU2000A",  rotation.MEAN_2000, "tt",  True,
           Cached(apparent.iau_2000a), "tt",  family="IAU2000"),
     Model("apparent", "IAU2006A",  rotation.ERA,       "ut1", True,
-          Cached(apparent.iau_2006a), "tt",  family="IAU2006"),
+          Cached(apparent.iau_2006a), "tt",  family="IAU2006", takes_pole_offsets=True),
 )
 # fmt: on
 DEFAULTS = {"mean": "IAU2006", "apparent": "IAU2006A"}

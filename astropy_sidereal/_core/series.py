@@ -27,14 +27,19 @@ class Series:
         and then a sine and a cosine amplitude for each of one or two quantities.
     arguments
         The fundamental arguments by column label: polynomials in Julian centuries, in turns.
+    unit
+        The size of the amplitudes' unit. By default they are in µas, and the sums in radians.
     """
 
-    def __init__(self, table: str, arguments: Mapping[str, Sequence[float]]) -> None:
+    def __init__(
+        self, table: str, arguments: Mapping[str, Sequence[float]], unit: float = MICROARCSEC
+    ) -> None:
         self.table = table
         self.arguments = arguments
+        self.unit = unit
 
     def __call__(self, centuries: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The table's two quantities in radians. If it has only one, the second is zero."""
+        """The table's two quantities. If it has only one, the second is zero."""
         t = np.ascontiguousarray(centuries, dtype=float).ravel()
         sums = np.empty((2, t.size))
         kernel.series(sums, t, *self._plan)
@@ -53,7 +58,7 @@ class Series:
         factors, pairs = _addition_chain(multipliers)
         terms = np.column_stack([pairs, columns.pop("power")]).astype(np.int32)
         amplitudes = np.zeros((len(terms), 4))
-        amplitudes[:, : len(columns)] = np.column_stack(list(columns.values())) * MICROARCSEC
+        amplitudes[:, : len(columns)] = np.column_stack(list(columns.values())) * self.unit
         order = np.lexsort((terms[:, 0], -terms[:, 2]))
         return arguments, factors, terms[order], amplitudes[order]
 

@@ -3,12 +3,20 @@
 import numpy as np
 
 from .._core.cache import Cached
-from .._core.units import DAYS_PER_YEAR, J2000, MJD_ZERO, SECONDS_PER_DAY, FloatArray
+from .._core.units import (
+    DAYS_PER_YEAR,
+    J2000,
+    MJD_ZERO,
+    SECONDS_PER_DAY,
+    FloatArray,
+    Operand,
+    julian_year,
+)
 from . import delta_t
 from .scales import shifts_for
-from .state import MEAN_POLE, UTC_BOUND, EarthState, Source
+from .state import UTC_BOUND, EarthState, Source
 from .table import DayTable
-from .utc import FIRST_UTC_MJD, day_and_fraction, utc_days
+from .utc import FIRST_MEASURED_MJD, FIRST_UTC_MJD, day_and_fraction, utc_days
 
 #: How well civil time before 1962 is taken to have followed UT1, in seconds.
 _CIVIL_TIME_ERROR = 0.1
@@ -20,10 +28,14 @@ def fill_in(
 ) -> None:
     """Complete the elements of the state that the table left as NaN."""
     missing, early = np.isnan(earth.ut1_shift), table.is_nearer_the_start(jd1)
-    for era, in_era in ((_before, missing & early), (_after, missing & ~early)):
+    for era, in_era, end, end_mjd in (
+        (_before, missing & early, table.first, FIRST_MEASURED_MJD),
+        (_after, missing & ~early, table.last, table.last_mjd),
+    ):
         if in_era.any():
             at = slice(None) if in_era.all() else np.flatnonzero(in_era)
-            modelled = era(scale, jd1[at], jd2[at], table).with_pole(*MEAN_POLE)
+            modelled = era(scale, jd1[at], jd2[at], table)
+            modelled = table.pole_beyond(modelled, end, (jd1[at], jd2[at], -MJD_ZERO - end_mjd))
             for field, values in zip(earth, modelled, strict=True):
                 if isinstance(field, np.ndarray):
                     field[at] = values
@@ -46,14 +58,22 @@ def _before(scale: str, jd1: FloatArray, jd2: FloatArray, table: DayTable) -> Ea
 
 
 def _after(scale: str, jd1: FloatArray, jd2: FloatArray, table: DayTable) -> EarthState:
-    model = delta_t.future(table.last_year, table.last.delta_t_seconds, table.last.uncertainty)
+    last_year = julian_year(MJD_ZERO + table.last_mjd + table.last.tt_shift)
+    model = delta_t.future(last_year, table.last.delta_t_seconds, table.last.uncertainty)
     if scale != "utc":
         return _by_model(model, scale, jd1, jd2)._replace(source=Source.EXTRAPOLATED)
-    ut1, tt = shifts_for(scale, jd1, jd2, table.last_ut1_minus_utc)
     error = np.minimum(model((jd1, jd2, 0.0), len(jd1))[1], UTC_BOUND)
+    ut1_minus_utc: Operand = table.last_ut1_minus_utc
     leap_seconds = utc_days().tai_minus_utc
-    if (known := leap_seconds(table.last_mjd)) != leap_seconds(np.inf):  # The table has missed one.
-        error[leap_seconds(day_and_fraction(jd1, jd2)[0]) != known] = UTC_BOUND
+    if leap_seconds(table.last_mjd - 1) != leap_seconds(np.inf):
+        # UT1 runs on through a leap second at or after the table's end, so UT1−UTC takes the step.
+        # After more of them the Earth has drifted, and all that is known is that UTC has kept up.
+        steps = leap_seconds(day_and_fraction(jd1, jd2)[0]) - leap_seconds(table.last_mjd)
+        stepped = ut1_minus_utc + np.rint(steps)
+        has_drifted = abs(stepped) > UTC_BOUND
+        ut1_minus_utc = np.where(has_drifted, ut1_minus_utc, stepped)
+        error[has_drifted] = UTC_BOUND
+    ut1, tt = shifts_for(scale, jd1, jd2, ut1_minus_utc)
     return EarthState(ut1, tt, uncertainty=error, source=Source.EXTRAPOLATED)
 
 

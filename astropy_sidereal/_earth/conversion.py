@@ -1,6 +1,7 @@
 """From a time in any scale to UT1, TT and the pole, a chunk at a time."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,14 @@ from .._core.masks import union
 from .._core.units import DAYS_PER_YEAR, J2000, SECONDS_PER_DAY, FloatArray, julian_year
 from . import beyond_table
 from .given import with_given_ut1
+from .iers2010 import ConventionsTable
+from .iers_series import IersSeries, iers_series
 from .instants import Instants
 from .relativity import RELATIVISTIC_SCALES, circumstances, in_tt
-from .settings import uncertainty_threshold
+from .settings import orientation, uncertainty_threshold
 from .state import Detail, EarthState, Source
-from .table import DayTable, day_table
-from .utc import TT_MINUS_TAI
+from .table import DayTable
+from .utc import TT_MINUS_TAI, UtcDays, utc_days
 from .warning import MODEL_YEARS, pending_warning
 
 #: Dates further than this from 2000 are refused.
@@ -50,6 +53,8 @@ def earth_states(
             earth = _look_up(table, detail, scale, jd1, jd2)
         if given is not None:
             earth = with_given_ut1(earth, scale, jd1, jd2, given)
+        if table is not None:
+            earth = table.with_tides(earth, (jd1, jd2, earth.ut1_shift), is_given)
         if is_given:
             earth = earth._replace(uncertainty=0.0, source=Source.GIVEN)
         else:
@@ -87,6 +92,16 @@ def in_scale_of(instants: Instants, clock: Instants) -> Instants:
         _, found, _ = resolve(guess)
         guess = guess.later_by(tt.days_after(found))
     return guess._replace(mask=union(instants.mask, clock.mask))
+
+
+def day_table(jd: float | None = None) -> DayTable:
+    """The table for the current IERS data, leap seconds and orientation; ``jd`` is a hint."""
+    return _day_table(iers_series(jd), utc_days(), orientation())
+
+
+@lru_cache(maxsize=2)
+def _day_table(series: IersSeries, days: UtcDays, orientation: str) -> DayTable:
+    return (ConventionsTable if orientation == "IERS2010" else DayTable)(series, days)
 
 
 def _in_utc_ut1_or_tt(

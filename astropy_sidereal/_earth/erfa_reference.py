@@ -13,6 +13,7 @@ from .conversion import resolve
 from .instants import Instants
 from .local_angle import local_angle
 from .site import GREENWICH
+from .state import EarthState
 
 _Pair = tuple[FloatArray, FloatArray]
 
@@ -37,13 +38,20 @@ _REFERENCES: dict[tuple[str, str], Callable[[_Pair, _Pair], Any]] = {
 }
 
 
+def _for_pole_offsets(tt: Instants, earth: EarthState) -> Any:
+    """What dX and dY add to sidereal time, as in SOFA's *Tools for Earth Attitude*."""
+    x, y, _ = np.moveaxis(erfa.pmat06(tt.jd1, tt.jd2)[..., 0, :], -1, 0)
+    return (x * earth.offset_x + y * earth.offset_y) / np.tan(erfa.obl06(tt.jd1, tt.jd2))
+
+
 def residuals_uas(instants: Instants) -> FloatArray:
     """Our Greenwich value minus ERFA's, in microarcseconds: a row for each of ``MODELS``."""
-    ut1, tt, _ = resolve(instants)
+    ut1, tt, earth = resolve(instants)
     radians = np.array(
         [
             local_angle(model, instants, GREENWICH, TAU)
             - _REFERENCES[model.kind, model.name]((ut1.jd1, ut1.jd2), (tt.jd1, tt.jd2))
+            - (_for_pole_offsets(tt, earth) if model.takes_pole_offsets else 0.0)
             for model in MODELS
         ]
     )

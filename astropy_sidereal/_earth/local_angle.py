@@ -50,7 +50,7 @@ def local_angle(
     chunks = earth_states(instants, detail, result, longitude.values, *arrays)
     for out, ut1, tt, earth, east, *pieces in chunks:
         turns = east / longitude.per_turn
-        terms: tuple[Term, ...] = ((turns, 1.0),)
+        terms: tuple[Term, ...] = ((turns, 1.0), *_pole_offset(model, earth))
         if with_pole:
             terms = _polar_motion(earth, turns) + terms
         if target is not None:
@@ -65,13 +65,22 @@ def difference(model: Model, other: Model, instants: Instants, turn: float) -> F
     """One model minus another at Greenwich, within half a turn of zero."""
     result = np.empty(instants.shape)
     detail = max(_detail_for(model), _detail_for(other))
-    for out, ut1, tt, _ in earth_states(instants, detail, result):
-        model.subtract(other, out, ut1, tt, turn)
+    for out, ut1, tt, earth in earth_states(instants, detail, result):
+        other.evaluate(turns := np.empty_like(out), ut1, tt, 1.0, _pole_offset(other, earth))
+        terms = (turns, -1.0), *_pole_offset(model, earth)
+        model.evaluate(out, ut1, tt, turn, terms, signed=True)
     return result
 
 
 def _detail_for(model: Model) -> Detail:
     return Detail.TT if model.needs_tt else Detail.UT1
+
+
+def _pole_offset(model: Model, earth: EarthState) -> tuple[Term, ...]:
+    """What the celestial pole offsets add, in the orientation that has them."""
+    if model.takes_pole_offsets and type(earth.equinox_shift) is not float:
+        return ((earth.equinox_shift, 1 / TAU),)
+    return ()
 
 
 def _polar_motion(earth: EarthState, longitude_turns: Operand) -> tuple[Term, ...]:

@@ -19,7 +19,8 @@ class EarthOrientation:
     tt: Time
     #: TT − UT1, in seconds.
     delta_t: u.Quantity
-    #: The standard error of UT1, in seconds. It is zero where UT1 was given.
+    #: The standard error of sidereal time in seconds, which is mostly that of UT1. It includes
+    #: what the orientation in force leaves out, and is zero where UT1 was given.
     uncertainty: u.Quantity
     #: The pole's x coordinate.
     polar_x: Angle

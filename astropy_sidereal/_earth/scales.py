@@ -10,6 +10,16 @@ from erfa import ufunc
 from .._core.units import SECONDS_PER_DAY, FloatArray, Operand
 from .utc import TT_MINUS_TAI, day_and_fraction, utc_days
 
+_FROM_TT = ufunc.tttai, ufunc.taiutc
+_STEPS_TO_UTC = {
+    "utc": (),
+    "tai": (ufunc.taiutc,),
+    "tt": _FROM_TT,
+    "tdb": _FROM_TT,
+    "tcg": (ufunc.tcgtt, *_FROM_TT),
+    "tcb": (ufunc.tcbtdb, *_FROM_TT),
+}
+
 
 def shifts_for(scale: str, jd1: FloatArray, jd2: FloatArray, ut1_minus_utc: Operand) -> FloatArray:
     """UT1 and TT minus dates in UTC, UT1 or TT, in days, for a known UT1−UTC in seconds."""
@@ -28,14 +38,22 @@ def shifts_for(scale: str, jd1: FloatArray, jd2: FloatArray, ut1_minus_utc: Oper
     return shifts
 
 
+def roughly_in_utc(
+    scale: str, jd1: FloatArray, jd2: FloatArray, ut1_minus_utc: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Dates in UTC. They are exact, except that TDB is taken for TT, which costs up to 2 ms."""
+    if scale == "ut1":
+        jd1, jd2, _ = ufunc.ut1utc(jd1, jd2, ut1_minus_utc)
+        return jd1, jd2
+    for step in _STEPS_TO_UTC[scale]:
+        jd1, jd2, _ = step(jd1, jd2)
+    return jd1, jd2
+
+
 def _shifts_near_a_step(
     scale: str, jd1: FloatArray, jd2: FloatArray, ut1_minus_utc: FloatArray
 ) -> FloatArray:
-    utc = jd1, jd2
-    if scale == "ut1":
-        utc = ufunc.ut1utc(jd1, jd2, ut1_minus_utc)[:2]
-    elif scale == "tt":
-        utc = ufunc.taiutc(*ufunc.tttai(jd1, jd2)[:2])[:2]
+    utc = roughly_in_utc(scale, jd1, jd2, ut1_minus_utc)
     ut1 = (jd1, jd2) if scale == "ut1" else ufunc.utcut1(*utc, ut1_minus_utc)
     tt = (jd1, jd2) if scale == "tt" else ufunc.taitt(*ufunc.utctai(*utc)[:2])
     return np.array([(date[0] - jd1) + (date[1] - jd2) for date in (ut1, tt)])

@@ -3,10 +3,21 @@
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 from astropy import config
 
-_ORIENTATIONS = {"astropy": "astropy", "iers2010": "IERS2010"}
+from .._astropy.configuration import stored_setting
+
+_ORIENTATIONS = "astropy", "IERS2010"
+
+
+class _Orientation(config.ConfigItem):  # type: ignore[misc]
+    """An item that takes its choices in any letter case."""
+
+    def set(self, value: Any) -> None:
+        """Choose an orientation."""
+        super().set(_spelled_right(value))
 
 
 class Conf(config.ConfigNamespace):  # type: ignore[misc]
@@ -18,10 +29,10 @@ class Conf(config.ConfigNamespace):  # type: ignore[misc]
         cfgtype="float(min=0)",
         module="astropy_sidereal",
     )
-    orientation = config.ConfigItem(
-        list(_ORIENTATIONS.values()),
+    orientation = _Orientation(
+        "astropy",
         "How UT1 and the pole are found between the daily entries of the IERS table: as in "
-        "astropy, or by the IERS Conventions (2010).",
+        "astropy, or with IERS2010 by the IERS Conventions (2010).",
         module="astropy_sidereal",
     )
 
@@ -32,17 +43,20 @@ _chosen: ContextVar[str | None] = ContextVar("orientation", default=None)
 
 def uncertainty_threshold() -> float:
     """``conf.uncertainty_threshold``, without the 5 µs that astropy takes to validate it anew."""
-    section = config.get_config("astropy_sidereal", rootname="astropy")
-    stored = dict.get(section, "uncertainty_threshold")
+    stored = stored_setting("uncertainty_threshold")
     return stored if type(stored) is float else conf.uncertainty_threshold
+
+
+def orientation() -> str:
+    """The orientation in force."""
+    chosen = _chosen.get() or stored_setting("orientation") or conf.orientation
+    return chosen if chosen in _ORIENTATIONS else _spelled_right(chosen)
 
 
 @contextmanager
 def using_orientation(name: str) -> Iterator[None]:
     """Override ``conf.orientation`` within a block, for this thread alone."""
-    if (chosen := _ORIENTATIONS.get(name.strip().lower())) is None:
-        raise ValueError(f"unknown orientation {name!r}; choose from astropy, IERS2010")
-    token = _chosen.set(chosen)
+    token = _chosen.set(_spelled_right(name))
     try:
         yield
     finally:
@@ -52,3 +66,10 @@ def using_orientation(name: str) -> Iterator[None]:
 def as_astropy_does() -> AbstractContextManager[None]:
     """The default orientation within a block, whatever the configuration."""
     return using_orientation("astropy")
+
+
+def _spelled_right(name: Any) -> str:
+    for choice in _ORIENTATIONS:
+        if str(name).strip().lower() == choice.lower():
+            return choice
+    raise ValueError(f"unknown orientation {name!r}; choose from {', '.join(_ORIENTATIONS)}")

@@ -32,6 +32,8 @@ class EarthState(NamedTuple):
     #: dX and dY: the observed celestial pole minus that of IAU 2006/2000A, in radians.
     offset_x: Any = 0.0
     offset_y: Any = 0.0
+    #: What they add to IAU2006A sidereal time, in radians.
+    equinox_shift: Any = 0.0
 
     @property
     def delta_t_seconds(self) -> Any:

@@ -1,21 +1,30 @@
-"""The IERS series from 1962 on, as straight lines over each UTC day for the kernel."""
+"""The IERS series as a straight line over each UTC day, for the kernel: astropy's method."""
 
-from bisect import bisect
+from functools import cached_property
 
 import numpy as np
-from astropy import units as u
-from astropy.utils import iers
 
-from .._astropy.iers_table import current_iers_table
 from .._core import kernel
 from .._core.cache import aligned_rows
-from .._core.locks import ForkSafeLock
-from .._core.units import MJD_ZERO, SECONDS_PER_DAY, BoolArray, Date, FloatArray, julian_year
+from .._core.numpy_kernel import horner
+from .._core.units import (
+    MJD_ZERO,
+    SECONDS_PER_DAY,
+    TAU,
+    BoolArray,
+    Date,
+    FloatArray,
+    IndexArray,
+    Operand,
+)
+from .iers_series import IersSeries
+from .offsets import celestial_pole_offsets
 from .state import MEAN_POLE, UTC_BOUND, Detail, EarthState, Source
-from .utc import FIRST_MEASURED_MJD, TT_MINUS_TAI, UtcDays, utc_days
+from .utc import FIRST_MEASURED_MJD, TT_MINUS_TAI, UtcDays
 
 _LONGEST_SPACING = 100  # days; UT1−TAI changes by less than half a second in this time
-_UNSTATED_ERROR = 0.004  # seconds, for a table without errors: the largest in IERS-B
+#: What straight lines miss of UT1 in seconds, rms over 2000–2025: its tides, and its curvature.
+_TIDES, _CURVATURE = 25e-6, 13e-6
 
 
 class DayTable:
@@ -25,51 +34,24 @@ class DayTable:
     then it follows UTC's small steps and drifting second, as UT1−UTC would not.
     """
 
-    def __init__(self, table: iers.IERS, days: UtcDays) -> None:
-        self._made_from = table, days, bytearray(_ut1_column(table))
-        self._entry_mjd = np.array(table["MJD"], float).data
-        mjd, ut1_utc, x, y, error, source = _from_1962(table)
-        is_gap = np.diff(mjd) > _LONGEST_SPACING
-        midnights = np.arange(FIRST_MEASURED_MJD, np.floor(mjd[-1]) + 1)
-        entry = np.searchsorted(mjd, midnights[:-1], side="right") - 1
+    _COEFFICIENTS = 2
 
-        def line(at_midnights: FloatArray) -> FloatArray:
-            """The value at noon, and the change over the day."""
-            change = np.diff(at_midnights)
-            return np.column_stack([at_midnights[:-1] + change / 2, change])
+    def __init__(self, series: IersSeries, days: UtcDays) -> None:
+        self._entries, self._days = series.entries, days
+        mjd = self._entries.mjd
+        self._midnights = np.arange(FIRST_MEASURED_MJD, np.floor(mjd[-1]) + 1)
+        #: For each day, the last entry before it, and whether the next is too far to be of use.
+        self._entry = np.searchsorted(mjd, self._midnights[:-1], side="right") - 1
+        self._precedes_a_gap = np.diff(mjd) > _LONGEST_SPACING
+        self._offsets = celestial_pole_offsets(self._entries)
+        self._uncertainty = np.hypot(self._entries.uncertainty, self._left_out())
+        self._packed: dict[Detail, tuple[IndexArray, FloatArray]] = {}
 
-        # A leap second that ERFA has not heard of leaves a whole second in UT1−TAI.
-        ut1_tai = ut1_utc - days.tai_minus_utc(mjd)
-        unknown_leaps = np.cumsum(np.r_[0, np.where(is_gap, 0, np.rint(np.diff(ut1_tai)))])
-        ut1_minus_tai = line(np.interp(midnights, mjd, ut1_tai - unknown_leaps))
-        ut1_minus_tai[:, 0] += unknown_leaps[entry]
-        tai_minus_utc = line(days.tai_minus_utc(midnights))
-
-        pole = EarthState().with_pole(x, y)
-        lines = EarthState(
-            ut1_shift=(tai_minus_utc + ut1_minus_tai) / SECONDS_PER_DAY,
-            tt_shift=(tai_minus_utc + np.array([TT_MINUS_TAI, 0])) / SECONDS_PER_DAY,
-            uncertainty=line(np.interp(midnights, mjd, error)),
-            # As in astropy, a day counts as predicted if it ends on a prediction.
-            source=np.column_stack([source[entry + 1], np.zeros(len(entry))]),
-            **{
-                name: line(np.interp(midnights, mjd, getattr(pole, name)))
-                for name in ("pole_squares", "pole_product", "pole_x", "pole_y")
-            },
+        self.last_mjd = float(self._midnights[-1])
+        self.last_ut1_minus_utc = float(self._entries.ut1_minus_utc[-1])
+        self.largest_uncertainty = float(
+            max(self._uncertainty.max(), self._precedes_a_gap.any() * UTC_BOUND)
         )
-        lines.uncertainty[is_gap[entry]] = UTC_BOUND, 0
-        lines.source[is_gap[entry]] = Source.EXTRAPOLATED, 0
-        self._lines = aligned_rows(len(entry) * Detail.ALL, 2)
-        self._lines[...] = np.stack(lines[: Detail.ALL], axis=1).reshape(-1, 2)
-        self._index = np.arange(0, len(self._lines), Detail.ALL, dtype=np.int32)
-
-        #: The state at the table's two ends.
-        self.first = EarthState(*self._lines[: Detail.ALL] @ [1, -0.5])
-        self.last = EarthState(*self._lines[-Detail.ALL :] @ [1, 0.5])
-        self.last_mjd = float(midnights[-1])
-        self.last_year = julian_year(MJD_ZERO + self.last_mjd + self.last.tt_shift)
-        self.last_ut1_minus_utc = float(ut1_utc[-1])
-        self.largest_uncertainty = float(max(error.max(), is_gap.any() * UTC_BOUND))
 
     def look_up(
         self, detail: Detail, scale: str, jd1: FloatArray, jd2: FloatArray
@@ -89,89 +71,100 @@ class DayTable:
         earth = earth._replace(ut1_shift=earth.ut1_shift - shift, tt_shift=earth.tt_shift - shift)
         return earth, misses
 
-    def _at_utc(self, detail: Detail, utc: Date, size: int) -> tuple[EarthState, int]:
-        rows = np.empty((detail, size))
-        misses = kernel.piecewise(
-            rows, utc, self._index, self._lines, MJD_ZERO, 1.0, FIRST_MEASURED_MJD
-        )
-        return EarthState(*rows), misses
-
     def is_nearer_the_start(self, jd: FloatArray) -> BoolArray:
         """Which end of the table each date belongs to."""
         return jd < MJD_ZERO + (FIRST_MEASURED_MJD + self.last_mjd) / 2
 
-    def is_made_from(self, table: iers.IERS, days: UtcDays, jd: float | None) -> bool:
-        """Whether this is up to date, as a whole or around one date.
+    def pole_beyond(self, earth: EarthState, end: EarthState, days: Date) -> EarthState:
+        """A state with the pole so many days from an end of the table: its mean position."""
+        return earth.with_pole(*MEAN_POLE)
 
-        astropy refreshes its table in place, so the values of UT1 are compared.
-        """
-        old_table, old_days, old_ut1 = self._made_from
-        if table is not old_table or days is not old_days:
-            return False
-        ut1 = _ut1_column(table)
-        if jd is None or ut1.nbytes != len(old_ut1):
-            return old_ut1 == ut1
-        entry = bisect(self._entry_mjd, jd - MJD_ZERO)
-        start, stop = max(entry - 3, 0), entry + 3
-        return old_ut1[start * ut1.itemsize : stop * ut1.itemsize] == ut1[start:stop]
+    def with_tides(self, earth: EarthState, ut1: Date, is_given: bool) -> EarthState:
+        """A state with what changes within a day, of which astropy's method knows nothing."""
+        return earth
 
+    @cached_property
+    def first(self) -> EarthState:
+        """The state at the table's start."""
+        return self._within_day(0, -0.5)
 
-_latest: DayTable | None = None
-_building = ForkSafeLock()
+    @cached_property
+    def last(self) -> EarthState:
+        """The state at the table's end."""
+        return self._within_day(-1, 0.5)
 
+    def _within_day(self, day: int, from_noon: float) -> EarthState:
+        index, pieces = self._pack(Detail.ALL)
+        rows = pieces.reshape(len(index), -1, pieces.shape[1])[day]
+        return self._as_state(Detail.ALL, horner(rows.T, np.array(from_noon)))
 
-def day_table(jd: float | None = None) -> DayTable:
-    """The table for astropy's current IERS data and ERFA's current leap seconds.
+    def _at_utc(self, detail: Detail, utc: Date, size: int) -> tuple[EarthState, int]:
+        index, pieces = self._pack(detail)
+        rows = np.empty((len(self._fields(detail)), size))
+        misses = kernel.piecewise(rows, utc, index, pieces, MJD_ZERO, 1.0, FIRST_MEASURED_MJD)
+        return self._as_state(detail, rows), misses
 
-    It is found faster if it is wanted for only one Julian date.
-    """
-    global _latest
-    table, days, latest = current_iers_table(), utc_days(), _latest
-    if latest is None or not latest.is_made_from(table, days, jd):
-        with _building.held:
-            if _latest is None or not _latest.is_made_from(table, days, jd):
-                _latest = DayTable(table, days)
-            latest = _latest
-    return latest
+    def _fields(self, detail: Detail) -> tuple[str, ...]:
+        """The fields of the state that are looked up."""
+        return EarthState._fields[:detail]
 
+    def _as_state(self, detail: Detail, rows: FloatArray) -> EarthState:
+        return EarthState(*rows)
 
-def _ut1_column(table: iers.IERS) -> memoryview:
-    return np.ascontiguousarray(table.columns["UT1_UTC"]).data
+    def _pack(self, detail: Detail) -> tuple[IndexArray, FloatArray]:
+        """The kernel's index and table. Each detail has its own, so that more days fit a cache."""
+        if detail not in self._packed:
+            fields = np.stack([self._pieces(name) for name in self._fields(detail)], axis=1)
+            days, count, order = fields.shape
+            pieces = aligned_rows(days * count, order)
+            pieces[...] = fields.reshape(pieces.shape)
+            self._packed[detail] = np.arange(0, days * count, count, dtype=np.int32), pieces
+        return self._packed[detail]
 
+    def _pieces(self, name: str) -> FloatArray:
+        """One field's polynomial for each day, in days from noon."""
+        if name in ("ut1_shift", "tt_shift"):
+            minus_tai = (
+                self._ut1_minus_tai() if name == "ut1_shift" else self._constant(TT_MINUS_TAI)
+            )
+            tai_minus_utc = self._lines(self._days.tai_minus_utc(self._midnights))
+            return (tai_minus_utc + minus_tai) / SECONDS_PER_DAY
 
-def _from_1962(table: iers.IERS) -> FloatArray:
-    """A table's columns, preceded by as much as is needed of the IERS-B that astropy ships."""
-    columns = _columns(table)
-    if not columns.size:
-        raise ValueError(
-            "the table in iers.earth_orientation_table has no values of UT1-UTC from 1962 on; "
-            "set another, or None for astropy's own"
-        )
-    shipped = iers.IERS_B.open()
-    if shipped.meta.get("data_path") != iers.IERS_B_FILE:
-        shipped = iers.IERS_B.read()
-    earlier = _columns(shipped)
-    return np.hstack([earlier[:, earlier[0] < columns[0, 0]], columns])
+        in_a_gap = self._precedes_a_gap[self._entry, np.newaxis]
+        if name == "uncertainty":
+            stated = self._lines(np.interp(self._midnights, self._entries.mjd, self._uncertainty))
+            return np.where(in_a_gap, self._constant(UTC_BOUND), stated)
+        if name == "source":  # As in astropy, a day counts as predicted if it ends on a prediction.
+            stated = self._constant(self._entries.source[self._entry + 1])
+            return np.where(in_a_gap, self._constant(Source.EXTRAPOLATED), stated)
+        poles = self._offsets.state.with_pole(self._entries.pole_x, self._entries.pole_y)
+        return self._interpolate(getattr(poles, name))
 
+    def _ut1_minus_tai(self) -> FloatArray:
+        seconds = self._entries.ut1_minus_utc - self._days.tai_minus_utc(self._entries.mjd)
+        # A leap second that ERFA has not heard of leaves a whole second in UT1−TAI.
+        steps = np.where(self._precedes_a_gap, 0, np.rint(np.diff(seconds)))
+        unknown_leaps = np.cumsum(np.r_[0, steps])
+        pieces = self._interpolate(seconds - unknown_leaps)
+        pieces[:, 0] += unknown_leaps[self._entry]
+        return pieces
 
-def _columns(table: iers.IERS) -> FloatArray:
-    """MJD, UT1−UTC, the pole's x and y, the error of UT1, and its source."""
+    def _interpolate(self, at_entries: FloatArray) -> FloatArray:
+        return self._lines(np.interp(self._midnights, self._entries.mjd, at_entries))
 
-    def column(unit: u.Unit, fallback: float, *names: str) -> FloatArray:
-        for name in names:
-            if name in table.colnames:
-                return np.nan_to_num(u.Quantity(table[name], unit).value, nan=fallback)  # type: ignore[no-any-return]
-        return np.full(len(table), fallback)
+    def _lines(self, at_midnights: FloatArray) -> FloatArray:
+        change = np.diff(at_midnights)
+        pieces = self._constant(at_midnights[:-1] + change / 2)
+        pieces[:, 1] = change
+        return pieces
 
-    flags = table["UT1Flag"] if "UT1Flag" in table.colnames else [""] * len(table)
-    columns = np.array(
-        [
-            column(u.day, np.nan, "MJD"),
-            column(u.s, np.nan, "UT1_UTC"),
-            column(u.rad, MEAN_POLE[0], "PM_x"),
-            column(u.rad, MEAN_POLE[1], "PM_y"),
-            column(u.s, _UNSTATED_ERROR, "e_UT1_UTC", "e_UT1_UTC_A"),
-            np.where(np.asarray(flags, str) == "P", Source.PREDICTED, Source.MEASURED),
-        ]
-    )
-    return columns[:, np.isfinite(columns[1]) & (columns[0] >= FIRST_MEASURED_MJD)]
+    def _constant(self, values: Operand) -> FloatArray:
+        pieces = np.zeros((len(self._entry), self._COEFFICIENTS))
+        pieces[:, 0] = values
+        return pieces
+
+    def _left_out(self) -> FloatArray:
+        """The standard error in seconds, at each entry, of what this method leaves out."""
+        offset = self._offsets.state.equinox_shift * (SECONDS_PER_DAY / TAU)
+        variance = _TIDES**2 + _CURVATURE**2 + offset**2 + self._offsets.unknown_seconds**2
+        return np.asarray(np.sqrt(variance))

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import Context, ContextVar
+from contextvars import ContextVar
 from functools import wraps
 from typing import NamedTuple, ParamSpec, TypeVar
 
@@ -112,7 +112,8 @@ def remark(message: str) -> None:
 
 def quietly(function: Callable[_P, _R], *args: _P.args, **kwargs: _P.kwargs) -> _R:
     """Call a function whose uncertainty does not bear on the result."""
-    return Context().run(function, *args, **kwargs)
+    with warning_held_back():
+        return function(*args, **kwargs)
 
 
 @contextmanager

@@ -3,7 +3,6 @@
 from functools import cache
 from typing import Any, Self
 
-import astropy
 import numpy as np
 from astropy import units as u
 from astropy.table import QTable
@@ -45,12 +44,11 @@ class WideTable(QTable):  # type: ignore[misc]
     """A table that prints all of its columns. To fit 80 characters, astropy drops the middle."""
 
     def __str__(self) -> str:
-        with astropy.conf.set_temp("max_width", -1):
-            return str(super().__str__())
+        return "\n".join(self.pformat(max_lines=None, max_width=-1))
 
     def __repr__(self) -> str:
-        with astropy.conf.set_temp("max_width", -1):
-            return str(super().__repr__())
+        lines = self.pformat(max_lines=None, max_width=-1, show_dtype=True)
+        return "\n".join([f"<{type(self).__name__} length={len(self)}>", *lines])
 
 
 def table_of(columns: dict[str, Any], formats: dict[str, str], **meta: str) -> QTable:

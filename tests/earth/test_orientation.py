@@ -56,7 +56,11 @@ def test_sources_and_errors_are_those_of_the_table():
     with any_year():
         _, status = time.get_delta_ut1_utc(return_status=True)
     assert np.array_equal(earth.source == "predicted", status == iers.FROM_IERS_A_PREDICTION)
-    np.testing.assert_allclose(earth.uncertainty, table["e_UT1_UTC_A"][-500:-1], atol=1 * u.ns)
+    with sid.conf.set_temp("orientation", "IERS2010"):  # It leaves out nothing that is tabulated.
+        stated = sid.earth_orientation(time).uncertainty
+    has_offsets = np.isfinite(table["dX_2000A"][-500:-1])
+    expected = np.hypot(table["e_UT1_UTC_A"][-500:-1], np.where(has_offsets, 0, 33) * u.us)
+    np.testing.assert_allclose(stated, expected, atol=1 * u.ns)
 
 
 def test_a_given_ut1_has_no_uncertainty():
@@ -76,7 +80,10 @@ def test_each_tabulated_day_from_1962():
     seconds = ((earth.ut1.jd1 - time.jd1) + (earth.ut1.jd2 - time.jd2)) * u.day
     np.testing.assert_allclose(seconds.to(u.s), table["UT1_UTC"], rtol=0, atol=0.1 * u.ms)
     assert set(earth.source) == {"measured"}
-    np.testing.assert_allclose(earth.uncertainty, table["e_UT1_UTC"], atol=1 * u.ns)
+    left_out = np.linalg.norm([25, 13, 33]) * u.us  # tides, curvature and pole offsets
+    np.testing.assert_allclose(
+        earth.uncertainty, np.hypot(table["e_UT1_UTC"], left_out), atol=1 * u.ns
+    )
 
 
 def test_the_drifting_utc_of_the_1960s(rng):

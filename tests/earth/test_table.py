@@ -76,7 +76,7 @@ def test_the_default_table_offline():
 
 
 @pytest.mark.parametrize(
-    ("last", "date", "scale"), [(57722, "2017-01-15", "utc"), (49000, "1994-06-01", "tt")]
+    ("last", "date", "scale"), [(55000, "2015-06-15", "utc"), (49000, "1994-06-01", "tt")]
 )
 def test_an_old_table_owns_up_to_its_error(last, date, scale):
     time, whole = Time(date, scale=scale), iers.IERS_B.open()
@@ -86,6 +86,22 @@ def test_an_old_table_owns_up_to_its_error(last, date, scale):
     ):
         earth = sid.earth_orientation(time)
     assert 0.5 < seconds_apart(earth.ut1, time.ut1) < 3 * earth.uncertainty.value
+
+
+@pytest.mark.parametrize("last", [57722, 57753, 57754], ids=["a month before", "on", "after"])
+@pytest.mark.parametrize("orientation", ["astropy", "IERS2010"])
+@pytest.mark.parametrize("scale", ["utc", "tt"])
+def test_a_table_that_ends_at_a_leap_second(last, orientation, scale, any_uncertainty):
+    seconds = [-86400, -1, -2e-5, -1e-5, -1e-6, 0, 1e-6, 1, 86400]
+    time = getattr(Time("2017-01-01") + seconds * u.s, scale)
+    whole = iers.IERS_B.open()
+    with (
+        iers.earth_orientation_table.set(whole[whole["MJD"].value <= last]),
+        sid.conf.set_temp("orientation", orientation),
+    ):
+        ours = sid.gast(time)
+    limit = 0.004 if last > 57750 else 0.05  # The Earth lost 1.2 ms a day.
+    assert error_seconds(ours, time.sidereal_time("apparent", "greenwich")) < limit
 
 
 def test_an_empty_table():

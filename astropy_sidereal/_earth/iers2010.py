@@ -1,0 +1,74 @@
+"""The Earth's state between the entries of the IERS series, by the IERS Conventions (2010)."""
+
+import numpy as np
+
+from .._core import tides
+from .._core.cache import Cached
+from .._core.units import Date, FloatArray
+from .offsets import fading
+from .state import MEAN_POLE, Detail, EarthState
+from .table import DayTable
+
+#: Half a day follows the semidiurnal tides to 2 ns.
+_TIDES = Cached(tides.sum_of_all, components=3, span_days=0.5)
+_OFFSETS = "equinox_shift", "offset_x", "offset_y"
+
+
+class ConventionsTable(DayTable):
+    """A `DayTable` of four-point Lagrange polynomials, with pole offsets, tides and libration."""
+
+    _COEFFICIENTS = 4
+
+    def pole_beyond(self, earth: EarthState, end: EarthState, days: Date) -> EarthState:
+        """The pole eases to its mean position, and the offsets to zero, so that neither jumps."""
+        weight, (x, y) = fading(np.abs(sum(days))), MEAN_POLE
+        earth = earth.with_pole(x + weight * (end.pole_x - x), y + weight * (end.pole_y - y))
+        return earth._replace(**{name: weight * getattr(end, name) for name in _OFFSETS})
+
+    def with_tides(self, earth: EarthState, ut1: Date, is_given: bool) -> EarthState:
+        """A state with ocean tides and libration, in UT1 unless that is given, and in the pole.
+
+        A meridian feels less than 0.01 µas of those in the pole, so its two products lack them.
+        """
+        with_pole = isinstance(earth.pole_x, np.ndarray)
+        if is_given and not with_pole:
+            return earth
+        days, *pole = _TIDES(ut1, np.size(ut1[0]), 3 if with_pole else 1)
+        if with_pole:
+            earth = earth._replace(pole_x=earth.pole_x + pole[0], pole_y=earth.pole_y + pole[1])
+        if is_given:
+            return earth
+        days += earth.ut1_shift
+        return earth._replace(ut1_shift=days)
+
+    def _fields(self, detail: Detail) -> tuple[str, ...]:
+        return EarthState._fields[:detail] + _OFFSETS[: 3 if detail is Detail.ALL else 1]
+
+    def _as_state(self, detail: Detail, rows: FloatArray) -> EarthState:
+        return EarthState(**dict(zip(self._fields(detail), rows, strict=True)))
+
+    def _interpolate(self, at_entries: FloatArray) -> FloatArray:
+        """The cubic through the two entries on each side of a day, or the four at the end."""
+        mjd = self._entries.mjd
+        if len(mjd) < 4:
+            return super()._interpolate(at_entries)
+        nearest = np.clip(self._entry - 1, 0, len(mjd) - 4) + np.arange(4)[:, np.newaxis]
+        cubics = _polynomial_through(
+            mjd[nearest] - (self._midnights[:-1] + 0.5), at_entries[nearest]
+        )
+        spans_a_gap = self._precedes_a_gap[nearest[:-1]].any(axis=0)
+        return np.where(spans_a_gap[:, np.newaxis], super()._interpolate(at_entries), cubics.T)
+
+    def _left_out(self) -> FloatArray:
+        return self._offsets.unknown_seconds
+
+
+def _polynomial_through(x: FloatArray, y: FloatArray) -> FloatArray:
+    """Lagrange's polynomial through the points along the first axis, by Newton's differences."""
+    differences = y.copy()
+    for k in range(1, len(x)):
+        differences[k:] = (differences[k:] - differences[k - 1 : -1]) / (x[k:] - x[:-k])
+    coefficients = np.zeros_like(y)
+    for node, difference in zip(x[::-1], differences[::-1], strict=True):
+        coefficients = np.vstack([difference, coefficients[:-1]]) - node * coefficients
+    return coefficients

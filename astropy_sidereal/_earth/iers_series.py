@@ -1,0 +1,136 @@
+"""The daily values of the IERS from 1962 on, following whichever table astropy uses."""
+
+from bisect import bisect
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from astropy import units as u
+from astropy.utils import iers
+
+from .._astropy.iers_table import OPENS_SHIPPED_TABLE, loaded_table
+from .._core.locks import ForkSafeLock
+from .._core.units import MJD_ZERO, FloatArray
+from . import iers_files
+from .state import MEAN_POLE, Source
+from .utc import FIRST_MEASURED_MJD
+
+_UNSTATED_ERROR = 0.004  # seconds, for a table without errors: the largest in IERS-B
+
+
+class Entries(NamedTuple):
+    """The entries of a table, in seconds and radians. The names are those of `EarthState`."""
+
+    mjd: FloatArray
+    ut1_minus_utc: FloatArray
+    pole_x: FloatArray
+    pole_y: FloatArray
+    #: NaN where the table has none.
+    offset_x: FloatArray
+    offset_y: FloatArray
+    uncertainty: FloatArray
+    source: FloatArray
+
+
+class IersSeries:
+    """A table's entries, preceded by as much as is needed of the IERS-B that astropy ships."""
+
+    def __init__(self, table: iers.IERS | None) -> None:
+        """With no table, take the one that astropy would load."""
+        self._table = table
+        own = _entries(_default_columns() if table is None else table.columns)
+        if not own.size:
+            raise ValueError(
+                "the table in iers.earth_orientation_table has no values of UT1-UTC from 1962 on; "
+                "set another, or None for astropy's own"
+            )
+        earlier = _entries(_final_values())
+        self.entries = Entries(*np.hstack([earlier[:, earlier[0] < own[0, 0]], own]))
+        #: The same without what precedes the table.
+        self.own_entries = Entries(*own)
+        if table is not None:
+            self._column = table.columns["UT1_UTC"]
+            bits = np.asarray(self._column).view(f"u{self._column.itemsize}")
+            self._live_bits, self._bits = bits.data, bits.copy().data
+            self._row_mjd = np.array(table["MJD"], float).tolist()
+
+    def is_made_from(self, table: Any, jd: float | None) -> bool:
+        """Whether this is up to date, as a whole or around one date.
+
+        astropy refreshes its table in place, so the values of UT1 are compared.
+        """
+        if table is not self._table:
+            return False
+        if self._table is None:
+            return True
+        if dict.get(table.columns, "UT1_UTC") is not self._column:
+            return False
+        if jd is None:
+            return np.array_equal(self._live_bits, self._bits)
+        row = bisect(self._row_mjd, jd - MJD_ZERO)
+        near = slice(row - 3 if row > 3 else 0, row + 3)
+        return self._live_bits[near] == self._bits[near]
+
+
+_latest: IersSeries | None = None
+_reading = ForkSafeLock()
+
+
+def iers_series(jd: float | None = None) -> IersSeries:
+    """The current series. It is found faster if it is wanted for only one Julian date."""
+    global _latest
+    table, latest = loaded_table(), _latest
+    if latest is None or not latest.is_made_from(table, jd):
+        with _reading.held:
+            if _latest is None or not _latest.is_made_from(table, jd):
+                _latest = IersSeries(table)
+            latest = _latest
+    return latest
+
+
+@cache
+def _final_values() -> Mapping[str, Any]:
+    try:
+        return iers_files.final_values()
+    except (KeyError, ValueError):  # The file has a layout that we do not know.
+        return dict(iers.IERS_B.read().columns)
+
+
+def _default_columns() -> Mapping[str, Any]:
+    """Those of the table that astropy would load, which it reads itself in any unusual case."""
+    opened = iers.IERS_B.iers_table
+    has_other_final_values = opened is not None and opened.meta.get("data_path") != iers.IERS_B_FILE
+    if OPENS_SHIPPED_TABLE and Path("finals2000A.all").exists():  # astropy prefers that file.
+        return dict(iers.IERS_Auto.read().columns)
+    if not has_other_final_values:
+        with suppress(KeyError, ValueError):
+            return iers_files.with_predictions(_final_values(), not OPENS_SHIPPED_TABLE)
+    return dict(iers.IERS_Auto.read(iers.IERS_A_FILE).columns)
+
+
+def _entries(columns: Mapping[str, Any]) -> FloatArray:
+    """The rows of `Entries`."""
+    size = len(columns["MJD"])
+
+    def column(unit: u.Unit, fallback: float, *names: str) -> Any:
+        for name in names:
+            if name in columns:
+                return np.nan_to_num(u.Quantity(columns[name], unit).value, nan=fallback)
+        return np.full(size, fallback)
+
+    flags = np.asarray(columns.get("UT1Flag", np.zeros(size, "S1")), "S1")
+    entries = Entries(
+        mjd=column(u.day, np.nan, "MJD"),
+        ut1_minus_utc=column(u.s, np.nan, "UT1_UTC"),
+        pole_x=column(u.rad, MEAN_POLE[0], "PM_x"),
+        pole_y=column(u.rad, MEAN_POLE[1], "PM_y"),
+        offset_x=column(u.rad, np.nan, "dX_2000A"),
+        offset_y=column(u.rad, np.nan, "dY_2000A"),
+        uncertainty=column(u.s, _UNSTATED_ERROR, "e_UT1_UTC", "e_UT1_UTC_A"),
+        source=np.where(flags == b"P", float(Source.PREDICTED), Source.MEASURED),
+    )
+    is_usable = np.isfinite(entries.ut1_minus_utc) & (entries.mjd >= FIRST_MEASURED_MJD)
+    return np.array(entries)[:, is_usable]
