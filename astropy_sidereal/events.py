@@ -1,38 +1,47 @@
-"""The observer's questions: when it is a given sidereal time, and where a target is."""
+"""The observer's questions: where a target is, and when it rises, crosses and sets."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from astropy.coordinates import Angle
+from astropy import units as u
+from astropy.coordinates import Angle, Latitude, Longitude
 from astropy.time import Time
+from astropy.utils.masked import Masked
 
 from ._astropy.angles import view_as_hours
 from ._core.angles import Angles
 from ._core.chunks import common_shape, pick
 from ._core.masks import union, visible
-from ._core.models import Model, find_model
+from ._core.models import find_model
 from ._core.rotation import TURNS_PER_DAY
-from ._core.units import FloatArray
 from ._earth.conversion import in_scale_of
-from ._earth.instants import MOST_TIMES, Instants
-from ._earth.local_angle import local_angle
-from ._earth.site import Site
+from ._earth.instants import MOST_TIMES
+from ._earth.site import GREENWICH, Site
 from ._earth.warning import warns_once
 from ._input.angles import read_sidereal_time
 from ._input.instants import read_instants
 from ._input.masks import remask
-from ._input.sites import read_site
-from ._input.targets import Meridian, Stars, fixed_target, target_at
+from ._input.sites import read_location, read_site
+from ._input.targets import read_places, read_target
+from ._input.weather import read_horizon, read_weather
+from ._sky.horizon import horizontal_of
+from ._sky.observer import ground_of
+from ._sky.risings import first_crossing
+from ._sky.targets import shape_of
+from ._sky.transits import SAME_INSTANT, transit, turns_past
 
-#: In days or turns, 17 ns. An event this near a limit of the search counts as being at it.
-_SAME_INSTANT = 2e-13
-_DIRECTIONS: dict[str, Callable[[FloatArray], FloatArray]] = {
-    "next": lambda turns_past: -turns_past % 1,
-    "previous": lambda turns_past: -(turns_past % 1),
-    "nearest": np.negative,
-}
+
+class Horizontal(NamedTuple):
+    """The result of `horizontal`. The angles are in degrees."""
+
+    #: Above the horizon, which is at right angles to the normal of the WGS84 ellipsoid.
+    altitude: Latitude
+    #: From north through east, from 0 to 360.
+    azimuth: Longitude
+    #: The position angle of the zenith, from −180 to 180; negative before transit.
+    parallactic_angle: Angle
+    #: By the formula of Young (1994). It is masked where the altitude is negative.
+    airmass: Masked
 
 
 @warns_once
@@ -51,7 +60,7 @@ def find_time(
     ----------
     lst : angle, number or str
         A number is in hours. A string is like ``"18:36:56"`` or ``"18h36m"``.
-    time : `~astropy.time.Time`, or what it reads unaided
+    time : `~astropy.time.Time`, or what `read_time` reads
         Where the search starts.
     longitude, kind, model
         As in `sidereal_time`. ``lst``, ``time`` and ``longitude`` broadcast.
@@ -64,9 +73,9 @@ def find_time(
         With the scale, format, location and any given ``delta_ut1_utc`` of ``time``.
     """
     start = read_instants(time)
-    site, target = read_site(longitude, start.location), Meridian(read_sidereal_time(lst))
+    site, target = read_site(longitude, start.location), read_sidereal_time(lst)
     common_shape(lst=target.shape, time=start.shape, longitude=site.longitude.shape)
-    return _transit(find_model(kind, model), target, start, site, which).to_time()
+    return transit(find_model(kind, model), target, start, site, which).to_time()
 
 
 @warns_once
@@ -98,7 +107,7 @@ def find_times(
     wanted = visible(union(first.mask, last.mask, angles.mask, site.longitude.mask))
     last = in_scale_of(last, first)
     days = np.broadcast_to(np.where(wanted, last.days_after(first), np.nan), shape)
-    if (days < -_SAME_INSTANT).any():
+    if (days < -SAME_INSTANT).any():
         raise ValueError("stop is before start; swap them")
     if (count := np.nansum(days) * TURNS_PER_DAY) > MOST_TIMES:
         raise ValueError(
@@ -114,13 +123,13 @@ def find_times(
     first = first.take(search, shape)._replace(mask=None)
     if site.longitude.shape:
         site = Site(_take(site.longitude, search, shape))
-    target = Meridian(_take(angles, search, shape))
-    found = _transit(chosen, target, first.later_by(number * spacing), site, "nearest")
+    target = _take(angles, search, shape)
+    found = transit(chosen, target, first.later_by(number * spacing), site, "nearest")
 
     elapsed = found.days_after(first)
     is_new = (number == 0) | (np.diff(elapsed, prepend=0) > 0.5)
     too_late = found.days_after(last.take(search, shape))
-    kept = np.flatnonzero(is_new & (elapsed >= -_SAME_INSTANT) & (too_late <= _SAME_INSTANT))
+    kept = np.flatnonzero(is_new & (elapsed >= -SAME_INSTANT) & (too_late <= SAME_INSTANT))
     return found.take(kept[np.argsort((found.jd1 + found.jd2)[kept], kind="stable")]).to_time()
 
 
@@ -130,12 +139,15 @@ def hour_angle(time: Any, target: Any, longitude: Any = None) -> Angle:
 
     Parameters
     ----------
-    time : `~astropy.time.Time`, or what it reads unaided
+    time : `~astropy.time.Time`, or what `read_time` reads
         It broadcasts against ``target`` and ``longitude``.
-    target : `~astropy.coordinates.SkyCoord` or angle
-        A coordinate in any frame is brought to its apparent place (astropy's ``TETE``), without
-        proper motion. A body of the solar system must be given for the same ``time``, and gets
-        its parallax if the site is an ``EarthLocation``. An angle is a right ascension of date.
+    target : `~astropy.coordinates.SkyCoord`, str, list or angle
+        Coordinates in any frame, an astroplan ``FixedTarget``, ICRS coordinates as text like
+        ``"6:45:09 -16:42:58"``, ``"sun"``, ``"moon"``, a planet's name, or a list of any of these.
+        It is brought to its apparent place (astropy's ``TETE``). A star with proper motion and an
+        ``obstime`` is moved to the date. A body gets its parallax if the site is an
+        ``EarthLocation``; if it is given by coordinates, they must be for the same ``time``.
+        One angle is a right ascension of date.
     longitude
         As in `sidereal_time`.
 
@@ -146,39 +158,122 @@ def hour_angle(time: Any, target: Any, longitude: Any = None) -> Angle:
     """
     instants = read_instants(time)
     site = read_site(longitude, instants.location)
-    place = target_at(target, instants, site)
-    hours = local_angle(find_model("apparent"), instants, site, 24.0, place)
+    place = read_target(target, instants, site.location is None and site is not GREENWICH)
+    hours = turns_past(find_model("apparent"), place, site, instants)
+    hours *= 24
     return remask(
         view_as_hours(hours, Angle), union(instants.mask, site.longitude.mask, place.mask)
     )
 
 
 @warns_once
-def transit_time(target: Any, time: Any, longitude: Any = None, *, which: str = "next") -> Time:
-    """The upper transit of a fixed target: when its `hour_angle` is zero.
+def horizontal(
+    time: Any,
+    target: Any,
+    location: Any = None,
+    *,
+    pressure: Any = None,
+    temperature: Any = None,
+    relative_humidity: Any = None,
+    obswl: Any = None,
+) -> Horizontal:
+    """Where a target is in the sky of a site, as in astropy's ``AltAz``.
 
-    ``target`` is as in `hour_angle`, but a body of the solar system is refused. The other
-    arguments and the result are as in `find_time`.
+    Parameters
+    ----------
+    time, target
+        As in `hour_angle`, but a right ascension alone is not enough.
+    location : `~astropy.coordinates.EarthLocation`, optional
+        By default, the time's location. All arguments broadcast.
+    pressure, temperature, relative_humidity, obswl : `~astropy.units.Quantity`, optional
+        The weather and wavelength, as in ``AltAz``. Without a pressure there is no refraction.
+
+    Returns
+    -------
+    `~astropy_sidereal.events.Horizontal`
+        A named tuple of ``altitude``, ``azimuth``, ``parallactic_angle`` and ``airmass``. The
+        airmass is that of Young (1994), and is masked below the horizon.
+    """
+    instants = read_instants(time)
+    ground = ground_of(read_location(location, instants.location))
+    targets = read_places(target, instants)
+    air = read_weather(
+        pressure=pressure, temperature=temperature, relative_humidity=relative_humidity, obswl=obswl
+    )
+    shape = common_shape(
+        time=instants.shape,
+        target=targets.shape,
+        location=ground.shape,
+        weather=shape_of(air or ()),
+    )
+    *angles, airmass = horizontal_of(instants, ground, targets, shape, air)
+    mask = union(instants.mask, targets.mask, ground.mask, air and air.mask)
+    hidden = np.asarray(union(np.asarray(angles[0] < 0), mask))
+    np.copyto(airmass, np.nan, where=hidden)
+    altitude, azimuth, parallactic_angle = (
+        remask((degrees << u.deg).view(kind), mask)
+        for degrees, kind in zip(angles, (Latitude, Longitude, Angle), strict=True)
+    )
+    return Horizontal(altitude, azimuth, parallactic_angle, Masked(airmass, mask=hidden))
+
+
+@warns_once
+def transit_time(
+    target: Any, time: Any, longitude: Any = None, *, which: str = "next", lower: bool = False
+) -> Time:
+    """When a target crosses the meridian: its `hour_angle` is zero, or with ``lower`` 12 h.
+
+    ``target`` is as in `hour_angle`, but a body must be given by its name. The other arguments
+    and the result are as in `find_time`.
     """
     start = read_instants(time)
-    site = read_site(longitude, start.location)
-    return _transit(find_model("apparent"), fixed_target(target), start, site, which).to_time()
+    site, place = read_site(longitude, start.location), read_target(target)
+    return transit(find_model("apparent"), place, start, site, which, lower=lower).to_time()
 
 
-def _transit(
-    model: Model, target: Meridian | Stars, start: Instants, site: Site, which: str
-) -> Instants:
-    """When the local angle equals the target's right ascension, by Newton's method."""
-    if not isinstance(which, str) or which.lower() not in _DIRECTIONS:
-        raise ValueError(f"unknown which {which!r}; choose from {', '.join(_DIRECTIONS)}")
-    turns_past = partial(local_angle, model, site=site, turn=1.0, target=target)
-    at_start = turns_past(start)
-    start = start._replace(mask=union(start.mask, site.longitude.mask, target.mask))
-    moves = abs(at_start) > _SAME_INSTANT
-    found = start.later_by(np.where(moves, _DIRECTIONS[which.lower()](at_start), 0) / TURNS_PER_DAY)
-    for _round in range(3):  # The rate is right to 1e-4, even on a day with a leap second.
-        found = found.later_by(np.where(moves, -turns_past(found), 0) / TURNS_PER_DAY)
-    return found
+@warns_once
+def rise_time(
+    target: Any, time: Any, location: Any = None, *, which: str = "next", horizon: Any = None
+) -> Time:
+    """When a target rises.
+
+    Parameters
+    ----------
+    target
+        As in `horizontal`, but a body must be given by its name.
+    time : `~astropy.time.Time`, or what `read_time` reads
+        Where the search starts. It goes on for 366 days.
+    location : `~astropy.coordinates.EarthLocation`, optional
+        By default, the time's location. All arguments broadcast.
+    which : {"next", "previous", "nearest"}
+        Where to look. Each includes the starting instant.
+    horizon : `~astropy.units.Quantity`, optional
+        The geometric altitude of the target's centre, such as ``-18 * u.deg`` for twilight.
+        By default the upper limb is 34′ below the horizon, as in the almanacs.
+
+    Returns
+    -------
+    `~astropy.time.Time`
+        As in `find_time`. It is masked where the target does not rise.
+    """
+    return _crossing(target, time, location, which, horizon, rising=True)
+
+
+@warns_once
+def set_time(
+    target: Any, time: Any, location: Any = None, *, which: str = "next", horizon: Any = None
+) -> Time:
+    """When a target sets. The arguments and the result are as in `rise_time`."""
+    return _crossing(target, time, location, which, horizon, rising=False)
+
+
+def _crossing(
+    target: Any, time: Any, location: Any, which: str, horizon: Any, rising: bool
+) -> Time:
+    start = read_instants(time)
+    site, targets = read_location(location, start.location), read_places(target)
+    level = read_horizon(horizon)
+    return first_crossing(targets, start, site, rising=rising, which=which, horizon=level).to_time()
 
 
 def _take(angles: Angles, index: Any, shape: tuple[int, ...]) -> Angles:

@@ -1,97 +1,159 @@
-"""The apparent place of date: astropy's TETE frame, on our own precession and nutation."""
+"""The one path from a target to its apparent direction, on the local axes of an observer."""
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
-from astropy import units as u
-from astropy.coordinates import GCRS, BaseCoordinateFrame, CartesianRepresentation, EarthLocation
-from erfa import DC, ufunc
+from astropy.coordinates import EarthLocation
 
-from .._astropy.iers_table import without_date_warnings, without_iers_refresh
-from .._core.models import find_model
-from .._core.precession import rotate
-from .._core.rotation import ERA
-from .._core.units import SECONDS_PER_DAY, TAU, Date, FloatArray
-from .._earth.conversion import resolve
+from .._core.angles import Angles
+from .._core.chunks import common_shape
+from .._core.units import J2000, TAU, Date, FloatArray, Operand
 from .._earth.instants import Instants
-from .._earth.local_angle import local_angle
-from .._earth.site import GREENWICH
-from .._earth.state import EarthState
-from .matrices import TRUE_EQUATOR
-from .orbits import EARTH
+from .._earth.site import Site
+from . import ephemeris
+from .light import seen
+from .matrices import INTERMEDIATE
+from .observer import Ground, Moment, ground_of, moments
+from .star_table import StarTable, star_table
+from .targets import AS_SEEN, KINDS, NEARBY, STAR, Targets, part
+from .vectors import length, stack, times, unit
 
 
-def star_right_ascension(tt: Date, direction: FloatArray, parallax: Any) -> FloatArray:
-    """The geocentric apparent right ascension in radians, for ICRS unit vectors shaped (3, n)."""
-    size = direction.shape[1]
-    position, velocity, from_sun = EARTH(tt, size, 9).reshape(3, 3, size)
-    velocity /= DC
-    geometric = direction - parallax * position
-    geometric /= _length(geometric)
-    sun_distance = _length(from_sun)
-    bent = ufunc.ldsun(geometric.T, (from_sun / sun_distance).T, sun_distance)
-    seen = ufunc.ab(bent, velocity.T, sun_distance, np.sqrt(1 - _length(velocity) ** 2))
-    x, y = np.einsum("ijn,nj->in", TRUE_EQUATOR(tt, size).reshape(3, 3, size)[:2], seen)
-    angle: FloatArray = np.arctan2(y, x)
-    return angle
+class Sight(NamedTuple):
+    """An apparent direction about the pole of rotation, of length 1 to a few parts in 10⁶."""
+
+    meridian: FloatArray
+    east: FloatArray
+    pole: FloatArray
+    #: In au. A star's is infinite.
+    distance: Operand
 
 
-def body_right_ascension(
-    body: BaseCoordinateFrame, instants: Instants, observer: EarthLocation | None
-) -> Any:
-    """The apparent right ascension in radians of a body whose position is for these instants.
+def shape_of_sights(instants: Instants, ground: Ground, targets: Targets) -> tuple[int, ...]:
+    """The shape that the three broadcast to."""
+    return common_shape(time=instants.shape, location=ground.shape, target=targets.shape)
 
-    With no observer, it is seen from where its own frame puts one, or else from the geocentre.
+
+def sights(
+    instants: Instants,
+    ground: Ground,
+    targets: Targets,
+    shape: tuple[int, ...],
+    *others: Any,
+    geocentric_stars: bool = False,
+) -> Iterator[tuple[slice, Sight, Moment, Ground, list[Any]]]:
+    """The pieces of `moments`, each with the sight of its targets."""
+    columns = targets[:-1]
+    table = None
+    if not targets.shape and targets.kind == STAR:
+        table = star_table(lambda tt: _geocentric_star(targets, tt), instants)
+    for where, moment, here, rest in moments(instants, ground, shape, *columns, *others):
+        these, size = Targets(*rest[: len(columns)]), where.stop - where.start
+        sight = _sight(these, moment, here, size, table, geocentric_stars)
+        yield where, sight, moment, here, rest[len(columns) :]
+
+
+def hour_angle_of(
+    instants: Instants, ground: Ground, targets: Targets, turn: float = 1.0
+) -> FloatArray:
+    """The hour angle within half a turn of zero, in units of which ``turn`` make a circle.
+
+    It is sidereal time minus the right ascension of date, which for a star is geocentric.
     """
-    _, tt, earth = resolve(instants)
-    matrix = TRUE_EQUATOR.at(tt.jd1, tt.jd2).reshape(3, 3, *tt.shape)
-    if observer is not None or not isinstance(body, GCRS):
-        place = getattr(body, "location", None) if observer is None else observer
-        motion = {} if place is None else _motion_of(place, instants, earth, matrix)
-        with without_date_warnings(), without_iers_refresh():
-            obstime = getattr(body, "obstime", None)
-            frame = GCRS(obstime=tt.to_time() if obstime is None else obstime, **motion)
-            body = body.transform_to(frame)
-    x, y, _ = np.einsum("ij...,j...->i...", matrix, body.cartesian.xyz.value)
-    return np.arctan2(y, x)
+    shape = common_shape(time=instants.shape, longitude=ground.shape, target=targets.shape)
+    result = np.empty(shape)
+    for where, sight, *_ in sights(instants, ground, targets, shape, geocentric_stars=True):
+        result.ravel()[where] = np.arctan2(sight.east, sight.meridian) * (-turn / TAU)
+    return result
 
 
 def sun_altitude(instants: Instants, location: EarthLocation) -> FloatArray:
-    """The Sun's geometric altitude in radians, to half a minute of arc."""
-    _, tt, _ = resolve(instants)
-    matrix = TRUE_EQUATOR.at(tt.jd1, tt.jd2).reshape(3, 3, *tt.shape)
-    sun = -np.einsum("ij...,j...->i...", matrix, EARTH.at(tt.jd1, tt.jd2)[6:9])
-    x, y, z = sun / _length(sun)
-    longitude, latitude, _ = location.geodetic
-    x, _ = rotate(x, y, _greenwich_radians(instants) + longitude.rad)
-    altitude: FloatArray = np.arcsin(x * np.cos(latitude.rad) + z * np.sin(latitude.rad))
-    return altitude
+    """The Sun's geometric altitude in radians."""
+    ground = ground_of(Site(Angles(location.lon.rad, TAU), location))
+    result = np.empty(instants.shape)
+    for where, sight, _, here, _ in sights(instants, ground, Targets(3.0), result.shape):
+        sine = here.cos_latitude * sight.meridian + here.sin_latitude * sight.pole
+        result.ravel()[where] = np.arcsin(np.clip(sine, -1, 1))
+    return result
 
 
-def _motion_of(
-    place: EarthLocation, instants: Instants, earth: EarthState, matrix: FloatArray
-) -> dict[str, CartesianRepresentation]:
-    """A place's position and velocity in the GCRS. astropy's would rest on astropy's UT1."""
-    x, y, z = (coordinate.to_value(u.m) for coordinate in place.geocentric)
-    y, z = rotate(y, z, earth.pole_y)
-    z, x = rotate(z, x, earth.pole_x)
-    x, y = rotate(x, y, -_greenwich_radians(instants))
-    spin = TAU * sum(ERA.rate) / SECONDS_PER_DAY
+def _sight(
+    targets: Targets,
+    moment: Moment,
+    ground: Ground,
+    size: int,
+    table: StarTable | None,
+    geocentric_stars: bool,
+) -> Sight:
+    kinds = np.unique(targets.kind) if np.ndim(targets.kind) else [targets.kind]
+    if len(kinds) > 1:
+        mixed = np.empty((len(Sight._fields), size))
+        for kind in kinds:
+            which = np.flatnonzero(targets.kind == kind)
+            alike = part(targets, which), part(moment, which), part(ground, which)
+            mixed[:, which] = stack(*_sight(*alike, len(which), None, geocentric_stars))
+        return Sight(*mixed)
 
-    def in_gcrs(unit: u.Unit, *vector: Any) -> CartesianRepresentation:
-        xyz = np.einsum("ji...,j...->i...", matrix, np.broadcast_arrays(*vector))
-        return CartesianRepresentation(xyz << unit)
+    kind = int(kinds[0])
+    if kind == STAR and geocentric_stars:
+        ground = Ground(ground.longitude_turns)
+    distance: Operand = np.inf
+    if table is None:
+        direction, distance = _in_cirs(kind, targets, moment, ground)
+    else:
+        direction, gaps = table(moment.tt, size)
+        if gaps is not None:
+            direction[:, gaps], _ = _in_cirs(kind, targets, part(moment, gaps), part(ground, gaps))
+    meridian, east, pole = moment.to_local(*direction)
+    return Sight(meridian, east + ground.speed, pole, distance)  # with diurnal aberration
 
-    return {
-        "obsgeoloc": in_gcrs(u.m, x, y, z),
-        "obsgeovel": in_gcrs(u.m / u.s, -spin * y, spin * x, 0.0),
-    }
+
+def _in_cirs(
+    kind: int, targets: Targets, moment: Moment, ground: Ground
+) -> tuple[FloatArray, Operand]:
+    """The direction and distance from the observer, who moves with the Earth's centre."""
+    matrix = moment.intermediate_matrix()
+    site: FloatArray = np.zeros((3, 1))
+    if np.any(ground.from_axis) or np.any(ground.from_equator):
+        site = moment.crust_to_gcrs(matrix, ground.from_axis, 0.0, ground.from_equator)
+    direction, distance = in_gcrs(kind, targets, moment.tt, site)
+    return times(matrix, direction), distance
 
 
-def _greenwich_radians(instants: Instants) -> FloatArray:
-    return local_angle(find_model("apparent"), instants, GREENWICH, TAU)
+def in_gcrs(kind: int, targets: Targets, tt: Date, site: FloatArray) -> tuple[FloatArray, Operand]:
+    """The apparent direction and distance of targets of one kind, from ``site`` in the GCRS."""
+    given, size = stack(targets.x, targets.y, targets.z), np.size(tt[0])
+    if kind == AS_SEEN:
+        return given, np.inf
+    if kind in (STAR, NEARBY):
+        earth, sun = ephemeris.built_in_earth_and_sun(tt, size)
+    else:
+        earth, sun = ephemeris.earth_and_sun(tt, size)
+    observer = earth.position + site
+    from_sun = observer - sun.position
+    if kind == STAR:
+        ray = _star_ray(targets, given, tt, earth.position)
+        return seen(ray, None, from_sun, earth.velocity), np.inf
+    if kind == NEARBY:
+        ray = given - site
+    else:
+        ray = ephemeris.ray_to(KINDS[kind].name, tt, earth, sun, observer)
+    distance = length(ray)
+    return seen(ray / distance, distance, from_sun, earth.velocity), distance
 
 
-def _length(vectors: FloatArray) -> FloatArray:
-    length: FloatArray = np.sqrt(np.einsum("i...,i...->...", vectors, vectors))
-    return length
+def _star_ray(stars: Targets, at_j2000: FloatArray, tt: Date, earth: FloatArray) -> FloatArray:
+    """The astrometric direction, with proper motion and annual parallax."""
+    ray, rate = at_j2000, stack(stars.x_rate, stars.y_rate, stars.z_rate)
+    if rate.any():
+        ray = ray + rate * ((tt[0] - J2000) + tt[1] + tt[2])
+    if np.any(stars.parallax):
+        ray = ray - stars.parallax * earth
+    return unit(ray)
+
+
+def _geocentric_star(star: Targets, tt: Date) -> FloatArray:
+    size = np.size(tt[0])
+    direction, _ = in_gcrs(STAR, star, tt, np.zeros((3, 1)))
+    return times(INTERMEDIATE(tt, size).reshape(3, 3, size), direction)

@@ -1,0 +1,102 @@
+"""Stars and bodies as plain arrays, which can be broadcast, cut into chunks and mixed."""
+
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from .._core.chunks import pick
+from .._core.masks import Mask
+from .._core.rotation import TURNS_PER_DAY
+from .._core.units import IndexArray, Operand
+
+
+class Kind(NamedTuple):
+    """A kind of target, with the bounds on its motion that the search for events relies on."""
+
+    name: str
+    radius_km: float = 0.0
+    #: The mean rate of its hour angle.
+    turns_per_day: float = TURNS_PER_DAY
+    #: Its declination changes by less than ``wobble + drift * days`` degrees. The wobble is
+    #: parallax, the bending of light by the Sun, polar motion and the change of its size.
+    wobble: float = 0.03
+    drift: float = 0.4
+    #: Among the stars, its direction has a second derivative below this, in radians a day².
+    acceleration: float = 0.02
+
+
+# The radii are equatorial (Archinal et al. 2018), and the Sun's is that of the almanacs.
+KINDS = (
+    Kind("star", wobble=0.005, drift=0.0003),
+    Kind("nearby"),
+    Kind("as seen"),
+    Kind("sun", 696_000.0, 1.0, drift=0.45),
+    Kind("moon", 1737.4, 0.966, wobble=2.2, drift=8.0, acceleration=0.2),
+    Kind("mercury", 2440.5, 1.0, drift=2.5),
+    Kind("venus", 6051.8, 1.0, drift=1.4),
+    Kind("mars", 3396.2, drift=0.9),
+    Kind("jupiter", 71_492.0),
+    Kind("saturn", 60_268.0),
+    Kind("uranus", 25_559.0),
+    Kind("neptune", 24_764.0),
+    Kind("pluto", 1188.3),
+)
+STAR, NEARBY, AS_SEEN, SUN, MOON = range(5)
+#: The kind of each body that has a name.
+BODIES = {kind.name: number for number, kind in enumerate(KINDS) if number >= SUN}
+
+
+class Targets(NamedTuple):
+    """Each field is an array, or one number for all.
+
+    What x, y and z hold depends on the kind. They are on the axes of the ICRS.
+
+    - `STAR`: its direction from the barycentre at J2000.0, of length near 1.
+    - `NEARBY`: its astrometric position from the geocentre, in au, which holds for one time.
+    - `AS_SEEN`: its apparent direction, which holds for one time and observer.
+    - One of the `BODIES`: nothing, since the ephemeris has its position.
+    """
+
+    #: An index into `KINDS`.
+    kind: Operand
+    x: Operand = 1.0
+    y: Operand = 0.0
+    z: Operand = 0.0
+    #: A star's parallax in radians, and what a day adds to its x, y and z.
+    parallax: Operand = 0.0
+    x_rate: Operand = 0.0
+    y_rate: Operand = 0.0
+    z_rate: Operand = 0.0
+    mask: Mask = None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the targets."""
+        return shape_of(self)
+
+    def trait(self, name: str) -> Any:
+        """A field of each target's `Kind`."""
+        return np.array([getattr(kind, name) for kind in KINDS])[np.asarray(self.kind, np.intp)]
+
+
+_Record = TypeVar("_Record", bound=tuple[Any, ...])
+
+
+def shape_of(record: tuple[Any, ...]) -> tuple[int, ...]:
+    """The shape that the arrays of a record broadcast to."""
+    return np.broadcast_shapes(*{each.shape for each in record if isinstance(each, np.ndarray)})
+
+
+def take(record: _Record, index: IndexArray, shape: tuple[int, ...]) -> _Record:
+    """A record's elements at flat indices, after broadcasting to ``shape``."""
+    return _like(record, [pick(each, index, shape) if np.ndim(each) else each for each in record])
+
+
+def part(record: _Record, where: Any) -> _Record:
+    """Some elements of a record of one-dimensional arrays. What stands for all is kept."""
+    is_long = (type(each) is np.ndarray and each.size > 1 for each in record)
+    return _like(record, [x[where] if cut else x for x, cut in zip(record, is_long, strict=True)])
+
+
+def _like(record: _Record, fields: list[Any]) -> _Record:
+    return tuple.__new__(type(record), fields)
