@@ -318,7 +318,7 @@ def test_never_24_hours():
         ({"time": with_ut1(np.nan)}, ValueError, "delta_ut1_utc is not finite"),
         ({"time": with_ut1(1e300)}, ValueError, "above 1e9 s"),
         ({"time": "yesterday"}, ValueError, "cannot read time 'yesterday'"),
-        ({"time": None}, TypeError, "cannot read time"),
+        ({"time": object()}, TypeError, "cannot read time"),
         ({"time": TimeDelta(1 * u.s)}, TypeError, "cannot read time"),
         ({"time": Time(NOON, scale="local")}, ValueError, "'local' scale.*UTC"),
         ({"longitude": None}, ValueError, "no longitude.*greenwich"),

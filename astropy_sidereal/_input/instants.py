@@ -11,15 +11,17 @@ from .._core.units import DAYS_PER_CENTURY, J2000, FloatArray
 from .._earth.given import given_ut1_minus_utc
 from .._earth.instants import Instants
 from .masks import unmask
-from .times import as_time
 
 _LARGEST_OFFSET = 1e9  # seconds: more than ΔT at the limit of 200,000 years
 
 
 def read_instants(time: Any, name: str = "time") -> Instants:
-    """Read a ``Time``, or what ``Time()`` reads unaided. ``name`` is for error messages."""
+    """Read a ``Time``, or whatever `read_time` reads. ``name`` is for error messages."""
     if not isinstance(time, Time):
-        time = as_time(time, name)
+        from .times import time_or_instants  # A program that has only Times never loads it.
+
+        if isinstance(time := time_or_instants(time, name), Instants):
+            return time
     scale = time.scale
     if scale == "local":
         raise ValueError(

@@ -1,59 +1,107 @@
-"""What callers give as a time, checked."""
+"""Whatever a caller of Python gives as a time."""
 
-from collections.abc import Iterator
-from numbers import Number
 from typing import Any
 
 import numpy as np
+from astropy import units as u
 from astropy.time import Time
 
-from .._astropy.iers_table import without_date_warnings
-from .._earth.given import given_ut1_minus_utc
+from .._earth.instants import Instants
+from .._earth.warning import warns_once
+from .headers import is_header, read_header
+from .masks import unmask
+from .time_astropy import in_custom_format, join_times, read_ymdhms, with_own_scale
+from .time_counts import in_unit_of
+from .time_errors import BadTimeError, Caller, UnreadableTimeError
+from .time_formats import is_numeric
+from .time_text import TimeReader
+from .time_values import flatten, has_zone
+from .zones import read_zone
+
+_SCALES = [scale for scale in Time.SCALES if scale != "local"]
+_PLAIN_READER = TimeReader(caller=Caller.PYTHON)
 
 
-def as_time(value: Any, name: str) -> Time:
-    """What ``Time()`` reads unaided, as a ``Time``."""
-    dtype = getattr(value, "dtype", None)
-    if getattr(dtype, "tz", None) is not None:  # pandas, which then gives UTC
-        value = np.asarray(value, value.dtype.base)
-    elif getattr(dtype, "kind", None) == "O":  # Time() reads strings only from a list.
-        value = value.tolist()
-    first = next(_elements(value), np.empty(0, "datetime64"))
-    if isinstance(first, Number) or getattr(getattr(first, "dtype", None), "kind", "O") in "fiub":
-        raise TypeError(
-            f"{name} is a bare number, which could be any kind of date; "
-            'say which, as in Time(x, format="mjd") or Time(x, format="jd")'
-        )
-    if isinstance(first, Time):
-        _require_alike(list(_elements(value)), name)
-    elif getattr(first, "size", 1) == 0:
-        return Time(np.empty(np.shape(value)), format="jd")
-    try:
-        with without_date_warnings():
-            return Time(value)
-    except (TypeError, ValueError) as error:
-        kind = ValueError if isinstance(first, str | bytes | np.ndarray) else TypeError
-        raise kind(
-            f"cannot read {name} {value!r:.80}; give a Time, a datetime, a datetime64, "
-            "or an ISO string such as '2026-12-21T20:50:00'"
-        ) from error
+@warns_once
+def read_time(
+    values: Any, *, format: str | None = None, scale: str = "utc", timezone: Any = None
+) -> Time:
+    """Times in any usual spelling or container, as one `~astropy.time.Time`.
 
+    Every ``time`` argument is read like this, so call it only to give one of its options.
 
-def _elements(value: Any) -> Iterator[Any]:
-    """What nested lists hold."""
-    if isinstance(value, list | tuple):
-        for each in value:
-            yield from _elements(each)
-    else:
-        yield value
+    Parameters
+    ----------
+    values : str, number, date, datetime, datetime64, FITS header, or a list or column of them
+        A column may be NumPy's, astropy's, pandas' or polars'. An empty string, None, NaT or
+        NaN is masked. A ``Time`` is returned as it is.
+    format : str, optional
+        ``"dmy"`` or ``"mdy"`` for dates that do not settle their order themselves; a strptime
+        pattern; or what the numbers are: ``"excel"``, or one of astropy's formats, such as
+        ``"mjd"``, ``"jd"``, ``"unix"`` or ``"gps"``.
+    scale : str, optional
+        The scale of the values. Counts from an epoch, such as GPS seconds, are converted to it.
+    timezone : str or `~datetime.tzinfo`, optional
+        The zone of the dates and times of day that name none, such as ``"America/Santiago"``
+        or ``"-03:00"``. The default is UTC.
 
+    Returns
+    -------
+    `~astropy.time.Time`
+        In the shape of ``values``.
 
-def _require_alike(times: list[Any], name: str) -> None:
-    """To join times, astropy converts them by its own UT1, and drops a given one."""
-    if len({getattr(time, "scale", times[0].scale) for time in times}) > 1:
-        raise ValueError(f"{name} lists times in different scales; make one call for each scale")
-    if any(isinstance(t, Time) and given_ut1_minus_utc(t) is not None for t in times):
+    Examples
+    --------
+    >>> import astropy_sidereal as sid
+    >>> print(sid.read_time(["05/11/2019 8:50 PM", "25/11/2019 9:10 PM"], timezone="-03:00"))
+    ['2019-11-05T23:50:00.000' '2019-11-26T00:10:00.000']
+    """
+    if not isinstance(scale, str) or (scale := scale.strip().lower()) not in _SCALES:
+        raise ValueError(f"unknown scale {scale!r:.80}; choose from {', '.join(_SCALES)}")
+    if timezone is not None and scale != "utc":
+        raise ValueError(f'timezone is for UTC, which scale="{scale}" contradicts')
+    zone = None if timezone is None else read_zone(timezone)
+    time = time_or_instants(values, "the time", TimeReader(scale, zone, format, Caller.PYTHON))
+    if scale not in ("utc", time.scale):
         raise ValueError(
-            f"{name} lists times that have a delta_ut1_utc, which joining them would lose; "
-            "make one Time of them, and set it on that"
+            f'the time is in {time.scale.upper()}, which scale="{scale}" contradicts; '
+            f"leave that out, and convert the result with its attribute .{scale}"
         )
+    return time.to_time() if isinstance(time, Instants) else time
+
+
+def time_or_instants(values: Any, name: str, reader: TimeReader = _PLAIN_READER) -> Time | Instants:
+    """Read anything, without making a ``Time`` where none is given. ``name`` is for errors."""
+    if isinstance(values, Time | Instants):
+        return values
+    if is_header(values):
+        return read_header(values)
+    if isinstance(values, dict) or getattr(getattr(values, "dtype", None), "names", None):
+        return read_ymdhms(values, name, reader)
+    if getattr(values, "unit", None) is not None and is_numeric(reader.format):
+        values = _without_unit(values, str(reader.format))
+    flat, shape = flatten(values)
+    try:
+        if isinstance(flat, list) and flat:
+            if any(isinstance(each, Time) or is_header(each) for each in _one_of_each_type(flat)):
+                return join_times(flat, shape, name, reader)
+            flat, reader = with_own_scale(flat, name, reader)
+        return reader.read_flat(flat, shape, has_zone(values))
+    except BadTimeError as error:
+        if (
+            isinstance(error, UnreadableTimeError)
+            and (time := in_custom_format(values, reader)) is not None
+        ):
+            return time
+        raise error.for_argument(name, shape) from None
+
+
+def _one_of_each_type(values: list[Any]) -> Any:
+    return dict(zip(map(type, values), values, strict=True)).values()
+
+
+def _without_unit(values: Any, format: str) -> Any:
+    data, mask = unmask(values)
+    if np.asarray(data).dtype.kind not in "fiu":
+        return values
+    return np.ma.MaskedArray(in_unit_of(format, u.Quantity(data)), False if mask is None else mask)
