@@ -14,6 +14,7 @@ from .._core.units import (
     BoolArray,
     FloatArray,
     IndexArray,
+    Operand,
 )
 from .._earth.conversion import LIMIT_YEARS
 from .._earth.utc import day_length
@@ -84,11 +85,18 @@ class Clock:
             refuse(has_zone, f"a zone makes it UTC, which {option} contradicts")
 
     def _dates(self, mjd: Any, ticks: Any, per_second: int) -> Dates:
-        mjd = mjd.astype(float)
-        fraction = ticks / (day_length(mjd, self.scale) * per_second)
+        fraction = ticks / (self._day_lengths(mjd) * per_second)
         fraction -= 0.5
-        mjd += MJD_ZERO + 0.5
-        return mjd, fraction
+        return mjd + (MJD_ZERO + 0.5), fraction
+
+    def _day_lengths(self, mjd: Any) -> Operand:
+        """The seconds in each day. A log mostly spans a few days, all of one length."""
+        first, last = mjd.min(), mjd.max()
+        if last - first < len(mjd) / 4:
+            lengths = day_length(np.arange(first, last + 1.0), self.scale)
+            if lengths.min() == lengths.max():
+                return float(lengths[0])
+        return day_length(mjd.astype(float), self.scale)
 
     def _mjd(self, fields: Fields) -> IndexArray:
         year, month, day = (each.astype(np.int64) for each in fields[1:4])

@@ -39,7 +39,8 @@ def read_instants(time: Any, name: str = "time") -> Instants:
     tdb_minus_tt = None
     if scale in ("tdb", "tcb"):
         tdb_minus_tt, _ = unmask(given_offset(time, "delta_tdb_tt"))
-    return Instants(jd1, jd2, scale, mask, ut1_minus_utc, tdb_minus_tt, time.location, time)
+    fields = jd1, jd2, scale, mask, ut1_minus_utc, tdb_minus_tt, time.location, time, None
+    return Instants._make(fields)
 
 
 def _read_given_ut1(given: Any, shape: tuple[int, ...], mask: Mask) -> tuple[FloatArray, Mask]:

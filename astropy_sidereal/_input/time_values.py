@@ -93,9 +93,11 @@ def _iso_of(value: date | np.datetime64) -> str:
 
 
 def _as_array(values: Any) -> Any:
-    if has_zone(values) and hasattr(values, "dtype") and hasattr(values.dtype, "kind"):  # pandas
-        return np.asarray(values, getattr(values.dtype, "numpy_dtype", values.dtype.base))
-    return np.asarray(values)
+    """Left to itself, pandas makes an object of each time that has a zone or that Arrow holds."""
+    dtype: Any = getattr(values, "dtype", None)
+    if hasattr(dtype, "pyarrow_dtype"):
+        return np.asarray(getattr(values, "array", values).__arrow_array__())
+    return np.asarray(values, dtype.base if hasattr(dtype, "tz") else None)
 
 
 def _flatten_lists(values: list[Any]) -> tuple[list[Any], tuple[int, ...]]:
