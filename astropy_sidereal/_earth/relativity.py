@@ -11,7 +11,7 @@ from erfa import ufunc
 
 from .._core.cache import Cached
 from .._core.precession import rotate
-from .._core.units import DAYS_PER_CENTURY, J2000, SECONDS_PER_DAY, TAU, FloatArray
+from .._core.units import DAYS_PER_CENTURY, J2000, SECONDS_PER_DAY, TAU, FloatArray, Operand
 from .instants import Instants
 from .utc import TT_MINUS_TAI, day_and_fraction, utc_days
 
@@ -31,7 +31,8 @@ def _per_kilometre(centuries: FloatArray) -> FloatArray:
     return gradient
 
 
-_GEOCENTRIC = Cached(_at_the_geocentre, span_days=16)
+#: TDB − TT at the geocentre, in seconds.
+GEOCENTRIC = Cached(_at_the_geocentre, span_days=16)
 _TOPOCENTRIC = Cached(_per_kilometre, components=3, span_days=64)
 
 
@@ -55,18 +56,21 @@ def in_tt(
     if scale == "tcb":
         jd1, jd2, _ = ufunc.tcbtdb(jd1, jd2)
     if seconds is None:
-        seconds = _GEOCENTRIC((jd1, jd2, 0.0), len(jd1))[0]
+        seconds = GEOCENTRIC((jd1, jd2, 0.0), len(jd1))[0]
         if place:
-            seconds += _topocentric_seconds(jd1, jd2, *place)
+            mjd, fraction = day_and_fraction(jd1, jd2)
+            tt_minus_utc = TT_MINUS_TAI + utc_days().tai_minus_utc(mjd)
+            time_of_day = fraction - tt_minus_utc / SECONDS_PER_DAY
+            seconds += topocentric_seconds(jd1, jd2, time_of_day, *place)
     return jd1, jd2 - seconds / SECONDS_PER_DAY
 
 
-def _topocentric_seconds(
-    jd1: FloatArray, jd2: FloatArray, x: FloatArray, y: FloatArray, z: FloatArray
+def topocentric_seconds(
+    jd1: FloatArray, jd2: FloatArray, time_of_day: Operand, *place: Any
 ) -> FloatArray:
-    mjd, fraction = day_and_fraction(jd1, jd2)
-    time_of_day = fraction - (TT_MINUS_TAI + utc_days().tai_minus_utc(mjd)) / SECONDS_PER_DAY
-    to_midnight, to_dawn = rotate(x, y, -TAU * time_of_day)
-    gradient = _TOPOCENTRIC((jd1, jd2, 0.0), len(jd1))
+    """What a place, as x, y and z in km, adds to TDB − TT at a fraction of the UTC day."""
+    x, y, z = place
+    to_midnight, to_dawn = rotate(x, y, np.multiply(-TAU, time_of_day))
+    gradient = _TOPOCENTRIC.at(jd1, jd2)
     seconds: FloatArray = gradient[0] * to_midnight + gradient[1] * to_dawn + gradient[2] * z
     return seconds

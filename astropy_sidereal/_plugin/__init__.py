@@ -1,0 +1,1 @@
+"""What the plug-in puts in the place of astropy's slow parts."""

@@ -1,0 +1,184 @@
+"""astropy's own TT, UT1 and pole for many times, from three samples of each day.
+
+ERFA's conversions and astropy's IERS tables are straight lines within a UTC day, even a day
+with a leap second. So astropy converts the samples alone, with whichever table, warning, error
+or download it would use for the times themselves.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from astropy import units as u
+from astropy.time import Time
+from erfa import ufunc
+
+from .._astropy.internals import is_converted, kept_with
+from .._astropy.times import given_offset, julian_parts
+from .._core import kernel
+from .._core.chunks import chunks
+from .._core.units import MJD_ZERO, SECONDS_PER_DAY, FloatArray
+from .._earth.utc import TT_MINUS_TAI, utc_days
+from . import routines
+from .limits import Scope, are_plain, scope
+
+#: For fewer times than this, and five more for each day, astropy's conversions are as fast.
+FEWEST_TIMES = 1000
+#: Two fix a day's line. The middle one would show up a table that is interpolated otherwise.
+_FRACTIONS = np.array([0.125, 0.375, 0.875])
+_STRAIGHT = 1e-15  # days or radians: 0.001 µas
+_ROUNDING_DAYS = 1e-10
+
+Convert = Callable[[Time, str], tuple[Any, Any]]
+GetPole = Callable[[Time], tuple[Any, Any]]
+
+
+class Days(NamedTuple):
+    """The UTC days from a time's first to its last."""
+
+    first_mjd: float
+    #: The time's scale minus UTC, in days.
+    offset: float
+    #: In the time's scale, shaped (days, 3).
+    samples: Time
+
+
+class Lines:
+    """A quantity that is a straight line over each day."""
+
+    def __init__(self, days: Days, at_samples: FloatArray) -> None:
+        early, middle, late = at_samples.T
+        slope = (late - early) / (_FRACTIONS[2] - _FRACTIONS[0])
+        expected = early + slope * (_FRACTIONS[1] - _FRACTIONS[0])
+        self.are_straight = bool(np.all(np.abs(middle - expected) < _STRAIGHT))
+        self.days, self.at_samples = days, at_samples
+        self._table = np.column_stack([(early + late) / 2, slope])
+        self._index = np.arange(len(slope), dtype=np.int32)
+
+    def at(self, jd1: FloatArray, jd2: FloatArray) -> FloatArray:
+        """The values at some of the time's own dates."""
+        first_mjd, offset, _ = self.days
+        values = np.empty(jd1.shape)
+        utc = jd1.reshape(-1), 0.0, (jd2 - offset if offset else jd2).reshape(-1)
+        kernel.piecewise(
+            values.reshape(1, -1), utc, self._index, self._table, MJD_ZERO, 1.0, first_mjd
+        )
+        return values
+
+
+def julian_date(convert: Convert, time: Time, scale: str) -> tuple[Any, Any]:
+    """What ``convert`` gives: the two-part Julian date of a time in another scale."""
+    if scale == "tdb":
+        return _in_tdb(convert, time)
+    if lines := shift_lines(convert, time, scale):
+        jd1, jd2 = julian_parts(time)
+        return jd1, jd2 + lines.at(jd1, jd2)
+    return convert(time, scale)
+
+
+def polar_motion(get_pole: GetPole, time: Time) -> tuple[Any, Any]:
+    """What ``get_pole`` gives: the pole's x and y."""
+    if lines := pole_lines(get_pole, time):
+        return lines[0].at(*julian_parts(time)), lines[1].at(*julian_parts(time))
+    return get_pole(time)
+
+
+def shift_lines(convert: Convert, time: Time, scale: str) -> Lines | None:
+    """TT or UT1 minus the time's own dates, in days; or None if astropy should convert them."""
+    if scale not in ("tt", "ut1") or not (days := _days_of(time)) or is_converted(time, scale):
+        return None
+    given = given_offset(time, "delta_ut1_utc")
+    if scale == "ut1" and given is not None and not _is_one_number(given):
+        return None
+    lines = Lines(days, shift_by_astropy(convert, days.samples, scale))
+    return lines if lines.are_straight else None
+
+
+def shift_by_astropy(convert: Convert, time: Time, scale: str) -> Any:
+    """A time's dates in a scale minus its own, in days."""
+    (jd1, jd2), (new_jd1, new_jd2) = julian_parts(time), convert(time, scale)
+    return (new_jd1 - jd1) + (new_jd2 - jd2)
+
+
+def pole_lines(get_pole: GetPole, time: Time) -> tuple[Lines, Lines] | None:
+    """The pole's x and y in radians, or None if astropy should look them up."""
+    if not (days := _days_of(time)):
+        return None
+    x, y = (Lines(days, values) for values in get_pole(days.samples))
+    return (x, y) if x.are_straight and y.are_straight else None
+
+
+def _in_tdb(convert: Convert, time: Time) -> tuple[Any, Any]:
+    days = _days_of(time)
+    if not days or is_converted(time, "tdb") or given_offset(time, "delta_tdb_tt") is not None:
+        return convert(time, "tdb")
+    jd1, jd2 = julian_date(convert, time, "tt")
+    place = 0.0, 0.0, 0.0, 0.0
+    if time.location is not None:
+        x, y, z = (each.to_value(u.km) for each in time.location.geocentric)
+        time_of_day = julian_parts(time)[1] + (0.5 - days.offset)
+        place = time_of_day, np.arctan2(y, x), np.hypot(x, y), z
+    return jd1, jd2 + routines.dtdb(jd1, jd2, *place) / SECONDS_PER_DAY
+
+
+def _days_of(time: Time) -> Days | None:
+    """The days are kept with the time, so that UT1 is looked up once for it, as in astropy."""
+    if type(time) is not Time or julian_parts(time)[0].size < FEWEST_TIMES:
+        return None
+    if scope.get() < Scope.EVERYTHING or time.scale not in ("utc", "tai", "tt"):
+        return None
+    kept = kept_with(time)
+    if "days" not in kept:
+        kept["days"] = _sample(time)
+    days: Days | None = kept["days"]
+    return days
+
+
+def _sample(time: Time) -> Days | None:
+    jd1, jd2 = julian_parts(time)
+    if not are_plain(jd1, jd2):
+        return None
+    offset = 0.0
+    if time.scale != "utc":
+        offset = _tai_minus_utc_seconds(jd1.flat[0]) + TT_MINUS_TAI * (time.scale == "tt")
+        offset /= SECONDS_PER_DAY
+    first, last = _first_and_last_day(jd1, jd2 - offset if offset else jd2)
+    if not jd1.size >= FEWEST_TIMES + 5 * (last - first):
+        return None
+    # ERFA's warning about a dubious year says how many dates it was given.
+    if ufunc.utctai(MJD_ZERO, [first - 2, last + 2])[2].any():
+        return None
+    mjd = np.arange(first, last + 1)
+    is_steady = np.isfinite(utc_days().steady_tai_minus_utc(mjd)).all()
+    if not is_steady and (time.scale != "utc" or _rounds_past_a_leap(jd1, jd2)):
+        return None
+    midnights = MJD_ZERO + mjd[:, np.newaxis]
+    samples = Time(midnights, _FRACTIONS + offset, format="jd", scale=time.scale)
+    if _is_one_number(given := given_offset(time, "delta_ut1_utc")):
+        samples.delta_ut1_utc = given.reshape(())
+    return Days(first, offset, samples)
+
+
+def _is_one_number(value: Any) -> bool:
+    return type(value) is np.ndarray and value.size == 1 and bool(np.isfinite(value).all())
+
+
+def _tai_minus_utc_seconds(jd: float) -> float:
+    return float(utc_days().tai_minus_utc(np.asarray(jd - MJD_ZERO)))
+
+
+def _first_and_last_day(jd1: FloatArray, jd2: FloatArray) -> tuple[float, float]:
+    """As MJDs, rounded as astropy and the kernel round them."""
+    ends = []
+    for _, whole, part in chunks(np.empty(jd1.shape), [jd1, jd2]):
+        mjd = whole - MJD_ZERO
+        mjd += part
+        ends += [mjd.min(), mjd.max()]
+    return np.floor(np.min(ends)), np.floor(np.max(ends))
+
+
+def _rounds_past_a_leap(jd1: FloatArray, jd2: FloatArray) -> bool:
+    """In a leap second's last 0.3 µs, astropy takes the next day's UT1−UTC, which is 1 s off."""
+    at_the_end = (jd2 > 0.5 - _ROUNDING_DAYS) & (jd2 < 0.5)
+    mjd = np.floor(jd1[at_the_end] - MJD_ZERO)
+    return bool(np.any(utc_days().day_length(mjd) != SECONDS_PER_DAY))

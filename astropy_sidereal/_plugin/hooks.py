@@ -1,0 +1,61 @@
+"""The one mechanism: a name inside astropy is rebound while the plug-in is on."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import wraps
+from typing import Any, NamedTuple
+
+from .._astropy import internals
+from .._astropy.internals import Place
+from . import days, limits, routines, sidereal
+
+
+class Hook(NamedTuple):
+    """A place in astropy, and what to put there."""
+
+    place: Place
+    #: For a function: takes astropy's, and then its arguments. None stands for ``erfa``.
+    replacement: Callable[..., Any] | None = None
+    #: Other places that the replacement calls.
+    needs: tuple[Place, ...] = ()
+
+
+HOOKS = (
+    Hook(internals.LOCAL_ANGLE, sidereal.local_angle, needs=(internals.POLAR_MOTION,)),
+    Hook(internals.FINITE_DIFFERENCE, limits.finite_difference),
+    Hook(internals.USE_OF_POLAR_MOTION, days.polar_motion),
+    *(Hook(place, days.julian_date) for place in internals.USES_OF_JULIAN_DATE),
+    *(Hook(place) for place in internals.USES_OF_ERFA),
+)
+
+
+def lacking(*places: Place) -> list[Place]:
+    """Those places that this astropy does not have."""
+    return [place for place in places if not place.is_as_expected()]
+
+
+def install(undo: ExitStack) -> list[Place]:
+    """Set every hook that this astropy has the places for, and return the places that it lacks."""
+    missing = []
+    for place, replacement, needs in HOOKS:
+        if absent := lacking(place, *needs):
+            missing += absent
+            continue
+        original = place.get()
+        ours = routines.ErfaStandIn() if replacement is None else _in_front(replacement, original)
+        undo.callback(_restore, place, original, ours)
+        setattr(place.owner, place.name, ours)
+    return missing
+
+
+def _in_front(replacement: Callable[..., Any], original: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(original)
+    def hooked(*args: Any, **kwargs: Any) -> Any:
+        return replacement(original, *args, **kwargs)
+
+    return hooked
+
+
+def _restore(place: Place, original: Any, ours: Any) -> None:
+    if vars(place.owner).get(place.name) is ours:  # Otherwise it is someone else's by now.
+        setattr(place.owner, place.name, original)

@@ -1,0 +1,83 @@
+"""When the plug-in steps in, and when it leaves the work to astropy and ERFA."""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+
+from .._core.units import DAYS_PER_YEAR, J2000
+
+#: Fewer dates than this do not repay the overhead of fitting any block.
+FEWEST_DATES = 32
+#: Further from 2000, ERFA's own rounding of an angle nears 1 µas.
+MOST_YEARS = 1000
+#: Within this distance, the last bits of a rotation move a velocity by under 0.01 mm/s.
+_NEAR = 2e9 * u.m
+
+
+class Scope(IntEnum):
+    """How much the plug-in may compute."""
+
+    NOTHING = 0
+    ROTATIONS = 1
+    EVERYTHING = 2
+
+
+scope = ContextVar("scope", default=Scope.EVERYTHING)
+
+
+def finite_difference(original: Callable[..., Any], self: Any, fromcoord: Any, toframe: Any) -> Any:
+    """Run a transformation, within a narrower scope if it has velocities.
+
+    astropy gets them by subtracting positions a second apart. That turns the last bit of a
+    star's position into kilometres a second, so only ERFA's own bits give astropy's answer.
+    """
+    if not fromcoord.data.differentials:
+        return original(self, fromcoord, toframe)
+    distance = fromcoord.data.without_differentials().norm()
+    is_near = distance.unit.is_equivalent(u.m) and np.all(distance < _NEAR)
+    token = scope.set(Scope.ROTATIONS if is_near else Scope.NOTHING)
+    try:
+        return original(self, fromcoord, toframe)
+    finally:
+        scope.reset(token)
+
+
+def are_plain(*values: Any) -> bool:
+    """Whether all are unmasked numbers or arrays in double precision."""
+    return all(
+        isinstance(each, float) or (type(each) is np.ndarray and each.dtype == float)
+        for each in values
+    )
+
+
+def are_many(jd1: Any, jd2: Any) -> bool:
+    """Whether two-part dates are plain, and too many for ERFA to be quick about them."""
+    return getattr(jd1, "size", 1) >= FEWEST_DATES and are_plain(jd1, jd2)
+
+
+def repays(
+    span_days: float, block_cost: float, jd1: Any, jd2: Any, years: int = MOST_YEARS
+) -> bool:
+    """Whether even an empty cache beats ERFA, if a block costs as much as so many of its dates.
+
+    Only the set of dates decides: not the cache's contents, nor how often a date is repeated. So
+    the way to the barycentre and the way back use the same orbit, and its error cancels.
+    """
+    if not are_many(jd1, jd2):
+        return False
+    days = np.ravel((jd1 - J2000) + jd2)
+    first, last = days.min(), days.max()
+    if not -years * DAYS_PER_YEAR < first <= last < years * DAYS_PER_YEAR:
+        return False
+    plenty = FEWEST_DATES + block_cost * (last // span_days - first // span_days + 1)
+    if 2 * plenty < len(days) and _distinct(days[: int(2 * plenty)]) >= plenty:
+        return True  # without sorting them all
+    return _distinct(days) >= FEWEST_DATES + block_cost * _distinct(days // span_days)
+
+
+def _distinct(values: Any) -> int:
+    return 1 + int(np.count_nonzero(np.diff(np.sort(values))))

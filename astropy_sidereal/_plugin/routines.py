@@ -1,0 +1,118 @@
+"""ERFA's costly routines through the block cache, under ERFA's names and with its arguments.
+
+Each hands over to ERFA whatever the cache would not do faster, or not in just the same way.
+"""
+
+from typing import Any
+
+import erfa
+import numpy as np
+
+from .._core import kernel
+from .._core.cache import NODES, Cached
+from .._core.cio import cio_locator
+from .._core.units import FloatArray
+from .._earth.relativity import GEOCENTRIC, topocentric_seconds
+from .._sky.matrices import INTERMEDIATE, TRUE_EQUATOR
+from .._sky.orbits import EARTH, EARTH_SAMPLES, MOON
+from .limits import Scope, are_plain, repays, scope
+
+#: The cost of a block of our nutation, in dates of ERFA's.
+NUTATION_BLOCK_COST = 0.6 if kernel.backend() == "c" else 6.0
+_EARTH_YEARS = 100  # Further from 2000, ERFA warns.
+
+#: The series for s + XY/2.
+_CIO_SERIES = Cached(lambda centuries: cio_locator(centuries, *np.zeros((2, 1))))
+
+
+def pnm06a(date1: Any, date2: Any) -> Any:
+    """The matrix from the GCRS to the true equator and equinox."""
+    if _rotation_repays(TRUE_EQUATOR, date1, date2):
+        return _matrices(TRUE_EQUATOR, date1, date2)
+    return erfa.pnm06a(date1, date2)
+
+
+def c2i06a(date1: Any, date2: Any) -> Any:
+    """The matrix from the GCRS to the CIRS."""
+    if _rotation_repays(INTERMEDIATE, date1, date2):
+        return _matrices(INTERMEDIATE, date1, date2)
+    return erfa.c2i06a(date1, date2)
+
+
+def gst06(uta: Any, utb: Any, tta: Any, ttb: Any, rnpb: Any) -> Any:
+    """Greenwich apparent sidereal time, given the matrix of `pnm06a`."""
+    if not _rotation_repays(TRUE_EQUATOR, tta, ttb):
+        return erfa.gst06(uta, utb, tta, ttb, rnpb)
+    s = values_at(_CIO_SERIES, tta, ttb)[0] - rnpb[..., 2, 0] * rnpb[..., 2, 1] / 2
+    return erfa.anp(erfa.era00(uta, utb) - erfa.eors(rnpb, s))
+
+
+def gst06a(uta: Any, utb: Any, tta: Any, ttb: Any) -> Any:
+    """Greenwich apparent sidereal time."""
+    if not _rotation_repays(TRUE_EQUATOR, tta, ttb):
+        return erfa.gst06a(uta, utb, tta, ttb)
+    return gst06(uta, utb, tta, ttb, _matrices(TRUE_EQUATOR, tta, ttb))
+
+
+def epv00(date1: Any, date2: Any) -> Any:
+    """The Earth's position and velocity from the Sun, and from the barycentre."""
+    if not _orbit_repays(EARTH, len(EARTH_SAMPLES) + 3, date1, date2, _EARTH_YEARS):
+        return erfa.epv00(date1, date2)
+    values = values_at(EARTH, date1, date2)
+    return _motions(values[6:]), _motions(values[:6])
+
+
+def moon98(date1: Any, date2: Any) -> Any:
+    """The Moon's position and velocity from the geocentre."""
+    if _orbit_repays(MOON, 2 * NODES, date1, date2, _EARTH_YEARS):
+        return _motions(values_at(MOON, date1, date2))
+    return erfa.moon98(date1, date2)
+
+
+def dtdb(date1: Any, date2: Any, ut: Any, elong: Any, u: Any, v: Any) -> Any:
+    """TDB − TT in seconds, at a place ``u`` km from the Earth's axis and ``v`` km north."""
+    if not (are_plain(ut, elong, u, v) and _orbit_repays(GEOCENTRIC, 2 * NODES, date1, date2)):
+        return erfa.dtdb(date1, date2, ut, elong, u, v)
+    seconds = values_at(GEOCENTRIC, date1, date2)[0]
+    if np.ndim(u) or u or v:
+        place = u * np.cos(elong), u * np.sin(elong), v
+        return seconds + topocentric_seconds(date1, date2, ut, *place)
+    return seconds
+
+
+class ErfaStandIn:
+    """What one of astropy's modules sees as ``erfa``: these routines, and ERFA's for the rest."""
+
+    def __init__(self) -> None:
+        for routine in pnm06a, c2i06a, gst06, gst06a, epv00, moon98, dtdb:
+            setattr(self, routine.__name__, routine)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(erfa, name)
+
+
+def values_at(cached: Cached, jd1: FloatArray, jd2: FloatArray) -> FloatArray:
+    """Like `Cached.at`, which rounds a date to 20 µs. The Earth moves 0.6 m in that time."""
+    jd1, jd2 = np.broadcast_arrays(jd1, jd2)
+    return cached((jd1.ravel(), 0.0, jd2.ravel()), jd1.size).reshape(-1, *jd1.shape)
+
+
+def _rotation_repays(cached: Cached, jd1: Any, jd2: Any) -> bool:
+    return scope.get() >= Scope.ROTATIONS and repays(
+        cached.span_days, NUTATION_BLOCK_COST, jd1, jd2
+    )
+
+
+def _orbit_repays(cached: Cached, block_cost: float, *dates_and_years: Any) -> bool:
+    return scope.get() == Scope.EVERYTHING and repays(
+        cached.span_days, block_cost, *dates_and_years
+    )
+
+
+def _matrices(cached: Cached, jd1: FloatArray, jd2: FloatArray) -> FloatArray:
+    elements = np.moveaxis(values_at(cached, jd1, jd2), 0, -1)
+    return elements.reshape(*elements.shape[:-1], 3, 3)
+
+
+def _motions(components: FloatArray) -> Any:
+    return np.ascontiguousarray(np.moveaxis(components, 0, -1)).view(erfa.dt_pv)[..., 0]

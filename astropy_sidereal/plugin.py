@@ -1,0 +1,168 @@
+"""Speed up astropy's own sidereal time and transformations, with no change to the calling code."""
+
+import warnings
+from contextlib import ExitStack
+from typing import Any
+
+from astropy.coordinates.erfa_astrom import ErfaAstrom, erfa_astrom
+from astropy.utils.exceptions import AstropyUserWarning
+
+from ._astropy.internals import Place
+from ._core.locks import ForkSafeLock
+from ._plugin import astrom, hooks
+
+__all__ = ["FastErfaAstrom", "accelerate"]
+
+
+class FastErfaAstrom(ErfaAstrom):  # type: ignore[misc]
+    """A provider for `~astropy.coordinates.erfa_astrom.erfa_astrom` that patches nothing.
+
+    It speeds up the transformations among ICRS, GCRS, CIRS, AltAz and HADec, at any spacing of
+    the times, and keeps them within 1 µas. `accelerate` uses it, and covers more.
+
+    Examples
+    --------
+    ::
+
+        with erfa_astrom.set(FastErfaAstrom()):
+            altaz = star.transform_to(AltAz(obstime=times, location=site))
+    """
+
+    def __init__(self) -> None:
+        missing = hooks.lacking(*astrom.NEEDS)
+        self._is_active = not missing
+        _warn_of(missing)
+
+    def apco(self, frame_or_coord: Any) -> Any:
+        """ERFA's parameters for ICRS ↔ CIRS, AltAz and HADec."""
+        if self._is_active and astrom.is_ours(frame_or_coord, astrom.ON_THE_GROUND):
+            return astrom.apco(frame_or_coord)
+        return super().apco(frame_or_coord)
+
+    def apcs(self, frame_or_coord: Any) -> Any:
+        """ERFA's parameters for ICRS ↔ GCRS."""
+        if self._is_active and astrom.is_ours(frame_or_coord):
+            return astrom.apcs(frame_or_coord)
+        return super().apcs(frame_or_coord)
+
+    def apio(self, frame_or_coord: Any) -> Any:
+        """ERFA's parameters for CIRS ↔ AltAz and HADec."""
+        if self._is_active and astrom.is_ours(frame_or_coord, astrom.ON_THE_GROUND):
+            return astrom.apio(frame_or_coord)
+        return super().apio(frame_or_coord)
+
+
+class _Request:
+    """One call of `accelerate`. The last that has not ended decides whether the plug-in is on."""
+
+    def __init__(self, is_on: bool) -> None:
+        self.is_on = is_on
+        self.is_block = False
+
+    def __enter__(self) -> None:
+        self.is_block = True
+
+    def __exit__(self, *exception: object) -> None:
+        with _changing.held:
+            if self in _requests:
+                # Calls made in the block end with it. Another thread's block may outlast it.
+                start = _requests.index(self)
+                _requests[start:] = [each for each in _requests[start + 1 :] if each.is_block]
+            _follow_requests()
+
+    def __repr__(self) -> str:
+        return f"<astropy_sidereal plug-in: {'on' if self.is_on else 'off'}>"
+
+
+_requests: list[_Request] = []
+#: While the plug-in is on: what turns it off.
+_undo: ExitStack | None = None
+_changing = ForkSafeLock()
+
+
+def accelerate(on: bool = True) -> _Request:
+    """Make astropy's own sidereal time, transformations, Sun and Moon fast for arrays of times.
+
+    Values stay within 1 µas of astropy's (the Sun 10 µas, the Moon 100 µas), and its UT1,
+    warnings, errors and downloads stay as they are. The setting holds for every thread of this
+    process, and for no other process.
+
+    Parameters
+    ----------
+    on : bool, optional
+        False turns the plug-in off, however often it was turned on.
+
+    Returns
+    -------
+    context manager
+        In a ``with`` statement, the setting lasts until the end of the block.
+
+    Warns
+    -----
+    ~astropy.utils.exceptions.AstropyUserWarning
+        Once, if this astropy lacks something that the plug-in hooks. That part is not sped up.
+    """
+    if on not in (True, False):
+        raise TypeError(f"accelerate takes True or False, not {on!r}")
+    request = _Request(bool(on))
+    with _changing.held:
+        if len(_requests) > 1 and not (_requests[-2].is_block or _requests[-1].is_block):
+            del _requests[-2]  # No block's end can lead back to it.
+        _requests.append(request)
+        missing = _follow_requests()
+    try:
+        _warn_of(missing)
+    except Warning:  # It was made an error, so no block will be entered, or left.
+        request.__exit__()
+        raise
+    return request
+
+
+def load_ipython_extension(ipython: Any) -> None:
+    """``%load_ext astropy_sidereal`` turns the plug-in on."""
+    accelerate()
+
+
+def unload_ipython_extension(ipython: Any) -> None:
+    """``%unload_ext astropy_sidereal`` turns it off."""
+    accelerate(False)
+
+
+def _follow_requests() -> list[Place]:
+    """Turn the plug-in on or off, and return the places that astropy turned out to lack."""
+    global _undo
+    is_on = bool(_requests) and _requests[-1].is_on
+    missing = []
+    if is_on and _undo is None:
+        _undo = ExitStack()
+        missing = hooks.install(_undo) + _set_provider(_undo)
+    elif not is_on and _undo is not None:
+        _undo.close()
+        _undo = None
+    return missing
+
+
+def _set_provider(undo: ExitStack) -> list[Place]:
+    """Take the place of astropy's default provider, but not of one that the user chose."""
+    default, missing = erfa_astrom.get(), hooks.lacking(*astrom.NEEDS)
+    if type(default) is ErfaAstrom and not missing:
+        undo.callback(_retire, ours := FastErfaAstrom(), default)
+        erfa_astrom.set(ours)
+    return missing
+
+
+def _retire(ours: FastErfaAstrom, default: ErfaAstrom) -> None:
+    ours._is_active = False  # The end of a user's `with erfa_astrom.set(...)` may bring it back.
+    if erfa_astrom.get() is ours:
+        erfa_astrom.set(default)
+
+
+def _warn_of(missing: list[Place]) -> None:
+    if missing:
+        warnings.warn(
+            f"this astropy has changed or removed {', '.join(dict.fromkeys(map(str, missing)))}, "
+            "so that part stays astropy's own, at its own speed; "
+            "a newer astropy-sidereal may cover it",
+            AstropyUserWarning,
+            stacklevel=3,
+        )

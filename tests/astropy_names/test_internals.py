@@ -1,0 +1,30 @@
+"""These fail when astropy changes a name that the plug-in replaces or calls."""
+
+import pytest
+from astropy.time import Time
+
+from astropy_sidereal._astropy.internals import is_converted, kept_with
+from astropy_sidereal._plugin.astrom import NEEDS
+from astropy_sidereal._plugin.hooks import HOOKS
+
+
+@pytest.mark.parametrize("place", [*NEEDS, *(hook.place for hook in HOOKS)], ids=str)
+def test_place(place):
+    assert place.is_as_expected()
+
+
+def test_is_converted():
+    time = Time(58000, format="mjd", scale="tt")
+    assert is_converted(time, "tt")
+    assert not is_converted(time, "tai")
+    assert time.tai.scale == "tai"
+    assert is_converted(time, "tai")
+
+
+def test_kept_with():
+    time = Time([58000, 58001], format="mjd")
+    kept_with(time)["key"] = 1
+    assert kept_with(time) == {"key": 1}
+    assert kept_with(time.copy()) == {}
+    time[:1][0] = time[1]
+    assert kept_with(time) == {}
