@@ -1,5 +1,6 @@
 """What the values of TIMESYS mean (FITS standard 4.0, section 9.2.1)."""
 
+import re
 from typing import Any, NamedTuple
 
 
@@ -21,14 +22,16 @@ _SYSTEMS = {
     "ET": TimeSystem("tt"),
     "GPS": TimeSystem("tai", 19.0),
 }
+_QUALIFIER = re.compile(r" ?\(.*| APPROX.*")
 
 
 def read_timesys(value: Any) -> TimeSystem:
     """The meaning of a TIMESYS value. None or a blank is UTC, the standard's default.
 
     A realization, as in ``UTC(NIST)`` or ``TT(TAI)``, is within microseconds of its scale.
+    Kitt Peak writes ``UTC approximate``.
     """
-    name = "" if value is None else str(value).partition("(")[0].strip().upper()
+    name = "" if value is None else _QUALIFIER.sub("", str(value).strip().upper())
     if name == "LOCAL":
         raise ValueError(
             "TIMESYS is 'LOCAL', a free-running clock with no tie to the Earth; "

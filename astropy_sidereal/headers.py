@@ -1,0 +1,189 @@
+"""The sidereal times that FITS headers record, checked against their own time and site."""
+
+import glob
+import os
+from collections.abc import Iterator
+from contextlib import closing
+from typing import Any, NamedTuple
+
+import numpy as np
+from astropy import units as u
+from astropy.coordinates import Longitude
+from astropy.table import QTable
+from astropy.time import Time
+
+from ._core.models import find_model
+from ._core.units import J2000, FloatArray
+from ._earth.conversion import in_scale_of
+from ._earth.instants import Instants
+from ._earth.local_angle import local_angle
+from ._earth.site import GREENWICH
+from ._earth.warning import quietly, remark, warns_once
+from ._input.header_causes import Comparison
+from ._input.header_files import headers_in
+from ._input.header_times import instants_of
+from ._input.header_verdicts import Finding, bad_file, check_observation
+from ._input.headers import Observation, headers_of, is_header, observation_in
+from ._input.sites import read_site
+from ._output.tables import Sexagesimal, table_of
+
+_MOST_WARNINGS = 20
+
+
+class _Starts(NamedTuple):
+    """The start of each exposure in UTC, and Greenwich sidereal time then. NaN is a bad file."""
+
+    jd1: FloatArray
+    jd2: FloatArray
+    apparent_hours: FloatArray
+    mean_hours: FloatArray
+
+
+@warns_once
+def check_headers(sources: Any, longitude: Any = None, *, tolerance: Any = 2 * u.s) -> QTable:
+    """Compare the sidereal time in FITS headers with the one that their time and site give.
+
+    Parameters
+    ----------
+    sources : path, `~astropy.io.fits.Header`, HDU or `~astropy.io.fits.HDUList`, or a list of them
+        A path may be a pattern such as ``night/*.fits``, or end in an extension, as ``a.fits[2]``.
+        Only headers are read, and nothing is written.
+    longitude : `~astropy.coordinates.EarthLocation`, angle, number or str, optional
+        As in `sidereal_time`: one for all, or one for each row. The default is each header's own.
+    tolerance : `~astropy.units.Quantity`, optional
+        The largest difference that counts as agreement.
+
+    Returns
+    -------
+    `~astropy.table.QTable`
+        A row for each source: ``file``, ``time`` (the start of the exposure, in UTC),
+        ``sidereal_hours`` (apparent, at that time), ``recorded_hours``, ``difference_s`` (recorded
+        minus computed) and ``verdict``. An unknown number is NaN, and a bad file's time is masked.
+    """
+    limit = _in_seconds(tolerance)
+    named = list(_named(sources))
+    longitudes = _degrees_east(longitude, len(named))
+    observations = [_read(source) for _, source in named]
+    starts = _starts(observations)
+
+    findings = []
+    for each, east, apparent, mean in zip(
+        observations,
+        longitudes,
+        starts.apparent_hours.tolist(),
+        starts.mean_hours.tolist(),
+        strict=True,
+    ):
+        if isinstance(each, Observation):
+            to_mean = ((mean - apparent + 12) % 24 - 12) * 3600
+            comparison = Comparison(each.exposure, apparent, limit, to_mean)
+            findings.append(check_observation(each.cards, comparison, east))
+        else:
+            findings.append(bad_file(each))
+    names = [name for name, _ in named]
+    _pass_on_remarks(names, observations)
+    return _table(names, starts, findings)
+
+
+def _in_seconds(tolerance: Any) -> float:
+    if not hasattr(tolerance, "to") or np.ndim(tolerance):
+        raise TypeError(f"tolerance must be one duration, such as 2 * u.s, not {tolerance!r:.80}")
+    seconds = float(tolerance.to(u.s, [(u.hourangle, u.hour)]).value)
+    if not 0 <= seconds < np.inf:
+        raise ValueError(f"tolerance must be finite and not negative, but it is {tolerance}")
+    return seconds
+
+
+def _named(sources: Any) -> Iterator[tuple[str, Any]]:
+    """The name of each source, and the source, with patterns expanded."""
+    is_one = is_header(sources) or isinstance(sources, str | bytes) or not np.iterable(sources)
+    for number, source in enumerate([sources] if is_one else sources):
+        if isinstance(source, str | bytes | os.PathLike):
+            yield from ((name, name) for name in _matches(os.fsdecode(source)))
+        elif is_header(source):
+            name = source.filename() if hasattr(source, "filename") else None
+            yield name or f"header {number}", source
+        else:
+            raise TypeError(f"a source must be a path, a header or an HDU, not {source!r:.80}")
+
+
+def _matches(name: str) -> list[str]:
+    if ("*" not in name and "?" not in name) or os.path.lexists(name):
+        return [name]
+    return sorted(glob.glob(os.path.expanduser(name))) or [name]  # noqa: PTH111, PTH207
+
+
+def _degrees_east(longitude: Any, size: int) -> list[float | None]:
+    """A longitude for each row. None stands for the header's own."""
+    if longitude is None:
+        return [None] * size
+    angles = read_site(longitude).longitude
+    if angles.shape not in ((), (size,)):
+        raise ValueError(
+            f"longitude has the shape {angles.shape}; give one, or one for each of {size} sources"
+        )
+    degrees = np.ma.array(
+        360 * angles.turns, mask=angles.mask if angles.mask is not None else False
+    )
+    return list(degrees.tolist()) if angles.shape else [degrees.tolist()] * size
+
+
+def _read(source: Any) -> Observation | str:
+    """A source's observation, or what is wrong with it."""
+    try:
+        with closing(headers_in(source) if isinstance(source, str) else headers_of(source)) as each:
+            return observation_in(each)
+    except (OSError, ValueError) as error:
+        return str(error)
+
+
+def _starts(observations: list[Observation | str]) -> _Starts:
+    """All the times of one scale are computed together."""
+    columns = np.full((len(_Starts._fields), len(observations)), np.nan)
+    exposures = {
+        k: each.exposure for k, each in enumerate(observations) if not isinstance(each, str)
+    }
+    for scale in {exposure.scale for exposure in exposures.values()}:
+        rows = [k for k, exposure in exposures.items() if exposure.scale == scale]
+        start = instants_of([exposures[k].start for k in rows], scale)
+        utc = quietly(in_scale_of, start, start._replace(scale="utc"))
+        hours = (
+            local_angle(find_model(kind, None), start, GREENWICH, 24.0)
+            for kind in ("apparent", "mean")
+        )
+        columns[:, rows] = utc.jd1, utc.jd2, *hours
+    return _Starts(*columns)
+
+
+def _pass_on_remarks(names: list[str], observations: list[Observation | str]) -> None:
+    messages = [
+        f"{name}: {message}"
+        for name, each in zip(names, observations, strict=True)
+        if isinstance(each, Observation)
+        for message in each.exposure.remarks
+    ]
+    for message in messages[:_MOST_WARNINGS]:
+        remark(message)
+    if len(messages) > _MOST_WARNINGS:
+        remark(f"{len(messages) - _MOST_WARNINGS} more warnings; check fewer files to see them")
+
+
+def _table(names: list[str], starts: _Starts, findings: list[Finding]) -> QTable:
+    computed, recorded, difference = np.array([each[1:] for each in findings]).reshape(-1, 3).T
+    return table_of(
+        {
+            "file": np.array(names, str),
+            "time": _time(starts),
+            "sidereal_hours": Longitude(computed, u.hourangle),
+            "recorded_hours": Longitude(recorded, u.hourangle),
+            "difference_s": difference * u.s,
+            "verdict": np.array([each.verdict for each in findings], str),
+        },
+        {"sidereal_hours": Sexagesimal(), "recorded_hours": Sexagesimal(), "difference_s": ".2f"},
+    )
+
+
+def _time(starts: _Starts) -> Time:
+    is_bad = np.isnan(starts.jd1)
+    jd1, jd2 = np.where(is_bad, J2000, starts.jd1), np.where(is_bad, 0.0, starts.jd2)
+    return Instants(jd1, jd2, "utc", is_bad if is_bad.any() else None).to_time()

@@ -1,0 +1,49 @@
+"""``check_headers`` on 1000 files, against ``fits.getheader`` alone."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from astropy import units as u
+from astropy.io import fits
+from astropy.time import Time
+from timing import Job, compare, show
+
+import astropy_sidereal as sid
+
+FILES = 1000
+LONGITUDE = -70.7345
+#: The name of each kind of file, its number of further cards, and whether its clock is wrong.
+KINDS = [
+    ("short.fits", 0, False),
+    ("wrong_clock.fits", 0, True),
+    ("long.fits", 200, False),
+    ("long.fits.gz", 200, False),
+]
+
+
+def _write(folder: Path, name: str, further_cards: int, is_wrong: bool) -> list[Path]:
+    times = Time("2020-03-01T01:00:00") + np.arange(FILES) * 31.7 * u.s
+    recorded = sid.sidereal_time(times + is_wrong * 100 * u.s, "apparent", LONGITUDE)
+    hdu = fits.PrimaryHDU(np.zeros((32, 32), np.int16))
+    hdu.header.update({f"KEY{k}": (k / 7, "a setting") for k in range(further_cards)})
+    hdu.header.update(SITELONG=LONGITUDE, SITELAT=-30.24, EXPTIME=30.0)
+    paths = [folder / f"{k}_{name}" for k in range(FILES)]
+    for path, iso, mjd, lst in zip(paths, times.isot, times.mjd, recorded, strict=True):
+        hdu.header.update({"DATE-OBS": iso, "MJD-OBS": mjd, "LST": lst.to_string(sep=":")})
+        hdu.writeto(path, output_verify="ignore")
+    return paths
+
+
+def _race(name: str, paths: list[Path]) -> bool:
+    ours = Job(FILES, lambda: paths, sid.check_headers)
+    theirs = Job(FILES, lambda: paths, lambda files: [fits.getheader(each) for each in files])
+    return compare(name, 1 / 1.5, ours, theirs)
+
+
+def measure() -> bool:
+    """Print the cost of a file of each kind, and say whether all are within the target."""
+    show("FITS headers, a file", "check_headers", "getheader", "faster by", "target")
+    with tempfile.TemporaryDirectory() as folder:
+        met = [_race(kind[0], _write(Path(folder), *kind)) for kind in KINDS]
+    return all(met)
