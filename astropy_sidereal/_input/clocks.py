@@ -27,6 +27,8 @@ from .zones import utc_offsets
 Dates: TypeAlias = tuple[FloatArray, FloatArray]
 MJD_OF_1970 = 40_587
 _TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_LIMIT_DAYS = LIMIT_YEARS * DAYS_PER_YEAR
+BEYOND_LIMIT = f"it is more than {LIMIT_YEARS:,} years from 2000; check its format"
 _FIRST_SHORT_YEAR = 1969  # as in POSIX
 
 
@@ -91,8 +93,7 @@ class Clock:
 
     def _day_lengths(self, mjd: Any) -> Operand:
         """The seconds in each day. A log mostly spans a few days, all of one length."""
-        first, last = mjd.min(), mjd.max()
-        if last - first < len(mjd) / 4:
+        if len(mjd) > 1000 and (last := mjd.max()) - (first := mjd.min()) < 100:
             lengths = day_length(np.arange(first, last + 1.0), self.scale)
             if lengths.min() == lengths.max():
                 return float(lengths[0])
@@ -146,8 +147,8 @@ def with_plain_unit(values: Any) -> Any:
 
 def refuse_beyond_limit(jd: FloatArray) -> None:
     """Refuse dates that no model reaches."""
-    is_beyond = abs(jd - J2000) > LIMIT_YEARS * DAYS_PER_YEAR
-    refuse(is_beyond, f"it is more than {LIMIT_YEARS:,} years from 2000; check its format")
+    if max(jd.max() - J2000, J2000 - jd.min()) > _LIMIT_DAYS:
+        refuse(abs(jd - J2000) > _LIMIT_DAYS, BEYOND_LIMIT)
 
 
 def placeholders(size: int) -> Dates:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from astropy.time import Time
 
+from .._astropy.plain_time import plain_parts
 from .._astropy.times import given_offset, julian_parts
 from .._core.masks import Mask, union, visible
 from .._core.units import DAYS_PER_CENTURY, J2000, FloatArray
@@ -22,6 +23,14 @@ def read_instants(time: Any, name: str = "time") -> Instants:
 
         if isinstance(time := time_or_instants(time, name), Instants):
             return time
+    if parts := plain_parts(time):
+        jd1, jd2, scale, location = parts
+        # A named tuple's own constructor takes twice as long.
+        return tuple.__new__(Instants, (jd1, jd2, scale, None, None, None, location, time, None))
+    return _with_masks_and_offsets(time, name)
+
+
+def _with_masks_and_offsets(time: Time, name: str) -> Instants:
     scale = time.scale
     if scale == "local":
         raise ValueError(
@@ -39,8 +48,7 @@ def read_instants(time: Any, name: str = "time") -> Instants:
     tdb_minus_tt = None
     if scale in ("tdb", "tcb"):
         tdb_minus_tt, _ = unmask(given_offset(time, "delta_tdb_tt"))
-    fields = jd1, jd2, scale, mask, ut1_minus_utc, tdb_minus_tt, time.location, time, None
-    return Instants._make(fields)
+    return Instants(jd1, jd2, scale, mask, ut1_minus_utc, tdb_minus_tt, time.location, time)
 
 
 def _read_given_ut1(given: Any, shape: tuple[int, ...], mask: Mask) -> tuple[FloatArray, Mask]:

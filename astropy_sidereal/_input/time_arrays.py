@@ -17,7 +17,7 @@ _PIECE = 16_384  # elements, whose temporary arrays stay in the processor's cach
 _NAT = np.iinfo(np.int64).min
 
 
-def read_datetime64(values: Any, clock: Clock, is_utc: bool) -> Instants:
+def read_datetime64(values: Any, is_utc: bool, clock: Clock) -> Instants:
     """Times on a clock, unless they come from a column with a zone, and so are in UTC."""
     values = with_plain_unit(values)
     is_blank = values.view(np.int64) == _NAT
@@ -39,9 +39,7 @@ def read_numbers(values: Any, clock: Clock, format: str | None) -> Instants:
         refuse(np.isinf(numbers), "it is not finite")
         # A long double keeps its further digits.
         fraction, whole = np.modf(numbers.astype(np.result_type(numbers, np.float64)))
-        dates = read_counts(clock, str(format), whole.astype(float), fraction.astype(float))
-        refuse_beyond_limit(dates[0])
-        return dates
+        return read_counts(clock, str(format), whole.astype(float), fraction.astype(float))
 
     return Instants(*_in_pieces(read, values, is_blank), clock.scale, is_blank)
 
@@ -57,4 +55,5 @@ def _in_pieces(read: Callable[[Any], Dates], values: Any, is_blank: BoolArray) -
         if (present := values[rows]).size:
             with among(rows):
                 jd1[rows], jd2[rows] = read(present)
+                refuse_beyond_limit(jd1[rows])
     return jd1, jd2

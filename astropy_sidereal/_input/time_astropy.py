@@ -14,7 +14,7 @@ from .._earth.instants import Instants
 from .header_scales import read_timesys
 from .headers import is_header, read_header
 from .masks import unmask
-from .time_errors import BadTimeError
+from .time_errors import BadTimeError, refuse
 from .time_layouts import Fields
 from .time_text import TimeReader
 from .time_values import is_missing, text_of
@@ -96,6 +96,8 @@ def read_ymdhms(values: Any, name: str, reader: TimeReader) -> Instants:
         ]
     fields = Fields.of_calendar(*(np.broadcast_to(part, shape).ravel() for part in parts))
     try:
+        is_whole = np.all(np.floor(fields[1:7]) == fields[1:7], axis=0)
+        refuse(~is_whole, "all but the seconds must be whole numbers")
         jd1, jd2 = reader.clock.read_fields(fields)
     except BadTimeError as error:
         error.value = tuple(each[error.index].item() for each in fields[1:7])

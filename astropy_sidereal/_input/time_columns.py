@@ -103,7 +103,7 @@ class TextColumn:
         format, texts = self._format, []
         pattern = format if format and is_pattern(format) and needs_strptime(format) else None
         for position, row in enumerate(np.arange(len(self._texts))[rows]):
-            text = _respell(self._texts[row])
+            text = _respell(self._texts[row], is_pattern(format))
             try:
                 texts.append(by_strptime(text, pattern) if pattern else text)
             except BadTimeError as error:
@@ -130,16 +130,20 @@ def _layout(raw: str, format: str | None, caller: Caller) -> Layout | None:
         return Layout(text, Kind.NOW if text == "now" else Kind.BLANK)
     if len(text) > _LONGEST:
         raise UnreadableTimeError(f"it has more than {_LONGEST} characters; {EXAMPLES}")
-    if re.findall(r"\d", text) != re.findall("[0-9]", raw) or _EXPONENT.search(text):
+    if re.findall(r"\d", text) != re.findall("[0-9]", raw):
         return None
     if format and is_pattern(format):
         return None if needs_strptime(format) else layout_in_pattern(text, format)
-    return layout_of(text, format, is_numeric(format), caller)
+    return None if _EXPONENT.search(text) else layout_of(text, format, is_numeric(format), caller)
 
 
-def _respell(text: str) -> str:
-    """Text with ASCII digits, and without exponents."""
+def _respell(text: str, has_pattern: bool) -> str:
+    """Text with ASCII digits, and without exponents unless it follows a pattern."""
     text = plain(text).lower()
     if not text.isascii():
         text = re.sub(r"\d", lambda digit: str(int(digit[0])), text)
-    return _EXPONENT.sub(lambda number: f"{Decimal(number[0].replace(',', '.')):f}", text)
+    return (
+        text
+        if has_pattern
+        else _EXPONENT.sub(lambda number: f"{Decimal(number[0].replace(',', '.')):f}", text)
+    )

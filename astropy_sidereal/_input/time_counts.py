@@ -14,9 +14,10 @@ from .._core.units import MJD_ZERO, SECONDS_PER_DAY, FloatArray
 from .._earth.conversion import in_scale_of
 from .._earth.instants import Instants
 from .._earth.warning import quietly
-from .clocks import MJD_OF_1970, Clock, Dates, refuse_beyond_limit
+from .clocks import BEYOND_LIMIT, MJD_OF_1970, Clock, Dates, refuse_beyond_limit
 from .time_errors import Caller, refuse
 
+_LARGEST = 1e30  # Far above this, the arithmetic would overflow.
 _MJD_OF_EXCEL = 15_018  # 1899-12-30
 #: Excel counts a 29 February 1900 and other spreadsheets do not, so they agree from this day on.
 _FIRST_EXCEL_DAY = 61
@@ -41,6 +42,7 @@ def in_unit_of(format: str, values: u.Quantity) -> Any:
 
 def read_counts(clock: Clock, format: str, whole: FloatArray, fraction: FloatArray) -> Dates:
     """The dates, in the clock's scale, of whole numbers and their fractions."""
+    refuse(abs(whole) > _LARGEST, BEYOND_LIMIT)
     if format == "mjd":
         return read_counts(clock, "jd", whole + (MJD_ZERO + 0.5), fraction - 0.5)
     if format == "jd":

@@ -4,6 +4,8 @@ Only the places of the digits decide how a text is read. Their values serve to w
 """
 
 import re
+from contextlib import suppress
+from datetime import datetime
 
 from .dates import WORD, is_foreign, is_weekday, month_of
 from .time_counts import about_a_bare_number
@@ -63,6 +65,15 @@ _FORMATS = {
     "fits": re.compile(r"[+-]\d{5}-.*"),
     "yday": _DAY_OF_YEAR,
 }
+_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?Z?)?", re.ASCII)
+
+
+def plain_iso(text: str) -> tuple[datetime, str] | None:
+    """The commonest spelling and its astropy format. For one time, a layout would cost more."""
+    if _PLAIN_ISO.fullmatch(text):
+        with suppress(ValueError):
+            return datetime.fromisoformat(text), "isot" if "T" in text else "iso"
+    return None
 
 
 def layout_of(text: str, format: str | None, takes_numbers: bool, caller: Caller) -> Layout:

@@ -3,8 +3,9 @@
 import re
 import time as system
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import tzinfo
+from datetime import datetime, tzinfo
 from functools import cached_property
 from typing import Any
 
@@ -26,7 +27,8 @@ from .time_errors import (
 )
 from .time_formats import ORDERS, checked_format, common_format, is_pattern, shown_as
 from .time_layouts import Fields, Kind
-from .time_values import as_texts, flatten, format_of_dates, has_zone
+from .time_spellings import plain_iso
+from .time_values import as_datetime64, as_texts, flatten, format_of_dates, has_zone
 
 __all__ = ["BadTimeError", "TimeReader", "UnreadableTimeError"]
 
@@ -128,7 +130,7 @@ class TimeReader:
         if isinstance(flat, list):
             return self._read_list(flat)
         if flat.dtype.kind == "M":
-            return read_datetime64(flat, self.clock, is_utc)
+            return read_datetime64(flat, is_utc, self.clock)
         if flat.dtype.kind in "fiu" and not is_pattern(self.format):
             return read_numbers(flat, self.clock, self.format)
         return self._read_list(list(flat))
@@ -137,20 +139,27 @@ class TimeReader:
         types = set(map(type, values))
         if all(issubclass(each, str) for each in types):
             return self._read_texts(values)
+        if types == {datetime} and (converted := as_datetime64(values)):
+            return read_datetime64(*converted, self.clock)._replace(format="datetime")
         if types <= {int, float, np.float64} and not is_pattern(self.format):
-            return read_numbers(np.array(values, float), self.clock, self.format)
+            with suppress(OverflowError):
+                return read_numbers(np.array(values, float), self.clock, self.format)
         texts, dated = as_texts(values, self.format, self.caller)
-        instants = self._read_texts(texts)
         if not dated:
-            return instants
+            return self._read_texts(texts)
         with among(rows := np.array(list(dated))):  # Being no text, they follow no format.
             dates = replace(self, format=None)._read_texts(list(dated.values()))
-        jd1, jd2, is_blank = instants.jd1, instants.jd2, np.array(instants.mask)
+        dates = dates._replace(format=format_of_dates([values[row] for row in dated]))
+        if len(dated) == len(values):
+            return dates
+        jd1, jd2, _, mask, *_ = self._read_texts(texts)
+        is_blank = np.array(mask)
         jd1[rows], jd2[rows], is_blank[rows] = dates.jd1, dates.jd2, False
-        format = "isot" if any(texts) else format_of_dates([values[row] for row in dated])
-        return instants._replace(mask=is_blank, format=format)
+        return Instants(jd1, jd2, self.scale, is_blank, format=None if any(texts) else dates.format)
 
     def _read_texts(self, texts: Sequence[str]) -> Instants:
+        if len(texts) == 1 and self.format is None and (plain := plain_iso(texts[0])):
+            return self._read_list([plain[0]])._replace(format=plain[1])
         jd1, jd2 = placeholders(len(texts))
         is_blank, reader = np.empty(len(texts), bool), self
         formats: set[str | None] = set()

@@ -1,7 +1,7 @@
 """The containers in which people hold times, as flat arrays and lists."""
 
 from collections.abc import Iterator
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from numbers import Number, Real
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from astropy.time import Time
 
+from .._core.masks import Mask
 from .masks import unmask
 from .time_counts import about_a_bare_number
 from .time_errors import Caller, UnreadableTimeError
@@ -16,6 +17,7 @@ from .time_formats import is_numeric, is_pattern
 
 #: What fills an array's masked cells, by the kind of its dtype.
 _BLANKS = {"M": np.datetime64("NaT", "s"), "U": "", "T": "", "S": b"", "O": None}
+_MICROSECOND = timedelta(microseconds=1)
 _WHAT_TO_GIVE = "give a Time, a datetime, a datetime64, or a string such as '2026-12-21T20:50:00'"
 
 
@@ -25,13 +27,20 @@ def flatten(values: Any) -> tuple[Any, tuple[int, ...]]:
         return _flatten_lists(values if isinstance(values, list) else list(values))
     if isinstance(values, str | bytes):
         return [values], ()
-    data, mask = unmask(values)
+    data, mask = without_mask(values)
     array = _as_array(data)
     flat = array.reshape(-1)
     if mask is not None:
         flat = flat.astype(np.result_type(flat, float) if flat.dtype.kind in "iu" else flat.dtype)
         flat[mask.reshape(-1)] = _BLANKS.get(flat.dtype.kind, np.nan)
     return flat.tolist() if flat.dtype.kind in "UTSO" else flat, array.shape
+
+
+def without_mask(values: Any) -> tuple[Any, Mask]:
+    """The data and the mask. A column's unit is left behind, as one of text may have one too."""
+    if isinstance(values, np.ma.MaskedArray):
+        return np.asarray(values.data), np.ma.getmaskarray(values)
+    return unmask(values)
 
 
 def has_zone(values: Any) -> bool:
@@ -76,6 +85,16 @@ def as_texts(
         else:
             raise UnreadableTimeError(about_a_bare_number(float(value), caller), index)
     return texts, dated
+
+
+def as_datetime64(values: list[datetime]) -> tuple[Any, bool] | None:
+    """Times that all have a zone or all have none, and whether they are now in UTC."""
+    has_zones = values[0].utcoffset() is not None
+    epoch = datetime(1970, 1, 1, tzinfo=UTC if has_zones else None)
+    try:
+        return np.array([(each - epoch) // _MICROSECOND for each in values], "M8[us]"), has_zones
+    except TypeError:
+        return None
 
 
 def format_of_dates(values: list[Any]) -> str:

@@ -3,19 +3,17 @@
 from typing import Any
 
 import numpy as np
-from astropy import units as u
 from astropy.time import Time
 
 from .._earth.instants import Instants
 from .._earth.warning import warns_once
 from .headers import is_header, read_header
-from .masks import unmask
 from .time_astropy import in_custom_format, join_times, read_ymdhms, with_own_scale
 from .time_counts import in_unit_of
 from .time_errors import BadTimeError, Caller, UnreadableTimeError
 from .time_formats import is_numeric
 from .time_text import TimeReader
-from .time_values import flatten, has_zone
+from .time_values import flatten, has_zone, without_mask
 from .zones import read_zone
 
 _SCALES = [scale for scale in Time.SCALES if scale != "local"]
@@ -101,7 +99,8 @@ def _one_of_each_type(values: list[Any]) -> Any:
 
 
 def _without_unit(values: Any, format: str) -> Any:
-    data, mask = unmask(values)
-    if np.asarray(data).dtype.kind not in "fiu":
+    data, mask = without_mask(values)
+    if (numbers := np.asarray(data)).dtype.kind not in "fiu":
         return values
-    return np.ma.MaskedArray(in_unit_of(format, u.Quantity(data)), False if mask is None else mask)
+    numbers = in_unit_of(format, numbers << values.unit)
+    return numbers if mask is None else np.where(mask, np.nan, numbers)

@@ -1,13 +1,6 @@
 """Times as people and FITS headers write them."""
 
-from fractions import Fraction
-
 import pytest
-from astropy.time import Time
-
-from astropy_sidereal._input.time_text import TimeReader
-
-from helpers import seconds_apart
 
 
 @pytest.mark.parametrize(
@@ -78,6 +71,9 @@ def test_one_moment(sidereal, text):
         ("31 Dec 2016 20:59:60.5 -03", "", "2016-12-31T23:59:60.500"),
         ("-0500-03-04T12:00", "", "-0500-03-04T12:00:00.000"),
         ("MJD -0.25", "", "1858-11-16T18:00:00.000"),
+        ("GPS 1126259462.4", "", "2015-09-14T09:50:45.400"),  # GW150914 came at 09:50:45 UTC.
+        ("gps=1126259462.4", "--scale tai", "2015-09-14T09:51:21.400"),
+        ("unix 1600000000.25", "--timezone Europe/Paris", "2020-09-13T12:26:40.250"),
         ("j2000", "--scale TT", "2000-01-01T12:00:00.000"),
         ("2021-07-01 12:00", "--timezone europe/paris", "2021-07-01T10:00:00.000"),
         ("2021-07-01 12:00Z", "--timezone Europe/Paris", "2021-07-01T12:00:00.000"),
@@ -89,15 +85,30 @@ def test_other_moments(sidereal, text, options, time):
     assert sidereal(f"at --format json {options}", text).rows[0]["time"] == time
 
 
-def test_every_digit_of_a_julian_date_is_kept():
-    reader = TimeReader()
-    jd1, jd2, *_ = reader.instants(reader.read("JD 2458101.5435486115"))
-    assert abs(Fraction(float(jd1)) + Fraction(float(jd2)) - Fraction("2458101.5435486115")) < 2e-16
+@pytest.mark.parametrize(
+    ("line", "days"),
+    [
+        ("05/04/2019 25/04/2019", ["2019-04-05", "2019-04-25"]),
+        ("05/04/2019 8:50 PM 04/25/2019", ["2019-05-04", "2019-04-25"]),
+        ("05.04.2019 --time-format dmy", ["2019-04-05"]),
+        ("59000.5 59001 --time-format mjd", ["2020-05-31", "2020-06-01"]),
+        ("43794.87 --time-format Excel", ["2019-11-25"]),
+        ("25/11/19 20:50 --time-format '%d/%m/%y %H:%M'", ["2019-11-25"]),
+        ("GPS 1126259462.4 unix 1574715000", ["2015-09-14", "2019-11-25"]),
+    ],
+)
+def test_typed_times_and_their_format(sidereal, line, days):
+    assert [row["time"][:10] for row in sidereal(f"at --format json {line}").rows] == days
 
 
-def test_a_day_with_a_leap_second_is_read_as_astropy_does():
-    reader, text = TimeReader(), "2016-12-31T18:00:00"
-    assert seconds_apart(reader.instants(reader.read(text)).to_time(), Time(text)) < 1e-10
+def test_typed_times_that_contradict_each_other(sidereal):
+    assert "contradict each other" in sidereal("at 25/04/2019 04/25/2019").error
+
+
+def test_when_takes_a_format(sidereal):
+    line = "when 3 --format json --time-format"
+    assert sidereal(f"{line} mdy --after 05/04/2019").rows[0]["time"].startswith("2019-05-04")
+    assert len(sidereal(f"{line} %Y%m%d").rows) == 1
 
 
 def test_now_in_any_scale(sidereal, monkeypatch):

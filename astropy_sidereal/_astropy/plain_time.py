@@ -1,0 +1,18 @@
+"""The usual ``Time``, read without its properties. They would cost as much as a sidereal time."""
+
+from typing import Any
+
+from astropy.time import Time
+from numpy import ndarray
+
+_SCALES = frozenset(Time.SCALES) - {"local"}
+
+
+def plain_parts(time: Time) -> tuple[Any, Any, str, Any] | None:
+    """``jd1``, ``jd2``, scale and location, unless there is a mask or an offset to look into."""
+    own = time.__dict__
+    stored = own["_time"]
+    jd1, jd2, scale = stored._jd1, stored._jd2, stored._scale
+    if "_delta_ut1_utc" in own or "_delta_tdb_tt" in own or scale not in _SCALES:
+        return None
+    return (jd1, jd2, scale, time.location) if type(jd1) is type(jd2) is ndarray else None
