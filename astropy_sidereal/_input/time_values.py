@@ -47,6 +47,8 @@ def has_zone(values: Any) -> bool:
     """Whether it is a pandas, polars or Arrow column with a zone. NumPy gets those in UTC."""
     dtype = getattr(values, "dtype", None)
     types = dtype, getattr(dtype, "pyarrow_dtype", None), getattr(values, "type", None)
+    if isinstance(getattr(values, "dtypes", None), list):  # a polars frame
+        types = values.dtypes
     return any(getattr(each, name, None) for each in types for name in ("tz", "time_zone"))
 
 

@@ -271,6 +271,7 @@ def test_a_zone_for_the_times_that_name_none(zone):
         assert_is(sid.read_time(values, timezone=zone), utc)
     for values in COLUMN[:1], pl.Series([AWARE]), [AWARE], [ISO + "Z"], ["unix 1574715000"]:
         assert_is(sid.read_time(values, timezone=zone), [ISO])
+    assert_is(sid.read_time(pl.DataFrame({"time": [AWARE]}), timezone=zone), [[ISO]])
     assert_is(sid.read_time([ISO + "Z", "2019-11-25 21:50"], timezone=zone), [ISO] * 2)
     assert_is(sid.read_time("2017-01-01 00:59:60.5", timezone=zone), "2016-12-31 23:59:60.5")
     for text, verb in ("2021-03-28 02:00", "skips"), ("2021-10-31 02:59:59", "repeats"):
