@@ -14,7 +14,7 @@ from .._core.units import DAYS_PER_YEAR, J2000, SECONDS_PER_DAY, Date, FloatArra
 from .._earth.conversion import resolve
 from .._earth.instants import Instants
 from .._earth.warning import quietly, remark
-from .._sky.ephemeris import built_in_earth_and_sun, exact_earth_and_sun
+from .._sky.ephemeris import built_in_earth_and_sun, earth_and_sun, in_tdb
 from .._sky.light import seen, undone
 from .._sky.targets import AS_SEEN, NEARBY, STAR, Targets
 from .._sky.vectors import length, unit
@@ -72,8 +72,8 @@ def targets_of(coordinates: Any, instants: Instants | None, from_own_site: bool)
     kind, xyz = NEARBY, list(position)
     if observation is None:
         tt = quietly(resolve, instants)[1]
-        earth_xyz = exact_earth_and_sun(_date(tt, tt.shape))[0].reshape(3, *tt.shape)
-        xyz = [own - earth for own, earth in zip(position, earth_xyz, strict=True)]
+        earth, _ = earth_and_sun(in_tdb(_date(tt, tt.shape)), tt.jd1.size)
+        xyz = list(map(np.subtract, position, earth.position.reshape(3, *tt.shape)))
     elif from_own_site:
         kind, xyz = AS_SEEN, list(unit(observation.apparent).reshape(position.shape))
     near = Targets(float(kind), xyz[0], xyz[1], xyz[2], mask=mask)
@@ -150,9 +150,8 @@ def _astrometric(frame: Any, base: type, position: FloatArray) -> tuple[Any, Obs
             position = _moved(axes, Vectors(position, None, None), frames.ICRS())[1].position
         tt = _date(in_tt(frame.obstime), shape[1:])
         if base in _ABOUT_THE_SUN:
-            return position + _sun(tt, exactly=np.any(length(position) < _NEAR)).reshape(
-                shape
-            ), None
+            _, sun = earth_and_sun(tt, np.size(tt[0]))
+            return position + sun.position.reshape(shape), None
         observation = Observation(tt, position.reshape(3, -1), np.zeros((3, 1)), np.zeros((3, 1)))
 
     tt, apparent, site, site_velocity = observation
@@ -163,12 +162,6 @@ def _astrometric(frame: Any, base: type, position: FloatArray) -> tuple[Any, Obs
     from_sun, velocity = earth.position + site - sun.position, earth.velocity + site_velocity
     effects = partial(seen, distance=distance, from_sun=from_sun, velocity=velocity)
     return (site + distance * undone(effects, apparent / distance)).reshape(shape), observation
-
-
-def _sun(tt: Date, exactly: Any) -> FloatArray:
-    if exactly:
-        return exact_earth_and_sun(tt)[1]
-    return built_in_earth_and_sun(tt, np.size(tt[0]))[1].position
 
 
 def _date(tt: Instants, shape: tuple[int, ...]) -> Date:

@@ -10,7 +10,8 @@ from .angle_text import latitude_in_degrees, right_ascension_in_degrees
 from .text import plain
 
 _BEFORE_A_SIGN = re.compile(r"(.*?[^e ,;])[ ,;]*([+-].*)", re.IGNORECASE)
-_SEPARATED = re.compile(r"(.+?) ?(?:, |;|(?<![\d]),|,(?=.*[.:,dm°])) ?(.+)", re.IGNORECASE)
+#: A comma between digits may be a decimal one, unless a point or a unit follows it in one word.
+_SEPARATED = re.compile(r"(?:(.+?) ?(?:; ?|, )|(\S+),(?=\d+[.:d°]\S*$))(.+)", re.IGNORECASE)
 #: These could as well be one right ascension that lacks its unit.
 _AMBIGUOUS = re.compile(r"([01]?\d|2[0-3]) [0-5]?\d(\.\d*)?")
 
@@ -27,7 +28,7 @@ def is_right_ascension(text: str) -> bool:
 @lru_cache(maxsize=256)
 def target_from_text(text: str) -> Targets:
     """A body, or a star from its right ascension and declination."""
-    words = plain(text)
+    words = plain(text).removeprefix("(").removesuffix(")")
     if words.lower() in BODIES:
         return Targets(float(BODIES[words.lower()]))
     if not (angles := _two_angles(words)):
@@ -47,12 +48,10 @@ def _two_angles(words: str) -> tuple[str, ...] | None:
     if not re.match(r"\+?[\d.]", words) or _AMBIGUOUS.fullmatch(words):
         return None
     if match := _BEFORE_A_SIGN.fullmatch(words) or _SEPARATED.fullmatch(words):
-        return match.groups()
-    fields = words.split()
+        return tuple(filter(None, match.groups()))
+    fields = re.split(r" (?=[\d.])", words)
     half, odd = divmod(len(fields), 2)
-    if odd or not fields[half][0].isdigit():
-        return None
-    return " ".join(fields[:half]), " ".join(fields[half:])
+    return None if odd else (" ".join(fields[:half]), " ".join(fields[half:]))
 
 
 def _right_ascension(angle: str, text: str) -> float:

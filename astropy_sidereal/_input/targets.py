@@ -77,6 +77,8 @@ def _read(target: Any, instants: Instants | None, from_own_site: bool) -> Target
 
 
 def _read_list(targets: Any, instants: Instants | None, from_own_site: bool) -> Targets:
+    if not targets:
+        return Targets(float(STAR), np.empty(getattr(targets, "shape", 0)))
     hidden = Targets(float(STAR), mask=np.array(True))
     parts = [
         hidden if each is None else _read(_as_lists(each), instants, from_own_site)
@@ -85,14 +87,12 @@ def _read_list(targets: Any, instants: Instants | None, from_own_site: bool) -> 
     if any(each.mask is not None for each in parts):
         parts = [x._replace(mask=np.array(False)) if x.mask is None else x for x in parts]
     shapes = [each.shape for each in parts]
-    if all(isinstance(each, SkyCoord) for each in targets) and max(map(len, shapes), default=0) < 2:
+    if all(isinstance(each, SkyCoord) for each in targets) and max(map(len, shapes)) < 2:
         shape: tuple[int, ...] = (-1,)  # Catalogues are joined end to end, as by ``SkyCoord``.
     elif len(set(shapes)) > 1:
         raise ValueError("target lists arrays of different shapes; list single targets")
     else:
-        shape = (*getattr(targets, "shape", (len(parts),)), *(shapes[0] if shapes else ()))
-    if not parts:
-        return Targets(float(STAR), np.empty(shape))
+        shape = (*getattr(targets, "shape", (len(parts),)), *shapes[0])
     columns = zip(*parts, strict=True)
     return Targets._make(_joined(column, shapes, shape) for column in columns)
 

@@ -57,15 +57,10 @@ def earth_and_sun(tt: Date, size: int) -> tuple[Motion, Motion]:
     return _from_file("earth", tt), _from_file("sun", tt)
 
 
-def exact_earth_and_sun(tt: Date) -> tuple[FloatArray, FloatArray]:
-    """Their positions as astropy has them, to take off a position that astropy made."""
-    jd1, jd2 = tt[0], tt[1] + tt[2]
-    jd2 = jd2 + ufunc.dtdb(jd1, jd2, 0.0, 0.0, 0.0, 0.0) / SECONDS_PER_DAY
-    if not is_built_in():
-        earth, sun = earth_and_sun((jd1, jd2, 0.0), np.size(jd1))
-        return earth.position, sun.position
-    from_sun, barycentric, _ = ufunc.epv00(jd1, jd2)
-    return barycentric["p"].T, (barycentric["p"] - from_sun["p"]).T
+def in_tdb(tt: Date) -> Date:
+    """For a barycentric position that astropy made, since the Earth moves 50 m in TDB − TT."""
+    seconds = ufunc.dtdb(tt[0], tt[1], 0.0, 0.0, 0.0, 0.0)
+    return tt[0], tt[1], tt[2] + seconds / SECONDS_PER_DAY
 
 
 def ray_to(name: str, tt: Date, earth: Motion, sun: Motion, observer: FloatArray) -> FloatArray:

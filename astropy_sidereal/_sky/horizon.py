@@ -43,14 +43,17 @@ def horizontal_of(
         altitude, azimuth, parallactic, airmass = (each.ravel()[where] for each in results)
         south, west, up = _above_the_horizon(sight, moment, here)
         level = south * south + west * west
-        airmass[...] = _airmass(up / np.sqrt(level + up * up))
+        size = np.sqrt(level + up * up)
+        airmass[...] = _airmass(up / size)
         if constants:
-            south, west, up = _refracted(south, west, up, *constants)
+            south, west, up = _refracted(south / size, west / size, up / size, *constants)
             level = south * south + west * west
+            size = np.sqrt(level + up * up)
         np.multiply(np.arctan2(up, np.sqrt(level)), _DEGREES, out=altitude)
         np.minimum(np.arctan2(west, south) * _DEGREES + 180, np.nextafter(360, 0), out=azimuth)
-        to_the_pole = here.sin_latitude * level + here.cos_latitude * south * up
-        np.multiply(np.arctan2(here.cos_latitude * west, to_the_pole), _DEGREES, out=parallactic)
+        cos, sin = here.cos_latitude, here.sin_latitude
+        radians = np.arctan2(cos * west * size, sin * level + cos * south * up)
+        np.multiply(radians, _DEGREES, out=parallactic)
     return results
 
 
@@ -74,13 +77,11 @@ def _airmass(sine: FloatArray) -> FloatArray:
 
 
 def _refracted(south: Any, west: Any, up: Any, a: Operand, b: Operand) -> tuple[Any, Any, Any]:
-    """As in ERFA's ``atioq``, and so in astropy. It stops growing below an altitude of 2.9°."""
-    level = south * south + west * west
-    size = np.sqrt(level + up * up)
-    cos, sin = np.maximum(np.sqrt(level) / size, 1e-6), np.maximum(up / size, 0.05)
+    """A unit vector, lifted as by ERFA's ``atioq``. The lift stops growing below 2.9°."""
+    cos, sin = np.maximum(np.sqrt(south * south + west * west), 1e-6), np.maximum(up, 0.05)
     tangent = cos / sin
     cubic = b * tangent * tangent
     lift = (a + cubic) * tangent / (1 + (a + 3 * cubic) / (sin * sin))
     cos_lift = 1 - lift * lift / 2
     shrink = cos_lift - lift / tangent
-    return shrink * south, shrink * west, cos_lift * up + lift * cos * size
+    return shrink * south, shrink * west, cos_lift * up + lift * cos
