@@ -28,7 +28,7 @@ from .time_errors import (
 from .time_formats import ORDERS, checked_format, common_format, is_pattern, shown_as
 from .time_layouts import Fields, Kind
 from .time_spellings import plain_iso
-from .time_values import as_datetime64, as_texts, flatten, format_of_dates, has_zone
+from .time_values import as_datetime64, as_texts, flatten, format_of_dates, has_zone, text_of
 
 __all__ = ["BadTimeError", "TimeReader", "UnreadableTimeError"]
 
@@ -139,6 +139,8 @@ class TimeReader:
         types = set(map(type, values))
         if all(issubclass(each, str) for each in types):
             return self._read_texts(values)
+        if types <= {str, bytes, type(None)}:
+            return self._read_texts(list(map(text_of, values)))
         if types == {datetime} and (converted := as_datetime64(values)):
             return read_datetime64(*converted, self.clock)._replace(format="datetime")
         if types <= {int, float, np.float64} and not is_pattern(self.format):

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._core.units import SECONDS_PER_DAY, IndexArray
 from .text import plain
-from .time_errors import BadTimeError, refuse
+from .time_errors import refuse
 
 #: UTC by any of its names, an offset from it, or both.
 FIXED_ZONE = r"(?:z|utc?|gmt)(?![a-z\d])(?: ?[+-]\d\d?(?::?\d\d)?)?|[+-]\d\d?(?::?\d\d)?"
@@ -72,14 +72,6 @@ def utc_offsets(zone: tzinfo, shown: IndexArray) -> IndexArray:
         )
     offsets: IndexArray = before + is_after * (after - before)
     return offsets
-
-
-def utc_offset(zone: tzinfo, mjd: int, seconds: int) -> int:
-    """The same for one time."""
-    try:
-        return int(utc_offsets(zone, np.array([mjd * SECONDS_PER_DAY + seconds]))[0])
-    except BadTimeError as error:
-        raise ValueError(error.cause) from None
 
 
 def _distinct(days: IndexArray) -> tuple[IndexArray, IndexArray]:

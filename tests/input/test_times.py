@@ -8,7 +8,6 @@ import dateutil.tz
 import numpy as np
 import pandas as pd
 import polars as pl
-import pyarrow as pa
 import pytest
 import pytz
 from astropy import units as u
@@ -62,14 +61,12 @@ def assert_is(time, expected, seconds=2e-11, **options):
         COLUMN,
         pd.DatetimeIndex(COLUMN),
         COLUMN.astype("category"),
-        COLUMN.astype("timestamp[us, tz=Europe/Paris][pyarrow]"),
         COLUMN.dt.tz_convert(None),
         pd.Series([ISO, None]),
         pd.Series([ISO, None], dtype="string"),
         pl.Series([ISO, None]),
         pl.Series([NAIVE, None]),
         pl.Series([AWARE, None]),
-        pa.array([AWARE, None]),
     ],
     ids=lambda values: type(values).__name__,
 )
@@ -80,6 +77,15 @@ def test_a_column_with_a_gap(values):
     assert_is(time[0], ISO)
     assert_same_result(result.unmasked[0], sid.gast(Time(ISO)))
     assert repr(values) == before
+
+
+def test_arrow_columns():
+    pyarrow = pytest.importorskip("pyarrow", exc_type=ImportError)  # It needs NumPy 2.
+    backed = COLUMN.astype("timestamp[us, tz=Europe/Paris][pyarrow]")
+    for values in pyarrow.array([AWARE, None]), backed, pd.Index(backed), backed.array:
+        time = sid.read_time(values, timezone="-03:00")
+        assert time.mask.tolist() == [False, True]
+        assert_is(time[0], ISO)
 
 
 @pytest.mark.parametrize("value", ["", b"", None, pd.NaT, pd.NA, np.datetime64("NaT", "s"), np.nan])
@@ -413,6 +419,7 @@ def with_ut1():
         (Time(ISO), {"scale": "tt"}, ValueError, "is in UTC.*attribute .tt"),
         (ISO, {"scale": "gps"}, ValueError, "unknown scale 'gps'; choose from tai"),
         (ISO, {"timezone": "Mars"}, ValueError, "unknown time zone"),
+        (ISO, {"timezone": "+25:00"}, ValueError, "unknown time zone"),
         (ISO, {"timezone": 3}, TypeError, "timezone must be"),
         (ISO, {"format": "ymd"}, ValueError, 'format="ymd" is unknown; .*dmy, mdy, excel, jd'),
         (ISO, {"format": 3}, TypeError, "format must be a string"),
