@@ -1,18 +1,18 @@
 """An almanac page, and the working behind one answer."""
 
 import math
-from datetime import timedelta
+from datetime import timedelta, tzinfo
 from typing import Any
 
 import numpy as np
 from astropy import units as u
 from astropy.coordinates import Angle
 from astropy.table import QTable
-from astropy.time import TimeDelta
+from astropy.time import Time, TimeDelta
 
 from ._astropy.angles import view_as_hours
 from ._core.models import EARTH_ROTATION_ANGLE, Model, family_of, find_any_model
-from ._core.units import SECONDS_PER_DAY
+from ._core.units import SECONDS_PER_DAY, FloatArray
 from ._earth.conversion import in_scale_of
 from ._earth.instants import MOST_TIMES, Instants
 from ._earth.local_angle import difference, local_angle
@@ -21,6 +21,8 @@ from ._earth.warning import warns_once
 from ._input.instants import read_instants
 from ._input.masks import remask
 from ._input.sites import read_site
+from ._input.times import read_time
+from ._input.wall_clock import offset_at_utc, offset_at_wall, zone_of
 from ._output.steps import steps
 from ._output.tables import Sexagesimal, table_of
 
@@ -32,6 +34,9 @@ def almanac(
     step: Any = 1 * u.day,
     longitude: Any = "greenwich",
     model: str | None = None,
+    *,
+    timezone: str | tzinfo | None = None,
+    local_steps: bool = False,
 ) -> QTable:
     """Tabulate sidereal time from ``start`` to ``stop``, both included.
 
@@ -46,6 +51,12 @@ def almanac(
         As in `sidereal_time`. An array adds its axes to the local columns.
     model : str, optional
         A mean or an apparent model, which brings the other of its family.
+    timezone : str or `~datetime.tzinfo`, optional
+        The zone of ``start`` and ``stop``, if they name none.
+    local_steps : bool
+        Count the steps on the clock of ``timezone``, so that daily rows keep their local time
+        across a change of daylight saving. A time that the clock repeats comes once. One that it
+        skips moves on with the clock, and is left out if it then meets or passes the next row.
 
     Returns
     -------
@@ -54,10 +65,19 @@ def almanac(
         ``earth_rotation_angle``. The angles are in hours, and print as ``HH:MM:SS``.
     """
     mean, apparent = family_of(find_any_model(model))
+    zone = zone_of(timezone, None)
+    if zone is not None:
+        start, stop = (
+            each if isinstance(each, Time) else read_time(each, timezone=zone)
+            for each in (start, stop)
+        )
     first = read_instants(start, "start").require_scalar("start")
     last = read_instants(stop, "stop").require_scalar("stop")
     site = read_site(longitude, first.location)
-    rows = _clock_steps(first, in_scale_of(last, first), _in_seconds(step), site.longitude.shape)
+    if local_steps and (zone is None or first.scale != "utc"):
+        raise ValueError("local_steps needs a timezone, and a start in UTC")
+    span = _span(first, in_scale_of(last, first), seconds := _in_seconds(step))
+    rows = _clock_steps(first, span, seconds, site.longitude.shape, zone if local_steps else None)
     down = rows.at(*(jd.reshape(-1, *[1] * len(site.longitude.shape)) for jd in rows[:2]))
 
     def local(each: Model) -> Angle:
@@ -115,21 +135,50 @@ def _in_seconds(step: Any) -> float:
     return float(seconds)
 
 
-def _clock_steps(first: Instants, last: Instants, step: float, sites: tuple[int, ...]) -> Instants:
-    """The instants from first to last, ``step`` seconds apart on the clock."""
-    span = float(last.clock_seconds_after(first))
+def _span(first: Instants, last: Instants, step: float) -> float:
+    """The seconds on the clock from first to last, and a little more so as to include the last."""
     slack = min(1e-4, step / 1000)  # A Julian date in one float is 40 µs coarse.
     if last.days_after(first) * SECONDS_PER_DAY < -slack:
         raise ValueError("stop is before start; swap them")
-    count = np.floor((max(span, 0) + slack) / step) + 1
+    return max(float(last.clock_seconds_after(first)), 0) + slack
+
+
+def _clock_steps(
+    first: Instants, span: float, step: float, sites: tuple[int, ...], zone: tzinfo | None
+) -> Instants:
+    """The instants in a span, ``step`` seconds apart on their own clock or on that of a zone."""
+    mjd, seconds = to_clock(*first[:3])
+    gained = 0.0
+    if zone is not None:  # The clock may have shown its latest time before it was put back.
+        ahead = offset_at_utc(zone, mjd, seconds + np.array([0, span, span - SECONDS_PER_DAY]))
+        gained = ahead[1:].max() - ahead[0]
+    count = np.floor((span + gained) / step) + 1
     if count * math.prod(sites) > MOST_TIMES:
         raise ValueError(
             f"that almanac would have {count * math.prod(sites):,.0f} rows, and the limit is "
             f"{MOST_TIMES:,}; take a longer step or a shorter span"
         )
-    mjd, seconds = to_clock(*first[:3])
-    days, rest = divmod(step, SECONDS_PER_DAY)
-    number = np.arange(count)
-    jd1, jd2 = from_clock(mjd + number * days, seconds + number * rest, first.scale)
+    days, rest = (np.arange(count) * part for part in divmod(step, SECONDS_PER_DAY))
+    if zone is not None:
+        days, rest = _follow_the_wall(zone, mjd, seconds, days, rest, span)
+    jd1, jd2 = from_clock(mjd + days, seconds + rest, first.scale)
     jd1[0], jd2[0] = first.jd1, first.jd2  # It may lie within a leap second.
     return first.at(jd1, jd2)
+
+
+def _follow_the_wall(
+    zone: tzinfo,
+    mjd: FloatArray,
+    start: FloatArray,
+    days: FloatArray,
+    rest: FloatArray,
+    span: float,
+) -> tuple[FloatArray, FloatArray]:
+    """Turn the days and seconds since a start on the wall clock into those in UTC."""
+    ahead = offset_at_utc(zone, mjd, start)
+    gained = offset_at_wall(zone, mjd + days, start + ahead + rest) - ahead
+    gained[gained > days * SECONDS_PER_DAY + rest] = 0  # The start is in an hour's second pass.
+    elapsed = (days * SECONDS_PER_DAY + rest - gained).round(6)
+    next_row = np.minimum.accumulate(np.append(elapsed[1:], np.inf)[::-1])[::-1]
+    kept = (elapsed < next_row) & (elapsed <= span)
+    return days[kept], (rest - gained)[kept]

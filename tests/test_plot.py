@@ -1,20 +1,23 @@
 import sys
-from datetime import datetime
+from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 import pytest
+import pytz
 from astropy import units as u
 from astropy.coordinates import AltAz, Angle, get_sun
 from astropy.time import Time
 from astropy.visualization import time_support
-from matplotlib import dates, pyplot
+from dateutil import tz
+from matplotlib import dates, pyplot, rc_context
 
 import astropy_sidereal as sid
 
 from helpers import SITE, error_seconds
 
+CHILE = ZoneInfo("America/Santiago")
 NIGHT = Time("2023-10-21 22:00") + np.linspace(0, 12, 145) * u.hour
 
 
@@ -53,12 +56,35 @@ def test_after_a_zoom(ax, seconds):
     assert len(labels) < 13
 
 
-def test_on_a_pandas_axis(ax):
+def test_a_pandas_axis_warns_that_it_has_no_zone(ax):
     index = pd.date_range("2023-10-21 22:00", periods=145, freq="5min")
     pd.Series(range(145), index).plot(ax=ax)
-    x, labels = ticks(sid.plot.add_sidereal_axis(SITE, ax=ax))
+    with pytest.warns(UserWarning, match="pass timezone=index.tz"):
+        x, labels = ticks(sid.plot.add_sidereal_axis(SITE, ax=ax))
     left, right = ax.get_xlim()
     assert_labels_are_true(NIGHT[0] + (x - left) / (right - left) * 12 * u.hour, labels)
+
+
+@pytest.mark.parametrize("evening", ["2023-10-21", "2023-04-01", "2023-09-02"])
+@pytest.mark.parametrize("drawn", ["periods", "zoned dates", "bare dates"])
+def test_an_axis_in_a_zone(ax, evening, drawn):
+    """On the last two evenings, Chile puts its clocks back and forward."""
+    index = pd.date_range(f"{evening} 21:00", periods=73, freq="5min", tz=CHILE)
+    wall = index.tz_localize(None)
+    if drawn == "bare dates":
+        ax.plot(wall.to_numpy(), range(73))
+    else:
+        pd.Series(range(73), index).plot(ax=ax, x_compat=drawn == "zoned dates")
+    x, labels = ticks(sid.plot.add_sidereal_axis(SITE, ax=ax, timezone=index.tz))
+    if drawn == "periods":
+        left, right = ax.get_xlim()
+        shown = wall[0] + (x - left) / (right - left) * (wall[-1] - wall[0]).as_unit("ns")
+        times = [each.to_pydatetime(warn=False).replace(tzinfo=CHILE) for each in shown]
+    else:
+        zone = CHILE if drawn == "bare dates" else UTC
+        times = [each.replace(tzinfo=zone) for each in dates.num2date(x)]
+    assert len(labels) > 4
+    assert_labels_are_true(Time(times), labels)
 
 
 @pytest.mark.parametrize(("format", "unit"), [("iso", "mjd"), ("jd", "jd")])
@@ -85,13 +111,14 @@ def test_an_uncertain_axis_warns_once(ax):
 
 def on_the_chart(points):
     """The times of points on a chart for Santiago, but for those near a change of its clocks."""
-    zone = ZoneInfo("America/Santiago")
     x, hour = points[(points[:, 0] % 1 == 0) & (abs(points[:, 1] - 24) > 2)].T
-    return Time([shown.replace(tzinfo=zone) for shown in dates.num2date(x + hour / 24)])
+    return Time([shown.replace(tzinfo=CHILE) for shown in dates.num2date(x + hour / 24)])
 
 
-def test_year_chart(ax):
-    assert sid.plot.year_chart(2023, SITE, "america/santiago", ax=ax) is ax
+@pytest.mark.parametrize("zone", [str.lower, pytz.timezone, tz.gettz])
+def test_year_chart(ax, zone):
+    assert sid.plot.year_chart(2023, SITE, zone("America/Santiago"), ax=ax) is ax
+    assert ax.get_ylabel() == "Clock time, America/Santiago"
     darkness, lines = ax.collections
     for level, path in list(zip(lines.levels, lines.get_paths(), strict=True))[3:-3:4]:
         lst = on_the_chart(path.vertices).sidereal_time("apparent", SITE)
@@ -102,6 +129,24 @@ def test_year_chart(ax):
     time = on_the_chart(dusk_and_dawn[inner])[::20]
     altitude = get_sun(time).transform_to(AltAz(obstime=time, location=SITE)).alt
     np.testing.assert_allclose(altitude.deg, -18, rtol=0, atol=0.05)
+
+
+@pytest.mark.parametrize("zone", ["Pacific/Honolulu", "Asia/Tokyo"])
+def test_the_zone_of_matplotlib_moves_no_label(zone):
+    def labels():
+        year, night = pyplot.subplots(2)[1]
+        sid.plot.year_chart(2023, 0, ax=year)
+        sid.plot.model_differences(NIGHT, ax=night)
+        found = [
+            [(t.get_position(), t.get_text()) for t in a.get_xticklabels()] for a in (year, night)
+        ]
+        pyplot.close()
+        return found
+
+    with rc_context({"timezone": zone}):
+        months, hours = labels()
+    assert [text for _, text in months[::11]] == ["Jan", "Dec"]
+    assert [months, hours] == labels()
 
 
 def test_year_chart_without_a_latitude(ax):
@@ -149,6 +194,6 @@ def test_erfa_residuals(ax):
 
 
 def test_without_matplotlib(monkeypatch):
-    monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(ImportError, match="pip install matplotlib"):
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
+    with pytest.raises(ImportError, match="'plot' extra.*pip install matplotlib"):
         sid.plot.erfa_residuals(NIGHT)

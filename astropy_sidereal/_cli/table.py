@@ -12,8 +12,18 @@ from .output import Report
 def run(options: Namespace) -> Report:
     """An almanac of mean and apparent sidereal time."""
     model, reader, (longitude, place) = model_of(options), reader_of(options), place_of(options)
+    if options.local_steps and reader.zone is None:
+        raise ValueError("--local-steps counts on the clock of a zone; give --timezone too")
     start, stop = (reader.instants(reader.read(text)) for text in (options.start, options.stop))
-    rows = almanac(start.to_time(), stop.to_time(), step_of(options), longitude, model.name)
+    rows = almanac(
+        start.to_time(),
+        stop.to_time(),
+        step_of(options),
+        longitude,
+        model.name,
+        timezone=reader.zone,
+        local_steps=options.local_steps,
+    )
 
     columns = time_columns(read_instants(rows["time"]), reader.zone)
     kinds = [options.kind] if options.kind else ["mean", "apparent"]

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
-from datetime import datetime
+from datetime import UTC, datetime, tzinfo
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from .._earth.instants import Instants
 from .._earth.local_angle import local_angle
 from .._earth.site import Site
 from .._earth.utc import from_clock
+from .._earth.warning import remark
+from .._input.wall_clock import offset_at_utc, offset_at_wall
 from .sexagesimal import hms
 
 # fmt: off
@@ -31,11 +34,26 @@ _PROBES = datetime(2001, 1, 1), datetime(2011, 1, 3), datetime(2021, 1, 4)
 _PROBES_MJD = 51910, 55564, 59218
 
 
-class SiderealScale:
-    """Sidereal time along an x axis of matplotlib's, pandas's or astropy's dates."""
+def add_axis(ax: Axes, model: Model, site: Site, zone: tzinfo | None) -> None:
+    """Put sidereal time along the top. ``zone`` is that of the dates that carry none."""
+    scale = partial(SiderealScale, ax, model, site, zone)
+    if ax.has_data():
+        scale().seconds(ax.get_xlim())  # Any error or warning comes now, and not at each redrawing.
+    top = ax.secondary_xaxis("top")
+    top.xaxis.set_major_locator(SiderealLocator(scale))
+    top.xaxis.set_major_formatter(SiderealFormatter(scale))
+    top.set_xlabel(f"Local {model.kind} sidereal time")
 
-    def __init__(self, ax: Axes, model: Model, site: Site) -> None:
-        self.model, self.site = model, site
+
+class SiderealScale:
+    """Sidereal time along an x axis of matplotlib's, pandas's or astropy's dates.
+
+    An axis that shows a wall clock jumps at a change of the clocks. The *steady* place of a time
+    is where the axis would put it in UTC.
+    """
+
+    def __init__(self, ax: Axes, model: Model, site: Site, zone: tzinfo | None) -> None:
+        self.model, self.site, self.zone = model, site, _wall_clock(ax, zone)
         self.scale, (self.origin, middle, last) = _probe(ax)
         self.per_day = (middle - self.origin) / (_PROBES_MJD[1] - _PROBES_MJD[0])
         if not math.isclose(last - middle, middle - self.origin, rel_tol=1e-6):
@@ -45,10 +63,44 @@ class SiderealScale:
 
     def seconds(self, x: Any) -> FloatArray:
         """The sidereal time at places on the axis."""
-        days, fraction = np.divmod((np.asarray(x, float) - self.origin) / self.per_day, 1)
-        jd1, jd2 = from_clock(_PROBES_MJD[0] + days, fraction * SECONDS_PER_DAY, self.scale)
+        return self.seconds_at_steady(self.to_steady(x))
+
+    def seconds_at_steady(self, steady: Any) -> FloatArray:
+        """The sidereal time at steady places."""
+        jd1, jd2 = from_clock(*self._clock(steady), self.scale)
         instants = Instants(np.asarray(jd1), np.asarray(jd2), self.scale)
         return local_angle(self.model, instants, self.site, SECONDS_PER_DAY)
+
+    def to_steady(self, x: Any) -> Any:
+        """The steady places of places on the axis."""
+        return x - self._offset(offset_at_wall, x)
+
+    def from_steady(self, steady: FloatArray) -> Any:
+        """The places on the axis. It has none for the second pass through a repeated hour."""
+        ahead = self._offset(offset_at_utc, steady)
+        return (steady + ahead)[ahead == self._offset(offset_at_wall, steady + ahead)]
+
+    def _offset(self, seconds_ahead: Callable[..., FloatArray], x: Any) -> FloatArray:
+        if self.zone is UTC:
+            return np.zeros(np.shape(x))
+        return seconds_ahead(self.zone, *self._clock(x)) * (self.per_day / SECONDS_PER_DAY)
+
+    def _clock(self, x: Any) -> tuple[FloatArray, FloatArray]:
+        days, fraction = np.divmod((np.asarray(x, float) - self.origin) / self.per_day, 1)
+        return _PROBES_MJD[0] + days, fraction * SECONDS_PER_DAY
+
+
+def _wall_clock(ax: Axes, zone: tzinfo | None) -> tzinfo:
+    """The zone whose clock the numbers on the axis count."""
+    if hasattr(ax.xaxis, "freq"):  # pandas's periods, which keep no trace of the index's zone
+        if zone is None:
+            remark(
+                "pandas drops the time zone of an evenly spaced index as it plots, so these dates "
+                "are taken as UTC; pass timezone=index.tz, or timezone='UTC' if that is right"
+            )
+    elif ax.xaxis.get_units() is not None:  # matplotlib converts dates with a zone to UTC.
+        return UTC
+    return zone or UTC
 
 
 def _probe(ax: Axes) -> tuple[str, list[float]]:
@@ -89,20 +141,21 @@ class SiderealLocator(ticker.Locator):
             scale = self.find_scale()
         except ValueError:  # No dates have been plotted yet.
             return []
-        left, right = sorted([vmin, vmax])
+        left, right = scale.to_steady(np.sort([vmin, vmax]))
         span = (right - left) * scale.rate
         room = self.axis.get_tick_space() if self.axis else 9
         least = span / np.clip(room * (0.8 if span > 600 else 0.5), 2, 13)
         whole_days = math.ceil(least / SECONDS_PER_DAY) * SECONDS_PER_DAY
         step = next((each for each in _ROUND_SECONDS if each >= least), whole_days)
 
-        first = float(scale.seconds(left))
+        first = float(scale.seconds_at_steady(left))
         wanted = step * np.arange(math.floor(first / step), math.ceil((first + span) / step) + 1)
         x = left + (wanted - first) / scale.rate
         for _round in range(2):  # Newton's method
             half = SECONDS_PER_DAY / 2
-            x -= ((scale.seconds(x) - wanted + half) % SECONDS_PER_DAY - half) / scale.rate
-        return list(x[(x >= left) & (x <= right)])
+            late = scale.seconds_at_steady(x) - wanted
+            x -= ((late + half) % SECONDS_PER_DAY - half) / scale.rate
+        return list(scale.from_steady(x[(x >= left) & (x <= right)]))
 
 
 class SiderealFormatter(ticker.Formatter):
