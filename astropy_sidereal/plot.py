@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ._core.models import find_model
 from ._earth.erfa_reference import residuals_uas
 from ._earth.warning import warns_once
+from ._input.evenings import read_calendar, read_dates, read_labelled
 from ._input.extras import require
 from ._input.instants import times_or_sweep
 from ._input.sites import read_site
@@ -19,7 +20,7 @@ from .validation import compare_models
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["add_sidereal_axis", "erfa_residuals", "model_differences", "year_chart"]
+__all__ = ["add_sidereal_axis", "erfa_residuals", "model_differences", "night_chart", "year_chart"]
 
 
 @warns_once
@@ -57,6 +58,41 @@ def add_sidereal_axis(
     from ._output.date_axis import add_axis
 
     add_axis(ax, chosen, site, zone)
+    return ax
+
+
+@warns_once
+def night_chart(
+    date: Any,
+    location: Any,
+    timezone: str | tzinfo | None = None,
+    *,
+    targets: Any = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Draw the altitude of the Moon and of targets against clock time and sidereal time.
+
+    The shade deepens at sunset, and at the end of each of the three twilights.
+
+    Parameters
+    ----------
+    date, location, timezone, targets
+        As in `~astropy_sidereal.night`, with a single date.
+    ax : `~matplotlib.axes.Axes`, optional
+
+    Returns
+    -------
+    `~matplotlib.axes.Axes`
+        Its x axis holds matplotlib's dates, so more can be plotted against ``time.datetime64``.
+    """
+    calendar, labelled = read_calendar(location, timezone), read_labelled(targets)
+    dates = read_dates(date, None, calendar)
+    if dates.shape:
+        raise ValueError("date must be a single date; draw one chart for each night")
+    ax = _or_current(ax)
+    from ._output.night_chart import draw
+
+    draw(ax, dates.ravel(), calendar, labelled)
     return ax
 
 

@@ -158,7 +158,8 @@ def _clock_steps(
             f"that almanac would have {count * math.prod(sites):,.0f} rows, and the limit is "
             f"{MOST_TIMES:,}; take a longer step or a shorter span"
         )
-    days, rest = (np.arange(count) * part for part in divmod(step, SECONDS_PER_DAY))
+    number: FloatArray = np.arange(count)
+    days, rest = (number * part for part in divmod(step, SECONDS_PER_DAY))
     if zone is not None:
         days, rest = _follow_the_wall(zone, mjd, seconds, days, rest, span)
     jd1, jd2 = from_clock(mjd + days, seconds + rest, first.scale)

@@ -79,7 +79,7 @@ def test_an_axis_in_a_zone(ax, evening, drawn):
     if drawn == "periods":
         left, right = ax.get_xlim()
         shown = wall[0] + (x - left) / (right - left) * (wall[-1] - wall[0]).as_unit("ns")
-        times = [each.to_pydatetime(warn=False).replace(tzinfo=CHILE) for each in shown]
+        times = [each.to_pydatetime(warn=False).replace(tzinfo=CHILE) for each in pd.Index(shown)]
     else:
         zone = CHILE if drawn == "bare dates" else UTC
         times = [each.replace(tzinfo=zone) for each in dates.num2date(x)]
@@ -195,5 +195,5 @@ def test_erfa_residuals(ax):
 
 def test_without_matplotlib(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
-    with pytest.raises(ImportError, match="'plot' extra.*pip install matplotlib"):
+    with pytest.raises(ImportError, match=r"'plot' extra.*pip install matplotlib"):
         sid.plot.erfa_residuals(NIGHT)

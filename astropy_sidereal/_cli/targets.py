@@ -8,9 +8,10 @@ from typing import Any
 from astropy.coordinates import SkyCoord
 from astropy.coordinates.name_resolve import NameResolveError
 
+from .._input.target_text import is_right_ascension
 from .._input.text import plain
+from .._sky.targets import BODIES
 
-_BODIES = re.compile("sun|moon|mercury|venus|earth|mars|jupiter|saturn|uranus|neptune|pluto", re.I)
 #: Numbers, with no letters but their units. 1H 0707-495 and 2S 0114+650 are names.
 _COORDINATES = re.compile(r"(?!\d[hs] ?\d{4})[(+-]?[\d.](?:deg|[\W\dhdmsn])*", re.I)
 _EXAMPLE = "like 'Sirius=6:45:09 -16:42:58'"
@@ -30,9 +31,13 @@ def targets_of(options: Namespace) -> dict[str, Any]:
 
 
 def _target(text: str) -> Any:
-    if _BODIES.fullmatch(text):
+    if text.lower() in BODIES:
         return text.lower()
-    return text if _COORDINATES.fullmatch(text) else _look_up(text)
+    if not _COORDINATES.fullmatch(text):
+        return _look_up(text)
+    if is_right_ascension(text):
+        raise ValueError(f"the target {text!r} has no declination; write it {_EXAMPLE}")
+    return text
 
 
 def _look_up(name: str) -> SkyCoord:

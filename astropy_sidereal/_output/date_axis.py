@@ -23,7 +23,7 @@ from .._input.wall_clock import offset_at_utc, offset_at_wall
 from .sexagesimal import hms
 
 # fmt: off
-_ROUND_SECONDS = (
+ROUND_SECONDS = (
     0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30,
     *(60 * minutes for minutes in (1, 2, 5, 10, 15, 30)),
     *(3600 * hours for hours in (1, 2, 3, 4, 6, 12)),
@@ -34,7 +34,7 @@ _PROBES = datetime(2001, 1, 1), datetime(2011, 1, 3), datetime(2021, 1, 4)
 _PROBES_MJD = 51910, 55564, 59218
 
 
-def add_axis(ax: Axes, model: Model, site: Site, zone: tzinfo | None) -> None:
+def add_axis(ax: Axes, model: Model, site: Site, zone: tzinfo | None) -> Any:
     """Put sidereal time along the top. ``zone`` is that of the dates that carry none."""
     scale = partial(SiderealScale, ax, model, site, zone)
     if ax.has_data():
@@ -43,6 +43,7 @@ def add_axis(ax: Axes, model: Model, site: Site, zone: tzinfo | None) -> None:
     top.xaxis.set_major_locator(SiderealLocator(scale))
     top.xaxis.set_major_formatter(SiderealFormatter(scale))
     top.set_xlabel(f"Local {model.kind} sidereal time")
+    return top
 
 
 class SiderealScale:
@@ -146,7 +147,7 @@ class SiderealLocator(ticker.Locator):
         room = self.axis.get_tick_space() if self.axis else 9
         least = span / np.clip(room * (0.8 if span > 600 else 0.5), 2, 13)
         whole_days = math.ceil(least / SECONDS_PER_DAY) * SECONDS_PER_DAY
-        step = next((each for each in _ROUND_SECONDS if each >= least), whole_days)
+        step = next((each for each in ROUND_SECONDS if each >= least), whole_days)
 
         first = float(scale.seconds_at_steady(left))
         wanted = step * np.arange(math.floor(first / step), math.ceil((first + span) / step) + 1)

@@ -1,6 +1,6 @@
 """The drawing of `year_chart`. Importing this imports matplotlib."""
 
-from datetime import UTC, date, tzinfo
+from datetime import UTC, tzinfo
 
 import numpy as np
 from matplotlib import dates
@@ -13,15 +13,16 @@ from .._earth.local_angle import local_angle
 from .._earth.site import Site
 from .._input.wall_clock import on_the_wall, zone_name
 from .._sky.apparent import sun_altitude
+from .._sky.night import SUNSET, TWILIGHTS
 from .sexagesimal import describe_longitude
 
 #: The Sun's altitude in degrees at which each kind of darkness begins, and its colour.
-_DARKNESS = {"night": (-18.0, "#a9b8d4"), "twilight": (-0.833, "#dde4f0")}
+_DARKNESS = {"night": (TWILIGHTS["astronomical"], "#a9b8d4"), "twilight": (SUNSET, "#dde4f0")}
 
 
 def draw(ax: Axes, year: int, model: Model, site: Site, zone: tzinfo) -> None:
     """Draw a year of sidereal time, and of darkness if the site has a latitude."""
-    days = np.arange(date(year, 1, 1), date(year + 1, 1, 1), dtype="datetime64[D]")
+    days = np.arange(f"{year:04}-01-01", f"{year + 1:04}-01-01", dtype="datetime64[D]")
     clock = np.linspace(12, 36, 97)
     instants = on_the_wall(zone, (days - MJD_ZERO_DATE).astype(float), 3600 * clock[:, np.newaxis])
     x = dates.date2num(days)

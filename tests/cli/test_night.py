@@ -1,0 +1,78 @@
+import csv
+
+import pytest
+from astropy.time import Time
+
+import astropy_sidereal as sid
+
+from helpers import SITE
+
+CHILE = "--longitude 70.7345W --latitude 30.24S --height 2700 --timezone America/Santiago"
+SVALBARD = "--longitude 15.6 --latitude 78.2"
+SIRIUS = "--target 'Sirius=6:45:09 -16:42:58'"
+
+
+def lines(run):
+    assert (run.status, run.err) == (0, "")
+    assert max(map(len, run.out.splitlines())) <= 80
+    return [" ".join(line.split()) for line in run.out.splitlines()]
+
+
+def test_against_the_naval_observatory(sidereal):
+    """The USNO gives Atlanta a sunrise at 11:15 and a sunset at 23:56 UTC on 2009-09-06."""
+    run = sidereal("night 2009-09-05 2009-09-06 --longitude -84.4 --latitude 33.8")
+    first, second = (line.split() for line in lines(run)[-2:])
+    assert (first[9], second[1]) == ("11:15", "23:56")
+    assert "local mean midnight" in run.out
+
+
+def test_a_page_across_a_change_of_the_clocks(sidereal):
+    shown = lines(sidereal(f"night 2023-04-01 {CHILE} {SIRIUS}"))
+    assert "The clocks go back 1 h tonight." in shown
+    assert any(line.startswith("Midnight Sun 00:00:00 Sun 04:00:00") for line in shown)
+    shown = lines(sidereal(f"night 2023-09-01 2023-09-03 {CHILE}"))
+    assert "The clocks go forward 1 h in the night of 2023-09-02." in shown
+
+
+def test_missing_events_have_a_reason(sidereal):
+    shown = lines(sidereal(f"night 2023-06-21 {SVALBARD} {SIRIUS}"))
+    assert {"Sunset stays up", "rise stays down", "UTC sidereal"} < set(shown)
+    shown = lines(sidereal(f"night 2023-06-28 2023-07-07 {SVALBARD} {SIRIUS}"))
+    assert shown[7].startswith("2023-06-28 up light light light")
+    assert any("another Sirius_transit" in line for line in shown)
+    (row,) = sidereal(f"night 2023-06-21 2023-06-21 {SVALBARD} --format json").rows
+    assert row["sunset"] is row["sunset_local"] is row["sunset_sidereal_hours"] is None
+
+
+def test_json_holds_what_python_gives(sidereal):
+    rows = sidereal(f"night 21/10/23 --time-format dmy {CHILE} --target mars --format json").rows
+    page = sid.night("2023-10-21", SITE, "America/Santiago", targets="mars")
+    assert [row["event"] for row in rows] == list(page["event"])
+    assert [row["local"] for row in rows] == page["local"].tolist()
+    assert rows[0]["time"] == page["time"][0].isot
+    assert rows[0]["sidereal_hours"] == pytest.approx(float(page["sidereal"][0].hour))
+    assert rows[0]["moon_illumination"] == pytest.approx(page.meta["moon_illumination"])
+
+
+def test_a_label_stays_text(sidereal):
+    run = sidereal(f"night 2023-10-21 {CHILE} --target @x,y=mars --format csv")
+    assert list(csv.DictReader(run.out.splitlines()))[-1]["event"] == "'@x,y_best"
+
+
+def test_tonight(sidereal, any_uncertainty):
+    rows = sidereal(f"night {CHILE} --format json").rows
+    (sunrise,) = (row["time"] for row in rows if row["event"] == "sunrise")
+    assert -0.01 < Time(sunrise, format="isot").mjd - Time.now().mjd < 1.01
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("2023-10-21 --longitude 10", "needs a latitude"),
+        (f"03/04/2023 {CHILE}", "--time-format"),
+        (f"2023-10-21 2023-10-01 {CHILE}", "before the first"),
+        (f"2023-10-21 {CHILE} --target 6h45m", "declination"),
+    ],
+)
+def test_errors(sidereal, line, message):
+    assert message in sidereal(f"night {line}").error
