@@ -148,7 +148,7 @@ def test_targets_against_astropy():
         np.testing.assert_allclose(seen.alt[:2].arcmin, -34, atol=1e-3)
         assert abs(np.sin(seen.az[2])) < 1e-4
     notes = [page.loc[f"never_{event}"]["note"] for event in ("rise", "transit", "best")]
-    assert notes == ["stays down", "below the horizon", "not up in the dark"]
+    assert notes == ["stays down", "below horizon", "not up in the dark"]
 
 
 def test_polar_nights_and_days():

@@ -55,7 +55,7 @@ class Calendar(NamedTuple):
 
     def tonight(self, mjd: FloatArray) -> FloatArray:
         """The date of the night that is under way at each time, or after sunrise of the next."""
-        dates = np.floor(mjd)
+        dates: FloatArray = np.floor(mjd)
         dates += np.rint(mjd - self._mean_midnights(dates))
         nights = self.nights(dates)
         dates += (mjd >= nights.stop) * 1.0 - (mjd < nights.start)
@@ -63,7 +63,8 @@ class Calendar(NamedTuple):
         is_morning = mjd > (nights.start + nights.stop) / 2
         rises = nights.passage(SUN).rises
         has_risen = np.isin(np.arange(len(mjd)), rises.night[rises.mjd <= mjd[rises.night]])
-        return np.where(is_morning & has_risen, dates + 1, dates)
+        dates[is_morning & has_risen] += 1
+        return dates
 
     def _mean_midnights(self, dates: FloatArray) -> FloatArray:
         east = 0.5 - (0.5 - float(self.site.longitude.turns)) % 1

@@ -62,7 +62,7 @@ def rows_of(report: NightReport) -> list[Row]:
         for k, mjd in enumerate(entry.events.mjd):
             airmass = np.nan if entry.airmass is None else entry.airmass[k]
             is_hidden = entry.airmass is not None and np.isnan(airmass)
-            note = "in local mean time" if is_mean else "below the horizon" if is_hidden else ""
+            note = "local mean time" if is_mean else "below horizon" if is_hidden else ""
             rows.append(Row(entry, mjd, airmass, note))
         if not len(entry.events.mjd):
             reasons = _REASONS_FOR_BEST if entry.event == "best" else _REASONS

@@ -38,14 +38,14 @@ def page_lines(report: NightReport, place: str) -> Iterator[str]:
     )
     yield ""
     clocks = ["local", "UTC"][_is_utc(report) :]
-    yield " " * 25 + "".join(f"{clock:14}" for clock in clocks) + "sidereal"
+    yield " " * 26 + "".join(f"{clock:14}" for clock in clocks) + "sidereal"
     for label, rows in groupby(rows_of(report), lambda row: row.entry.target):
         if label is not None:
             yield from ("", label)
         for row in rows:
             name = _NAMES.get(row.entry.event, row.entry.event)
             name = name.capitalize() if label is None else f"  {name}"
-            yield f"{name:25}{'  '.join(_cells(report, row))}".rstrip()
+            yield f"{name:26}{'  '.join(_cells(report, row))}".rstrip()
 
 
 def range_lines(report: NightReport, place: str) -> Iterator[str]:

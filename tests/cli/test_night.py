@@ -34,6 +34,11 @@ def test_a_page_across_a_change_of_the_clocks(sidereal):
     assert "The clocks go forward 1 h in the night of 2023-09-02." in shown
 
 
+def test_a_clock_that_is_not_the_site_s(sidereal):
+    shown = lines(sidereal(f"night 2023-04-01 {SVALBARD} --timezone Asia/Tokyo {SIRIUS}"))
+    assert any(line.startswith("Midnight Sun 07:57:36") and "mean time" in line for line in shown)
+
+
 def test_missing_events_have_a_reason(sidereal):
     shown = lines(sidereal(f"night 2023-06-21 {SVALBARD} {SIRIUS}"))
     assert {"Sunset stays up", "rise stays down", "UTC sidereal"} < set(shown)
