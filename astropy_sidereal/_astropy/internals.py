@@ -9,11 +9,11 @@ from astropy.time import Time
 
 
 class Place(NamedTuple):
-    """A name in one of astropy's modules or classes: a function, or else the ``erfa`` module."""
+    """A name in one of astropy's modules or classes."""
 
     module: str
     name: str
-    #: The function's parameters. One that takes others is not the function that we know.
+    #: For a function, its parameters. One that takes others is not the function that we know.
     parameters: tuple[str, ...] | None = None
     class_name: str | None = None
 
@@ -34,7 +34,7 @@ class Place(NamedTuple):
         """Whether this astropy has here what we know."""
         try:
             if self.parameters is None:
-                return self.get() is erfa
+                return (self.get() is erfa) == (self.name == "erfa")
             return tuple(inspect.signature(self.get()).parameters) == self.parameters
         except (ImportError, AttributeError, KeyError, TypeError, ValueError):
             return False
@@ -68,6 +68,8 @@ FINITE_DIFFERENCE = Place(
     ("self", "fromcoord", "toframe"),
     class_name="FunctionTransformWithFiniteDifference",
 )
+#: Where a time keeps its conversions.
+TIME_CACHE = Place("time", "cache", class_name="TimeBase")
 
 
 def is_converted(time: Time, scale: str) -> bool:

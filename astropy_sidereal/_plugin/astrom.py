@@ -11,7 +11,7 @@ from astropy import units as u
 from astropy.coordinates import solar_system_ephemeris
 from astropy.time import Time
 
-from .._astropy.internals import EARTH_MOTION, JULIAN_DATE, POLAR_MOTION
+from .._astropy.internals import EARTH_MOTION, JULIAN_DATE, POLAR_MOTION, TIME_CACHE
 from .._astropy.times import julian_parts
 from .._core.precession import rotate
 from .._core.rotation import ERA
@@ -21,7 +21,7 @@ from .limits import Scope, are_many, scope
 from .meridian import local_pole, meridian_shift
 
 #: What these functions need of astropy.
-NEEDS = JULIAN_DATE, POLAR_MOTION, EARTH_MOTION
+NEEDS = JULIAN_DATE, POLAR_MOTION, EARTH_MOTION, TIME_CACHE
 #: The attributes of a frame that is tied to a site.
 ON_THE_GROUND = "location", "pressure", "temperature", "relative_humidity", "obswl"
 

@@ -6,7 +6,7 @@ from functools import wraps
 from typing import Any, NamedTuple
 
 from .._astropy import internals
-from .._astropy.internals import Place
+from .._astropy.internals import POLAR_MOTION, TIME_CACHE, Place
 from . import days, limits, routines, sidereal
 
 
@@ -21,10 +21,10 @@ class Hook(NamedTuple):
 
 
 HOOKS = (
-    Hook(internals.LOCAL_ANGLE, sidereal.local_angle, needs=(internals.POLAR_MOTION,)),
+    Hook(internals.LOCAL_ANGLE, sidereal.local_angle, (POLAR_MOTION, TIME_CACHE)),
     Hook(internals.FINITE_DIFFERENCE, limits.finite_difference),
-    Hook(internals.USE_OF_POLAR_MOTION, days.polar_motion),
-    *(Hook(place, days.julian_date) for place in internals.USES_OF_JULIAN_DATE),
+    Hook(internals.USE_OF_POLAR_MOTION, days.polar_motion, (TIME_CACHE,)),
+    *(Hook(place, days.julian_date, (TIME_CACHE,)) for place in internals.USES_OF_JULIAN_DATE),
     *(Hook(place) for place in internals.USES_OF_ERFA),
 )
 

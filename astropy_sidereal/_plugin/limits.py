@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 
-from .._core.units import DAYS_PER_YEAR, J2000
+from .._core.units import DAYS_PER_YEAR, J2000, FloatArray
 
 #: Fewer dates than this do not repay the overhead of fitting any block.
 FEWEST_DATES = 32
 #: Further from 2000, ERFA's own rounding of an angle nears 1 µas.
-MOST_YEARS = 1000
+ROTATION_YEARS = 1000
+#: Further from 2000, ERFA warns about the Earth's orbit, and says for how many dates.
+ORBIT_YEARS = 100
 #: Within this distance, the last bits of a rotation move a velocity by under 0.01 mm/s.
 _NEAR = 2e9 * u.m
 
@@ -59,25 +61,44 @@ def are_many(jd1: Any, jd2: Any) -> bool:
     return getattr(jd1, "size", 1) >= FEWEST_DATES and are_plain(jd1, jd2)
 
 
-def repays(
-    span_days: float, block_cost: float, jd1: Any, jd2: Any, years: int = MOST_YEARS
-) -> bool:
-    """Whether even an empty cache beats ERFA, if a block costs as much as so many of its dates.
+def rotation_repays(span_days: float, block_cost: float, jd1: Any, jd2: Any) -> bool:
+    """Whether even an empty cache beats ERFA, if a block costs as much as so many of its dates."""
+    if scope.get() < Scope.ROTATIONS or (days := days_within(ROTATION_YEARS, jd1, jd2)) is None:
+        return False
+    if len(days) >= _enough_for_any(days, span_days, block_cost):
+        return True
+    return len(days) >= _enough(_distinct(days // span_days), block_cost)
 
-    Only the set of dates decides: not the cache's contents, nor how often a date is repeated. So
-    the way to the barycentre and the way back use the same orbit, and its error cancels.
+
+def orbit_repays(span_days: float, block_cost: float, jd1: Any, jd2: Any) -> bool:
+    """The same for an orbit, where a date counts once, however often it is repeated.
+
+    So the way to the barycentre and the way back, perhaps to many sites, use the same orbit.
+    Its few centimetres of rounding then cancel, as a satellite needs.
     """
-    if not are_many(jd1, jd2):
+    if scope.get() < Scope.EVERYTHING or (days := days_within(ORBIT_YEARS, jd1, jd2)) is None:
         return False
-    days = np.ravel((jd1 - J2000) + jd2)
-    first, last = days.min(), days.max()
-    if not -years * DAYS_PER_YEAR < first <= last < years * DAYS_PER_YEAR:
-        return False
-    plenty = FEWEST_DATES + block_cost * (last // span_days - first // span_days + 1)
-    if 2 * plenty < len(days) and _distinct(days[: int(2 * plenty)]) >= plenty:
+    plenty = _enough_for_any(days, span_days, block_cost)
+    if 2 * plenty < len(days) and _distinct(days[: 2 * plenty]) >= plenty:
         return True  # without sorting them all
-    return _distinct(days) >= FEWEST_DATES + block_cost * _distinct(days // span_days)
+    return _distinct(days) >= _enough(_distinct(days // span_days), block_cost)
 
 
-def _distinct(values: Any) -> int:
+def days_within(years: int, jd1: Any, jd2: Any) -> FloatArray | None:
+    """Dates as days from J2000.0, in one dimension, if they are many and all so near to it."""
+    if not are_many(jd1, jd2):
+        return None
+    days = np.ravel((jd1 - J2000) + jd2)
+    return days if np.abs(days).max() < years * DAYS_PER_YEAR else None
+
+
+def _enough(blocks: float, block_cost: float) -> int:
+    return FEWEST_DATES + int(block_cost * blocks)
+
+
+def _enough_for_any(days: FloatArray, span_days: float, block_cost: float) -> int:
+    return _enough(float(np.ptp(days)) / span_days + 2, block_cost)
+
+
+def _distinct(values: FloatArray) -> int:
     return 1 + int(np.count_nonzero(np.diff(np.sort(values))))

@@ -3,6 +3,7 @@
 Each hands over to ERFA whatever the cache would not do faster, or not in just the same way.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import erfa
@@ -15,11 +16,10 @@ from .._core.units import FloatArray
 from .._earth.relativity import GEOCENTRIC, topocentric_seconds
 from .._sky.matrices import INTERMEDIATE, TRUE_EQUATOR
 from .._sky.orbits import EARTH, EARTH_SAMPLES, MOON
-from .limits import Scope, are_plain, repays, scope
+from .limits import ORBIT_YEARS, are_plain, days_within, orbit_repays, rotation_repays
 
 #: The cost of a block of our nutation, in dates of ERFA's.
 NUTATION_BLOCK_COST = 0.6 if kernel.backend() == "c" else 6.0
-_EARTH_YEARS = 100  # Further from 2000, ERFA warns.
 
 #: The series for s + XY/2.
 _CIO_SERIES = Cached(lambda centuries: cio_locator(centuries, *np.zeros((2, 1))))
@@ -56,23 +56,24 @@ def gst06a(uta: Any, utb: Any, tta: Any, ttb: Any) -> Any:
 
 def epv00(date1: Any, date2: Any) -> Any:
     """The Earth's position and velocity from the Sun, and from the barycentre."""
-    if not _orbit_repays(EARTH, len(EARTH_SAMPLES) + 3, date1, date2, _EARTH_YEARS):
-        return erfa.epv00(date1, date2)
+    if not orbit_repays(EARTH.span_days, len(EARTH_SAMPLES) + 3, date1, date2):
+        return _once_for_each_date(erfa.epv00, date1, date2)
     values = values_at(EARTH, date1, date2)
     return _motions(values[6:]), _motions(values[:6])
 
 
 def moon98(date1: Any, date2: Any) -> Any:
     """The Moon's position and velocity from the geocentre."""
-    if _orbit_repays(MOON, 2 * NODES, date1, date2, _EARTH_YEARS):
+    if orbit_repays(MOON.span_days, 2 * NODES, date1, date2):
         return _motions(values_at(MOON, date1, date2))
-    return erfa.moon98(date1, date2)
+    return _once_for_each_date(erfa.moon98, date1, date2)
 
 
 def dtdb(date1: Any, date2: Any, ut: Any, elong: Any, u: Any, v: Any) -> Any:
     """TDB − TT in seconds, at a place ``u`` km from the Earth's axis and ``v`` km north."""
-    if not (are_plain(ut, elong, u, v) and _orbit_repays(GEOCENTRIC, 2 * NODES, date1, date2)):
-        return erfa.dtdb(date1, date2, ut, elong, u, v)
+    is_plain = are_plain(ut, elong, u, v)
+    if not (is_plain and orbit_repays(GEOCENTRIC.span_days, 2 * NODES, date1, date2)):
+        return _once_for_each_date(erfa.dtdb, date1, date2, ut, elong, u, v)
     seconds = values_at(GEOCENTRIC, date1, date2)[0]
     if np.ndim(u) or u or v:
         place = u * np.cos(elong), u * np.sin(elong), v
@@ -98,15 +99,20 @@ def values_at(cached: Cached, jd1: FloatArray, jd2: FloatArray) -> FloatArray:
 
 
 def _rotation_repays(cached: Cached, jd1: Any, jd2: Any) -> bool:
-    return scope.get() >= Scope.ROTATIONS and repays(
-        cached.span_days, NUTATION_BLOCK_COST, jd1, jd2
-    )
+    return rotation_repays(cached.span_days, NUTATION_BLOCK_COST, jd1, jd2)
 
 
-def _orbit_repays(cached: Cached, block_cost: float, *dates_and_years: Any) -> bool:
-    return scope.get() == Scope.EVERYTHING and repays(
-        cached.span_days, block_cost, *dates_and_years
-    )
+def _once_for_each_date(routine: Callable[..., Any], jd1: Any, jd2: Any, *others: Any) -> Any:
+    """ERFA's own result, faster where dates repeat, as in a catalogue of a few exposures."""
+    if (days := days_within(ORBIT_YEARS, jd1, jd2)) is None or not are_plain(*others):
+        return routine(jd1, jd2, *others)
+    arguments = np.array(np.broadcast_arrays(jd1, jd2, *others))
+    rows = arguments.reshape(len(arguments), -1)
+    _, first, which = np.unique(days, return_index=True, return_inverse=True)
+    if not np.array_equal(rows[:, first[which]], rows):
+        return routine(jd1, jd2, *others)
+    result, which = routine(*rows[:, first]), which.reshape(arguments.shape[1:])
+    return tuple(each[which] for each in result) if type(result) is tuple else result[which]
 
 
 def _matrices(cached: Cached, jd1: FloatArray, jd2: FloatArray) -> FloatArray:

@@ -16,7 +16,7 @@ from .._core.chunks import chunks
 from .._core.models import EARTH_ROTATION_ANGLE, find_model
 from .._core.units import TAU, Term
 from .days import Lines, pole_lines, shift_by_astropy, shift_lines
-from .limits import Scope, are_many, are_plain, repays, scope
+from .limits import Scope, are_many, are_plain, rotation_repays, scope
 from .meridian import meridian_shift
 from .routines import NUTATION_BLOCK_COST
 
@@ -50,7 +50,7 @@ def local_angle(
         return original(time, longitude, function, scales, include_tio)
     ut1 = shift_lines(_convert, time, "ut1")
     cost = (model.offset.span_days, NUTATION_BLOCK_COST) if model.offset else (1.0, 0.0)
-    if not ut1 and not repays(*cost, jd1, jd2):
+    if not ut1 and not rotation_repays(*cost, jd1, jd2):
         return original(time, longitude, function, scales, include_tio)
 
     # astropy asks for these in the same order, which is that of its warnings and errors.
@@ -83,8 +83,9 @@ def _radians_east(time: Time, longitude: Any) -> Any:
         np.broadcast_shapes(angle.shape, time.shape)
     except (TypeError, ValueError):
         return None
-    radians = np.asanyarray(angle.radian)
-    return radians if are_plain(radians) and np.isfinite(radians).all() else None
+    if not are_plain(np.asanyarray(angle.value)) or not np.isfinite(angle.value).all():
+        return None
+    return np.asarray(angle.radian)
 
 
 def _from_polar_motion(time: Time, east: Any) -> Any:

@@ -83,6 +83,7 @@ def erfa_calls(monkeypatch):
 def test_the_hooks_spare_erfa_its_work(code, erfa_calls):
     with sid.accelerate():
         code(night())
+        code(night(4)[np.arange(1200) % 4])
     assert not erfa_calls
     code(night(101))
     assert erfa_calls

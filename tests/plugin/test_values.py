@@ -17,6 +17,7 @@ from astropy.coordinates import (
     HADec,
     SkyCoord,
     get_body,
+    get_body_barycentric,
     get_sun,
     solar_system_ephemeris,
 )
@@ -139,6 +140,26 @@ def test_many_sites_see_the_orbit_that_the_satellite_left_by():
 
     ours, theirs = on_and_off(code, days_from("2023-11-05", size=5), np.s_[...])
     assert np.max((ours.cartesian - theirs.cartesian).norm()) < 0.5 * u.mm
+
+
+def test_a_catalogue_of_a_few_exposures_gets_erfas_own_orbits(rng):
+    times = random_times(rng, 6, location=SITE)[rng.integers(0, 6, (2, 41))]
+    ours, theirs = on_and_off(lambda t: get_body_barycentric("moon", t).xyz, times, np.s_[...])
+    np.testing.assert_array_equal(ours, theirs)
+
+
+def test_equal_dates_at_different_sites_are_not_merged():
+    sites = EarthLocation(np.linspace(0, 90, 40) * u.deg, 10 * u.deg)
+    times = Time(np.full(40, 58000.0), format="mjd", location=sites)
+    assert seconds_apart(*on_and_off(lambda t: t.tdb, times, np.s_[...])) == 0
+
+
+def test_the_air_broadcasts_against_times():
+    def code(times):
+        pressure = [[0], [1000]] * u.hPa
+        return STAR.transform_to(AltAz(obstime=times, location=SITE, pressure=pressure))
+
+    assert apart_uas(*on_and_off(code, days_from("2023-11-05"))) < 0.05
 
 
 def test_cirs_to_the_horizon():
