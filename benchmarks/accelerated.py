@@ -91,6 +91,7 @@ def measure() -> bool:
         ("Time.sidereal_time, 10⁶ in a night", 3000, sidereal_time, night, 10**6),
         ("a star to AltAz, 2×10⁵ in a night", 80, star_to_altaz, night, 200_000),
         ("the same at random in 20 years", 40, star_to_altaz, years, 200_000),
+        ("the same on a cold cache", 0.9, star_to_altaz, _on_a_cold_cache, 200_000),
         ("a star to ITRS, 10⁵ in a night", 50, star_to_itrs, night, 10**5),
         ("the Sun to AltAz, 10⁵ in a night", 50, sun_to_altaz, night, 10**5),
         ("the Moon to AltAz, 10⁵ in a night", 50, moon_to_altaz, night, 10**5),

@@ -95,7 +95,10 @@ class ErfaStandIn:
 def values_at(cached: Cached, jd1: FloatArray, jd2: FloatArray) -> FloatArray:
     """Like `Cached.at`, which rounds a date to 20 µs. The Earth moves 0.6 m in that time."""
     jd1, jd2 = np.broadcast_arrays(jd1, jd2)
-    return cached((jd1.ravel(), 0.0, jd2.ravel()), jd1.size).reshape(-1, *jd1.shape)
+    date = jd1.ravel(), 0.0, jd2.ravel()
+    if cached.components > 1:  # The call that fits a block evaluates it slowly, so it asks little.
+        cached(date, jd1.size, components=1)
+    return cached(date, jd1.size).reshape(-1, *jd1.shape)
 
 
 def _rotation_repays(cached: Cached, jd1: Any, jd2: Any) -> bool:
