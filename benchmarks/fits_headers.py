@@ -1,5 +1,6 @@
 """``check_headers`` on 1000 files, against ``fits.getheader`` alone."""
 
+import gzip
 import tempfile
 from pathlib import Path
 
@@ -12,26 +13,31 @@ from timing import Job, compare, show
 import astropy_sidereal as sid
 
 FILES = 1000
+BLOCK = 2880
 LONGITUDE = -70.7345
 #: The name of each kind of file, its number of further cards, and whether its clock is wrong.
 KINDS = [
     ("short.fits", 0, False),
     ("wrong_clock.fits", 0, True),
-    ("long.fits", 200, False),
-    ("long.fits.gz", 200, False),
+    ("long.fits", 100, False),
+    ("long.fits.gz", 100, False),
 ]
 
 
 def _write(folder: Path, name: str, further_cards: int, is_wrong: bool) -> list[Path]:
     times = Time("2020-03-01T01:00:00") + np.arange(FILES) * 31.7 * u.s
     recorded = sid.sidereal_time(times + is_wrong * 100 * u.s, "apparent", LONGITUDE)
-    hdu = fits.PrimaryHDU(np.zeros((32, 32), np.int16))
-    hdu.header.update({f"KEY{k}": (k / 7, "a setting") for k in range(further_cards)})
-    hdu.header.update(SITELONG=LONGITUDE, SITELAT=-30.24, EXPTIME=30.0)
+    shared = fits.PrimaryHDU(np.zeros((32, 45), np.int16)).header
+    shared.update({f"KEY{k}": (k / 7, "a setting") for k in range(further_cards)})
+    shared.update(SITELONG=LONGITUDE, SITELAT=-30.24, EXPTIME=30.0)
+    opening = shared.tostring(endcard=False, padding=False)
     paths = [folder / f"{k}_{name}" for k in range(FILES)]
-    for path, iso, mjd, lst in zip(paths, times.isot, times.mjd, recorded, strict=True):
-        hdu.header.update({"DATE-OBS": iso, "MJD-OBS": mjd, "LST": lst.to_string(sep=":")})
-        hdu.writeto(path, output_verify="ignore")
+    rows = zip(paths, times.isot, times.mjd, recorded.to_string(sep=":"), strict=True)
+    for path, iso, mjd, lst in rows:  # `writeto` would take longer than the race.
+        own = fits.Header({"DATE-OBS": iso, "MJD-OBS": mjd, "LST": lst})
+        text = opening + own.tostring(padding=False)
+        content = (text + " " * (-len(text) % BLOCK)).encode() + bytes(BLOCK)
+        path.write_bytes(gzip.compress(content) if name.endswith(".gz") else content)
     return paths
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from .._core.units import MJD_ZERO, SECONDS_PER_DAY
 from .._earth.utc import to_clock
 from .header_cards import Card
+from .time_errors import BadTimeError, UnreadableTimeError
 from .time_text import TimeReader
 
 SECONDS_IN = {"hours": 3600.0, "minutes": 60.0, "seconds": 1.0, "milliseconds": 0.001}
@@ -16,11 +17,14 @@ SECONDS_IN = {"hours": 3600.0, "minutes": 60.0, "seconds": 1.0, "milliseconds": 
 _OLD_DATE = re.compile(r"(\d\d?)/ ?(\d\d?)/ ?(1?\d\d)(?![\d/])")
 _STANDARD = re.compile(r"(\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d)?)((?<=:\d\d)\.\d+)?", re.ASCII)
 _CLOCK = re.compile(r"\+?\d\d?[: h] ?\d\d?([:m ] ?\d|(?![\d/-]))")
+#: hhmmss, since no count of seconds in a day has six digits.
+_SIX_DIGITS = re.compile(r"(\d\d)(\d\d)(\d\d(?:\.\d*)?)")
 _TIME_OF_DAY = re.compile(r"T\d|[ _]\d\d?:\d\d")
 _TO_THE_MINUTE = re.compile(r"(^|[T ])\d\d?:\d\d$")
 #: A time of day is read on a day that has a leap second, so that 23:59:60 passes.
 _LEAP_DAY, _LEAP_MJD = "2016-12-31", 57_753
 _MJD_ZERO_ORDINAL = datetime(1858, 11, 17).toordinal()
+_ADVICE = "write it like 2026-12-21T20:50:00, or a time of day like 20:50:00"
 #: The years 1831 to 2132, which hold every photograph of the sky.
 _FIRST_MJD, _LAST_MJD = -10_000, 100_000
 
@@ -53,12 +57,15 @@ def read_card(card: Card) -> Reading:
     try:
         if number is not None and unit in ("mjd", "jd"):
             return _day_count(card, number)
+        if not (unit or "DATE" in card.keyword.name) and (
+            digits := _SIX_DIGITS.fullmatch(card.text)
+        ):
+            return _text(card, ":".join(digits.groups()))
         if number is not None and number < 1e7:  # A larger one is a date, as in 20010316.
             return _count_since_midnight(card, number)
-        return _text(card)
+        return _text(card, card.text)
     except ValueError as error:
-        cause = re.sub(r"^cannot use the time .*?['\"]: ", "", str(error))
-        raise ValueError(f"cannot use {card}: {cause}") from None
+        raise ValueError(f"cannot use {card}: {error}") from None
 
 
 def lacks_century(card: Card) -> bool:
@@ -73,7 +80,9 @@ def _day_count(card: Card, number: float) -> Reading:
     if not _FIRST_MJD < days < _LAST_MJD or not number:
         raise ValueError(f"it is no {card.keyword.unit.upper()} of the years 1831 to 2132")
     mjd, fraction = divmod(days, 1)
-    if not fraction or not number % 1:
+    if is_jd and card.text.isdigit():
+        raise ValueError("it counts whole days from noon, so it gives neither a date nor a time")
+    if not fraction:
         return Reading(card, int(mjd))
     # One or two decimals are a round value, which no program would have cut so short.
     decimals = len(repr(number).partition(".")[2])
@@ -83,16 +92,16 @@ def _day_count(card: Card, number: float) -> Reading:
 
 def _count_since_midnight(card: Card, number: float) -> Reading:
     if "DATE" in card.keyword.name:
-        raise ValueError("it is a bare number; write it like '2026-12-21T20:50:00'")
+        raise ValueError(f"it is a bare number; {_ADVICE}")
     per_unit = 240.0 if card.keyword.unit == "degrees" else SECONDS_IN.get(card.keyword.unit)
     seconds = number * (per_unit or (3600 if number < 24 else 1))
     if not 0 <= seconds < SECONDS_PER_DAY + 1 or "hhmm" in card.comment.lower():
-        raise ValueError("it is neither hours nor seconds of a day; write it like '20:50:00'")
+        raise ValueError(f"it is neither hours nor seconds of a day; {_ADVICE}")
     return Reading(card, None, seconds)
 
 
-def _text(card: Card) -> Reading:
-    text = re.sub(r": (?=\d)", ":0", card.text)  # Fortran pads with spaces.
+def _text(card: Card, text: str) -> Reading:
+    text = re.sub(r": (?=\d)", ":0", text)  # Fortran pads with spaces.
     rounding = 60.0 if _TO_THE_MINUTE.search(text) else 0.0
     if _CLOCK.match(text):
         mjd, seconds = _day_and_seconds(f"{_LEAP_DAY} {_padded(text)}")
@@ -102,7 +111,7 @@ def _text(card: Card) -> Reading:
         day, month, year = map(int, old.groups())
         text = f"{1900 + year}-{month:02d}-{day:02d}{text[old.end() :]}"
     mjd, seconds = _day_and_seconds(text)
-    if not _FIRST_MJD < mjd < _LAST_MJD or text.lower() == "now":
+    if not _FIRST_MJD < mjd < _LAST_MJD or re.match(r"(?i)now|[jb]\d", text):
         raise ValueError("it is no date of the years 1831 to 2132")
     return Reading(card, mjd, seconds if seconds or _TIME_OF_DAY.search(text) else None, rounding)
 
@@ -123,8 +132,9 @@ def _day_and_seconds(text: str) -> tuple[int, float]:
 
 @lru_cache(maxsize=64)
 def _in_any_spelling(text: str) -> tuple[int, float]:
-    instants = TimeReader().read_column([text])
-    if instants.mask is not None:
-        raise ValueError("it has no date")
-    mjd, seconds = to_clock(*instants[:3])
-    return int(mjd[0]), round(float(seconds[0]), 9)
+    try:
+        mjd, seconds = to_clock(*TimeReader().read_one(text)[:3])
+    except BadTimeError as error:  # Its advice names options that a header cannot take.
+        fault = "it is no time" if isinstance(error, UnreadableTimeError) else error.cause
+        raise ValueError(f"{fault.partition(';')[0]}; {_ADVICE}") from None
+    return int(mjd), round(float(seconds), 9)

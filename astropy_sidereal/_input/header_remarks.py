@@ -41,8 +41,8 @@ def assumptions(
     is_alone = sum(each.seconds is not None for each in readings) == 1
     if is_alone and not card.keyword.unit and _LIKE_HHMMSS.fullmatch(card.text):
         found.append(f"{card} is read as seconds since midnight, not as hhmmss")
-    if scale not in ("utc", "ut1") and "UTC" in card.comment:
-        found.append(f"{card} is read in TIMESYS, {scale.upper()}, although its comment says UTC")
+    if scale not in ("utc", "ut1") and ("UTC" in card.comment or card.text.endswith("Z")):
+        found.append(f"{card} is read in TIMESYS, {scale.upper()}, although the card says UTC")
     found += [
         f"by {origin}, {card} may differ from a clock on Earth by 8 minutes"
         for origin in cards.get("origin", [])

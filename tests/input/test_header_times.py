@@ -67,7 +67,7 @@ def test_real_headers(text, tmp_path):
         *({"DATE-OBS": DATE, key: "08:15:30"} for key in ("UT", "UTC-OBS", "TIME-OBS", "UTSTART")),
         *(
             {"DATE-OBS": DATE, "UT": ut}
-            for ut in (" 8:15:30.0", "8 15 30", "08h15m30s", "8:15:30Z")
+            for ut in (" 8:15:30.0", "8 15 30", "08h15m30s", "8:15:30Z", "081530")
         ),
         {"DATE-OBS": DATE, "UT": 8 + 15.5 / 60},
         {"DATE-OBS": DATE, "UTC": (29730.0, "[s] seconds since midnight")},
@@ -104,6 +104,7 @@ def test_ways_to_write_the_start(cards):
     ("cards", "utc"),
     [
         ({"DATE-OBS": "2019-08-10T00:00:00"}, "2019-08-10T00:00:00"),
+        ({"JD": 2451545.0}, "2000-01-01T12:00:00"),
         ({"DATE-OBS": DATE, "UT": "00:00:00"}, "2019-08-10T00:00:00"),
         ({"DATE-OBS": DATE, "UT": "8: 5: 3"}, "2019-08-10T08:05:03"),
         ({"DATE-OBS": "2016-12-31", "UT": "23:59:60.5"}, "2016-12-31T23:59:60.5"),
@@ -154,7 +155,7 @@ def test_assumptions_get_a_warning():
     assert old.jd == 2422181.0
     with warns("seconds", "hhmmss"):
         assert read_header(cards_of({"DATE-OBS": DATE, "UT": 43200})).jd == 2458706.0
-    with warns("TDB", "comment says UTC"):
+    with warns("TDB", "card says UTC"):
         read_header(cards_of({"DATE-OBS": (START, "as UTC calendar date"), "TIMESYS": "TDB"}))
 
 
@@ -164,16 +165,19 @@ def test_assumptions_get_a_warning():
         ({"DATE-OBS": DATE}, "only a date, DATE-OBS"),
         ({"DATE-OBS": "28/03/93", "MJD-OBS": 49074.0}, "only a date"),
         ({"MJD-OBS": 58705}, "only a date, MJD-OBS"),
-        ({"JD": 2458705.0}, "only a date, JD"),
+        ({"JD": 2458705.5}, "only a date, JD"),
+        ({"JD": 2458705, "UT": "08:15:30"}, "whole days from noon"),
         ({"UT": "08:15:30"}, "no date"),
         ({"DATE": START}, "no time of observation"),
         ({"DATE-OBS": (START, "local time")}, "no time of observation"),
         ({"DATE-OBS": DATE, "UT": "25:61:00"}, "cannot use UT = '25:61:00'"),
-        ({"DATE-OBS": DATE, "UT": 123456}, "neither hours nor seconds"),
+        ({"DATE-OBS": DATE, "UT": 99999}, "neither hours nor seconds"),
         ({"DATE-OBS": "2019-02-30T01:00:00"}, "DATE-OBS.*no such date"),
         ({"DATE-OBS": "93/03/28", "UT": "01:00:00"}, "cannot use DATE-OBS"),
         ({"DATE-OBS": "05/03/2019", "UT": "01:00:00"}, "ambiguous"),
         ({"DATE-OBS": "0001-01-01T00:00:00"}, "1831 to 2132"),
+        ({"DATE-OBS": "J2000"}, "cannot use DATE-OBS"),
+        ({"DATE-OBS": "190810", "UT": "08:15:30"}, "bare number"),
         ({"DATE-OBS": "now"}, "cannot use DATE-OBS"),
         ({"DATE-OBS": 2019.6}, "bare number"),
         ({"MJD-OBS": 0.0}, "no MJD"),
