@@ -71,7 +71,8 @@ class Calendar(NamedTuple):
         mean = dates + 1 - east
         # Samoa and Kiritimati lie west of Greenwich, but keep the date of the far east.
         lead = offset_at_utc(self.zone, mean, 0.0) / SECONDS_PER_DAY - east
-        return mean - np.trunc(lead / (1 - _CIVIL_REACH))
+        mean -= np.trunc(lead / (1 - _CIVIL_REACH))
+        return mean
 
 
 def read_calendar(location: Any, timezone: Any) -> Calendar:
