@@ -9,18 +9,17 @@ from astropy.time import Time
 from astropy.utils.masked import Masked
 
 from ._astropy.angles import view_as_hours
-from ._core.angles import Angles
-from ._core.chunks import common_shape, pick
+from ._core.chunks import common_shape
 from ._core.masks import union, visible
 from ._core.models import find_model
 from ._core.rotation import TURNS_PER_DAY
 from ._earth.conversion import in_scale_of
 from ._earth.instants import MOST_TIMES
-from ._earth.site import GREENWICH, Site
+from ._earth.site import GREENWICH
 from ._earth.warning import warns_once
 from ._input.angles import read_sidereal_time
 from ._input.instants import read_instants
-from ._input.masks import remask
+from ._input.masks import remask, unmask
 from ._input.sites import read_location, read_site
 from ._input.targets import read_places, read_target
 from ._input.weather import read_horizon, read_weather
@@ -28,7 +27,7 @@ from ._sky.horizon import horizontal_of
 from ._sky.observer import ground_of
 from ._sky.risings import first_crossing
 from ._sky.targets import shape_of
-from ._sky.transits import SAME_INSTANT, transit, turns_past
+from ._sky.transits import SAME_INSTANT, all_transits, transit, turns_past
 
 
 class Horizontal(NamedTuple):
@@ -40,8 +39,16 @@ class Horizontal(NamedTuple):
     azimuth: Longitude
     #: The position angle of the zenith, from −180 to 180; negative before transit.
     parallactic_angle: Angle
-    #: By the formula of Young (1994). It is masked where the altitude is negative.
-    airmass: Masked
+    #: By the formula of Young (1994). It has no unit, and is masked below the horizon.
+    airmass: u.Quantity
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle each mask beside its values, since astropy's pickle would lose it."""
+        return _with_masks, tuple(map(unmask, self))
+
+
+def _with_masks(*fields: tuple[Any, Any]) -> Horizontal:
+    return Horizontal(*(x if mask is None else Masked(x, mask=mask) for x, mask in fields))
 
 
 @warns_once
@@ -114,23 +121,7 @@ def find_times(
             f"that would be {count:,.0f} times, and the limit is {MOST_TIMES:,}; "
             "ask for a shorter span or fewer sidereal times"
         )
-
-    # Guesses less than a turn apart miss no event, however the length of the day drifts.
-    spacing = 0.9
-    guesses = np.nan_to_num(np.ceil(days.ravel() / spacing) + 1).astype(int)
-    search = np.repeat(np.arange(days.size), guesses)
-    number = np.arange(len(search)) - (np.cumsum(guesses) - guesses)[search]
-    first = first.take(search, shape)._replace(mask=None)
-    if site.longitude.shape:
-        site = Site(_take(site.longitude, search, shape))
-    target = _take(angles, search, shape)
-    found = transit(chosen, target, first.later_by(number * spacing), site, "nearest")
-
-    elapsed = found.days_after(first)
-    is_new = (number == 0) | (np.diff(elapsed, prepend=0) > 0.5)
-    too_late = found.days_after(last.take(search, shape))
-    kept = np.flatnonzero(is_new & (elapsed >= -SAME_INSTANT) & (too_late <= SAME_INSTANT))
-    return found.take(kept[np.argsort((found.jd1 + found.jd2)[kept], kind="stable")]).to_time()
+    return all_transits(chosen, angles, first, last, site, days).to_time()
 
 
 @warns_once
@@ -214,7 +205,7 @@ def horizontal(
         remask((degrees << u.deg).view(kind), mask)
         for degrees, kind in zip(angles, (Latitude, Longitude, Angle), strict=True)
     )
-    return Horizontal(altitude, azimuth, parallactic_angle, Masked(airmass, mask=hidden))
+    return Horizontal(altitude, azimuth, parallactic_angle, Masked(airmass << u.one, mask=hidden))
 
 
 @warns_once
@@ -274,7 +265,3 @@ def _crossing(
     site, targets = read_location(location, start.location), read_places(target)
     level = read_horizon(horizon)
     return first_crossing(targets, start, site, rising=rising, which=which, horizon=level).to_time()
-
-
-def _take(angles: Angles, index: Any, shape: tuple[int, ...]) -> Angles:
-    return Angles(pick(angles.values, index, shape), angles.per_turn)

@@ -13,7 +13,7 @@ from astropy.coordinates import (
 
 from .._core.masks import Mask, union, visible
 from .._core.units import FloatArray
-from .._sky.vectors import length
+from .._sky.vectors import cos_and_sin, length
 from .masks import unmask
 
 #: In au. It stands for an unknown distance: its parallax is 0.0002 µas.
@@ -33,15 +33,15 @@ def vectors_of(frame: BaseCoordinateFrame) -> Vectors:
     data = frame.data
     if not isinstance(data, SphericalRepresentation | UnitSphericalRepresentation):
         return _from_cartesian(data)
-    (lon, lat), mask = _finite(data.lon.to_value(u.rad), data.lat.to_value(u.rad))
+    (lon, lat), mask = _finite(u.rad, data.lon, data.lat)
     distance = np.full((), FAR)
     if isinstance(data, SphericalRepresentation) and data.distance.unit.is_equivalent(u.au):
         distance = _or_else(data.distance.to_value(u.au), FAR, mask)
-    cos_lon, sin_lon, cos_lat, sin_lat = np.cos(lon), np.sin(lon), np.cos(lat), np.sin(lat)
+    (cos_lon, sin_lon), (cos_lat, sin_lat) = cos_and_sin(lon), cos_and_sin(lat)
     outward = np.array([cos_lat * cos_lon, cos_lat * sin_lon, sin_lat])
     motion, velocity = data.differentials.get("s"), None
     if isinstance(motion, CartesianDifferential):
-        velocity = _cartesian_velocity(motion, mask)
+        velocity = _or_else(motion.d_xyz.to_value(u.au / u.day), 0.0, mask)
     elif motion is not None:
         east = np.array([-sin_lon, cos_lon, np.zeros_like(lon)])
         north = np.array([-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat])
@@ -53,24 +53,24 @@ def vectors_of(frame: BaseCoordinateFrame) -> Vectors:
 
 def _from_cartesian(data: Any) -> Vectors:
     place = data.without_differentials().to_cartesian()
-    has_distance = place.x.unit.is_equivalent(u.au)
-    unit = u.au if has_distance else place.x.unit
-    xyz, mask = _finite(*(getattr(place, axis).to_value(unit) for axis in "xyz"))
-    position = np.array(xyz)
-    if not has_distance:
-        return Vectors(position * (FAR / length(position)), None, mask)
-    position = np.where(visible(mask), position, FAR)
+    unit = place.x.unit
+    xyz, mask = _finite(unit, place.x, place.y, place.z)
+    scale = FAR / length(np.array(xyz)) if not unit.is_equivalent(u.au) else unit.to(u.au)
     velocity = None
-    if motion := data.differentials.get("s"):
-        velocity = _cartesian_velocity(motion.represent_as(CartesianDifferential, base=data), mask)
-    return Vectors(position, velocity, mask)
+    if (motion := data.differentials.get("s")) is not None:
+        rates = motion.represent_as(CartesianDifferential, base=data.without_differentials()).d_xyz
+        velocity = scale * _or_else(rates.to_value(unit / u.day), 0.0, mask)
+    return Vectors(np.where(visible(mask), scale * np.array(xyz), FAR), velocity, mask)
 
 
-def _finite(*components: Any) -> tuple[list[FloatArray], Mask]:
-    """The components of a position, and what any of them masks."""
+def _finite(unit: u.Unit, *components: Any) -> tuple[list[FloatArray], Mask]:
+    """The components of a position in a unit, and what any of them masks."""
     values, masks = zip(*map(unmask, components), strict=True)
     mask = union(*masks)
-    filled = [np.asarray(x if mask is None else np.where(mask, 1.0, x), float) for x in values]
+    # Single precision is widened first, so that the change of unit loses nothing.
+    filled = [np.asarray(each.value, float) * each.unit.to(unit) for each in values]
+    if mask is not None:
+        filled = [np.where(mask, 1.0, each) for each in filled]
     if not all(np.isfinite(each).all() for each in filled):
         raise ValueError("target is not finite; replace or mask each NaN and infinity")
     return filled, mask
@@ -87,7 +87,3 @@ def _rate(motion: Any, name: str, unit: u.Unit) -> Any:
     if rate is None or not rate.unit.is_equivalent(unit / u.day):
         return 0.0
     return _or_else(rate.to_value(unit / u.day), 0.0)
-
-
-def _cartesian_velocity(motion: CartesianDifferential, mask: Mask) -> FloatArray:
-    return _or_else(motion.d_xyz.to_value(u.au / u.day), 0.0, mask)

@@ -16,7 +16,7 @@ from .light import seen
 from .matrices import INTERMEDIATE
 from .observer import Ground, Moment, ground_of, moments
 from .star_table import StarTable, star_table
-from .targets import AS_SEEN, KINDS, NEARBY, STAR, Targets, part
+from .targets import AS_SEEN, KINDS, NEARBY, STAR, SUN, Targets, part
 from .vectors import length, stack, times, unit
 
 
@@ -28,11 +28,6 @@ class Sight(NamedTuple):
     pole: FloatArray
     #: In au. A star's is infinite.
     distance: Operand
-
-
-def shape_of_sights(instants: Instants, ground: Ground, targets: Targets) -> tuple[int, ...]:
-    """The shape that the three broadcast to."""
-    return common_shape(time=instants.shape, location=ground.shape, target=targets.shape)
 
 
 def sights(
@@ -69,10 +64,10 @@ def hour_angle_of(
 
 
 def sun_altitude(instants: Instants, location: EarthLocation) -> FloatArray:
-    """The Sun's geometric altitude in radians."""
+    """The Sun's geometric altitude in radians, but for polar motion, which is under 1″."""
     ground = ground_of(Site(Angles(location.lon.rad, TAU), location))
     result = np.empty(instants.shape)
-    for where, sight, _, here, _ in sights(instants, ground, Targets(3.0), result.shape):
+    for where, sight, _, here, _ in sights(instants, ground, Targets(float(SUN)), result.shape):
         sine = here.cos_latitude * sight.meridian + here.sin_latitude * sight.pole
         result.ravel()[where] = np.arcsin(np.clip(sine, -1, 1))
     return result
@@ -86,7 +81,7 @@ def _sight(
     table: StarTable | None,
     geocentric_stars: bool,
 ) -> Sight:
-    kinds = np.unique(targets.kind) if np.ndim(targets.kind) else [targets.kind]
+    kinds = np.flatnonzero(np.bincount(np.ravel(targets.kind).astype(np.intp))).tolist()
     if len(kinds) > 1:
         mixed = np.empty((len(Sight._fields), size))
         for kind in kinds:
@@ -95,7 +90,7 @@ def _sight(
             mixed[:, which] = stack(*_sight(*alike, len(which), None, geocentric_stars))
         return Sight(*mixed)
 
-    kind = int(kinds[0])
+    kind = kinds[0]
     if kind == STAR and geocentric_stars:
         ground = Ground(ground.longitude_turns)
     distance: Operand = np.inf

@@ -34,22 +34,27 @@ def nearer(after: FloatArray, before: FloatArray) -> FloatArray:
 
 
 def come_round(
-    turns_past: Callable[[Operand], FloatArray], which: str, rate: Operand, tolerance: float
+    turns_past: Callable[[FloatArray | None], FloatArray],
+    which: str,
+    rate: Operand,
+    tolerance: float,
+    last_step: float,
 ) -> FloatArray:
     """When an angle of about ``rate`` turns a day is zero, by Newton's method at that slope.
 
-    The angle is within half a turn of zero. Within ``tolerance``, the start itself counts.
+    ``turns_past`` gives it within half a turn of zero, at some times or for None at the start.
+    Within ``tolerance``, the start itself counts. A step of ``last_step`` days or less must leave
+    an error within the tolerance.
     """
-    at_start = turns_past(0.0)
+    at_start = turns_past(None)
     moves = abs(at_start) > tolerance
-    if which == "nearest":
-        days = -at_start / rate * moves
-    else:
-        days = (-at_start % 1 if which == "next" else -(at_start % 1)) / rate * moves
+    laps = 0.0 if which == "nearest" else (np.ceil if which == "next" else np.floor)(at_start)
+    days_per_turn = moves / rate
+    days: FloatArray = (laps - at_start) * days_per_turn
     for _round in range(20):  # Each gains four digits or more for a star, and 1.4 for the Moon.
-        step = turns_past(days) / rate * moves
+        step = turns_past(days) * days_per_turn
         days = days - step
-        if not np.max(abs(step), initial=0) > tolerance:
+        if not np.max(abs(step), initial=0) > last_step:
             break
     return days
 

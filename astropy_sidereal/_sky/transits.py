@@ -1,8 +1,5 @@
 """Hour angles, and when they are zero: of a right ascension of date, a star or a body."""
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 
 from .._core.angles import Angles
@@ -10,14 +7,14 @@ from .._core.chunks import common_shape
 from .._core.masks import union
 from .._core.models import Model
 from .._core.rotation import TURNS_PER_DAY
-from .._core.units import FloatArray, Operand
+from .._core.units import FloatArray
 from .._earth.instants import Instants
 from .._earth.local_angle import local_angle
 from .._earth.site import Site
 from .apparent import hour_angle_of
 from .observer import ground_of
 from .search import come_round, nearer, read_which
-from .targets import STAR, Targets
+from .targets import STAR, Targets, take
 
 #: In days or turns, 17 ns. An event this near a limit of the search counts as being at it.
 SAME_INSTANT = 2e-13
@@ -47,21 +44,50 @@ def transit(
     common_shape(time=start.shape, longitude=site.longitude.shape, target=target.shape)
     masked = start._replace(mask=union(start.mask, site.longitude.mask, target.mask))
 
-    def angle(days: Operand) -> FloatArray:
-        turns = turns_past(model, target, site, masked.later_by(days) if np.any(days) else start)
+    def angle(days: FloatArray | None) -> FloatArray:
+        turns = turns_past(model, target, site, start if days is None else masked.later_by(days))
+        if masked.mask is not None:
+            turns = np.where(masked.mask, 0.5 * lower, turns)
         return _wrapped(turns + 0.5) if lower else turns
 
     if isinstance(target, Angles) or np.all(target.kind == STAR):
-        return masked.later_by(come_round(angle, which, TURNS_PER_DAY, SAME_INSTANT))
-    search: Callable[[str], FloatArray]
-    search = partial(
-        come_round, angle, rate=target.trait("turns_per_day"), tolerance=_SAME_FOR_A_BODY
-    )
+        # The rate is right to 1e-4, even on a day with a leap second.
+        return masked.later_by(come_round(angle, which, TURNS_PER_DAY, SAME_INSTANT, 1e-9))
+
+    def search(which: str) -> FloatArray:
+        return come_round(angle, which, rate, _SAME_FOR_A_BODY, _SAME_FOR_A_BODY)
+
     # A body's rate varies, so the transit that is nearer in angle may be further in time.
+    rate = target.trait("turns_per_day")
     days = nearer(search("next"), search("previous")) if which == "nearest" else search(which)
     return masked.later_by(days)
 
 
+def all_transits(
+    model: Model, angles: Angles, first: Instants, last: Instants, site: Site, days: FloatArray
+) -> Instants:
+    """Every transit of some right ascensions from ``first`` to ``last``, in order.
+
+    ``days`` is the time between the two in the shape of all arguments, or NaN where masked.
+    """
+    # Guesses less than a turn apart miss no event, however the length of the day drifts.
+    spacing, shape = 0.9, days.shape
+    guesses = np.nan_to_num(np.ceil(days.ravel() / spacing) + 1).astype(int)
+    search = np.repeat(np.arange(days.size), guesses)
+    number = np.arange(len(search)) - (np.cumsum(guesses) - guesses)[search]
+    first = first.take(search, shape)._replace(mask=None)
+    if site.longitude.shape:
+        site = Site(take(site.longitude._replace(mask=None), search, shape))
+    target = take(angles._replace(mask=None), search, shape)
+    found = transit(model, target, first.later_by(number * spacing), site, "nearest")
+
+    elapsed = found.days_after(first)
+    is_new = (number == 0) | (np.diff(elapsed, prepend=0) > 0.5)
+    too_late = found.days_after(last.take(search, shape))
+    kept = np.flatnonzero(is_new & (elapsed >= -SAME_INSTANT) & (too_late <= SAME_INSTANT))
+    return found.take(kept[np.argsort((found.jd1 + found.jd2)[kept], kind="stable")])
+
+
 def _wrapped(turns: FloatArray) -> FloatArray:
-    turns -= np.floor(turns + 0.5)
+    turns -= np.rint(turns)
     return np.asarray(turns)

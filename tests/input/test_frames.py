@@ -13,7 +13,7 @@ from astropy.utils.masked import Masked
 
 import astropy_sidereal as sid
 
-from helpers import SITE, any_year, error_seconds, error_uas, run_python
+from helpers import SITE, error_seconds, error_uas, run_python
 
 START = Time("2024-03-05 03:00")
 STAR = SkyCoord(100 * u.deg, -30 * u.deg, 10 * u.pc)
@@ -79,6 +79,11 @@ def test_other_representations():
     direction = SkyCoord(STAR.ra, STAR.dec)
     assert mas_between(frames.ICRS(direction.cartesian * 3), direction) < 1e-5
     assert mas_between(STAR.transform_to("galactocentric"), STAR) < 1e-3
+
+
+def test_single_precision():
+    angles = np.float32([350.5, -20.25]) * u.deg
+    assert mas_between(SkyCoord(*angles), "350.5 -20.25") < 1e-5
 
 
 def test_an_offset_frame_is_not_its_parent():
@@ -245,6 +250,8 @@ def test_proper_motion_in_a_catalogue_with_gaps():
     motion = {"pm_ra": 600 * speed, "pm_dec": -400 * speed, "differential_type": "spherical"}
     bare = SkyCoord(10 * u.deg, 60 * u.deg, **motion, obstime="J2000")
     assert mas_between(bare, moved) < 0.01
+    place = stars[0].spherical.with_differentials(stars[0].velocity)
+    assert mas_between(SkyCoord(frames.ICRS(place), obstime="J2016"), stars[0]) < 0.01
 
 
 def test_proper_motion_in_fk4_against_erfa():
@@ -256,8 +263,9 @@ def test_proper_motion_in_fk4_against_erfa():
     assert mas_between(star, expected, Time("J2000")) < 5
 
 
-def test_proper_motion_in_a_moving_frame_is_remarked_on():
-    with any_year():
-        seen = BARNARD.gcrs
+@pytest.mark.parametrize("distance", [{"distance": BARNARD.distance}, {}], ids=len)
+def test_proper_motion_in_a_moving_frame_is_remarked_on(distance):
+    motion = {"pm_ra_cosdec": BARNARD.pm_ra_cosdec, "pm_dec": BARNARD.pm_dec}
+    seen = SkyCoord(BARNARD.ra, BARNARD.dec, **distance, **motion, obstime="J2016").gcrs
     with pytest.warns(AstropyUserWarning, match="proper motion in the gcrs frame is not applied"):
         sid.hour_angle(START, seen, SITE)

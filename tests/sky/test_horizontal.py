@@ -1,3 +1,4 @@
+import pickle
 import tracemalloc
 from importlib.resources import files
 
@@ -182,8 +183,8 @@ def test_airmass():
     stars = SkyCoord(AltAz([10] * 6 * u.deg, altitude, obstime=START, location=SITE))
     airmass = sid.horizontal(START, stars, SITE).airmass
     assert airmass.mask.tolist() == [False] * 4 + [True] * 2
-    np.testing.assert_allclose(airmass.unmasked[:3], [1, 1.1543, 1.9945], rtol=0, atol=0.003)
-    assert airmass.unmasked[3] == pytest.approx(0.0096467 / 0.000303978, abs=0.02)
+    np.testing.assert_allclose(airmass.unmasked[:3].value, [1, 1.1543, 1.9945], rtol=0, atol=0.003)
+    assert airmass.unmasked[3].value == pytest.approx(0.0096467 / 0.000303978, abs=0.02)
     assert np.isnan(airmass.unmasked[4:]).all()
     refracted = sid.horizontal(START, stars, SITE, **WEATHER).airmass
     assert refracted.mask.tolist() == [False] * 5 + [True]
@@ -195,7 +196,9 @@ def test_the_record():
     assert [type(each) for each in result[:3]] == [Latitude, Longitude, Angle]
     assert all(each.unit == u.deg and each.shape == () for each in result[:3])
     assert (f"{result.airmass:.2f}", result.azimuth.wrap_angle) == ("1.05", 360 * u.deg)
-    assert sid.horizontal(START + 12 * u.hour, SIRIUS, SITE).airmass.mask
+    below = sid.horizontal(START + 12 * u.hour, SIRIUS, SITE)
+    assert below.airmass.mask
+    assert repr(pickle.loads(pickle.dumps(below))) == repr(below)
 
 
 def test_everything_broadcasts_and_masks():
