@@ -40,9 +40,7 @@ def vectors_of(frame: BaseCoordinateFrame) -> Vectors:
     (cos_lon, sin_lon), (cos_lat, sin_lat) = cos_and_sin(lon), cos_and_sin(lat)
     outward = np.array([cos_lat * cos_lon, cos_lat * sin_lon, sin_lat])
     motion, velocity = data.differentials.get("s"), None
-    if isinstance(motion, CartesianDifferential):
-        velocity = _or_else(motion.d_xyz.to_value(u.au / u.day), 0.0, mask)
-    elif motion is not None:
+    if motion is not None:
         east = np.array([-sin_lon, cos_lon, np.zeros_like(lon)])
         north = np.array([-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat])
         along = _rate(motion, "d_lon_coslat", u.rad) + _rate(motion, "d_lon", u.rad) * cos_lat

@@ -65,6 +65,18 @@ def test_a_moon_that_is_up_for_37_minutes():
     assert (fall - rise).to_value(u.min) == pytest.approx(37, abs=1)
 
 
+@pytest.mark.parametrize("target", ["moon", "sun", SIRIUS], ids=["moon", "sun", "star"])
+def test_a_target_that_is_up_for_a_second(target):
+    site = place(10, 50)
+    time = sid.transit_time(target, START, site) + np.arange(-600, 600, 0.1) * u.s
+    altitude = sid.horizontal(time, target, site).altitude
+    start = time[np.argmax(altitude) - 5]
+    horizon = sid.horizontal(start, target, site).altitude
+    rise, fall = (f(target, START, site, horizon=horizon) for f in (sid.rise_time, sid.set_time))
+    assert seconds_apart(rise, start) < 0.1
+    assert (fall - rise).sec == pytest.approx(1, abs=0.25)
+
+
 def test_a_day_with_no_transit():
     """The value is PyEphem 4.2.1's."""
     site = EarthLocation(-3.7 * u.deg, 40.41 * u.deg, 650 * u.m)
