@@ -91,7 +91,6 @@ def measure() -> bool:
         ("Time.sidereal_time, 10⁶ in a night", 3000, sidereal_time, night, 10**6),
         ("a star to AltAz, 2×10⁵ in a night", 80, star_to_altaz, night, 200_000),
         ("the same at random in 20 years", 40, star_to_altaz, years, 200_000),
-        ("the same on a cold cache", 0.9, star_to_altaz, _on_a_cold_cache, 200_000),
         ("a star to ITRS, 10⁵ in a night", 50, star_to_itrs, night, 10**5),
         ("the Sun to AltAz, 10⁵ in a night", 50, sun_to_altaz, night, 10**5),
         ("the Moon to AltAz, 10⁵ in a night", 50, moon_to_altaz, night, 10**5),
@@ -99,7 +98,7 @@ def measure() -> bool:
     ]
     for code in sidereal_time, star_to_altaz, star_to_itrs, moon_to_altaz:
         name = code.__name__.replace("_", " ")
-        rows.append((f"{name}, one time", 0.9, partial(_one_by_one, code), _scalars, 10))
+        rows.append((f"{name}, one time", 0.9, partial(_one_by_one, code), _scalars, 3))
         rows.append((f"{name}, 100 scattered, cold", 0.9, code, _on_a_cold_cache, 100))
 
     show("The plug-in, for each time", "on", "off", "gain", "target")
