@@ -8,6 +8,8 @@ from typing import NoReturn
 from .. import __version__
 
 _SCALES = "utc", "ut1", "tai", "tt", "tcg", "tdb", "tcb"
+#: The options whose value may be a word such as "night" or "table".
+_TAKE_A_NAME = "--input", "--output", "--time-column", "--sheet"
 _TIMES = (
     "A time is written like 2026-12-21T20:50:00, '2026/12/21 20:50 -03:00', '21 Dec 2026 20:50', "
     "'MJD 59261.697', 'JD 2458101.5435486115' or now."
@@ -29,7 +31,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     if words[:1] in (["-h"], ["--help"], ["help"], ["--version"]):
         parser.parse_args([words[0] if words[0] != "help" else "-h"])
     for k, word in enumerate(words):
-        if word in subcommands and words[k - 1 : k] != ["--input"]:
+        if word in subcommands and not (k and words[k - 1] in _TAKE_A_NAME):
             return subcommands[words.pop(k)].parse_intermixed_args(words)
     return subcommands["at"].parse_intermixed_args(words)
 
@@ -107,6 +109,9 @@ def _grammar() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
             action="append",
             default=[],
             help="the column of times; twice for a date and a time of day",
+        )
+        sub.add_argument(
+            "--sheet", metavar="NAME", help="the sheet, FITS extension or VOTable table to read"
         )
     for sub in (at, add, when, table, night):
         _add_site(sub, "Greenwich" if sub is not night else None)

@@ -3,14 +3,16 @@
 from argparse import Namespace
 
 import numpy as np
-from astropy.table import vstack
 
+from .._core.masks import visible
+from .._core.models import Model
+from .._earth.conversion import in_scale_of
+from .._earth.instants import Instants
+from .._earth.site import Site
 from .._input.sites import read_site
-from .._output.steps import steps
 from .columns import column
-from .files import read_times
 from .options import model_of, place_of, reader_of
-from .output import Report
+from .output import Report, tell
 from .readings import readings, title_of
 
 
@@ -19,11 +21,54 @@ def run(options: Namespace) -> Report:
     model, reader, (longitude, place) = model_of(options), reader_of(options), place_of(options)
     words = [word for word in options.times if word != "-"]
     files = options.input + ["-"] * ("-" in options.times and "-" not in options.input)
-    typed = reader.read_words(words if words or files else ["now"])
-    stamps = np.vstack([*typed, *(read_times(name, reader) for name in files)])
-    if not options.explain:
-        return readings(reader.instants(stamps), model, longitude, place, reader.zone)
+    if not files and (options.time_column or options.sheet):
+        raise ValueError("--time-column and --sheet are for a file; give it with --input")
+    texts = reader.join_words(words if words or files else ["now"])
+    reader = reader.settled_by(texts)
+    parts = [reader.read_one(text).take(np.zeros(1, int)) for text in texts]
+    for name in files:
+        parts += _read_file(name, options)
 
-    rows = vstack([steps(model, reader.instants(each), read_site(longitude)) for each in stamps])
+    # A file may have a scale of its own, which is kept unless the options ask for another.
+    scales = {part.scale for part in parts}
+    is_free = len(scales) == 1 and options.scale is None and reader.zone is None
+    instants = _joined(parts, scales.pop() if is_free else reader.scale)
+    if options.explain:
+        return _explanation(instants.unmasked(), model, read_site(longitude), place)
+    return readings(instants, model, longitude, place, reader.zone)
+
+
+def _read_file(name: str, options: Namespace) -> list[Instants]:
+    from .._files.opening import open_log
+    from .files import notices, progress, request_of
+
+    parts = []
+    with open_log(name, request_of(options, lists_first=True)) as (_, times):
+        with progress(times.table) as show:
+            for batch, instants in times.batches():
+                parts.append(instants)
+                show(batch)
+        if all(part.mask is not None and part.mask.all() for part in parts):
+            raise ValueError(f"there is no time in {times.table.source}")
+    for notice in notices(times):
+        tell(notice)
+    return parts
+
+
+def _joined(parts: list[Instants], scale: str) -> Instants:
+    clock = Instants(np.zeros(()), np.zeros(()), scale)
+    parts = [in_scale_of(part, clock) for part in parts]
+    jd1, jd2 = (np.concatenate([part[k] for part in parts]) for k in (0, 1))
+    mask = ~np.concatenate([np.broadcast_to(visible(part.mask), part.shape) for part in parts])
+    return Instants(jd1, jd2, scale, mask if mask.any() else None)
+
+
+def _explanation(instants: Instants, model: Model, site: Site, place: str) -> Report:
+    from astropy.table import vstack
+
+    from .._output.steps import steps
+
+    each = (instants.at(jd1, jd2) for jd1, jd2 in zip(instants.jd1, instants.jd2, strict=True))
+    rows = vstack([steps(model, one, site) for one in each])
     columns = [column(name, name, rows[name])._replace(guarded=False) for name in rows.colnames]
     return Report(title_of(model, place), len(rows), columns)

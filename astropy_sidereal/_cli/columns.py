@@ -26,7 +26,7 @@ def hour_columns(stem: str, heading: str, hours: Any) -> list[Column]:
     data, mask = _data_and_gaps(hours)
 
     def faces(rows: slice) -> list[Any]:
-        return _with_gaps(hms(np.nan_to_num(data[rows])), mask, rows)
+        return _with_gaps(hms(data[rows]), mask, rows)
 
     return [
         column(f"{stem}_hours", None, hours),

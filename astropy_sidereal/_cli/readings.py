@@ -7,6 +7,7 @@ import numpy as np
 
 from .._core.models import Model
 from .._earth.instants import Instants
+from .._input.masks import unmask
 from ..sidereal import earth_orientation, sidereal_time
 from .columns import column, hour_columns, time_columns
 from .output import Report
@@ -24,13 +25,14 @@ def readings(
     time = instants.to_time()
     hours = sidereal_time(time, model.kind, longitude, model.name).value
     earth = earth_orientation(time)
+    uncertainty, _ = unmask(earth.uncertainty)  # It is NaN under the mask.
     columns = [
         *time_columns(instants, zone, digits),
         *hour_columns("sidereal", "sidereal time", hours),
         column("kind", None, np.broadcast_to(model.kind, hours.shape)),
         column("model", None, np.broadcast_to(model.name, hours.shape)),
         column("source", "source of UT1", earth.source),
-        column("uncertainty_s", "uncertainty (s)", earth.uncertainty.value.round(7), ".6f"),
+        column("uncertainty_s", "uncertainty (s)", uncertainty.value.round(7), ".6f"),
     ]
     return Report(title_of(model, place), len(hours), columns)
 

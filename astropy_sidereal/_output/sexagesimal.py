@@ -8,10 +8,19 @@ from .._earth.utc import day_length
 
 
 def hms(hours: ArrayLike, digits: int = 4) -> list[str]:
-    """Hours as ``HH:MM:SS.ssss``, wrapped to one day."""
+    """Hours as ``HH:MM:SS.ssss``, wrapped to one day. NaN gives empty text."""
     per_second = 10**digits
     ticks = np.rint(np.ravel(hours) * (3600 * per_second)) % (SECONDS_PER_DAY * per_second)
-    return _clock_faces(ticks, digits)
+    faces = _clock_faces(np.nan_to_num(ticks), digits)
+    for gap in np.flatnonzero(np.isnan(ticks)):
+        faces[gap] = ""
+    return faces
+
+
+def decimals(values: FloatArray, digits: int) -> list[str]:
+    """Numbers with so many decimals. NaN gives empty text."""
+    lines = f"%.{digits}f\n" * len(values) % tuple(values.tolist())
+    return lines.replace("nan", "").splitlines()
 
 
 def signed_hms(hours: float, digits: int = 4) -> str:

@@ -1,0 +1,67 @@
+"""``sidereal add``."""
+
+import sys
+from argparse import Namespace
+from itertools import count
+
+import numpy as np
+
+from .._core.units import FloatArray
+from .._files.kinds import require_fitting_name
+from .._files.opening import open_log
+from .._files.table import Addition, Batch, NewColumn, Table
+from .._files.writing import check_destination, whole_output
+from ..sidereal import sidereal_time
+from .files import notices, progress, request_of
+from .options import model_of, place_of
+from .output import tell
+from .pointing import pointing_of
+from .readings import title_of
+
+
+def run(options: Namespace) -> None:
+    """Write a table back, with columns of sidereal time added."""
+    model, (longitude, place) = model_of(options), place_of(options)
+    title, output = title_of(model, place), "-" if options.output is None else options.output
+    check_destination(output, options.overwrite)
+    with open_log(options.file, request_of(options)) as (kind, times):
+        table = times.table
+        require_fitting_name(output, kind)
+        if output == "-" and not table.is_text and (options.output is None or sys.stdout.isatty()):
+            raise ValueError(f"{options.file!r} is {kind.name}, not text; give --output OUT")
+        pointing = pointing_of(options, table, longitude)
+        wanted = [
+            NewColumn("sidereal_hours", title, "hourangle", digits=9, whole_digits=2),
+            NewColumn("sidereal_hms", title, whole_digits=8, is_sexagesimal=True),
+            *pointing.columns,
+        ]
+        columns = _with_free_names(wanted, table)
+
+        def compute(batch: Batch) -> list[FloatArray]:
+            instants = times.read(batch)
+            filled = np.full(instants.shape, True) if instants.mask is None else ~instants.mask
+            hours = np.full(instants.shape, np.nan)
+            time = (instants if instants.mask is None else instants.unmasked()).to_time()
+            hours[filled] = sidereal_time(time, model.kind, longitude, model.name).value
+            show(batch)
+            return [hours, hours, *pointing.compute(instants, batch)]
+
+        with whole_output(output, options.overwrite) as file:
+            with progress(table) as show:
+                table.write(file, Addition(columns, [*times.columns, *pointing.sources], compute))
+            added = f"added {title[0].lower()}{title[1:]}"
+            for notice in (*notices(times), *pointing.notices, added, *_renamings(wanted, columns)):
+                tell(notice)
+
+
+def _with_free_names(columns: list[NewColumn], table: Table) -> list[NewColumn]:
+    """The columns, all with the same number after their names if the table has any of them."""
+    taken = {name.casefold() for name in table.names}
+    endings = (f"_{number}" * (number > 1) for number in count(1))
+    free = next(e for e in endings if taken.isdisjoint((c.name + e).casefold() for c in columns))
+    return [column._replace(name=column.name + free) for column in columns]
+
+
+def _renamings(wanted: list[NewColumn], columns: list[NewColumn]) -> list[str]:
+    names = ", ".join(column.name for column in columns)
+    return [] if columns == wanted else [f"kept the columns of the same name; the new are {names}"]

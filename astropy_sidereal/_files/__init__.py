@@ -1,0 +1,1 @@
+"""Logs and tables: finding their times, and writing them back with columns added."""

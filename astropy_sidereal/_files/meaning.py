@@ -1,0 +1,160 @@
+"""What a table's times mean: the format, scale and zone that the user and the table give."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from .._earth.warning import remark
+from .._input.header_scales import TimeSystem
+from .._input.time_formats import is_numeric as is_numeric_format
+from .._input.time_text import TimeReader
+from . import names
+from .choice import Columns, find_columns, given_columns, is_barycentric, qualifying_columns
+from .shapes import Shape, texts_of, usual_shape
+from .table import Table
+from .time_column import TimeColumn
+from .time_list import TimeList
+
+_ENDS_IN_A_ZONE = re.compile(r":\d\d[\d:.,]* ?(?:[ap]m ?)?(?:z|utc?|gmt|[+-]\d)", re.I)
+
+
+class Request(NamedTuple):
+    """What the user said about the times."""
+
+    reader: TimeReader
+    is_scale_given: bool = False
+    columns: Sequence[str] = ()
+    #: The sheet or extension.
+    part: str | None = None
+    #: Whether a file in which each line is a time is read as such, whatever its header says.
+    lists_first: bool = False
+
+
+def time_column_of(table: Table, request: Request) -> TimeColumn:
+    """The table's times, or an error that says what the user has to add."""
+    reader = request.reader
+    if request.columns:
+        columns = given_columns(table, request.columns)
+    else:
+        columns = (0,) if isinstance(table, TimeList) else find_columns(table, reader.format)
+    shape = usual_shape(table.sample[columns[0]])
+    is_numeric = shape is Shape.NUMBER and (
+        reader.format is None or is_numeric_format(reader.format)
+    )
+    if isinstance(table, TimeList) and request.lists_first and not (request.columns or is_numeric):
+        _warn_of_the_header(table, request)
+        return TimeColumn(table, columns, reader, is_loose=True)
+
+    columns += qualifying_columns(table, columns)
+    if objection := _objection(table, columns, request):
+        raise ValueError(objection)
+    if columns[0] in table.defined_times:
+        if len(columns) > 1 or reader.format:
+            raise ValueError(
+                f"{table.source} defines the times of {table.describe(columns[:1])} itself; "
+                "leave out --time-format and any second --time-column"
+            )
+        return TimeColumn(table, columns, reader)
+
+    inferred = names.number_format(table.label(columns[0])) if is_numeric else None
+    format = reader.format or inferred
+    declared = _declared_system(table, columns)
+    system = _agreed(declared, table, request)
+    # A column that says that it is in UTC names its zone.
+    zone = reader.zone if declared is None else None
+    reader = replace(reader, scale=system.scale, zone=zone, format=format)
+    is_inferred = format is not None and request.reader.format is None
+    is_numeric = is_numeric and format is not None
+    return TimeColumn(table, columns, reader, is_numeric, is_inferred, system.offset_seconds)
+
+
+def describe(times: TimeColumn) -> str:
+    """What was chosen, in words."""
+    table, columns, reader = times[:3]
+    where = table.describe(columns) if table.names[1:] or table.names[0] else "each line"
+    if columns[0] in table.defined_times:
+        return f"took the time from {where} of {table.source}, as the file defines it"
+    zone = f"{reader.zone} time" if reader.zone else reader.scale.upper()
+    meaning = [reader.format, "GPS time" if times.offset_seconds else zone]
+    if len(columns) == 1 and usual_shape(table.sample[columns[0]]) is Shape.DATE:
+        meaning.append("at 00:00, as there is no time of day")
+    return f"took the time from {where} of {table.source} ({', '.join(filter(None, meaning))})"
+
+
+def _objection(table: Table, columns: Columns, request: Request) -> str:
+    """Why these columns cannot be used without more being said."""
+    first = f"{table.describe(columns[:1])} of {table.source}"
+    if any(is_barycentric(table, k) for k in columns):
+        return (
+            f"{first} holds barycentric or heliocentric times, such as BJD or HJD. They are not "
+            "clock times: they differ from the observer's by the light's travel time, up to "
+            "8 minutes; use a column of UTC, JD or MJD"
+        )
+    shape = usual_shape(table.sample[columns[0]])
+    if shape is Shape.CLOCK:
+        return f"{first} has times of day, but no date goes with them; add a column of dates"
+    is_night = names.names_a_night(table.label(columns[0])) and shape is not Shape.INSTANT
+    if is_night and not request.columns:
+        options = " ".join(f"--time-column {table.quote(k)}" for k in columns[:2])
+        return (
+            f"the only date is in {first}, which names the evening, so it may be a day off; "
+            f"if it is the date of each time, give {options}"
+        )
+    if request.reader.zone is None and (column := _sign_of_local_time(table, columns)) is not None:
+        return (
+            f"{table.describe([column])} of {table.source} suggests local time; "
+            "give its zone with --timezone, or --timezone UTC"
+        )
+    return ""
+
+
+def _sign_of_local_time(table: Table, columns: Columns) -> int | None:
+    others = (k for k in range(len(table.names)) if k not in columns)
+    zones = [k for k in others if names.names_a_zone(table.names[k])]
+    signs = [k for k in columns[:2] if names.is_local(table.label(k))]
+    signs += [k for k in zones if any(texts_of(table.sample[k]))]
+    rows = zip(*(texts_of(table.sample[k]) for k in columns), strict=True)
+    if signs and not all(_ENDS_IN_A_ZONE.search(" ".join(row)) for row in rows if all(row)):
+        return signs[0]
+    return None
+
+
+def _declared_system(table: Table, columns: Columns) -> TimeSystem | None:
+    """The scale in the columns' names, or else the one that the file gives for all its times."""
+    labels = [table.label(k) for k in columns[:2] if not names.names_a_zone(table.names[k])]
+    if any(map(names.is_local, labels)):
+        return None
+    scale = next(filter(None, map(names.scale_named, reversed(labels))), None)
+    return TimeSystem(scale) if scale else table.system
+
+
+def _agreed(declared: TimeSystem | None, table: Table, request: Request) -> TimeSystem:
+    given = request.reader.scale
+    if declared is None or (request.is_scale_given and (declared.scale, given) == ("utc", "ut1")):
+        return TimeSystem(given)  # "UT" may mean either.
+    if request.is_scale_given and declared.scale != given:
+        raise ValueError(
+            f"{table.source} gives its times in {declared.scale.upper()}, "
+            f"which --scale {given} contradicts; leave that out"
+        )
+    return declared
+
+
+def _warn_of_the_header(table: TimeList, request: Request) -> None:
+    """A list is read as the options say. Its header can only cast doubt on that."""
+    header, reader = table.label(0), request.reader
+    if re.search(r"\d\d", header):
+        return
+    scale = names.scale_named(header)
+    if (
+        names.is_barycentric(header)
+        or (names.names_a_night(header) and len(names.words_of(header)) < 3)
+        or (names.is_local(header) and reader.zone is None)
+        or (scale not in (None, reader.scale) and not request.is_scale_given)
+        or (scale == "utc" and reader.zone is not None)
+    ):
+        remark(
+            f"each line of {table.source} was read as a time in "
+            f"{reader.zone or reader.scale.upper()}, though its header is {header!r:.100}"
+        )

@@ -1,0 +1,132 @@
+"""An .xlsx workbook, through openpyxl."""
+
+import io
+import zipfile
+from collections.abc import Iterator
+from copy import copy
+from datetime import date, datetime, time, timedelta
+from typing import IO, Any
+
+import numpy as np
+
+from .._input.extras import require
+from .heading import HeaderFinder, Heading, Row, unnamed
+from .kinds import read_whole
+from .meaning import Request
+from .table import BATCH_ROWS, SAMPLE_ROWS, Addition, Batch, Table
+
+#: In bytes. openpyxl takes about ten times as much memory.
+LARGEST_UNPACKED = 100 * 10**6
+_DAYS_FROM_1900_TO_1904 = 1462
+_UNCALCULATED = "a formula with no stored value; open and save the workbook"
+
+
+class Sheet(Table):
+    """The table on one sheet. Its cells are read as text."""
+
+    def __init__(
+        self, data: bytes, part: str, rows: dict[int, Row], heading: Heading, source: str
+    ) -> None:
+        self._data, self.part, self.source = data, part, f"sheet {part!r} of {source}"
+        numbers, (header, start, _) = list(rows), heading
+        self._header = None if header is None else numbers[header]
+        self._units = numbers[start - 1] if header is not None and start > header + 1 else None
+        self._width = max(map(len, rows.values()))
+        self.names, self.units = (
+            [_cell(rows[number] if number else [], k).strip() for k in range(self._width)]
+            for number in (self._header, self._units)
+        )
+        self._rows = {number: rows[number] for number in numbers[start:]}
+        self.size = numbers[-1]
+        first = list(self._rows.values())[:SAMPLE_ROWS]
+        self.sample = [[_cell(row, k) for row in first] for k in range(self._width)]
+        above = numbers[: start if header is None else header]
+        self.titles = [(number, " ".join(filter(None, rows[number]))) for number in above]
+
+    def batches(self, columns: list[int]) -> Iterator[Batch]:
+        """The cells of some columns, in all rows."""
+        numbers = list(self._rows)
+        for start in range(0, len(numbers), BATCH_ROWS):
+            some = numbers[start : start + BATCH_ROWS]
+            yield Batch([[_cell(self._rows[n], k) for n in some] for k in columns], some)
+
+    def write(self, file: IO[bytes], addition: Addition) -> None:
+        """Write the workbook again, with columns added to this sheet."""
+        has_macros = "xl/vbaProject.bin" in zipfile.ZipFile(io.BytesIO(self._data)).namelist()
+        book = _load(self._data, rich_text=True, keep_vba=has_macros)
+        sheet = book[self.part]
+        first = 1 + max([self._width, *(span.max_col for span in sheet.merged_cells.ranges)])
+        letter_of = require("openpyxl.utils", "excel").get_column_letter
+        for k, column in enumerate(addition.columns, first):
+            sheet.column_dimensions[letter_of(k)].width = max(len(column.name), column.width) + 2
+            for number, text in ((self._header, column.name), (self._units, column.unit or None)):
+                if number:
+                    cell = sheet.cell(number, k, text)
+                    cell.font = copy(sheet.cell(number, self._width).font)
+        for batch in self.batches(addition.sources):
+            computed = zip(addition.columns, addition.compute(batch), strict=True)
+            for k, (column, values) in enumerate(computed, first):
+                cells = column.texts(values) if column.is_sexagesimal else values.tolist()
+                for row in np.flatnonzero(~np.isnan(values)).tolist():
+                    sheet.cell(batch.numbers[row], k, cells[row])
+        book.save(file)
+
+
+def read(file: IO[bytes], source: str, request: Request) -> list[Sheet]:
+    """The sheets that hold a table."""
+    data = read_whole(file)
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if "[Content_Types].xml" not in archive.namelist():
+            raise ValueError("it is another kind of ZIP file; unpack it, or save it as .xlsx")
+        if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
+            raise ValueError(
+                f"it unpacks to more than the limit of {LARGEST_UNPACKED / 1e6:g} MB; "
+                "save the sheet as CSV"
+            )
+    values, formulas = (_load(data, read_only=True, data_only=each) for each in (True, False))
+    is_serial_from_1904 = request.reader.format == "excel" and values.epoch.year == 1904
+    finder, sheets = HeaderFinder(request.columns), []
+    for sheet in values.worksheets:
+        rows = _rows(sheet, formulas[sheet.title], _DAYS_FROM_1900_TO_1904 * is_serial_from_1904)
+        first = list(rows.values())[:SAMPLE_ROWS]
+        width = max(map(len, first), default=0)
+        first = [[_cell(row, k) for k in range(max(width, 2))] for row in first]
+        if heading := finder.named(first) or unnamed(first) or finder.without_times(first):
+            sheets.append(Sheet(data, sheet.title, rows, heading, source))
+    return sheets
+
+
+def _load(data: bytes, **options: bool) -> Any:
+    return require("openpyxl", "excel").load_workbook(io.BytesIO(data), **options)
+
+
+def _rows(values: Any, formulas: Any, days: int) -> dict[int, Row]:
+    """The rows that hold anything, by their numbers."""
+    for sheet in values, formulas:
+        sheet.reset_dimensions()  # Some writers declare too few rows, and some a million.
+    rows = {}
+    for number, (cells, written) in enumerate(zip(values.rows, formulas.values, strict=True), 1):
+        row = [_text(cell, each, days) for cell, each in zip(cells, written, strict=True)]
+        while row and not row[-1]:
+            row.pop()
+        if row:
+            rows[number] = row
+    return rows
+
+
+def _text(cell: Any, written: Any, days: int) -> str:
+    value = cell.value
+    if value is None:
+        # A formula whose result is empty text has that type. The space keeps its column in use.
+        return "" if not written else " " if cell.data_type in ("s", "str") else _UNCALCULATED
+    if isinstance(value, timedelta) and timedelta() <= value < timedelta(1):
+        value = (datetime.min + value).time()
+    if isinstance(value, datetime) and value.time() == time() and "h" not in cell.number_format:
+        value = value.date()
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return str(value + days if days and type(value) in (int, float) and value > 1 else value)
+
+
+def _cell(row: Row, column: int) -> str:
+    return row[column] if column < len(row) else ""

@@ -1,0 +1,268 @@
+"""``sidereal add`` and ``at --input`` on tables with types."""
+
+import sys
+import zipfile
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+from astropy import units as u
+from astropy.io import fits, votable
+from astropy.table import MaskedColumn, Table
+from astropy.time import Time
+from openpyxl.styles import Font
+
+from helpers import error_seconds
+
+ISO = ["2021-12-21T20:50:00.000", "2021-12-22T03:10:30.000"]
+TIMES = Time(ISO)
+SIDEREAL = TIMES.sidereal_time("apparent", "greenwich")
+HMS = SIDEREAL.to_string(sep=":", precision=4, pad=True).tolist()
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch, request):
+    if "parquet" in request.node.name:  # Current releases of pyarrow need NumPy 2.
+        pytest.importorskip("pyarrow", exc_type=ImportError)
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def added(sidereal):
+    """Add to a file, and give the name of the result."""
+
+    def run(name, options=""):
+        result = sidereal(f"add {name} --output out-{name} {options}")
+        assert result.status == 0, result.err
+        return f"out-{name}"
+
+    return run
+
+
+def utc(sidereal, name, options=""):
+    rows = sidereal(f"at --input {name} --timezone UTC --format json {options}").rows
+    return [row["time"] and row["time"][:23] for row in rows]
+
+
+def assert_sidereal(hours, expected=SIDEREAL):
+    assert error_seconds(np.asarray(hours, float) * u.hourangle, expected) < 2e-6
+
+
+@pytest.mark.parametrize("name", ["t.ecsv", "t.fits", "t.fits.gz", "t.vot", "t.parquet"])
+@pytest.mark.parametrize(("column", "values"), [("DATE-OBS", ISO), ("MJD", TIMES.mjd)])
+def test_units_and_cells_are_kept(sidereal, added, name, column, values):
+    format = {"format": "votable"} if name == "t.vot" else {}
+    table = Table({"id": ["007", "=1", "x"], "flux": [1.5, 2.5, 3.5] * u.Jy})
+    table[column] = MaskedColumn([*values, values[0]], mask=[False, False, True])
+    table.meta["OBSERVER"] = "Leavitt"
+    table.write(name, **format)
+    assert utc(sidereal, name)[2] is None
+    before, after = Table.read(name, **format), Table.read(added(name), **format)
+    assert after.colnames == [*table.colnames, "sidereal_hours", "sidereal_hms"]
+    assert after[table.colnames].pformat() == before.pformat()
+    assert (after.meta, after["flux"].unit) == (before.meta, u.Jy)
+    assert_sidereal(after["sidereal_hours"][:2])
+    assert list(after["sidereal_hms"][:2]) == HMS
+    assert after["sidereal_hours"].mask.tolist() == [False, False, True]
+
+
+@pytest.mark.parametrize("name", ["t.ecsv", "t.fits", "t.parquet"])
+def test_a_time_column_keeps_its_scale_and_digits(sidereal, added, name):
+    times = (TIMES + 0.123456 * u.ms).tt
+    times.info.serialize_method["ecsv"] = "jd1_jd2"
+    Table({"when": times}).write(name)
+    after = Table.read(added(name), **{"astropy_native": True} if "fits" in name else {})
+    assert abs(after["when"] - times).max() < 1 * u.ns
+    assert_sidereal(after["sidereal_hours"], times.sidereal_time("apparent", "greenwich"))
+    assert "time (TT)" in sidereal(f"at --input {name}").out
+
+
+def test_only_text_goes_to_standard_output(sidereal):
+    Table({"time": ISO}).write("t.ecsv", delimiter=",")
+    Table({"time": ISO}).write("t.fits")
+    assert "\ntime,sidereal_hours,sidereal_hms\n" in sidereal("add t.ecsv").out
+    assert "give --output" in sidereal("add t.fits").error
+    assert "end the name in .fits" in sidereal("add t.fits --output t.csv").error
+
+
+def events(values, unit="s", name="TIME", **cards):
+    hdu = fits.BinTableHDU.from_columns([fits.Column(name, "D", unit, array=values)], name="EVENTS")
+    hdu.header.update(cards)
+    return hdu
+
+
+SINCE_1998 = (TIMES - Time(50814, format="mjd", scale="tt")).sec
+
+
+@pytest.mark.parametrize(
+    "hdu",
+    [
+        events(SINCE_1998, TIMESYS="TT", MJDREF=50814.0),
+        events(SINCE_1998 - 43_210, None, TIMESYS="TT", MJDREFI=50814, MJDREFF=0.5, TIMEZERO=10.0),
+        events(SINCE_1998, TIMESYS="UTC", TCTYP1="TT", JDREF=2450814.5, name="CLOCK"),
+        events((TIMES - Time("2010-01-01")).sec, DATEREF="2010-01-01"),
+        events(TIMES.gps, TIMESYS="GPS", MJDREF=44244.0),
+        events(TIMES.mjd - 50_000, "d", TIMESYS="UTC", MJDREF=50_000.0),
+        events(TIMES.tai.mjd, "d", name="MJD", TIMESYS="TAI", MJDREF=50814.0),
+    ],
+)
+def test_timesys_and_mjdref(sidereal, added, hdu):
+    hdu.writeto("t.fits")
+    assert_sidereal(fits.getdata(added("t.fits"))["sidereal_hours"])
+    first = Time(sidereal("at --input t.fits --timezone UTC --format json").rows[0]["time"])
+    assert abs(first - TIMES[0]) < 2 * u.us
+
+
+@pytest.mark.parametrize(
+    ("hdu", "options", "message"),
+    [
+        (events([1.0], TIMESYS="TDB", BJDREFI=2457000), "", "not clock times"),
+        (events([1.0], MJDREF=50814.0, TIMEREF="SOLARSYSTEM"), "", "not clock times"),
+        (events([1e8]), "", "--time-format"),
+        (events([1.0], MJDREF=50814.0, TIMESYS="LOCAL"), "", "free-running"),
+        (events([59000.0], name="MJD", TIMESYS="TT"), "--scale utc", "contradicts"),
+        (fits.ImageHDU(np.zeros(2)), "", "run sidereal headers"),
+    ],
+)
+def test_fits_refusals(sidereal, hdu, options, message):
+    hdu.writeto("t.fits")
+    assert message in sidereal(f"add t.fits --output o.fits {options}").error
+
+
+def test_the_rest_of_a_fits_file_is_kept(sidereal, added):
+    columns = [
+        fits.Column("TIME", "D", array=SINCE_1998),
+        fits.Column("SPECTRUM", "PJ()", array=[[1, 2, 3], [4]]),
+        fits.Column("COUNT", "I", bzero=32768, array=np.array([1, 65535], "u2")),
+    ]
+    primary = fits.PrimaryHDU(np.arange(4, dtype="u2"))
+    primary.header.update(TIMESYS="TT", MJDREF=50814.0)
+    hdus = [primary, fits.BinTableHDU.from_columns(columns), events([1.0], name="START")]
+    fits.HDUList(hdus).writeto("t.fits", checksum=True)
+    with fits.open(added("t.fits"), checksum=True) as after:
+        assert after[1].verify_checksum() == 1
+        assert [list(row) for row in after[1].data["SPECTRUM"]] == [[1, 2, 3], [4]]
+        assert list(after[1].data["COUNT"]) == [1, 65535]
+        assert_sidereal(after[1].data["sidereal_hours"])
+    old, new = Path("t.fits").read_bytes(), Path("out-t.fits").read_bytes()
+    assert (new[:5760], new[-5760:]) == (old[:5760], old[-5760:])
+
+
+def test_an_ascii_table_among_several(sidereal, added):
+    text = fits.TableHDU.from_columns([fits.Column("DATE", "A23", array=ISO)], name="LOG")
+    fits.HDUList([fits.PrimaryHDU(), events([1.0], MJDREF=5e4), text]).writeto("t.fits")
+    assert "'EVENTS', 'LOG'; choose one with --sheet" in sidereal("at --input t.fits").error
+    assert "choose from 'EVENTS', 'LOG'" in sidereal("at --input t.fits --sheet x").error
+    after = fits.getdata(added("t.fits", "--sheet log"), "LOG")
+    assert_sidereal(after["sidereal_hours"])
+    assert list(after["sidereal_hms"]) == HMS
+
+
+VOTABLE = """<?xml version="1.0"?>
+<VOTABLE version="1.4" xmlns="http://www.ivoa.net/xml/VOTable/v1.3"><RESOURCE>
+<TIMESYS ID="clock" timeorigin="2459569.5" timescale="TAI" refposition="{}"/>
+<TABLE name="notes"><FIELD name="n" datatype="int"/>
+<DATA><TABLEDATA><TR><TD>7</TD></TR></TABLEDATA></DATA></TABLE>
+<TABLE name="curve"><PARAM name="band" datatype="char" arraysize="*" value="V"/>
+<FIELD name="t" datatype="double" unit="s" ref="clock" ucd="time.epoch"/><DATA>{}</DATA></TABLE>
+</RESOURCE></VOTABLE>"""
+
+
+def test_a_votable_with_a_timesys(sidereal, added):
+    rows = "<TABLEDATA><TR><TD>75037</TD></TR></TABLEDATA>"
+    Path("t.xml").write_text(VOTABLE.format("TOPOCENTER", rows))
+    notes, curve = votable.parse(added("t.xml")).iter_tables()
+    assert (notes.array["n"][0], curve.params[0].value) == (7, "V")
+    assert (curve.fields[0].ucd, curve.array["sidereal_hms"][0]) == ("time.epoch", HMS[0])
+    Path("t.xml").write_text(VOTABLE.format("BARYCENTER", rows))
+    assert "not clock times" in sidereal("add t.xml").error
+    Path("t.xml").write_text(VOTABLE.format("TOPOCENTER", '<FITS><STREAM href="t.fits"/></FITS>'))
+    assert "not fetched" in sidereal("add t.xml").error
+
+
+@pytest.mark.parametrize("zone", [None, "America/Santiago"])
+def test_parquet_from_other_writers(sidereal, added, zone):
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    stamps = pa.array([*TIMES.datetime, None], pa.timestamp("us", zone))
+    before = pa.table({"t": stamps, "n": [1, None, 3], "s": ["a", None, "c"], "l": [[1], [], None]})
+    pq.write_table(before.replace_schema_metadata({"owner": "me"}), "t.parquet")
+    after = pq.read_table(added("t.parquet"))
+    assert after.select(before.column_names).equals(before)
+    assert after.schema.metadata[b"owner"] == b"me"
+    assert after["sidereal_hms"].to_pylist() == [*HMS, None]
+
+
+def workbook(*rows):
+    book = openpyxl.Workbook()
+    book.active.append(["Read me"])
+    sheet = book.create_sheet("Log")
+    for row in rows:
+        sheet.append(row)
+    return book, sheet
+
+
+def test_a_workbook_keeps_its_cells(sidereal, added):
+    book, sheet = workbook(
+        ["Night log"],
+        ["id", "Date", "Heure", "note"],
+        ["007", date(2021, 12, 21), time(20, 50), "=1+1"],
+        [],
+        ["008", datetime(2021, 12, 22), timedelta(seconds=11_430), "=A3"],
+        ["009"],
+    )
+    sheet["D3"].data_type, sheet["D2"].font = "s", Font(bold=True)
+    book.save("t.xlsx")
+    assert utc(sidereal, "t.xlsx") == [*ISO, None]
+    before, after = (openpyxl.load_workbook(name) for name in ("t.xlsx", added("t.xlsx")))
+    assert after.sheetnames == before.sheetnames
+    for cell in (cell for row in before["Log"] for cell in row):
+        kept = after["Log"][cell.coordinate]
+        assert (kept.value, kept.data_type) == (cell.value, cell.data_type)
+    assert [c.value for c in after["Log"]["F"]] == [
+        None,
+        "sidereal_hms",
+        HMS[0],
+        None,
+        HMS[1],
+        None,
+    ]
+    assert_sidereal([after["Log"][name].value for name in ("E3", "E5")])
+    assert after["Log"]["E2"].font.bold
+
+
+@pytest.mark.parametrize(("year", "serial"), [(1900, 44551.5), (1904, 43089.5)])
+def test_serial_days(sidereal, year, serial):
+    book, _ = workbook(["time"], [serial])
+    book.epoch = datetime(1904, 1, 1) if year == 1904 else book.epoch
+    book.save("t.xlsx")
+    assert utc(sidereal, "t.xlsx", "--time-format excel") == ["2021-12-21T12:00:00.000"]
+
+
+def test_workbook_refusals(sidereal, monkeypatch):
+    workbook(["n", "time"], [1, ISO[0]], [2, "=B2+1"])[0].save("t.xlsx")
+    error = sidereal("at --input t.xlsx").error
+    assert "row 3 of sheet 'Log' of 't.xlsx', column 'time'" in error
+    assert "open and save" in error
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "openpyxl", None)
+        assert "'excel' extra" in sidereal("at --input t.xlsx").error
+    with zipfile.ZipFile("t.xlsx", "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("large", bytes(10**8))
+    assert "limit of 100 MB" in sidereal("at --input t.xlsx").error
+    with zipfile.ZipFile("t.zip", "w") as archive:
+        archive.writestr("log.csv", "time")
+    assert "another kind of ZIP" in sidereal("at --input t.zip").error
+
+
+@pytest.mark.filterwarnings("ignore:File may have been truncated")
+@pytest.mark.parametrize("name", ["t.fits", "t.parquet"])
+def test_a_file_that_is_cut_short_or_too_large(sidereal, monkeypatch, name):
+    Table({"time": ISO * 200}).write(name)
+    Path(name).write_bytes(Path(name).read_bytes()[: -3000 if name == "t.fits" else -30])
+    assert f"cannot read '{name}' as" in sidereal(f"at --input {name}").error
+    monkeypatch.setattr("astropy_sidereal._files.kinds.LARGEST_TABLE", 100)
+    assert "larger than the limit" in sidereal(f"at --input {name}").error

@@ -1,0 +1,263 @@
+"""``sidereal add`` and ``at --input`` on text tables."""
+
+import csv
+import gzip
+import io
+import re
+
+import pytest
+from astropy.time import Time
+
+from astropy_sidereal._files.lines import LONGEST_LINE
+
+TIMES = ["2021-12-21T20:50:00.000", "2021-12-22T03:10:30.000"]
+SIDEREAL = Time(TIMES).sidereal_time("apparent", "greenwich")
+HOURS = [f"{hours:.9f}" for hours in SIDEREAL.hour]
+HMS = SIDEREAL.to_string(sep=":", precision=4, pad=True).tolist()
+NEW = "sidereal_hours,sidereal_hms"
+
+
+def filled_in(text):
+    """A table with A and B as its two times, each as a whole, a date and a time of day."""
+    for letter, time in zip("AB", TIMES, strict=True):
+        parts = {"": time[:19], "d": time[:10], "t": time[11:19]}
+        for suffix, part in parts.items():
+            text = text.replace(f"<{letter}{suffix}>", part)
+    return text
+
+
+def add(sidereal, text, options=""):
+    return sidereal(f"add - {options}", stdin=filled_in(text).encode())
+
+
+def times(sidereal, text, options=""):
+    rows = sidereal(f"at - --format json {options}", stdin=filled_in(text).encode()).rows
+    return [row["time"] for row in rows]
+
+
+TABLES = {
+    "ordinary": "object,time,exptime,note\nM31,<A>,007,\nM42,<B>,30,thin cloud\n",
+    "pair": "UT date,UT,RA,LST,exposure time\n<Ad>,<At>,1:02:03,2:00,0:30\n<Bd>,<Bt>,1:02:03,3:00,0:30",
+    "french": "Objet;Date;Heure;Pose\nM31;21/12/2021;<At>;1,5\nM42;22/12/2021;<Bt>;2,5\n",
+    "american": "id,Date,Time\n1,12/21/2021,8:50:00 PM\n2,12/22/2021,3:10:30 AM\n",
+    "half of the day apart": "id,Date,Time,x\n1,<Ad>,8:50:00,PM\n2,<Bd>,3:10:30,AM\n",
+    "offset apart": "id,local time,tz\n1,<Ad> 21:50,+01:00\n2,<Bd> 00:10:30,-03:00\n",
+    "offsets": "id,local time\n1,<Ad> 21:50+01:00\n2,<Bd> 00:10:30-03:00\n",
+    "midnights": "n,date,time\n1,<Ad> 00:00:00,<At>\n2,<Bd> 00:00:00,<Bt>\n",
+    "compact date": "n,date,UT\n1,20211221,<At>\n2,20211222,<Bt>\n",
+    "whole MJD": "n,MJD,UT\n1,59569,<At>\n2,59570,<Bt>\n",
+    "night and instant": "night,start\n2021-12-21,<A>\n2021-12-21,<B>\n",
+    "night and date": "night,date,UT\n2021-12-21,<Ad>,<At>\n2021-12-21,<Bd>,<Bt>\n",
+    "unix": "unix_time,BJD\n1640119800,2459570.3\n1640142630,2459570.6\n",
+    "grouped digits": "unix;x\n1.640.119.800,0;1\n1 640 142 630;2\n",
+    "gps": "gps_lat,GPS\n45.1,1324155018\n45.1,1324177848\n",
+    "one column of numbers": "unix\n1640119800\n1640142630\n",
+    "tabs": "object\ttime\nNGC 253\t<Ad> <At>\n\t<Bd> <Bt>\n",
+    "tabs that align": "object\t\ttime\nM31\t\t<A>\nAndromeda\t<B>\n",
+    "aligned": "object   UT date     UT        note\nNGC 253  <Ad>  <At>\n         <Bd>  <Bt>  a b c",
+    "aligned right": "   name                 time\n0   M 3  <Ad> <At>\n1   M42  <Bd> <Bt>\n",
+    "ruled": "Log of the time\n\nname  time\n----  ----\nM31   <A>\nM42   <B>\n",
+    "single spaces": 'object time note\n"NGC 253" <Ad> <At> a b\nM42 <Bd> <Bt> c\n',
+    "markdown": "| name | time |\n|---|---|\n| a | <A> |\n| b | <B> |\n",
+    "commented header": "# made today\n# unix mag\n1640119800 1.5\n1640142630 2.5\n",
+    "no header": "M31,<A>,30\nM42,<B>,30\n",
+    "no header, spaces": "<Ad> <At> 12.5\n<Bd> <Bt> 13.5\n",
+    "unknown names": "Журнал\nцель,начало\nM31,<A>\nM42,<B>\n",
+    "titles": "Night log,,\nExported,2022-01-05,\nTime system,UTC,\n,,\nn,x,time\n1,a,<A>\n,,\n2,b,<B>",
+    "units": "n,time,exp\n,UTC,s\n1,<A>,3\n2,<B>,4\n",
+    "joined logs": "n,time\n1,<A>\n\ufeffn,time\n2,<B>\n",
+    "quotes": 'note,time\n"a, ""b""\nc",<A>\n# "odd\n5" seeing,"<B>"\n',
+    "spaces after commas": 'n, note, time\n1, "a, b", <A>\n2, c, <B>\n',
+    "list": "Times\nDec 21, 2021 20:50\n22 Dec 2021 3:10:30\n",
+}
+
+
+@pytest.mark.parametrize("text", TABLES.values(), ids=TABLES)
+def test_both_commands_find_the_times(sidereal, text):
+    assert times(sidereal, text) == TIMES
+    run = add(sidereal, text)
+    assert "took the time from" in run.err
+    assert re.findall(r"\d\d:\d\d:\d\d\.\d{4}", run.out.replace(",", ".")) == HMS
+    old, new = filled_in(text).split("\n"), run.out.split("\n")
+    assert [line[: len(start)] for start, line in zip(old, new, strict=True)] == old
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("n,time\n007,<A>", "n,time,{names}\n007,<A>,{hours},{hms}"),
+        ("n, time\n1, <A>", "n, time, sidereal_hours, sidereal_hms\n1, <A>, {hours}, {hms}"),
+        ("n;time\n1,5;<A>", "n;time;sidereal_hours;sidereal_hms\n1,5;<A>;{commas}"),
+        ("n;time\n1.5;<A>", "n;time;sidereal_hours;sidereal_hms\n1.5;<A>;{hours};{hms}"),
+        ('"time","n"\n"<A>","1"', '"time","n",{quoted}\n"<A>","1","{hours}","{hms}"'),
+        (
+            "time,n,x\n<A>\n,2,3\nNaT,3,4",
+            "time,n,x,{names}\n<A>,,,{hours},{hms}\n,2,3,,\nNaT,3,4,,",
+        ),
+        ("n,date,UT\n1,<Ad>,\n", "n,date,UT,{names}\n1,<Ad>,,,\n"),
+        ("n,time\n,UTC\n1,<A>", "n,time,{names}\n,UTC,h,\n1,<A>,{hours},{hms}"),
+        ("n,time\n", "n,time,{names}\n"),
+        ("time\n<A>\n", "time,{names}\n<A>,{hours},{hms}\n"),
+        ("<Ad> <At>,0\n", "<Ad> <At>,0;{commas}\n"),
+        (
+            'n time\n1 <A>\n2 ""',
+            'n time sidereal_hours sidereal_hms\n1 <A> {hours} {hms}\n2 "" "" ""',
+        ),
+        (
+            "n  time\n1  <A>\n",
+            "n  time                 sidereal_hours   sidereal_hms\n1  <A>     {hours}  {hms}\n",
+        ),
+    ],
+)
+def test_new_cells_follow_the_style(sidereal, text, expected):
+    commas = f"{HOURS[0]};{HMS[0]}".replace(".", ",")
+    quoted = '"sidereal_hours","sidereal_hms"'
+    expected = expected.format(names=NEW, hours=HOURS[0], hms=HMS[0], commas=commas, quoted=quoted)
+    assert add(sidereal, text).out == filled_in(expected)
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    ("encoding", "mark", "word"),
+    [
+        ("utf-8", "\ufeff", "été\u2028"),
+        ("utf-16-le", "\ufeff", "星"),
+        ("utf-16-be", "", "été"),
+        ("cp1252", "", "été…"),
+        ("cp1251", "", "Ѓђќ"),
+        ("shift_jis", "", "ポ表"),
+    ],
+)
+def test_bytes_come_back(sidereal, tmp_path, encoding, mark, word, newline):
+    def encoded(*lines):
+        return (mark + "".join(line + newline for line in lines)).encode(encoding)
+
+    (tmp_path / "in").write_bytes(encoded(f"# {word}", "n,time", f"{word},{TIMES[0]}"))
+    assert sidereal("add", tmp_path / "in", "--output", tmp_path / "out").status == 0
+    row = f"{word},{TIMES[0]},{HOURS[0]},{HMS[0]}"
+    assert (tmp_path / "out").read_bytes() == encoded(f"# {word}", f"n,time,{NEW}", row)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("n,start,end\n1,<A>,<B>", "", "may be in column 'start', or column 'end'; choose with"),
+        ("n,time,MJD\n1,<A>,59569.8", "", "--time-column"),
+        ("n,date,hour\n1,<Ad>,20.8", "", "--time-column"),
+        ("n,night,UT\n1,<Ad>,<At>", "", "give --time-column 'night' --time-column 'UT'"),
+        ("BJD_TDB,flux\n2459570.3,1", "", "not clock times"),
+        ("time,HJD\n<A>,2459570.3", "--time-column hjd", "light's travel time"),
+        ("n,UT\n1,<At>", "", "no date goes with them"),
+        ("n,local time\n1,<A>", "", "give its zone with --timezone"),
+        ("n,time,timezone\n1,<A>,Europe/Paris", "", "column 'timezone' of standard input suggests"),
+        ("n,time (TT)\n1,<A>", "--scale tai", "contradicts"),
+        ("n,JD\n1,59569.8", "", "line 2 of standard input, column 'JD': cannot use"),
+        ("n,MJD\n1,59569.8\n2,-999", "", "line 3"),
+        ("n,time\n1,59569.8", "", "--time-format"),
+        ("n,time\n1,<A>\n\n2,cloudy", "", "line 4 of standard input, column 'time': cannot use"),
+        ('n,time\n"a\nb",<A>\n2,2021-02-30', "", "line 4"),
+        (
+            "n,date,UT\n1,<Ad>,<At>\n2,,<Bt>",
+            "",
+            "line 3 of standard input, columns 'date' and 'UT'",
+        ),
+        ("n,time\n1,01/02/2021 3:00", "", "line 2 of standard input, column 'time'"),
+        ("n,time\n1,13/02/2021 3:00\n2,02/13/2021 3:00", "", "contradict"),
+        ('time,note\n<A>,"thin\n<B>,x\n<B>,"y"', "", "line 2 of standard input: a cell starts"),
+        ("a,b\n1,2", "", "no time in standard input; its columns are 'a', 'b'"),
+        ("n,time\n1,<A>", "--time-column when", "has no column 'when'"),
+        ("time,time\n<A>,<B>", "--time-column time", "give --time-column 1 or 2"),
+        ("n,time\n1,<A>", "--time-column 1 " * 3, "once, or twice"),
+        ("n,time\n1,<A>", "--sheet 2", "leave out --sheet"),
+        ("%PDF-1.4", "", "it is a PDF file"),
+        ("", "", "no time"),
+    ],
+)
+@pytest.mark.parametrize("command", ["add", "at"])
+def test_refusals(sidereal, command, text, options, message):
+    assert message in sidereal(f"{command} - {options}", stdin=filled_in(text).encode()).error
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("start,end\n<B>,<A>", "--time-column END"),
+        ("<B>,<A>", "--time-column 2"),
+        ("n,UT,night\n1,<At>,<Ad>", "--time-column UT --time-column night"),
+        ("n,t\n1,1640119800", "--time-column t --time-format unix"),
+        ("n,time\n1,1640119800", "--time-format unix"),
+        ("n,time\n1,21.12.21 20:50", "--time-format '%d.%m.%y %H:%M'"),
+        ("n,local time\n1,<Ad> 21:50", "--timezone Europe/Paris"),
+        ("n,time (UTC)\n1,<A>", "--timezone Europe/Paris"),
+        ("n,time_TAI\n1,<Ad> 20:50:37", "--timezone UTC"),
+    ],
+)
+def test_options(sidereal, text, options):
+    assert times(sidereal, text, options) == TIMES[:1]
+    assert HMS[0] in add(sidereal, text, options).out
+
+
+def test_it_says_what_it_chose(sidereal):
+    assert add(sidereal, "Log\nn,date\n1,<Ad>").err.splitlines() == [
+        "sidereal: skipped line 1 of standard input as a header: 'Log'",
+        "sidereal: took the time from column 'date' of standard input "
+        "(UTC, at 00:00, as there is no time of day)",
+        "sidereal: added apparent sidereal time (IAU2006A) at Greenwich",
+    ]
+
+
+def test_an_empty_time_keeps_its_row(sidereal):
+    first, second = sidereal("at - --format json", stdin=b"n,MJD\n1,\n2,59000").rows
+    assert (first["time"], first["sidereal_hours"], first["source"]) == (None, None, None)
+    assert second["time"] == "2020-05-31T00:00:00.000"
+    assert sidereal("at - --explain", stdin=b"n,MJD\n1,\n2,59000").status == 0
+
+
+@pytest.mark.parametrize("header", ["night,UT", "local time", "TT", "HJD"])
+def test_a_list_is_read_whatever_its_header(sidereal, header):
+    run = sidereal("at - --format json", stdin=f"{header}\n2021-12-21,20:50".encode())
+    assert run.rows[0]["time"] == TIMES[0]
+    assert f"in UTC, though its header is {header!r}" in run.err
+
+
+def test_a_list_may_mix_the_orders_of_day_and_month(sidereal):
+    run = sidereal("at - --format json", stdin=b"21/12/2021 20:50\n12/22/2021 3:10:30")
+    assert [row["time"] for row in run.rows] == TIMES
+    assert "some dates" in run.err
+
+
+def test_an_existing_column_is_kept(sidereal):
+    run = add(sidereal, "time,Sidereal_HMS\n<A>,mine")
+    assert run.out.startswith("time,Sidereal_HMS,sidereal_hours_2,sidereal_hms_2\n")
+    assert f",mine,{HOURS[0]}" in run.out
+    assert "the new are sidereal_hours_2" in run.err
+
+
+def test_the_last_rows_of_a_long_table_count(sidereal):
+    """They settle the order of the dates, and one has a cell too many."""
+    text = "n,time\n" + "1,12/01/2021 3:00\n" * 20_000 + "2,12/21/2021 20:50,spare\n"
+    run = add(sidereal, text)
+    rows = list(csv.DictReader(io.StringIO(run.out)))
+    expected = Time("2021-12-01T03:00").sidereal_time("apparent", "greenwich").hour
+    assert {row["sidereal_hours"] for row in rows[:-1]} == {f"{expected:.9f}"}
+    assert (rows[-1][""], rows[-1]["sidereal_hms"]) == ("spare", HMS[0])
+    assert "more cells than the header" in run.err
+
+
+def test_quoted_line_breaks_in_a_long_table(sidereal):
+    text = "time,note\n" + f'<A>,"{"a" * 30}\n{"b" * 300}\n"\n' * 2000
+    rows = list(csv.DictReader(io.StringIO(add(sidereal, text).out)))
+    assert [row["sidereal_hms"] for row in rows] == HMS[:1] * 2000
+    assert "line 6002" in add(sidereal, text + "x,y").error
+
+
+def test_the_longest_line(sidereal):
+    row = "<A>," + "x" * (LONGEST_LINE - 20)
+    assert add(sidereal, f"time,note\n{row}\n").out.endswith(f"x,{HOURS[0]},{HMS[0]}\n")
+    assert "line 2 of standard input is longer" in add(sidereal, f"time,note\n{row}x\n").error
+
+
+def test_damaged_files(sidereal):
+    text = filled_in("n,time\n1,<A>")
+    assert "cut short" in sidereal("add -", stdin=text.encode("utf-16")[:-1]).error
+    assert "cannot read" in sidereal("add -", stdin=gzip.compress(text.encode())[:-9]).error
