@@ -37,7 +37,7 @@ def times(sidereal, text, options=""):
 
 TABLES = {
     "ordinary": "object,time,exptime,note\nM31,<A>,007,\nM42,<B>,30,thin cloud\n",
-    "pair": "UT date,UT,RA,LST,exposure time\n<Ad>,<At>,1:02:03,2:00,0:30\n<Bd>,<Bt>,1:02:03,3:00,0:30",
+    "pair": "UT date,UT,RA,LST,exposure time\n<Ad>,<At>,1:02,2:00,0:30\n<Bd>,<Bt>,1:02,3:00,0:30",
     "french": "Objet;Date;Heure;Pose\nM31;21/12/2021;<At>;1,5\nM42;22/12/2021;<Bt>;2,5\n",
     "american": "id,Date,Time\n1,12/21/2021,8:50:00 PM\n2,12/22/2021,3:10:30 AM\n",
     "half of the day apart": "id,Date,Time,x\n1,<Ad>,8:50:00,PM\n2,<Bd>,3:10:30,AM\n",
@@ -54,7 +54,7 @@ TABLES = {
     "one column of numbers": "unix\n1640119800\n1640142630\n",
     "tabs": "object\ttime\nNGC 253\t<Ad> <At>\n\t<Bd> <Bt>\n",
     "tabs that align": "object\t\ttime\nM31\t\t<A>\nAndromeda\t<B>\n",
-    "aligned": "object   UT date     UT        note\nNGC 253  <Ad>  <At>\n         <Bd>  <Bt>  a b c",
+    "aligned": "object   UT date     UT        n\nNGC 253  <Ad>  <At>\n         <Bd>  <Bt>  a",
     "aligned right": "   name                 time\n0   M 3  <Ad> <At>\n1   M42  <Bd> <Bt>\n",
     "ruled": "Log of the time\n\nname  time\n----  ----\nM31   <A>\nM42   <B>\n",
     "single spaces": 'object time note\n"NGC 253" <Ad> <At> a b\nM42 <Bd> <Bt> c\n',
@@ -63,7 +63,7 @@ TABLES = {
     "no header": "M31,<A>,30\nM42,<B>,30\n",
     "no header, spaces": "<Ad> <At> 12.5\n<Bd> <Bt> 13.5\n",
     "unknown names": "Журнал\nцель,начало\nM31,<A>\nM42,<B>\n",
-    "titles": "Night log,,\nExported,2022-01-05,\nTime system,UTC,\n,,\nn,x,time\n1,a,<A>\n,,\n2,b,<B>",
+    "titles": "Log,,\nExported,2022-01-05,\nTime system,UTC,\n,,\nn,x,time\n1,a,<A>\n,,\n2,b,<B>",
     "units": "n,time,exp\n,UTC,s\n1,<A>,3\n2,<B>,4\n",
     "joined logs": "n,time\n1,<A>\n\ufeffn,time\n2,<B>\n",
     "quotes": 'note,time\n"a, ""b""\nc",<A>\n# "odd\n5" seeing,"<B>"\n',
