@@ -7,7 +7,6 @@ argument gives a masked result. Nothing here reads an IERS table or warns about 
 """
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,8 +15,9 @@ from numpy.typing import ArrayLike
 
 from ._core import equations
 from ._core.chunks import chunks, common_shape
-from ._core.models import EARTH_ROTATION_ANGLE, Model, find_model
-from ._core.units import Date, FloatArray
+from ._core.models import EARTH_ROTATION_ANGLE, Model, models_of
+from ._core.rotation import ERA, MEAN_1982
+from ._core.units import FloatArray
 
 __all__ = [
     "ee00a",
@@ -37,95 +37,109 @@ __all__ = [
     "gst94",
 ]
 
+_MEAN, _APPARENT = (
+    {model.name: model for model in models_of(kind)} for kind in ("mean", "apparent")
+)
+_PLAIN_NUMBERS = {float, int, np.float64}
+#: As in pyerfa, single numbers give a NumPy scalar.
+_float64: Callable[[float], FloatArray] = np.float64  # type: ignore[assignment]
+
 
 def era00(dj1: ArrayLike, dj2: ArrayLike) -> FloatArray:
     """The Earth rotation angle of IAU 2000, from UT1."""
-    return _apply(EARTH_ROTATION_ANGLE.evaluate, dj1=dj1, dj2=dj2)
+    if isinstance(dj1, float) and isinstance(dj2, float):
+        return _float64(ERA.radians_at(dj1, dj2))
+    return _apply(EARTH_ROTATION_ANGLE, dj1=dj1, dj2=dj2)
 
 
 def gmst82(dj1: ArrayLike, dj2: ArrayLike) -> FloatArray:
     """Greenwich mean sidereal time, IAU 1982, from UT1."""
-    return _apply(find_model("mean", "IAU1982").evaluate, dj1=dj1, dj2=dj2)
+    if isinstance(dj1, float) and isinstance(dj2, float):  # pyerfa takes under a microsecond.
+        return _float64(MEAN_1982.radians_at(dj1, dj2))
+    return _apply(_MEAN["IAU1982"], dj1=dj1, dj2=dj2)
 
 
 def gmst_capitaine(uta: ArrayLike, utb: ArrayLike) -> FloatArray:
     """Greenwich mean sidereal time, Capitaine, from UT1. It equals `gmst82`."""
-    return _apply(find_model("mean", "Capitaine").evaluate, uta=uta, utb=utb)
+    return _apply(_MEAN["Capitaine"], uta=uta, utb=utb)
 
 
 def gmst00(uta: ArrayLike, utb: ArrayLike, tta: ArrayLike, ttb: ArrayLike) -> FloatArray:
     """Greenwich mean sidereal time, IAU 2000, from UT1 and TT."""
-    return _apply(find_model("mean", "IAU2000").evaluate, uta=uta, utb=utb, tta=tta, ttb=ttb)
+    return _apply(_MEAN["IAU2000"], uta=uta, utb=utb, tta=tta, ttb=ttb)
 
 
 def gmst06(uta: ArrayLike, utb: ArrayLike, tta: ArrayLike, ttb: ArrayLike) -> FloatArray:
     """Greenwich mean sidereal time, IAU 2006, from UT1 and TT."""
-    return _apply(find_model("mean", "IAU2006").evaluate, uta=uta, utb=utb, tta=tta, ttb=ttb)
+    return _apply(_MEAN["IAU2006"], uta=uta, utb=utb, tta=tta, ttb=ttb)
 
 
 def gst94(uta: ArrayLike, utb: ArrayLike) -> FloatArray:
     """Greenwich apparent sidereal time, IAU 1982/94, from UT1, which also stands in for TT."""
-    return _apply(find_model("apparent", "IAU1994").evaluate, uta=uta, utb=utb)
+    return _apply(_APPARENT["IAU1994"], uta=uta, utb=utb)
 
 
 def gast_capitaine(uta: ArrayLike, utb: ArrayLike, tta: ArrayLike, ttb: ArrayLike) -> FloatArray:
     """Greenwich apparent sidereal time, Capitaine, from UT1 and TT. It is not `gst00b`."""
-    return _apply(find_model("apparent", "Capitaine").evaluate, uta=uta, utb=utb, tta=tta, ttb=ttb)
+    return _apply(_APPARENT["Capitaine"], uta=uta, utb=utb, tta=tta, ttb=ttb)
 
 
 def gst00b(uta: ArrayLike, utb: ArrayLike) -> FloatArray:
     """Greenwich apparent sidereal time, IAU 2000B, from UT1, which also stands in for TT."""
-    return _apply(find_model("apparent", "IAU2000B").evaluate, uta=uta, utb=utb)
+    return _apply(_APPARENT["IAU2000B"], uta=uta, utb=utb)
 
 
 def gst00a(uta: ArrayLike, utb: ArrayLike, tta: ArrayLike, ttb: ArrayLike) -> FloatArray:
     """Greenwich apparent sidereal time, IAU 2000A, from UT1 and TT."""
-    return _apply(find_model("apparent", "IAU2000A").evaluate, uta=uta, utb=utb, tta=tta, ttb=ttb)
+    return _apply(_APPARENT["IAU2000A"], uta=uta, utb=utb, tta=tta, ttb=ttb)
 
 
 def gst06a(uta: ArrayLike, utb: ArrayLike, tta: ArrayLike, ttb: ArrayLike) -> FloatArray:
     """Greenwich apparent sidereal time, IAU 2006/2000A, from UT1 and TT."""
-    return _apply(find_model("apparent", "IAU2006A").evaluate, uta=uta, utb=utb, tta=tta, ttb=ttb)
+    return _apply(_APPARENT["IAU2006A"], uta=uta, utb=utb, tta=tta, ttb=ttb)
 
 
 def eqeq94(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
     """The equation of the equinoxes, IAU 1994, from TT or TDB."""
-    return _apply(_signed(equations.EQUINOXES_1994), date1=date1, date2=date2)
+    return _apply(equations.EQUINOXES_1994, signed=True, date1=date1, date2=date2)
 
 
 def ee00a(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
     """The equation of the equinoxes, IAU 2000A, from TT."""
-    return _apply(_signed(equations.EQUINOXES_2000A), date1=date1, date2=date2)
+    return _apply(equations.EQUINOXES_2000A, signed=True, date1=date1, date2=date2)
 
 
 def ee00b(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
     """The equation of the equinoxes, IAU 2000B, from TT."""
-    return _apply(_signed(equations.EQUINOXES_2000B), date1=date1, date2=date2)
+    return _apply(equations.EQUINOXES_2000B, signed=True, date1=date1, date2=date2)
 
 
 def ee06a(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
     """The equation of the equinoxes, IAU 2006/2000A, from TT."""
-    return _apply(_signed(equations.EQUINOXES_2006A), date1=date1, date2=date2)
+    return _apply(equations.EQUINOXES_2006A, signed=True, date1=date1, date2=date2)
 
 
 def eo06a(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
     """The equation of the origins, IAU 2006/2000A, from TT."""
-    return _apply(_signed(equations.ORIGINS_2006A), date1=date1, date2=date2)
+    return _apply(equations.ORIGINS_2006A, signed=True, date1=date1, date2=date2)
 
 
-_Routine = Callable[[FloatArray, Date, Date], None]
+def _apply(model: Model, signed: bool = False, **parts: Any) -> FloatArray:
+    """Evaluate a model on UT1 and TT, or on one date that serves as both."""
+    jd = []
+    for part in parts.values():
+        if type(part) not in _PLAIN_NUMBERS:
+            return _apply_to_arrays(model, signed, parts)
+        jd.append(float(part))
+    ut1, tt = (jd[0], jd[1], 0.0), (jd[-2], jd[-1], 0.0)
+    return _float64(model.evaluate(None, ut1, tt, signed=signed))
 
 
-def _signed(model: Model) -> _Routine:
-    return partial(model.evaluate, signed=True)
-
-
-def _apply(routine: _Routine, **parts: ArrayLike) -> FloatArray:
-    """Run a routine on UT1 and TT, or on one date that serves as both."""
+def _apply_to_arrays(model: Model, signed: bool, parts: dict[str, ArrayLike]) -> FloatArray:
     arrays = {name: _as_numbers(name, part) for name, part in parts.items()}
     result = np.empty(common_shape(**{name: array.shape for name, array in arrays.items()}))
     for out, *jd in chunks(result, list(arrays.values())):
-        routine(out, (jd[0], jd[1], 0.0), (jd[-2], jd[-1], 0.0))
+        model.evaluate(out, (jd[0], jd[1], 0.0), (jd[-2], jd[-1], 0.0), signed=signed)
 
     masked: list[Any] = [p for p in parts.values() if isinstance(p, Masked | np.ma.MaskedArray)]
     if not masked:

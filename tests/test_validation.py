@@ -47,16 +47,18 @@ def test_it_passes_on_any_date(rng, years, scale):
     ],
 )
 def test_it_fails_when_a_coefficient_is_disturbed(monkeypatch, series, models):
-    *others, amplitudes = series._plan
-    amplitudes = amplitudes.copy()
-    amplitudes[-1, 0] += u.uas.to(u.rad)
-    monkeypatch.setattr(series, "_plan", (*others, amplitudes))
+    amplitudes = series.terms.amplitudes.copy()
+    amplitudes[np.argmin(series.terms.power), 0, 0] += u.uas.to(u.rad)
+    disturbed = {name: value for name, value in vars(series).items() if name[0] != "_"}
+    disturbed["terms"] = series.terms._replace(amplitudes=amplitudes)
+    monkeypatch.setattr(series, "__dict__", disturbed)
     table = sid.cross_check(Time(np.linspace(1980, 2020, 100), format="jyear", scale="ut1"))
     assert table["model"][~table["passed"]].tolist() == models
 
 
 def test_it_fails_when_a_polynomial_is_disturbed(monkeypatch):
-    monkeypatch.setattr(rotation.MEAN_2006, "polynomial", rotation.MEAN_2006.polynomial * 1.000001)
+    disturbed = tuple(1.000001 * term for term in rotation.MEAN_2006.polynomial)
+    monkeypatch.setattr(rotation.MEAN_2006, "polynomial", disturbed)
     table = sid.cross_check("2020-01-01")
     assert table["model"][~table["passed"]].tolist() == ["IAU2006"]
 

@@ -1,12 +1,13 @@
-/* The kernel's Python binding: checks every buffer and index, then runs a loop of loops.h
+/* The kernel's Python binding: checks every buffer and index, then runs one of the loops
  * without the GIL, in the widest instruction set that the processor has.
  */
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 
-#include "loops.h"
-
-enum { MAX_POWER = 16 };
+#include "buffers.h"
+#include "phase.h"
+#include "piecewise.h"
+#include "series.h"
 
 /* Instruction sets */
 
@@ -23,7 +24,8 @@ typedef struct {
     target static void series_##name(Series *job) { series(job); }            \
     static const Loops name = {#name, piecewise_##name, phase_##name, series_##name};
 
-DEFINE_LOOPS(baseline, )
+#define ANY_PROCESSOR
+DEFINE_LOOPS(baseline, ANY_PROCESSOR)
 #if defined(__GNUC__) && defined(__x86_64__)
 #define HAVE_AVX
 DEFINE_LOOPS(avx2, __attribute__((target("avx2"))))
@@ -51,99 +53,25 @@ static int choose_loops(const char *name)
     return 0;
 }
 
-/* Arguments. Each function returns 0, or NULL, with an exception set if it refuses one. */
-
-typedef struct {
-    Py_buffer views[2 * MAX_TERMS + 8];
-    int count;
-} Held;
-
-static void release(Held *held)
-{
-    while (held->count)
-        PyBuffer_Release(&held->views[--held->count]);
-}
-
-static int require(int condition, const char *message)
-{
-    if (!condition)
-        PyErr_SetString(PyExc_ValueError, message);
-    return condition;
-}
-
-/* A view of native float64 (type 'd') or int32 (type 'i') with `ndim` dimensions. */
-static Py_buffer *get_view(Held *held, PyObject *object, char type, int ndim, int flags)
-{
-    Py_buffer *view = &held->views[held->count];
-    if (PyObject_GetBuffer(object, view, flags | PyBUF_FORMAT) < 0)
-        return NULL;
-    held->count++;
-    const char *format = view->format ? view->format : "B";
-    format += *format == '=' || *format == '@';
-    char code = *format == 'l' ? 'i' : *format; /* Windows calls int32 a long */
-    if (code != type || format[1] || view->itemsize != (type == 'd' ? 8 : 4)) {
-        PyErr_Format(PyExc_TypeError, "expected %s in native byte order, not format '%s'",
-                     type == 'd' ? "float64" : "int32", format);
-        return NULL;
-    }
-    return require(view->ndim == ndim, "an array has the wrong number of dimensions") ? view : NULL;
-}
-
-/* The same, contiguous and aligned. */
-static Py_buffer *get_array(Held *held, PyObject *object, char type, int ndim, int flags)
-{
-    Py_buffer *view = get_view(held, object, type, ndim, flags | PyBUF_C_CONTIGUOUS);
-    if (!view)
-        return NULL;
-    int aligned = view->len == 0 || (uintptr_t)view->buf % view->itemsize == 0;
-    return require(aligned, "an array is not aligned") ? view : NULL;
-}
-
-/* A tuple of `count` operands, each a float or an array of `size` elements. */
-static int get_operands(Held *held, PyObject *tuple, Operand *operands, int count, Py_ssize_t size)
-{
-    if (!require(PyTuple_Check(tuple) && PyTuple_Size(tuple) == count,
-                 "a date is a tuple of three operands, and a term a tuple of two"))
-        return 0;
-    EACH(k, count) {
-        PyObject *item = PyTuple_GetItem(tuple, k);
-        if (PyFloat_Check(item)) {
-            double value = PyFloat_AsDouble(item);
-            operands[k].data = NULL;
-            EACH(i, TILE) operands[k].tile[i] = value;
-            continue;
-        }
-        Py_buffer *view = get_view(held, item, 'd', 1, PyBUF_STRIDES);
-        if (!view || !require(view->shape[0] == size, "an operand and `out` differ in length"))
-            return 0;
-        operands[k].data = view->buf;
-        operands[k].stride = view->strides ? view->strides[0] : view->itemsize;
-    }
-    return 1;
-}
-
 /* Primitives */
 
-static PyObject *call_piecewise(PyObject *module, PyObject *args)
+static char *on_a_cache_line(char *memory)
 {
-    PyObject *out_arg, *date, *index_arg, *table_arg;
-    Py_buffer *out, *index, *table;
+    return memory + (64 - (uintptr_t)memory % 64);
+}
+
+static PyObject *call_piecewise(PyObject *module, PyObject *const *args, Py_ssize_t count)
+{
+    Py_buffer *out;
     Piecewise job;
     Held held;
     held.count = 0;
 
-    int ok = PyArg_ParseTuple(args, "OOOOddd", &out_arg, &date, &index_arg, &table_arg, &job.origin,
-                              &job.span, &job.first)
-        && (out = get_array(&held, out_arg, 'd', 2, PyBUF_WRITABLE))
-        && (index = get_array(&held, index_arg, 'i', 1, 0))
-        && (table = get_array(&held, table_arg, 'd', 2, 0))
-        && get_operands(&held, date, job.date, 3, out->shape[1])
-        && require(index->shape[0] <= INT32_MAX, "the index is too long")
-        && require(table->shape[1] >= 2, "a piece needs at least two coefficients");
+    int ok = require(count == 7, "expected 7 arguments")
+        && (out = get_array(&held, args[0], 'd', 2, PyBUF_WRITABLE))
+        && get_pieces(&held, args + 1, &job, (Scope){out->shape[1], 0, NULL});
     if (ok) {
         job.out = out->buf, job.components = out->shape[0], job.size = out->shape[1];
-        job.index = index->buf, job.pieces = index->shape[0];
-        job.table = table->buf, job.rows = table->shape[0], job.order = table->shape[1];
         job.misses = 0;
         void (*run)(Piecewise *) = loops->piecewise;
         Py_BEGIN_ALLOW_THREADS
@@ -154,38 +82,38 @@ static PyObject *call_piecewise(PyObject *module, PyObject *args)
     return ok ? PyLong_FromSsize_t(job.misses) : NULL;
 }
 
-static PyObject *call_phase(PyObject *module, PyObject *args)
+static PyObject *call_phase(PyObject *module, PyObject *const *args, Py_ssize_t count)
 {
-    PyObject *out_arg, *date, *slow_date, *polynomial_arg, *terms;
-    Py_buffer *out, *polynomial;
+    char space[sizeof(Rows) + 64];
+    Scope scope = {-1, 0, (Rows *)on_a_cache_line(space)};
+    Py_buffer *out = NULL;
+    double angle = 0;
     Phase job;
     Held held;
     held.count = 0;
 
-    int ok = PyArg_ParseTuple(args, "OOOd(dd)OO!dd", &out_arg, &date, &slow_date, &job.origin,
-                              &job.rate_high, &job.rate_low, &polynomial_arg, &PyTuple_Type,
-                              &terms, &job.lowest, &job.turn)
-        && (out = get_array(&held, out_arg, 'd', 1, PyBUF_WRITABLE))
-        && (polynomial = get_array(&held, polynomial_arg, 'd', 1, 0))
-        && get_operands(&held, date, job.date, 3, out->shape[0])
-        && get_operands(&held, slow_date, job.slow_date, 3, out->shape[0])
-        && require(polynomial->shape[0] >= 1, "the polynomial is empty")
-        && require((job.terms = PyTuple_Size(terms)) <= MAX_TERMS, "too many terms");
-    for (Py_ssize_t term = 0; ok && term < job.terms; term++)
-        ok = get_operands(&held, PyTuple_GetItem(terms, term), job.factors[term], 2, out->shape[0]);
-    if (ok) {
-        job.out = out->buf, job.size = out->shape[0];
-        job.polynomial = polynomial->buf, job.order = polynomial->shape[0];
+    int ok = require(count == 10, "expected 10 arguments");
+    if (ok && args[0] != Py_None) {
+        out = get_array(&held, args[0], 'd', 1, PyBUF_WRITABLE);
+        if ((ok = out != NULL))
+            job.out = out->buf, scope.size = out->shape[0];
+    }
+    ok = ok && get_phase(&held, args + 1, &job, scope);
+    if (ok && out) {
         void (*run)(Phase *) = loops->phase;
         Py_BEGIN_ALLOW_THREADS
         run(&job);
         Py_END_ALLOW_THREADS
+    } else if (ok) {
+        angle = phase_of_one(&job);
     }
     release(&held);
-    return ok ? Py_NewRef(Py_None) : NULL;
+    if (!ok)
+        return NULL;
+    return job.missed ? Py_NewRef(Py_None) : out ? Py_NewRef(args[0]) : PyFloat_FromDouble(angle);
 }
 
-/* Whether each sum draws on earlier angles, and the terms' powers step down to zero. */
+/* Whether each sum draws on earlier angles, and each term's power is in range. */
 static int check_chain(const Series *job)
 {
     const ptrdiff_t bases = 2 * job->argument_count, angles = bases + job->product_count;
@@ -195,9 +123,9 @@ static int check_chain(const Series *job)
     for (ptrdiff_t j = 0; j < job->term_count; j++) {
         const int32_t *term = job->terms + 3 * j;
         ok &= term[0] >= 0 && term[0] < angles && term[1] >= 0 && term[1] < angles;
-        ok &= j + 1 < job->term_count ? term[2] >= term[5] && term[2] <= MAX_POWER : term[2] == 0;
+        ok &= term[2] >= 0 && term[2] <= MAX_POWER;
     }
-    return require(ok, "an angle's number or a term's power is out of range or order");
+    return require(ok, "an angle's number or a term's power is out of range");
 }
 
 static PyObject *call_series(PyObject *module, PyObject *args)
@@ -217,12 +145,14 @@ static PyObject *call_series(PyObject *module, PyObject *args)
         && (factors = get_array(&held, factors_arg, 'i', 2, 0))
         && (terms = get_array(&held, terms_arg, 'i', 2, 0))
         && (amplitudes = get_array(&held, amplitudes_arg, 'd', 2, 0))
-        && require(out->shape[0] == 2 && out->shape[1] == t->shape[0] && arguments->shape[1] >= 1
+        && require(out->shape[0] % 2 == 0 && out->shape[0] <= MAX_SUMS
+                       && out->shape[1] == t->shape[0] && arguments->shape[1] >= 1
                        && factors->shape[1] == 2 && terms->shape[1] == 3
-                       && amplitudes->shape[0] == terms->shape[0] && amplitudes->shape[1] == 4,
+                       && amplitudes->shape[0] == terms->shape[0]
+                       && amplitudes->shape[1] == 2 * out->shape[0],
                    "the arrays' shapes do not match");
     if (ok) {
-        job.out = out->buf, job.t = t->buf, job.size = t->shape[0];
+        job.out = out->buf, job.sum_count = out->shape[0], job.t = t->buf, job.size = t->shape[0];
         job.arguments = arguments->buf;
         job.argument_count = arguments->shape[0], job.order = arguments->shape[1];
         job.factors = factors->buf, job.product_count = factors->shape[0];
@@ -234,7 +164,7 @@ static PyObject *call_series(PyObject *module, PyObject *args)
         ok = workspace || PyErr_NoMemory();
     }
     if (ok) {
-        job.phasors = (Phasor *)(workspace + (64 - (uintptr_t)workspace % 64)); /* a cache line */
+        job.phasors = (Phasor *)on_a_cache_line(workspace);
         void (*run)(Series *) = loops->series;
         Py_BEGIN_ALLOW_THREADS
         run(&job);
@@ -254,10 +184,12 @@ static PyObject *call_instruction_set(PyObject *module, PyObject *args)
     return PyUnicode_FromString(loops->name);
 }
 
+#define FAST(function) (PyCFunction)(void (*)(void))function, METH_FASTCALL
+
 static PyMethodDef methods[] = {
-    {"piecewise", call_piecewise, METH_VARARGS, "Evaluate piecewise polynomials."},
-    {"phase", call_phase, METH_VARARGS, "Advance and wrap a phase."},
-    {"series", call_series, METH_VARARGS, "Sum a pair of trigonometric series."},
+    {"piecewise", FAST(call_piecewise), "Evaluate piecewise polynomials."},
+    {"phase", FAST(call_phase), "Advance and wrap a phase."},
+    {"series", call_series, METH_VARARGS, "Sum trigonometric series."},
     {"instruction_set", call_instruction_set, METH_VARARGS,
      "Name the instruction set in use, after switching to the given one."},
     {NULL, NULL, 0, NULL},

@@ -12,14 +12,14 @@ import numpy as np
 
 from . import kernel, numpy_kernel
 from .locks import ForkSafeLock
-from .units import DAYS_PER_CENTURY, J2000, Date, FloatArray, IndexArray
+from .units import DAYS_PER_CENTURY, J2000, Date, FloatArray, IndexArray, LookUp
 
 NODES = 10
 _POOL_ROWS = 2**18  # 21 MB: 2,870 years of one model
 #: An index covers 5,740 years each way, or for blocks shorter than four days what fits in 4 MB.
 _REACH_DAYS, _REACH_BLOCKS = 2**21, 2**19
 _MOST_INDEX_BYTES = 30_000_000
-_FIT_BATCH = 512  # blocks
+_FIT_BATCH = 1024  # blocks
 
 
 class Cached:
@@ -49,11 +49,15 @@ class Cached:
     def __call__(self, date: Date, size: int, components: int | None = None) -> FloatArray:
         """The first few components, or all, at ``size`` dates: shaped (components, size)."""
         out = np.empty((components or self.components, size))
-        pool = _pool
-        first, index = pool.indexes.get(self, _NO_INDEX)
-        if kernel.piecewise(out, date, index, pool.filled, J2000, self.span_days, first):
+        if self._from_the_pool(out, date):
             self._fill_in(out, date)
         return out
+
+    def look_up(self, row: int, date: Date) -> LookUp:
+        """What `kernel.phase` needs to look the first component up, in the blocks that we have."""
+        pool = _pool
+        first, index = pool.indexes.get(self, _NO_INDEX)
+        return row, 1, date, index, pool.filled, J2000, self.span_days, first
 
     def at(self, jd1: Any, jd2: Any, components: int | None = None) -> FloatArray:
         """The same for two-part dates of any shape, with the components on a new first axis."""
@@ -63,44 +67,51 @@ class Cached:
 
     def blocks_to_fit(self, date: Date, size: int) -> int:
         """How many new blocks these dates need. Each costs `NODES` values of the function."""
-        first, index = _pool.indexes.get(self, _NO_INDEX)
         out = np.empty((1, size))
-        if not kernel.piecewise(out, date, index, _pool.filled, J2000, self.span_days, first):
-            return 0
-        block, _ = np.broadcast_arrays(numpy_kernel.locate(date, J2000, self.span_days)[0], out[0])
-        return len(np.unique(block[np.isnan(out[0]) & np.isfinite(block)]))
+        return len(np.unique(self._missing(out, date)[1])) if self._from_the_pool(out, date) else 0
+
+    def _from_the_pool(self, out: FloatArray, date: Date) -> int:
+        """Evaluate the blocks that the cache holds, and count the dates left as NaN."""
+        return kernel.piecewise(out, *self.look_up(0, date)[2:])
+
+    @np.errstate(all="ignore")
+    def _missing(self, out: FloatArray, date: Date) -> tuple[IndexArray, FloatArray, FloatArray]:
+        """Which finite dates were left as NaN, their blocks, and their days from its middle."""
+        block, x, _ = np.broadcast_arrays(*numpy_kernel.locate(date, J2000, self.span_days), out[0])
+        missing = np.flatnonzero(np.isnan(out[0]) & np.isfinite(block))
+        return missing, block[missing], x[missing]
 
     @np.errstate(all="ignore")
     def _fill_in(self, out: FloatArray, date: Date) -> None:
-        """Fit the blocks that were missing, evaluate them, and offer them to the cache."""
-        block, x, _ = np.broadcast_arrays(*numpy_kernel.locate(date, J2000, self.span_days), out[0])
-        missing = np.flatnonzero(np.isnan(out[0]) & np.isfinite(block))
+        """Fit the blocks that were missing, offer them to the cache, and evaluate them."""
+        missing, block, x = self._missing(out, date)
         if not missing.size:
             return
-        block, x = block[missing], x[missing]
-        if block.min() == block.max():
-            block = block[:1]
-        blocks, which = np.unique(block, return_inverse=True)
-        batches = np.split(blocks, range(_FIT_BATCH, len(blocks), _FIT_BATCH))
-        coefficients = np.concatenate([self._fit(batch) for batch in batches])
+        blocks = np.unique(block)
+        batches = range(0, len(blocks), _FIT_BATCH)
+        coefficients = np.concatenate([self._fit(blocks[k : k + _FIT_BATCH]) for k in batches])
+        _keep(self, blocks, coefficients)
+        if not self._from_the_pool(again := np.empty_like(out), date):
+            out[...] = again
+            return
+        which = np.searchsorted(blocks, block)  # The cache had no room for some of the dates.
         for component, values in enumerate(out):
             values[missing] = numpy_kernel.horner(coefficients[which, component].T, x)
-        _keep(self, blocks, coefficients)
 
     def _fit(self, blocks: FloatArray) -> FloatArray:
         """Coefficients in days from each block's middle, shaped (blocks, components, NODES)."""
         nodes, to_coefficients = _interpolation(self.span_days)
         middles = (blocks + 0.5) * self.span_days
         values = self.function((middles[:, np.newaxis] + nodes) / DAYS_PER_CENTURY)
-        values = values.reshape(self.components, len(blocks), NODES).transpose(2, 1, 0)
+        values = values.reshape(self.components, len(blocks), NODES).transpose(2, 1, 0).copy()
         # Fitting differences keeps rounding small. A matrix product would round differently
         # for different numbers of blocks, so this one is spelled out.
         level = values[NODES // 2]
-        coefficients = np.zeros((*level.shape, NODES))
-        for difference, weights in zip(values - level, to_coefficients, strict=True):
-            coefficients += difference[..., np.newaxis] * weights
-        coefficients[..., 0] += level
-        return coefficients
+        coefficients = np.zeros((NODES, *level.shape))
+        for value, weights in zip(values, to_coefficients, strict=True):
+            coefficients += np.multiply.outer(weights, value - level)
+        coefficients[0] += level
+        return coefficients.transpose(1, 2, 0)
 
 
 @cache

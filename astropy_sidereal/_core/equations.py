@@ -7,6 +7,8 @@ difference of two large angles.
 
 from collections.abc import Callable
 
+import numpy as np
+
 from . import apparent, rotation
 from .cache import Cached
 from .models import Model
@@ -15,7 +17,8 @@ from .units import FloatArray
 
 
 def _on_its_own(name: str, function: Callable[[FloatArray], FloatArray]) -> Model:
-    offset = Cached(function, span_days=2)
+    # With a third axis, the dates get no shortcut from a `LongSeries`.
+    offset = Cached(lambda centuries: function(centuries[np.newaxis]), span_days=2)
     return Model("equation", name, rotation.STILL, "tt", False, offset, "tt")
 
 

@@ -1,11 +1,12 @@
 """The registry of models, and the one way in which all of them are evaluated."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from . import apparent, kernel, rotation
 from .cache import Cached
 from .rotation import Rotation
-from .units import J2000, TAU, Date, FloatArray, Term
+from .units import J2000, TAU, Date, FloatArray, LookUp, Term
 
 
 @dataclass(frozen=True)
@@ -33,28 +34,36 @@ class Model:
 
     def evaluate(
         self,
-        out: FloatArray,
+        out: FloatArray | None,
         ut1: Date,
         tt: Date,
         turn: float = TAU,
         terms: tuple[Term, ...] = (),
-        *,
         with_tio: bool = False,
         signed: bool = False,
-    ) -> None:
-        """Write the angle plus ``terms``, which are in turns, to ``out``.
+        look_ups: tuple[LookUp, ...] = (),
+        rows: int = 0,
+    ) -> Any:
+        """The angle plus ``terms``, which are in turns: in ``out``, or with None as a float.
 
         The result is in units of which ``turn`` make a circle. It lies in [0, 1) turns, or in
-        [−½, ½) if ``signed``.
+        [−½, ½) if ``signed``. With ``look_ups`` that fill so many ``rows``, as `kernel.phase`
+        takes them, it is None if they or the block cache lack a date.
         """
-        if self.offset:
-            radians = self.offset(tt if self.offset_scale == "tt" else ut1, len(out))
-            terms = ((radians[0], 1 / TAU), *terms)
         rate = self.rotation.rate_with_tio if with_tio else self.rotation.rate
         slow_date = tt if self.polynomial_scale == "tt" else ut1
+        rotating = out, ut1, slow_date, J2000, rate, self.rotation.polynomial
         lowest = -0.5 if signed else 0.0
-        polynomial = self.rotation.polynomial
-        kernel.phase(out, ut1, slow_date, J2000, rate, polynomial, terms, lowest, turn)
+        if not self.offset:
+            return kernel.phase(*rotating, terms, lowest, turn, look_ups)
+
+        date = tt if self.offset_scale == "tt" else ut1
+        with_offset = *look_ups, self.offset.look_up(rows, date)
+        angle = kernel.phase(*rotating, ((rows, 1 / TAU), *terms), lowest, turn, with_offset)
+        if angle is not None or look_ups:
+            return angle
+        radians = self.offset(date, 1)[0, 0] if out is None else self.offset(date, len(out))[0]
+        return kernel.phase(*rotating, ((radians, 1 / TAU), *terms), lowest, turn, ())
 
 
 EARTH_ROTATION_ANGLE = Model("rotation angle", "IAU2000", rotation.ERA, "ut1", True)
@@ -90,6 +99,8 @@ def models_of(kind: str) -> list[Model]:
 
 def find_model(kind: str, name: str | None = None) -> Model:
     """The model of this kind and name, in any letter case; with no name, the default."""
+    if name is None and type(kind) is str and kind in DEFAULTS:
+        return _BY_NAME[kind, DEFAULTS[kind]]
     if not isinstance(kind, str) or kind.lower() not in DEFAULTS:
         error = ValueError if isinstance(kind, str) else TypeError
         raise error(f"unknown kind {kind!r}; choose from mean, apparent")

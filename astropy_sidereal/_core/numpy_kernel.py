@@ -1,14 +1,16 @@
 """The kernel's three primitives in NumPy: its specification, and its stand-in.
 
-`piecewise` and `phase` do the same operations in the same order as ``loops.h``, and so give
+`piecewise` and `phase` do the same operations in the same order as the C loops, and so give
 the same bits. None of the three knows any astronomy.
 """
 
 import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from .units import TAU, Date, FloatArray, IndexArray, Operand, Term
+from .units import TAU, Date, FloatArray, IndexArray, LookUp, Operand, Term
 
 _SERIES_BATCH = 32  # instants whose phasors fit the processor's cache together
 
@@ -50,37 +52,58 @@ def piecewise(
 
 @np.errstate(all="ignore")
 def phase(
-    out: FloatArray,
+    out: FloatArray | None,
     date: Date,
     slow_date: Date,
     origin: float,
     rate: tuple[float, float],
-    polynomial: FloatArray,
+    polynomial: tuple[float, ...],
     terms: tuple[Term, ...],
     lowest: float,
     turn: float,
-) -> None:
+    look_ups: tuple[LookUp, ...],
+) -> Any:
     """Advance and wrap a phase.
 
     In turns, it is ``sum(rate) * (date - origin) + polynomial(slow_date - origin)`` plus the
     product of each of the ``terms``. It is wrapped to ``[lowest, lowest + 1)`` and multiplied
     by ``turn``. ``rate[0]`` has so few bits that its product with a day count is exact.
+
+    The ``look_ups`` are piecewise polynomials that fill numbered rows, or add to a row that is
+    filled already. From then on, an operand that is an ``int`` stands for that row. The compiled
+    kernel does all this for 64 dates at a time, so that the rows never leave its nearest cache.
+
+    The result is ``out``, or None if a date has no piece. With no ``out``, it is a float.
     """
-    turns = out
+    turns = np.empty(1) if out is None else out
+    rows: list[FloatArray] = []
+
+    def values(operands: Any) -> Any:
+        return tuple(rows[each] if type(each) is int else each for each in operands)
+
+    for row, components, when, *pieces in look_ups:
+        if piecewise(found := np.empty((components, len(turns))), values(when), *pieces):  # type: ignore[arg-type]
+            return None
+        if row < len(rows):
+            rows[row] += found[0]
+        else:
+            rows.extend(found)
+
     if len(polynomial) == 1:
         turns[...] = polynomial[0]
     else:
-        horner(polynomial, _days_since(slow_date, origin), turns)
-    for a, b in terms:
+        horner(polynomial, _days_since(values(slow_date), origin), turns)
+    for a, b in map(values, terms):
         turns += a * b
-    whole, part = split(date, origin)
+    whole, part = split(values(date), origin)
     high, low = rate
     exact = high * whole
     turns += low * whole
     turns += (exact - np.rint(exact)) + (high + low) * part
     turns -= np.floor(turns - lowest)
     turns *= turn
-    np.minimum(turns, math.nextafter((lowest + 1) * turn, 0), out=out)
+    np.minimum(turns, math.nextafter((lowest + 1) * turn, 0), out=turns)
+    return float(turns[0]) if out is None else out
 
 
 @np.errstate(all="ignore")
@@ -92,20 +115,20 @@ def series(
     terms: IndexArray,
     amplitudes: FloatArray,
 ) -> None:
-    """Sum a pair of trigonometric series by angle addition.
+    """Sum an even number of trigonometric series by angle addition.
 
     Each row of ``arguments`` is an angle in turns, as a polynomial in ``t``. The list of angles
     starts with these, goes on with their negatives, and gains ``angle[i] + angle[j]`` for each
     row ``(i, j)`` of ``factors``.
 
-    A row ``(i, j, power)`` of ``terms`` and its row ``(a, b, c, d)`` of ``amplitudes`` add
-    ``t**power * (a sin A + b cos A)`` to ``out[0]``, and the same with ``c`` and ``d`` to
-    ``out[1]``, where ``A = angle[i] + angle[j]``. The powers descend to zero.
+    A row ``(i, j, power)`` of ``terms`` and its row ``(a, b, c, d, ...)`` of ``amplitudes`` add
+    ``t**power * (a sin A + b cos A)`` to ``out[0]``, the same with ``c`` and ``d`` to ``out[1]``,
+    and so on, where ``A = angle[i] + angle[j]``.
     """
     count = len(arguments)
     stages = _stages(factors, 2 * count)
     left, right, power = terms.T
-    of_power = [slice(*np.searchsorted(-power, [-p, 1 - p])) for p in range(power.max() + 1)]
+    secular = np.flatnonzero(power)
     for start in range(0, len(t), _SERIES_BATCH):
         batch = slice(start, start + _SERIES_BATCH)
         turns = np.polynomial.polynomial.polyval(t[batch], arguments.T)
@@ -117,9 +140,9 @@ def series(
             np.multiply(phasors[i], phasors[j], out=phasors[2 * count :][stage])
         cos_and_sin = phasors[left]
         cos_and_sin *= phasors[right]
-        sums = np.array([amplitudes[rows].T @ cos_and_sin[rows].view(float) for rows in of_power])
-        by_power = sums[:, ::2, 1::2] + sums[:, 1::2, ::2]
-        out[:, batch] = np.polynomial.polynomial.polyval(t[batch], by_power, tensor=False)
+        cos_and_sin[secular] *= t[batch] ** power[secular, np.newaxis]
+        sums = amplitudes.T @ cos_and_sin.view(float)
+        out[:, batch] = sums[::2, 1::2] + sums[1::2, ::2]
 
 
 def locate(date: Date, origin: float, span: float) -> tuple[FloatArray, FloatArray]:
@@ -131,7 +154,9 @@ def locate(date: Date, origin: float, span: float) -> tuple[FloatArray, FloatArr
     return piece, days
 
 
-def horner(coefficients: FloatArray, x: FloatArray, out: FloatArray | None = None) -> FloatArray:
+def horner(
+    coefficients: FloatArray | Sequence[float], x: FloatArray, out: FloatArray | None = None
+) -> FloatArray:
     """A polynomial of two or more terms, lowest power first. Unlike ``polyval``, in place."""
     total: FloatArray = np.multiply(x, coefficients[-1], out=out)
     for coefficient in coefficients[-2:0:-1]:

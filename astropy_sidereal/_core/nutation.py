@@ -1,15 +1,14 @@
 """Nutation in radians, as a function of Julian centuries of TT from J2000.0."""
 
-import numpy as np
-
 from . import arguments
+from .long_series import LongSeries
 from .series import Series
 from .units import ARCSEC, FloatArray
 
 SERIES_1980 = Series("nutation_1980.txt", arguments.IAU_1980)
 SERIES_2000B = Series("nutation_2000b.txt", arguments.IAU_2000B)
-LUNISOLAR_2000A = Series("nutation_2000a_lunisolar.txt", arguments.IAU_2000A_LUNISOLAR)
-PLANETARY_2000A = Series("nutation_2000a_planetary.txt", arguments.IAU_2000A_PLANETARY)
+LUNISOLAR_2000A = LongSeries("nutation_2000a_lunisolar.txt", arguments.IAU_2000A_LUNISOLAR, 8)
+PLANETARY_2000A = LongSeries("nutation_2000a_planetary.txt", arguments.IAU_2000A_PLANETARY, 6)
 
 
 def nutation_in_longitude_1980(centuries: FloatArray) -> FloatArray:
@@ -26,8 +25,8 @@ def nutation_in_longitude_2000b(centuries: FloatArray) -> FloatArray:
 
 def nutation_2000a(centuries: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Δψ and Δε of IAU 2000A, without the free core nutation."""
-    longitude, obliquity = np.add(LUNISOLAR_2000A(centuries), PLANETARY_2000A(centuries))
-    return longitude, obliquity
+    lunisolar, planetary = LUNISOLAR_2000A(centuries), PLANETARY_2000A(centuries)
+    return lunisolar[0] + planetary[0], lunisolar[1] + planetary[1]
 
 
 def nutation_2006(centuries: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import zip_longest
+from typing import Any
 
-import numpy as np
-
-from .units import ARCSEC_PER_TURN, DAYS_PER_CENTURY, SECONDS_PER_DAY
+from . import kernel
+from .units import ARCSEC_PER_TURN, DAYS_PER_CENTURY, J2000, SECONDS_PER_DAY, TAU
 
 
 class Rotation:
@@ -22,9 +22,14 @@ class Rotation:
         #: The same with the TIO locator, for an angle from a terrestrial meridian.
         self.rate_with_tio = self.rate[0], self.rate[1] + _TIO_LOCATOR_TURNS_PER_DAY
         by_power = zip_longest(*polynomials_in_turns, fillvalue=0.0)
-        self.polynomial = np.array(
-            [sum(terms) / DAYS_PER_CENTURY**power for power, terms in enumerate(by_power)]
+        self.polynomial = tuple(
+            sum(terms) / DAYS_PER_CENTURY**power for power, terms in enumerate(by_power)
         )
+
+    def radians_at(self, jd1: float, jd2: float) -> Any:
+        """The angle at one date, by the shortest way to the kernel."""
+        date = jd1, jd2, 0.0
+        return kernel.phase(None, date, date, J2000, self.rate, self.polynomial, (), 0.0, TAU, ())
 
 
 def _in_turns(per_turn: int, polynomial: Sequence[float]) -> list[float]:

@@ -1,13 +1,15 @@
 """Trigonometric series, read from the text tables in ``data`` and summed by the kernel."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from importlib import resources
+from typing import NamedTuple
 
 import numpy as np
 
 from . import kernel
-from .units import MICROARCSEC, FloatArray, IndexArray
+from .chain import addition_chain
+from .units import MICROARCSEC, BoolArray, FloatArray, IndexArray
 
 
 def read_table(package: str, name: str) -> dict[str, FloatArray]:
@@ -15,6 +17,39 @@ def read_table(package: str, name: str) -> dict[str, FloatArray]:
     text = (resources.files(package) / "data" / name).read_text(encoding="utf-8")
     labels, *rows = (line for line in text.splitlines() if not line.startswith("#"))
     return dict(zip(labels.split(), np.loadtxt(rows, unpack=True), strict=True))
+
+
+class Terms(NamedTuple):
+    """Rows that each add ``T**power * (sin * sin(A) + cos * cos(A))`` to some sums."""
+
+    #: The fundamental arguments: polynomials in Julian centuries T, in turns.
+    arguments: FloatArray
+    #: How many times each argument enters a row's angle A.
+    multipliers: IndexArray
+    power: IndexArray
+    #: For each row, the ``sin`` and ``cos`` of each sum.
+    amplitudes: FloatArray
+
+    def where(self, chosen: BoolArray | IndexArray) -> "Terms":
+        """Some of the rows."""
+        return Terms(
+            self.arguments, self.multipliers[chosen], self.power[chosen], self.amplitudes[chosen]
+        )
+
+    def summer(self) -> Callable[[FloatArray], FloatArray]:
+        """The function of centuries that gives the sums, on a new first axis."""
+        factors, pairs = addition_chain(self.multipliers)
+        terms = np.column_stack([pairs, self.power]).astype(np.int32)
+        count = self.amplitudes.shape[1]
+        amplitudes = np.ascontiguousarray(self.amplitudes).reshape(len(terms), 2 * count)
+
+        def sums(centuries: FloatArray) -> FloatArray:
+            t = np.ascontiguousarray(centuries, dtype=float).ravel()
+            out = np.empty((count, t.size))
+            kernel.series(out, t, self.arguments, factors, terms, amplitudes)
+            return out.reshape(count, *centuries.shape)
+
+        return sums
 
 
 class Series:
@@ -40,14 +75,12 @@ class Series:
 
     def __call__(self, centuries: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The table's two quantities. If it has only one, the second is zero."""
-        t = np.ascontiguousarray(centuries, dtype=float).ravel()
-        sums = np.empty((2, t.size))
-        kernel.series(sums, t, *self._plan)
-        return sums[0].reshape(centuries.shape), sums[1].reshape(centuries.shape)
+        first, second = self._sums(centuries)
+        return first, second
 
     @cached_property
-    def _plan(self) -> tuple[FloatArray, IndexArray, IndexArray, FloatArray]:
-        """The table in the form that the kernel takes."""
+    def terms(self) -> Terms:
+        """The table's rows, the smallest first, as they are summed."""
         columns = read_table(__name__.rpartition(".")[0], self.table)
         names = list(columns)[: list(columns).index("power")]
         arguments = np.zeros((len(names), max(len(self.arguments[name]) for name in names)))
@@ -55,55 +88,12 @@ class Series:
             row[: len(self.arguments[name])] = self.arguments[name]
 
         multipliers = np.column_stack([columns.pop(name) for name in names]).astype(int)
-        factors, pairs = _addition_chain(multipliers)
-        terms = np.column_stack([pairs, columns.pop("power")]).astype(np.int32)
-        amplitudes = np.zeros((len(terms), 4))
+        power = columns.pop("power").astype(int)
+        amplitudes = np.zeros((len(power), 4))
         amplitudes[:, : len(columns)] = np.column_stack(list(columns.values())) * self.unit
-        order = np.lexsort((terms[:, 0], -terms[:, 2]))
-        return arguments, factors, terms[order], amplitudes[order]
+        terms = Terms(arguments, multipliers, power, amplitudes.reshape(-1, 2, 2))
+        return terms.where(np.argsort(abs(amplitudes).max(axis=1), kind="stable"))
 
-
-#: A character for each argument that takes part. Thousands of tuples would set off Python's
-#: garbage collector, and delay the first answer by a tenth of a second.
-_Angle = str
-
-
-def _multiple(argument: int, multiplier: int) -> _Angle:
-    return chr(256 * argument + 128 + multiplier)
-
-
-def _addition_chain(multipliers: IndexArray) -> tuple[IndexArray, IndexArray]:
-    """Write each term's angle as a sum of two simpler ones, and so on, so that it needs no sine.
-
-    Returns, as `numpy_kernel.series` numbers them, the pairs that make the simpler angles, and
-    the pair of each term.
-    """
-    count = multipliers.shape[1]
-    bases = [_multiple(k, sign) for sign in (1, -1) for k in range(count)]
-    depth = dict.fromkeys(bases, 0)
-
-    def build(angle: _Angle) -> int:
-        if angle not in depth:
-            depth[angle] = 1 + max(map(build, _halves(angle)))
-        return depth[angle]
-
-    def numbered(angles: list[_Angle]) -> IndexArray:
-        halves = [number[half] for angle in angles for half in _halves(angle)]
-        return np.array(halves, np.int32).reshape(-1, 2)
-
-    rows = (row.tolist() for row in multipliers)
-    terms = ["".join(_multiple(k, n) for k, n in enumerate(row) if n) for row in rows]
-    for term in terms:
-        for half in _halves(term):
-            build(half)
-    angles = sorted(depth, key=depth.__getitem__)
-    number = {angle: k for k, angle in enumerate(angles)}
-    return numbered(angles[len(bases) :]), numbered(terms)
-
-
-def _halves(angle: _Angle) -> tuple[_Angle, _Angle]:
-    if len(angle) > 1:
-        return angle[: len(angle) // 2], angle[len(angle) // 2 :]
-    k, n = ord(angle) // 256, ord(angle) % 256 - 128
-    part = n // 2 if abs(n) > 1 else -n
-    return _multiple(k, part), _multiple(k, n - part)
+    @cached_property
+    def _sums(self) -> Callable[[FloatArray], FloatArray]:
+        return self.terms.summer()

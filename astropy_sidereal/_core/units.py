@@ -13,6 +13,9 @@ BoolArray: TypeAlias = NDArray[np.bool_]
 Operand: TypeAlias = FloatArray | float
 #: A Julian date as a sum: two parts, split in any way, and a small shift of time scale.
 Date: TypeAlias = tuple[Operand, Operand, Operand]
+#: What `kernel.phase` looks up on its way: a first row, a count of components, and the arguments
+#: of `kernel.piecewise` from the date on.
+LookUp: TypeAlias = tuple[int, int, Date, IndexArray, FloatArray, float, float, float]
 #: The two factors of one term of a sum.
 Term: TypeAlias = tuple[Operand, Operand]
 

@@ -36,7 +36,7 @@ def earth_states(
     threshold = np.inf if is_given else uncertainty_threshold()
     table = None
     if instants.scale != "ut1" or detail > Detail.UT1:
-        table = day_table(None if instants.shape else float(instants.jd1) + float(instants.jd2))
+        table = _table_for(instants)
         is_doubtful = table.largest_uncertainty > threshold
         detail = max(detail, Detail.UNCERTAINTY if is_doubtful else Detail.TT)
 
@@ -61,6 +61,17 @@ def earth_states(
             _note_the_worst(earth, jd1, mask, threshold)
         ut1, tt = (jd1, jd2, earth.ut1_shift), (jd1, jd2, earth.tt_shift)
         yield piece, ut1, tt, earth, *rest[len(extra) :]
+
+
+def table_for_ordinary(instants: Instants) -> DayTable | None:
+    """The table, if the instants need nothing but to be looked up in it, provided that it has them.
+
+    So they are in UTC, with neither a mask nor a given UT1, and the table warrants no warning.
+    """
+    if instants.scale != "utc" or instants.mask is not None or instants.ut1_minus_utc is not None:
+        return None
+    table = _table_for(instants)
+    return None if table.largest_uncertainty > uncertainty_threshold() else table
 
 
 def resolve(instants: Instants) -> tuple[Instants, Instants, EarthState]:
@@ -94,8 +105,9 @@ def in_scale_of(instants: Instants, clock: Instants) -> Instants:
     return guess._replace(mask=union(instants.mask, clock.mask))
 
 
-def day_table(jd: float | None = None) -> DayTable:
-    """The table for the current IERS data, leap seconds and orientation; ``jd`` is a hint."""
+def _table_for(instants: Instants) -> DayTable:
+    """The table for the current IERS data, leap seconds and orientation."""
+    jd = None if instants.jd1.ndim else float(instants.jd1)
     return _day_table(iers_series(jd), utc_days(), orientation())
 
 

@@ -1,10 +1,13 @@
 """The Earth's state between the entries of the IERS series, by the IERS Conventions (2010)."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 
 from .._core import tides
 from .._core.cache import Cached
-from .._core.units import Date, FloatArray
+from .._core.units import Date, FloatArray, LookUp
 from .offsets import fading
 from .state import MEAN_POLE, Detail, EarthState
 from .table import DayTable
@@ -18,6 +21,12 @@ class ConventionsTable(DayTable):
     """A `DayTable` of four-point Lagrange polynomials, with pole offsets, tides and libration."""
 
     _COEFFICIENTS = 4
+
+    def look_ups(self, detail: Detail, utc: Date) -> tuple[tuple[LookUp, ...], EarthState, int]:
+        """The tides are looked up next, and added to UT1."""
+        look_ups, rows, count = super().look_ups(detail, utc)
+        ut1 = utc[0], utc[1], rows.ut1_shift
+        return (*look_ups, _TIDES.look_up(rows.ut1_shift, ut1)), rows, count
 
     def pole_beyond(self, earth: EarthState, end: EarthState, days: Date) -> EarthState:
         """The pole eases to its mean position, and the offsets to zero, so that neither jumps."""
@@ -44,7 +53,7 @@ class ConventionsTable(DayTable):
     def _fields(self, detail: Detail) -> tuple[str, ...]:
         return EarthState._fields[:detail] + _OFFSETS[: 3 if detail is Detail.ALL else 1]
 
-    def _as_state(self, detail: Detail, rows: FloatArray) -> EarthState:
+    def _as_state(self, detail: Detail, rows: Iterable[Any]) -> EarthState:
         return EarthState(**dict(zip(self._fields(detail), rows, strict=True)))
 
     def _interpolate(self, at_entries: FloatArray) -> FloatArray:

@@ -57,16 +57,15 @@ class IersSeries:
             self._live_bits, self._bits = bits.data, bits.copy().data
             self._row_mjd = np.array(table["MJD"], float).tolist()
 
-    def is_made_from(self, table: Any, jd: float | None) -> bool:
+    def is_made_from(self, table: iers.IERS | None, jd: float | None) -> bool:
         """Whether this is up to date, as a whole or around one date.
 
         astropy refreshes its table in place, so the values of UT1 are compared.
         """
-        if table is not self._table:
-            return False
-        if self._table is None:
-            return True
-        if dict.get(table.columns, "UT1_UTC") is not self._column:
+        columns = getattr(table, "columns", None)
+        if columns is None or table is not self._table:
+            return table is self._table
+        if dict.get(columns, "UT1_UTC") is not self._column:
             return False
         if jd is None:
             return np.array_equal(self._live_bits, self._bits)

@@ -1,64 +1,62 @@
-"""A model at some instants and a site, as plain numbers: the path of every result."""
+"""A model at some instants and a site, as plain numbers: the path of every sidereal time."""
 
 import math
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from .._core.chunks import common_shape
+from .._core.kernel import backend
 from .._core.models import Model
-from .._core.units import TAU, Date, FloatArray, Operand, Term
-from .conversion import earth_states
+from .._core.units import TAU, FloatArray, Operand, Term
+from .conversion import earth_states, table_for_ordinary
 from .instants import Instants
 from .site import Site
 from .state import Detail, EarthState
+from .table import DayTable
 
 
-class Target(Protocol):
-    """Something that has a right ascension of date."""
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """The shape of the targets."""
-
-    @property
-    def arrays(self) -> tuple[Operand, ...]:
-        """What `term` needs a chunk of."""
-
-    def term(self, tt: Date, size: int, *pieces: Operand) -> Term:
-        """Minus the right ascension, in turns."""
-
-
-def local_angle(
-    model: Model,
-    instants: Instants,
-    site: Site,
-    turn: float,
-    target: Target | None = None,
-    *,
-    signed: bool = False,
-) -> FloatArray:
-    """A model's angle at a site, in units of which ``turn`` make a circle.
-
-    With a target it is the hour angle, within half a turn of zero.
-    """
+def local_angle(model: Model, instants: Instants, site: Site, turn: float) -> FloatArray:
+    """A model's angle at a site, in units of which ``turn`` make a circle."""
     longitude = site.longitude
     with_pole = site.feels_the_pole(model)
     detail = Detail.MERIDIAN if with_pole else _detail_for(model)
-    shape, arrays = ((), ()) if target is None else (target.shape, target.arrays)
-    result = np.empty(common_shape(time=instants.shape, longitude=longitude.shape, target=shape))
-    chunks = earth_states(instants, detail, result, longitude.values, *arrays)
-    for out, ut1, tt, earth, east, *pieces in chunks:
-        turns = east / longitude.per_turn
-        terms: tuple[Term, ...] = ((turns, 1.0), *_pole_offset(model, earth))
-        if with_pole:
-            terms = _polar_motion(earth, turns) + terms
-        if target is not None:
-            terms += (target.term(tt, len(out), *pieces),)
-        model.evaluate(
-            out, ut1, tt, turn, terms, with_tio=with_pole, signed=signed or target is not None
-        )
+
+    if type(longitude.values) is float and (table := table_for_ordinary(instants)):
+        east = longitude.values / longitude.per_turn
+        if (result := _in_one_pass(model, instants, east, turn, table, detail)) is not None:
+            return result
+
+    result = np.empty(common_shape(time=instants.shape, longitude=longitude.shape))
+    for out, ut1, tt, earth, east in earth_states(instants, detail, result, longitude.values):
+        terms = _terms(model, earth, east / longitude.per_turn, with_pole)
+        model.evaluate(out, ut1, tt, turn, terms, with_pole)
     return result
+
+
+def _in_one_pass(
+    model: Model, instants: Instants, east: float, turn: float, table: DayTable, detail: Detail
+) -> FloatArray | None:
+    """The same bits from one call of the kernel; or None if a date or a block is lacking.
+
+    The kernel looks the Earth's state up itself, so its fields are here the numbers of rows.
+    """
+    jd1: Any = instants.jd1
+    jd2: Any = instants.jd2
+    if not jd1.ndim:
+        jd1, jd2, out = float(jd1), float(jd2), None
+    elif jd1.flags.c_contiguous and jd1.dtype == jd2.dtype == float and backend() == "c":
+        jd1, jd2, out = jd1.ravel(), jd2.ravel(), np.empty(jd1.size)
+    else:  # These need chunks, in which to be copied or for NumPy's temporary arrays.
+        return None
+    look_ups, earth, rows = table.look_ups(detail, (jd1, jd2, 0.0))
+    ut1, tt = (jd1, jd2, earth.ut1_shift), (jd1, jd2, earth.tt_shift)
+    with_pole = detail is Detail.MERIDIAN
+    terms = _terms(model, earth, east, with_pole)
+    angle = model.evaluate(out, ut1, tt, turn, terms, with_pole, False, look_ups, rows)
+    if angle is None:
+        return None
+    return np.array(angle) if out is None else out.reshape(instants.shape)
 
 
 def difference(model: Model, other: Model, instants: Instants, turn: float) -> FloatArray:
@@ -83,15 +81,19 @@ def _pole_offset(model: Model, earth: EarthState) -> tuple[Term, ...]:
     return ()
 
 
-def _polar_motion(earth: EarthState, longitude_turns: Operand) -> tuple[Term, ...]:
-    """How far polar motion turns a meridian: (x² − y²) sin λ cos λ / 2 − x y sin² λ.
+def _terms(model: Model, earth: EarthState, east: Operand, with_pole: bool) -> tuple[Term, ...]:
+    """What makes a Greenwich angle a local one, for a longitude λ in turns.
 
-    This is astropy's R3(λ) R1(−y) R2(−x) to second order. It stays below 1 µas, and the next
-    order below 1e-11 µas.
+    Polar motion turns a meridian by (x² − y²) sin λ cos λ / 2 − x y sin² λ. This is astropy's
+    R3(λ) R1(−y) R2(−x) to second order. It stays below 1 µas, and the next order below 1e-11 µas.
     """
-    twice = 2 * TAU * longitude_turns
+    if not with_pole:
+        return (east, 1.0), *_pole_offset(model, earth)
+    twice = 2 * TAU * east
     library: Any = math if type(twice) is float else np
     return (
         (earth.pole_squares, library.sin(twice) / (4 * TAU)),
         (earth.pole_product, (library.cos(twice) - 1) / (2 * TAU)),
+        (east, 1.0),
+        *_pole_offset(model, earth),
     )

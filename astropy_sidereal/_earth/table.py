@@ -1,6 +1,8 @@
 """The IERS series as a straight line over each UTC day, for the kernel: astropy's method."""
 
+from collections.abc import Iterable
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from .._core.units import (
     Date,
     FloatArray,
     IndexArray,
+    LookUp,
     Operand,
 )
 from .iers_series import IersSeries
@@ -25,6 +28,16 @@ from .utc import FIRST_MEASURED_MJD, TT_MINUS_TAI, UtcDays
 _LONGEST_SPACING = 100  # days; UT1−TAI changes by less than half a second in this time
 #: What straight lines miss of UT1 in seconds, rms over 2000–2025: its tides, and its curvature.
 _TIDES, _CURVATURE = 25e-6, 13e-6
+
+
+class _Packed(NamedTuple):
+    """Some fields as the kernel takes them."""
+
+    entries: IndexArray
+    pieces: FloatArray
+    #: Which row of the kernel's result is which field, and how many there are.
+    rows: EarthState
+    row_count: int
 
 
 class DayTable:
@@ -45,7 +58,7 @@ class DayTable:
         self._precedes_a_gap = np.diff(mjd) > _LONGEST_SPACING
         self._offsets = celestial_pole_offsets(self._entries)
         self._uncertainty = np.hypot(self._entries.uncertainty, self._left_out())
-        self._packed: dict[Detail, tuple[IndexArray, FloatArray]] = {}
+        self._packed: dict[Detail, _Packed] = {}
 
         self.last_mjd = float(self._midnights[-1])
         self.last_ut1_minus_utc = float(self._entries.ut1_minus_utc[-1])
@@ -71,6 +84,11 @@ class DayTable:
         earth = earth._replace(ut1_shift=earth.ut1_shift - shift, tt_shift=earth.tt_shift - shift)
         return earth, misses
 
+    def look_ups(self, detail: Detail, utc: Date) -> tuple[tuple[LookUp, ...], EarthState, int]:
+        """How `kernel.phase` can look the state up: also the row of each field, and their count."""
+        index, pieces, rows, count = self._packed.get(detail) or self._pack(detail)
+        return ((0, count, utc, index, pieces, MJD_ZERO, 1.0, FIRST_MEASURED_MJD),), rows, count
+
     def is_nearer_the_start(self, jd: FloatArray) -> BoolArray:
         """Which end of the table each date belongs to."""
         return jd < MJD_ZERO + (FIRST_MEASURED_MJD + self.last_mjd) / 2
@@ -94,13 +112,13 @@ class DayTable:
         return self._within_day(-1, 0.5)
 
     def _within_day(self, day: int, from_noon: float) -> EarthState:
-        index, pieces = self._pack(Detail.ALL)
-        rows = pieces.reshape(len(index), -1, pieces.shape[1])[day]
+        index, pieces, _, count = self._pack(Detail.ALL)
+        rows = pieces.reshape(len(index), count, pieces.shape[1])[day]
         return self._as_state(Detail.ALL, horner(rows.T, np.array(from_noon)))
 
     def _at_utc(self, detail: Detail, utc: Date, size: int) -> tuple[EarthState, int]:
-        index, pieces = self._pack(detail)
-        rows = np.empty((len(self._fields(detail)), size))
+        index, pieces, _, count = self._pack(detail)
+        rows = np.empty((count, size))
         misses = kernel.piecewise(rows, utc, index, pieces, MJD_ZERO, 1.0, FIRST_MEASURED_MJD)
         return self._as_state(detail, rows), misses
 
@@ -108,17 +126,20 @@ class DayTable:
         """The fields of the state that are looked up."""
         return EarthState._fields[:detail]
 
-    def _as_state(self, detail: Detail, rows: FloatArray) -> EarthState:
+    def _as_state(self, detail: Detail, rows: Iterable[Any]) -> EarthState:
         return EarthState(*rows)
 
-    def _pack(self, detail: Detail) -> tuple[IndexArray, FloatArray]:
-        """The kernel's index and table. Each detail has its own, so that more days fit a cache."""
+    def _pack(self, detail: Detail) -> _Packed:
+        """Each detail has a table of its own, so that more days fit the processor's cache."""
         if detail not in self._packed:
             fields = np.stack([self._pieces(name) for name in self._fields(detail)], axis=1)
             days, count, order = fields.shape
             pieces = aligned_rows(days * count, order)
             pieces[...] = fields.reshape(pieces.shape)
-            self._packed[detail] = np.arange(0, days * count, count, dtype=np.int32), pieces
+            index = np.arange(0, days * count, count, dtype=np.int32)
+            self._packed[detail] = _Packed(
+                index, pieces, self._as_state(detail, range(count)), count
+            )
         return self._packed[detail]
 
     def _pieces(self, name: str) -> FloatArray:

@@ -55,7 +55,7 @@ def _of_day(daily: FloatArray, mjd: Operand) -> FloatArray:
 
 def utc_days() -> UtcDays:
     """The days of ERFA's current leap-second table."""
-    return _utc_days(erfa.leap_seconds.get().tobytes())
+    return _utc_days(erfa.ufunc.get_leap_seconds().tobytes())
 
 
 @lru_cache(maxsize=1)

@@ -7,11 +7,11 @@ from astropy.coordinates import Angle, Longitude
 from astropy.time import Time
 from astropy.utils import iers
 
+import astropy_sidereal as sid
 from astropy_sidereal._astropy.angles import view_as_hours
-from astropy_sidereal._astropy.iers_table import current_iers_table, without_iers_refresh
+from astropy_sidereal._astropy.configuration import stored_setting
+from astropy_sidereal._astropy.iers_table import loaded_table
 from astropy_sidereal._astropy.times import given_offset, julian_parts
-
-from helpers import any_year, last_mjd
 
 
 def test_julian_parts():
@@ -39,17 +39,13 @@ def test_view_as_hours(angle_class):
     assert ours == theirs
 
 
-def test_current_iers_table():
-    assert current_iers_table() is iers.earth_orientation_table.get()
+def test_loaded_table():
+    assert iers.earth_orientation_table.get() is loaded_table()
     with iers.earth_orientation_table.set(iers.IERS_B.open()):
-        assert current_iers_table() is iers.IERS_B.open()
+        assert loaded_table() is iers.IERS_B.open()
 
 
-def test_without_iers_refresh():
-    with any_year(), iers.earth_orientation_table.set(iers.IERS_B.open()):
-        beyond = Time(last_mjd() + 10, format="mjd")
-        with pytest.raises(iers.IERSRangeError):
-            beyond.get_delta_ut1_utc()
-        with without_iers_refresh():
-            assert beyond.get_delta_ut1_utc() == iers.IERS_B.open()["UT1_UTC"][-1]
-        assert iers.earth_orientation_table.get() is iers.IERS_B.open()
+def test_stored_setting():
+    with sid.conf.set_temp("uncertainty_threshold", 3):
+        assert stored_setting("uncertainty_threshold") == 3
+    assert stored_setting("no such item") is None

@@ -5,11 +5,13 @@
 
 import importlib.util
 import os
+from functools import cache
 
 import numpy as np
 import pytest
 
 from astropy_sidereal._core import numpy_kernel, nutation
+from astropy_sidereal._core.chain import addition_chain
 
 if importlib.util.find_spec("astropy_sidereal._core._kernel") is None:
     assert os.environ.get("ASTROPY_SIDEREAL_BACKEND") != "c"
@@ -67,11 +69,30 @@ def piecewise_arguments(rng, days, order=10):
 def phase_arguments(rng, days):
     terms = (days, 1e-3), (0.25, 1.0)
     dates = (days, 0.25, 1e-3), (0.5, days, 0.0)
-    return [np.empty(len(days)), *dates, 3.0, (1.5, 1e-9), rng.normal(size=4), terms, 0.0, 24.0]
+    return [
+        np.empty(len(days)),
+        *dates,
+        3.0,
+        (1.5, 1e-9),
+        tuple(rng.normal(size=4)),
+        terms,
+        0.0,
+        24.0,
+        (),
+    ]
+
+
+@cache
+def nutation_for_the_kernel():
+    terms = nutation.LUNISOLAR_2000A.terms
+    factors, pairs = addition_chain(terms.multipliers)
+    amplitudes = terms.amplitudes.reshape(-1, 4)
+    rows = np.column_stack([pairs, terms.power]).astype(np.int32)
+    return terms.arguments, factors, rows, np.hstack([amplitudes, amplitudes[::-1]])
 
 
 def series_arguments(rng, days):
-    return [np.empty((2, len(days))), days, *nutation.LUNISOLAR_2000A._plan]
+    return [np.empty((4, len(days))), days, *nutation_for_the_kernel()]
 
 
 ARGUMENTS = {"piecewise": piecewise_arguments, "phase": phase_arguments, "series": series_arguments}
@@ -80,7 +101,8 @@ ARGUMENTS = {"piecewise": piecewise_arguments, "phase": phase_arguments, "series
 def assert_like_numpy(name, arguments):
     out, *inputs = arguments
     expected = np.empty_like(out)
-    assert getattr(_kernel, name)(out, *inputs) == getattr(numpy_kernel, name)(expected, *inputs)
+    results = getattr(_kernel, name)(out, *inputs), getattr(numpy_kernel, name)(expected, *inputs)
+    np.testing.assert_equal(*results)
     np.testing.assert_allclose(out, expected, rtol=0, atol=1e-17 if name == "series" else 0)
 
 
@@ -92,8 +114,88 @@ def test_like_numpy(rng, name, size, span):
 
 
 @pytest.mark.parametrize("span", [(0, 120), (50, 50.5)])
-def test_straight_lines(rng, span):
-    assert_like_numpy("piecewise", piecewise_arguments(rng, rng.uniform(*span, 200), order=2))
+@pytest.mark.parametrize("order", [2, 3, 4, 8, 11, 20])
+@pytest.mark.parametrize("components", [1, 4, 5])
+def test_any_order(rng, span, order, components):
+    _, *inputs = piecewise_arguments(rng, rng.uniform(*span, 200), order)
+    assert_like_numpy("piecewise", [np.empty((components, 200)), *inputs])
+
+
+def with_look_ups(rng, days):
+    """Two rows are filled, the first is added to, and a third is looked up at a shifted date."""
+    _, date, *pieces = piecewise_arguments(rng, days)
+    pieces[1] *= 1e-4
+    look_ups = (0, 2, date, *pieces), (0, 1, date, *pieces), (2, 1, (days, 0.25, 1), *pieces)
+    out, _, _, *rotation, _, lowest, turn, _ = phase_arguments(rng, days)
+    return [
+        out,
+        (days, 0.25, 0),
+        (days, 0.0, 1),
+        *rotation,
+        ((2, 0.5), (1, days)),
+        lowest,
+        turn,
+        look_ups,
+    ]
+
+
+def element(argument, i):
+    if isinstance(argument, tuple):
+        return tuple(element(each, i) for each in argument)
+    return float(argument[i]) if np.shape(argument) == (61,) else argument
+
+
+@pytest.mark.parametrize("size", SIZES)
+@pytest.mark.parametrize("span", [(45, 98), (50, 50.5)], ids=["all", "one"])
+def test_a_phase_with_look_ups(rng, size, span):
+    arguments = with_look_ups(rng, np.rint(rng.uniform(*span, size) / 4) * 4 + 2)
+    assert _kernel.phase(*arguments) is arguments[0]
+    assert_like_numpy("phase", arguments)
+
+
+@pytest.mark.parametrize("module", [_kernel, numpy_kernel], ids=["c", "numpy"])
+@pytest.mark.parametrize("bad", [33.0, *NOT_DATES])
+def test_a_look_up_that_lacks_a_date(rng, module, bad):
+    out, *inputs = with_look_ups(rng, np.r_[np.full(60, 50.0), bad])
+    assert module.phase(out, *inputs) is None
+    assert module.phase(None, *element(tuple(inputs), -1)) is None
+
+
+@pytest.mark.parametrize("module", [_kernel, numpy_kernel], ids=["c", "numpy"])
+@pytest.mark.parametrize("make", [phase_arguments, with_look_ups])
+def test_one_date_gives_the_bits_of_an_array(rng, module, make):
+    angles, *inputs = make(rng, rng.uniform(45, 90, 61))
+    assert _kernel.phase(angles, *inputs) is angles
+    alone = [module.phase(None, *element(tuple(inputs), i)) for i in range(61)]
+    assert alone == angles.tolist()
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda first, *rest: (first,), "no look-up has filled"),
+        (lambda first, *rest: (first[:-1], *rest), "tuple of eight"),
+        (lambda first, *rest: (first, *rest, first), "too many"),
+        (lambda first, *rest: (first, first, rest[1]), "adds to one"),
+        (lambda first, *rest: ((1, *first[1:]), *rest), "fills the next rows"),
+        (lambda first, *rest: ((-1, *first[1:]), *rest), "fills the next rows"),
+        (lambda first, *rest: ((0, 9, *first[2:]), *rest), "fills the next rows"),
+        (lambda first, *rest: ((0, 2, (0, 0.0, 0.0), *first[3:]), *rest), "no look-up has filled"),
+    ],
+)
+def test_bad_look_ups(rng, change, message):
+    *arguments, look_ups = with_look_ups(rng, np.full(3, 50.0))
+    with pytest.raises(ValueError, match=message):
+        _kernel.phase(*arguments, change(*look_ups))
+
+
+def test_one_date_takes_no_array(rng):
+    _, *inputs = phase_arguments(rng, np.array([50.0]))
+    with pytest.raises(ValueError, match="differ in length"):
+        _kernel.phase(None, *inputs)
+    for function in _kernel.phase, _kernel.piecewise:
+        with pytest.raises(ValueError, match="arguments"):
+            function(None)
 
 
 @pytest.mark.parametrize("name", ["piecewise", "phase"])
@@ -168,6 +270,8 @@ def test_each_array_is_checked(rng, name, spoil):
         ("phase", 0, read_only, "read-only"),
         ("phase", 2, list, "three operands"),
         ("phase", 5, lambda polynomial: polynomial[:0], "empty"),
+        ("phase", 5, lambda polynomial: polynomial * 5, "too long"),
+        ("phase", 5, list, "a tuple"),
         ("phase", 6, lambda terms: terms * 5, "too many terms"),
         ("phase", 6, lambda terms: (1.0,), "a term a tuple of two"),
         ("series", 0, read_only, "read-only"),
@@ -176,7 +280,9 @@ def test_each_array_is_checked(rng, name, spoil):
         ("series", 3, lambda factors: -factors, "out of range"),
         ("series", 4, lambda terms: terms * np.int32([1000, 1, 1]), "out of range"),
         ("series", 4, lambda terms: terms * np.int32([1, 1, 2**30]), "out of range"),
-        ("series", 4, lambda terms: terms[::-1].copy(), "or order"),
+        ("series", 4, lambda terms: terms * np.int32([1, 1, -1]), "out of range"),
+        ("series", 0, lambda out: out[:3], "shapes do not match"),
+        ("series", 0, lambda out: np.vstack([out] * 5), "shapes do not match"),
         ("series", 5, lambda amplitudes: amplitudes[1:], "shapes do not match"),
     ],
 )

@@ -30,3 +30,11 @@ def test_the_long_term_obliquity():
     assert now == pytest.approx(84381.405999, rel=0, abs=5e-7)
     expected = erfa.obl06(J2000, [-36525, 36525]) / ARCSEC
     assert [before, after] == pytest.approx(expected, rel=0, abs=5e-5)
+
+
+@pytest.mark.parametrize(("reach", "limit_uas"), [(1, 0.001), (50, 0.002)])
+@pytest.mark.parametrize("span_days", [4, 30])
+def test_the_shortcut_for_blocks_against_erfa(rng, reach, limit_uas, span_days):
+    days = rng.uniform(-reach, reach, (200, 1)) * 36525 + np.linspace(0, 0.9999 * span_days, 10)
+    ours = nutation.nutation_2000a(days / 36525)
+    assert error_uas(np.array(ours), np.array(erfa.nut00a(J2000, days))) < limit_uas
