@@ -5,7 +5,6 @@ import unicodedata
 from functools import cache
 
 from .text import plain
-from .time_errors import UnreadableTimeError as UnreadableTimeError
 
 #: English, German, French, Spanish, Italian, Portuguese, Dutch and Scandinavian, without accents.
 _MONTHS = (

@@ -103,19 +103,6 @@ class TimeReader:
         jd1, jd2, *_ = self.read_one(text)
         return float(jd1), float(jd2), 0.0
 
-    def read_words(self, words: Sequence[str]) -> list[tuple[float, float, float]]:
-        """The stamps of a command's arguments."""
-        texts = self.join_words(words)
-        return list(map(self.settled_by(texts).read, texts))
-
-    def read_plain_iso(self, lines: list[str]) -> Any:
-        """The stamps of lines, if each is a time."""
-        try:
-            jd1, jd2, _, mask, *_ = self.read_column(lines)
-        except BadTimeError:
-            return None
-        return None if mask is not None else np.column_stack([jd1, jd2, 0 * jd1])
-
     def instants(self, stamps: Any) -> Instants:
         """One stamp or rows of them as instants."""
         jd1, jd2, _ = np.array(stamps, float).T
