@@ -7,6 +7,7 @@ from typing import Any
 import erfa
 import mpmath
 import numpy as np
+import sky
 from astropy import units as u
 from astropy.coordinates import TETE, HADec, SkyCoord, get_sun
 from astropy.time import STANDARD_TIME_SCALES
@@ -15,6 +16,7 @@ from timing import show
 from workloads import SITE, STAR, dates, random_times
 
 import astropy_sidereal as sid
+from astropy_sidereal._core import tides
 from astropy_sidereal._core.models import MODELS
 
 J2000 = 2451545.0
@@ -26,7 +28,15 @@ def figures() -> bool:
     """Print the largest difference from each reference."""
     with warnings.catch_warnings(), iers.conf.set_temp("auto_max_age", None):
         warnings.simplefilter("ignore")  # astropy's, about the years that we ask it for
-        for part in _core, _astropy, _events, _capitaine, _outside_the_table:
+        for part in (
+            _core,
+            _astropy,
+            _events,
+            sky.figures,
+            _capitaine,
+            _outside_the_table,
+            _within_the_day,
+        ):
             for name, value, unit in part():
                 show(name, f"{value:.3g} {unit}")
     return True
@@ -52,6 +62,14 @@ def _core() -> _Figures:
         ]
         yield "pyerfa, {} to {}".format(*years), max(errors), "µas"
 
+    a, b = dates(10_000, 1980, 2024)
+    equations = "ee00a", "ee00b", "ee06a", "eo06a", "eqeq94"
+    errors = [
+        abs(getattr(sid.jd, name)(a, b) - getattr(erfa, name)(a, b)).max() for name in equations
+    ]
+    yield "pyerfa, the equations, 1980 to 2024", max(errors), "rad"
+
+    a, b = dates(10_000, -3000, 7000)
     with mpmath.workdps(40):
         days = [mpmath.mpf(x) - J2000 + mpmath.mpf(y) for x, y in zip(a, b, strict=True)]
         rate = f"{876600 * 3600 + 8640184}.812866"
@@ -125,3 +143,42 @@ def _outside_the_table() -> _Figures:
     }.items():
         ours = sid.gmst(time)
         yield f"astropy, {name}", _seconds(ours, time.sidereal_time("mean", "greenwich")), "s"
+
+
+def _within_the_day() -> _Figures:
+    time = random_times(100_000, 2000, 2025)
+    default = sid.gast(time), sid.gmst(time), sid.earth_orientation(time)
+    with sid.conf.set_temp("orientation", "IERS2010"):
+        conventions = sid.gast(time), sid.gmst(time), sid.earth_orientation(time)
+    apparent, mean = (
+        ((new.hour - old.hour + 12) % 24 - 12) * 3600
+        for new, old in zip(conventions[:2], default[:2], strict=True)
+    )
+    centuries = (time.jd - J2000) / 36525
+    ocean, libration = tides.ocean_tides(centuries), tides.libration(centuries)
+    old, new = default[2], conventions[2]
+    total = np.array(
+        [
+            (old.delta_t - new.delta_t).value,
+            (new.polar_x - old.polar_x).rad,
+            (new.polar_y - old.polar_y).rad,
+        ]
+    )
+    in_ut1_and_pole = {
+        "ocean tides": ocean,
+        "libration": libration,
+        "both": ocean + libration,
+        "interpolation": total - ocean - libration,
+    }
+    seconds = {name: each[0] for name, each in in_ut1_and_pole.items()}
+    for name, values in (seconds | {"pole offsets": apparent - mean, "IERS2010": apparent}).items():
+        yield f"{name}, rms", 1e6 * np.sqrt(np.mean(values**2)), "µs"
+        yield f"{name}, largest", 1e6 * abs(values).max(), "µs"
+    for name, (_, x, y) in in_ut1_and_pole.items():
+        yield f"{name}, pole, largest", np.hypot(x, y).max() * u.rad.to(u.mas), "mas"
+    sigmas = abs(apparent) / old.uncertainty.value
+    yield "IERS2010 over the uncertainty, rms", np.sqrt(np.mean(sigmas**2)), ""
+    yield "  within one; within two", np.mean(sigmas < 1), f"; {np.mean(sigmas < 2):.3g}"
+    for name, earth in ("default", old), ("IERS2010", new):
+        recent = earth.uncertainty[time.jyear > 2020]
+        yield f"uncertainty since 2020, {name}, median", np.median(recent.to_value(u.us)), "µs"

@@ -1,19 +1,36 @@
 """Every model, and other libraries at every size, including where this package loses."""
 
+import shutil
+import tempfile
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import ephem
 import erfa
 import numpy as np
+import satkit
 from astropy.time import Time
+from astropy.utils import iers
 from matplotlib.figure import Figure
 from skyfield.api import load, wgs84
 from timing import Job, duration, race, show, times
-from workloads import FOR_ASTROPY, MILLION, SITE, archive, astropy, cold, night, ours, warm
+from workloads import (
+    FOR_ASTROPY,
+    MILLION,
+    SITE,
+    archive,
+    astropy,
+    cold,
+    in_a_loop,
+    night,
+    ours,
+    warm,
+)
 
 import astropy_sidereal as sid
 from astropy_sidereal._core.models import MODELS
+from astropy_sidereal._earth.utc import utc_days
 
 SIZES = [10**power for power in range(8)]
 
@@ -29,6 +46,53 @@ def every_model() -> bool:
         their_job = astropy(archive, FOR_ASTROPY, model.kind, model.name)
         our_cost, their_cost = race(our_job, their_job, rounds=3)
         show(name, duration(our_cost), duration(their_cost), times(their_cost / our_cost))
+    return True
+
+
+@cache
+def _give_satkit_the_iers_table() -> tempfile.TemporaryDirectory:
+    """Otherwise it would download one."""
+    folder = tempfile.TemporaryDirectory()
+    shutil.copy(iers.IERS_A_FILE, folder.name)
+    satkit.utils.set_offline(True)
+    satkit.utils.set_datadir(folder.name)
+    return folder
+
+
+def _for_satkit(time: Time) -> Any:
+    _give_satkit_the_iers_table()
+    made = [satkit.time.from_mjd(mjd) for mjd in np.ravel(time.mjd).tolist()]
+    return made if time.shape else made[0]
+
+
+def one_date() -> bool:
+    """Apparent sidereal time for one date a call, and the largest error from astropy's."""
+    time = Time(archive(2000).mjd.round(3), format="mjd")
+    time = time[utc_days().day_length(np.floor(time.mjd)) == 86_400]  # as an MJD, they differ
+    expected = time.sidereal_time("apparent", "greenwich").hour
+    timescale, observer = load.timescale(builtin=True), ephem.Observer()
+    two_part = list(zip(time.ut1.jd1, time.ut1.jd2, time.tt.jd1, time.tt.jd2, strict=True))
+
+    def by_pyephem(day: float) -> float:
+        observer.date = day
+        return observer.sidereal_time()
+
+    hour = np.pi / 12
+    peers: dict[str, tuple[Callable[[], Any], Callable[[Any], Any], float]] = {
+        "sid.gast": (lambda: list(Time(time.mjd, format="mjd")), lambda t: sid.gast(t).value, 1),
+        "sid.jd.gst06a": (lambda: two_part, lambda jd: sid.jd.gst06a(*jd), hour),
+        "pyerfa": (lambda: two_part, lambda jd: erfa.gst06a(*jd), hour),
+        "Skyfield": (lambda: [timescale.tt_jd(*jd[2:]) for jd in two_part], lambda t: t.gast, 1),
+        "PyEphem": (lambda: (time.jd - 2415020).tolist(), by_pyephem, hour),
+        "satkit": (lambda: _for_satkit(time), satkit.frametransform.gast, hour),
+    }
+    costs = race(
+        *(in_a_loop(Job(len(time), make, run)) for make, run, _ in peers.values()), rounds=3
+    )
+    show("", "each call", "error")
+    for (name, (make, run, per_hour)), cost in zip(peers.items(), costs, strict=True):
+        hours = np.array([run(each) for each in make()]) / per_hour
+        show(name, duration(cost), duration(3600e9 * abs((hours - expected + 12) % 24 - 12).max()))
     return True
 
 
@@ -57,13 +121,14 @@ def _jobs(size: int) -> dict[str, Job]:
         "astropy": astropy(time, size),
         "pyerfa": Job(size, parts, lambda jd: erfa.gst06a(*jd)),
         "skyfield": Job(size, lambda: timescale.tt_jd(*parts()[:2]), place.lst_hours_at),
+        "satkit": Job(size, lambda: _for_satkit(time(size)), satkit.frametransform.gast),
         "PyEphem": Job(size, lambda: (night(size).jd - 2415020).tolist(), by_pyephem),
     }
     return {name: job for name, job in jobs.items() if "sid" in name or size <= FOR_ASTROPY}
 
 
 def every_size(picture: str | None = None) -> bool:
-    """Cost per element against size, beside astropy, pyerfa, skyfield and PyEphem."""
+    """Cost per element against size, beside astropy, pyerfa, Skyfield, satkit and PyEphem."""
     curves = {name: [] for name in _jobs(1)}
     print(f"{'size':>10}" + "".join(f"{name:>13}" for name in curves))
     for size in SIZES:
@@ -99,7 +164,7 @@ def losses() -> bool:
     def loop(function: Callable[..., Any], copies: int) -> Job:
         return Job(500, lambda: dates, lambda days: [function(*(jd, 0.0) * copies) for jd in days])
 
-    for name, copies in ("gmst82", 1), ("gst06a", 2):
+    for name, copies in ("gmst06", 2), ("gst06a", 2):
         our_cost, their_cost = race(*(loop(getattr(m, name), copies) for m in (sid.jd, erfa)))
         show(
             f"jd.{name}, scalar",

@@ -5,9 +5,14 @@ import platform
 from functools import partial
 from importlib.metadata import version
 
+import accelerated
 import accuracy
 import comparison
+import fits_headers
+import floors
 import load
+import reading
+import sky
 import speed
 from astropy.utils import iers
 
@@ -17,23 +22,29 @@ import astropy_sidereal as sid
 def main() -> int:
     """Run the parts that the command line names, or all."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="speed limits load models sizes losses accuracy")
+    parser.add_argument("parts", nargs="*", help="an unknown name lists them")
     parser.add_argument("--picture", help="where to draw cost against size")
     parser.add_argument("--bare", action="store_true", help="print no headings")
     options = parser.parse_args()
     parts = {
         "speed": speed.against_astropy_and_erfa,
         "limits": speed.limits,
+        "floors": floors.measure,
         "load": load.under_load,
+        "reading": reading.measure,
+        "headers": fits_headers.measure,
+        "plugin": accelerated.measure,
+        "sky": sky.measure,
         "models": comparison.every_model,
         "sizes": partial(comparison.every_size, options.picture),
+        "peers": comparison.one_date,
         "losses": comparison.losses,
         "accuracy": accuracy.figures,
     }
     names = options.parts or list(parts)
     parts["numpy"] = speed.on_the_numpy_back_end
     if unknown := set(names) - set(parts):
-        parser.error(f"unknown part {unknown.pop()!r}")
+        parser.error(f"unknown part {unknown.pop()!r}; choose from {', '.join(parts)}")
 
     iers.conf.auto_download = False
     sid.conf.uncertainty_threshold = float("inf")
