@@ -1,6 +1,5 @@
 """Lines as rows of cells, whether a separator or spaces lie between them."""
 
-import csv
 import re
 from bisect import bisect
 from collections.abc import Iterable, Iterator, Sequence
@@ -59,15 +58,6 @@ class Separated:
         # The space keeps an empty first cell from being passed over.
         cells = self._cell.findall(" " * text.startswith(self.separator) + text)
         return [quoted.replace('""', '"') or bare for quoted, bare in cells]
-
-    def split_lines(self, lines: list[str]) -> list[list[str]] | None:
-        """The cells of many lines at once, if each line is a whole record in strict CSV."""
-        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True)
-        try:
-            rows = list(reader)
-        except csv.Error:
-            return None
-        return rows if len(rows) == len(lines) else None
 
     def records(self, lines: Iterable[str], number: int, rest: Iterator[str]) -> Iterator[Record]:
         """The records that start in some lines. The last may go on in the ``rest``."""

@@ -1,13 +1,13 @@
 """Whether a text file is a table, or a list with one time on each line."""
 
-from .heading import HeaderFinder
+from .heading import HeaderFinder, time_weight
 from .layout import find_layout
 from .lines import TextFile
 from .meaning import Request
 from .records import NO_ROW, Separated
 from .table import SAMPLE_ROWS
 from .text_table import TextTable
-from .time_list import TimeList
+from .time_list import TimeList, is_title
 
 _SAMPLE_CHARACTERS = 2**22
 
@@ -19,6 +19,8 @@ def read_text(text: TextFile, request: Request) -> TextTable:
     if layout is None:
         return TimeList(text, lines, request.reader)
     table = TextTable(text, layout)
+    if _holds_more_than_times(table, request):
+        return table
     try:
         times = TimeList(text, lines, request.reader)
     except ValueError:
@@ -26,17 +28,26 @@ def read_text(text: TextFile, request: Request) -> TextTable:
     return table if _is_table(table, times, request) else times
 
 
+def _holds_more_than_times(table: TextTable, request: Request) -> bool:
+    """Whether the rows under a header are alike, and a list would pass over them as titles."""
+    header, body = table.layout.header, table.layout.body
+    if not header or request.columns or request.reader.format:
+        return bool(header)
+    rows = [row for row in table.first_rows() if any(map(time_weight, row))]
+    columns = [{k for k, cell in enumerate(row) if time_weight(cell)} for row in rows]
+    is_alike = all(each & columns[0] for each in columns)
+    return bool(rows) and is_alike and is_title(body[0].text, request.reader)
+
+
 def _is_table(table: TextTable, times: TimeList, request: Request) -> bool:
     splitter, _, header, _, body = table.layout
-    others = table.cells_beside_times()
-    first_row, first_time = body[0].number if body else table.size, times.layout.body[0].number
-    if header and (request.columns or request.reader.format or first_row < first_time):
-        return True
+    others = {sum(map(bool, row)) - 1 for row in table.first_rows() if any(map(time_weight, row))}
     if times.is_readable(request.reader):
         return bool(header and any(others) and not request.lists_first)
+    first_time = times.layout.body[0].number
     if header and (isinstance(splitter, Separated) or header.number < first_time):
         return True
-    return bool(others) and all(others) and (bool(header) or first_row <= first_time)
+    return bool(others) and all(others) and (bool(header) or body[0].number <= first_time)
 
 
 def _first_lines(text: TextFile) -> list[str]:

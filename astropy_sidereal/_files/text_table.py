@@ -1,12 +1,13 @@
 """A text table, streamed: each line goes out as it came in, with new cells at its end."""
 
-from collections.abc import Iterator, Sequence
+import io
+from collections.abc import Callable, Iterator
 from itertools import islice
-from operator import itemgetter
-from typing import IO, NamedTuple
+from typing import IO
 
 from .._earth.warning import remark
-from .heading import Row, time_weight
+from .blocks import Block, RegularBlock, regular_block
+from .heading import ROWS_JUDGED, Row
 from .layout import Layout, header_cells
 from .lines import TextFile
 from .records import NO_ROW, OpenQuoteError, Record, Separated
@@ -14,19 +15,7 @@ from .shapes import texts_of
 from .table import Addition, Batch, Table
 from .text_style import Style, style_of
 
-_BATCH_CHARACTERS = 2**18
-
-
-class Block(NamedTuple):
-    """Consecutive records, and the cells of those that are rows of data."""
-
-    texts: list[str]
-    rows: list[Row]
-    #: Each row's index among the texts, and the number of its line.
-    indices: Sequence[int]
-    numbers: Sequence[int]
-    #: The indices of the texts that repeat the header, as where two logs were joined.
-    headers: Sequence[int] = ()
+_BATCH_CHARACTERS = 2**19
 
 
 class TextTable(Table):
@@ -50,21 +39,20 @@ class TextTable(Table):
         titles = ((number, text.strip(" \t\r\n,;")) for number, text in layout.titles)
         self.titles = [(number, text) for number, text in titles if text]
 
-    def cells_beside_times(self) -> set[int]:
-        """How many other cells the first rows with a time have."""
-        rows = (texts_of(list(row)) for row in zip(*self.sample, strict=True))
-        return {sum(map(bool, row)) - 1 for row in rows if any(map(time_weight, row))}
+    def first_rows(self) -> list[Row]:
+        """The sample, row by row."""
+        return [texts_of(list(row)) for row in islice(zip(*self.sample, strict=True), ROWS_JUDGED)]
 
     def batches(self, columns: list[int]) -> Iterator[Batch]:
         """The cells of some columns, in all rows."""
-        return (self._batch(block, columns) for block in self._blocks())
+        return (_batch(block, columns) for block in self._blocks())
 
     def write(self, file: IO[bytes], addition: Addition) -> None:
         """Write the whole file again, with columns added."""
         if not self._write(file, addition, len(self.names)):
             file.seek(0)
             file.truncate()
-            widest = max(len(row) for block in self._blocks() for row in block.rows)
+            widest = max(block.width for block in self._blocks())
             self._write(file, addition, widest)
 
     def _write(self, file: IO[bytes], addition: Addition, width: int) -> bool:
@@ -78,23 +66,18 @@ class TextTable(Table):
 
         with self.text.lines() as lines:
             top = list(islice(lines, self._lines_above_data()))
-        for record, added in ((self.layout.header, names), (self.layout.units, units)):
+        for record, cells in ((self.layout.header, names), (self.layout.units, units)):
             if record:
                 span = slice(record.number - 1, _last_line(record))
-                top[span] = [heading(record.text, added), *[""] * (span.stop - span.start - 1)]
+                top[span] = [heading(record.text, cells), *[""] * (span.stop - span.start - 1)]
         file.write(self.text.mark + self.text.encode("".join(top)))
 
-        for block in self._blocks():
-            texts = block.texts
-            if block.rows:
-                if style.margin is None and max(map(len, block.rows)) > width:
-                    return False
-                cells = style.cells(new, addition.compute(self._batch(block, addition.sources)))
-                for k, row, added in zip(block.indices, block.rows, cells, strict=True):
-                    texts[k] = style.extend(texts[k], width - len(row), added)
-            for k in block.headers:
-                texts[k] = heading(texts[k], names)
-            file.write(self.text.encode("".join(texts)))
+        for block in self._blocks(lambda text: heading(text, names)):
+            if style.margin is None and block.width > width:
+                return False
+            values = addition.compute(_batch(block, addition.sources)) if block.numbers else None
+            added = style.cells(new, values) if values else []
+            file.write(self.text.encode(block.extended(added, style, width)))
         return True
 
     def _style(self) -> Style:
@@ -107,31 +90,29 @@ class TextTable(Table):
         above = self.layout.units or self.layout.header
         return _last_line(above) if above else self.layout.body[0].number - 1
 
-    def _blocks(self) -> Iterator[Block]:
+    def _blocks(self, on_header: Callable[[str], str] = str) -> Iterator[Block | RegularBlock]:
+        """All lines below the header. Where two logs were joined, it comes again."""
         number = self._lines_above_data() + 1
         with self.text.lines() as file:
             for _ in islice(file, number - 1):
                 pass
-            while lines := file.readlines(_BATCH_CHARACTERS):
-                if block := self._regular_block(lines, number):
-                    number += len(lines)
+            while text := file.read(_BATCH_CHARACTERS) + file.readline():
+                block: Block | RegularBlock | None = self._regular_block(text, number)
+                if block:
+                    number += len(block.numbers)
                 else:
-                    records = self._records(lines, number, file)
-                    block, number = self._block(records), _last_line(records[-1]) + 1
+                    records = self._records(list(io.StringIO(text, newline="")), number, file)
+                    block, number = self._block(records, on_header), _last_line(records[-1]) + 1
                 yield block
 
-    def _regular_block(self, lines: list[str], number: int) -> Block | None:
-        """The block, found quickly, if every line is a row with as many cells as the header."""
-        splitter = self.layout.splitter
-        if not isinstance(splitter, Separated) or any(map(NO_ROW.match, lines)):
+    def _regular_block(self, text: str, number: int) -> RegularBlock | None:
+        splitter, names = self.layout.splitter, self._header
+        if not isinstance(splitter, Separated):
             return None
-        rows = splitter.split_lines(lines)
-        if not rows or set(map(len, rows)) != {len(self._header or self.names)}:
-            return None
-        firsts = {cell.strip(" \ufeff") for cell in set(map(itemgetter(0), rows))}
-        if not all(map(any, rows)) or (firsts & {*self._header[:1]} and self._has_header(rows)):
-            return None
-        return Block(lines, rows, range(len(rows)), range(number, number + len(rows)))
+        block = regular_block(text, number, splitter, len(names or self.names))
+        if block and names and all(name in text for name in names):
+            return None if names[-1] in map(str.strip, block.column(len(names) - 1)) else block
+        return block
 
     def _records(self, lines: list[str], number: int, rest: Iterator[str]) -> list[Record]:
         if not isinstance(self.layout.splitter, Separated):
@@ -144,20 +125,19 @@ class TextTable(Table):
                 "close it or remove it"
             ) from None
 
-    def _block(self, records: list[Record]) -> Block:
-        rows, indices, headers = [], [], []
-        for k, record in enumerate(records):
-            if NO_ROW.match(record.text) or not "".join(row := self._split(record.text)).strip():
+    def _block(self, records: list[Record], on_header: Callable[[str], str]) -> Block:
+        texts, rows, indices = [record.text for record in records], [], []
+        for k, text in enumerate(texts):
+            if NO_ROW.match(text) or not "".join(row := self._split(text)).strip():
                 continue
             if self._is_header(row):
-                headers.append(k)
+                texts[k] = on_header(text)
                 continue
             rows.append(row)
             indices.append(k)
             if len(row) > len(self._header) > 0:
                 self._note_spare_cells(row)
-        numbers = [records[k].number for k in indices]
-        return Block([record.text for record in records], rows, indices, numbers, headers)
+        return Block(texts, rows, indices, [records[k].number for k in indices])
 
     def _note_spare_cells(self, row: Row) -> None:
         splitter = self.layout.splitter
@@ -173,15 +153,9 @@ class TextTable(Table):
             return False
         return [cell.strip(' \t\ufeff"') for cell in row] == names
 
-    def _has_header(self, rows: list[Row]) -> bool:
-        return any(map(self._is_header, rows))
 
-    def _batch(self, block: Block, columns: list[int]) -> Batch:
-        try:
-            cells = [list(map(itemgetter(k), block.rows)) for k in columns]
-        except IndexError:
-            cells = [[row[k] if k < len(row) else "" for row in block.rows] for k in columns]
-        return Batch(cells, block.numbers)
+def _batch(block: Block | RegularBlock, columns: list[int]) -> Batch:
+    return Batch([block.column(k) for k in columns], block.numbers)
 
 
 def _padded(row: Row, width: int) -> Row:

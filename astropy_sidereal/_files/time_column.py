@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -83,6 +84,9 @@ class TimeColumn(NamedTuple):
             return self.reader.read_column(cells)
         if self.is_numeric:
             return self._read_numbers(cells)
+        if isinstance(cells, list):
+            with suppress(BadTimeError):  # Most columns need no tidying.
+                return self.reader.read_column(cells)
         texts = texts_of(cells)
         try:
             return self.reader.read_column(texts)

@@ -1,17 +1,18 @@
 """A list of times: one to a line, in any spelling, so that commas and spaces divide nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import takewhile
 
 from .._input.dates import looks_like_a_time
 from .._input.text import plain
 from .._input.time_text import TimeReader, UnreadableTimeError
-from .heading import Row, is_units_row
+from .blocks import Block
+from .heading import is_units_row
 from .layout import Layout
 from .lines import TextFile
 from .records import NO_ROW, Record, Spaced
 from .text_style import Style, style_of_list
-from .text_table import Block, TextTable
+from .text_table import TextTable
 
 _AROUND_A_TIME = " \t\"',;\x00\x1a"
 _WHOLE_LINE = Spaced(r"\S.*")
@@ -22,7 +23,7 @@ class TimeList(TextTable):
 
     def __init__(self, text: TextFile, lines: list[str], reader: TimeReader) -> None:
         filled = [Record(*each) for each in enumerate(lines, 1) if _content(each[1])]
-        titles = list(takewhile(lambda line: _is_title(_content(line.text), reader), filled))
+        titles = list(takewhile(lambda line: is_title(line.text, reader), filled))
         self.titles = [(number, _content(line)) for number, line in titles]
         body = filled[len(titles) :]
         if not body:
@@ -55,18 +56,20 @@ class TimeList(TextTable):
     def _lines_above_data(self) -> int:
         return self.layout.body[0].number - 1
 
-    def _regular_block(self, lines: list[str], number: int) -> Block:
-        texts = list(map(_content, lines))
-        indices = [k for k, text in enumerate(texts) if text and text[:3] != "```"]
-        rows: list[Row] = [[texts[k]] for k in indices]
-        return Block(lines, rows, indices, [number + k for k in indices])
+    def _block(self, records: list[Record], on_header: Callable[[str], str]) -> Block:
+        numbers, texts = [each.number for each in records], [each.text for each in records]
+        times = list(map(_content, texts))
+        indices = [k for k, time in enumerate(times) if time and time[:3] != "```"]
+        return Block(texts, [[times[k]] for k in indices], indices, [numbers[k] for k in indices])
 
 
 def _content(line: str) -> str:
     return plain(line.partition("#")[0]).strip(_AROUND_A_TIME)
 
 
-def _is_title(text: str, reader: TimeReader) -> bool:
+def is_title(line: str, reader: TimeReader) -> bool:
+    """Whether a line is neither a time nor a mistyped one."""
+    text = _content(line)
     try:
         reader.read_one(text)
     except ValueError as error:

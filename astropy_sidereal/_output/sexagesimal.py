@@ -1,7 +1,7 @@
 """Times and angles as text. Rounding carries, so that 60 s and 24 h are never printed."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._core.units import MJD_ZERO_DATE, SECONDS_PER_DAY, FloatArray
 from .._earth.utc import day_length
@@ -18,9 +18,16 @@ def hms(hours: ArrayLike, digits: int = 4) -> list[str]:
 
 
 def decimals(values: FloatArray, digits: int) -> list[str]:
-    """Numbers with so many decimals. NaN gives empty text."""
-    lines = f"%.{digits}f\n" * len(values) % tuple(values.tolist())
-    return lines.replace("nan", "").splitlines()
+    """Numbers with so many decimals, and at most 15 digits in all. NaN gives empty text."""
+    gaps = np.isnan(values)
+    ticks = np.rint(np.where(gaps, 0, values) * 10**digits).astype(np.int64)
+    whole = len(str(abs(ticks).max(initial=0) // 10**digits))
+    codes = _fill_in("-" + "0" * whole + "." + "0" * digits, abs(ticks))
+    codes[0] *= ticks < 0
+    for place in range(1, whole):
+        codes[place] *= abs(ticks) >= 10 ** (whole + digits - place)
+    codes[:-1] *= ~gaps
+    return _lines(codes)
 
 
 def signed_hms(hours: float, digits: int = 4) -> str:
@@ -46,10 +53,22 @@ def _clock_faces(ticks: FloatArray, digits: int) -> list[str]:
     seconds, fraction = np.divmod(ticks.astype(np.int64), 10**digits)
     minutes = np.minimum(seconds // 60, 24 * 60 - 1)  # A leap second stays in the last minute.
     hhmmss = minutes // 60 * 10_000 + minutes % 60 * 100 + (seconds - 60 * minutes)
-    numerals = (hhmmss * 10**digits + fraction)[:, np.newaxis] // 10 ** np.arange(digits + 6)[::-1]
-    codes = np.insert(numerals % 10 + ord("0"), [2, 4, 6], [ord(mark) for mark in "::."], axis=1)
-    faces: list[str] = codes.astype(np.uint32, order="C").view(f"U{digits + 9}").ravel().tolist()
-    return faces
+    return _lines(_fill_in("00:00:00." + "0" * digits, hhmmss * 10**digits + fraction))
+
+
+def _fill_in(form: str, numbers: NDArray[np.int64]) -> NDArray[np.uint8]:
+    """Lines of characters, a column for each number, whose digits replace the zeros of a form."""
+    codes = np.frombuffer(f"{form}\n".encode(), np.uint8)[:, np.newaxis].repeat(len(numbers), 1)
+    for place in reversed([k for k, mark in enumerate(form) if mark == "0"]):
+        tens = numbers // 10
+        codes[place] += (numbers - 10 * tens).astype(np.uint8)
+        numbers = tens
+    return codes
+
+
+def _lines(codes: NDArray[np.uint8]) -> list[str]:
+    """The lines as text, without the characters that were set to zero."""
+    return codes.T.tobytes().replace(b"\0", b"").decode().splitlines()
 
 
 def describe_longitude(degrees: float, digits: int = 6) -> str:
