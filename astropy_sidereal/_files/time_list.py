@@ -1,16 +1,17 @@
 """A list of times: one to a line, in any spelling, so that commas and spaces divide nothing."""
 
+import re
 from collections.abc import Callable, Sequence
 from itertools import takewhile
 
 from .._input.dates import looks_like_a_time
 from .._input.text import plain
 from .._input.time_text import TimeReader, UnreadableTimeError
-from .blocks import Block
+from .blocks import Block, RegularBlock, regular_block
 from .heading import is_units_row
 from .layout import Layout
 from .lines import TextFile
-from .records import NO_ROW, Record, Spaced
+from .records import NO_ROW, Record, Separated, Spaced
 from .text_style import Style, style_of_list
 from .text_table import TextTable
 
@@ -55,6 +56,10 @@ class TimeList(TextTable):
 
     def _lines_above_data(self) -> int:
         return self.layout.body[0].number - 1
+
+    def _regular_block(self, text: str, number: int) -> RegularBlock | None:
+        is_bare = re.fullmatch(r"[\w:./ +\r\n-]*", text, re.A)
+        return regular_block(text, number, Separated(","), 1) if is_bare else None
 
     def _block(self, records: list[Record], on_header: Callable[[str], str]) -> Block:
         numbers, texts = [each.number for each in records], [each.text for each in records]
