@@ -90,3 +90,55 @@ def test_the_core_imports_neither_astropy_nor_erfa():
 )
 def test_the_classes_that_pickles_of_version_0_1_name(module, name, made):
     assert pickle.loads(f"castropy_sidereal.{module}\n{name}\n.".encode()) is type(made())
+
+
+def test_the_stub_lists_each_public_name_at_its_home():
+    stub = ast.parse((Path(sid.__file__).with_suffix(".pyi")).read_text(encoding="utf-8"))
+    homes = {
+        node.names[0].name: node.module for node in stub.body if isinstance(node, ast.ImportFrom)
+    }
+    assert homes == sid._HOMES | {"jd": None, "plot": None}
+    assert all(getattr(sid, name) and name in dir(sid) for name in sid.__all__)
+    assert sid.events.find_time is sid.find_time
+    with pytest.raises(AttributeError, match="no attribute 'lst'"):
+        sid.lst  # noqa: B018
+
+
+def test_help_loads_neither_numpy_nor_astropy():
+    result = run_python("""
+        import sys
+        from astropy_sidereal._cli import main
+        try:
+            main(["add", "--help"])
+        except SystemExit:
+            print("numpy" in sys.modules, "astropy" in sys.modules)
+    """)
+    assert result.stdout.endswith("False False\n"), result.stderr
+
+
+def test_imports_point_one_way():
+    layers = [
+        "_core",
+        "_astropy",
+        "_earth",
+        "_sky",
+        "_plugin",
+        "_input",
+        "_output",
+        "_files",
+        "",
+        "_cli",
+    ]
+    root = Path(sid.__file__).parent
+
+    def layer(parts):
+        return layers.index(parts[0] if parts and parts[0] in layers else "")
+
+    for path in root.rglob("*.py"):
+        folder = path.relative_to(root).parts[:-1]
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level and path.name != "__main__.py":
+                imported = folder[: len(folder) + 1 - node.level] + tuple(
+                    (node.module or "").split(".")
+                )
+                assert layer(imported) <= layer(folder), (path, node.module)

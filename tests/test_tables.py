@@ -151,3 +151,8 @@ def test_rounding_carries():
         "2017-01-01T00:00:00.000",
     ]
     assert Sexagesimal()(np.nan) == "nan"
+
+
+def test_an_almanac_with_a_masked_longitude_prints():
+    table = sid.almanac("2017-04-01", "2017-04-01", longitude=np.ma.masked_invalid([0, np.nan]))
+    assert ".. --" in str(table)

@@ -9,7 +9,7 @@ from .._input.header_verdicts import is_fault
 from .._input.instants import read_instants
 from ..headers import check_headers
 from .columns import column, hour_columns, time_columns
-from .options import place_of, step_of
+from .options import duration_of, place_of
 from .output import Column, Report
 
 
@@ -44,9 +44,4 @@ def _printable(name: str) -> str:
 def _tolerance(text: str) -> u.Quantity:
     if re.fullmatch(r"\d+\.?\d*|\.\d+", text.strip()):
         return float(text) * u.s
-    try:
-        return step_of(Namespace(step=text))
-    except ValueError:
-        raise ValueError(
-            f"cannot use the tolerance {text.strip()!r}; give a duration, like 0.5s or 1min"
-        ) from None
+    return duration_of(text, "tolerance")

@@ -22,6 +22,7 @@ def run(options: Namespace) -> Report:
     reader, (location, place) = reader_of(options), location_of(options, "a night")
     calendar = read_calendar(location, reader.zone)
     date = "now" if options.date is None else options.date
+    reader = reader.settled_by(filter(None, [date, options.last_date]))
     dates = read_dates(date, options.last_date, calendar, reader)
     report = report_on(dates.ravel(), calendar, read_labelled(targets_of(options)))
     if options.format == "text":

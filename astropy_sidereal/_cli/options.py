@@ -76,9 +76,9 @@ def location_of(options: Namespace, purpose: str) -> tuple[EarthLocation, str]:
     return location, f"{words}, {abs(north):.6f} deg {'south' if north < 0 else 'north'}"
 
 
-def step_of(options: Namespace) -> u.Quantity:
-    """The table's step, as a duration. Here ``m`` means minutes."""
-    text = plain(options.step).lower().replace(",", ".")
+def duration_of(typed: str, name: str) -> u.Quantity:
+    """An option that is a positive duration. Here ``m`` means minutes."""
+    text = plain(typed).lower().replace(",", ".")
     try:
         if re.fullmatch(f"(?:{_STEP_PART})+", text):
             parts = re.findall(_STEP_PART, text)
@@ -90,7 +90,7 @@ def step_of(options: Namespace) -> u.Quantity:
     except ValueError:
         pass
     raise ValueError(
-        f"cannot use the step {options.step.strip()!r}; give a positive duration, "
+        f"cannot use the {name} {typed.strip()!r}; give a positive duration, "
         "like 30s, 10min, 1h30m or 1d"
     )
 

@@ -5,7 +5,7 @@ from argparse import Namespace
 from .._input.instants import read_instants
 from ..tables import almanac
 from .columns import column, hour_columns, time_columns
-from .options import model_of, place_of, reader_of, step_of
+from .options import duration_of, model_of, place_of, reader_of
 from .output import Report
 
 
@@ -14,11 +14,12 @@ def run(options: Namespace) -> Report:
     model, reader, (longitude, place) = model_of(options), reader_of(options), place_of(options)
     if options.local_steps and reader.zone is None:
         raise ValueError("--local-steps counts on the clock of a zone; give --timezone too")
-    start, stop = (reader.instants(reader.read(text)) for text in (options.start, options.stop))
+    texts = options.start, options.stop
+    start, stop = map(reader.settled_by(texts).read_one, texts)
     rows = almanac(
         start.to_time(),
         stop.to_time(),
-        step_of(options),
+        duration_of(options.step, "step"),
         longitude,
         model.name,
         timezone=reader.zone,

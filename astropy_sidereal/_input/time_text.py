@@ -98,16 +98,6 @@ class TimeReader:
             return not isinstance(error, UnreadableTimeError)
         return True
 
-    def read(self, text: str) -> tuple[float, float, float]:
-        """One time as a stamp."""
-        jd1, jd2, *_ = self.read_one(text)
-        return float(jd1), float(jd2), 0.0
-
-    def instants(self, stamps: Any) -> Instants:
-        """One stamp or rows of them as instants."""
-        jd1, jd2, _ = np.array(stamps, float).T
-        return Instants(np.asarray(jd1), np.asarray(jd2), self.scale)
-
     @cached_property
     def clock(self) -> Clock:
         """The clock that the times were read from."""

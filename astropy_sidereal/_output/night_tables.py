@@ -3,17 +3,15 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from astropy.io.misc.yaml import AstropyDumper
 from astropy.table import MaskedColumn, QTable
 
 from .._astropy.angles import view_as_hours
 from .._core.units import J2000, MJD_ZERO, FloatArray
-from .._input.masks import remask, unmask
+from .._input.masks import remask
 from .._input.wall_clock import zone_name
 from .._sky.night import in_utc
 from .night_report import Entry, NightReport
-from .sexagesimal import hms
-from .tables import Sexagesimal, WideTable, table_of
+from .tables import ToTheSecond, WideTable, table_of
 
 _REASONS = {
     "up": "stays up",
@@ -23,19 +21,6 @@ _REASONS = {
     "": "none from noon to noon",
 }
 _REASONS_FOR_BEST = {"down": "not up in the dark", "light": "never dark"}
-
-
-class _ToTheSecond(Sexagesimal):
-    """The format of a sidereal time that may be masked, as ``HH:MM:SS``."""
-
-    __slots__ = ()
-
-    def __call__(self, hours: Any) -> str:
-        value = float(unmask(getattr(hours, "value", hours))[0])
-        return "--" if np.isnan(value) else hms(value, 0)[0][:8]
-
-
-AstropyDumper.add_representer(_ToTheSecond, lambda dumper, text: dumper.represent_str(str(text)))
 
 
 class NightPage(WideTable):
@@ -92,7 +77,7 @@ def page(report: NightReport) -> QTable:
         "; ".join(filter(None, [note, remarks.get(entry.key)]))
         for entry, note in zip(entries, notes, strict=True)
     ]
-    formats = {"event": "<", "sidereal": _ToTheSecond(), "airmass": ".3f", "note": "<"}
+    formats = {"event": "<", "sidereal": ToTheSecond(), "airmass": ".3f", "note": "<"}
     table = table_of(columns, formats, date=str(report.dates[0]), timezone=zone_name(report.zone))
     table = NightPage(table, copy=False)
     table.meta.update(moon_illumination=lit, dark_hours=hours)
@@ -110,7 +95,7 @@ def row_a_night(report: NightReport) -> QTable:
         columns.update(
             zip(names, _three_clocks(report, pick(entry.events.mjd, index)), strict=True)
         )
-        formats[names[2]] = _ToTheSecond()
+        formats[names[2]] = ToTheSecond()
         if entry.event == "best" and entry.airmass is not None:
             columns[name := f"{entry.target}_airmass"] = _with_gaps(pick(entry.airmass, index))
             formats[name] = ".3f"

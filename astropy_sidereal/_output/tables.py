@@ -1,13 +1,14 @@
 """Tables whose columns print as they are read, and are saved with every digit."""
 
-from functools import cache
 from typing import Any, Self
 
 import numpy as np
 from astropy import units as u
+from astropy.io.misc.yaml import AstropyDumper
 from astropy.table import QTable
 from astropy.time import Time
 
+from .._input.masks import unmask
 from .sexagesimal import hms, signed_hms
 
 
@@ -21,23 +22,31 @@ class Sexagesimal(str):
     __slots__ = ()
 
     def __new__(cls, decimal_format: str = ".9f") -> Self:
-        """Make the format, and see that it can be saved."""
-        _teach_yaml()
+        """Make the format."""
         return super().__new__(cls, decimal_format)
 
     def __call__(self, hours: Any) -> str:
         """One cell of the column."""
+        hours, is_masked = unmask(hours)
         hours = hours.to_value(u.hourangle) if isinstance(hours, u.Quantity) else hours
-        if not np.isfinite(hours):
-            return str(hours)
+        if is_masked or not np.isfinite(hours):
+            return "--" if is_masked else str(hours)
+        return self._spell(hours)
+
+    def _spell(self, hours: float) -> str:
         return signed_hms(hours) if "+" in self else hms(hours)[0]
 
 
-@cache
-def _teach_yaml() -> None:
-    from astropy.io.misc.yaml import AstropyDumper
+class ToTheSecond(Sexagesimal):
+    """The same as ``HH:MM:SS``."""
 
-    AstropyDumper.add_representer(Sexagesimal, lambda dumper, text: dumper.represent_str(str(text)))
+    __slots__ = ()
+
+    def _spell(self, hours: float) -> str:
+        return hms(hours, 0)[0][:8]
+
+
+AstropyDumper.add_multi_representer(Sexagesimal, lambda dumper, x: dumper.represent_str(str(x)))
 
 
 class WideTable(QTable):  # type: ignore[misc]
@@ -53,7 +62,11 @@ class WideTable(QTable):  # type: ignore[misc]
 
 def table_of(columns: dict[str, Any], formats: dict[str, str], **meta: str) -> QTable:
     """A table that keeps every digit of its times when it is written as ECSV."""
-    table = WideTable(columns, meta=meta, copy=False)
+    # To convert a list itself, astropy would swap the warning filters.
+    arrays = {
+        name: np.array(x) if isinstance(x, list | tuple) else x for name, x in columns.items()
+    }
+    table = WideTable(arrays, meta=meta, copy=False)
     for name, column in table.columns.items():
         if isinstance(column, Time):
             column.info.serialize_method["ecsv"] = "jd1_jd2"

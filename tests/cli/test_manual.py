@@ -9,7 +9,7 @@ import pytest
 
 OPTIONS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 ROOT = Path(__file__).parents[2]
-EXAMPLE = re.compile(r"\$ (sidereal|cat) (.*)\n((?: *[^\s$`].*\n)*)")
+EXAMPLE = re.compile(r"\$ (sidereal|cat) (.*)\n((?: *[^\s$`].*\n|\n(?= +[^\s$]))*)")
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.rst"))]
 
 

@@ -1,0 +1,36 @@
+from . import jd as jd
+from . import plot as plot
+from ._core.kernel import backend as backend
+from ._earth.orientation import EarthOrientation as EarthOrientation
+from ._earth.settings import conf as conf
+from ._earth.warning import UncertainTimeWarning as UncertainTimeWarning
+from ._input.times import read_time as read_time
+from .events import find_time as find_time
+from .events import find_times as find_times
+from .events import horizontal as horizontal
+from .events import hour_angle as hour_angle
+from .events import rise_time as rise_time
+from .events import set_time as set_time
+from .events import transit_time as transit_time
+from .headers import check_headers as check_headers
+from .nights import night as night
+from .plugin import accelerate as accelerate
+from .plugin import load_ipython_extension as load_ipython_extension
+from .plugin import unload_ipython_extension as unload_ipython_extension
+from .sidereal import earth_orientation as earth_orientation
+from .sidereal import earth_rotation_angle as earth_rotation_angle
+from .sidereal import equation_of_equinoxes as equation_of_equinoxes
+from .sidereal import equation_of_origins as equation_of_origins
+from .sidereal import gast as gast
+from .sidereal import gast_capitaine as gast_capitaine
+from .sidereal import gmst as gmst
+from .sidereal import gmst82 as gmst82
+from .sidereal import gmst_capitaine as gmst_capitaine
+from .sidereal import gst94 as gst94
+from .sidereal import sidereal_time as sidereal_time
+from .tables import almanac as almanac
+from .tables import explain as explain
+from .validation import compare_models as compare_models
+from .validation import cross_check as cross_check
+
+__version__: str
