@@ -1,4 +1,4 @@
-"""``sidereal add`` on a long CSV file: its time against pandas, and its memory against its length."""
+"""``sidereal add`` on a long CSV file: its time against pandas, and its memory at any length."""
 
 import subprocess
 import sys

@@ -33,15 +33,7 @@ def find_columns(table: Table, format: str | None) -> Columns:
     labels = [table.label(k) for k in range(len(table.names))]
     named = [k for k, label in enumerate(labels) if names.names_a_time(label)]
     shapes = [usual_shape(cells, k in named) for k, cells in enumerate(table.sample)]
-    clocks = [
-        k
-        for k, shape in enumerate(shapes)
-        if shape is Shape.CLOCK and not names.names_something_else(labels[k])
-    ]
-    unfilled = [k for k in named if shapes[k] is Shape.EMPTY and k not in table.defined_times]
-    clocks = (
-        [k for k in clocks if k in named] or clocks or [k for k in unfilled if Shape.DATE in shapes]
-    )
+    clocks = _clocks(table, shapes, named)
     whole = [k for k, shape in enumerate(shapes) if _holds_times(table, k, shape, format)]
     dates = [k for k, shape in enumerate(shapes) if shape is Shape.DATE]
     if clocks:
@@ -54,7 +46,7 @@ def find_columns(table: Table, format: str | None) -> Columns:
     if not candidates:
         # A column named like a time is kept in the running, so that its fault is reported.
         filled = [k for k in named if shapes[k] is not Shape.EMPTY]
-        candidates = [(k,) for k in sorted({*dates, *filled}) or named]
+        candidates = [(k,) for k in sorted({*dates, *filled}) or named[:1]]
     on_the_clock = [each for each in candidates if not is_barycentric(table, each[0])]
     candidates = on_the_clock or candidates[:1]
     if not candidates:
@@ -88,6 +80,15 @@ def is_barycentric(table: Table, column: int) -> bool:
 def without_midnight(text: str) -> str:
     """A date without the 00:00:00 that spreadsheets and pandas add to it."""
     return _MIDNIGHT.sub("", text)
+
+
+def _clocks(table: Table, shapes: list[Shape], named: list[int]) -> list[int]:
+    """The columns with times of day. Beside a date, a name is enough, lest 00:00 be assumed."""
+    shaped = [k for k, shape in enumerate(shapes) if shape is Shape.CLOCK]
+    shaped = [k for k in shaped if not names.names_something_else(table.label(k))]
+    unshaped = [k for k in named if shapes[k] in (Shape.EMPTY, Shape.WORDS)]
+    unshaped = [k for k in unshaped if k not in table.defined_times and Shape.DATE in shapes]
+    return [k for k in shaped if k in named] or shaped or unshaped
 
 
 def _holds_times(table: Table, column: int, shape: Shape, format: str | None) -> bool:

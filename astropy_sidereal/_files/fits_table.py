@@ -12,7 +12,7 @@ from .array_table import ArrayTable
 from .fits_times import elapsed_times, holds_elapsed_time, is_barycentric
 from .kinds import read_whole
 from .meaning import Request
-from .names import names_a_time
+from .names import names_a_time, number_format, scale_named
 from .table import Addition
 
 _BLOCK = 2880  # bytes
@@ -42,7 +42,8 @@ class FitsTable(ArrayTable):
             if column.null is not None and values.dtype.kind in "iu":
                 values = np.ma.masked_equal(values, column.null) if self._is_binary else values
             is_coordinate = holds_elapsed_time(header, k + 1)
-            if is_coordinate and is_barycentric(header, k + 1):
+            counts_days = number_format(column.name) and scale_named(column.name) != "utc"
+            if (is_coordinate or counts_days) and is_barycentric(header, k + 1):
                 self.barycentric |= {k}
             is_given = column.name.lower() in map(str.lower, request.columns)
             counts_seconds = is_given and column.unit == "s" and not names_a_time(column.name)
@@ -87,9 +88,10 @@ class FitsTable(ArrayTable):
 
     def _declare(self, header: Any, column: Any, size: int) -> None:
         number = header["TFIELDS"] + 1
+        comment = column.description.encode("ascii", "replace").decode()
         forms = (f"{size}A", "D") if self._is_binary else (f"A{size}", "D24.16")
         cards = [
-            (f"TTYPE{number}", column.name, column.description[: 65 - max(len(column.name), 18)]),
+            (f"TTYPE{number}", column.name, comment[: 65 - max(len(column.name), 18)]),
             (f"TFORM{number}", forms[column.dtype.kind == "f"]),
             *[(f"TBCOL{number}", header["NAXIS1"] + 1)] * (not self._is_binary),
             *[(f"TUNIT{number}", str(column.unit))] * (column.unit is not None),

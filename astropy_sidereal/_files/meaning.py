@@ -42,7 +42,8 @@ def time_column_of(table: Table, request: Request) -> TimeColumn:
     is_numeric = shape is Shape.NUMBER and (
         reader.format is None or is_numeric_format(reader.format)
     )
-    if isinstance(table, TimeList) and request.lists_first and not (request.columns or is_numeric):
+    is_list = isinstance(table, TimeList) and (not is_numeric or table.is_readable(reader))
+    if is_list and request.lists_first and not request.columns:
         _warn_of_the_header(table, request)
         return TimeColumn(table, columns, reader, is_loose=True)
 
@@ -66,6 +67,8 @@ def time_column_of(table: Table, request: Request) -> TimeColumn:
     reader = replace(reader, scale=system.scale, zone=zone, format=format)
     is_inferred = format is not None and request.reader.format is None
     is_numeric = is_numeric and format is not None
+    if shape is Shape.NUMBER and format is None and len(columns) > 1:
+        _require_a_date(table, columns[0], reader)
     return TimeColumn(table, columns, reader, is_numeric, is_inferred, system.offset_seconds)
 
 
@@ -80,6 +83,14 @@ def describe(times: TimeColumn) -> str:
     if len(columns) == 1 and usual_shape(table.sample[columns[0]]) is Shape.DATE:
         meaning.append("at 00:00, as there is no time of day")
     return f"took the time from {where} of {table.source} ({', '.join(filter(None, meaning))})"
+
+
+def _require_a_date(table: Table, column: int, reader: TimeReader) -> None:
+    """Read a number such as 45352 alone, for the reader's advice on what it may be."""
+    try:
+        reader.read_column(texts_of(table.sample[column]))
+    except ValueError as error:
+        raise ValueError(f"{table.source}, {table.describe([column])}: {error}") from None
 
 
 def _objection(table: Table, columns: Columns, request: Request) -> str:
@@ -141,7 +152,7 @@ def _agreed(declared: TimeSystem | None, table: Table, request: Request) -> Time
     return declared
 
 
-def _warn_of_the_header(table: TimeList, request: Request) -> None:
+def _warn_of_the_header(table: Table, request: Request) -> None:
     """A list is read as the options say. Its header can only cast doubt on that."""
     header, reader = table.label(0), request.reader
     if re.search(r"\d\d", header):
@@ -149,7 +160,7 @@ def _warn_of_the_header(table: TimeList, request: Request) -> None:
     scale = names.scale_named(header)
     if (
         names.is_barycentric(header)
-        or (names.names_a_night(header) and len(names.words_of(header)) < 3)
+        or names.names_a_night(header)
         or (names.is_local(header) and reader.zone is None)
         or (scale not in (None, reader.scale) and not request.is_scale_given)
         or (scale == "utc" and reader.zone is not None)

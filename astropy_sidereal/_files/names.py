@@ -8,7 +8,7 @@ from .._input.text import plain
 _DATE = r"(obs|utc?|gmt)?(date|datum|fecha|data)(obs|beg|avg|end|utc?)?|day|jour|tag|dia|дата|日付"
 _CLOCK = (
     r"(obs|utc?|date|start|end|mid|local)?time(obs|stamp|utc?)?|(utc?|gmt|tu)(obs|start|mid|end)?"
-    r"|tai|tt|tdb|lt|heure|(uhr)?zeit|h?ora|tijd|tid|hour|clock|start|begin|время|時刻"
+    r"|tai|tt|tdb|lt|heure|(uhr)?zeit|h?ora|tijd|tid|hour|hh|clock|start|begin|end|stop|время|時刻"
 )
 _NIGHT = r"(obs)?night(obs|of|date)?|dayobs|evening|nuit|nacht|noche|noite|notte|soir(ée)?"
 #: What is written like a time of day, or has "time" in its name, but is something else.
@@ -63,7 +63,8 @@ def names_a_date(name: str) -> bool:
 
 def names_a_night(name: str) -> bool:
     """Whether it names the date of an evening, which UTC may have left behind."""
-    return has_word(name, _NIGHT) or key_of(name) == "dayobs"
+    is_title = bool(re.search(r"\d\d", name))
+    return not is_title and (has_word(name, _NIGHT) or key_of(name) == "dayobs")
 
 
 def names_something_else(name: str) -> bool:

@@ -41,7 +41,7 @@ class SkyColumns(NamedTuple):
     def read(self, batch: Batch) -> tuple[FloatArray, FloatArray]:
         """Degrees, from a batch that ends with these columns. What cannot be read is NaN."""
         return (
-            self._degrees(batch, 0, lambda text: 15 * sidereal_time_in_hours(text), (0, 360)),
+            self._degrees(batch, 0, lambda text: 15 * sidereal_time_in_hours(text), (-360, 360)),
             self._degrees(batch, 1, lambda text: latitude_in_degrees(text, "Dec"), (-90, 90)),
         )
 

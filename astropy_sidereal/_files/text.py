@@ -1,15 +1,18 @@
 """Whether a text file is a table, or a list with one time on each line."""
 
-from .heading import HeaderFinder, time_weight
-from .layout import find_layout
+from .heading import ROWS_JUDGED, HeaderFinder, Row, time_weight
+from .layout import Layout, find_layout
 from .lines import TextFile
 from .meaning import Request
 from .records import NO_ROW, Separated
+from .shapes import Shape, shape_of, texts_of
 from .table import SAMPLE_ROWS
 from .text_table import TextTable
 from .time_list import TimeList, is_title
 
 _SAMPLE_CHARACTERS = 2**22
+#: So many rows in a table that are no times are not the titles of a list.
+_MOST_TITLES = 50
 
 
 def read_text(text: TextFile, request: Request) -> TextTable:
@@ -19,35 +22,37 @@ def read_text(text: TextFile, request: Request) -> TextTable:
     if layout is None:
         return TimeList(text, lines, request.reader)
     table = TextTable(text, layout)
-    if _holds_more_than_times(table, request):
+    if layout.header and (request.columns or request.reader.format):
+        return table
+    judged = layout.body[:_MOST_TITLES]
+    if layout.header and sum(is_title(row.text, request.reader) for row in judged) == _MOST_TITLES:
         return table
     try:
         times = TimeList(text, lines, request.reader)
     except ValueError:
         return table
-    return table if _is_table(table, times, request) else times
+    return table if _is_table(layout, times, request) else times
 
 
-def _holds_more_than_times(table: TextTable, request: Request) -> bool:
-    """Whether the rows under a header are alike, and a list would pass over them as titles."""
-    header, body = table.layout.header, table.layout.body
-    if not header or request.columns or request.reader.format:
-        return bool(header)
-    rows = [row for row in table.first_rows() if any(map(time_weight, row))]
-    columns = [{k for k, cell in enumerate(row) if time_weight(cell)} for row in rows]
-    is_alike = all(each & columns[0] for each in columns)
-    return bool(rows) and is_alike and is_title(body[0].text, request.reader)
-
-
-def _is_table(table: TextTable, times: TimeList, request: Request) -> bool:
-    splitter, _, header, _, body = table.layout
-    others = {sum(map(bool, row)) - 1 for row in table.first_rows() if any(map(time_weight, row))}
-    if times.is_readable(request.reader):
-        return bool(header and any(others) and not request.lists_first)
+def _is_table(layout: Layout, times: TimeList, request: Request) -> bool:
+    splitter, _, header, _, body = layout
     first_time = times.layout.body[0].number
+    rows = {number: texts_of(splitter.split(text)) for number, text in body[:ROWS_JUDGED]}
+    timed = (row for number, row in rows.items() if number >= first_time and _time_cells(row))
+    others = {sum(map(bool, row)) - 1 for row in timed}
+    if times.is_readable(request.reader):
+        # Its first rows may have passed for titles, only because they have other cells too.
+        columns = _time_cells(rows.get(first_time, []))
+        if any(_time_cells(row) == columns != [] for k, row in rows.items() if k < first_time):
+            return bool(header)
+        return bool(header and any(others) and not request.lists_first)
     if header and (isinstance(splitter, Separated) or header.number < first_time):
         return True
     return bool(others) and all(others) and (bool(header) or body[0].number <= first_time)
+
+
+def _time_cells(row: Row) -> list[tuple[int, Shape]]:
+    return [(k, shape_of(cell)) for k, cell in enumerate(row) if time_weight(cell)]
 
 
 def _first_lines(text: TextFile) -> list[str]:

@@ -53,6 +53,8 @@ class Style(NamedTuple):
         if self.margin is None:
             filler = (self.separator + self.blank) * missing_cells
         else:
+            if not added.strip():
+                return text
             filler = " " * (self.margin - len(body.expandtabs()))
         return f"{body}{filler}{self.separator}{added}{text[len(body) :]}"
 

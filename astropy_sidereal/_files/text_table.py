@@ -7,11 +7,10 @@ from typing import IO
 
 from .._earth.warning import remark
 from .blocks import Block, RegularBlock, regular_block
-from .heading import ROWS_JUDGED, Row
+from .heading import Row
 from .layout import Layout, header_cells
 from .lines import TextFile
 from .records import NO_ROW, OpenQuoteError, Record, Separated
-from .shapes import texts_of
 from .table import Addition, Batch, Table
 from .text_style import Style, style_of
 
@@ -39,13 +38,9 @@ class TextTable(Table):
         titles = ((number, text.strip(" \t\r\n,;")) for number, text in layout.titles)
         self.titles = [(number, text) for number, text in titles if text]
 
-    def first_rows(self) -> list[Row]:
-        """The sample, row by row."""
-        return [texts_of(list(row)) for row in islice(zip(*self.sample, strict=True), ROWS_JUDGED)]
-
     def batches(self, columns: list[int]) -> Iterator[Batch]:
         """The cells of some columns, in all rows."""
-        return (_batch(block, columns) for block in self._blocks())
+        return (self._batch(block, columns) for block in self._blocks())
 
     def write(self, file: IO[bytes], addition: Addition) -> None:
         """Write the whole file again, with columns added."""
@@ -75,8 +70,8 @@ class TextTable(Table):
         for block in self._blocks(lambda text: heading(text, names)):
             if style.margin is None and block.width > width:
                 return False
-            values = addition.compute(_batch(block, addition.sources)) if block.numbers else None
-            added = style.cells(new, values) if values else []
+            batch = self._batch(block, addition.sources)
+            added = style.cells(new, addition.compute(batch)) if batch.numbers else []
             file.write(self.text.encode(block.extended(added, style, width)))
         return True
 
@@ -135,27 +130,30 @@ class TextTable(Table):
                 continue
             rows.append(row)
             indices.append(k)
-            if len(row) > len(self._header) > 0:
-                self._note_spare_cells(row)
         return Block(texts, rows, indices, [records[k].number for k in indices])
 
-    def _note_spare_cells(self, row: Row) -> None:
-        splitter = self.layout.splitter
-        if isinstance(splitter, Separated) and "".join(row[len(self._header) :]).strip():
-            remark(
-                f"some rows of {self.source} have more cells than the header has names; "
-                f"put quotes around a cell that holds {splitter.separator!r}"
-            )
+    def _batch(self, block: Block | RegularBlock, columns: list[int]) -> Batch:
+        if isinstance(block, Block) and block.width > len(self._header) > 0:
+            for number, row in zip(block.numbers, block.rows, strict=True):
+                if "".join(row[len(self._header) :]).strip():
+                    self._doubt_crowded_row(number, row, columns[0])
+        return Batch([block.column(k) for k in columns], block.numbers)
+
+    def _doubt_crowded_row(self, number: int, row: Row, time_column: int) -> None:
+        """A cell was split. A whole number may then be a piece of 59000,5 or of HD 48915."""
+        separator = getattr(self.layout.splitter, "separator", " ")
+        fault = f"more cells than the header; put quotes around a cell that holds {separator!r}"
+        is_whole = "".join(row[time_column : time_column + 1]).strip().isdecimal()
+        if is_whole and (time_column > 0 or separator == ","):
+            raise ValueError(f"line {number} of {self.source} has {fault}")
+        if separator != " ":
+            remark(f"some rows of {self.source} have {fault}")
 
     def _is_header(self, row: Row) -> bool:
         names = self._header
         if len(row) != len(names) or row[-1].strip() != names[-1]:
             return False
         return [cell.strip(' \t\ufeff"') for cell in row] == names
-
-
-def _batch(block: Block | RegularBlock, columns: list[int]) -> Batch:
-    return Batch([block.column(k) for k in columns], block.numbers)
 
 
 def _padded(row: Row, width: int) -> Row:

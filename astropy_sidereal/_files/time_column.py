@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.masks import visible
 from .._core.units import SECONDS_PER_DAY
 from .._earth.instants import Instants
 from .._earth.utc import to_clock
@@ -136,6 +137,17 @@ class TimeColumn(NamedTuple):
             reader = replace(reader, format=None)
         if ":" in "".join(dates):
             dates = list(map(without_midnight, dates))
-        return reader.read_column(
-            [" ".join(row).strip() if row[1] else "" for row in zip(dates, *rest, strict=True)]
-        )
+        rows = zip(dates, *rest, strict=True)
+        instants = reader.read_column([" ".join(row).strip() if row[1] else "" for row in rows])
+        self._check_midnights(dates, instants)
+        return instants
+
+    def _check_midnights(self, dates: list[str], instants: Instants) -> None:
+        """Many logs keep the evening's date all night, under a name that does not say so."""
+        filled = np.flatnonzero(np.broadcast_to(visible(instants.mask), instants.shape))
+        steps_back = np.flatnonzero(np.diff((instants.jd1 + instants.jd2)[filled]) < -0.5)
+        if any(dates[filled[k]] == dates[filled[k + 1]] for k in steps_back):
+            remark(
+                f"in {self.table.source} the time of day passes midnight, but the date stays; "
+                "if that is the evening's date, the rows after midnight are a day early"
+            )

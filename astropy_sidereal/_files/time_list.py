@@ -34,6 +34,7 @@ class TimeList(TextTable):
         above = [title for title in titles if not NO_ROW.match(title.text)]
         units = above.pop() if above[1:] and is_units_row([_content(above[-1].text)]) else None
         header = above.pop() if above else None
+        self._header = []  # A line is never split, so none can have too many cells.
         self.text, self.source, self.size = text, text.source, text.size
         self.layout = Layout(_WHOLE_LINE, above, header, units, body)
         self.names, self.units = ([_content(each.text) if each else ""] for each in (header, units))

@@ -64,6 +64,9 @@ def read(file: IO[bytes], source: str, request: Request) -> list[VoTable]:
     data = read_whole(file)
     if re.search(rb"<(?:\w+:)?STREAM\b[^>]*href", data.replace(b"\0", b"")):
         raise ValueError("its rows are in another file, which is not fetched; give that file")
+    if declared := re.match(rb"<\?xml[^>]*encoding=[\"']([\w-]+)", data):  # astropy knows few.
+        text = data[declared.end() :].decode(declared[1].decode())
+        data = data[: declared.start(1)] + b"utf-8" + text.encode()
     document = votable.parse(io.BytesIO(data), verify="ignore")
     tables = list(document.iter_tables())
     names = [table.name for table in tables]

@@ -172,9 +172,12 @@ VOTABLE = """<?xml version="1.0"?>
 
 def test_a_votable_with_a_timesys(sidereal, added):
     rows = "<TABLEDATA><TR><TD>75037</TD></TR></TABLEDATA>"
-    Path("t.xml").write_text(VOTABLE.format("TOPOCENTER", rows))
+    text = VOTABLE.format("TOPOCENTER", rows).replace("?>", ' encoding="windows-1251"?>')
+    Path("t.xml").write_text(
+        text.replace('"V"', '"Ж"').replace('"char"', '"unicodeChar"'), "cp1251"
+    )
     notes, curve = votable.parse(added("t.xml")).iter_tables()
-    assert (notes.array["n"][0], curve.params[0].value) == (7, "V")
+    assert (notes.array["n"][0], curve.params[0].value) == (7, "Ж")
     assert (curve.fields[0].ucd, curve.array["sidereal_hms"][0]) == ("time.epoch", HMS[0])
     Path("t.xml").write_text(VOTABLE.format("BARYCENTER", rows))
     assert "not clock times" in sidereal("add t.xml").error

@@ -68,6 +68,9 @@ TABLES = {
     "joined logs": "n,time\n1,<A>\n\ufeffn,time\n2,<B>\n",
     "quotes": 'note,time\n"a, ""b""\nc",<A>\n# "odd\n5" seeing,"<B>"\n',
     "spaces after commas": 'n, note, time\n1, "a, b", <A>\n2, c, <B>\n',
+    "a blank name": "object,time\nM31,<A>\n,<B>\n",
+    "titles with a date": "Report,date\nExported,2022-01-05\n<A>\n<B>\n",
+    "spaces in the time": "n,date,UT\n1,<Ad>,20 50 00\n2,<Bd>,03 10 30\n",
     "list": "Times\nDec 21, 2021 20:50\n22 Dec 2021 3:10:30\n",
 }
 
@@ -96,7 +99,7 @@ def test_both_commands_find_the_times(sidereal, text):
         ),
         ("n,date,UT\n1,<Ad>,\n", "n,date,UT,{names}\n1,<Ad>,,,\n"),
         ("n,time\n,UTC\n1,<A>", "n,time,{names}\n,UTC,h,\n1,<A>,{hours},{hms}"),
-        ("n,time\n", "n,time,{names}\n"),
+        ("date,UT\n", "date,UT,{names}\n"),
         ("time\n<A>\n", "time,{names}\n<A>,{hours},{hms}\n"),
         ("<Ad> <At>,0\n", "<Ad> <At>,0;{commas}\n"),
         (
@@ -154,6 +157,10 @@ def test_bytes_come_back(sidereal, tmp_path, encoding, mark, word, newline):
         ("n,JD\n1,59569.8", "", "line 2 of standard input, column 'JD': cannot use"),
         ("n,MJD\n1,59569.8\n2,-999", "", "line 3"),
         ("n,time\n1,59569.8", "", "--time-format"),
+        ("n,date,Start,End\n1,<Ad>,<At>,<Bt>", "", "or columns 'date' and 'End'"),
+        ("n,MJD\n1,59569,8", "", "line 2 of standard input has more cells than the header"),
+        ("star MJD n\nHD 48915 59569.8 3\nVega 59569.9 3", "", "has more cells"),
+        ("n,date,UT\n1,44551,<At>", "", "excel (2021-12-21)"),
         ("n,time\n1,<A>\n\n2,cloudy", "", "line 4 of standard input, column 'time': cannot use"),
         ('n,time\n"a\nb",<A>\n2,2021-02-30', "", "line 4"),
         (
@@ -186,6 +193,7 @@ def test_refusals(sidereal, command, text, options, message):
         ("n,UT,night\n1,<At>,<Ad>", "--time-column UT --time-column night"),
         ("n,t\n1,1640119800", "--time-column t --time-format unix"),
         ("n,time\n1,1640119800", "--time-format unix"),
+        ("n,date,UT\n1,44551,<At>", "--time-format excel"),
         ("n,time\n1,21.12.21 20:50", "--time-format '%d.%m.%y %H:%M'"),
         ("n,local time\n1,<Ad> 21:50", "--timezone Europe/Paris"),
         ("n,time (UTC)\n1,<A>", "--timezone Europe/Paris"),
@@ -224,6 +232,11 @@ def test_a_list_may_mix_the_orders_of_day_and_month(sidereal):
     run = sidereal("at - --format json", stdin=b"21/12/2021 20:50\n12/22/2021 3:10:30")
     assert [row["time"] for row in run.rows] == TIMES
     assert "some dates" in run.err
+
+
+def test_a_date_that_stays_past_midnight_gets_a_warning(sidereal):
+    assert "passes midnight" in add(sidereal, "date,UT\n<Ad>,<At>\n<Ad>,\n<Ad>,<Bt>").err
+    assert "warning" not in add(sidereal, "date,UT\n<Bd>,<At>\n<Ad>,<At>\n<Bd>,<Bt>").err
 
 
 def test_an_existing_column_is_kept(sidereal):

@@ -89,3 +89,14 @@ def test_a_long_file(sidereal, monkeypatch, terminal):
     run = sidereal("at --format json -", stdin="\n".join(LINES * 26_000).encode())
     assert times(run) == TIMES * 26_000
     assert ("100.00%" in run.err) == terminal
+
+
+def test_options_for_a_file_need_a_file(sidereal):
+    assert "give it with --input" in sidereal("at --time-column UT").error
+    assert "no time in standard input" in sidereal("at -", stdin=b"n,time\n1,\n").error
+
+
+def test_many_titles_are_summed_up(sidereal):
+    run = sidereal("at --format json -", stdin="\n".join(["words"] * 30 + LINES).encode())
+    assert times(run) == TIMES
+    assert run.err.splitlines()[9:] == ["sidereal: and 21 more like these"]
