@@ -123,7 +123,7 @@ class TextTable(Table):
     def _block(self, records: list[Record], on_header: Callable[[str], str]) -> Block:
         texts, rows, indices = [record.text for record in records], [], []
         for k, text in enumerate(texts):
-            if NO_ROW.match(text) or not "".join(row := self._split(text)).strip():
+            if NO_ROW.match(text) or not "".join(row := self._split(text)).strip(" \t-"):
                 continue
             if self._is_header(row):
                 texts[k] = on_header(text)

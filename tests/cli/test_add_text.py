@@ -71,6 +71,7 @@ TABLES = {
     "a blank name": "object,time\nM31,<A>\n,<B>\n",
     "titles with a date": "Report,date\nExported,2022-01-05\n<A>\n<B>\n",
     "spaces in the time": "n,date,UT\n1,<Ad>,20 50 00\n2,<Bd>,03 10 30\n",
+    "dashes for units": "n,time,x\n-,,-\n1,<A>,2\n2,<B>,3\n",
     "list": "Times\nDec 21, 2021 20:50\n22 Dec 2021 3:10:30\n",
 }
 
