@@ -11,7 +11,7 @@ _NAMES = {
     "_earth.orientation": ["EarthOrientation"],
     "_earth.settings": ["conf"],
     "_earth.warning": ["UncertainTimeWarning"],
-    "_input.times": ["read_time"],
+    "_input.times.argument": ["read_time"],
     "events": [
         "find_time",
         "find_times",

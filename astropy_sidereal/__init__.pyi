@@ -4,7 +4,7 @@ from ._core.kernel import backend as backend
 from ._earth.orientation import EarthOrientation as EarthOrientation
 from ._earth.settings import conf as conf
 from ._earth.warning import UncertainTimeWarning as UncertainTimeWarning
-from ._input.times import read_time as read_time
+from ._input.times.argument import read_time as read_time
 from .events import find_time as find_time
 from .events import find_times as find_times
 from .events import horizontal as horizontal

@@ -21,7 +21,7 @@ from ._input.angles import read_sidereal_time
 from ._input.instants import read_instants
 from ._input.masks import remask, unmask
 from ._input.sites import read_location, read_site
-from ._input.targets import read_places, read_target
+from ._input.targets.argument import read_places, read_target
 from ._input.weather import read_horizon, read_weather
 from ._sky.horizon import horizontal_of
 from ._sky.observer import ground_of

@@ -19,11 +19,11 @@ from ._earth.instants import Instants
 from ._earth.local_angle import local_angle
 from ._earth.site import GREENWICH
 from ._earth.warning import quietly, remark, warns_once
-from ._input.header_causes import Comparison
-from ._input.header_files import headers_in
-from ._input.header_times import instants_of
-from ._input.header_verdicts import Finding, bad_file, check_observation
-from ._input.headers import Observation, headers_of, is_header, observation_in
+from ._input.headers.causes import Comparison
+from ._input.headers.files import headers_in
+from ._input.headers.observation import Observation, headers_of, is_header, observation_in
+from ._input.headers.times import instants_of
+from ._input.headers.verdicts import Finding, bad_file, check_observation
 from ._input.sites import read_site
 from ._output.tables import Sexagesimal, table_of
 

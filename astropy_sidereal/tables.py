@@ -21,7 +21,7 @@ from ._earth.warning import warns_once
 from ._input.instants import read_instants
 from ._input.masks import remask
 from ._input.sites import read_site
-from ._input.times import read_time
+from ._input.times.argument import read_time
 from ._input.wall_clock import offset_at_utc, offset_at_wall, zone_of
 from ._output.steps import steps
 from ._output.tables import Sexagesimal, table_of

@@ -8,6 +8,7 @@ from importlib.metadata import version
 import accelerated
 import accuracy
 import comparison
+import files
 import fits_headers
 import floors
 import load
@@ -32,6 +33,7 @@ def main() -> int:
         "floors": floors.measure,
         "load": load.under_load,
         "reading": reading.measure,
+        "files": files.measure,
         "headers": fits_headers.measure,
         "plugin": accelerated.measure,
         "sky": sky.measure,

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from astropy import units as u
 
-from .._input.header_verdicts import is_fault
+from .._input.headers.verdicts import is_fault
 from .._input.instants import read_instants
 from ..headers import check_headers
 from .columns import column, hour_columns, time_columns

@@ -15,7 +15,7 @@ from .._earth.site import GREENWICH
 from .._input.angle_text import latitude_in_degrees
 from .._input.sites import read_site
 from .._input.text import plain
-from .._input.time_text import TimeReader
+from .._input.times.reader import TimeReader
 from .._input.zones import read_zone
 from .._output.sexagesimal import describe_longitude
 

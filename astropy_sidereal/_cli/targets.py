@@ -8,7 +8,7 @@ from typing import Any
 from astropy.coordinates import SkyCoord
 from astropy.coordinates.name_resolve import NameResolveError
 
-from .._input.target_text import is_right_ascension
+from .._input.targets.text import is_right_ascension
 from .._input.text import plain
 from .._sky.targets import BODIES
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from .._input.time_formats import is_numeric
+from .._input.times.formats import is_numeric
 from .._input.zones import FIXED_ZONE
 from . import names
 from .shapes import TIME_SHAPES, Shape, numbers_of, shape_of, texts_of, usual_shape

@@ -6,7 +6,7 @@ from astropy import units as u
 from .._core.units import J2000, SECONDS_PER_DAY, Operand
 from .._earth.conversion import in_scale_of
 from .._earth.instants import Instants
-from .._input.header_scales import TimeSystem
+from .._input.headers.scales import TimeSystem
 
 _SPELLINGS = {"sec": "s", "second": "s", "seconds": "s", "days": "d", "mjd": "d", "jd": "d"}
 

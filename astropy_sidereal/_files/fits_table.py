@@ -7,7 +7,7 @@ from typing import IO, Any
 import numpy as np
 from astropy.io import fits
 
-from .._input.header_scales import read_timesys
+from .._input.headers.scales import read_timesys
 from .array_table import ArrayTable
 from .fits_times import elapsed_times, holds_elapsed_time, is_barycentric
 from .kinds import read_whole

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._core.units import MJD_ZERO
 from .._earth.instants import Instants
-from .._input.header_scales import TimeSystem, read_timesys
-from .._input.time_text import TimeReader
+from .._input.headers.scales import TimeSystem, read_timesys
+from .._input.times.reader import TimeReader
 from .elapsed import after_origin
 
 _FAR_FROM_THE_EARTH = "BARYCENT", "HELIOCEN", "SOLARSYS"

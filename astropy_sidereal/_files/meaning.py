@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from .._earth.warning import remark
-from .._input.header_scales import TimeSystem
-from .._input.time_formats import is_numeric as is_numeric_format
-from .._input.time_text import TimeReader
+from .._input.headers.scales import TimeSystem
+from .._input.times.formats import is_numeric as is_numeric_format
+from .._input.times.reader import TimeReader
 from . import names
 from .choice import Columns, find_columns, given_columns, is_barycentric, qualifying_columns
 from .shapes import Shape, texts_of, usual_shape

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import IO, Any, NamedTuple
 
 from .._core.units import FloatArray
-from .._input.header_scales import TimeSystem
+from .._input.headers.scales import TimeSystem
 from .._output.sexagesimal import decimals, hms
 
 #: The rows from which a table's layout and the meaning of its columns are judged.

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable, Sequence
 from itertools import takewhile
 
-from .._input.dates import looks_like_a_time
 from .._input.text import plain
-from .._input.time_text import TimeReader, UnreadableTimeError
+from .._input.times.dates import looks_like_a_time
+from .._input.times.reader import TimeReader, UnreadableTimeError
 from .blocks import Block, RegularBlock, regular_block
 from .heading import is_units_row
 from .layout import Layout

@@ -7,7 +7,7 @@ from typing import IO, Any
 import numpy as np
 from astropy.io import votable
 
-from .._input.header_scales import read_timesys
+from .._input.headers.scales import read_timesys
 from .array_table import ArrayTable
 from .elapsed import after_origin
 from .kinds import read_whole

@@ -17,10 +17,10 @@ from .._sky.night import SUN, Nights, mjd_of
 from .._sky.targets import Targets
 from .instants import read_instants
 from .sites import read_location
-from .targets import read_places
-from .time_errors import Caller
-from .time_text import TimeReader
-from .times import time_or_instants
+from .targets.argument import read_places
+from .times.argument import time_or_instants
+from .times.errors import Caller
+from .times.reader import TimeReader
 from .wall_clock import offset_at_utc, on_the_wall, zone_name, zone_of
 from .zones import read_zone
 

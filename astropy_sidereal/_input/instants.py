@@ -19,7 +19,9 @@ _LARGEST_OFFSET = 1e9  # seconds: more than ΔT at the limit of 200,000 years
 def read_instants(time: Any, name: str = "time") -> Instants:
     """Read a ``Time``, or whatever `read_time` reads. ``name`` is for error messages."""
     if not isinstance(time, Time):
-        from .times import time_or_instants  # A program that has only Times never loads it.
+        from .times.argument import (
+            time_or_instants,  # A program that has only Times never loads it.
+        )
 
         if isinstance(time := time_or_instants(time, name), Instants):
             return time

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._core.units import SECONDS_PER_DAY, IndexArray
 from .text import plain
-from .time_errors import refuse
+from .times.errors import refuse
 
 #: UTC by any of its names, an offset from it, or both.
 FIXED_ZONE = r"(?:z|utc?|gmt)(?![a-z\d])(?: ?[+-]\d\d?(?::?\d\d)?)?|[+-]\d\d?(?::?\d\d)?"

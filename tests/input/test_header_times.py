@@ -12,9 +12,9 @@ from astropy.time import Time
 from astropy.utils.exceptions import AstropyUserWarning
 
 import astropy_sidereal as sid
-from astropy_sidereal._input.header_cards import keywords
-from astropy_sidereal._input.header_scales import read_timesys
-from astropy_sidereal._input.headers import is_header, read_header
+from astropy_sidereal._input.headers.cards import keywords
+from astropy_sidereal._input.headers.observation import is_header, read_header
+from astropy_sidereal._input.headers.scales import read_timesys
 
 from helpers import error_seconds, seconds_apart
 

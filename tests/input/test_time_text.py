@@ -8,9 +8,9 @@ import pytest
 from astropy.time import Time
 
 import astropy_sidereal as sid
-from astropy_sidereal._input.dates import looks_like_a_time
-from astropy_sidereal._input.time_errors import BadTimeError, UnreadableTimeError
-from astropy_sidereal._input.time_text import TimeReader
+from astropy_sidereal._input.times.dates import looks_like_a_time
+from astropy_sidereal._input.times.errors import BadTimeError, UnreadableTimeError
+from astropy_sidereal._input.times.reader import TimeReader
 
 from helpers import any_year, seconds_apart
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import astropy_sidereal as sid
 from astropy_sidereal._input.instants import read_instants
 from astropy_sidereal._input.sites import read_location
-from astropy_sidereal._input.targets import read_places
+from astropy_sidereal._input.targets.argument import read_places
 from astropy_sidereal._input.weather import read_horizon
 from astropy_sidereal._sky.risings import all_crossings, first_crossing
 from astropy_sidereal._sky.targets import BODIES, KINDS

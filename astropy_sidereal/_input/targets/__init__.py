@@ -1,0 +1,1 @@
+"""Targets: coordinates in any frame, text, and the names of bodies."""

@@ -1,0 +1,209 @@
+"""Coordinates in any of astropy's frames, as stars or as positions near the Earth."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from astropy import coordinates as frames
+from astropy import units as u
+from astropy.time import Time
+
+from ..._core.chunks import common_shape
+from ..._core.masks import union, visible
+from ..._core.units import DAYS_PER_YEAR, J2000, SECONDS_PER_DAY, Date, FloatArray
+from ..._earth.conversion import resolve
+from ..._earth.instants import Instants
+from ..._earth.warning import quietly, remark
+from ..._sky.ephemeris import built_in_earth_and_sun, earth_and_sun, in_tdb
+from ..._sky.light import seen, undone
+from ..._sky.targets import AS_SEEN, NEARBY, STAR, Targets
+from ..._sky.vectors import length, unit
+from ..instants import read_instants
+from .coordinates import Vectors, vectors_of
+from .earth_frames import ON_THE_EARTH, Observation, in_tt, observation_of
+
+#: In au. What is nearer than this moves with the solar system.
+_NEAR = 100_000
+#: For each frame about the Sun or the Earth, the barycentric frame with the same axes.
+_ABOUT_THE_SUN = {
+    frames.HCRS: frames.ICRS,
+    frames.HeliocentricMeanEcliptic: frames.BarycentricMeanEcliptic,
+    frames.HeliocentricTrueEcliptic: frames.BarycentricTrueEcliptic,
+    frames.HeliocentricEclipticIAU76: frames.CustomBarycentricEcliptic,
+}
+_ABOUT_THE_EARTH = {
+    frames.GeocentricMeanEcliptic: frames.BarycentricMeanEcliptic,
+    frames.GeocentricTrueEcliptic: frames.BarycentricTrueEcliptic,
+}
+#: astropy would leave these by way of its IERS table, its leap seconds or ERFA's warnings.
+_OURS = (*ON_THE_EARTH, *_ABOUT_THE_SUN, *_ABOUT_THE_EARTH)
+
+
+def targets_of(coordinates: Any, instants: Instants | None, from_own_site: bool) -> Targets:
+    """A ``SkyCoord`` or a frame as targets.
+
+    A position in the solar system must be for the ``instants``, and is refused without them.
+    With ``from_own_site``, it is seen from where its frame has an observer, if it has one.
+    """
+    frame = getattr(coordinates, "frame", coordinates)
+    if not frame.has_data:
+        raise ValueError("target is a frame with no coordinates in it; give a SkyCoord")
+    epoch = getattr(coordinates, "obstime", None)
+    frame, base, (position, velocity, mask) = _in_a_base_frame(frame, vectors_of(frame))
+    shape, observation = position.shape[1:], None
+    if base is not frames.ICRS:
+        epoch = frame.obstime
+        mask = union(mask, read_instants(epoch).mask)
+        if velocity is not None and np.any(length(position) > _NEAR):
+            remark(f"proper motion in the {frame.name} frame is not applied; give the star in ICRS")
+        velocity = None
+        position, observation = _astrometric(frame, base, position)
+    is_near = np.asarray((length(position) < _NEAR) & visible(mask))
+
+    barycentric = position
+    if observation is not None:
+        earth, _ = built_in_earth_and_sun(observation.tt, np.size(observation.tt[0]))
+        barycentric = position + earth.position.reshape(position.shape)
+    stars = _stars(np.where(is_near, _NEAR, barycentric), velocity, epoch)._replace(mask=mask)
+    if not is_near.any():
+        return stars
+
+    instants = _require_same_time(epoch, instants, shape)
+    kind, xyz = NEARBY, list(position)
+    if observation is None:
+        tt = quietly(resolve, instants)[1]
+        earth, _ = earth_and_sun(in_tdb(_date(tt, tt.shape)), tt.jd1.size)
+        xyz = list(map(np.subtract, position, earth.position.reshape(3, *tt.shape)))
+    elif from_own_site:
+        kind, xyz = AS_SEEN, list(unit(observation.apparent).reshape(position.shape))
+    near = Targets(float(kind), xyz[0], xyz[1], xyz[2], mask=mask)
+    if is_near.all():
+        return near
+    mixed = (np.where(is_near, *pair) for pair in zip(near[:-1], stars[:-1], strict=True))
+    return Targets._make([*mixed, mask])
+
+
+def _in_a_base_frame(frame: Any, vectors: Vectors) -> tuple[Any, type, Vectors]:
+    """Have astropy go towards the ICRS, as far as the first frame that is one of `_OURS`."""
+    while isinstance(frame, frames.SkyOffsetFrame):
+        frame, vectors = _moved(frame, vectors, frame.origin.replicate_without_data())
+    path, _ = frames.frame_transform_graph.find_shortest_path(type(frame), frames.ICRS)
+    if path is None:  # A subclass with no transformation of its own stands for its parent.
+        known = frames.frame_transform_graph.frame_set
+        parent = next((each for each in type(frame).__mro__[1:] if each in known), None)
+        if parent is None:
+            raise frames.ConvertError(f"target's {frame.name} frame has no transformation to ICRS")
+        return _in_a_base_frame(_like(frame, parent), vectors)
+    base = next((each for each in path if each in _OURS), frames.ICRS)
+    if type(frame) is not base:
+        frame, vectors = _moved(_with_epochs_in_tt(frame), vectors, _like(frame, base))
+    for name in ("obstime", "location"):
+        if name in frame.frame_attributes and getattr(frame, name) is None:
+            raise ValueError(f"target's {frame.name} frame has no {name}; give it one")
+    shape = np.broadcast_shapes(frame.shape, vectors.position.shape[1:])
+    position = np.array([np.broadcast_to(each, shape) for each in vectors.position])
+    return frame, base, vectors._replace(position=position)
+
+
+def _like(frame: Any, other: Any) -> Any:
+    """A frame of another class, with the attributes that the two share."""
+    shared = frame.frame_attributes.keys() & other.frame_attributes.keys()
+    attributes = {name: getattr(frame, name) for name in shared}
+    return other(**{name: value for name, value in attributes.items() if value is not None})
+
+
+def _with_epochs_in_tt(frame: Any) -> Any:
+    """On the way from UTC, astropy would look for new leap seconds."""
+    attributes = {name: getattr(frame, name) for name in frame.frame_attributes}
+    epochs = {
+        name: in_tt(value).to_time()
+        for name, value in attributes.items()
+        if isinstance(value, Time) and value.scale != "tt"
+    }
+    return frame.replicate_without_data(**epochs)
+
+
+def _moved(frame: Any, vectors: Vectors, to: Any) -> tuple[Any, Vectors]:
+    """The vectors in another frame, by astropy's transformation."""
+    position, velocity, mask = vectors
+    data = frames.CartesianRepresentation(position << u.au)
+    if velocity is not None and isinstance(frame, frames.FK4 | frames.FK4NoETerms):
+        # astropy would take the difference over a second, which is lost in rounding.
+        later = frame.replicate_without_data(obstime=frame.obstime + DAYS_PER_YEAR * u.day)
+        now = _moved(frame, Vectors(position, None, mask), to)[1].position
+        then = _moved(later, Vectors(position + velocity * DAYS_PER_YEAR, None, mask), to)[1]
+        return to, Vectors(now, (then.position - now) / DAYS_PER_YEAR, mask)
+    if velocity is not None:
+        data = data.with_differentials(frames.CartesianDifferential(velocity << u.au / u.day))
+    moved = frame.realize_frame(data).transform_to(to)
+    return to, vectors_of(moved)._replace(mask=mask)
+
+
+def _astrometric(frame: Any, base: type, position: FloatArray) -> tuple[Any, Observation | None]:
+    """Positions on the axes of the ICRS: from the geocentre if they come with an observation."""
+    shape = position.shape
+    if base in ON_THE_EARTH:
+        observation = observation_of(frame, base, position)
+    else:
+        axes = _like(_with_epochs_in_tt(frame), (_ABOUT_THE_SUN | _ABOUT_THE_EARTH)[base])
+        if type(axes) is not frames.ICRS:
+            position = _moved(axes, Vectors(position, None, None), frames.ICRS())[1].position
+        tt = _date(in_tt(frame.obstime), shape[1:])
+        if base in _ABOUT_THE_SUN:
+            _, sun = earth_and_sun(tt, np.size(tt[0]))
+            return position + sun.position.reshape(shape), None
+        observation = Observation(tt, position.reshape(3, -1), np.zeros((3, 1)), np.zeros((3, 1)))
+
+    tt, apparent, site, site_velocity = observation
+    earth, sun = built_in_earth_and_sun(tt, apparent.shape[1])
+    distance = length(apparent)
+    if not distance.all():
+        raise ValueError("target is at the observer, so it has no direction; check its distance")
+    from_sun, velocity = earth.position + site - sun.position, earth.velocity + site_velocity
+    effects = partial(seen, distance=distance, from_sun=from_sun, velocity=velocity)
+    return (site + distance * undone(effects, apparent / distance)).reshape(shape), observation
+
+
+def _date(tt: Instants, shape: tuple[int, ...]) -> Date:
+    jd1, jd2 = (np.broadcast_to(each, shape).ravel() for each in (tt.jd1, tt.jd2))
+    shown = np.broadcast_to(visible(tt.mask), shape).ravel()
+    return np.where(shown, jd1, J2000), np.where(shown, jd2, 0.0), 0.0
+
+
+def _stars(position: FloatArray, velocity: FloatArray | None, epoch: Time | None) -> Targets:
+    """Stars that move in straight lines from their barycentric positions at an epoch."""
+    distance = length(position)
+    fields = [*position / distance, 1 / distance if np.any(distance < 1e14) else 0.0]
+    if velocity is not None and epoch is not None:
+        tt = in_tt(epoch)
+        days = np.where(visible(tt.mask), (tt.jd1 - J2000) + tt.jd2, 0.0)
+        rates = [each / distance * visible(tt.mask) for each in velocity]
+        fields[:3] = [each - rate * days for each, rate in zip(fields, rates, strict=False)]
+        fields += rates
+    plain: list[Any] = [each if np.ndim(each) else float(each) for each in fields]
+    return Targets(float(STAR), *plain)
+
+
+def _require_same_time(
+    obstime: Time | None, instants: Instants | None, shape: tuple[int, ...]
+) -> Instants:
+    if instants is None:
+        raise ValueError(
+            "target is in the solar system, so it moves, and its position holds for one time "
+            "only; give the body's name, such as 'moon'"
+        )
+    common_shape(time=instants.shape, target=shape)
+    if obstime is None:
+        return instants
+    own, wanted = read_instants(obstime), instants
+    if own.scale != wanted.scale:
+        own, wanted = quietly(resolve, own)[1], quietly(resolve, wanted)[1]
+    days = own.days_after(wanted)
+    hidden = union(own.mask, wanted.mask)
+    seconds = np.max(abs(days), initial=0, where=visible(hidden)) * SECONDS_PER_DAY
+    if seconds > 0.002:
+        raise ValueError(
+            f"target is a moving body whose obstime differs from time by up to {seconds:.6g} s; "
+            "give its name, such as 'moon', or its position for the same times"
+        )
+    return instants

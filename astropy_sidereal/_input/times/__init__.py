@@ -1,0 +1,1 @@
+"""The one reader of times: text, numbers, dates and columns of them."""
