@@ -12,7 +12,7 @@ from .._files.opening import open_log
 from .._files.table import Addition, Batch, NewColumn, Table
 from .._files.writing import check_destination, whole_output
 from ..sidereal import sidereal_time
-from .files import notices, progress, request_of
+from .files import notices, progress, request_of, with_site_of
 from .options import model_of, place_of
 from .output import tell
 from .pointing import pointing_of
@@ -21,14 +21,16 @@ from .readings import title_of
 
 def run(options: Namespace) -> None:
     """Write a table back, with columns of sidereal time added."""
-    model, (longitude, place) = model_of(options), place_of(options)
-    title, output = title_of(model, place), "-" if options.output is None else options.output
+    model, output = model_of(options), "-" if options.output is None else options.output
     check_destination(output, options.overwrite)
     with open_log(options.file, request_of(options)) as (kind, times):
         table = times.table
         require_fitting_name(output, kind)
         if output == "-" and not table.is_text and (options.output is None or sys.stdout.isatty()):
             raise ValueError(f"{options.file!r} is {kind.name}, not text; give --output OUT")
+        options, about_the_site = with_site_of(times, options)
+        longitude, place = place_of(options)
+        title = title_of(model, place)
         pointing = pointing_of(options, table, longitude)
         wanted = [
             NewColumn("sidereal_hours", title, "hourangle", digits=9, whole_digits=2),
@@ -50,7 +52,8 @@ def run(options: Namespace) -> None:
             with progress(table) as show:
                 table.write(file, Addition(columns, [*times.columns, *pointing.sources], compute))
             added = f"added {title[0].lower()}{title[1:]}"
-            for notice in (*notices(times), *pointing.notices, added, *_renamings(wanted, columns)):
+            chosen = *notices(times), *about_the_site, *pointing.notices
+            for notice in (*chosen, added, *_renamings(wanted, columns)):
                 tell(notice)
 
 

@@ -18,7 +18,7 @@ from .readings import readings, title_of
 
 def run(options: Namespace) -> Report:
     """The sidereal time at given times."""
-    model, reader, (longitude, place) = model_of(options), reader_of(options), place_of(options)
+    model, reader = model_of(options), reader_of(options)
     words = [word for word in options.times if word != "-"]
     files = options.input + ["-"] * ("-" in options.times and "-" not in options.input)
     if not files and (options.time_column or options.sheet):
@@ -27,7 +27,9 @@ def run(options: Namespace) -> Report:
     reader = reader.settled_by(texts)
     parts = [reader.read_one(text).take(np.zeros(1, int)) for text in texts]
     for name in files:
-        parts += _read_file(name, options)
+        instants_of_file, options = _read_file(name, options, is_alone=len(words + files) == 1)
+        parts += instants_of_file
+    longitude, place = place_of(options)
 
     # A file may have a scale of its own, which is kept unless the options ask for another.
     scales = {part.scale for part in parts}
@@ -38,9 +40,10 @@ def run(options: Namespace) -> Report:
     return readings(instants, model, longitude, place, reader.zone)
 
 
-def _read_file(name: str, options: Namespace) -> list[Instants]:
+def _read_file(name: str, options: Namespace, is_alone: bool) -> tuple[list[Instants], Namespace]:
+    """The times, and the options, which take the site of a file that has all the times."""
     from .._files.opening import open_log
-    from .files import notices, progress, request_of
+    from .files import notices, progress, request_of, with_site_of
 
     parts = []
     with open_log(name, request_of(options, lists_first=True)) as (_, times):
@@ -50,9 +53,10 @@ def _read_file(name: str, options: Namespace) -> list[Instants]:
                 show(batch)
         if all(part.mask is not None and part.mask.all() for part in parts):
             raise ValueError(f"there is no time in {times.table.source}")
-    for notice in notices(times):
+    options, about_the_site = with_site_of(times, options) if is_alone else (options, [])
+    for notice in notices(times) + about_the_site:
         tell(notice)
-    return parts
+    return parts, options
 
 
 def _joined(parts: list[Instants], scale: str) -> Instants:

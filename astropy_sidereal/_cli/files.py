@@ -1,4 +1,4 @@
-"""What ``at --input`` and ``add`` share: the options for a file, its notices and its progress."""
+"""What ``at --input`` and ``add`` share: a file's options, site, notices and progress."""
 
 import sys
 from argparse import Namespace
@@ -20,6 +20,18 @@ def request_of(options: Namespace, lists_first: bool = False) -> Request:
     is_scale_given = options.scale is not None
     reader = reader_of(options)
     return Request(reader, is_scale_given, options.time_column, options.sheet, lists_first)
+
+
+def with_site_of(times: TimeColumn, options: Namespace) -> tuple[Namespace, list[str]]:
+    """The options, with the file's own site if they name none, and the notice of that."""
+    is_given = options.longitude is not None or options.site is not None
+    if is_given or (place := times.table.site(times.columns[0])) is None:
+        return options, []
+    own = {name: f"{value:.12f}" for name, value in place._asdict().items() if value is not None}
+    if place.latitude is None:
+        del own["height"]
+    given = {name: value for name, value in vars(options).items() if value is not None}
+    return Namespace(**vars(options) | own | given), [f"took the site from {times.table.source}"]
 
 
 def notices(times: TimeColumn) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from astropy.coordinates import SkyCoord
+from astropy.coordinates import EarthLocation, SkyCoord
 from astropy.table import Column, MaskedColumn
 from astropy.time import Time
 from astropy.utils.masked import Masked
@@ -13,7 +13,7 @@ from .._earth.instants import Instants
 from .._input.instants import read_instants
 from .._input.masks import unmask
 from .shapes import texts_of
-from .table import BATCH_ROWS, SAMPLE_ROWS, Addition, Batch, Table
+from .table import BATCH_ROWS, SAMPLE_ROWS, Addition, Batch, Place, Table
 
 
 class ArrayTable(Table):
@@ -26,6 +26,7 @@ class ArrayTable(Table):
         self.source, self.size, self.part = source, size, part
         self.names, self.units, self.sample = [], [], []
         self._columns: list[Any] = []
+        self._locations: dict[int, EarthLocation | None] = {}
 
     def add(self, name: str, values: Any, unit: Any = None) -> None:
         """Take in a column. One that cannot hold times or coordinates is only a name."""
@@ -34,6 +35,7 @@ class ArrayTable(Table):
             self.add(f"{name}.dec", values.icrs.dec.deg, "deg")
             return
         if isinstance(values, Time) and values.ndim == 1:
+            self._locations[len(self.names)] = values.location
             values = read_instants(values, f"column {name!r}")._replace(location=None, origin=None)
         if isinstance(values, Instants):
             self.defined_times |= {len(self.names)}
@@ -52,6 +54,22 @@ class ArrayTable(Table):
         """Take in the columns of an astropy table."""
         for name, column in table.columns.items():
             self.add(name, column, getattr(column, "unit", None))
+
+    def site(self, time_column: int) -> Place | None:
+        """The location of a column that is a ``Time``."""
+        return self._place_of(self._locations.get(time_column))
+
+    def _place_of(self, location: EarthLocation | None) -> Place | None:
+        if location is None or not location.size:
+            return None
+        if np.any(location != (first := location.ravel()[0])):
+            raise ValueError(
+                f"the rows of {self.source} have different locations; split the table by site, "
+                "or give --longitude for all of them"
+            )
+        longitude, latitude, height = first.geodetic
+        is_on_the_earth = abs(height.to_value("km")) < 100  # The geocentre has no meridian.
+        return Place(longitude.deg, latitude.deg, height.to_value("m")) if is_on_the_earth else None
 
     def batches(self, columns: list[int]) -> Iterator[Batch]:
         """The cells of some columns, in all rows."""

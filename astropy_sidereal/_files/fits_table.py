@@ -2,22 +2,28 @@
 
 import io
 import re
+from contextlib import suppress
 from typing import IO, Any
 
 import numpy as np
+from astropy.coordinates import EarthLocation
 from astropy.io import fits
 
+from .._earth.warning import remark
+from .._input.headers.observation import headers_of, read_header
 from .._input.headers.scales import read_timesys
+from .._input.headers.sites import read_header_site
 from .array_table import ArrayTable
 from .fits_times import elapsed_times, holds_elapsed_time, is_barycentric
 from .kinds import read_whole
 from .meaning import Request
 from .names import names_a_time, number_format, scale_named
-from .table import Addition
+from .table import Addition, Place
 
 _BLOCK = 2880  # bytes
 #: What a table takes from the primary header, unless it has a card of the same group.
 _INHERITED = r"TIMESYS", r"(M?JD|DATE)REF[IF]?", r"TIMEUNIT", r"TREFPOS|TIMEREF"
+_GEOCENTRIC = "OBSGEO-X", "OBSGEO-Y", "OBSGEO-Z"
 
 
 class FitsTable(ArrayTable):
@@ -35,6 +41,9 @@ class FitsTable(ArrayTable):
         if self._start + hdu.size > len(data):
             raise ValueError("it is cut short")
 
+        self._headers = [hdus[0].header, hdu.header]
+        if (equinox := hdu.header.get("EQUINOX")) and "2000" not in str(equinox):
+            self.other_frame = f"EQUINOX = {equinox}"
         header = _with_inherited(hdu.header, hdus[0].header)
         self.system = read_timesys(header["TIMESYS"]) if "TIMESYS" in header else None
         for k, column in enumerate(hdu.columns):
@@ -51,6 +60,27 @@ class FitsTable(ArrayTable):
                 instants = None if request.reader.format else elapsed_times(header, k + 1, values)
                 values = values if instants is None else instants
             self.add(column.name, values, column.unit)
+
+    def site(self, time_column: int) -> Place | None:
+        """The site in the table's columns, in its header, or in the primary header."""
+        if set(_GEOCENTRIC) <= set(self.names):
+            axes = (self._columns[self.names.index(name)] for name in _GEOCENTRIC)
+            return self._place_of(EarthLocation.from_geocentric(*axes, "m"))
+        primary, own = headers_of(self._headers)
+        remarks: list[str] = []
+        site = read_header_site(own, remarks) or read_header_site(primary, remarks)
+        for message in remarks:
+            remark(message)
+        if site is None:
+            return None
+        location = site.location(1)
+        if {"sidereal", "hour_angle"} & {*primary, *own}:  # These may show that it counts westward.
+            with suppress(ValueError):
+                shown = read_header(self._headers).location
+                location = site.location(-1 if shown.y * location.y < 0 else 1)
+        place = self._place_of(location)
+        has_latitude = site.geocentric or site.latitude is not None
+        return place if has_latitude or not place else place._replace(latitude=None)
 
     def write(self, file: IO[bytes], addition: Addition) -> None:
         """Write the file again, with columns added to this table."""

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
-from .heading import ROWS_JUDGED, HeaderFinder, Heading, Row, has_time, unnamed
+from .heading import ROWS_JUDGED, HeaderFinder, Heading, Row, has_time, time_weight, unnamed
 from .records import (
     NO_ROW,
     STAMPS,
@@ -114,7 +114,9 @@ class _Judge:
             return self.finder.support(splitter.split(head), list(map(splitter.split, judged)))
 
         # Position comes first, as only it can tell which cell of a row is blank.
-        aligned = aligned_with(head, body)
+        # A remark across the page would hide the gutters, so only lines with a time count.
+        timed = [text for text in body if any(map(time_weight, text.split()))]
+        aligned = aligned_with(head, timed or body)
         regular = list(filter(is_regular, _SPACED))
         is_enough = not regular or len(aligned.split(head)) >= len(regular[0].split(head))
         choices = [*[aligned] * is_enough, *regular, aligned, *_SPACED[1:]]

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from .._earth.warning import remark
 from .._input.headers.scales import TimeSystem
 from .._input.times.formats import is_numeric as is_numeric_format
 from .._input.times.reader import TimeReader
@@ -16,6 +15,7 @@ from .table import Table
 from .time_column import TimeColumn
 from .time_list import TimeList
 
+_MOST_WORDS_IN_A_NAME = 4
 _ENDS_IN_A_ZONE = re.compile(r":\d\d[\d:.,]* ?(?:[ap]m ?)?(?:z|utc?|gmt|[+-]\d)", re.I)
 
 
@@ -27,7 +27,7 @@ class Request(NamedTuple):
     columns: Sequence[str] = ()
     #: The sheet or extension.
     part: str | None = None
-    #: Whether a file in which each line is a time is read as such, whatever its header says.
+    #: Whether a file in which each line is a time is a list, though it could be a table too.
     lists_first: bool = False
 
 
@@ -43,8 +43,7 @@ def time_column_of(table: Table, request: Request) -> TimeColumn:
         reader.format is None or is_numeric_format(reader.format)
     )
     is_list = isinstance(table, TimeList) and (not is_numeric or table.is_readable(reader))
-    if is_list and request.lists_first and not request.columns:
-        _warn_of_the_header(table, request)
+    if is_list and not request.columns and is_plain_list(table.label(0), request):
         return TimeColumn(table, columns, reader, is_loose=True)
 
     columns += qualifying_columns(table, columns)
@@ -152,20 +151,16 @@ def _agreed(declared: TimeSystem | None, table: Table, request: Request) -> Time
     return declared
 
 
-def _warn_of_the_header(table: Table, request: Request) -> None:
-    """A list is read as the options say. Its header can only cast doubt on that."""
-    header, reader = table.label(0), request.reader
-    if re.search(r"\d\d", header):
-        return
-    scale = names.scale_named(header)
-    if (
+def is_plain_list(header: str, request: Request) -> bool:
+    """Whether lines below this are read as the options say. A name like ``TT`` says more."""
+    is_title = re.search(r"\d\d", header) or len(names.words_of(header)) > _MOST_WORDS_IN_A_NAME
+    if is_title or names.names_something_else(header):
+        return request.lists_first
+    reader, scale = request.reader, names.scale_named(header)
+    return request.lists_first and not (
         names.is_barycentric(header)
         or names.names_a_night(header)
         or (names.is_local(header) and reader.zone is None)
         or (scale not in (None, reader.scale) and not request.is_scale_given)
         or (scale == "utc" and reader.zone is not None)
-    ):
-        remark(
-            f"each line of {table.source} was read as a time in "
-            f"{reader.zone or reader.scale.upper()}, though its header is {header!r:.100}"
-        )
+    )

@@ -8,7 +8,7 @@ from .._input.text import plain
 _DATE = r"(obs|utc?|gmt)?(date|datum|fecha|data)(obs|beg|avg|end|utc?)?|day|jour|tag|dia|дата|日付"
 _CLOCK = (
     r"(obs|utc?|date|start|end|mid|local)?time(obs|stamp|utc?)?|(utc?|gmt|tu)(obs|start|mid|end)?"
-    r"|tai|tt|tdb|lt|heure|(uhr)?zeit|h?ora|tijd|tid|hour|hh|clock|start|begin|end|stop|время|時刻"
+    r"|tai|tt|tdt|tdb|lt|heure|(uhr)?zeit|h?ora|tijd|tid|hour|hh|clock|start|begin|end|stop|время|時刻"
 )
 _NIGHT = r"(obs)?night(obs|of|date)?|dayobs|evening|nuit|nacht|noche|noite|notte|soir(ée)?"
 #: What is written like a time of day, or has "time" in its name, but is something else.
@@ -19,7 +19,13 @@ _OTHER = (
 )
 _BARYCENTRIC = r"[bh][mrtk]?jd.*|m[bh]jd|bary.*|helio.*"
 _LOCAL = (
-    r"local(e|time)?|lokal.*|ortszeit|civil|lt|[ecmph][sd]t|[cew]es?t|mes?z|[bj]st|cls?t|ae[sd]t"
+    r"local(e|time)?|lokal.*|ortszeit|civil|lt|([ecmphin]|ak|a[ecw]|nz)[sd]t|[cew]es?t|mes?z"
+    r"|[bjk]st|cls?t|sast|msk|brt|hkt|sgt"
+)
+_OFFSET_OR_REGION = re.compile(
+    r"(utc?|gmt) ?[+-] ?0?[1-9]"
+    r"|\b(africa|america|antarctica|asia|atlantic|australia|europe|indian|pacific|us)/",
+    re.I,
 )
 _NUMBERS = {
     "mjd": r"(obs|exp|mid)?mjd.*|modified",
@@ -30,7 +36,8 @@ _NUMBERS = {
 _SCALES = {
     "ut1": "ut1",
     "utc": r"(utc?|gmt)(obs|start|mid|end|date|time)?|(date|time|m?jd)utc?|tu",
-    **{scale: f"(m?jd)?{scale}" for scale in ("tai", "tt", "tdb", "tcg", "tcb")},
+    "tt": "(m?jd)?td?t",
+    **{scale: f"(m?jd)?{scale}" for scale in ("tai", "tdb", "tcg", "tcb")},
 }
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[hmsdy]+([-:/.T ][hmsdy]+)*|utc?|tai|tt|m?jd|iso|secs?|seconds|min|days?"
@@ -92,7 +99,7 @@ def is_barycentric(name: str) -> bool:
 
 def is_local(name: str) -> bool:
     """Whether it is like ``local time`` or ``time (CET)``."""
-    return has_word(name, _LOCAL) or bool(re.search(r"(?i)(utc?|gmt) ?[+-] ?0?[1-9]", name))
+    return has_word(name, _LOCAL) or bool(_OFFSET_OR_REGION.search(plain(name)))
 
 
 def number_format(name: str) -> str | None:

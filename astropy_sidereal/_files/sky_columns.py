@@ -19,6 +19,8 @@ _AFTER = (
 )
 _RIGHT_ASCENSION = re.compile(rf"{_BEFORE}(?:ra|rightascension|alpha|α){_AFTER}")
 _DECLINATION = re.compile(rf"{_BEFORE}(?:de|decl?|declination|delta|δ){_AFTER}")
+#: By the name of a column. Older logs call the equinox the epoch.
+_OTHER_EQUINOX = {"equinox": r"(?!.*2000).", "epoch": r"[BJ]?19\d\d(\.0*)?$"}
 
 
 class SkyColumns(NamedTuple):
@@ -83,11 +85,18 @@ def find_sky_columns(table: Table) -> SkyColumns | None:
             f"{table.describe(first[:1])} has no unit, and was read as degrees; "
             "if it holds hours, name it 'RA (h)'"
         )
-    for k, name in enumerate(table.names):
-        cells = filter(None, texts_of(table.sample[k]))
-        if key_of(name) == "equinox" and not all("2000" in cell for cell in cells):
-            remark(f"the coordinates were read as ICRS, whatever {table.describe([k])} says")
+    if frame := table.other_frame or _other_equinox(table):
+        remark(f"the coordinates were read as ICRS, whatever {frame} says")
     return SkyColumns(table, columns, (units[0] or 1.0, units[1] or 1.0), [])
+
+
+def _other_equinox(table: Table) -> str:
+    """The column that gives an equinox other than 2000."""
+    for k, name in enumerate(table.names):
+        pattern = _OTHER_EQUINOX.get(key_of(name))
+        if pattern and any(re.match(pattern, cell) for cell in texts_of(table.sample[k])):
+            return table.describe([k])
+    return ""
 
 
 def _is_named(name: str, pattern: re.Pattern[str]) -> bool:

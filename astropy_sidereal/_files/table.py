@@ -56,6 +56,14 @@ class Addition(NamedTuple):
     compute: Callable[[Batch], list[FloatArray]]
 
 
+class Place(NamedTuple):
+    """Where a file says that its times were taken, in degrees east and north, and metres."""
+
+    longitude: float
+    latitude: float | None
+    height: float
+
+
 class Table(ABC):
     """A table in a file."""
 
@@ -78,6 +86,8 @@ class Table(ABC):
     #: The time scale that the file declares, and whether it declares them barycentric.
     system: TimeSystem | None = None
     barycentric: frozenset[int] = frozenset()
+    #: What in the file says that its coordinates are not ICRS or J2000, in words.
+    other_frame = ""
     #: Whether it can be shown on standard output.
     is_text = False
 
@@ -88,6 +98,10 @@ class Table(ABC):
     @abstractmethod
     def write(self, file: IO[bytes], addition: Addition) -> None:
         """Write the whole file again, with columns added to this table."""
+
+    def site(self, time_column: int) -> Place | None:
+        """The place that the file gives for a column of times."""
+        return None
 
     def label(self, column: int) -> str:
         """A column's name with its unit, which may say what its numbers mean."""

@@ -3,7 +3,7 @@
 from .heading import ROWS_JUDGED, HeaderFinder, Row, time_weight
 from .layout import Layout, find_layout
 from .lines import TextFile
-from .meaning import Request
+from .meaning import Request, is_plain_list
 from .records import NO_ROW, Separated
 from .shapes import Shape, shape_of, texts_of
 from .table import SAMPLE_ROWS
@@ -45,7 +45,7 @@ def _is_table(layout: Layout, times: TimeList, request: Request) -> bool:
         columns = _time_cells(rows.get(first_time, []))
         if any(_time_cells(row) == columns != [] for k, row in rows.items() if k < first_time):
             return bool(header)
-        return bool(header and any(others) and not request.lists_first)
+        return bool(header and any(others) and not is_plain_list(header.text, request))
     if header and (isinstance(splitter, Separated) or header.number < first_time):
         return True
     return bool(others) and all(others) and (bool(header) or body[0].number <= first_time)

@@ -26,10 +26,13 @@ class VoTable(ArrayTable):
         super().__init__(source, len(table.array), part)
         self._document, self._table = document, table
         systems = {system.ID: system for system in document.iter_timesys()}
+        old_frames = {frame.ID for frame in document.iter_coosys() if "FK4" in str(frame.system)}
         for k, field in enumerate(table.fields):
             values = table.array[table.array.dtype.names[k]]
             if system := systems.get(field.ref):
                 values = self._in_system(values, field, system)
+            if field.ref in old_frames:
+                self.other_frame = f"COOSYS {field.ref!r}"
             self.add(field.name, values, field.unit)
 
     def _in_system(self, values: Any, field: Any, system: Any) -> Any:

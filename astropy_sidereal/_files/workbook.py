@@ -1,21 +1,22 @@
-"""An .xlsx workbook, through openpyxl."""
+"""An .xlsx workbook. openpyxl reads it, and only the new cells are written."""
 
 import io
+import math
 import zipfile
-from collections.abc import Iterator
-from copy import copy
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from typing import IO, Any
 
-import numpy as np
-
+from .._core.units import FloatArray
 from .._input.extras import require
 from .heading import HeaderFinder, Heading, Row, unnamed
 from .kinds import read_whole
+from .lines import TextFile
 from .meaning import Request
-from .table import BATCH_ROWS, SAMPLE_ROWS, Addition, Batch, Table
+from .sheet_xml import Value, last_merged_column, with_cells
+from .table import BATCH_ROWS, SAMPLE_ROWS, Addition, Batch, NewColumn, Table
 
-#: In bytes. openpyxl takes about ten times as much memory.
+#: In bytes.
 LARGEST_UNPACKED = 100 * 10**6
 _DAYS_FROM_1900_TO_1904 = 1462
 _UNCALCULATED = "a formula with no stored value; open and save the workbook"
@@ -52,24 +53,34 @@ class Sheet(Table):
 
     def write(self, file: IO[bytes], addition: Addition) -> None:
         """Write the workbook again, with columns added to this sheet."""
-        has_macros = "xl/vbaProject.bin" in zipfile.ZipFile(io.BytesIO(self._data)).namelist()
-        book = _load(self._data, rich_text=True, keep_vba=has_macros)
-        sheet = book[self.part]
-        first = 1 + max([self._width, *(span.max_col for span in sheet.merged_cells.ranges)])
-        letter_of = require("openpyxl.utils", "excel").get_column_letter
-        for k, column in enumerate(addition.columns, first):
-            sheet.column_dimensions[letter_of(k)].width = max(len(column.name), column.width) + 2
-            for number, text in ((self._header, column.name), (self._units, column.unit or None)):
-                if number:
-                    cell = sheet.cell(number, k, text)
-                    cell.font = copy(sheet.cell(number, self._width).font)
+        new = addition.columns
+        rows: dict[int, Sequence[Value]] = {}
+        if self._header:
+            rows[self._header] = [column.name for column in new]
+        if self._units:
+            rows[self._units] = [column.unit or None for column in new]
         for batch in self.batches(addition.sources):
-            computed = zip(addition.columns, addition.compute(batch), strict=True)
-            for k, (column, values) in enumerate(computed, first):
-                cells = column.texts(values) if column.is_sexagesimal else values.tolist()
-                for row in np.flatnonzero(~np.isnan(values)).tolist():
-                    sheet.cell(batch.numbers[row], k, cells[row])
-        book.save(file)
+            cells = map(_values, new, addition.compute(batch))
+            rows.update(zip(batch.numbers, zip(*cells, strict=True), strict=True))
+        widths = [max(len(column.name), column.width) + 2 for column in new]
+
+        sheets = _reader(self._data).parser.find_sheets()
+        path = next(link.target for sheet, link in sheets if sheet.name == self.part)
+        with zipfile.ZipFile(io.BytesIO(self._data)) as old, zipfile.ZipFile(file, "w") as written:
+            for member in old.infolist():
+                content = old.read(member)
+                if member.filename == path:
+                    text = TextFile(io.BytesIO(content), self.source)
+                    xml = content.decode(text.encoding, text.errors)
+                    first = 1 + max(self._width, last_merged_column(xml))
+                    content = text.encode(with_cells(xml, rows, first, widths, self._header))
+                written.writestr(member, content)
+
+
+def _values(column: NewColumn, values: FloatArray) -> Sequence[Value]:
+    if column.is_sexagesimal:
+        return [text or None for text in column.texts(values)]
+    return [None if math.isnan(value) else value for value in values.tolist()]
 
 
 def read(file: IO[bytes], source: str, request: Request) -> list[Sheet]:
@@ -83,7 +94,7 @@ def read(file: IO[bytes], source: str, request: Request) -> list[Sheet]:
                 f"it unpacks to more than the limit of {LARGEST_UNPACKED / 1e6:g} MB; "
                 "save the sheet as CSV"
             )
-    values, formulas = (_load(data, read_only=True, data_only=each) for each in (True, False))
+    values, formulas = _reader(data, data_only=True).wb, _reader(data).wb
     is_serial_from_1904 = request.reader.format == "excel" and values.epoch.year == 1904
     finder, sheets = HeaderFinder(request.columns), []
     for sheet in values.worksheets:
@@ -96,8 +107,11 @@ def read(file: IO[bytes], source: str, request: Request) -> list[Sheet]:
     return sheets
 
 
-def _load(data: bytes, **options: bool) -> Any:
-    return require("openpyxl", "excel").load_workbook(io.BytesIO(data), **options)
+def _reader(data: bytes, data_only: bool = False) -> Any:
+    excel = require("openpyxl", "excel").reader.excel
+    reader = excel.ExcelReader(io.BytesIO(data), read_only=True, data_only=data_only)
+    reader.read()
+    return reader
 
 
 def _rows(values: Any, formulas: Any, days: int) -> dict[int, Row]:

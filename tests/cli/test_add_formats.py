@@ -1,5 +1,6 @@
 """``sidereal add`` and ``at --input`` on tables with types."""
 
+import re
 import sys
 import zipfile
 from datetime import date, datetime, time, timedelta
@@ -9,6 +10,7 @@ import numpy as np
 import openpyxl
 import pytest
 from astropy import units as u
+from astropy.coordinates import EarthLocation
 from astropy.io import fits, votable
 from astropy.table import MaskedColumn, Table
 from astropy.time import Time
@@ -77,6 +79,55 @@ def test_a_time_column_keeps_its_scale_and_digits(sidereal, added, name):
     assert abs(after["when"] - times).max() < 1 * u.ns
     assert_sidereal(after["sidereal_hours"], times.sidereal_time("apparent", "greenwich"))
     assert "time (TT)" in sidereal(f"at --input {name}").out
+
+
+SITE = EarthLocation(-70.7, -30.2, 2700)
+LOCAL = TIMES.sidereal_time("apparent", SITE)
+
+
+@pytest.mark.parametrize("name", ["t.ecsv", "t.fits", "t.parquet"])
+def test_the_location_of_a_time_column(sidereal, added, name):
+    Table({"when": Time(ISO, location=SITE)}).write(name)
+    assert_sidereal(Table.read(added(name))["sidereal_hours"], LOCAL)
+    run = sidereal(f"at --input {name} --format json")
+    assert_sidereal([row["sidereal_hours"] for row in run.rows], LOCAL)
+    assert "took the site from" in run.err
+    after = Table.read(added(name, "--longitude greenwich --overwrite"))
+    assert_sidereal(after["sidereal_hours"])
+
+
+@pytest.mark.parametrize("name", ["t.ecsv", "t.fits"])
+def test_rows_at_different_sites(sidereal, name):
+    Table({"when": Time(ISO, location=EarthLocation([1, 2], [3, 4]))}).write(name)
+    assert "different locations" in sidereal(f"at --input {name}").error
+
+
+@pytest.mark.parametrize(
+    ("cards", "has_altitude"),
+    [
+        ({"SITELONG": "-70:42:00", "SITELAT": -30.2}, True),
+        ({"SITELONG": -70.7}, False),
+        ({"SITELONG": 70.7, "SITELAT": -30.2, "DATE-OBS": ISO[0], "LST": LOCAL[0].hour}, True),
+    ],
+)
+def test_the_site_in_a_primary_header(added, cards, has_altitude):
+    primary = fits.PrimaryHDU(header=fits.Header(cards))
+    fits.HDUList([primary, events(TIMES.mjd, "d", "MJD")]).writeto("t.fits")
+    after = fits.getdata(added("t.fits", "--target sun"))
+    assert_sidereal(after["sidereal_hours"], LOCAL)
+    assert ("altitude_deg" in after.names) == has_altitude
+
+
+def test_coordinates_of_1950_get_a_warning(sidereal):
+    table = Table({"time": ISO, "RA": [30.0, 40], "Dec": [1.0, 2]}, meta={"EQUINOX": 1950.0})
+    table.write("t.fits")
+    table.write("t.xml", format="votable")
+    text = Path("t.xml").read_text().replace('name="RA"', 'name="RA" ref="old"')
+    Path("t.xml").write_text(text.replace("<TABLE>", '<COOSYS ID="old" system="eq_FK4"/><TABLE>'))
+    Table({**table.columns, "Epoch": [1950, 2000]}).write("t.csv")
+    for name, sign in ("t.fits", "EQUINOX"), ("t.xml", "COOSYS"), ("t.csv", "column 'Epoch'"):
+        run = sidereal(f"add {name} --longitude 0 --output out-{name}")
+        assert f"read as ICRS, whatever {sign}" in run.err
 
 
 def test_only_text_goes_to_standard_output(sidereal):
@@ -235,6 +286,34 @@ def test_a_workbook_keeps_its_cells(sidereal, added):
     ]
     assert_sidereal([after["Log"][name].value for name in ("E3", "E5")])
     assert after["Log"]["E2"].font.bold
+
+
+SHEET = """<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main">
+<dimension ref="A1:F3"/><cols><col min="1" max="{}" width="9"/></cols><sheetData>
+<row><c t="inlineStr"><is><t>time</t></is></c><c t="inlineStr"><is><t>x</t></is></c></row>
+<row r="2" spans="1:6"><c r="A2" t="str"><f>TRIM(Z1)</f><v>{}</v></c>
+<c r="B2"><v>60370.123456789006</v></c><c r="C2" s="0"/><c r="F2" s="0"/></row><row r="3"/>
+</sheetData></worksheet>"""
+
+
+@pytest.mark.parametrize(("prefix", "last_width"), [("", 2), ("x:", 16384)])
+def test_a_workbook_keeps_its_digits_results_and_other_parts(added, prefix, last_width):
+    openpyxl.Workbook().save("empty.xlsx")
+    with zipfile.ZipFile("empty.xlsx") as empty:
+        parts = {name: empty.read(name) for name in empty.namelist()} | {"shape.xml": b"<a/>"}
+    xml = re.sub("(</?)", rf"\1{prefix}", SHEET.format(last_width, ISO[0]))
+    del parts[path := "xl/worksheets/sheet1.xml"]
+    with zipfile.ZipFile("t.xlsx", "w") as archive:
+        archive.writestr(path, xml.replace("xmlns", "xmlns:x") if prefix else xml)
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    with zipfile.ZipFile(added("t.xlsx")) as archive:
+        assert {name: archive.read(name) for name in parts} == parts
+    sheet = openpyxl.load_workbook("out-t.xlsx", data_only=True).active
+    header, row = list(sheet.values)
+    assert header[:4] == ("time", "x", "sidereal_hours", "sidereal_hms")
+    assert (*row[:2], row[3]) == (ISO[0], 60370.123456789006, HMS[0])
+    assert openpyxl.load_workbook("out-t.xlsx").active["A2"].value == "=TRIM(Z1)"
 
 
 @pytest.mark.parametrize(("year", "serial"), [(1900, 44551.5), (1904, 43089.5)])

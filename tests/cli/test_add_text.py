@@ -152,6 +152,17 @@ def test_bytes_come_back(sidereal, tmp_path, encoding, mark, word, newline):
         ("BJD_TDB,flux\n2459570.3,1", "", "not clock times"),
         ("time,HJD\n<A>,2459570.3", "--time-column hjd", "light's travel time"),
         ("n,UT\n1,<At>", "", "no date goes with them"),
+        ("night,UT\n<Ad>,<At>", "", "names the evening"),
+        ("night\n<Ad>", "", "names the evening"),
+        ("HJD\n2459570.3", "--time-format jd", "not clock times"),
+        ("local time\n<A>", "", "give its zone"),
+        ("n,time (NZDT)\n1,<A>", "", "give its zone"),
+        ("n,time (Europe/Paris)\n1,<A>", "", "give its zone"),
+        (
+            "n  star     UT date     UT\n1  NGC 253  <Ad>  <At>\nDome closed for the rest of it",
+            "",
+            "line 3 of standard input, columns 'UT date' and 'UT'",
+        ),
         ("n,local time\n1,<A>", "", "give its zone with --timezone"),
         ("n,time,timezone\n1,<A>,Europe/Paris", "", "column 'timezone' of standard input suggests"),
         ("n,time (TT)\n1,<A>", "--scale tai", "contradicts"),
@@ -198,6 +209,9 @@ def test_refusals(sidereal, command, text, options, message):
         ("n,time\n1,21.12.21 20:50", "--time-format '%d.%m.%y %H:%M'"),
         ("n,local time\n1,<Ad> 21:50", "--timezone Europe/Paris"),
         ("n,time (UTC)\n1,<A>", "--timezone Europe/Paris"),
+        ("TT\n<Ad> 20:51:09.184", "--timezone UTC"),
+        ("n,time (TDT)\n1,<Ad> 20:51:09.184", "--timezone UTC"),
+        ("UTC\n<A>", "--timezone Europe/Paris"),
         ("n,time_TAI\n1,<Ad> 20:50:37", "--timezone UTC"),
     ],
 )
@@ -222,11 +236,9 @@ def test_an_empty_time_keeps_its_row(sidereal):
     assert sidereal("at - --explain", stdin=b"n,MJD\n1,\n2,59000").status == 0
 
 
-@pytest.mark.parametrize("header", ["night,UT", "local time", "TT", "HJD"])
-def test_a_list_is_read_whatever_its_header(sidereal, header):
-    run = sidereal("at - --format json", stdin=f"{header}\n2021-12-21,20:50".encode())
-    assert run.rows[0]["time"] == TIMES[0]
-    assert f"in UTC, though its header is {header!r}" in run.err
+@pytest.mark.parametrize("title", ["Local sidereal time", "Times for the last night of the run"])
+def test_the_title_of_a_list_says_nothing(sidereal, title):
+    assert times(sidereal, f"{title}\n<Ad>,<At>\n<B>") == TIMES
 
 
 def test_a_list_may_mix_the_orders_of_day_and_month(sidereal):
