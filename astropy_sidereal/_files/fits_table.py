@@ -17,7 +17,7 @@ from .array_table import ArrayTable
 from .fits_times import elapsed_times, holds_elapsed_time, is_barycentric
 from .kinds import read_whole
 from .meaning import Request
-from .names import names_a_time, number_format, scale_named
+from .names import number_format, scale_named
 from .table import Addition, Place
 
 _BLOCK = 2880  # bytes
@@ -54,8 +54,8 @@ class FitsTable(ArrayTable):
             counts_days = number_format(column.name) and scale_named(column.name) != "utc"
             if (is_coordinate or counts_days) and is_barycentric(header, k + 1):
                 self.barycentric |= {k}
-            is_given = column.name.lower() in map(str.lower, request.columns)
-            counts_seconds = is_given and column.unit == "s" and not names_a_time(column.name)
+            is_given = [column.name.lower()] == [name.lower() for name in request.columns]
+            counts_seconds = is_given and column.unit == "s" and not number_format(column.name)
             if (is_coordinate or counts_seconds) and values.dtype.kind in "fiu":
                 instants = None if request.reader.format else elapsed_times(header, k + 1, values)
                 values = values if instants is None else instants

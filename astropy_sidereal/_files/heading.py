@@ -37,8 +37,11 @@ class HeaderFinder:
     def support(self, header: Row, rows: Sequence[Row]) -> int:
         """How many times stand below the names of times."""
         columns = self.time_columns(header)
+        below = ([row[k] for k in columns if k < len(row)] for row in rows[:ROWS_JUDGED])
+        # Beside a date or a time of day, a long number may be a piece of HD 48915.
         return sum(
-            time_weight(row[k]) for k in columns for row in rows[:ROWS_JUDGED] if k < len(row)
+            sum(_WEIGHTS.get(shape_of(cell), 0) for cell in cells) or sum(map(time_weight, cells))
+            for cells in below
         )
 
     def named(

@@ -114,9 +114,12 @@ class _Judge:
             return self.finder.support(splitter.split(head), list(map(splitter.split, judged)))
 
         # Position comes first, as only it can tell which cell of a row is blank.
-        # A remark across the page would hide the gutters, so only lines with a time count.
-        timed = [text for text in body if any(map(time_weight, text.split()))]
-        aligned = aligned_with(head, timed or body)
+        timed = [text for text in body if any(map(time_weight, text.split()))] or body
+        # A remark across the page hides gutters that the lines with a time still show.
+        aligned = max(
+            (aligned_with(head, lines) for lines in (body, timed)),
+            key=lambda each: len(each.split(head)),
+        )
         regular = list(filter(is_regular, _SPACED))
         is_enough = not regular or len(aligned.split(head)) >= len(regular[0].split(head))
         choices = [*[aligned] * is_enough, *regular, aligned, *_SPACED[1:]]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from .._input.headers.scales import TimeSystem
+from .._input.headers.scales import TimeSystem, read_timesys
 from .._input.times.formats import is_numeric as is_numeric_format
 from .._input.times.reader import TimeReader
 from . import names
@@ -111,6 +111,13 @@ def _objection(table: Table, columns: Columns, request: Request) -> str:
             f"the only date is in {first}, which names the evening, so it may be a day off; "
             f"if it is the date of each time, give {options}"
         )
+    labels = [table.label(k) for k in columns[:2]]
+    is_mixed = any(map(names.is_local, labels)) and any(map(names.scale_named, labels))
+    if is_mixed and not request.columns:
+        return (
+            f"of {table.describe(columns[:2])} of {table.source}, only one is local, so the date "
+            "may be a day off; if it is the date of each time, give --time-column for both"
+        )
     if request.reader.zone is None and (column := _sign_of_local_time(table, columns)) is not None:
         return (
             f"{table.describe([column])} of {table.source} suggests local time; "
@@ -133,10 +140,29 @@ def _sign_of_local_time(table: Table, columns: Columns) -> int | None:
 def _declared_system(table: Table, columns: Columns) -> TimeSystem | None:
     """The scale in the columns' names, or else the one that the file gives for all its times."""
     labels = [table.label(k) for k in columns[:2] if not names.names_a_zone(table.names[k])]
-    if any(map(names.is_local, labels)):
-        return None
-    scale = next(filter(None, map(names.scale_named, reversed(labels))), None)
-    return TimeSystem(scale) if scale else table.system
+    for label in reversed(labels):  # The time of day knows its clock better than the date does.
+        if names.is_local(label):
+            return None
+        if scale := names.scale_named(label):
+            return TimeSystem(scale)
+    return _system_in_a_column(table) or table.system
+
+
+def _system_in_a_column(table: Table) -> TimeSystem | None:
+    """A log that was made from FITS headers may have their TIMESYS."""
+    for k in (k for k, name in enumerate(table.names) if names.names_a_scale(name)):
+        texts = [text for text in set(texts_of(table.sample[k])) if text]
+        try:
+            systems = set(map(read_timesys, texts))
+        except ValueError:  # A scale may be a plate's, too.
+            continue
+        if len(systems) > 1:
+            raise ValueError(
+                f"{table.describe([k])} of {table.source} names several time scales; "
+                "split the table by scale"
+            )
+        return next(iter(systems), None)
+    return None
 
 
 def _agreed(declared: TimeSystem | None, table: Table, request: Request) -> TimeSystem:

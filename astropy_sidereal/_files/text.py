@@ -42,13 +42,25 @@ def _is_table(layout: Layout, times: TimeList, request: Request) -> bool:
     others = {sum(map(bool, row)) - 1 for row in timed}
     if times.is_readable(request.reader):
         # Its first rows may have passed for titles, only because they have other cells too.
-        columns = _time_cells(rows.get(first_time, []))
-        if any(_time_cells(row) == columns != [] for k, row in rows.items() if k < first_time):
+        first = rows.get(first_time, [])
+        above = [row for number, row in rows.items() if number < first_time and _time_cells(row)]
+        if any(_time_cells(row) == _time_cells(first) for row in above):
             return bool(header)
-        return bool(header and any(others) and not is_plain_list(header.text, request))
+        if not header:
+            return False
+        if isinstance(splitter, Separated) and (
+            any(len(row) == len(first) for row in above) or all(map(_is_a_pair, rows.values()))
+        ):
+            return True
+        return any(others) and not is_plain_list(header.text, request)
     if header and (isinstance(splitter, Separated) or header.number < first_time):
         return True
     return bool(others) and all(others) and (bool(header) or body[0].number <= first_time)
+
+
+def _is_a_pair(row: Row) -> bool:
+    """Whether it is a date and a time of day. As a line of a list, a lone date would be 00:00."""
+    return tuple(map(shape_of, row)) in ((Shape.DATE, Shape.CLOCK), (Shape.DATE, Shape.EMPTY))
 
 
 def _time_cells(row: Row) -> list[tuple[int, Shape]]:

@@ -182,6 +182,11 @@ def test_fits_refusals(sidereal, hdu, options, message):
     assert message in sidereal(f"add t.fits --output o.fits {options}").error
 
 
+def test_good_time_intervals_count_from_mjdref_too(added):
+    events(SINCE_1998, name="START", TIMESYS="TT", MJDREF=50814.0).writeto("t.fits")
+    assert_sidereal(fits.getdata(added("t.fits", "--time-column start"))["sidereal_hours"])
+
+
 def test_the_rest_of_a_fits_file_is_kept(sidereal, added):
     columns = [
         fits.Column("TIME", "D", array=SINCE_1998),

@@ -56,6 +56,8 @@ TABLES = {
     "tabs that align": "object\t\ttime\nM31\t\t<A>\nAndromeda\t<B>\n",
     "aligned": "object   UT date     UT        n\nNGC 253  <Ad>  <At>\n         <Bd>  <Bt>  a",
     "aligned right": "   name                 time\n0   M 3  <Ad> <At>\n1   M42  <Bd> <Bt>\n",
+    "numbers in names": "n  star        UT date     UT        s\n1  HD 48915 B  <Ad>  <At>  1\n"
+    "2  bias        <Bd>  <Bt>  0",
     "ruled": "Log of the time\n\nname  time\n----  ----\nM31   <A>\nM42   <B>\n",
     "single spaces": 'object time note\n"NGC 253" <Ad> <At> a b\nM42 <Bd> <Bt> c\n',
     "markdown": "| name | time |\n|---|---|\n| a | <A> |\n| b | <B> |\n",
@@ -152,6 +154,9 @@ def test_bytes_come_back(sidereal, tmp_path, encoding, mark, word, newline):
         ("BJD_TDB,flux\n2459570.3,1", "", "not clock times"),
         ("time,HJD\n<A>,2459570.3", "--time-column hjd", "light's travel time"),
         ("n,UT\n1,<At>", "", "no date goes with them"),
+        ("n,local date,UT\n1,<Ad>,<At>", "--timezone -03:00", "only one is local"),
+        ("time,TIMESYS\n<A>,UTC\n<B>,TAI", "", "several time scales"),
+        ("n,time,x\nM1,<A>,1\nM2,2024,13", "", "line 3 of standard input, column 'time'"),
         ("night,UT\n<Ad>,<At>", "", "names the evening"),
         ("night\n<Ad>", "", "names the evening"),
         ("HJD\n2459570.3", "--time-format jd", "not clock times"),
@@ -212,6 +217,8 @@ def test_refusals(sidereal, command, text, options, message):
         ("TT\n<Ad> 20:51:09.184", "--timezone UTC"),
         ("n,time (TDT)\n1,<Ad> 20:51:09.184", "--timezone UTC"),
         ("UTC\n<A>", "--timezone Europe/Paris"),
+        ("time,scale,TIMESYS\n<Ad> 20:50:37,0.4,TAI", "--timezone UTC"),
+        ("n,local date,UT\n1,<Ad>,<At>", "--time-column 2 --time-column 3 --timezone -03:00"),
         ("n,time_TAI\n1,<Ad> 20:50:37", "--timezone UTC"),
     ],
 )
@@ -239,6 +246,18 @@ def test_an_empty_time_keeps_its_row(sidereal):
 @pytest.mark.parametrize("title", ["Local sidereal time", "Times for the last night of the run"])
 def test_the_title_of_a_list_says_nothing(sidereal, title):
     assert times(sidereal, f"{title}\n<Ad>,<At>\n<B>") == TIMES
+
+
+def test_a_date_beside_an_empty_time_is_not_midnight(sidereal):
+    first, second = sidereal(
+        "at - --format json", stdin=b"Date,UT\n2021-12-21,\n2021-12-21,20:50"
+    ).rows
+    assert (first["time"], second["time"]) == (None, TIMES[0])
+
+
+def test_a_long_name_in_a_row_with_no_time(sidereal):
+    text = "object          time\nM31             <A>\ndome flat in V\nM42             <B>"
+    assert re.findall(r"\S+\.\d{4}$", add(sidereal, text).out, re.M) == HMS
 
 
 def test_a_list_may_mix_the_orders_of_day_and_month(sidereal):
