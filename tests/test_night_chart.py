@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from astropy.coordinates import AltAz, Angle, EarthLocation, SkyCoord, get_body
@@ -35,6 +37,10 @@ def texts(artists):
     return [each.get_text() for each in artists]
 
 
+def key(ax):
+    return texts(ax.artists[0].texts)
+
+
 def test_against_astropy(ax):
     assert sid.plot.night_chart("2023-10-21", SITE, targets={"Sirius": SIRIUS}, ax=ax) is ax
     for line, target in zip(ax.lines, ["moon", SIRIUS], strict=True):
@@ -42,7 +48,7 @@ def test_against_astropy(ax):
         np.testing.assert_allclose(y, altitude(target, x), atol=1e-4)
     sun = altitude("sun", shades(ax).ravel())
     np.testing.assert_allclose(sun, np.repeat([-0.833, -6, -12, -18], 2), atol=5e-3)
-    assert texts(ax.texts) == ["civil", "nautical", "astronomical"]
+    assert key(ax) == ["civil twilight", "nautical", "astronomical", "dark"]
     ax.figure.canvas.draw()
     top = ax.child_axes[-1]
     lst = Time(dates.num2date(top.get_xticks())).sidereal_time("apparent", SITE)
@@ -60,15 +66,31 @@ def test_a_change_of_the_clocks(ax, evening, hours, words):
     sid.plot.night_chart(evening, SITE, "America/Santiago", ax=ax)
     assert hours in " ".join(texts(ax.get_xticklabels()))
     np.testing.assert_allclose(np.diff(ax.get_xticks()), 1 / 24)
-    assert words in texts(ax.texts)
+    assert words in texts(ax.get_legend().texts)
     change = dates.num2date(ax.lines[-1].get_xdata()[0])
     assert f"{change:%H:%M}" == ("03:00" if "back" in words else "04:00")
+
+
+def test_the_labels_of_a_repeated_hour_do_not_overlap():
+    ax = pyplot.subplots()[1]
+    sid.plot.night_chart("2023-10-28", EarthLocation(lon=10, lat=48), "Europe/Berlin", ax=ax)
+    boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+    pyplot.close("all")
+    assert all(left.x1 < right.x0 for left, right in pairwise(boxes))
+
+
+def test_the_airmass_axis_is_young_s(ax):
+    right = sid.plot.night_chart("2023-10-21", SITE, ax=ax).child_axes[0]
+    sine = np.sin(np.radians(right.get_yticks()))
+    young = np.polyval([1.002432, 0.148386, 0.0096467], sine)
+    young /= np.polyval([1, 0.149864, 0.0102963, 0.000303978], sine)
+    np.testing.assert_allclose(young, np.array(texts(right.get_yticklabels()), float), atol=1e-3)
 
 
 @pytest.mark.parametrize(("evening", "verb", "spans"), [("06-21", "set", 0), ("12-21", "rise", 4)])
 def test_polar_days_and_nights(ax, evening, verb, spans):
     sid.plot.night_chart(f"2023-{evening}", EarthLocation(lon=15.6, lat=78.2), ax=ax)
-    assert f"The Sun does not {verb}" in texts(ax.texts)
+    assert f"The Sun does not {verb}" in key(ax)
     assert len(shades(ax)) == spans
     assert np.ptp(ax.get_xlim()) == pytest.approx(1, abs=1e-3)
 

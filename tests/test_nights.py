@@ -224,7 +224,7 @@ def test_tables_with_gaps_print_and_are_saved():
         ({"date": "1923-10-21", "last_date": "2023-10-21"}, ValueError, "36,526 nights"),
         ({"targets": ["mars", "mars"]}, ValueError, "two targets have the label"),
         ({"targets": {"both": ["mars", "venus"]}}, ValueError, "'both' must be a single"),
-        ({"targets": "6h45m"}, TypeError, "no declination"),
+        ({"targets": "6h45m"}, ValueError, "no declination"),
     ],
 )
 def test_bad_arguments(change, error, message):

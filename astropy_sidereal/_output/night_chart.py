@@ -9,12 +9,15 @@ import numpy as np
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from .._core.models import find_model
 from .._core.units import MJD_ZERO_DATE, SECONDS_PER_DAY, FloatArray
 from .._input.evenings import Calendar
 from .._input.wall_clock import offset_at_utc, zone_name
+from .._sky.horizon import airmass_at
 from .._sky.moonlight import illuminated_fraction
 from .._sky.night import MOON, SUN, TWILIGHTS, Nights, in_utc
 from .._sky.targets import Targets
@@ -22,7 +25,12 @@ from .date_axis import ROUND_SECONDS, add_axis
 from .night_text import clock_change
 
 #: The shade below each of the Sun's horizons. They are light, so that the chart prints well.
-_SHADES = "#eef1f9", "#dfe5f2", "#cdd7ea", "#bac7df"
+_SHADES = {
+    "civil twilight": "#eef1f9",
+    "nautical": "#dfe5f2",
+    "astronomical": "#cdd7ea",
+    "dark": "#bac7df",
+}
 _INK = "#1f2d4d"
 _COLOURS = "#b2182b", "#0b4fa0", "#146c2e", "#c45500", "#6a2c91", "#00727a", "#6b4423", "#c2187c"
 _AIRMASSES = 1.0, 1.05, 1.1, 1.2, 1.5, 2.0, 3.0, 5.0
@@ -34,7 +42,7 @@ def draw(ax: Axes, date: FloatArray, calendar: Calendar, targets: dict[str, Targ
     """Draw the night of one date, which is an array of one MJD."""
     nights, zone = calendar.nights(date), calendar.zone
     ax.xaxis_date(zone)
-    _shade(ax, nights)
+    shades = _shade(ax, nights)
     mjd = np.linspace(nights.start[0], nights.stop[0], 721)
     (lit,) = illuminated_fraction(in_utc(calendar.midnights(date)[0]))
     moon = f"Moon, {lit:.0%} lit"
@@ -44,8 +52,7 @@ def draw(ax: Axes, date: FloatArray, calendar: Calendar, targets: dict[str, Targ
         style = ("-", "-.", ":")[rounds % 3]
         altitude, _ = nights.look(target, mjd)
         lines += ax.plot(_x(mjd), altitude, style, color=_COLOURS[colour], label=_as_text(label))
-    _mark_a_change(ax, mjd, zone)
-    _put_legend_underground(ax, lines)
+    _put_legends_underground(ax, lines + _mark_changes(ax, mjd, zone), shades)
 
     ax.set(xlabel=f"Clock time, {zone_name(zone)}", ylabel="Altitude (deg)")
     ax.set_yticks(range(0, 91, 15))
@@ -53,9 +60,7 @@ def draw(ax: Axes, date: FloatArray, calendar: Calendar, targets: dict[str, Targ
     ax.xaxis.set_minor_locator(_ClockLocator(zone, 2.2))
     ax.xaxis.set_major_formatter(dates.DateFormatter("%H:%M", zone))
     ax.grid(which="both", color=_INK, alpha=0.15)
-    right = ax.secondary_yaxis("right", ylabel="Airmass (sec z)")
-    altitudes = np.degrees(np.arcsin(np.reciprocal(_AIRMASSES)))
-    right.set_yticks(altitudes, [f"{airmass:g}" for airmass in _AIRMASSES])
+    _add_airmass_axis(ax)
     top = add_axis(ax, find_model("apparent"), nights.site, None)
     # These fit the title into the margin of matplotlib's default figure.
     top.tick_params(length=3, pad=0.5)
@@ -63,54 +68,62 @@ def draw(ax: Axes, date: FloatArray, calendar: Calendar, targets: dict[str, Targ
     ax.set_title(_title(date, calendar), fontsize="medium", fontweight="bold", pad=3)
 
 
-def _shade(ax: Axes, nights: Nights) -> None:
-    """Shade and name the twilights, and show the span from before sunset to after sunrise."""
+def _shade(ax: Axes, nights: Nights) -> list[Patch]:
+    """Shade the twilights, show the span from before sunset to after sunrise, and give the key."""
     passages = [nights.passage(SUN, degrees) for degrees in (None, *TWILIGHTS.values())]
     spans = [nights.spans_below(passage) for passage in passages]
-    for (dusks, dawns), colour in zip(spans, _SHADES, strict=True):
+    for (dusks, dawns), colour in zip(spans, _SHADES.values(), strict=True):
         for left, right in zip(_x(dusks.mjd), _x(dawns.mjd), strict=True):
             ax.axvspan(left, right, color=colour, linewidth=0, zorder=0)
 
     (start,), (stop,), (sunsets, sunrises) = nights.start, nights.stop, spans[0]
-    if stays := passages[0].stays[0]:
-        words = f"The Sun does not {'set' if stays > 0 else 'rise'}"
-        ax.text(0.5, 0.92, words, transform=ax.transAxes, ha="center", va="top", color=_INK)
-    else:
+    if not passages[0].stays[0]:
         first, last = sunsets.mjd[0], sunrises.mjd[-1]
         margin = max(_HOUR / 2, (_SHORTEST_VIEW - (last - first)) / 2)
         start, stop = max(start, first - margin), min(stop, last + margin)
     ax.set_xlim(_x(np.array([start, stop])))
 
-    for name, (dusks, dawns), (darker, _) in zip(TWILIGHTS, spans, spans[1:], strict=False):
-        edges = np.concatenate([dusks.mjd[:1], darker.mjd[:1], dawns.mjd[:1]])[:2]
-        if len(edges) and edges[1] - edges[0] > 0.02 * (stop - start):
-            style: dict[str, Any] = {"fontsize": "x-small", "color": _INK, "clip_on": True}
-            ax.text(_x(edges.mean()), 88, name, rotation=90, ha="center", va="top", **style)
+    key = [
+        Patch(facecolor=colour, edgecolor="grey", linewidth=0.5, label=name)
+        for (name, colour), (dusks, _) in zip(_SHADES.items(), spans, strict=True)
+        if len(dusks.mjd)
+    ]
+    if stays := passages[0].stays[0]:
+        key.append(Patch(visible=False, label=f"The Sun does not {'set' if stays > 0 else 'rise'}"))
+    return key
 
 
-def _put_legend_underground(ax: Axes, lines: list[Line2D]) -> None:
-    """Below the horizon it hides nothing, and needs no margin of the figure."""
+def _add_airmass_axis(ax: Axes) -> None:
+    degrees = np.linspace(90, 0, 901)
+    ticks = np.interp(_AIRMASSES, airmass_at(np.sin(np.radians(degrees))), degrees)
+    right = ax.secondary_yaxis("right", ylabel="Airmass")
+    right.set_yticks(ticks, [f"{airmass:g}" for airmass in _AIRMASSES])
+
+
+def _put_legends_underground(ax: Axes, lines: list[Line2D], shades: list[Patch]) -> None:
+    """Below the horizon they hide nothing, and need no margin of the figure."""
     em = FontProperties(size="small").get_size() * ax.figure.dpi / 72
     width, height = ax.bbox.width / em, ax.bbox.height / em
     entry = 3.5 + 0.55 * max(len(str(line.get_label())) for line in lines)  # in ems
     rows = math.ceil(len(lines) / max(width // entry, 1))
-    share = min((1.5 * rows + 0.8) / height, 0.5)
+    share = min((1.5 * rows + 2.2) / height, 0.5)
     ax.set_ylim(-90 * share / (1 - share), 90)
     ax.axhspan(-90, 0, facecolor="white", edgecolor="black", linewidth=0.8, zorder=2.2)
-    spacing = {"borderaxespad": 0.2, "columnspacing": 1.0, "handletextpad": 0.5}
-    columns = math.ceil(len(lines) / rows)
-    ax.legend(
-        handles=lines, loc="lower center", ncols=columns, fontsize="small", frameon=False, **spacing
-    )
+    style: dict[str, Any] = {"borderaxespad": 0.2, "columnspacing": 1.0, "handletextpad": 0.5}
+    style |= {"frameon": False, "bbox_to_anchor": (0.5, share), "loc": "upper center"}
+    ax.legend(handles=lines, ncols=math.ceil(len(lines) / rows), fontsize="small", **style)
+    style |= {"bbox_to_anchor": (0.5, 0), "loc": "lower center", "handlelength": 1.2}
+    names = [str(shade.get_label()) for shade in shades]
+    ax.add_artist(Legend(ax, shades, names, ncols=len(shades), fontsize="x-small", **style))
 
 
-def _mark_a_change(ax: Axes, mjd: FloatArray, zone: tzinfo) -> None:
+def _mark_changes(ax: Axes, mjd: FloatArray, zone: tzinfo) -> list[Line2D]:
     gains = np.diff(offset_at_utc(zone, mjd, 0.0))
-    for k in np.flatnonzero(gains):
-        (x,) = _x(np.floor(mjd[k + 1 : k + 2] * 288) / 288)  # Clocks change on a round time.
-        ax.axvline(x, color=_INK, linewidth=0.8, linestyle=":")
-        place: dict[str, Any] = {"xytext": (3, -4), "textcoords": "offset points", "va": "top"}
-        ax.annotate(clock_change(gains[k]), (x, 90), color=_INK, fontsize="small", **place)
+    places = _x(np.floor(mjd[1:] * 288) / 288)  # Clocks change on a round time.
+    return [
+        ax.axvline(places[k], color=_INK, linewidth=0.8, ls=":", label=clock_change(gains[k]))
+        for k in np.flatnonzero(gains)
+    ]
 
 
 def _title(date: FloatArray, calendar: Calendar) -> str:
@@ -152,4 +165,7 @@ class _ClockLocator(ticker.Locator):
             first = np.ceil((left + offset) / step) * step - offset
             utc = np.arange(first, right, step)
             ticks += list(utc[offset_at_utc(self.zone, 0.0, utc) == offset])
-        return list(np.sort(ticks) / SECONDS_PER_DAY + zero)
+        # A change of the clocks can bring two labels so near that they would overlap.
+        seconds = np.sort(ticks)
+        has_room = np.diff(seconds, prepend=-np.inf) > 0.7 * step
+        return list(seconds[has_room] / SECONDS_PER_DAY + zero)

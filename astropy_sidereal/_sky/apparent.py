@@ -17,7 +17,7 @@ from .matrices import INTERMEDIATE
 from .observer import Ground, Moment, ground_of, moments
 from .star_table import StarTable, star_table
 from .targets import AS_SEEN, KINDS, NEARBY, STAR, SUN, Targets, part
-from .vectors import length, stack, times, unit
+from .vectors import is_nonzero, length, stack, times, unit
 
 
 class Sight(NamedTuple):
@@ -81,7 +81,7 @@ def _sight(
     table: StarTable | None,
     geocentric_stars: bool,
 ) -> Sight:
-    kinds = np.flatnonzero(np.bincount(np.ravel(targets.kind).astype(np.intp))).tolist()
+    kinds = targets.kinds
     if len(kinds) > 1:
         mixed = np.empty((len(Sight._fields), size))
         for kind in kinds:
@@ -110,7 +110,7 @@ def _in_cirs(
     """The direction and distance from the observer, who moves with the Earth's centre."""
     matrix = moment.intermediate_matrix()
     site: FloatArray = np.zeros((3, 1))
-    if np.any(ground.from_axis) or np.any(ground.from_equator):
+    if is_nonzero(ground.from_axis, ground.from_equator):
         site = moment.crust_to_gcrs(matrix, ground.from_axis, 0.0, ground.from_equator)
     direction, distance = in_gcrs(kind, targets, moment.tt, site)
     return times(matrix, direction), distance
@@ -121,29 +121,27 @@ def in_gcrs(kind: int, targets: Targets, tt: Date, site: FloatArray) -> tuple[Fl
     given, size = stack(targets.x, targets.y, targets.z), np.size(tt[0])
     if kind == AS_SEEN:
         return given, np.inf
-    if kind in (STAR, NEARBY):
-        earth, sun = ephemeris.built_in_earth_and_sun(tt, size)
-    else:
-        earth, sun = ephemeris.earth_and_sun(tt, size)
-    observer = earth.position + site
-    from_sun = observer - sun.position
     if kind == STAR:
+        earth, from_sun = ephemeris.built_in_earth(tt, size)
         ray = _star_ray(targets, given, tt, earth.position)
-        return seen(ray, None, from_sun, earth.velocity), np.inf
+        return seen(ray, None, from_sun + site, earth.velocity), np.inf
     if kind == NEARBY:
+        earth, from_sun = ephemeris.built_in_earth(tt, size)
         ray = given - site
     else:
-        ray = ephemeris.ray_to(KINDS[kind].name, tt, earth, sun, observer)
+        earth, sun = ephemeris.earth_and_sun(tt, size)
+        from_sun = earth.position - sun.position
+        ray = ephemeris.ray_to(KINDS[kind].name, tt, earth, sun, earth.position + site)
     distance = length(ray)
-    return seen(ray / distance, distance, from_sun, earth.velocity), distance
+    return seen(ray / distance, distance, from_sun + site, earth.velocity), distance
 
 
 def _star_ray(stars: Targets, at_j2000: FloatArray, tt: Date, earth: FloatArray) -> FloatArray:
     """The astrometric direction, with proper motion and annual parallax."""
-    ray, rate = at_j2000, stack(stars.x_rate, stars.y_rate, stars.z_rate)
-    if rate.any():
-        ray = ray + rate * ((tt[0] - J2000) + tt[1] + tt[2])
-    if np.any(stars.parallax):
+    ray, rates = at_j2000, (stars.x_rate, stars.y_rate, stars.z_rate)
+    if is_nonzero(*rates):
+        ray = ray + stack(*rates) * ((tt[0] - J2000) + tt[1] + tt[2])
+    if is_nonzero(stars.parallax):
         ray = ray - stars.parallax * earth
     return unit(ray)
 

@@ -44,16 +44,17 @@ def is_built_in() -> bool:
     return solar_system_ephemeris.kernel is None
 
 
-def built_in_earth_and_sun(tt: Date, size: int) -> tuple[Motion, Motion]:
-    """By ERFA's orbit, which serves for the stars whatever the ephemeris."""
-    earth, from_sun = EARTH(tt, size).reshape(2, 2, 3, size)
-    return Motion(*earth), Motion(*(earth - from_sun))
+def built_in_earth(tt: Date, size: int) -> tuple[Motion, FloatArray]:
+    """ERFA's Earth and its position from the Sun, which serve for stars whatever the ephemeris."""
+    position, velocity, from_sun = EARTH(tt, size, 9).reshape(3, 3, size)
+    return Motion(position, velocity), from_sun
 
 
 def earth_and_sun(tt: Date, size: int) -> tuple[Motion, Motion]:
     """By the ephemeris in use."""
     if is_built_in():
-        return built_in_earth_and_sun(tt, size)
+        earth, from_sun = EARTH(tt, size).reshape(2, 2, 3, size)
+        return Motion(*earth), Motion(*(earth - from_sun))
     return _from_file("earth", tt), _from_file("sun", tt)
 
 

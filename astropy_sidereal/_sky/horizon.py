@@ -44,7 +44,7 @@ def horizontal_of(
         south, west, up = _above_the_horizon(sight, moment, here)
         level = south * south + west * west
         size = np.sqrt(level + up * up)
-        airmass[...] = _airmass(up / size)
+        airmass[...] = airmass_at(up / size)
         if constants:
             south, west, up = _refracted(south / size, west / size, up / size, *constants)
             level = south * south + west * west
@@ -71,7 +71,8 @@ def _above_the_horizon(sight: Sight, moment: Moment, ground: Ground) -> tuple[An
     return sin * meridian - cos * pole, -east, cos * meridian + sin * pole
 
 
-def _airmass(sine: FloatArray) -> FloatArray:
+def airmass_at(sine: FloatArray) -> FloatArray:
+    """The airmass, from the sine of the geometric altitude."""
     sine = np.maximum(sine, -0.01)  # Refraction lifts nothing from lower down.
     return horner(_AIRMASS_NUMERATOR, sine) / horner(_AIRMASS_DENOMINATOR, sine)
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from erfa import DC, ufunc
 
-from .._core.units import FloatArray
+from .._core.units import FloatArray, Operand
 from .vectors import dot, length, unit
 
 _SUN_RADIUS_AU = 0.00465
@@ -24,7 +24,8 @@ def seen(
     The observer is ``from_sun`` au away from the Sun and has a barycentric ``velocity``.
     """
     sun_distance = length(from_sun)
-    source, sun_mass = direction, np.ones(1)
+    source = direction
+    sun_mass: Operand = 1.0
     if distance is not None:
         source = from_sun + direction * distance
         reach = length(source)

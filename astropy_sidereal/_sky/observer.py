@@ -4,13 +4,13 @@ The *local* axes point to where the meridian crosses the equator, to the east, a
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from astropy import units as u
 from erfa import DAU, DC, WGS84, ufunc
 
-from .._core.chunks import common_shape
 from .._core.masks import Mask
 from .._core.models import EARTH_ROTATION_ANGLE
 from .._core.rotation import ERA
@@ -60,9 +60,20 @@ def ground_of(site: Site) -> Ground:
     if site.location is None:
         return Ground(_plain(turns), is_on_crust=float(site is not GREENWICH), mask=mask)
     place = getattr(site.location, "unmasked", site.location)
+    if mask is None and not place.shape:
+        return _single_ground(_plain(turns), np.ndarray.item(place), place.unit)
     metres = np.stack([np.asarray(place)[axis] for axis in "xyz"], -1) * place.unit.to(u.m)
     if mask is not None:
         metres[mask] = 0.0
+    return _ground(turns, metres, mask)
+
+
+@lru_cache(maxsize=64)
+def _single_ground(turns: float, xyz: tuple[float, ...], unit: u.Unit) -> Ground:
+    return _ground(turns, np.array(xyz) * unit.to(u.m), None)
+
+
+def _ground(turns: Operand, metres: FloatArray, mask: Mask) -> Ground:
     if not np.isfinite(metres).all():
         raise ValueError("the EarthLocation is not finite; replace or mask each NaN")
     _, latitude, _, _ = ufunc.gc2gd(WGS84, metres)
@@ -138,7 +149,7 @@ def moments(
     instants: Instants, ground: Ground, shape: tuple[int, ...], *others: Any
 ) -> Iterator[tuple[slice, Moment, Ground, list[Any]]]:
     """Walk a shape in pieces: their flat indices, moment and ground, and those of ``others``."""
-    is_one_moment = not common_shape(time=instants.shape, location=ground.shape)
+    is_one_moment = not (instants.shape or ground.shape)
     count, done = len(ground) - 1, 0
     unwritten = np.empty(shape)  # It only gives the shape, so it takes no memory.
     for out, ut1, tt, earth, *rest in earth_states(

@@ -22,7 +22,7 @@ from .targets import Targets, part, take
 from .vectors import length, stack
 
 #: How far a search goes, in days: a year, whatever the calendar.
-YEAR = 366.0
+_YEAR = 366.0
 #: The almanacs' refraction at the horizon.
 _REFRACTION = 34 * 60 * ARCSEC
 #: In days, 0.1 ms. An event this near the start counts as being at it.
@@ -50,28 +50,24 @@ def first_crossing(
     rising: bool,
     which: str = "next",
     horizon: Angles | None = None,
-    within_days: float = YEAR,
 ) -> Instants:
-    """The first rising or setting, masked where there is none ``within_days`` of the start.
+    """The first rising or setting, masked where there is none within a year of the start.
 
-    A caller that wants the events of one night bounds the search, so that a polar night does not
-    search a year. With no ``horizon`` it is the upper limb, with the almanacs' refraction.
+    With no ``horizon`` it is the upper limb, with the almanacs' refraction.
     """
     which = read_which(which)
     shape, batches = _batches(targets, start, site, horizon, 1.0)
     days = np.full(shape, np.nan)
     for index, course in batches:
         after, before = (
-            np.full(len(index), np.nan)
-            if which == other
-            else quietly(course.first, rising, sense, within_days)
+            np.full(len(index), np.nan) if which == other else quietly(course.first, rising, sense)
             for sense, other in ((1, "previous"), (-1, "next"))
         )
         days.ravel()[index] = nearer(after, before)
     none = np.isnan(days)
     found = start.later_by(np.where(none, 0.0, days))
     resolve(found)  # The warning is about the dates that were found, not all that were searched.
-    return found._replace(mask=none) if none.any() else found._replace(mask=None)
+    return found._replace(mask=none if none.any() else None)
 
 
 def all_crossings(
@@ -147,22 +143,22 @@ class _Course:
         height: FloatArray = altitude - np.sin(horizon)
         return height
 
-    def first(self, rising: bool, sense: int, limit: float) -> FloatArray:
+    def first(self, rising: bool, sense: int) -> FloatArray:
         """The days to the first crossing forward or backward in time, or NaN."""
         search, gone = self.every, np.full(len(self.every), -_SAME_INSTANT)
-        width, found = min(1.125, limit + _SAME_INSTANT), []
+        width, found = 1.125, []
         while len(search):
             spans = bracket(self.height, search, sense * gone, sense * width, self.curvature)
             found.append(_earliest(spans.only(spans.rises == rising), sense))
-            left = ~np.isin(search, found[-1].search) & (gone + width < limit)
-            search, gone = self._skip(search[left], gone[left] + width, sense, limit)
+            left = ~np.isin(search, found[-1].search) & (gone + width < _YEAR)
+            search, gone = self._skip(search[left], gone[left] + width, sense)
             width = min(2 * width, max(_BATCH_DAYS / max(len(search), 1), 1.125), 16.0)
         spans, days = joined(found), np.full(len(self.every), np.nan)
         days[spans.search] = np.maximum(sense * zeros_in(self.height, spans), 0)
-        return sense * np.where(days <= limit, days, np.nan)
+        return sense * np.where(days <= _YEAR, days, np.nan)
 
     def _skip(
-        self, search: IndexArray, gone: FloatArray, sense: int, limit: float
+        self, search: IndexArray, gone: FloatArray, sense: int
     ) -> tuple[IndexArray, FloatArray]:
         """Pass over the days in which the declination keeps a target from its horizon."""
         moving = np.arange(len(search))
@@ -177,8 +173,8 @@ class _Course:
             gap = np.maximum(lowest - horizon, horizon - highest) - self.wobble[these]
             days = np.maximum(gap, 0) / self.drift[these]
             gone[moving] += days
-            moving = moving[(days > 2) & (gone[moving] < limit)]
-        return search[gone < limit], gone[gone < limit]
+            moving = moving[(days > 2) & (gone[moving] < _YEAR)]
+        return search[gone < _YEAR], gone[gone < _YEAR]
 
     def _look(self, search: IndexArray, days: FloatArray) -> FloatArray:
         """The sines of the altitude and the declination, and the altitude of the horizon."""

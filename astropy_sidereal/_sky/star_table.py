@@ -12,7 +12,7 @@ from .._core import kernel
 from .._core.masks import visible
 from .._core.units import J2000, Date, FloatArray, IndexArray
 from .._earth.instants import Instants
-from .ephemeris import built_in_earth_and_sun
+from .ephemeris import built_in_earth
 from .matrices import INTERMEDIATE
 from .vectors import dot, times, unit
 
@@ -61,5 +61,5 @@ def star_table(place: Callable[[Date], FloatArray], instants: Instants) -> StarT
 
 def _to_the_sun(tt: Date) -> FloatArray:
     size = np.size(tt[0])
-    earth, sun = built_in_earth_and_sun(tt, size)
-    return times(INTERMEDIATE(tt, size).reshape(3, 3, size), unit(sun.position - earth.position))
+    _, from_sun = built_in_earth(tt, size)
+    return times(INTERMEDIATE(tt, size).reshape(3, 3, size), -unit(from_sun))

@@ -25,7 +25,7 @@ class Kind(NamedTuple):
     acceleration: float = 0.02
 
 
-# The radii are equatorial (Archinal et al. 2018), and the Sun's is that of the almanacs.
+# The radii are equatorial (IAU 2015 report, Archinal et al. 2018); the Sun's is the almanacs'.
 KINDS = (
     Kind("star", wobble=0.005, drift=0.0003),
     Kind("nearby"),
@@ -74,6 +74,13 @@ class Targets(NamedTuple):
         """The shape of the targets."""
         return shape_of(self)
 
+    @property
+    def kinds(self) -> list[int]:
+        """The kinds that occur."""
+        if not isinstance(self.kind, np.ndarray):
+            return [int(self.kind)]
+        return [int(kind) for kind in np.bincount(self.kind.ravel().astype(np.intp)).nonzero()[0]]
+
     def trait(self, name: str) -> Any:
         """A field of each target's `Kind`."""
         return np.array([getattr(kind, name) for kind in KINDS])[np.asarray(self.kind, np.intp)]
@@ -84,7 +91,8 @@ _Record = TypeVar("_Record", bound=tuple[Any, ...])
 
 def shape_of(record: tuple[Any, ...]) -> tuple[int, ...]:
     """The shape that the arrays of a record broadcast to."""
-    return np.broadcast_shapes(*{each.shape for each in record if isinstance(each, np.ndarray)})
+    shapes = {each.shape for each in record if isinstance(each, np.ndarray)} or {()}
+    return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
 
 
 def take(record: _Record, index: IndexArray, shape: tuple[int, ...]) -> _Record:
@@ -94,8 +102,7 @@ def take(record: _Record, index: IndexArray, shape: tuple[int, ...]) -> _Record:
 
 def part(record: _Record, where: Any) -> _Record:
     """Some elements of a record of one-dimensional arrays. What stands for all is kept."""
-    is_long = (type(each) is np.ndarray and each.size > 1 for each in record)
-    return _like(record, [x[where] if cut else x for x, cut in zip(record, is_long, strict=True)])
+    return _like(record, [x[where] if type(x) is np.ndarray and x.size > 1 else x for x in record])
 
 
 def _like(record: _Record, fields: list[Any]) -> _Record:

@@ -50,7 +50,7 @@ def transit(
             turns = np.where(masked.mask, 0.5 * lower, turns)
         return _wrapped(turns + 0.5) if lower else turns
 
-    if isinstance(target, Angles) or np.all(target.kind == STAR):
+    if isinstance(target, Angles) or target.kinds == [STAR]:
         # The rate is right to 1e-4, even on a day with a leap second.
         return masked.later_by(come_round(angle, which, TURNS_PER_DAY, SAME_INSTANT, 1e-9))
 

@@ -9,7 +9,15 @@ from .._core.units import FloatArray
 
 def stack(*components: Any) -> FloatArray:
     """Vectors shaped (3, n), from components that are one-dimensional or single numbers."""
-    return np.array(np.broadcast_arrays(*components), float).reshape(len(components), -1)
+    vectors = np.empty((len(components), np.broadcast(*components).size))
+    for axis, component in enumerate(components):
+        vectors[axis] = component
+    return vectors
+
+
+def is_nonzero(*values: Any) -> bool:
+    """Whether any number or element is. ``np.any`` takes microseconds over a single number."""
+    return any(each.any() if isinstance(each, np.ndarray) else each for each in values)
 
 
 def dot(a: FloatArray, b: FloatArray) -> FloatArray:

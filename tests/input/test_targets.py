@@ -123,10 +123,20 @@ def test_a_masked_column_of_targets():
     assert sid.hour_angle(START, angles, SITE).mask.tolist() == [False, True]
 
 
+@pytest.mark.parametrize("dtype", [object, "str", "string"])
+@pytest.mark.parametrize("gap", [None, np.nan, " "])
+def test_an_empty_cell_is_masked(dtype, gap):
+    column = pytest.importorskip("pandas").Series(["moon", gap], dtype=dtype)
+    assert sid.horizontal(START, column, SITE).altitude.mask.tolist() == [False, True]
+    assert sid.transit_time(column, START, SITE).mask.tolist() == [False, True]
+
+
 def test_catalogues_in_a_list_are_joined():
     both = SkyCoord([SIRIUS, VEGA])
     assert error_uas(where([both, VEGA]), where(SkyCoord([SIRIUS, VEGA, VEGA]))) < 0.01
     with pytest.raises(ValueError, match="different shapes"):
         where([both, "sun"])
-    with pytest.raises(TypeError, match="'6h' has no declination"):
+    with pytest.raises(ValueError, match="'6h' has no declination"):
         sid.hour_angle(START, ["sun", "6h"], SITE)
+    with pytest.raises(ValueError, match="cannot read target 'junk'"):
+        sid.hour_angle(START, ["6h", "junk"], SITE)

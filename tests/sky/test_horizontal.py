@@ -29,7 +29,7 @@ from astropy_sidereal._input.instants import read_instants
 from astropy_sidereal._sky.moonlight import illuminated_fraction
 from astropy_sidereal._sky.observer import Ground, moment_of
 
-from helpers import SCALES, SITE, error_uas, random_times
+from helpers import SCALES, SITE, error_uas, iers_table, random_times
 
 SIRIUS = SkyCoord(101.28716 * u.deg, -16.71612 * u.deg)
 START = Time("2024-03-01")
@@ -183,7 +183,9 @@ def test_airmass():
     stars = SkyCoord(AltAz([10] * 6 * u.deg, altitude, obstime=START, location=SITE))
     airmass = sid.horizontal(START, stars, SITE).airmass
     assert airmass.mask.tolist() == [False] * 4 + [True] * 2
-    np.testing.assert_allclose(airmass.unmasked[:3].value, [1, 1.1543, 1.9945], rtol=0, atol=0.003)
+    secant = 1 / np.sin(altitude[:3]).value
+    hardie = secant - np.polyval([0.0008083, 0.002875, 0.0018167, 0], secant - 1)
+    np.testing.assert_allclose(airmass.unmasked[:3].value, hardie, rtol=0, atol=0.003)
     assert airmass.unmasked[3].value == pytest.approx(0.0096467 / 0.000303978, abs=0.02)
     assert np.isnan(airmass.unmasked[4:]).all()
     refracted = sid.horizontal(START, stars, SITE, **WEATHER).airmass
@@ -241,6 +243,44 @@ def test_celestial_pole_offsets_against_erfa():
     np.testing.assert_allclose(moment.crust_to_gcrs(matrix, *expected), np.eye(3), atol=2e-11)
 
 
+def by_the_conventions(time):
+    """Sirius's geocentric hour angle, azimuth and altitude by ERFA, with the table's dX and dY."""
+    earth = sid.earth_orientation(time)
+    tt, rotation = (earth.tt.jd1, earth.tt.jd2), erfa.era00(earth.ut1.jd1, earth.ut1.jd2)
+    x, y, s = erfa.xys06a(*tt)
+    days = np.floor(time.mjd)[:, np.newaxis] + [-1, 0, 1, 2]
+    dx, dy = (
+        [np.polyfit(*each, 3)[-1] for each in zip(days - time.mjd[:, None], daily, strict=True)]
+        for daily in u.Quantity(iers_table().dcip_xy(Time(days, format="mjd"))).to_value(u.rad)
+    )
+    from_sun, barycentric = erfa.epv00(*tt)
+    sky = *tt, barycentric, from_sun["p"], x + dx, y + dy, s
+    site = SITE.lon.rad, SITE.lat.rad, SITE.height.to_value(u.m)
+    pole = earth.polar_x.rad, earth.polar_y.rad, erfa.sp00(*tt)
+    star = SIRIUS.ra.rad, SIRIUS.dec.rad
+    here = erfa.apco(*sky, rotation, *site, *pole, 0, 0)
+    azimuth, zenith_distance, *_ = erfa.atioq(*erfa.atciqz(*star, here), here)
+    hour_angle = rotation + site[0] + pole[2] - erfa.atciqz(*star, erfa.apci(*sky))[0]
+    return hour_angle, azimuth * u.rad, (np.pi / 2 - zenith_distance) * u.rad
+
+
+def test_the_conventions_hold_for_places_and_events(rng):
+    time = random_times(rng, 30, first_year=2010)
+    usual = sid.hour_angle(time, SIRIUS, SITE)
+    with sid.conf.set_temp("orientation", "IERS2010"):
+        hour_angle, azimuth, altitude = by_the_conventions(time)
+        assert error_uas(usual, hour_angle) > 300
+        assert error_uas(sid.hour_angle(time, SIRIUS, SITE), hour_angle) < 2
+        # We add the diurnal aberration to the annual one, and their product is up to 0.03 mas.
+        assert mas_from(sid.horizontal(time, SIRIUS, SITE), (altitude, azimuth)) < 0.03
+        transits = sid.transit_time(SIRIUS, time, SITE)
+        assert error_uas(by_the_conventions(transits)[0], np.zeros(30)) < 2
+        rises = sid.rise_time(SIRIUS, time, SITE, horizon=0 * u.deg)
+        assert error_uas(by_the_conventions(rises)[2], np.zeros(30)) < 100  # Searches stop at 9 µs.
+        nights = sid.night(time.isot.astype("U10"), SITE, targets={"Sirius": SIRIUS})
+        assert error_uas(by_the_conventions(nights["Sirius_transit"])[0], np.zeros(30)) < 30
+
+
 def test_illuminated_fraction():
     """Meeus, Astronomical Algorithms, example 48.a, and astropy's positions through a month."""
     example = read_instants(Time("1992-04-12", scale="tt"))
@@ -257,8 +297,8 @@ def test_illuminated_fraction():
         ({"location": -70.7}, TypeError, "needs a latitude"),
         ({"location": None}, ValueError, "no location"),
         ({"location": EarthLocation(1, 1, np.nan, unit=u.m)}, ValueError, "not finite"),
-        ({"target": "6h45m"}, TypeError, "no declination"),
-        ({"target": 101 * u.deg}, TypeError, "no declination"),
+        ({"target": "6h45m"}, ValueError, "no declination"),
+        ({"target": 101 * u.deg}, ValueError, "no declination"),
         ({"temperature": 5 * u.deg_C}, ValueError, "temperature without pressure"),
         ({"pressure": 750}, u.UnitTypeError, "pressure must be a Quantity.*hPa"),
         ({"pressure": np.nan * u.hPa}, ValueError, "pressure must be from 0 to"),

@@ -12,7 +12,7 @@ from astropy_sidereal._input.instants import read_instants
 from astropy_sidereal._input.sites import read_location
 from astropy_sidereal._input.targets.argument import read_places
 from astropy_sidereal._input.weather import read_horizon
-from astropy_sidereal._sky.risings import all_crossings, first_crossing
+from astropy_sidereal._sky.risings import all_crossings
 from astropy_sidereal._sky.targets import BODIES, KINDS
 
 from helpers import SCALES, SITE, error_seconds, last_mjd, random_times, seconds_apart
@@ -232,9 +232,6 @@ def test_the_search_goes_on_for_a_year():
     assert (sid.rise_time("sun", first + 1 * u.s, pole) - first).jd == pytest.approx(
         365.24, abs=0.02
     )
-    arguments = read_places("sun"), read_instants(first - [1, 3] * u.day), read_location(pole)
-    bounded = first_crossing(*arguments, rising=True, within_days=2)
-    assert bounded.mask.tolist() == [False, True]
 
 
 @pytest.mark.parametrize("event", EVENTS)

@@ -55,11 +55,20 @@ def _coordinates(target: Any) -> Any:
     return target if isinstance(target, SkyCoord | BaseCoordinateFrame) else None
 
 
+def _is_gap(element: Any) -> bool:
+    """Whether this is how a list, or a column of pandas or polars, shows an empty cell."""
+    if isinstance(element, str):
+        return not element.strip()
+    is_nan = isinstance(element, float) and np.isnan(element)
+    return element is None or is_nan or type(element).__name__ == "NAType"
+
+
 def _has_a_place(target: Any) -> bool:
     if isinstance(target, list | tuple):
-        return any(_has_a_place(_as_lists(each)) for each in target)
-    if isinstance(target, str):
-        return not is_right_ascension(target)
+        return any(_has_a_place(_as_lists(each)) for each in target if not _is_gap(each))
+    if isinstance(target, str) and not is_right_ascension(target):
+        target_from_text(target)  # Text that is neither is refused here, by its own name.
+        return True
     return _coordinates(target) is not None
 
 
@@ -70,7 +79,7 @@ def _read(target: Any, instants: Instants | None, from_own_site: bool) -> Target
         return targets_of(coordinates, instants, from_own_site)
     if isinstance(target, str) and not is_right_ascension(target):
         return target_from_text(target)
-    raise TypeError(
+    raise ValueError(
         f"target {target!r:.80} has no declination, which is needed here; give a SkyCoord, "
         "text with both angles like '6:45:09 -16:42:58', or a body's name"
     )
@@ -81,7 +90,7 @@ def _read_list(targets: Any, instants: Instants | None, from_own_site: bool) -> 
         return Targets(float(STAR), np.empty(getattr(targets, "shape", 0)))
     hidden = Targets(float(STAR), mask=np.array(True))
     parts = [
-        hidden if each is None else _read(_as_lists(each), instants, from_own_site)
+        hidden if _is_gap(each) else _read(_as_lists(each), instants, from_own_site)
         for each in targets
     ]
     if any(each.mask is not None for each in parts):

@@ -1,5 +1,6 @@
 """The data of an astropy frame as plain vectors, with a catalogue's gaps filled."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,12 +67,17 @@ def _finite(unit: u.Unit, *components: Any) -> tuple[list[FloatArray], Mask]:
     values, masks = zip(*map(unmask, components), strict=True)
     mask = union(*masks)
     # Single precision is widened first, so that the change of unit loses nothing.
-    filled = [np.asarray(each.value, float) * each.unit.to(unit) for each in values]
+    filled = [np.asarray(each.value, float) * _factor(each.unit, unit) for each in values]
     if mask is not None:
         filled = [np.where(mask, 1.0, each) for each in filled]
     if not all(np.isfinite(each).all() for each in filled):
         raise ValueError("target is not finite; replace or mask each NaN and infinity")
     return filled, mask
+
+
+@lru_cache(maxsize=64)
+def _factor(given: u.Unit, wanted: u.Unit) -> float:
+    return float(given.to(wanted))
 
 
 def _or_else(values: Any, stand_in: float, mask: Mask = None) -> FloatArray:

@@ -14,7 +14,7 @@ from ..._core.units import DAYS_PER_YEAR, J2000, SECONDS_PER_DAY, Date, FloatArr
 from ..._earth.conversion import resolve
 from ..._earth.instants import Instants
 from ..._earth.warning import quietly, remark
-from ..._sky.ephemeris import built_in_earth_and_sun, earth_and_sun, in_tdb
+from ..._sky.ephemeris import built_in_earth, earth_and_sun, in_tdb
 from ..._sky.light import seen, undone
 from ..._sky.targets import AS_SEEN, NEARBY, STAR, Targets
 from ..._sky.vectors import length, unit
@@ -62,7 +62,7 @@ def targets_of(coordinates: Any, instants: Instants | None, from_own_site: bool)
 
     barycentric = position
     if observation is not None:
-        earth, _ = built_in_earth_and_sun(observation.tt, np.size(observation.tt[0]))
+        earth, _ = built_in_earth(observation.tt, np.size(observation.tt[0]))
         barycentric = position + earth.position.reshape(position.shape)
     stars = _stars(np.where(is_near, _NEAR, barycentric), velocity, epoch)._replace(mask=mask)
     if not is_near.any():
@@ -100,8 +100,10 @@ def _in_a_base_frame(frame: Any, vectors: Vectors) -> tuple[Any, type, Vectors]:
     for name in ("obstime", "location"):
         if name in frame.frame_attributes and getattr(frame, name) is None:
             raise ValueError(f"target's {frame.name} frame has no {name}; give it one")
-    shape = np.broadcast_shapes(frame.shape, vectors.position.shape[1:])
-    position = np.array([np.broadcast_to(each, shape) for each in vectors.position])
+    position = vectors.position
+    if frame.shape != position.shape[1:]:  # Its obstime or location may be an array.
+        shape = np.broadcast_shapes(frame.shape, position.shape[1:])
+        position = np.array([np.broadcast_to(each, shape) for each in position])
     return frame, base, vectors._replace(position=position)
 
 
@@ -155,11 +157,11 @@ def _astrometric(frame: Any, base: type, position: FloatArray) -> tuple[Any, Obs
         observation = Observation(tt, position.reshape(3, -1), np.zeros((3, 1)), np.zeros((3, 1)))
 
     tt, apparent, site, site_velocity = observation
-    earth, sun = built_in_earth_and_sun(tt, apparent.shape[1])
+    earth, from_sun = built_in_earth(tt, apparent.shape[1])
     distance = length(apparent)
     if not distance.all():
         raise ValueError("target is at the observer, so it has no direction; check its distance")
-    from_sun, velocity = earth.position + site - sun.position, earth.velocity + site_velocity
+    from_sun, velocity = from_sun + site, earth.velocity + site_velocity
     effects = partial(seen, distance=distance, from_sun=from_sun, velocity=velocity)
     return (site + distance * undone(effects, apparent / distance)).reshape(shape), observation
 
@@ -173,14 +175,14 @@ def _date(tt: Instants, shape: tuple[int, ...]) -> Date:
 def _stars(position: FloatArray, velocity: FloatArray | None, epoch: Time | None) -> Targets:
     """Stars that move in straight lines from their barycentric positions at an epoch."""
     distance = length(position)
-    fields = [*position / distance, 1 / distance if np.any(distance < 1e14) else 0.0]
+    fields = [*position / distance, 1 / distance if (distance < 1e14).any() else 0.0]
     if velocity is not None and epoch is not None:
         tt = in_tt(epoch)
         days = np.where(visible(tt.mask), (tt.jd1 - J2000) + tt.jd2, 0.0)
         rates = [each / distance * visible(tt.mask) for each in velocity]
         fields[:3] = [each - rate * days for each, rate in zip(fields, rates, strict=False)]
         fields += rates
-    plain: list[Any] = [each if np.ndim(each) else float(each) for each in fields]
+    plain: list[Any] = [each if type(each) is np.ndarray else float(each) for each in fields]
     return Targets(float(STAR), *plain)
 
 
