@@ -68,11 +68,13 @@ static PyObject *call_piecewise(PyObject *module, PyObject *const *args, Py_ssiz
     held.count = 0;
 
     int ok = require(count == 7, "expected 7 arguments")
-        && (out = get_array(&held, args[0], 'd', 2, PyBUF_WRITABLE))
-        && get_pieces(&held, args + 1, &job, (Scope){out->shape[1], 0, NULL});
+        && (out = get_array(&held, args[0], 'd', 2, PyBUF_WRITABLE));
     if (ok) {
         job.out = out->buf, job.components = out->shape[0], job.size = out->shape[1];
         job.misses = 0;
+        ok = get_pieces(&held, args + 1, &job, (Scope){job.size, 0, NULL});
+    }
+    if (ok) {
         void (*run)(Piecewise *) = loops->piecewise;
         Py_BEGIN_ALLOW_THREADS
         run(&job);

@@ -109,21 +109,22 @@ static int get_floats(PyObject *tuple, double *values, Py_ssize_t count)
     return ok;
 }
 
-/* The arguments of `piecewise` from the date on. */
+/* The arguments of `piecewise` from the date on, for a job that has its count of components. */
 static int get_pieces(Held *held, PyObject *const *args, Piecewise *job, Scope scope)
 {
-    Py_buffer *index, *table;
+    Py_buffer *index = NULL, *table;
     int ok = get_operands(held, args[0], job->date, 3, scope)
-        && (index = get_array(held, args[1], 'i', 1, 0))
+        && (args[1] == Py_None || (index = get_array(held, args[1], 'i', 1, 0)))
         && (table = get_array(held, args[2], 'd', 2, 0))
         && get_float(args[3], &job->origin) && get_float(args[4], &job->span)
         && get_float(args[5], &job->first)
-        && require(index->shape[0] <= INT32_MAX && table->shape[0] <= INT32_MAX
+        && require((!index || index->shape[0] <= INT32_MAX) && table->shape[0] <= INT32_MAX
                        && table->shape[1] <= INT32_MAX, "the index or the table is too long")
         && require(table->shape[1] >= 2, "a piece needs at least two coefficients");
     if (ok) {
-        job->index = index->buf, job->pieces = index->shape[0];
         job->table = table->buf, job->rows = table->shape[0], job->order = table->shape[1];
+        job->index = index ? index->buf : NULL;
+        job->pieces = index ? index->shape[0] : job->components ? job->rows / job->components : 0;
         job->per_day = 1 / job->span;
     }
     return ok;

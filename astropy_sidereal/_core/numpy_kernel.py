@@ -5,7 +5,7 @@ the same bits. None of the three knows any astronomy.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ _SERIES_BATCH = 32  # instants whose phasors fit the processor's cache together
 def piecewise(
     out: FloatArray,
     date: Date,
-    index: IndexArray,
+    index: IndexArray | None,
     table: FloatArray,
     origin: float,
     span: float,
@@ -29,20 +29,24 @@ def piecewise(
 
     Piece ``p`` covers ``span`` days from ``origin + p * span``. Its polynomial for ``out[c]``
     is ``table[index[p - first] + c]``: lowest power first, in days from the piece's middle.
-    Where the index has no such entry, or the table no such row, the result is NaN.
+    Where the index has no such entry, or the table no such row, the result is NaN. With no
+    index, the pieces follow one another in the table.
     """
     if not out.size:
         return 0
     piece, x = locate(date, origin, span)
-    piece = piece - first
-    rows = np.full(piece.shape, -1)
-    indexed = (piece >= 0) & (piece < len(index))
-    if indexed.any():
-        rows = np.where(indexed, index.take(piece.astype(np.intp), mode="clip"), rows)
+    entry, rows = piece - first, np.full(piece.shape, -1)
+    if (listed := (entry >= 0) & (entry < len(table if index is None else index))).any():
+        at = entry.astype(np.intp)
+        rows = np.where(listed, at * len(out) if index is None else index.take(at, mode="clip"), -1)
     found = (rows >= 0) & (rows <= len(table) - len(out))
     if not found.any():
         out[...] = np.nan
         return int(out.shape[1])
+    if len(rows) == 1:  # All dates share a piece, and NumPy is fastest with plain numbers.
+        for values, coefficients in zip(out, table[rows[0] :][: len(out)].tolist(), strict=True):
+            horner(coefficients, x, values)
+        return 0
     for component, values in enumerate(out):
         horner(table.take(rows + component, axis=0, mode="clip").T, x, values)
     if not found.all():
@@ -95,12 +99,14 @@ def phase(
         horner(polynomial, _days_since(values(slow_date), origin), turns)
     for a, b in map(values, terms):
         turns += a * b
-    whole, part = split(values(date), origin)
+    whole, part = split(values(date), origin, _rint_as_one)
     high, low = rate
     exact = high * whole
     turns += low * whole
-    turns += (exact - np.rint(exact)) + (high + low) * part
-    turns -= np.floor(turns - lowest)
+    part *= high + low
+    part += exact - np.rint(exact)
+    turns += part
+    turns -= np.floor(turns - lowest if lowest else turns)
     turns *= turn
     np.minimum(turns, math.nextafter((lowest + 1) * turn, 0), out=turns)
     return float(turns[0]) if out is None else out
@@ -148,10 +154,11 @@ def series(
 def locate(date: Date, origin: float, span: float) -> tuple[FloatArray, FloatArray]:
     """The number of the piece that holds each date, or of all, and the days from its middle."""
     days = _days_since(date, origin)
-    piece = np.floor(np.array([days.min(), days.max()]) * (1 / span))
-    piece = piece[:1] if piece[0] == piece[1] else np.floor(days * (1 / span))
+    piece = np.floor(days.min() * (1 / span))
+    if piece != np.floor(days.max() * (1 / span)):
+        piece = np.floor(days * (1 / span))
     days -= (piece + 0.5) * span
-    return piece, days
+    return np.atleast_1d(piece), days
 
 
 def horner(
@@ -169,14 +176,25 @@ def horner(
 def _days_since(date: Date, origin: float) -> FloatArray:
     """Days from the origin, to 20 microseconds: enough for what changes slowly."""
     a, b, shift = date
-    return np.atleast_1d(((a + b) - origin) + shift)
+    days = np.atleast_1d(a + b)
+    days -= origin
+    return days + shift if np.ndim(shift) or shift else days
 
 
-def split(date: Date, origin: float) -> tuple[Operand, Operand]:
+def split(
+    date: Date, origin: float, rint: Callable[[Any], Any] = np.rint
+) -> tuple[Operand, Operand]:
     """An exact count of days from the origin, and a small remainder."""
     a, b, shift = date
-    whole_a, whole_b = np.rint(a), np.rint(b)
+    whole_a, whole_b = rint(a), rint(b)
     return (whole_a + whole_b) - origin, ((a - whole_a) + (b - whole_b)) + shift
+
+
+def _rint_as_one(days: Operand) -> Any:
+    """``np.rint``, as one number if all round to it, as in a night. That saves a dozen passes."""
+    if np.size(days) > 1 and (whole := np.rint(np.min(days))) == np.rint(np.max(days)):
+        return whole
+    return np.rint(days)
 
 
 def _stages(factors: IndexArray, bases: int) -> list[slice]:

@@ -82,9 +82,9 @@ INLINE void phase(Phase *job)
             const double *a = load(&factors[0], start, count), *b = load(&factors[1], start, count);
             LANE(i, TILE) turns[i] += a[i] * b[i];
         }
+        prefetch_ahead(job->out, start);
         const Dates dates = load_dates(job->date, start, count);
-        LANE(i, TILE) turns[i] = advance(rotation, dates, i, turns[i]);
-        LANE(i, TILE) y[i] = wrap(rotation, turns[i]);
+        LANE(i, TILE) y[i] = wrap(rotation, advance(rotation, dates, i, turns[i]));
         if (count < TILE)
             memcpy(job->out + start, y, count * sizeof(double));
     }

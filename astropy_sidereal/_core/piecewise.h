@@ -47,7 +47,7 @@ typedef struct {
     double *out; /* [components][size] */
     ptrdiff_t size, components;
     Operand date[3];
-    const volatile int32_t *index; /* another thread may be adding entries: read each once */
+    const volatile int32_t *index; /* or NULL; another thread may add entries: read each once */
     const double *table;           /* [rows][order] */
     ptrdiff_t pieces, rows, order;
     double origin, span, per_day, first;
@@ -58,7 +58,9 @@ typedef struct {
 INLINE const double *find(const Piecewise *job, double piece)
 {
     const double entry = piece - job->first;
-    const ptrdiff_t row = entry >= 0 && entry < job->pieces ? job->index[(ptrdiff_t)entry] : -1;
+    if (!(entry >= 0 && entry < job->pieces))
+        return NULL;
+    const ptrdiff_t k = (ptrdiff_t)entry, row = job->index ? job->index[k] : k * job->components;
     return row < 0 || row > job->rows - job->components ? NULL : job->table + row * job->order;
 }
 
@@ -71,6 +73,7 @@ INLINE int find_each(const Piecewise *job, Dates dates, int count, const double 
     const double origin = job->origin, span = job->span, per_day = job->per_day, first = job->first,
                  pieces = (double)job->pieces, *const table = job->table;
     const int32_t last_row = (int32_t)(job->rows - job->components);
+    const int32_t components = (int32_t)job->components;
     const uint32_t order = (uint32_t)job->order;
     const volatile int32_t *const index = job->index;
     int32_t entry[TILE], found[TILE], lacks[TILE], any = 0;
@@ -84,7 +87,10 @@ INLINE int find_each(const Piecewise *job, Dates dates, int count, const double 
         entry[i] = (int32_t)(piece - first >= 0 && piece - first < pieces ? piece - first : -1);
     }
     LANE(i, TILE) lacks[i] = entry[i] < 0, entry[i] = lacks[i] ? 0 : entry[i];
-    EACH(i, TILE) found[i] = index[entry[i]];
+    if (index)
+        EACH(i, TILE) found[i] = index[entry[i]];
+    else
+        EACH(i, TILE) found[i] = entry[i] * components;
     EACH(i, TILE) {
         any |= lacks[i] |= (found[i] < 0) | (found[i] > last_row);
         row[i] = table + (uint64_t)(uint32_t)(lacks[i] ? 0 : found[i]) * order;

@@ -62,14 +62,16 @@ INLINE Dates load_dates(Operand date[3], ptrdiff_t start, int count)
     return dates;
 }
 
-/* Ask memory for the two large parts of the dates four tiles ahead. */
+/* Ask memory for the doubles four tiles ahead. */
+INLINE void prefetch_ahead(const void *array, ptrdiff_t start)
+{
+    const uintptr_t ahead = (uintptr_t)array + (start + 4 * TILE) * sizeof(double);
+    EACH(line, TILE / 8) PREFETCH((const void *)(ahead + 64 * line));
+}
+
 INLINE void prefetch_dates(const Operand date[3], ptrdiff_t start)
 {
-    EACH(part, 2) {
-        const uintptr_t ahead = (uintptr_t)date[part].data + (start + 4 * TILE) * sizeof(double);
-        if (!date[part].fixed)
-            EACH(line, TILE / 8) PREFETCH((const void *)(ahead + 64 * line));
-    }
+    EACH(part, 2) if (!date[part].fixed) prefetch_ahead(date[part].data, start);
 }
 
 /* Days from `origin`, to 20 microseconds: enough for what changes slowly. */

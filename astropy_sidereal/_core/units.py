@@ -15,7 +15,7 @@ Operand: TypeAlias = FloatArray | float
 Date: TypeAlias = tuple[Operand, Operand, Operand]
 #: What `kernel.phase` looks up on its way: a first row, a count of components, and the arguments
 #: of `kernel.piecewise` from the date on.
-LookUp: TypeAlias = tuple[int, int, Date, IndexArray, FloatArray, float, float, float]
+LookUp: TypeAlias = tuple[int, int, Date, IndexArray | None, FloatArray, float, float, float]
 #: The two factors of one term of a sum.
 Term: TypeAlias = tuple[Operand, Operand]
 

@@ -16,7 +16,6 @@ from .._core.units import (
     BoolArray,
     Date,
     FloatArray,
-    IndexArray,
     LookUp,
     Operand,
 )
@@ -33,7 +32,6 @@ _TIDES, _CURVATURE = 25e-6, 13e-6
 class _Packed(NamedTuple):
     """Some fields as the kernel takes them."""
 
-    entries: IndexArray
     pieces: FloatArray
     #: Which row of the kernel's result is which field, and how many there are.
     rows: EarthState
@@ -86,8 +84,8 @@ class DayTable:
 
     def look_ups(self, detail: Detail, utc: Date) -> tuple[tuple[LookUp, ...], EarthState, int]:
         """How `kernel.phase` can look the state up: also the row of each field, and their count."""
-        index, pieces, rows, count = self._packed.get(detail) or self._pack(detail)
-        return ((0, count, utc, index, pieces, MJD_ZERO, 1.0, FIRST_MEASURED_MJD),), rows, count
+        pieces, rows, count = self._packed.get(detail) or self._pack(detail)
+        return ((0, count, utc, None, pieces, MJD_ZERO, 1.0, FIRST_MEASURED_MJD),), rows, count
 
     def is_nearer_the_start(self, jd: FloatArray) -> BoolArray:
         """Which end of the table each date belongs to."""
@@ -112,14 +110,14 @@ class DayTable:
         return self._within_day(-1, 0.5)
 
     def _within_day(self, day: int, from_noon: float) -> EarthState:
-        index, pieces, _, count = self._pack(Detail.ALL)
-        rows = pieces.reshape(len(index), count, pieces.shape[1])[day]
+        pieces, _, count = self._pack(Detail.ALL)
+        rows = pieces.reshape(-1, count, pieces.shape[1])[day]
         return self._as_state(Detail.ALL, horner(rows.T, np.array(from_noon)))
 
     def _at_utc(self, detail: Detail, utc: Date, size: int) -> tuple[EarthState, int]:
-        index, pieces, _, count = self._pack(detail)
+        pieces, _, count = self._pack(detail)
         rows = np.empty((count, size))
-        misses = kernel.piecewise(rows, utc, index, pieces, MJD_ZERO, 1.0, FIRST_MEASURED_MJD)
+        misses = kernel.piecewise(rows, utc, None, pieces, MJD_ZERO, 1.0, FIRST_MEASURED_MJD)
         return self._as_state(detail, rows), misses
 
     def _fields(self, detail: Detail) -> tuple[str, ...]:
@@ -136,10 +134,7 @@ class DayTable:
             days, count, order = fields.shape
             pieces = aligned_rows(days * count, order)
             pieces[...] = fields.reshape(pieces.shape)
-            index = np.arange(0, days * count, count, dtype=np.int32)
-            self._packed[detail] = _Packed(
-                index, pieces, self._as_state(detail, range(count)), count
-            )
+            self._packed[detail] = _Packed(pieces, self._as_state(detail, range(count)), count)
         return self._packed[detail]
 
     def _pieces(self, name: str) -> FloatArray:

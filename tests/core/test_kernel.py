@@ -121,6 +121,16 @@ def test_any_order(rng, span, order, components):
     assert_like_numpy("piecewise", [np.empty((components, 200)), *inputs])
 
 
+@pytest.mark.parametrize("span", [(0, 120), (50, 50.5), (110, 110.5)])
+@pytest.mark.parametrize("components", [1, 3, 4, 41])
+def test_with_no_index_the_pieces_follow_one_another(rng, span, components):
+    _, date, _, *others = piecewise_arguments(rng, rng.uniform(*span, 200), order=2)
+    plain, indexed = np.empty((2, components, 200))
+    assert_like_numpy("piecewise", [plain, date, None, *others])
+    _kernel.piecewise(indexed, date, np.arange(0, 40, components, np.int32), *others)
+    np.testing.assert_array_equal(plain, indexed)
+
+
 def with_look_ups(rng, days):
     """Two rows are filled, the first is added to, and a third is looked up at a shifted date."""
     _, date, *pieces = piecewise_arguments(rng, days)
