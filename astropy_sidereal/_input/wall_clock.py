@@ -1,20 +1,26 @@
-"""A zone's wall clock for arrays of times, where a change of the clocks is no error.
+"""A zone's wall clock, for arrays of times.
 
-A zone is asked only about times in UTC, which every kind of ``tzinfo`` answers alike.
+A zone is asked only about times in UTC, on which zoneinfo, pytz and dateutil agree.
 """
 
 import re
+from bisect import bisect_left
+from collections.abc import Hashable
 from datetime import UTC, datetime, timedelta, tzinfo
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from .._core.units import SECONDS_PER_DAY, FloatArray, Operand
+from .._core.units import SECONDS_PER_DAY, FloatArray, IndexArray, Operand
 from .._earth.instants import Instants
 from .._earth.utc import from_clock
+from .times.errors import refuse
 from .zones import read_zone
 
 _MJD_ZERO = datetime(1858, 11, 17, tzinfo=UTC)
+_FIRST_MJD, _LAST_MJD = -678_210, 2_973_118
+_REACH = "time zones reach from the year 2 to 9998 only"
 
 
 def zone_of(timezone: Any, location: Any) -> tzinfo | None:
@@ -31,19 +37,34 @@ def zone_name(zone: tzinfo) -> str:
 
 def offset_at_utc(zone: tzinfo, mjd: Operand, seconds: Operand) -> FloatArray:
     """The seconds by which the wall clock is ahead of UTC, at these times of UTC."""
-    utc = np.floor(np.multiply(mjd, SECONDS_PER_DAY) + seconds)
-    days, which = np.unique(utc.ravel() // SECONDS_PER_DAY, return_inverse=True)
-    at_start, at_end = (_ask(zone, (days + end) * SECONDS_PER_DAY) for end in (0, 1))
-    offsets, is_changing = at_start[which], (at_start != at_end)[which]
-    offsets[is_changing] = _ask(zone, utc.ravel()[is_changing])
-    return offsets.reshape(utc.shape)
+    utc = _whole_seconds(mjd, seconds)
+    old, new, change = _changes(zone, utc)
+    return np.asarray(np.where(utc < change, old, new), float)
 
 
 def offset_at_wall(zone: tzinfo, mjd: Operand, seconds: Operand) -> FloatArray:
     """The same at these times on the wall. One that is skipped or repeated takes the old offset."""
-    old, new = (offset_at_utc(zone, mjd + days, seconds) for days in (-1, 1))
-    old_fits, new_fits = (offset_at_utc(zone, mjd, seconds - each) == each for each in (old, new))
-    return np.where(new_fits & ~old_fits, new, old)
+    shown = _whole_seconds(mjd, seconds)
+    old, new, change = _changes(zone, shown)
+    return np.asarray(np.where(shown - np.maximum(old, new) < change, old, new), float)
+
+
+def unambiguous_offsets(zone: tzinfo, shown: IndexArray) -> IndexArray:
+    """The same for seconds since MJD 0 on the wall, but one that is skipped or repeated is bad."""
+    if (fixed := zone.utcoffset(None)) is not None:
+        return np.full(len(shown), round(fixed.total_seconds()))
+    days = shown // SECONDS_PER_DAY
+    refuse((days < _FIRST_MJD) | (days > _LAST_MJD), _REACH)
+    old, new, change = _changes(zone, shown)
+    is_old, is_new = shown - old < change, shown - new >= change
+    for is_bad, verb in ((is_old & is_new, "repeats"), (~is_old & ~is_new, "skips")):
+        refuse(
+            is_bad,
+            f"it is ambiguous, as a daylight-saving change in {zone_name(zone)} {verb} that "
+            "local time; add its offset from UTC",
+        )
+    offsets: IndexArray = np.where(is_old, old, new)
+    return offsets
 
 
 def on_the_wall(zone: tzinfo, mjd: Operand, seconds: Operand) -> Instants:
@@ -52,9 +73,38 @@ def on_the_wall(zone: tzinfo, mjd: Operand, seconds: Operand) -> Instants:
     return Instants(np.asarray(jd1), np.asarray(jd2), "utc")
 
 
-def _ask(zone: tzinfo, utc: FloatArray) -> FloatArray:
+def _whole_seconds(mjd: Operand, seconds: Operand) -> IndexArray:
+    return np.asarray(np.floor(np.multiply(mjd, SECONDS_PER_DAY) + seconds), np.int64)
+
+
+def _changes(zone: tzinfo, seconds: IndexArray) -> IndexArray:
+    """`_change_near` for the date of each of some times, as three arrays."""
+    days, which = _distinct(seconds.ravel() // SECONDS_PER_DAY)
+    near = _change_near if isinstance(zone, Hashable) else _change_near.__wrapped__
     try:
-        shown = [(_MJD_ZERO + timedelta(seconds=each)).astimezone(zone) for each in utc.tolist()]
+        table = np.array([near(zone, day) for day in days.tolist()], np.int64).reshape(-1, 3)
     except OverflowError:
-        raise ValueError("time zones reach from the year 2 to 9998 only") from None
-    return np.array([(each.utcoffset() or timedelta()).total_seconds() for each in shown])
+        raise ValueError(_REACH) from None
+    return table.T.take(which, 1).reshape(3, *seconds.shape)
+
+
+def _distinct(days: IndexArray) -> tuple[IndexArray, IndexArray]:
+    """Days that include the given ones, and where each of those is. A log needs no sorting."""
+    if days.size and (last := days.max()) - (first := days.min()) <= days.size // 16:
+        return np.arange(first, last + 1), days - first
+    return np.unique(days, return_inverse=True)
+
+
+@lru_cache(maxsize=2**16)
+def _change_near(zone: tzinfo, mjd: int) -> tuple[int, int, int]:
+    """A zone's offsets a day before and after a date, and the UTC second at which they change."""
+
+    def offset(second: int) -> int:
+        local = (_MJD_ZERO + timedelta(seconds=second)).astimezone(zone)
+        return round((local.utcoffset() or timedelta()).total_seconds())
+
+    seconds = range((mjd - 1) * SECONDS_PER_DAY, (mjd + 2) * SECONDS_PER_DAY)
+    old, new = offset(seconds[0]), offset(seconds[-1])
+    if old == new:
+        return old, new, seconds[0]
+    return old, new, seconds[bisect_left(seconds, True, key=lambda s: offset(s) != old)]

@@ -19,7 +19,7 @@ from ..._core.units import (
 from ..._earth.conversion import LIMIT_YEARS
 from ..._earth.utc import day_length
 from ..._earth.warning import remark
-from ..zones import utc_offsets
+from ..wall_clock import unambiguous_offsets
 from .errors import Caller, among, refuse, rows_where
 from .layouts import Fields, Kind
 
@@ -67,7 +67,9 @@ class Clock:
         if self.zone is not None:
             seconds, ticks = np.divmod(ticks, per_second)
             shown = (days * SECONDS_PER_DAY + seconds).astype(np.int64)
-            days, seconds = np.divmod(shown - utc_offsets(self.zone, shown), SECONDS_PER_DAY)
+            days, seconds = np.divmod(
+                shown - unambiguous_offsets(self.zone, shown), SECONDS_PER_DAY
+            )
             ticks = ticks + seconds * per_second
         return self._dates(days, ticks, per_second)
 
@@ -126,7 +128,7 @@ class Clock:
         offsets: IndexArray = 60 * minutes.astype(np.int64)
         if self.zone is not None and not has_zone.all():
             with among(rows := rows_where(~has_zone)):
-                offsets[rows] = utc_offsets(self.zone, shown[rows])
+                offsets[rows] = unambiguous_offsets(self.zone, shown[rows])
         return offsets
 
     def _carry_over(self, is_beyond: BoolArray, cause: str) -> None:
