@@ -43,6 +43,7 @@ def isot(values, **options):
         "terça-feira, 26 de novembro de 2019 às 20:50",
         "tisdag 26 november 2019 kl. 20:50",
         "26NOV2019 20:50",
+        "20:50 at 26 Nov 2019",
         "20:50 Tue Nov 26 UTC 2019",
         "20191126_205000",
         "\ufeff2019-11-26 20:50\r\n",
@@ -187,3 +188,15 @@ def test_titles_and_mistyped_times(text, is_mistyped):
     with pytest.raises(UnreadableTimeError):
         TimeReader().read_one(text)
     assert looks_like_a_time(text) == is_mistyped
+
+
+@pytest.mark.parametrize("ending", ["CEST", "(EST)", "MSK", "MT", "AT", "ST", "A", "+01:00 CET"])
+def test_a_zone_s_abbreviation(ending):
+    with pytest.raises(ValueError, match="abbreviation is ambiguous"):
+        sid.read_time(f"2024-03-01 12:30 {ending}")
+
+
+@pytest.mark.parametrize("text", ["about 60370.125", "last night", "start 2024-03-01 12:30"])
+def test_another_word_is_no_zone(text):
+    with pytest.raises(ValueError, match="write it like"):
+        sid.read_time(text)

@@ -1,7 +1,9 @@
 """`read_time`, and so every ``time`` argument. astropy, NumPy and zoneinfo are the references."""
 
+import warnings
 from datetime import UTC, date, datetime, timedelta, timezone
 from decimal import Decimal
+from unittest import mock
 from zoneinfo import ZoneInfo
 
 import dateutil.tz
@@ -478,3 +480,11 @@ def test_reading_leaves_the_process_alone():
         print([name for name in ("pandas", "polars", "dateutil") if name in sys.modules])
     """)
     assert result.stdout == "[]\n", result.stderr
+
+
+def test_pandas_is_not_made_to_change_the_warning_filters():
+    numbers = pd.Series([60370, None], dtype="Int64")
+    with mock.patch.object(warnings.catch_warnings, "__enter__") as entered:
+        times = sid.read_time(numbers, format="mjd")
+    assert not entered.called
+    assert (times[0].mjd, times.mask.tolist()) == (60370, [False, True])

@@ -48,6 +48,8 @@ _DOTTED_TIME = re.compile(
 )
 _DAY_WITH_DECIMALS = re.compile(r"(?<![\d.])\d\d?(?P<point>\.)(?P<decimals>\d+)(?![\d.])")
 _LONE_ZONE = re.compile(rf" (?:(?=[zug])|(?=\S+ *$)){ZONE}(?!\S)")
+_ABBREVIATION = re.compile(r" ?\(?(?!gmt|tt)([a-z]{1,4}t|me[sz]z?|msk)\b")
+_LETTERS_AT_THE_END = re.compile(r" ?(?:[a-y]|[as]t)")
 _NUMBER = r"(?P<sign>[+-])?(?P<whole>\d+)(?:[.,](?P<decimals>\d*))?"
 _BARE = re.compile(_NUMBER)
 _NAME = r"(?P<name>m?jd|gps|unix)"
@@ -103,6 +105,11 @@ def _in_words(text: str, format: str | None, caller: Caller) -> Layout:
     layout = Layout(text, Kind.DATE)
     if match := _TIME_OF_DAY.search(text) or _DOTTED_TIME.search(text):
         layout.take(match)
+        if _is_a_zone_s_name(text[match.end() :]):
+            raise UnreadableTimeError(
+                "a zone's abbreviation is ambiguous; in its place give its offset, or "
+                + caller.option("timezone")
+            )
         text = _blanked(text, *match.span())
     elif match := _DAY_WITH_DECIMALS.search(text):
         layout.take(match).set("is_of_day", 1)
@@ -112,8 +119,16 @@ def _in_words(text: str, format: str | None, caller: Caller) -> Layout:
         text = _blanked(text, *match.span())
     if not text.strip():
         raise UnreadableTimeError(f"it has no date; {EXAMPLES}")
-    _take_date(layout, text, _named_month(text, caller), format, caller)
+    _take_date(layout, text, _named_month(text), format, caller)
     return layout
+
+
+def _is_a_zone_s_name(rest: str) -> bool:
+    """Whether what follows a time of day begins like EST, or is a letter or two such as AT."""
+    if _LETTERS_AT_THE_END.fullmatch(rest):
+        return True
+    match = _ABBREVIATION.match(rest)
+    return match is not None and is_foreign(match[1])
 
 
 def _blanked(text: str, start: int, stop: int) -> str:
@@ -121,17 +136,12 @@ def _blanked(text: str, start: int, stop: int) -> str:
     return text[:start] + " " * (stop - start) + text[stop:]
 
 
-def _named_month(text: str, caller: Caller) -> int | None:
+def _named_month(text: str) -> int | None:
     words = WORD.findall(text)
-    foreign = [word for word in words if is_foreign(word)]
-    if any(re.fullmatch("[a-z]{2,4}t", word) and word != "gmt" for word in foreign):
-        raise UnreadableTimeError(
-            f"a zone's abbreviation is ambiguous; give its offset, or {caller.option('timezone')}"
-        )
     names = [word for word in words if month_of(word)]
     if len(names) == 2 and is_weekday(names[0]):  # "mar" is also a Tuesday.
         del names[0]
-    if foreign or len(names) > 1 or re.search(r"[^\w .,;/'°-]", text):
+    if any(map(is_foreign, words)) or len(names) > 1 or re.search(r"[^\w .,;/'°-]", text):
         raise UnreadableTimeError(EXAMPLES)
     return month_of(names[0]) if names else None
 

@@ -118,6 +118,9 @@ def _as_array(values: Any) -> Any:
     dtype: Any = getattr(values, "dtype", None)
     if hasattr(dtype, "pyarrow_dtype"):
         return np.asarray(getattr(values, "array", values).__arrow_array__())
+    if hasattr(dtype, "numpy_dtype") and dtype.kind in "fiu":
+        # pandas would change the warning filters to convert its numbers that may be NA.
+        return np.array([np.nan if each is dtype.na_value else each for each in values], float)
     return np.asarray(values, dtype.base if hasattr(dtype, "tz") else None)
 
 
