@@ -11,17 +11,22 @@ from .._core.angles import Angles
 from .._core.masks import Mask
 from .._core.units import TAU, Operand
 from .._earth.site import GREENWICH, Site
-from .._earth.warning import quietly, remark
+from .._earth.warning import remark
 from .angles import read_longitude
 from .masks import unmask
+from .site_notes import NO_LATITUDE, WARNINGS, give_warnings, lacks_latitude
 
 
 def read_site(longitude: Any, fallback: EarthLocation | None = None) -> Site:
     """Read a ``longitude`` argument. None stands for ``fallback``, the time's location."""
-    if longitude is None:
+    if longitude is None and fallback is not None:
         longitude = fallback
+        if WARNINGS in fallback.__dict__:
+            give_warnings(fallback)
     if type(longitude) is EarthLocation and not longitude.shape:
-        return Site(_single_longitude(*np.ndarray.item(longitude)), longitude)
+        x, y, z = np.ndarray.item(longitude)
+        if z != NO_LATITUDE:  # A named tuple's own constructor takes twice as long.
+            return tuple.__new__(Site, (_single_longitude(x, y), longitude))
     if longitude is None:
         raise ValueError(
             "no longitude: pass an EarthLocation, an angle or 'greenwich' as the longitude, "
@@ -30,7 +35,7 @@ def read_site(longitude: Any, fallback: EarthLocation | None = None) -> Site:
     if isinstance(longitude, str) and longitude.strip().lower() in ("greenwich", "tio"):
         return GREENWICH
     if (place := _as_location(longitude)) is not None:
-        return Site(_longitude_of(place), place)
+        return Site(_longitude_of(place), None if lacks_latitude(place) else place)
     angles = read_longitude(longitude)
     if _is_pair(longitude) and np.all(abs(angles.turns[1]) <= 1 / 4):
         remark(
@@ -46,7 +51,7 @@ def read_location(location: Any, fallback: EarthLocation | None = None) -> Site:
         raise ValueError("no location: pass an EarthLocation, or give the Time a location")
     if _is_pair(location):
         raise TypeError(f"location must be an EarthLocation; pass EarthLocation{location!r:.80}")
-    site = quietly(read_site, location, fallback)
+    site = read_site(location, fallback)
     if site.location is None:
         raise TypeError(
             "this needs a latitude, and the location is only a longitude; "
@@ -83,7 +88,7 @@ def _longitude_of(place: EarthLocation) -> Angles:
 
 
 @lru_cache(maxsize=64)
-def _single_longitude(x: float, y: float, z: float) -> Angles:
+def _single_longitude(x: float, y: float) -> Angles:
     return _longitude(x, y, None)
 
 

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pytest
 from astropy import units as u
-from astropy.coordinates import EarthLocation
+from astropy.coordinates import EarthLocation, SkyCoord
 from astropy.io import fits
 from astropy.time import Time
 from astropy.utils.exceptions import AstropyUserWarning
 
 import astropy_sidereal as sid
 from astropy_sidereal._input.headers.cards import keywords
-from astropy_sidereal._input.headers.observation import is_header, read_header
+from astropy_sidereal._input.headers.observation import is_header
 from astropy_sidereal._input.headers.scales import read_timesys
 
 from helpers import error_seconds, seconds_apart
@@ -41,7 +41,7 @@ def test_real_headers(text, tmp_path):
     _, utc, east, site, verdict = title.split(" | ")
     real = fits.Header.fromstring("\n".join(lines), sep="\n")
     with warns("westward") if site == "west" else warns():
-        time = read_header(real)
+        time = sid.read_time(real)
     assert seconds_apart(time.utc, Time(utc)) < 1e-3
     if site == "no site":
         assert time.location is None
@@ -97,7 +97,7 @@ def test_real_headers(text, tmp_path):
     ids=str,
 )
 def test_ways_to_write_the_start(cards):
-    assert seconds_apart(read_header(cards_of(cards)), Time(START)) < 1e-4
+    assert seconds_apart(sid.read_time(cards_of(cards)), Time(START)) < 1e-4
 
 
 @pytest.mark.parametrize(
@@ -121,7 +121,7 @@ def test_ways_to_write_the_start(cards):
     ids=str,
 )
 def test_around_midnight(cards, utc):
-    assert seconds_apart(read_header(cards_of(cards)), Time(utc)) < 1e-6
+    assert seconds_apart(sid.read_time(cards_of(cards)), Time(utc)) < 1e-6
 
 
 @pytest.mark.parametrize(
@@ -145,18 +145,18 @@ def test_around_midnight(cards, utc):
 )
 def test_doubts_get_one_warning(cards, words):
     with warns(*words) as caught:
-        assert seconds_apart(read_header(cards_of(cards)), Time(START)) < 1e-4
+        assert seconds_apart(sid.read_time(cards_of(cards)), Time(START)) < 1e-4
     assert len(caught) == 1
 
 
 def test_assumptions_get_a_warning():
     with warns("1900s"):
-        old = read_header(cards_of({"DATE-OBS": "10/08/19", "UT": "12:00:00"}))
+        old = sid.read_time(cards_of({"DATE-OBS": "10/08/19", "UT": "12:00:00"}))
     assert old.jd == 2422181.0
     with warns("seconds", "hhmmss"):
-        assert read_header(cards_of({"DATE-OBS": DATE, "UT": 43200})).jd == 2458706.0
+        assert sid.read_time(cards_of({"DATE-OBS": DATE, "UT": 43200})).jd == 2458706.0
     with warns("TDB", "card says UTC"):
-        read_header(cards_of({"DATE-OBS": (START, "as UTC calendar date"), "TIMESYS": "TDB"}))
+        sid.read_time(cards_of({"DATE-OBS": (START, "as UTC calendar date"), "TIMESYS": "TDB"}))
 
 
 @pytest.mark.parametrize(
@@ -189,7 +189,7 @@ def test_assumptions_get_a_warning():
 )
 def test_refusals(cards, message):
     with pytest.raises(ValueError, match=message):
-        read_header(cards_of(cards))
+        sid.read_time(cards_of(cards))
 
 
 @pytest.mark.parametrize(
@@ -198,21 +198,21 @@ def test_refusals(cards, message):
      ("TT(TAI)", "tt"), ("TDT", "tt"), ("ET", "tt"), ("TDB ", "tdb"), ("TCG", "tcg")],
 )  # fmt: skip
 def test_timesys(timesys, scale):
-    time = read_header(cards_of({"DATE-OBS": START, "MJD-OBS": MJD, "TIMESYS": timesys}))
+    time = sid.read_time(cards_of({"DATE-OBS": START, "MJD-OBS": MJD, "TIMESYS": timesys}))
     assert seconds_apart(time, Time(START, scale=scale)) < 1e-9
 
 
 def test_gps_and_cards_with_their_own_scale():
     assert read_timesys(None) == ("utc", 0)
     gps = cards_of({"DATE-OBS": "2019-08-10T08:15:48", "TIMESYS": "GPS", "UT": "08:15:30"})
-    assert seconds_apart(read_header(gps).utc, Time(START)) < 1e-9
+    assert seconds_apart(sid.read_time(gps).utc, Time(START)) < 1e-9
     tai = cards_of({"DATE-OBS": DATE, "TIMESYS": "TAI", "UTC-OBS": "08:15:30"})
-    assert seconds_apart(read_header(tai), Time(START)) < 1e-9
+    assert seconds_apart(sid.read_time(tai), Time(START)) < 1e-9
 
 
 def location(**cards):
     names = {key.replace("_", "-"): value for key, value in cards.items()}
-    return read_header(cards_of({"DATE-OBS": START} | names)).location
+    return sid.read_time(cards_of({"DATE-OBS": START} | names)).location
 
 
 @pytest.mark.parametrize(
@@ -280,7 +280,7 @@ def test_extensions_inherit():
     def read(*parts):
         first, *rest = map(cards_of, parts)
         hdus = [fits.PrimaryHDU(header=first), *(fits.ImageHDU(header=each) for each in rest)]
-        return read_header(fits.HDUList(hdus))
+        return sid.read_time(fits.HDUList(hdus))
 
     site, start, later = {"SITELONG": 5, "SITELAT": 6}, {"DATE-OBS": START}, {"MJD-OBS": MJD + 0.1}
     for parts in [
@@ -300,7 +300,7 @@ def test_extensions_inherit():
 
 def test_a_header_is_left_as_it_is():
     faulty = fits.Header.fromstring(f"DATE-OBS= {START}", sep="\n")
-    assert read_header(faulty).isot.startswith(START)
+    assert sid.read_time(faulty).isot.startswith(START)
     with pytest.raises(fits.VerifyError):
         faulty["DATE-OBS"]
 
@@ -332,3 +332,58 @@ def test_a_header_works_wherever_a_time_does():
         assert sid.read_time(source).location.lat.deg == pytest.approx(32)
     elsewhere = Time(START).sidereal_time("apparent", 10 * u.deg)
     assert error_seconds(sid.sidereal_time(cards, "apparent", 10), elsewhere) < 1e-6
+
+
+@pytest.mark.parametrize("wrap", [lambda each: each, lambda each: [[each, each]]])
+def test_a_longitude_alone_serves_sidereal_time_only(wrap):
+    source = wrap(cards_of({"DATE-OBS": START, "SITELONG": LONGITUDE}))
+    star = SkyCoord(10 * u.deg, 20 * u.deg)
+    assert error_seconds(sid.sidereal_time(source, "apparent").max(), LST * u.hourangle) < 1e-6
+    with warns("no latitude"):
+        read = sid.read_time(source)
+    found = sid.find_time(3, source)
+    assert type(read.location) is type(found.location) is EarthLocation
+    for call in (
+        lambda: sid.horizontal(source, star),
+        lambda: sid.rise_time(star, source),
+        lambda: sid.horizontal(read.ravel()[0], star),
+        lambda: sid.horizontal(found.copy(), star),
+        lambda: sid.horizontal(START, star, [read.location]),
+        lambda: sid.night(DATE, read.ravel()[0].location),
+    ):
+        with pytest.raises(TypeError, match="needs a latitude"):
+            call()
+    # A star at the pole stands as high as the latitude, but for precession.
+    altitude = sid.horizontal(source, SkyCoord(0 * u.deg, 90 * u.deg), EarthLocation(0, 32))[0]
+    assert altitude.deg == pytest.approx(32, abs=0.2)
+
+
+@pytest.mark.parametrize("wrap", [lambda each: each, lambda each: [each, each]])
+def test_a_site_is_warned_of_only_when_it_is_used(wrap):
+    source = wrap(cards_of({"DATE-OBS": START, "SITELONG": -LONGITUDE, "SITELAT": 32, "LST": LST}))
+    elsewhere = Time(START).sidereal_time("apparent", 10 * u.deg)
+    assert error_seconds(sid.sidereal_time(source, "apparent", 10).max(), elsewhere) < 1e-6
+    sid.gast(source)
+    sid.horizontal(source, "sun", EarthLocation(10, 20))
+    with warns("westward") as caught:
+        assert error_seconds(sid.sidereal_time(source, "apparent").max(), LST * u.hourangle) < 1e-6
+    assert len(caught) == 1
+    with warns("westward"):
+        rise = sid.rise_time("sun", source)
+    sid.sidereal_time(rise, "apparent")
+
+
+def test_a_zone_is_not_ignored():
+    with pytest.raises(ValueError, match="timezone does not apply to a FITS header"):
+        sid.read_time(cards_of({"DATE-OBS": START}), timezone="-07:00")
+
+
+def test_gemini_s_cards_that_disagree():
+    """opencadc/gem2caom2, F2/S20171123S0216.fits.header. Its MJD-OBS is half an hour early."""
+    cards = {"DATE-OBS": "2017-11-23", "UTSTART": "07:42:04.089277", "UT": "07:41:59.8"}
+    source = cards_of(cards | {"MJD-OBS": 58080.30078125, "ST": "07:08:56.5", "EXPTIME": 90.0})
+    with warns("UTSTART", "disagree") as caught:
+        (row,) = sid.check_headers(source, -70.7367)
+    assert len(caught) == 2
+    assert row["time"].isot == "2017-11-23T07:42:04.089"
+    assert row["verdict"] == "recorded at the time in UT"

@@ -8,7 +8,10 @@ from functools import cache, lru_cache
 from importlib import resources
 from typing import Any, NamedTuple, TypeAlias
 
-_BLANKS = {"", "-", "N/A", "NA", "NAN", "NONE", "NULL", "UNKNOWN", "INDEF", "UNDEFINED", "T", "F"}
+_BLANKS = {
+    *("", "-", "N/A", "NA", "NAN", "NONE", "NULL", "INDEF", "T", "F"),
+    *("UNKNOWN", "UNDEFINED", "UNSPECIFIED", "NO VALUE"),
+}
 _PLACEHOLDER = re.compile(r"-9{3,}(?:\.[09]*)?")
 _UNITS = {
     "radians": r"\brad(ian)?s?\b",

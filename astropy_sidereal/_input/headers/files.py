@@ -123,7 +123,7 @@ def _entries(file: IO[bytes], block: bytes) -> Iterator[Entry]:
 
 
 def _data_size(layout: dict[str, str]) -> int:
-    """The bytes of a header's data, without padding (FITS standard 4.0, equations 2 and 4)."""
+    """The bytes of a header's data, without padding."""
     try:
         axes = [int(layout[f"NAXIS{k + 1}"]) for k in range(int(layout["NAXIS"]))]
         if len(axes) > 1 and axes[0] == 0 and int(layout.get("PCOUNT", 0)):  # random groups

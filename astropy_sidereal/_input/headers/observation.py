@@ -10,7 +10,8 @@ from astropy.time import Time
 from ..._core.models import find_model
 from ..._earth.local_angle import local_angle
 from ..._earth.site import GREENWICH
-from ..._earth.warning import quietly, remark, warns_once
+from ..._earth.warning import quietly, remark
+from ..site_notes import hold_warnings
 from .angles import pointing_hours, recorded_hours
 from .cards import Card, Cards, cards_of, entries_of
 from .causes import Comparison
@@ -38,26 +39,32 @@ def is_header(value: Any) -> bool:
     return hasattr(type(value), "header") and isinstance(value.header, fits.Header)
 
 
-@warns_once
-def read_header(source: Any) -> Time:
-    """The start of the exposure, in the header's own scale, with its location if it has one."""
+def read_header(source: Any, is_for_user: bool = True) -> Time:
+    """The start of the exposure, in the header's own scale, with its location if it has one.
+
+    Unless the user gets this time, the warnings about the site wait until it is used.
+    """
     cards, exposure = observation_in(headers_of(source))
-    remarks, start = exposure.remarks, instants_of(exposure.start, exposure.scale)
-    if site := read_header_site(cards, remarks):
+    start = instants_of(exposure.start, exposure.scale)
+    about_site: list[str] = []
+    if site := read_header_site(cards, about_site):
         sign = 0
         if "sidereal" in cards or "hour_angle" in cards:
             hours = quietly(local_angle, find_model("apparent", None), start, GREENWICH, 24.0)
             sign = sign_of(site, cards, Comparison(exposure, float(hours)))
-        remarks += about_the_sign(site, sign)
-        if site.latitude is None and not site.geocentric:
-            remarks.append(
+        about_site += about_the_sign(site, sign)
+        if is_for_user and site.latitude is None and not site.geocentric:
+            about_site.append(
                 f"the header has {site.card} but no latitude, so its location is put on the "
                 "equator: right for sidereal time, but not for altitudes"
             )
         start = start._replace(location=site.location(sign or 1))
-    for message in remarks:
+    time = start.to_time()
+    for message in exposure.remarks + (about_site if is_for_user else []):
         remark(message)
-    return start.to_time()
+    if site and not is_for_user:
+        hold_warnings(time.location, about_site)
+    return time
 
 
 def headers_of(source: Any) -> Generator[Cards, None, None]:

@@ -1,4 +1,4 @@
-"""What the values of TIMESYS mean (FITS standard 4.0, section 9.2.1)."""
+"""What the values of TIMESYS mean."""
 
 import re
 from typing import Any, NamedTuple

@@ -9,6 +9,7 @@ from astropy import units as u
 from astropy.coordinates import EarthLocation
 
 from ..angle_text import latitude_in_degrees, longitude_in_degrees
+from ..site_notes import without_latitude
 from .cards import Card, Cards
 
 #: The distances from the Earth's centre, in metres, at which a telescope can stand or fly.
@@ -27,11 +28,13 @@ class HeaderSite(NamedTuple):
     geocentric: tuple[float, ...] | None = None
 
     def location(self, sign: int) -> EarthLocation:
-        """The place, with its longitude times ``sign``, and with no latitude on the equator."""
+        """The place, with its longitude times ``sign``."""
         if self.geocentric:
             x, y, z = self.geocentric
             return EarthLocation.from_geocentric(x, sign * y, z, u.m)
-        return EarthLocation.from_geodetic(sign * self.longitude, self.latitude or 0.0, self.height)
+        if self.latitude is None:
+            return without_latitude(sign * self.longitude)
+        return EarthLocation.from_geodetic(sign * self.longitude, self.latitude, self.height)
 
 
 def read_header_site(cards: Cards, remarks: list[str]) -> HeaderSite | None:

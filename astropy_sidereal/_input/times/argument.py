@@ -59,7 +59,8 @@ def read_time(
     if timezone is not None and scale != "utc":
         raise ValueError(f'timezone is for UTC, which scale="{scale}" contradicts')
     zone = None if timezone is None else read_zone(timezone)
-    time = time_or_instants(values, "the time", TimeReader(scale, zone, format, Caller.PYTHON))
+    reader = TimeReader(scale, zone, format, Caller.PYTHON)
+    time = time_or_instants(values, "the time", reader, is_for_user=True)
     if scale not in ("utc", time.scale):
         raise ValueError(
             f'the time is in {time.scale.upper()}, which scale="{scale}" contradicts; '
@@ -68,12 +69,14 @@ def read_time(
     return time.to_time() if isinstance(time, Instants) else time
 
 
-def time_or_instants(values: Any, name: str, reader: TimeReader = _PLAIN_READER) -> Time | Instants:
+def time_or_instants(
+    values: Any, name: str, reader: TimeReader = _PLAIN_READER, *, is_for_user: bool = False
+) -> Time | Instants:
     """Read anything, without making a ``Time`` where none is given. ``name`` is for errors."""
     if isinstance(values, Time | Instants):
         return values
     if is_header(values):
-        return read_header(values)
+        return _read_header(values, reader, is_for_user)
     if isinstance(values, dict) or getattr(getattr(values, "dtype", None), "names", None):
         return read_ymdhms(values, name, reader)
     if getattr(values, "unit", None) is not None and is_numeric(reader.format):
@@ -82,6 +85,7 @@ def time_or_instants(values: Any, name: str, reader: TimeReader = _PLAIN_READER)
     try:
         if isinstance(flat, list) and flat:
             if any(isinstance(each, Time) or is_header(each) for each in _one_of_each_type(flat)):
+                flat = [_read_header(x, reader, is_for_user) if is_header(x) else x for x in flat]
                 return join_times(flat, shape, name, reader)
             flat, reader = with_own_scale(flat, name, reader)
         return reader.read_flat(flat, shape, has_zone(values))
@@ -92,6 +96,15 @@ def time_or_instants(values: Any, name: str, reader: TimeReader = _PLAIN_READER)
         ):
             return time
         raise error.for_argument(name, shape) from None
+
+
+def _read_header(source: Any, reader: TimeReader, is_for_user: bool) -> Time:
+    if is_for_user and reader.zone is not None:
+        raise ValueError(
+            "timezone does not apply to a FITS header, whose times are in its TIMESYS; "
+            'if one holds local time, pass that value, as in read_time(header["DATE-OBS"], ...)'
+        )
+    return read_header(source, is_for_user)
 
 
 def _one_of_each_type(values: list[Any]) -> Any:

@@ -11,9 +11,9 @@ from astropy.time import Time, TimeUnique
 from ..._core.masks import union
 from ..._earth.given import given_ut1_minus_utc
 from ..._earth.instants import Instants
-from ..headers.observation import is_header, read_header
 from ..headers.scales import read_timesys
 from ..masks import unmask
+from ..site_notes import held_warnings, hold_warnings
 from .errors import BadTimeError, refuse
 from .layouts import Fields
 from .reader import TimeReader
@@ -28,7 +28,6 @@ _MIXED_SCALES = "lists times in different scales; make one call for each scale"
 
 def join_times(flat: list[Any], shape: tuple[int, ...], name: str, reader: TimeReader) -> Time:
     """One time from a list that holds some. Whatever else it holds is read first."""
-    flat = [read_header(each) if is_header(each) else each for each in flat]
     times = [each for each in flat if isinstance(each, Time)]
     rest = reader.read_flat([None if isinstance(t, Time) else t for t in flat], (len(flat),))
     is_other = np.ones(len(flat), bool) if rest.mask is None else ~rest.mask
@@ -48,8 +47,11 @@ def join_times(flat: list[Any], shape: tuple[int, ...], name: str, reader: TimeR
     for index, time in enumerate(times):
         pieces[index] = time.ravel() if time.ndim > 1 else time
     joined = Time(pieces)
-    is_regular = len({time.shape for time in times}) == 1
-    return joined.reshape(shape + times[0].shape) if is_regular else joined
+    if len({time.shape for time in times}) == 1:
+        joined = joined.reshape(shape + times[0].shape)
+    if joined.location is not None:
+        hold_warnings(joined.location, (m for t in times for m in held_warnings(t.location)))
+    return joined
 
 
 def _one_location(times: list[Time]) -> Any:
