@@ -65,6 +65,17 @@ def test_a_pandas_axis_warns_that_it_has_no_zone(ax):
     assert_labels_are_true(NIGHT[0] + (x - left) / (right - left) * 12 * u.hour, labels)
 
 
+@pytest.mark.parametrize("layout", ["twin", "secondary", "panel"])
+def test_an_axis_that_is_shared_with_a_pandas_plot(ax, layout):
+    index = pd.date_range("2023-10-21 19:00", periods=145, freq="5min", tz=CHILE)
+    drawn_on = ax.figure.add_subplot(212, sharex=ax) if layout == "panel" else ax
+    pd.Series(range(145), index).plot(ax=drawn_on, secondary_y=layout == "secondary")
+    ax = ax.twinx() if layout == "twin" else ax
+    x, labels = ticks(sid.plot.add_sidereal_axis(SITE, ax=ax, timezone=CHILE))
+    first = pd.Period("2023-10-21 19:00", "min").ordinal
+    assert_labels_are_true(NIGHT[0] + np.subtract(x, first) * u.min, labels)
+
+
 @pytest.mark.parametrize("evening", ["2023-10-21", "2023-04-01", "2023-09-02"])
 @pytest.mark.parametrize("drawn", ["periods", "zoned dates", "bare dates"])
 def test_an_axis_in_a_zone(ax, evening, drawn):

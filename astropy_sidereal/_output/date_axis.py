@@ -37,7 +37,7 @@ _PROBES_MJD = 51910, 55564, 59218
 def add_axis(ax: Axes, model: Model, site: Site, zone: tzinfo | None) -> Any:
     """Put sidereal time along the top. ``zone`` is that of the dates that carry none."""
     scale = partial(SiderealScale, ax, model, site, zone)
-    if ax.has_data():
+    if _with_the_dates(ax).has_data():
         scale().seconds(ax.get_xlim())  # Any error or warning comes now, and not at each redrawing.
     top = ax.secondary_xaxis("top")
     top.xaxis.set_major_locator(SiderealLocator(scale))
@@ -54,6 +54,7 @@ class SiderealScale:
     """
 
     def __init__(self, ax: Axes, model: Model, site: Site, zone: tzinfo | None) -> None:
+        ax = _with_the_dates(ax)
         self.model, self.site, self.zone = model, site, _wall_clock(ax, zone)
         self.scale, (self.origin, middle, last) = _probe(ax)
         self.per_day = (middle - self.origin) / (_PROBES_MJD[1] - _PROBES_MJD[0])
@@ -91,6 +92,17 @@ class SiderealScale:
         return _PROBES_MJD[0] + days, fraction * SECONDS_PER_DAY
 
 
+def _with_the_dates(ax: Axes) -> Axes:
+    """Of the axes that share an x axis, pandas marks only those that it drew on."""
+    sharing = ax, *ax.get_shared_x_axes().get_siblings(ax)
+    return next((each for each in sharing if hasattr(each.xaxis, "freq") and _converter(each)), ax)
+
+
+def _converter(ax: Axes) -> Any:
+    axis: Any = ax.xaxis
+    return axis.get_converter() if hasattr(axis, "get_converter") else axis.converter
+
+
 def _wall_clock(ax: Axes, zone: tzinfo | None) -> tzinfo:
     """The zone whose clock the numbers on the axis count."""
     if hasattr(ax.xaxis, "freq"):  # pandas's periods, which keep no trace of the index's zone
@@ -107,7 +119,7 @@ def _wall_clock(ax: Axes, zone: tzinfo | None) -> tzinfo:
 def _probe(ax: Axes) -> tuple[str, list[float]]:
     """The axis's time scale, and where it puts the probes."""
     axis: Any = ax.xaxis
-    converter = axis.get_converter() if hasattr(axis, "get_converter") else axis.converter
+    converter = _converter(ax)
     if axis.get_units() == "astropy_time":
         times = Time(_PROBES_MJD, format="mjd", scale=converter.scale)
         return converter.scale, list(axis.convert_units(times))

@@ -8,7 +8,7 @@ from astropy.coordinates import EarthLocation
 
 from .._core.angles import Angles
 from .._core.chunks import common_shape
-from .._core.units import J2000, TAU, Date, FloatArray, Operand
+from .._core.units import J2000, TAU, Date, FloatArray, IndexArray, Operand
 from .._earth.instants import Instants
 from .._earth.site import Site
 from . import ephemeris
@@ -16,8 +16,10 @@ from .light import seen
 from .matrices import INTERMEDIATE
 from .observer import Ground, Moment, ground_of, moments
 from .star_table import StarTable, star_table
-from .targets import AS_SEEN, KINDS, NEARBY, STAR, SUN, Targets, part
+from .targets import AS_SEEN, KINDS, NEARBY, STAR, SUN, Targets, part, take
 from .vectors import is_nonzero, length, stack, times, unit
+
+_FEWEST_TO_SORT = 20_000
 
 
 class Sight(NamedTuple):
@@ -49,18 +51,33 @@ def sights(
         yield where, sight, moment, here, rest[len(columns) :]
 
 
-def hour_angle_of(
-    instants: Instants, ground: Ground, targets: Targets, turn: float = 1.0
-) -> FloatArray:
-    """The hour angle within half a turn of zero, in units of which ``turn`` make a circle.
+def hour_angle_of(instants: Instants, ground: Ground, targets: Targets) -> FloatArray:
+    """The hour angle in turns, within half a turn of zero.
 
     It is sidereal time minus the right ascension of date, which for a star is geocentric.
     """
     shape = common_shape(time=instants.shape, longitude=ground.shape, target=targets.shape)
     result = np.empty(shape)
+    order = _by_season(instants.jd1) if instants.shape == shape else None
+    if order is not None:
+        ground, targets = take(ground, order, shape), take(targets, order, shape)
+        instants, shape = instants.take(order), order.shape
     for where, sight, *_ in sights(instants, ground, targets, shape, geocentric_stars=True):
-        result.ravel()[where] = np.arctan2(sight.east, sight.meridian) * (-turn / TAU)
+        turns = np.arctan2(sight.east, sight.meridian) * (-1 / TAU)
+        result.ravel()[where if order is None else order[where]] = turns
     return result
+
+
+def _by_season(jd: FloatArray) -> IndexArray | None:
+    """An order that brings near dates together, if they are many and jump about over the years.
+
+    The blocks of decades do not fit the processor's cache, and waiting for them doubles the time.
+    """
+    if jd.size < _FEWEST_TO_SORT or np.median(abs(np.diff(jd.flat[:100]))) < 1000:
+        return None
+    with np.errstate(invalid="ignore"):  # Anything may lie under a mask.
+        seasons = (jd.ravel() / 128).astype(np.int32).astype(np.uint8)
+    return np.argsort(seasons, kind="stable")  # On bytes it takes a single pass.
 
 
 def sun_altitude(instants: Instants, location: EarthLocation) -> FloatArray:

@@ -158,6 +158,19 @@ def test_one_star_at_many_times_some_of_them_masked():
     assert sid.horizontal(time, SIRIUS, SITE).airmass.mask.all()
 
 
+def test_scattered_dates_come_back_in_their_own_order(rng):
+    """So many are computed in order of date."""
+    time = random_times(rng, (2, 10_000), first_year=2005)
+    time[1, 1] = np.ma.masked
+    stars, longitude = SkyCoord(*anywhere(rng, 10_000)), [[10], [-70]] * u.deg
+    ours = sid.hour_angle(time, stars, longitude)
+    assert np.argwhere(ours.mask).tolist() == [[1, 1]]
+    some = Time(time[:, ::1000].jd1.unmasked, time[:, ::1000].jd2.unmasked, format="jd")
+    right_ascension = stars[::1000].transform_to(TETE(obstime=some)).ra
+    expected = some.sidereal_time("apparent", longitude) - right_ascension
+    assert error_uas(ours.unmasked[:, ::1000], expected) < 100
+
+
 def test_memory_is_near_the_results_size():
     time = Time(2460000.5, np.linspace(0, 1, 500_000), format="jd")
     sid.horizontal(time[::1000], SIRIUS, SITE)
