@@ -92,7 +92,7 @@ def run(mode: str) -> Record:
     sid.accelerate(mode != "off")
     if mode == "forced":
         _plugin.limits.FEWEST_DATES = _plugin.days.FEWEST_TIMES = 1
-        _plugin.limits._enough = lambda blocks, block_cost: 1
+        _plugin.limits._enough = lambda blocks, cost: 1
     record = Record()
     for module, names in SIGNS_OF_USE.items():
         for name in names:

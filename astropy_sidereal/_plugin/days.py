@@ -85,7 +85,7 @@ def polar_motion(get_pole: GetPole, time: Time) -> tuple[Any, Any]:
 
 def shift_lines(convert: Convert, time: Time, scale: str) -> Lines | None:
     """TT or UT1 minus the time's own dates, in days; or None if astropy should convert them."""
-    if scale not in ("tt", "ut1") or not (days := _days_of(time)) or is_converted(time, scale):
+    if scale not in ("tt", "ut1") or not (days := days_of(time)) or is_converted(time, scale):
         return None
     given = given_offset(time, "delta_ut1_utc")
     if scale == "ut1" and given is not None and not _is_one_number(given):
@@ -102,14 +102,14 @@ def shift_by_astropy(convert: Convert, time: Time, scale: str) -> Any:
 
 def pole_lines(get_pole: GetPole, time: Time) -> tuple[Lines, Lines] | None:
     """The pole's x and y in radians, or None if astropy should look them up."""
-    if not (days := _days_of(time)):
+    if not (days := days_of(time)):
         return None
     x, y = (Lines(days, values) for values in get_pole(days.samples))
     return (x, y) if x.are_straight and y.are_straight else None
 
 
 def _in_tdb(convert: Convert, time: Time) -> tuple[Any, Any]:
-    days = _days_of(time)
+    days = days_of(time)
     if not days or is_converted(time, "tdb") or given_offset(time, "delta_tdb_tt") is not None:
         return convert(time, "tdb")
     jd1, jd2 = julian_date(convert, time, "tt")
@@ -121,8 +121,11 @@ def _in_tdb(convert: Convert, time: Time) -> tuple[Any, Any]:
     return jd1, jd2 + routines.dtdb(jd1, jd2, *place) / SECONDS_PER_DAY
 
 
-def _days_of(time: Time) -> Days | None:
-    """The days are kept with the time, so that UT1 is looked up once for it, as in astropy."""
+def days_of(time: Time) -> Days | None:
+    """A time's days, if sampling them is right and repays.
+
+    They are kept with the time, so that UT1 is looked up once for it, as in astropy.
+    """
     if type(time) is not Time or julian_parts(time)[0].size < FEWEST_TIMES:
         return None
     if scope.get() < Scope.EVERYTHING or time.scale not in ("utc", "tai", "tt"):

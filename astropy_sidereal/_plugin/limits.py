@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from contextvars import ContextVar
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from astropy import units as u
 
+from .._core.kernel import backend
 from .._core.units import DAYS_PER_YEAR, J2000, FloatArray
 
 #: Fewer dates than this do not repay the overhead of fitting any block.
@@ -18,6 +19,20 @@ ROTATION_YEARS = 1000
 ORBIT_YEARS = 100
 #: Within this distance, the last bits of a rotation move a velocity by under 0.01 mm/s.
 _NEAR = 2e9 * u.m
+
+
+class Cost(NamedTuple):
+    """What a call takes on an empty cache, counted in the dates that ERFA does in that time."""
+
+    fixed: int
+    per_block: float
+
+
+#: IAU 2000A has 1365 terms. ERFA is 15 times as quick with IAU 1980 and IAU 2000B, and we are not.
+LONG_NUTATION_COST = Cost(32, 0.2) if backend() == "c" else Cost(45, 2.5)
+SHORT_NUTATION_COST = Cost(300, 0.5) if backend() == "c" else Cost(600, 9)
+#: These blocks are made of about ten of ERFA's own dates.
+EARTH_COST, MOON_COST, TDB_COST = Cost(32, 13), Cost(120, 13), Cost(50, 13)
 
 
 class Scope(IntEnum):
@@ -61,27 +76,31 @@ def are_many(jd1: Any, jd2: Any) -> bool:
     return getattr(jd1, "size", 1) >= FEWEST_DATES and are_plain(jd1, jd2)
 
 
-def rotation_repays(span_days: float, block_cost: float, jd1: Any, jd2: Any) -> bool:
-    """Whether even an empty cache beats ERFA, if a block costs as much as so many of its dates."""
-    if scope.get() < Scope.ROTATIONS or (days := days_within(ROTATION_YEARS, jd1, jd2)) is None:
+def rotation_repays(span_days: float, cost: Cost, jd1: Any, jd2: Any) -> bool:
+    """Whether even an empty cache beats ERFA."""
+    if scope.get() < Scope.ROTATIONS or np.size(jd1) < _enough(0, cost):
         return False
-    if len(days) >= _enough_for_any(days, span_days, block_cost):
+    if (days := days_within(ROTATION_YEARS, jd1, jd2)) is None:
+        return False
+    if len(days) >= _enough_for_any(days, span_days, cost):
         return True
-    return len(days) >= _enough(_distinct(days // span_days), block_cost)
+    return len(days) >= _enough(distinct(days // span_days), cost)
 
 
-def orbit_repays(span_days: float, block_cost: float, jd1: Any, jd2: Any) -> bool:
+def orbit_repays(span_days: float, cost: Cost, jd1: Any, jd2: Any) -> bool:
     """The same for an orbit, where a date counts once, however often it is repeated.
 
     So the way to the barycentre and the way back, perhaps to many sites, use the same orbit.
     Its few centimetres of rounding then cancel, as a satellite needs.
     """
-    if scope.get() < Scope.EVERYTHING or (days := days_within(ORBIT_YEARS, jd1, jd2)) is None:
+    if scope.get() < Scope.EVERYTHING or np.size(jd1) < _enough(0, cost):
         return False
-    plenty = _enough_for_any(days, span_days, block_cost)
-    if 2 * plenty < len(days) and _distinct(days[: 2 * plenty]) >= plenty:
+    if (days := days_within(ORBIT_YEARS, jd1, jd2)) is None:
+        return False
+    plenty = _enough_for_any(days, span_days, cost)
+    if 2 * plenty < len(days) and distinct(days[: 2 * plenty]) >= plenty:
         return True  # without sorting them all
-    return _distinct(days) >= _enough(_distinct(days // span_days), block_cost)
+    return distinct(days) >= _enough(distinct(days // span_days), cost)
 
 
 def days_within(years: int, jd1: Any, jd2: Any) -> FloatArray | None:
@@ -92,13 +111,14 @@ def days_within(years: int, jd1: Any, jd2: Any) -> FloatArray | None:
     return days if np.abs(days).max() < years * DAYS_PER_YEAR else None
 
 
-def _enough(blocks: float, block_cost: float) -> int:
-    return FEWEST_DATES + int(block_cost * blocks)
+def _enough(blocks: float, cost: Cost) -> int:
+    return cost.fixed + int(cost.per_block * blocks)
 
 
-def _enough_for_any(days: FloatArray, span_days: float, block_cost: float) -> int:
-    return _enough(float(np.ptp(days)) / span_days + 2, block_cost)
+def _enough_for_any(days: FloatArray, span_days: float, cost: Cost) -> int:
+    return _enough(float(np.ptp(days)) / span_days + 2, cost)
 
 
-def _distinct(values: FloatArray) -> int:
+def distinct(values: FloatArray) -> int:
+    """How many different values there are."""
     return 1 + int(np.count_nonzero(np.diff(np.sort(values))))

@@ -9,17 +9,24 @@ from typing import Any
 import erfa
 import numpy as np
 
-from .._core import kernel
-from .._core.cache import NODES, Cached
+from .._core.cache import Cached
 from .._core.cio import cio_locator
 from .._core.units import FloatArray
 from .._earth.relativity import GEOCENTRIC, topocentric_seconds
 from .._sky.matrices import INTERMEDIATE, TRUE_EQUATOR
-from .._sky.orbits import EARTH, EARTH_SAMPLES, MOON
-from .limits import ORBIT_YEARS, are_plain, days_within, orbit_repays, rotation_repays
-
-#: The cost of a block of our nutation, in dates of ERFA's.
-NUTATION_BLOCK_COST = 0.6 if kernel.backend() == "c" else 6.0
+from .._sky.orbits import EARTH, MOON
+from .limits import (
+    EARTH_COST,
+    LONG_NUTATION_COST,
+    MOON_COST,
+    ORBIT_YEARS,
+    TDB_COST,
+    are_plain,
+    days_within,
+    distinct,
+    orbit_repays,
+    rotation_repays,
+)
 
 #: The series for s + XY/2.
 _CIO_SERIES = Cached(lambda centuries: cio_locator(centuries, *np.zeros((2, 1))))
@@ -56,7 +63,7 @@ def gst06a(uta: Any, utb: Any, tta: Any, ttb: Any) -> Any:
 
 def epv00(date1: Any, date2: Any) -> Any:
     """The Earth's position and velocity from the Sun, and from the barycentre."""
-    if not orbit_repays(EARTH.span_days, len(EARTH_SAMPLES) + 3, date1, date2):
+    if not orbit_repays(EARTH.span_days, EARTH_COST, date1, date2):
         return _once_for_each_date(erfa.epv00, date1, date2)
     values = values_at(EARTH, date1, date2)
     return _motions(values[6:]), _motions(values[:6])
@@ -64,7 +71,7 @@ def epv00(date1: Any, date2: Any) -> Any:
 
 def moon98(date1: Any, date2: Any) -> Any:
     """The Moon's position and velocity from the geocentre."""
-    if orbit_repays(MOON.span_days, 2 * NODES, date1, date2):
+    if orbit_repays(MOON.span_days, MOON_COST, date1, date2):
         return _motions(values_at(MOON, date1, date2))
     return _once_for_each_date(erfa.moon98, date1, date2)
 
@@ -72,7 +79,7 @@ def moon98(date1: Any, date2: Any) -> Any:
 def dtdb(date1: Any, date2: Any, ut: Any, elong: Any, u: Any, v: Any) -> Any:
     """TDB − TT in seconds, at a place ``u`` km from the Earth's axis and ``v`` km north."""
     is_plain = are_plain(ut, elong, u, v)
-    if not (is_plain and orbit_repays(GEOCENTRIC.span_days, 2 * NODES, date1, date2)):
+    if not (is_plain and orbit_repays(GEOCENTRIC.span_days, TDB_COST, date1, date2)):
         return _once_for_each_date(erfa.dtdb, date1, date2, ut, elong, u, v)
     seconds = values_at(GEOCENTRIC, date1, date2)[0]
     if np.ndim(u) or u or v:
@@ -95,19 +102,17 @@ class ErfaStandIn:
 def values_at(cached: Cached, jd1: FloatArray, jd2: FloatArray) -> FloatArray:
     """Like `Cached.at`, which rounds a date to 20 µs. The Earth moves 0.6 m in that time."""
     jd1, jd2 = np.broadcast_arrays(jd1, jd2)
-    date = jd1.ravel(), 0.0, jd2.ravel()
-    if cached.components > 1:  # The call that fits a block evaluates it slowly, so it asks little.
-        cached(date, jd1.size, components=1)
-    return cached(date, jd1.size).reshape(-1, *jd1.shape)
+    return cached((jd1.ravel(), 0.0, jd2.ravel()), jd1.size).reshape(-1, *jd1.shape)
 
 
 def _rotation_repays(cached: Cached, jd1: Any, jd2: Any) -> bool:
-    return rotation_repays(cached.span_days, NUTATION_BLOCK_COST, jd1, jd2)
+    return rotation_repays(cached.span_days, LONG_NUTATION_COST, jd1, jd2)
 
 
 def _once_for_each_date(routine: Callable[..., Any], jd1: Any, jd2: Any, *others: Any) -> Any:
     """ERFA's own result, faster where dates repeat, as in a catalogue of a few exposures."""
-    if (days := days_within(ORBIT_YEARS, jd1, jd2)) is None or not are_plain(*others):
+    days = days_within(ORBIT_YEARS, jd1, jd2)
+    if days is None or not are_plain(*others) or distinct(days) == len(days):
         return routine(jd1, jd2, *others)
     arguments = np.array(np.broadcast_arrays(jd1, jd2, *others))
     rows = arguments.reshape(len(arguments), -1)

@@ -13,12 +13,18 @@ from .._astropy.angles import view_as_hours
 from .._astropy.internals import POLAR_MOTION
 from .._astropy.times import julian_parts
 from .._core.chunks import chunks
-from .._core.models import EARTH_ROTATION_ANGLE, find_model
+from .._core.models import EARTH_ROTATION_ANGLE, Model, find_model
 from .._core.units import TAU, Term
-from .days import Lines, pole_lines, shift_by_astropy, shift_lines
-from .limits import Scope, are_many, are_plain, rotation_repays, scope
+from .days import Lines, days_of, pole_lines, shift_by_astropy, shift_lines
+from .limits import (
+    FEWEST_DATES,
+    LONG_NUTATION_COST,
+    SHORT_NUTATION_COST,
+    Cost,
+    are_plain,
+    rotation_repays,
+)
 from .meridian import meridian_shift
-from .routines import NUTATION_BLOCK_COST
 
 _MODELS = {
     erfa.era00: EARTH_ROTATION_ANGLE,
@@ -42,23 +48,16 @@ def local_angle(
 ) -> Longitude:
     """The angle that ERFA's ``function`` gives at Greenwich, at a longitude."""
     time, model = self, _MODELS.get(function)
-    jd1, jd2 = julian_parts(time)
-    east = None
-    if model and are_many(jd1, jd2) and scope.get() > Scope.NOTHING:
-        east = _radians_east(time, longitude)
-    if model is None or east is None:
-        return original(time, longitude, function, scales, include_tio)
-    ut1 = shift_lines(_convert, time, "ut1")
-    cost = (model.offset.span_days, NUTATION_BLOCK_COST) if model.offset else (1.0, 0.0)
-    if not ut1 and not rotation_repays(*cost, jd1, jd2):
+    if not (model and _repays(model, time)) or (east := _radians_east(time, longitude)) is None:
         return original(time, longitude, function, scales, include_tio)
 
     # astropy asks for these in the same order, which is that of its warnings and errors.
-    ut1 = tt = ut1 or shift_by_astropy(_convert, time, "ut1")
+    ut1 = tt = _shift(time, "ut1")
     if include_tio or "tt" in scales:
-        tt = shift_lines(_convert, time, "tt") or shift_by_astropy(_convert, time, "tt")
+        tt = _shift(time, "tt")
     from_pole = _from_polar_motion(time, east) if include_tio else 0.0
 
+    jd1, jd2 = julian_parts(time)
     hours = np.empty(np.broadcast_shapes(jd1.shape, east.shape))
     inputs = jd1, jd2, east if east.ndim else float(east), ut1, tt, from_pole
     for out, whole, part, *pieces in chunks(hours, inputs):
@@ -69,6 +68,18 @@ def local_angle(
         dates = (whole, part, ut1_shift), (whole, part, tt_shift)
         model.evaluate(out, *dates, 24.0, terms, with_tio=include_tio)
     return view_as_hours(hours)
+
+
+def _repays(model: Model, time: Time) -> bool:
+    span_days, cost = np.inf, Cost(FEWEST_DATES, 0)
+    if model.offset:
+        span_days = model.offset.span_days
+        cost = SHORT_NUTATION_COST if model.name in ("IAU1994", "IAU2000B") else LONG_NUTATION_COST
+    return bool(days_of(time)) or rotation_repays(span_days, cost, *julian_parts(time))
+
+
+def _shift(time: Time, scale: str) -> Any:
+    return shift_lines(_convert, time, scale) or shift_by_astropy(_convert, time, scale)
 
 
 def _convert(time: Time, scale: str) -> tuple[Any, Any]:

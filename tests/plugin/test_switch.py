@@ -14,6 +14,7 @@ from astropy.coordinates.builtin_frames import utils
 from astropy.coordinates.erfa_astrom import ErfaAstrom, ErfaAstromInterpolator, erfa_astrom
 from astropy.time import Time
 from astropy.utils.exceptions import AstropyUserWarning
+from dask.distributed import Client, LocalCluster
 
 import astropy_sidereal as sid
 from astropy_sidereal import plugin
@@ -87,6 +88,17 @@ def test_the_hooks_spare_erfa_its_work(code, erfa_calls):
     assert not erfa_calls
     code(night(101))
     assert erfa_calls
+
+
+@pytest.mark.parametrize("model", ["IAU1994", "IAU2000B"])
+def test_a_short_series_is_left_to_erfa_for_longer(model):
+    def is_astropys(size):
+        with sid.accelerate():
+            ours = night(size).sidereal_time("apparent", SITE, model)
+        return np.array_equal(ours, night(size).sidereal_time("apparent", SITE, model))
+
+    assert is_astropys(100)
+    assert not is_astropys(900)
 
 
 def test_the_provider_patches_nothing(erfa_calls):
@@ -226,6 +238,19 @@ def test_dask_workers():
     provider = dask.delayed(lambda: type(erfa_astrom.get()).__name__)()
     with dask.config.set({"multiprocessing.initializer": sid.accelerate}):
         assert provider.compute(scheduler="processes", num_workers=1) == "FastErfaAstrom"
+
+
+def test_a_worker_that_joins_a_dask_cluster_later():
+    local = {"host": "127.0.0.1", "dashboard_address": None}
+    scheduler = {"dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=0, scheduler_kwargs=scheduler, **local) as cluster,
+        Client(cluster) as client,
+    ):
+        client.register_worker_callbacks(sid.accelerate)
+        cluster.scale(1)
+        provider = client.submit(lambda: type(erfa_astrom.get()).__name__)
+        assert provider.result(timeout=120) == "FastErfaAstrom"
 
 
 def test_importing_changes_nothing_and_ipython_turns_it_on_and_off(tmp_path):

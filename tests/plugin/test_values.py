@@ -77,6 +77,12 @@ def test_sidereal_time(kind, model, longitude):
     assert (ours.unit, ours.wrap_angle) == (theirs.unit, theirs.wrap_angle)
 
 
+@pytest.mark.parametrize(("kind", "model"), ASTROPY_MODELS)
+def test_sidereal_time_of_too_few_times_to_sample_their_days(kind, model):
+    times = days_from("2016-12-30", size=700, location=SITE)
+    assert error_uas(*on_and_off(lambda t: t.sidereal_time(kind, model=model), times)) < 0.05
+
+
 @pytest.mark.parametrize("longitude", [None, "tio", "12h"])
 def test_earth_rotation_angle(longitude):
     times = days_from("2019-03-01", location=SITE)
