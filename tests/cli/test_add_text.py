@@ -53,6 +53,7 @@ TABLES = {
     "gps": "gps_lat,GPS\n45.1,1324155018\n45.1,1324177848\n",
     "one column of numbers": "unix\n1640119800\n1640142630\n",
     "tabs": "object\ttime\nNGC 253\t<Ad> <At>\n\t<Bd> <Bt>\n",
+    "tabs, spaces": "n\tUT date\tUT\tRA\nNGC 253\t<Ad>\t<At>\t11.888\nM\t<Bd>\t<Bt>\t83.822",
     "tabs that align": "object\t\ttime\nM31\t\t<A>\nAndromeda\t<B>\n",
     "aligned": "object   UT date     UT        n\nNGC 253  <Ad>  <At>\n         <Bd>  <Bt>  a",
     "aligned right": "   name                 time\n0   M 3  <Ad> <At>\n1   M42  <Bd> <Bt>\n",
