@@ -8,13 +8,15 @@ from astropy.time import Time
 from .._astropy.times import given_offset, julian_parts
 from .._core.masks import union, visible
 from .._core.units import SECONDS_PER_DAY, FloatArray
-from .iers_series import Entries, iers_series
+from .iers_series import Entries, iers_series, shipped_entries
 from .scales import roughly_in_utc, shifts_for
 from .state import EarthState
 from .utc import FIRST_MEASURED_MJD, day_and_fraction
 
 #: Far more than rounding, and far less than the last digit of an IERS table.
 _SAME_SECONDS = 1e-9
+#: Days in UTC, their fractions, and UT1−UTC.
+_Sample = tuple[FloatArray, FloatArray, FloatArray]
 
 
 def given_ut1_minus_utc(time: Time) -> Any:
@@ -22,7 +24,7 @@ def given_ut1_minus_utc(time: Time) -> Any:
 
     astropy keeps its own value in the same place once it has needed it, as for ``time.ut1``. That
     value holds for those instants alone, and is poor outside astropy's table. It leaves no mark,
-    so it is recognised by being what astropy would look up.
+    so it is recognised by being what astropy would look up, in the current table or a shipped one.
     """
     stored = given_offset(time, "delta_ut1_utc")
     return None if stored is None or _is_astropy_s_own(time, stored) else stored
@@ -34,27 +36,28 @@ def _is_astropy_s_own(time: Time, stored: Any) -> bool:
     jd1, jd2, seconds, shown = np.broadcast_arrays(*map(np.asarray, parts), visible(union(*masks)))
     if not shown.any() or time.scale == "local":
         return False
-    if not _is_looked_up(time.scale, *(x.flat[[shown.argmax()]] for x in (jd1, jd2, seconds))):
-        return False  # One element tells a user's array from astropy's at no cost.
-    return _is_looked_up(time.scale, jd1[shown], jd2[shown], seconds[shown])
+    # One element tells a user's array from astropy's at no cost.
+    first = _sample(time.scale, *(x.flat[shown.argmax()] for x in (jd1, jd2, seconds)))
+    tables = iers_series().own_entries, *shipped_entries()  # It may have been stored under another.
+    if not (tables_that_fit := [table for table in tables if _fits(table, *first)]):
+        return False
+    whole = _sample(time.scale, jd1[shown], jd2[shown], seconds[shown])
+    return any(_fits(table, *whole) for table in tables_that_fit)
 
 
 @np.errstate(all="ignore")
-def _is_looked_up(scale: str, jd1: FloatArray, jd2: FloatArray, seconds: FloatArray) -> bool:
-    mjd, fraction = day_and_fraction(*roughly_in_utc(scale, jd1, jd2, seconds))
-    series = iers_series()
-    # Offline, astropy 6 uses IERS-B, which reaches back as far as the whole series does.
-    candidates = (_by_astropy(each, mjd, fraction) for each in (series.own_entries, series.entries))
-    return any(np.all(abs(each - seconds) < _SAME_SECONDS) for each in candidates)
+def _sample(scale: str, jd1: Any, jd2: Any, seconds: Any) -> _Sample:
+    return *day_and_fraction(*roughly_in_utc(scale, jd1, jd2, seconds)), seconds
 
 
-def _by_astropy(entries: Entries, mjd: FloatArray, fraction: FloatArray) -> FloatArray:
-    """UT1−UTC on a line that ignores a leap second until it has come, and level beyond the ends."""
-    values = entries.ut1_minus_utc
-    leaps = np.cumsum(np.r_[0, np.rint(np.diff(values))])
-    entry = np.maximum(np.searchsorted(entries.mjd, mjd, side="right") - 1, 0)
-    seconds: FloatArray = np.interp(mjd + fraction, entries.mjd, values - leaps) + leaps[entry]
-    return seconds
+def _fits(table: Entries, mjd: FloatArray, fraction: FloatArray, seconds: FloatArray) -> bool:
+    """Whether UT1−UTC is on astropy's line, which ignores a leap second until it has come."""
+    after = np.searchsorted(table.mjd, mjd, side="right")
+    rows = np.maximum(after - 1, 0), np.minimum(after, len(table.mjd) - 1)  # level beyond the ends
+    start, stop = (table.mjd[row] for row in rows)
+    value, later = (table.ut1_minus_utc[row] for row in rows)
+    rate = (later - value - np.rint(later - value)) / np.maximum(stop - start, 1e-9)
+    return bool(np.all(abs(value + rate * (mjd - start + fraction) - seconds) < _SAME_SECONDS))
 
 
 def with_given_ut1(

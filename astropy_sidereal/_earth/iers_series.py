@@ -48,7 +48,7 @@ class IersSeries:
                 "set another, or None for astropy's own"
             )
         earlier = _entries(_final_values())
-        self.entries = Entries(*np.hstack([earlier[:, earlier[0] < own[0, 0]], own]))
+        self.entries = Entries(*np.hstack([earlier.compress(earlier[0] < own[0, 0], axis=1), own]))
         #: The same without what precedes the table.
         self.own_entries = Entries(*own)
         if table is not None:
@@ -88,6 +88,12 @@ def iers_series(jd: float | None = None) -> IersSeries:
                 _latest = IersSeries(table)
             latest = _latest
     return latest
+
+
+@cache
+def shipped_entries() -> tuple[Entries, Entries]:
+    """Those of the table that astropy loads by default, and those of IERS-B."""
+    return Entries(*_entries(_default_columns())), Entries(*_entries(_final_values()))
 
 
 @cache
@@ -132,4 +138,4 @@ def _entries(columns: Mapping[str, Any]) -> FloatArray:
         source=np.where(flags == b"P", float(Source.PREDICTED), Source.MEASURED),
     )
     is_usable = np.isfinite(entries.ut1_minus_utc) & (entries.mjd >= FIRST_MEASURED_MJD)
-    return np.array(entries)[:, is_usable]
+    return np.array(entries).compress(is_usable, axis=1)

@@ -1,4 +1,4 @@
-"""The time columns of a FITS table (FITS standard 4.0, section 9)."""
+"""The time columns of a FITS table."""
 
 from contextlib import suppress
 from typing import Any

@@ -13,7 +13,8 @@ from .._core.units import SECONDS_PER_DAY
 from .._earth.instants import Instants
 from .._earth.utc import to_clock
 from .._earth.warning import remark
-from .._input.times.reader import BadTimeError, TimeReader
+from .._input.times.errors import BadTimeError
+from .._input.times.reader import TimeReader
 from .._output.sexagesimal import iso
 from .choice import PLAUSIBLE, Columns, without_midnight
 from .shapes import TIME_SHAPES, numbers_of, texts_of, usual_shape, with_decimal_point

@@ -6,7 +6,8 @@ from itertools import takewhile
 
 from .._input.text import plain
 from .._input.times.dates import looks_like_a_time
-from .._input.times.reader import TimeReader, UnreadableTimeError
+from .._input.times.errors import UnreadableTimeError
+from .._input.times.reader import TimeReader
 from .blocks import Block, RegularBlock, regular_block
 from .heading import is_units_row
 from .layout import Layout

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from astropy import units as u
 from astropy.time import Time
+from astropy.utils import iers
 
 import astropy_sidereal as sid
 
@@ -60,3 +61,11 @@ def test_a_list_of_times_in_ut1():
     times = [Time("2020-01-01").ut1, Time("2021-06-01").ut1]
     expected = [time.sidereal_time("apparent", "greenwich").rad for time in times]
     assert error_seconds(sid.gast(times), expected) < 20e-9
+
+
+def test_a_value_that_astropy_stored_under_another_table():
+    start, table = Time("2016-06-01", scale="ut1").utc, iers.IERS_B.open().copy()
+    table["UT1_UTC"] += 0.01 * u.s
+    with iers.earth_orientation_table.set(table):
+        last = afresh(sid.find_times(3, start, "2017-06-01", -70.4)[-1])
+        assert error_seconds(last.sidereal_time("apparent", -70.4), 3 * u.hourangle) < 50e-9

@@ -30,8 +30,6 @@ from .layouts import Fields, Kind
 from .spellings import plain_iso
 from .values import as_datetime64, as_texts, flatten, format_of_dates, has_zone, text_of
 
-__all__ = ["BadTimeError", "TimeReader", "UnreadableTimeError"]
-
 
 @dataclass(frozen=True)
 class TimeReader:
