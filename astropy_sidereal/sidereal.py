@@ -154,6 +154,8 @@ def _local(model: Model, time: Any, longitude: Any) -> Longitude:
     instants = read_instants(time)
     site = read_site(longitude, instants.location)
     hours = local_angle(model, instants, site, 24.0)
+    if instants.mask is None and site.longitude.mask is None:
+        return view_as_hours(hours)
     return remask(view_as_hours(hours), union(instants.mask, site.longitude.mask))
 
 

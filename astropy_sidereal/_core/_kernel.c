@@ -146,8 +146,9 @@ static PyObject *call_series(PyObject *module, PyObject *args)
         && (arguments = get_array(&held, arguments_arg, 'd', 2, 0))
         && (factors = get_array(&held, factors_arg, 'i', 2, 0))
         && (terms = get_array(&held, terms_arg, 'i', 2, 0))
-        && (amplitudes = get_array(&held, amplitudes_arg, 'd', 2, 0))
-        && require(out->shape[0] % 2 == 0 && out->shape[0] <= MAX_SUMS
+        && (amplitudes = get_array(&held, amplitudes_arg, 'f', 2, 0))
+        && require(out->shape[0] % (amplitudes->itemsize == sizeof(float) ? 4 : 2) == 0
+                       && out->shape[0] <= MAX_SUMS
                        && out->shape[1] == t->shape[0] && arguments->shape[1] >= 1
                        && factors->shape[1] == 2 && terms->shape[1] == 3
                        && amplitudes->shape[0] == terms->shape[0]
@@ -159,6 +160,7 @@ static PyObject *call_series(PyObject *module, PyObject *args)
         job.argument_count = arguments->shape[0], job.order = arguments->shape[1];
         job.factors = factors->buf, job.product_count = factors->shape[0];
         job.terms = terms->buf, job.amplitudes = amplitudes->buf, job.term_count = terms->shape[0];
+        job.is_rough = amplitudes->itemsize == sizeof(float);
         ok = check_chain(&job);
     }
     if (ok) {

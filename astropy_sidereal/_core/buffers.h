@@ -23,7 +23,7 @@ static int require(int condition, const char *message)
     return condition;
 }
 
-/* A view of native float64 (type 'd') or int32 (type 'i') with `ndim` dimensions. */
+/* A view of native float64 (type 'd'), of that or float32 ('f'), or of int32 ('i'). */
 static Py_buffer *get_view(Held *held, PyObject *object, char type, int ndim, int flags)
 {
     Py_buffer *view = &held->views[held->count];
@@ -33,6 +33,7 @@ static Py_buffer *get_view(Held *held, PyObject *object, char type, int ndim, in
     const char *format = view->format ? view->format : "B";
     format += *format == '=' || *format == '@';
     char code = *format == 'l' ? 'i' : *format; /* Windows calls int32 a long */
+    type = type == 'f' && code != 'f' ? 'd' : type;
     if (code != type || format[1] || view->itemsize != (type == 'd' ? 8 : 4)) {
         PyErr_Format(PyExc_TypeError, "expected %s in native byte order, not format '%s'",
                      type == 'd' ? "float64" : "int32", format);
@@ -61,7 +62,7 @@ typedef struct {
 
 static int is_tuple(PyObject *object, Py_ssize_t size, const char *message)
 {
-    return require(PyTuple_Check(object) && PyTuple_Size(object) == size, message);
+    return require(PyTuple_CheckExact(object) && PyTuple_Size(object) == size, message);
 }
 
 /* A tuple of `count` operands, each a float, an array, or the number of a row. */
@@ -73,7 +74,7 @@ static int get_operands(Held *held, PyObject *tuple, Operand *operands, int coun
         PyObject *item = PyTuple_GetItem(tuple, k);
         Operand *operand = &operands[k];
         operand->data = NULL, operand->fixed = NULL;
-        if (PyLong_Check(item)) {
+        if (PyLong_CheckExact(item)) {
             const Py_ssize_t row = PyLong_AsSsize_t(item);
             if (!require(row >= 0 && row < scope.filled, "no look-up has filled that row"))
                 return 0;
@@ -154,7 +155,7 @@ static int get_phase(Held *held, PyObject *const *args, Phase *job, Scope scope)
     PyObject *polynomial = args[4], *terms = args[5], *look_ups = args[8];
     Rotation *rotation = &job->rotation;
     double rate[2];
-    int ok = require(PyTuple_Check(polynomial) && PyTuple_Check(terms) && PyTuple_Check(look_ups),
+    int ok = require(PyTuple_CheckExact(polynomial) && PyTuple_CheckExact(terms) && PyTuple_CheckExact(look_ups),
                      "expected a tuple")
         && require((job->look_up_count = PyTuple_Size(look_ups)) <= MAX_LOOK_UPS
                        && (job->terms = PyTuple_Size(terms)) <= MAX_TERMS,

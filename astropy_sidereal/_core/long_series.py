@@ -15,9 +15,9 @@ from .series import Series
 from .units import DAYS_PER_CENTURY, MICROARCSEC, TAU, FloatArray
 
 _REACH_DAYS = 2
-#: A term is small if its polynomial misses it by less than this, and if its amplitude is so low
-#: that ω may be taken as constant: that costs 2e-6 of it in the years −3000 and 7000.
-_LARGEST_MISS, _LARGEST_AMPLITUDE = 5e-5 * MICROARCSEC, 50 * MICROARCSEC
+#: A term is small if its polynomial misses it by less than this, and if it is so low that single
+#: precision will do, and that ω may be taken as constant even in the years −3000 and 7000.
+_LARGEST_MISS, _LARGEST_AMPLITUDE = 5e-5 * MICROARCSEC, 150 * MICROARCSEC
 
 _Sums = Callable[[FloatArray], FloatArray]
 
@@ -65,5 +65,7 @@ class LongSeries(Series):
         size = abs(amplitudes).max(axis=1)
         is_small = (size * miss < _LARGEST_MISS) & (size < _LARGEST_AMPLITUDE) & (terms.power == 0)
         by_power = np.einsum("kt,tq->tkq", turning, amplitudes).reshape(len(size), -1)
-        expanded = terms._replace(amplitudes=np.stack([-by_power.imag, by_power.real], axis=-1))
+        expanded = terms._replace(
+            amplitudes=np.stack([-by_power.imag, by_power.real], axis=-1).astype(np.float32)
+        )
         return terms.where(~is_small).summer(), expanded.where(is_small).summer()

@@ -9,7 +9,7 @@ from .rotation import Rotation
 from .units import J2000, TAU, Date, FloatArray, LookUp, Term
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Model:
     """A Greenwich angle: a rotation, plus an offset that holds nutation if it is apparent."""
 
@@ -52,18 +52,20 @@ class Model:
         """
         rate = self.rotation.rate_with_tio if with_tio else self.rotation.rate
         slow_date = tt if self.polynomial_scale == "tt" else ut1
-        rotating = out, ut1, slow_date, J2000, rate, self.rotation.polynomial
-        lowest = -0.5 if signed else 0.0
-        if not self.offset:
-            return kernel.phase(*rotating, terms, lowest, turn, look_ups)
+        slow, lowest = self.rotation.polynomial, -0.5 if signed else 0.0
+        if self.offset is None:
+            return kernel.phase(
+                out, ut1, slow_date, J2000, rate, slow, terms, lowest, turn, look_ups
+            )
 
         date = tt if self.offset_scale == "tt" else ut1
-        with_offset = *look_ups, self.offset.look_up(rows, date)
-        angle = kernel.phase(*rotating, ((rows, 1 / TAU), *terms), lowest, turn, with_offset)
+        more, wanted = ((rows, 1 / TAU), *terms), (*look_ups, self.offset.look_up(rows, date))
+        angle = kernel.phase(out, ut1, slow_date, J2000, rate, slow, more, lowest, turn, wanted)
         if angle is not None or look_ups:
             return angle
         radians = self.offset(date, 1)[0, 0] if out is None else self.offset(date, len(out))[0]
-        return kernel.phase(*rotating, ((radians, 1 / TAU), *terms), lowest, turn, ())
+        more = (radians, 1 / TAU), *terms
+        return kernel.phase(out, ut1, slow_date, J2000, rate, slow, more, lowest, turn, ())
 
 
 EARTH_ROTATION_ANGLE = Model("rotation angle", "IAU2000", rotation.ERA, "ut1", True)

@@ -129,7 +129,8 @@ def series(
 
     A row ``(i, j, power)`` of ``terms`` and its row ``(a, b, c, d, ...)`` of ``amplitudes`` add
     ``t**power * (a sin A + b cos A)`` to ``out[0]``, the same with ``c`` and ``d`` to ``out[1]``,
-    and so on, where ``A = angle[i] + angle[j]``.
+    and so on, where ``A = angle[i] + angle[j]``. Amplitudes in single precision, for a multiple of
+    four sums, allow the kernel to sum in single precision.
     """
     count = len(arguments)
     stages = _stages(factors, 2 * count)

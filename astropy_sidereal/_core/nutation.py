@@ -7,8 +7,8 @@ from .units import ARCSEC, FloatArray
 
 SERIES_1980 = Series("nutation_1980.txt", arguments.IAU_1980)
 SERIES_2000B = Series("nutation_2000b.txt", arguments.IAU_2000B)
-LUNISOLAR_2000A = LongSeries("nutation_2000a_lunisolar.txt", arguments.IAU_2000A_LUNISOLAR, 8)
-PLANETARY_2000A = LongSeries("nutation_2000a_planetary.txt", arguments.IAU_2000A_PLANETARY, 6)
+LUNISOLAR_2000A = LongSeries("nutation_2000a_lunisolar.txt", arguments.IAU_2000A_LUNISOLAR, 10)
+PLANETARY_2000A = LongSeries("nutation_2000a_planetary.txt", arguments.IAU_2000A_PLANETARY, 8)
 
 
 def nutation_in_longitude_1980(centuries: FloatArray) -> FloatArray:

@@ -2,13 +2,13 @@
 #pragma once
 #include "tiles.h"
 
-/* Take `n` more coefficients into Horner's sums, or start the sums with them. Each x has its own,
- * at `offset` from its row. Side by side in a buffer, they need only shuffles to become vectors.
+/* Take `n` more coefficients, one or two, into Horner's sums, or start the sums with them. Each x
+ * has its own, at `offset` from its row. Side by side, they need only shuffles to become vectors.
  */
 INLINE void horner_steps(double *restrict sum, const double *restrict x, const double **row,
                          ptrdiff_t offset, const int n, const int starts)
 {
-    double group[TILE * 8];
+    double group[TILE * 2];
     EACH(i, TILE) memcpy(group + i * n, row[i] + offset, n * sizeof(double));
     EACH(i, TILE) {
         double y = starts ? group[i * n + n - 1] : sum[i] * x[i] + group[i * n + n - 1];
@@ -18,13 +18,29 @@ INLINE void horner_steps(double *restrict sum, const double *restrict x, const d
     }
 }
 
+/* The same for eight coefficients, and for eight dates at a time, which can stay in registers. */
+INLINE void eight_horner_steps(double *restrict sum, const double *restrict x, const double **row,
+                               ptrdiff_t offset)
+{
+    for (int first = 0; first < TILE; first += 8, sum += 8, x += 8, row += 8) {
+        double group[8 * 8];
+        EACH(i, 8) memcpy(group + 8 * i, row[i] + offset, 8 * sizeof(double));
+        LANE(i, 8) {
+            double y = sum[i];
+            UNROLL for (int k = 7; k >= 0; k--)
+                y = y * x[i] + group[8 * i + k];
+            sum[i] = y;
+        }
+    }
+}
+
 /* At every x of a tile, its own polynomial. */
 INLINE void horner_each(double *restrict y, const double *restrict x, const double **row,
                         ptrdiff_t offset, ptrdiff_t order)
 {
     horner_steps(y, x, row, offset + (order -= 2), 2, 1);
     while (order >= 8)
-        horner_steps(y, x, row, offset + (order -= 8), 8, 0);
+        eight_horner_steps(y, x, row, offset + (order -= 8));
     while (order >= 2)
         horner_steps(y, x, row, offset + (order -= 2), 2, 0);
     if (order)
@@ -35,11 +51,13 @@ INLINE void horner_each(double *restrict y, const double *restrict x, const doub
 INLINE void four_lines_each(double *restrict y, ptrdiff_t stride, const double *restrict x,
                             const double **row, ptrdiff_t offset)
 {
-    double group[TILE * 8];
-    EACH(i, TILE) memcpy(group + 8 * i, row[i] + offset, 8 * sizeof(double));
-    EACH(i, TILE) {
-        EACH(c, 4)
-            y[c * stride + i] = group[8 * i + 2 * c + 1] * x[i] + group[8 * i + 2 * c];
+    for (int first = 0; first < TILE; first += 8, y += 8, x += 8, row += 8) {
+        double group[8 * 8];
+        EACH(i, 8) memcpy(group + 8 * i, row[i] + offset, 8 * sizeof(double));
+        LANE(i, 8) {
+            UNROLL EACH(c, 4)
+                y[c * stride + i] = group[8 * i + 2 * c + 1] * x[i] + group[8 * i + 2 * c];
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 #include "tiles.h"
 
-enum { LANES = 16, BATCH = 32, MAX_SUMS = 16, MAX_POWER = 16 };
+enum { LANES = 16, BATCH = 32, MAX_SUMS = 20, MAX_POWER = 16 };
 
 typedef struct {
     double re[LANES], im[LANES];
@@ -14,24 +14,27 @@ typedef struct {
     const double *arguments;  /* [argument_count][order] */
     const int32_t *factors;   /* [product_count][2] */
     const int32_t *terms;     /* [term_count][3] */
-    const double *amplitudes; /* [term_count][sum_count][2] */
+    const void *amplitudes;   /* [term_count][sum_count][2]: doubles, or floats if `is_rough` */
     ptrdiff_t size, argument_count, order, product_count, term_count, sum_count;
+    int is_rough;
     Phasor *phasors; /* workspace: [2 * argument_count + product_count] */
 } Series;
 
 /* exp(2 pi i turns): the Taylor series of a quarter of the reduced angle, squared twice. */
 INLINE void unit_phasor(Phasor *z, const double *turns)
 {
-    double x[LANES];
+    double x[LANES], square[LANES], factorial = 20922789888000; /* 16! */
     LANE(i, LANES) {
         x[i] = (turns[i] - rint(turns[i])) * 1.5707963267948966;
-        z->re[i] = z->im[i] = 1;
+        square[i] = x[i] * x[i];
+        z->re[i] = 1 / factorial, z->im[i] = 1 / (17 * factorial);
     }
-    for (int k = 16; k > 0; k -= 2) {
-        double cos_ratio = 1.0 / (k * (k - 1)), sin_ratio = 1.0 / (k * (k + 1));
+    UNROLL for (int k = 14; k >= 0; k -= 2) {
+        factorial /= (k + 2) * (k + 1);
+        const double even = 1 / factorial, odd = even / (k + 1);
         LANE(i, LANES) {
-            z->re[i] = 1 - z->re[i] * (x[i] * x[i] * cos_ratio);
-            z->im[i] = 1 - z->im[i] * (x[i] * x[i] * sin_ratio);
+            z->re[i] = even - z->re[i] * square[i];
+            z->im[i] = odd - z->im[i] * square[i];
         }
     }
     LANE(i, LANES) {
@@ -85,9 +88,33 @@ INLINE void add_terms(double sums[2][LANES], const Phasor *z, int count, const d
     LANE(i, LANES) sums[0][i] = first[i], sums[1][i] = second[i];
 }
 
+/* The same for all sums in single precision, which takes half as long. */
+INLINE void add_rough_terms(double sums[][LANES], const Phasor *z, int count,
+                            const float *amplitudes, ptrdiff_t sum_count)
+{
+    float sine[BATCH][LANES], cosine[BATCH][LANES];
+    EACH(j, count) LANE(i, LANES) sine[j][i] = (float)z[j].im[i], cosine[j][i] = (float)z[j].re[i];
+    for (ptrdiff_t k = 0; k < sum_count; k += 4) {
+        const float *amplitude = amplitudes + 2 * k;
+        float a[LANES] = {0}, b[LANES] = {0}, c[LANES] = {0}, d[LANES] = {0};
+        for (int j = 0; j < count; j++, amplitude += 2 * sum_count) {
+            LANE(i, LANES) {
+                a[i] += amplitude[0] * sine[j][i] + amplitude[1] * cosine[j][i];
+                b[i] += amplitude[2] * sine[j][i] + amplitude[3] * cosine[j][i];
+                c[i] += amplitude[4] * sine[j][i] + amplitude[5] * cosine[j][i];
+                d[i] += amplitude[6] * sine[j][i] + amplitude[7] * cosine[j][i];
+            }
+        }
+        LANE(i, LANES) sums[k][i] += a[i], sums[k + 1][i] += b[i];
+        LANE(i, LANES) sums[k + 2][i] += c[i], sums[k + 3][i] += d[i];
+    }
+}
+
 INLINE void series(Series *job)
 {
     const ptrdiff_t stride = 2 * job->sum_count;
+    const double *exact = job->amplitudes;
+    const float *rough = job->amplitudes;
     for (ptrdiff_t start = 0; start < job->size; start += LANES) {
         const int count = job->size - start < LANES ? (int)(job->size - start) : LANES;
         double t[LANES] = {0}, sums[MAX_SUMS][LANES] = {{0}};
@@ -103,8 +130,11 @@ INLINE void series(Series *job)
                 multiply(&z[j], &job->phasors[term[0]], &job->phasors[term[1]]);
                 EACH(power, term[2]) LANE(i, LANES) z[j].re[i] *= t[i], z[j].im[i] *= t[i];
             }
-            for (ptrdiff_t k = 0; k < job->sum_count; k += 2)
-                add_terms(sums + k, z, terms, job->amplitudes + first * stride + 2 * k, stride);
+            if (job->is_rough)
+                add_rough_terms(sums, z, terms, rough + first * stride, job->sum_count);
+            else
+                for (ptrdiff_t k = 0; k < job->sum_count; k += 2)
+                    add_terms(sums + k, z, terms, exact + first * stride + 2 * k, stride);
         }
         for (ptrdiff_t k = 0; k < job->sum_count; k++)
             memcpy(job->out + k * job->size + start, sums[k], count * sizeof(double));

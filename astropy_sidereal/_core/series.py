@@ -31,9 +31,11 @@ class Terms(NamedTuple):
     amplitudes: FloatArray
 
     def where(self, chosen: BoolArray | IndexArray) -> "Terms":
-        """Some of the rows."""
+        """Some of the rows, and those of the arguments that they need."""
+        multipliers = self.multipliers[chosen]
+        used = multipliers.any(axis=0)
         return Terms(
-            self.arguments, self.multipliers[chosen], self.power[chosen], self.amplitudes[chosen]
+            self.arguments[used], multipliers[:, used], self.power[chosen], self.amplitudes[chosen]
         )
 
     def summer(self) -> Callable[[FloatArray], FloatArray]:

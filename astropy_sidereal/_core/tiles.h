@@ -12,10 +12,12 @@
 #if defined(__GNUC__)
 #define INLINE static inline __attribute__((always_inline))
 #define SIMD _Pragma("omp simd") /* Else a short loop is unrolled first, and stays scalar. */
+#define UNROLL _Pragma("GCC unroll 8")
 #define PREFETCH __builtin_prefetch
 #else
 #define INLINE static inline
 #define SIMD
+#define UNROLL
 #define PREFETCH(address) (void)(address)
 #endif
 #if defined(_MSC_VER) /* Its default dialect lacks the keyword, and it ignores GCC's flags. */

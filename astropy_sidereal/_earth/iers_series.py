@@ -53,8 +53,8 @@ class IersSeries:
         self.own_entries = Entries(*own)
         if table is not None:
             self._column = table.columns["UT1_UTC"]
-            bits = np.asarray(self._column).view(f"u{self._column.itemsize}")
-            self._live_bits, self._bits = bits.data, bits.copy().data
+            self._live = np.asarray(self._column).data
+            self._as_read = self._live.tobytes()
             self._row_mjd = np.array(table["MJD"], float).tolist()
 
     def is_made_from(self, table: iers.IERS | None, jd: float | None) -> bool:
@@ -68,10 +68,10 @@ class IersSeries:
         if dict.get(columns, "UT1_UTC") is not self._column:
             return False
         if jd is None:
-            return np.array_equal(self._live_bits, self._bits)
+            return self._live.tobytes() == self._as_read
         row = bisect(self._row_mjd, jd - MJD_ZERO)
-        near = slice(row - 3 if row > 3 else 0, row + 3)
-        return self._live_bits[near] == self._bits[near]
+        start, live = row - 3 if row > 3 else 0, self._live
+        return self._as_read.startswith(live[start : row + 3].tobytes(), start * live.itemsize)
 
 
 _latest: IersSeries | None = None

@@ -1,6 +1,7 @@
 """A model at some instants and a site, as plain numbers: the path of every sidereal time."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -51,8 +52,8 @@ def _in_one_pass(
         return None
     look_ups, earth, rows = table.look_ups(detail, (jd1, jd2, 0.0))
     ut1, tt = (jd1, jd2, earth.ut1_shift), (jd1, jd2, earth.tt_shift)
-    with_pole = detail is Detail.MERIDIAN
-    terms = _terms(model, earth, east, with_pole)
+    with_pole = type(earth.pole_squares) is int
+    terms = _remembered_terms(model, earth, east, with_pole)
     angle = model.evaluate(out, ut1, tt, turn, terms, with_pole, False, look_ups, rows)
     if angle is None:
         return None
@@ -97,3 +98,7 @@ def _terms(model: Model, earth: EarthState, east: Operand, with_pole: bool) -> t
         (east, 1.0),
         *_pole_offset(model, earth),
     )
+
+
+#: Making the terms anew would be a tenth of the cost of one time.
+_remembered_terms = lru_cache(maxsize=64)(_terms)

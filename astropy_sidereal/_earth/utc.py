@@ -4,8 +4,6 @@ A day that ends in a leap second has 86401 s, and astropy's Julian dates in UTC 
 the same unit. The *clock time* counts 86400 s to a day, as a wall clock does.
 """
 
-from functools import lru_cache
-
 import erfa
 import numpy as np
 
@@ -53,14 +51,16 @@ def _of_day(daily: FloatArray, mjd: Operand) -> FloatArray:
     return values
 
 
+_latest: tuple[bytes, UtcDays] | None = None
+
+
 def utc_days() -> UtcDays:
     """The days of ERFA's current leap-second table."""
-    return _utc_days(erfa.ufunc.get_leap_seconds().tobytes())
-
-
-@lru_cache(maxsize=1)
-def _utc_days(leap_seconds: bytes) -> UtcDays:
-    return UtcDays()
+    global _latest
+    latest, leap_seconds = _latest, erfa.ufunc.get_leap_seconds().tobytes()
+    if latest is None or latest[0] != leap_seconds:
+        latest = _latest = leap_seconds, UtcDays()
+    return latest[1]
 
 
 def day_and_fraction(jd1: Operand, jd2: Operand) -> tuple[FloatArray, FloatArray]:

@@ -131,6 +131,18 @@ def test_with_no_index_the_pieces_follow_one_another(rng, span, components):
     np.testing.assert_array_equal(plain, indexed)
 
 
+@pytest.mark.parametrize("size", SIZES)
+def test_a_series_in_single_precision(rng, size):
+    out, *inputs, amplitudes = series_arguments(rng, rng.uniform(-1, 1, size))
+    _kernel.series(out, *inputs, amplitudes.astype(np.float32))
+    numpy_kernel.series(expected := np.empty_like(out), *inputs, amplitudes)
+    np.testing.assert_allclose(out, expected, rtol=0, atol=1e-6 * abs(amplitudes).max())
+    with pytest.raises(ValueError, match="shapes do not match"):
+        _kernel.series(out[:2], *inputs, amplitudes[:, :4].astype(np.float32))
+    with pytest.raises(TypeError, match="float64"):
+        _kernel.series(out.astype(np.float32), *inputs, amplitudes)
+
+
 def with_look_ups(rng, days):
     """Two rows are filled, the first is added to, and a third is looked up at a shifted date."""
     _, date, *pieces = piecewise_arguments(rng, days)
@@ -244,8 +256,10 @@ def test_an_empty_index_and_table(rng):
         assert _kernel.piecewise(*arguments) == 100
 
 
-def test_the_same_bits_in_each_instruction_set(rng):
+@pytest.mark.parametrize("precision", [np.float64, np.float32])
+def test_the_same_bits_in_each_instruction_set(rng, precision):
     arguments = series_arguments(rng, rng.uniform(-50, 50, 100))
+    arguments[-1] = arguments[-1].astype(precision)
     _kernel.series(*arguments)
     first = arguments[0].copy()
     _kernel.instruction_set("baseline")
@@ -256,8 +270,8 @@ def test_the_same_bits_in_each_instruction_set(rng):
 @pytest.mark.parametrize("name", ARGUMENTS)
 @pytest.mark.parametrize(
     "spoil",
-    [swapped, unaligned, strided, np.float32, np.ndarray.tolist, lambda x: x[np.newaxis]],
-    ids=["swapped", "unaligned", "strided", "float32", "list", "another axis"],
+    [swapped, unaligned, strided, np.int64, np.ndarray.tolist, lambda x: x[np.newaxis]],
+    ids=["swapped", "unaligned", "strided", "int64", "list", "another axis"],
 )
 def test_each_array_is_checked(rng, name, spoil):
     arguments = ARGUMENTS[name](rng, rng.uniform(0, 120, 100))
@@ -292,7 +306,7 @@ def test_each_array_is_checked(rng, name, spoil):
         ("series", 4, lambda terms: terms * np.int32([1, 1, 2**30]), "out of range"),
         ("series", 4, lambda terms: terms * np.int32([1, 1, -1]), "out of range"),
         ("series", 0, lambda out: out[:3], "shapes do not match"),
-        ("series", 0, lambda out: np.vstack([out] * 5), "shapes do not match"),
+        ("series", 0, lambda out: np.vstack([out] * 6), "shapes do not match"),
         ("series", 5, lambda amplitudes: amplitudes[1:], "shapes do not match"),
     ],
 )
