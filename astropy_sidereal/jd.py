@@ -14,7 +14,8 @@ from astropy.utils.masked import Masked
 from numpy.typing import ArrayLike
 
 from ._core import equations
-from ._core.chunks import chunks, common_shape
+from ._core.chunks import CHUNK, chunks, common_shape
+from ._core.kernel import backend
 from ._core.models import EARTH_ROTATION_ANGLE, Model, models_of
 from ._core.rotation import ERA, MEAN_1982
 from ._core.units import FloatArray
@@ -138,7 +139,9 @@ def _apply(model: Model, signed: bool = False, **parts: Any) -> FloatArray:
 def _apply_to_arrays(model: Model, signed: bool, parts: dict[str, ArrayLike]) -> FloatArray:
     arrays = {name: _as_numbers(name, part) for name, part in parts.items()}
     result = np.empty(common_shape(**{name: array.shape for name, array in arrays.items()}))
-    for out, *jd in chunks(result, list(arrays.values())):
+    # A bare rotation in the compiled kernel has no other arrays that would have to fit a cache.
+    size = 8 * CHUNK if model.offset is None and backend() == "c" else CHUNK
+    for out, *jd in chunks(result, list(arrays.values()), size):
         model.evaluate(out, (jd[0], jd[1], 0.0), (jd[-2], jd[-1], 0.0), signed=signed)
 
     masked: list[Any] = [p for p in parts.values() if isinstance(p, Masked | np.ma.MaskedArray)]

@@ -155,8 +155,8 @@ static int get_phase(Held *held, PyObject *const *args, Phase *job, Scope scope)
     PyObject *polynomial = args[4], *terms = args[5], *look_ups = args[8];
     Rotation *rotation = &job->rotation;
     double rate[2];
-    int ok = require(PyTuple_CheckExact(polynomial) && PyTuple_CheckExact(terms) && PyTuple_CheckExact(look_ups),
-                     "expected a tuple")
+    int ok = require(PyTuple_CheckExact(polynomial) && PyTuple_CheckExact(terms)
+                         && PyTuple_CheckExact(look_ups), "expected a tuple")
         && require((job->look_up_count = PyTuple_Size(look_ups)) <= MAX_LOOK_UPS
                        && (job->terms = PyTuple_Size(terms)) <= MAX_TERMS,
                    "too many terms or look-ups")

@@ -32,7 +32,7 @@ def pick(values: Any, index: IndexArray, shape: tuple[int, ...]) -> Any:
     return np.broadcast_to(values, shape, subok=True).ravel()[index]
 
 
-def chunks(out: FloatArray, inputs: Sequence[Any]) -> Iterable[Sequence[Any]]:
+def chunks(out: FloatArray, inputs: Sequence[Any], size: int = CHUNK) -> Iterable[Sequence[Any]]:
     """Matching one-dimensional float64 pieces of ``out`` and of each input.
 
     ``out`` is C-contiguous, and the inputs broadcast to it. An input that is not an array,
@@ -41,10 +41,10 @@ def chunks(out: FloatArray, inputs: Sequence[Any]) -> Iterable[Sequence[Any]]:
     if out.size == 1:  # NumPy's iterator would cost as much as the work.
         single = [np.asarray(x, float).ravel() if isinstance(x, np.ndarray) else x for x in inputs]
         return [[out.ravel(), *single]]
-    return _iterate(out, inputs)
+    return _iterate(out, inputs, size)
 
 
-def _iterate(out: FloatArray, inputs: Sequence[Any]) -> Iterable[Sequence[Any]]:
+def _iterate(out: FloatArray, inputs: Sequence[Any], size: int) -> Iterable[Sequence[Any]]:
     arrays = [each for each in inputs if isinstance(each, np.ndarray)]
     access: Any = [["writeonly"], *[["readonly"]] * len(arrays)]
     with np.nditer(
@@ -54,7 +54,7 @@ def _iterate(out: FloatArray, inputs: Sequence[Any]) -> Iterable[Sequence[Any]]:
         op_dtypes=[float] * (1 + len(arrays)),
         order="C",
         casting="same_kind",
-        buffersize=CHUNK,
+        buffersize=size,
     ) as iterator:
         for pieces in iterator:
             piece = iter(pieces)

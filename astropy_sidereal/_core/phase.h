@@ -80,7 +80,11 @@ INLINE void phase(Phase *job)
         for (ptrdiff_t term = 0; term < job->terms; term++) {
             Operand *factors = job->factors[term];
             const double *a = load(&factors[0], start, count), *b = load(&factors[1], start, count);
-            LANE(i, TILE) turns[i] += a[i] * b[i];
+            const double weight = b[0];
+            if (b == factors[1].tile && factors[1].fixed) /* a constant, as it mostly is */
+                LANE(i, TILE) turns[i] += a[i] * weight;
+            else
+                LANE(i, TILE) turns[i] += a[i] * b[i];
         }
         prefetch_ahead(job->out, start);
         const Dates dates = load_dates(job->date, start, count);
