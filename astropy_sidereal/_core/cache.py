@@ -65,29 +65,18 @@ class Cached:
         values = self((jd1.ravel(), jd2.ravel(), 0.0), jd1.size, components)
         return values.reshape(len(values), *jd1.shape)
 
-    def blocks_to_fit(self, date: Date, size: int) -> int:
-        """How many new blocks these dates need. Each costs `NODES` values of the function."""
-        out = np.empty((1, size))
-        return len(np.unique(self._missing(out, date)[1])) if self._from_the_pool(out, date) else 0
-
     def _from_the_pool(self, out: FloatArray, date: Date) -> int:
         """Evaluate the blocks that the cache holds, and count the dates left as NaN."""
         return kernel.piecewise(out, *self.look_up(0, date)[2:])
 
     @np.errstate(all="ignore")
-    def _missing(self, out: FloatArray, date: Date) -> tuple[IndexArray, FloatArray, FloatArray]:
-        """Which finite dates were left as NaN, their blocks, and their days from its middle."""
-        block, x, _ = np.broadcast_arrays(*numpy_kernel.locate(date, J2000, self.span_days), out[0])
-        missing = np.flatnonzero(np.isnan(out[0]) & np.isfinite(block))
-        return missing, block[missing], x[missing]
-
-    @np.errstate(all="ignore")
     def _fill_in(self, out: FloatArray, date: Date) -> None:
         """Fit the blocks that were missing, offer them to the cache, and evaluate them."""
-        missing, block, x = self._missing(out, date)
+        block, x, _ = np.broadcast_arrays(*numpy_kernel.locate(date, J2000, self.span_days), out[0])
+        missing = np.flatnonzero(np.isnan(out[0]) & np.isfinite(block))
         if not missing.size:
             return
-        blocks = np.unique(block)
+        blocks = np.unique(block := block[missing])
         batches = range(0, len(blocks), _FIT_BATCH)
         coefficients = np.concatenate([self._fit(blocks[k : k + _FIT_BATCH]) for k in batches])
         _keep(self, blocks, coefficients)
@@ -96,7 +85,7 @@ class Cached:
             return
         which = np.searchsorted(blocks, block)  # The cache had no room for some of the dates.
         for component, values in enumerate(out):
-            values[missing] = numpy_kernel.horner(coefficients[which, component].T, x)
+            values[missing] = numpy_kernel.horner(coefficients[which, component].T, x[missing])
 
     def _fit(self, blocks: FloatArray) -> FloatArray:
         """Coefficients in days from each block's middle, shaped (blocks, components, NODES)."""

@@ -5,11 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .kernel import backend
 from .units import FloatArray, IndexArray
 
-#: NumPy's kernel makes ten times as many calls for a chunk, so it gains from longer ones.
-CHUNK = 32_768 if backend() == "c" else 65_536
+CHUNK = 32_768
 
 
 def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:

@@ -133,7 +133,7 @@ def _evenings(value: Any, name: str, calendar: Calendar, reader: TimeReader) -> 
     _require_few(instants.jd1.size)
     flat = instants.unmasked()
     dates, seconds = to_clock(*flat[:3])
-    days = MJD_ZERO_DATE + dates.astype(int)
+    days = MJD_ZERO_DATE + dates.astype(int).astype("m8[D]")
     if days.min() < _FIRST_DATE or days.max() > _LAST_DATE:
         raise ValueError(f"{name} must lie in the years 2 to 9998")
 

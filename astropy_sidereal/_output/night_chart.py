@@ -127,7 +127,7 @@ def _mark_changes(ax: Axes, mjd: FloatArray, zone: tzinfo) -> list[Line2D]:
 
 
 def _title(date: FloatArray, calendar: Calendar) -> str:
-    evening: Any = (MJD_ZERO_DATE + int(date[0])).item()
+    evening: Any = (MJD_ZERO_DATE + np.timedelta64(int(date[0]), "D")).item()
     location: Any = calendar.site.location
     east, north = location.lon.deg, location.lat.deg
     place = f"{abs(east):.2f}° {'W' if east < 0 else 'E'}"

@@ -105,7 +105,7 @@ def report_on(dates: FloatArray, calendar: Calendar, targets: dict[str, Targets]
     return NightReport(
         calendar.zone,
         nights,
-        MJD_ZERO_DATE + dates.astype(int),
+        MJD_ZERO_DATE + dates.astype(int).astype("m8[D]"),
         entries,
         midnights,
         is_clock_midnight,

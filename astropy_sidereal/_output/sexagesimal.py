@@ -40,7 +40,7 @@ def iso(mjd: FloatArray, seconds: FloatArray, scale: str, digits: int = 3) -> li
     ticks = np.rint(np.ravel(seconds) * 10**digits)
     carry = ticks >= np.rint(np.ravel(day_length(mjd, scale)) * 10**digits)
     days, which = np.unique((np.ravel(mjd) + carry).astype(np.int64), return_inverse=True)
-    dates = [_with_full_year(str(date)) for date in MJD_ZERO_DATE + days]
+    dates = [_with_full_year(str(date)) for date in MJD_ZERO_DATE + days.astype("m8[D]")]
     faces = _clock_faces(np.where(carry, 0, ticks), digits)
     return [f"{dates[day]}T{face}" for day, face in zip(which.tolist(), faces, strict=True)]
 

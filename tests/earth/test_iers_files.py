@@ -15,6 +15,7 @@ OFFLINE = """
         from astropy_sidereal._earth.iers_series import iers_series
 
         data.conf.allow_internet = iers.conf.auto_download = False
+        iers.conf.auto_max_age = None
 """
 needs_astropy_7 = pytest.mark.skipif(
     not minversion("astropy", "7.0"), reason="offline, astropy 6 loads no predictions"
