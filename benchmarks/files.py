@@ -37,7 +37,7 @@ def measure(rows: int = ROWS, factor: int = 10) -> bool:
     """Print the time for ``rows``, and the memory for ``factor`` times as many."""
     with TemporaryDirectory() as folder:
         _write_log(Path(folder, "log.csv"), rows)
-        rounds = [(_run(_ADD, folder), _run(["-c", _PANDAS], folder)) for _ in range(2)]
+        rounds = [(_run(_ADD, folder), _run(["-c", _PANDAS], folder)) for _ in range(7)]
         ours, theirs = (min(costs) for costs in zip(*rounds, strict=True))
         _write_log(Path(folder, "log.csv"), factor * rows)
         longer = _run(_ADD, folder)

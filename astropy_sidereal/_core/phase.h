@@ -72,6 +72,13 @@ INLINE void phase(Phase *job)
             return;
         if (job->order == 1) {
             LANE(i, TILE) turns[i] = job->polynomial[0];
+        } else if (job->order == 4) { /* A cubic is short enough to need no passes of its own. */
+            const Dates slow = load_dates(job->slow_date, start, count);
+            const double *p = job->polynomial, c0 = p[0], c1 = p[1], c2 = p[2], c3 = p[3];
+            LANE(i, TILE) {
+                const double x = days_since(slow, i, rotation.origin);
+                turns[i] = ((c3 * x + c2) * x + c1) * x + c0;
+            }
         } else {
             const Dates slow = load_dates(job->slow_date, start, count);
             LANE(i, TILE) days[i] = days_since(slow, i, rotation.origin);

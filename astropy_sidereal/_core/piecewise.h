@@ -121,6 +121,14 @@ INLINE int find_each(const Piecewise *job, Dates dates, int count, const double 
     return missing;
 }
 
+/* The bits of a positive double, which sort as it does, with NaN last. They compare faster. */
+INLINE int64_t rank(double size)
+{
+    int64_t bits;
+    memcpy(&bits, &size, sizeof bits);
+    return bits;
+}
+
 /* Write `width` values of each component for the `count` dates from `start`, with `stride` from
  * one component to the next. Return how many of the dates have no piece.
  */
@@ -138,10 +146,12 @@ INLINE int piecewise_tile(Piecewise *job, ptrdiff_t start, int count, double *ou
     const double middle = (piece + 0.5) * span, inside = 0.49999 * span;
     int64_t differ = !(fabs(days_since(dates, TILE - 1, origin) - middle) < inside);
     if (!differ) {
+        int64_t margins = 0;
         EACH(i, TILE) {
             x[i] = days_since(dates, i, origin) - middle;
-            differ |= !(fabs(x[i]) < inside);
+            margins |= rank(inside) - rank(fabs(x[i]));
         }
+        differ = margins < 0;
     }
     const double *shared = differ ? NULL : find(job, piece);
     const int missing = differ ? find_each(job, dates, count, row, x) : shared ? 0 : count;
