@@ -16,8 +16,8 @@ from ._core.masks import Mask, union
 from ._core.units import FloatArray, Operand
 from ._earth.instants import Instants
 from ._earth.warning import pending_warning, warning_held_back, warns_once
+from ._sky.axes import CELESTIAL, FRAMES, matrix_between, motion_in, position_in
 from ._sky.moments import at_instants
-from ._sky.rotations import CELESTIAL, FRAMES, matrix_between, motion_in, position_in
 from .typing import TimeLike
 
 __all__ = ["change_frame", "frame_matrix"]

@@ -7,7 +7,7 @@ from astropy import units as u
 
 from .._core.units import TAU
 from .._earth.meridian import Meridian
-from .._sky.sky_lines import ALMANAC_HORIZON, Horizon, Vertical, dip
+from .._sky.risings import ALMANAC_HORIZON, Horizon, Vertical, dip
 from .angles import read_azimuth
 from .weather import quantity_within
 

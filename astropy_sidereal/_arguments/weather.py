@@ -9,7 +9,7 @@ from erfa import ufunc
 from .._astropy.masks import unmask
 from .._core.chunks import common_shape
 from .._core.masks import Mask, union, visible
-from .._sky.refraction import MODELS, Refraction
+from .._sky.light import MODELS, Refraction
 
 #: Each keyword's unit, ``AltAz``'s default, and the range that ERFA's model accepts.
 _WEATHER = {

@@ -19,7 +19,7 @@ from .._earth.utc import to_clock
 from .._parse.wall_clock import offset_at_utc, offset_at_wall, on_the_wall, start_of_day
 from .._parse.zones import iso_in_zone
 from .._report.sexagesimal import iso
-from .._sky.sky_lines import ALMANAC_HORIZON, Horizon
+from .._sky.risings import ALMANAC_HORIZON, Horizon
 from .events import SUN, Nights, Periods, in_utc, mjd_of
 
 #: In days, 3.5 h. No country's clock is further than this from its Sun.

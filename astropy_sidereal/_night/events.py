@@ -14,8 +14,7 @@ from .._earth.instants import Instants
 from .._earth.meridian import Meridian
 from .._sky.horizon import horizontal_of
 from .._sky.observer import ground_of
-from .._sky.risings import all_crossings
-from .._sky.sky_lines import ALMANAC_HORIZON, Horizon
+from .._sky.risings import ALMANAC_HORIZON, Horizon, all_crossings
 from .._sky.targets import BODIES, Targets
 from .._sky.transits import transit
 

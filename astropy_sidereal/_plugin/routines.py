@@ -13,8 +13,8 @@ from .._core.cache import Cached
 from .._core.cio import cio_locator
 from .._core.units import FloatArray
 from .._earth.relativity import GEOCENTRIC, topocentric_seconds
-from .._sky.matrices import INTERMEDIATE, NUTATION_2006, TRUE_EQUATOR
-from .._sky.orbits import EARTH, MOON
+from .._sky.axes import INTERMEDIATE, NUTATION_2006, TRUE_EQUATOR
+from .._sky.ephemeris import EARTH, MOON
 from .limits import (
     EARTH_COST,
     LONG_NUTATION_COST,

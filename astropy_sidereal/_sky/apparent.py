@@ -1,23 +1,25 @@
 """The one path from a target to its apparent direction, on the local axes of an observer."""
 
 from collections.abc import Callable, Hashable, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from astropy.coordinates import EarthLocation
+from erfa import DC
 
 from .._core.angles import Angles
+from .._core.cache import Cached
 from .._core.chunks import common_shape
-from .._core.formulas import Number, Vector, arctan2, cos_and_sin, look_up, sqrt
-from .._core.units import J2000, TAU, FloatArray, Operand
+from .._core.formulas import Number, Source, Vector, arctan2, cos_and_sin, look_up, sqrt
+from .._core.units import DAYS_PER_CENTURY, J2000, TAU, Date, FloatArray, Operand
 from .._earth.instants import Instants
 from .._earth.meridian import Meridian
-from .axes import LocalAxes
-from .ephemeris import ray_source
+from .axes import LocalAxes, pole_at, to_date
+from .ephemeris import EARTH, earth_and_sun, is_built_in, ray_and_velocity
 from .light import aberrated, body_seen, star_seen
 from .moments import Moment, at_instants
 from .observer import Ground, ground_of
-from .orbits import EARTH
 from .targets import AS_SEEN, KINDS, NEARBY, SATELLITE, STAR, SUN, Targets, shape_of
 from .vectors import length, minus, plus, scaled, unit
 
@@ -110,7 +112,7 @@ class _Where:
 def recipe_of(kind: int, ground: Ground, targets: Targets) -> Recipe:
     """The recipe for those of the targets that are of one kind."""
     if kind != STAR:
-        rays = ray_source(KINDS[kind].name) if kind >= SUN else None
+        rays = _ray_source(KINDS[kind].name) if kind >= SUN else None
         return Recipe(kind, bool(ground.is_on_crust), rays=rays)
     has_motion = _is_nonzero(targets.x_rate, targets.y_rate, targets.z_rate)
     return Recipe(kind, bool(ground.is_on_crust), _is_nonzero(targets.parallax), has_motion)
@@ -192,6 +194,40 @@ def _body_ray(moment: Moment, recipe: Recipe, axes: LocalAxes, site: Vector) -> 
     geocentric, velocity = axes.from_date(found[:3]), axes.from_date(found[3:])
     ray = minus(geocentric, site)
     return plus(ray, velocity, length(geocentric) - length(ray))
+
+
+def _ray_source(name: str) -> Source:
+    """The `_geocentric_ray` to a body, by the ephemeris in use, for a formula to look up."""
+    return _cached_rays(name) if is_built_in() else _RaysFromAFile(name)
+
+
+def _geocentric_ray(name: str, tt: Date, size: int) -> FloatArray:
+    """The ray to a body, and its velocity over that of light, both on the axes of date."""
+    earth, sun = earth_and_sun(tt, size)
+    ray, velocity = ray_and_velocity(name, tt, earth, sun, earth.position)
+    pole = pole_at(tt, size)
+    return np.array([*to_date(pole, ray), *to_date(pole, velocity / DC)])
+
+
+@cache
+def _cached_rays(name: str) -> Cached:
+    def rays(centuries: FloatArray) -> FloatArray:
+        days = centuries.ravel() * DAYS_PER_CENTURY
+        return _geocentric_ray(name, (np.full(days.shape, J2000), days, 0.0), days.size)
+
+    return Cached(rays, components=6, span_days=2 if name in ("moon", "mercury") else 4)
+
+
+class _RaysFromAFile(NamedTuple):
+    """A source that keeps nothing, since the file may change, and ends where a block does not."""
+
+    name: str
+
+    def __call__(self, date: Date, size: int, components: int) -> FloatArray:
+        return _geocentric_ray(self.name, date, size)[:components]
+
+    def table(self, components: int) -> tuple[Any, ...]:
+        return components, None, np.empty((0, 2)), J2000, 1.0, 0.0
 
 
 def hour_angle_of(instants: Instants, ground: Ground, targets: Targets, turn: float = 1.0) -> Any:

@@ -5,20 +5,66 @@ the Moon by 1 mas at most.
 """
 
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from astropy import units as u
 from astropy.coordinates import get_body_barycentric_posvel, solar_system_ephemeris
 from astropy.time import Time
 from erfa import DC, ufunc
+from numpy.polynomial import Polynomial
 
 from .._core.cache import Cached
-from .._core.formulas import Source
 from .._core.units import DAYS_PER_CENTURY, J2000, SECONDS_PER_DAY, Date, FloatArray
-from .axes import pole_at, to_date
-from .orbits import EARTH, MOON
 from .vectors import length
+
+#: ERFA takes 30 µs for the Earth, so neighbouring blocks share samples, this many days apart.
+EARTH_STEP_DAYS = 2.5
+#: The samples that a date is interpolated from, in steps from the one before it.
+EARTH_SAMPLES = np.arange(-4, 6)
+
+
+def _earth(centuries: FloatArray) -> FloatArray:
+    """Hermite's interpolation, which needs half the samples because it also uses velocities."""
+    before, days = np.divmod(centuries.ravel() * DAYS_PER_CENTURY, EARTH_STEP_DAYS)
+    intervals, interval = np.unique(before, return_inverse=True)
+    steps, step = np.unique((intervals[:, np.newaxis] + EARTH_SAMPLES).ravel(), return_inverse=True)
+    heliocentric, barycentric, _ = ufunc.epv00(J2000, steps * EARTH_STEP_DAYS)
+    samples = np.array([[barycentric[part], heliocentric[part]] for part in "pv"])
+    samples = samples[:, :, step.reshape(len(intervals), -1)]
+    # part, origin, interval, sample, axis -> interval, origin, axis, power
+    polynomials = np.einsum("poisa,psk->ioak", samples, _hermite_basis())
+
+    exponents = np.arange(polynomials.shape[-1])
+    powers = np.vander(days - EARTH_STEP_DAYS / 2, len(exponents), increasing=True)
+    both = np.array([powers, exponents * np.roll(powers, 1, axis=1)])
+    values: FloatArray = np.einsum("noak,pnk->opan", polynomials[interval], both)
+    return values.reshape(12, *centuries.shape)
+
+
+@cache
+def _hermite_basis() -> FloatArray:
+    """The weights of each sample's position and velocity, in powers of days from the middle."""
+    nodes = (EARTH_SAMPLES - 0.5) * EARTH_STEP_DAYS
+    weights = []
+    for node in nodes:
+        others = nodes[nodes != node]
+        square = (Polynomial.fromroots(others) / np.prod(node - others)) ** 2
+        of_velocity = square * Polynomial([-node, 1])
+        of_position = square - 2 * np.sum(1 / (node - others)) * of_velocity
+        weights.append([of_position.coef, of_velocity.coef])
+    return np.swapaxes(weights, 0, 1)
+
+
+def _moon(centuries: FloatArray) -> FloatArray:
+    motion = ufunc.moon98(J2000, centuries * DAYS_PER_CENTURY)
+    return np.moveaxis(np.concatenate([motion["p"], motion["v"]], axis=-1), -1, 0)
+
+
+#: The Earth's position and velocity from the barycentre, and then from the Sun: ERFA's to 5 cm.
+EARTH = Cached(_earth, components=12, span_days=2 * EARTH_STEP_DAYS)
+#: The Moon's position and velocity from the geocentre: ERFA's to 1 µas.
+MOON = Cached(_moon, components=6, span_days=2)
 
 
 class Motion(NamedTuple):
@@ -68,10 +114,10 @@ def in_tdb(tt: Date) -> Date:
 
 def ray_to(name: str, tt: Date, earth: Motion, sun: Motion, observer: FloatArray) -> FloatArray:
     """From an observer to where a body was when its light left it."""
-    return _ray_and_velocity(name, tt, earth, sun, observer)[0]
+    return ray_and_velocity(name, tt, earth, sun, observer)[0]
 
 
-def _ray_and_velocity(
+def ray_and_velocity(
     name: str, tt: Date, earth: Motion, sun: Motion, observer: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     body, days_ago = _body(name, tt, earth, sun), np.zeros(1)
@@ -84,40 +130,6 @@ def _ray_and_velocity(
     for _round in range(2):
         ray = straight - body.velocity * (length(ray) / DC - days_ago)
     return ray, body.velocity
-
-
-def ray_source(name: str) -> Source:
-    """The `_geocentric_ray` to a body, by the ephemeris in use, for a formula to look up."""
-    return _cached_rays(name) if is_built_in() else _RaysFromAFile(name)
-
-
-def _geocentric_ray(name: str, tt: Date, size: int) -> FloatArray:
-    """The `ray_to` a body, and its velocity over that of light, both on the axes of date."""
-    earth, sun = earth_and_sun(tt, size)
-    ray, velocity = _ray_and_velocity(name, tt, earth, sun, earth.position)
-    pole = pole_at(tt, size)
-    return np.array([*to_date(pole, ray), *to_date(pole, velocity / DC)])
-
-
-@cache
-def _cached_rays(name: str) -> Cached:
-    def rays(centuries: FloatArray) -> FloatArray:
-        days = centuries.ravel() * DAYS_PER_CENTURY
-        return _geocentric_ray(name, (np.full(days.shape, J2000), days, 0.0), days.size)
-
-    return Cached(rays, components=6, span_days=2 if name in ("moon", "mercury") else 4)
-
-
-class _RaysFromAFile(NamedTuple):
-    """A source that keeps nothing, since the file may change, and ends where a block does not."""
-
-    name: str
-
-    def __call__(self, date: Date, size: int, components: int) -> FloatArray:
-        return _geocentric_ray(self.name, date, size)[:components]
-
-    def table(self, components: int) -> tuple[Any, ...]:
-        return components, None, np.empty((0, 2)), J2000, 1.0, 0.0
 
 
 def _body(name: str, tt: Date, earth: Motion, sun: Motion) -> Motion:

@@ -34,14 +34,20 @@ from .._core.rotation import ERA
 from .._core.units import ARCSEC, DAYS_PER_YEAR, J2000, SECONDS_PER_DAY, TAU, Operand
 from .._earth.scales import shifts_for
 from .._earth.state import EarthState
-from . import matrices
 from .apparent import Sight, direction_of, observer_of
-from .axes import LocalAxes
-from .light import star_seen, star_unseen
+from .axes import (
+    CELESTIAL_POLE,
+    INTERMEDIATE,
+    NUTATION_1980,
+    NUTATION_2000B,
+    NUTATION_2006,
+    TRUE_EQUATOR,
+    LocalAxes,
+)
+from .ephemeris import EARTH
+from .light import MODELS, star_seen, star_unseen
 from .moments import Moment
 from .observer import Ground
-from .orbits import EARTH
-from .refraction import MODELS
 from .vectors import plus, unit
 
 _PER_RADIAN = 1 / TAU
@@ -55,14 +61,14 @@ def _looked_up(source: Cached, date1: Number, date2: Number) -> Sequence[Number]
 
 
 def _xys06a(date1: Number, date2: Number) -> Sequence[Number]:
-    x, y, _, s = _looked_up(matrices.CELESTIAL_POLE, date1, date2)
+    x, y, _, s = _looked_up(CELESTIAL_POLE, date1, date2)
     return x, y, s
 
 
 def _c2t06a(
     tta: Number, ttb: Number, uta: Number, utb: Number, xp: Number, yp: Number
 ) -> Sequence[Number]:
-    elements = _looked_up(matrices.INTERMEDIATE, tta, ttb)
+    elements = _looked_up(INTERMEDIATE, tta, ttb)
     tio_locator = ((tta - J2000) + ttb) * (ERA.rate_with_tio[1] - ERA.rate[1])
     spin = cos_and_sin(turns_of(ERA, (uta, utb, 0.0)) + tio_locator)
     about_y, about_x = cos_and_sin(xp * _PER_RADIAN), cos_and_sin(yp * _PER_RADIAN)
@@ -195,11 +201,11 @@ class Routine:
 
 
 ROUTINES = {
-    "nut80": Routine(partial(_looked_up, matrices.NUTATION_1980), 2),
-    "nut00b": Routine(partial(_looked_up, matrices.NUTATION_2000B), 2),
-    "nut06a": Routine(partial(_looked_up, matrices.NUTATION_2006), 2),
-    "pnm06a": Routine(partial(_looked_up, matrices.TRUE_EQUATOR), 2),
-    "c2i06a": Routine(partial(_looked_up, matrices.INTERMEDIATE), 2),
+    "nut80": Routine(partial(_looked_up, NUTATION_1980), 2),
+    "nut00b": Routine(partial(_looked_up, NUTATION_2000B), 2),
+    "nut06a": Routine(partial(_looked_up, NUTATION_2006), 2),
+    "pnm06a": Routine(partial(_looked_up, TRUE_EQUATOR), 2),
+    "c2i06a": Routine(partial(_looked_up, INTERMEDIATE), 2),
     "xys06a": Routine(_xys06a, 2),
     "c2t06a": Routine(_c2t06a, 6),
     "atco13": Routine(_atco13, 6, is_at_a_site=True),

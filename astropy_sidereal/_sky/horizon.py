@@ -19,10 +19,9 @@ from .._core.units import FloatArray
 from .._earth.instants import Instants
 from .apparent import Sight, observe, observer_of
 from .axes import LocalAxes
-from .light import star_unseen
+from .light import MODELS, Refraction, star_unseen
 from .moments import Moment, at_instants
 from .observer import Ground
-from .refraction import MODELS, Refraction
 from .targets import Targets
 
 FIELDS = "altitude", "azimuth", "parallactic_angle", "airmass"

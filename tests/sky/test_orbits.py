@@ -6,8 +6,8 @@ import pytest
 
 from astropy_sidereal._core import cache
 from astropy_sidereal._core.units import MICROARCSEC
-from astropy_sidereal._sky.matrices import INTERMEDIATE, TRUE_EQUATOR
-from astropy_sidereal._sky.orbits import EARTH, MOON
+from astropy_sidereal._sky.axes import INTERMEDIATE, TRUE_EQUATOR
+from astropy_sidereal._sky.ephemeris import EARTH, MOON
 
 from helpers import random_dates
 

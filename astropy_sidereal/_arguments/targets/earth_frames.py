@@ -18,11 +18,10 @@ from ..._core.units import J2000, Date, FloatArray
 from ..._earth.conversion import resolve
 from ..._earth.instants import Instants
 from ..._earth.warning import quietly
-from ..._sky.axes import LocalAxes
-from ..._sky.matrices import TRUE_EQUATOR
+from ..._sky.axes import TRUE_EQUATOR, LocalAxes
+from ..._sky.light import MODELS
 from ..._sky.moments import Moment, at_instants
 from ..._sky.observer import SPIN, Ground, ground_of
-from ..._sky.refraction import MODELS
 from ..._sky.vectors import length, scaled
 from ..instants import read_instants
 from ..sites import read_site
