@@ -216,3 +216,18 @@ def test_workbook(sidereal, seed):
     )
     assert [row[:-2] for row in after] == before
     assert_hours([row[-2] for row in after[1:]], hours)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_card_of_a_fits_table_stays(sidereal, seed):
+    rng = np.random.default_rng(seed)
+    hdu = fits.table_to_hdu(Table({"n": [1], "MJD": [59000.5]}))
+    hdu.header.update(TEMP3=1.5, TSYS4=30.0, TILT3="up")
+    for _ in range(30):
+        stem = "T" + "".join(rng.choice(list("AEILMPSTY"), rng.integers(2, 6)))
+        hdu.header[f"{stem}{rng.integers(1, 6)}"] = rng.random(), "a comment"
+    hdu.header.update(NOTE="long " * 30, HISTORY="TEMP3 = 1")
+    hdu.writeto("t.fits")
+    before, after = (fits.getheader(name, 1) for name in ("t.fits", add(sidereal, "t.fits")))
+    pairs = zip(before.cards, after.cards[: len(before)], strict=True)
+    assert [old.keyword for old, new in pairs if old.image != new.image] == ["NAXIS1", "TFIELDS"]

@@ -30,6 +30,8 @@ _MOST_COLUMNS, _LONGEST_TEXT = 999, 1000
 _TYPES = {"A": "S1", "B": "u1", "I": ">i2", "J": ">i4", "K": ">i8", "E": ">f4", "D": ">f8"}
 _TYPES |= {"L": "V1", "X": "V1", "C": "V8", "M": "V16", "P": "V8", "Q": "V16"}
 
+_COLUMN_KEYWORDS = b"TTYPE|TFORM|TBCOL|TUNIT|TSCAL|TZERO|TNULL|TDISP|TDIM"
+
 
 class FitsTable(Table):
     """One binary or ASCII table of a file."""
@@ -192,8 +194,7 @@ class FitsTable(Table):
             if not self._is_binary:
                 # CFITSIO cannot read NaN here, nor astropy's Table.read any other TNULL.
                 values |= {"TBCOL": width + 1, "TNULL": " " * (not column.is_sexagesimal)}
-            # A table that lost columns may have kept their cards.
-            cards = [card for card in cards if not re.match(rb"T[A-Z]{3,4}%d *=" % n, card[:9])]
+            cards = [_set_aside(card, n) for card in cards]
             cards.append(_card(f"TTYPE{n}", column.name, column.description))
             cards += (_card(f"{stem}{n}", value) for stem, value in values.items() if value)
             width += size
@@ -211,6 +212,13 @@ def _cards_in(file: IO[bytes], span: range) -> list[bytes]:
     file.seek(span.start)
     cards = re.findall(rb"(?s).{80}", file.read(len(span)))
     return cards[: [card[:8].strip(b" \0") for card in cards].index(b"END")]
+
+
+def _set_aside(card: bytes, number: int) -> bytes:
+    """Turn a card into a comment if it was left by a lost column that had this number."""
+    if re.match(rb"(%b)%d *=" % (_COLUMN_KEYWORDS, number), card[:9]):
+        return b"COMMENT " + card[:72]
+    return card
 
 
 def _card(key: str, value: Any, comment: str = "") -> bytes:
