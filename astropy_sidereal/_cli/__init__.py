@@ -7,8 +7,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
-from .arguments import parse
-from .output import discard, tell
+from .grammar import parse
 
 #: What a shell reports for a command that was stopped by Ctrl-C, or by a pipe that nobody reads.
 _INTERRUPTED, _BROKEN_PIPE = 130, 141
@@ -25,7 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         options = parse(sys.argv[1:] if argv is None else argv)
         if argv is None and options.command != "clock":  # The clock tidies the terminal.
             _stop_at_once_on_ctrl_c()
-        from .running import run  # NumPy and astropy load only now.
+        from .commands import run  # NumPy and astropy load only now.
 
         status = run(options)
         if argv is None:  # The work is done, so a signal must not make it look undone.
@@ -36,6 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         # only the status is left to say that the output is incomplete.
         status = _BROKEN_PIPE * is_shared
     except (ImportError, MemoryError, OSError, ValueError) as error:
+        from .output import tell
+
         tell(f"error: {str(error) or 'there is not enough memory'}")
         status = 2
     except KeyboardInterrupt:
@@ -44,6 +45,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if sys.stdout is not None:
             sys.stdout.flush()
     except OSError:  # It has failed before, and the status says so.
+        from .output import discard
+
         discard(sys.stdout)
     return status
 

@@ -7,8 +7,7 @@ from astropy import units as u
 
 from .._arguments.instants import read_instants
 from ..validation import cross_check
-from .columns import column, time_columns
-from .output import Report
+from .output import Report, column, time_columns
 
 
 def run(options: Namespace) -> Report:

@@ -29,9 +29,8 @@ from .._sky.horizon import horizontal_of
 from .._sky.observer import ground_of
 from .._sky.targets import Targets
 from .._sky.transits import turns_past
-from .options import location_of, model_of, place_of
-from .running import tell_warnings
-from .targets import targets_of
+from .options import location_of, model_of, place_of, targets_of
+from .output import tell_warnings
 
 #: ANSI's codes to erase the rest of a line, and to go up so many lines.
 _ERASE, _UP = "\x1b[K", "\x1b[{}A"

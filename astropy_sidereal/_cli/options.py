@@ -1,20 +1,26 @@
-"""The values of the options, other than times."""
+"""The values of the options that several subcommands share."""
 
+import re
 import warnings
 from argparse import Namespace
 from http.client import HTTPException
 from typing import Any
 
-from astropy.coordinates import EarthLocation, sites
+from astropy.coordinates import EarthLocation, SkyCoord, sites
 from astropy.coordinates.errors import UnknownSiteException
+from astropy.coordinates.name_resolve import NameResolveError
 from astropy.utils import data
 
 from .._arguments.sites import read_height, read_site, read_timezone
+from .._arguments.targets.bright_stars import is_bright_star
 from .._core.models import Model, find_any_model, find_model
 from .._parse.angle_text import latitude_in_degrees
+from .._parse.characters import plain
+from .._parse.target_text import EXAMPLE, is_right_ascension, label_and_text
 from .._parse.times.reader import TimeReader
 from .._parse.zones import read_zone
 from .._report.sexagesimal import describe_longitude
+from .._sky.targets import BODIES
 
 #: What astropy raises for a registry that is cut short, is no JSON, or has the wrong content.
 _BAD_REPLY = HTTPException, ValueError, LookupError, TypeError, AttributeError
@@ -114,3 +120,45 @@ def _from_astropy(name: str) -> EarthLocation:
                 return EarthLocation.of_site(name, refresh_cache=True)
             except OSError:
                 raise error from None
+
+
+#: Numbers, with no letters but their units. 1H 0707-495 and 2S 0114+650 are names.
+_COORDINATES = re.compile(r"(?!\d[hs] ?\d{4})[(+-]?[\d.](?:deg|[\W\dhdmsn])*", re.I)
+
+
+def targets_of(options: Namespace) -> dict[str, Any]:
+    """Each target by its label, in the order given, as a ``target`` argument."""
+    listed = list(map(label_and_text, options.target))
+    for name in getattr(options, "targets", ()):
+        from .._tables.target_lists import targets_in  # The readers of files are slow to load.
+
+        listed += targets_in(name)
+    written: dict[str, str] = {}
+    for label, text in listed:
+        if written.setdefault(label, text) != text:
+            raise ValueError(f"two targets have the label {label!r}; give each its own")
+    return {label: _target(plain(text)) for label, text in written.items()}
+
+
+def _target(text: str) -> Any:
+    if text.lower() in BODIES:
+        return text.lower()
+    if is_bright_star(text):
+        return text
+    if not _COORDINATES.fullmatch(text):
+        return _look_up_target(text)
+    if is_right_ascension(text):
+        raise ValueError(f"the target {text!r} has no declination; write it {EXAMPLE}")
+    return text
+
+
+def _look_up_target(name: str) -> SkyCoord:
+    try:
+        return SkyCoord.from_name(name)
+    except (HTTPException, NameResolveError, OSError, ValueError) as error:
+        is_unknown = str(error).startswith("Unable to find coordinates")
+        cause = "does not know it" if is_unknown else "could not be reached"
+    raise ValueError(
+        f"cannot look up the target {name!r}, as the name service Sesame {cause}; "
+        f"give the Sun, the Moon, a planet, a bright star, or ICRS coordinates {EXAMPLE}"
+    )

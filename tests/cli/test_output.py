@@ -10,8 +10,7 @@ from astropy.time import Time
 from astropy.utils.masked import Masked
 
 from astropy_sidereal._arguments.instants import read_instants
-from astropy_sidereal._cli.columns import column, hour_columns, time_columns
-from astropy_sidereal._cli.output import Report, write
+from astropy_sidereal._cli.output import Report, column, hour_columns, time_columns, write
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from astropy.coordinates.name_resolve import NameResolveError
 from astropy.table import Table
 
 import astropy_sidereal as sid
-from astropy_sidereal._cli.targets import targets_of
+from astropy_sidereal._cli.options import targets_of
 
 from helpers import error_uas
 

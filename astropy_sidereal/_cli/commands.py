@@ -1,0 +1,452 @@
+"""The subcommands. Each imports what only it needs, so that the others start sooner."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import tzinfo
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+from astropy import units as u
+from astropy.coordinates import Angle
+from astropy.time import Time
+
+from .._arguments.angles import read_latitude, read_sidereal_time
+from .._arguments.instants import read_instants
+from .._arguments.sites import read_site
+from .._arguments.spans import Span, read_step, read_window, require_a_fair_span
+from .._astropy.masks import unmask
+from .._core.angles import Angles
+from .._core.masks import visible
+from .._core.models import Model, family_of
+from .._core.units import SECONDS_PER_DAY, FloatArray
+from .._earth.conversion import in_scale_of
+from .._earth.instants import Instants
+from .._earth.meridian import Meridian
+from .._earth.settings import orientation, using_orientation
+from .._earth.warning import warning_held_back
+from .._parse.times.reader import TimeReader
+from .._report.sexagesimal import hms
+from ..sidereal import earth_orientation, sidereal_time
+from ..typing import Kind, ModelName
+from .options import location_of, model_of, place_of, reader_of, targets_of
+from .output import Column, Report, column, hour_columns, tell, tell_warnings, time_columns, write
+
+if TYPE_CHECKING:
+    from astropy.table import QTable
+
+    from .._night.calendar import Calendar
+    from .._tables.table import Batch, Table
+    from .._tables.time_column import TimeColumn
+    from .._tables.time_meaning import Request
+
+
+def run(options: Namespace) -> int:
+    """Run the subcommand, print its report if it has one, and return the exit status."""
+    subcommand = _subcommand(options.command)
+    with (
+        warnings.catch_warnings(record=True) as caught,
+        warning_held_back() as pending,
+        using_orientation(options.orientation or orientation()),
+    ):
+        report: Report | None = subcommand(options)
+    for each in caught:
+        tell(f"warning: {each.message}")
+    tell_warnings(pending)
+    if report is None:
+        return 0
+    if sys.stdout is None:
+        raise ValueError("standard output is closed")
+    write(report, options.format)
+    sys.stdout.flush()
+    return report.status
+
+
+def _subcommand(name: str) -> Callable[[Namespace], Report | None]:
+    """The function that runs a subcommand. Two of them have a module of their own."""
+    if name in ("check", "clock"):
+        function: Callable[[Namespace], Report | None] = import_module(f".{name}", __package__).run
+        return function
+    here = at, add, when, table, night, rise_set, headers
+    return next(each for each in here if each.__name__ == name)
+
+
+def at(options: Namespace) -> Report:
+    """The sidereal time at given times."""
+    model, reader = model_of(options), reader_of(options)
+    words = [word for word in options.times if word != "-"]
+    files = options.input + ["-"] * ("-" in options.times and "-" not in options.input)
+    if not files and (options.time_column or options.sheet):
+        raise ValueError("--time-column and --sheet are for a file; give it with --input")
+    texts = reader.join_words(words if words or files else ["now"])
+    typed = reader.settled_by(texts)
+    parts = [typed.read_one(text).take(np.zeros(1, int)) for text in texts]
+    longitude, place = place_of(options)
+    for name in files:
+        instants_of_file, site = _read_file(name, options, is_alone=len(words + files) == 1)
+        parts += instants_of_file
+        longitude, place = site or (longitude, place)
+
+    # The times may have a scale of their own, which is kept unless the options ask for another.
+    scales = {part.scale for part in parts}
+    is_free = len(scales) == 1 and options.scale is None and reader.zone is None
+    instants = _joined(parts, scales.pop() if is_free else reader.scale)
+    if options.explain:
+        return _explanation(instants.unmasked(), model, read_site(longitude), place)
+    return readings(instants, model, longitude, place, reader.zone)
+
+
+def _read_file(name: str, options: Namespace, is_alone: bool) -> tuple[list[Instants], Any]:
+    """The times; and the site with its name, if the file has one and has all the times."""
+    from .._tables.opening import open_log
+
+    parts = []
+    with open_log(name, request_of(options, lists_first=True)) as (_, times):
+        with progress(times.table) as show:
+            for batch, instants in times.batches():
+                parts.append(instants)
+                show(batch)
+        if all(part.mask is not None and part.mask.all() for part in parts):
+            raise times.no_time_error()
+        site, site_name, about_the_site = site_for(times, options) if is_alone else (None, "", [])
+    for notice in notices(times) + about_the_site:
+        tell(notice)
+    return parts, (site, site_name) if about_the_site else None
+
+
+def _joined(parts: list[Instants], scale: str) -> Instants:
+    clock = Instants(np.zeros(()), np.zeros(()), scale)
+    parts = [in_scale_of(part, clock) for part in parts]
+    jd1, jd2 = (np.concatenate([part[k] for part in parts]) for k in (0, 1))
+    mask = ~np.concatenate([np.broadcast_to(visible(part.mask), part.shape) for part in parts])
+    return Instants(jd1, jd2, scale, mask if mask.any() else None)
+
+
+def _explanation(instants: Instants, model: Model, site: Meridian, place: str) -> Report:
+    from astropy.table import vstack
+
+    from .._report.steps import steps
+
+    each = (instants.at(jd1, jd2) for jd1, jd2 in zip(instants.jd1, instants.jd2, strict=True))
+    rows = vstack([steps(model, one, site) for one in each])
+    columns = [column(name, name, rows[name])._replace(guarded=False) for name in rows.colnames]
+    return Report(title_of(model, place), len(rows), columns)
+
+
+def readings(
+    instants: Instants,
+    model: Model,
+    longitude: Any,
+    place: str,
+    zone: tzinfo | None,
+    digits: int | None = None,
+) -> Report:
+    """The report of the sidereal time at some instants."""
+    time = instants.to_time()
+    kind, name = cast(Kind, model.kind), cast(ModelName, model.name)
+    hours = sidereal_time(time, kind, longitude, name).value
+    earth = earth_orientation(time)
+    uncertainty, _ = unmask(earth.uncertainty)  # It is NaN under the mask.
+    columns = [
+        *time_columns(instants, zone, digits),
+        *hour_columns("sidereal", "sidereal time", hours),
+        column("kind", None, np.broadcast_to(model.kind, hours.shape)),
+        column("model", None, np.broadcast_to(model.name, hours.shape)),
+        column("source", "source of UT1", earth.source),
+        column("uncertainty_s", "uncertainty (s)", uncertainty.value.round(7), ".6f"),
+    ]
+    return Report(title_of(model, place), len(hours), columns)
+
+
+def title_of(model: Model, place: str) -> str:
+    """What such a report shows."""
+    return f"{model.kind.capitalize()} sidereal time ({model.name}) at {place}"
+
+
+def add(options: Namespace) -> None:
+    """Write a table back, with columns of sidereal time added."""
+    from .._tables.formats.detection import require_fitting_name
+    from .._tables.opening import open_log
+    from .._tables.writing import Destination
+    from ..columns import Plan
+
+    model, output = model_of(options), "-" if options.output is None else options.output
+    destination = Destination(output, options.overwrite)
+    with open_log(options.file, request := request_of(options)) as (kind, times):
+        table = times.table
+        require_fitting_name(output, kind)
+        if output == "-" and not table.is_text and (options.output is None or sys.stdout.isatty()):
+            raise ValueError(f"{options.file!r} is {kind.name}, not text; give --output OUT")
+        site, site_name, about_the_site = site_for(times, options)
+        plan = Plan(times, request, model, site, targets_of(options), site_name)
+        if options.latitude is not None and not plan.has_target:
+            plan.notices.append(
+                f"{table.source} has no columns of RA and Dec; give --target for an altitude"
+            )
+
+        def compute(batch: Batch) -> list[FloatArray]:
+            show(batch)
+            return plan.addition.compute(batch)
+
+        with destination.writing() as file:
+            with progress(table) as show:
+                table.write(file, plan.addition._replace(compute=compute))
+            plan.finish()
+            added = f"added {plan.title[0].lower()}{plan.title[1:]}"
+            for notice in (*notices(times), *about_the_site, *plan.notices, added, *plan.surprises):
+                tell(notice)
+
+
+_MOST_TITLES = 10
+
+
+def request_of(options: Namespace, lists_first: bool = False) -> Request:
+    """What the options say about a file's times."""
+    from .._tables.time_meaning import Request
+
+    is_scale_given = options.scale is not None
+    reader = reader_of(options)
+    return Request(reader, is_scale_given, options.time_column, options.sheet, lists_first)
+
+
+def site_for(times: TimeColumn, options: Namespace) -> tuple[Any, str, list[str]]:
+    """The site of the options or else of the file, if any; its name; and what to say of it."""
+    from ..columns import describe_site, site_of
+
+    place, name = place_of(options)
+    is_given = options.longitude is not None or options.site is not None
+    latitude, height = getattr(options, "latitude", None), getattr(options, "height", None)
+    site = site_of(times, request_of(options), place if is_given else None, latitude, height)
+    if is_given or site is None:
+        return site, name, []
+    return site, describe_site(read_site(site)), [f"took the site from {times.table.source}"]
+
+
+def notices(times: TimeColumn) -> list[str]:
+    """What was passed over, and what was chosen."""
+    table = times.table
+    skipped = [
+        f"skipped {table.row_word} {number} of {table.source} as a header: {text!r:.100}"
+        for number, text in table.titles
+    ]
+    if len(skipped) > _MOST_TITLES:
+        skipped[_MOST_TITLES - 1 :] = [f"and {len(skipped) - _MOST_TITLES + 1} more like these"]
+    return skipped if times.is_loose else [*skipped, times.describe()]
+
+
+@contextmanager
+def progress(table: Table) -> Iterator[Callable[[Batch], None]]:
+    """A progress bar, for a long table on a terminal."""
+    from astropy.utils.console import ProgressBar
+
+    from .._tables.table import BATCH_ROWS
+
+    if table.size <= BATCH_ROWS or sys.stderr is None or not sys.stderr.isatty():
+        yield lambda batch: None
+        return
+    bar = ProgressBar(table.size, file=sys.stderr)
+    try:
+        yield lambda batch: bar.update(batch.numbers[-1])
+        bar.update(table.size)
+    finally:
+        print(file=sys.stderr)
+
+
+def when(options: Namespace) -> Report:
+    """When it is a sidereal time, or between two: the next time, or every time until some date."""
+    from .._sky.transits import all_transits, transit
+
+    model, reader, (longitude, place) = model_of(options), reader_of(options), place_of(options)
+    site, (start, stop, span) = read_site(longitude), _span(options, reader)
+    if options.last is not None:
+        report = _windows(options, model, start, stop, site, reader.zone)
+        return report._replace(title=f"{title_of(model, place)}, {report.title}, {span}")
+    lst = read_sidereal_time(options.lst)
+    if stop is None:
+        found = transit(model, lst, start.take(np.zeros(1, int)), site, "next")
+    else:
+        found = all_transits(model, lst, start, stop, site, np.asarray(stop.days_after(start)))
+    report = readings(found, model, longitude, place, reader.zone, digits=6)
+    return report._replace(title=f"{report.title}, {span}")
+
+
+def _span(options: Namespace, reader: TimeReader) -> tuple[Instants, Instants | None, str]:
+    """Where the search starts, where it stops if that is given, and both in words."""
+    reader = reader.settled_by(filter(None, [options.after, options.until]))
+    start = reader.read_one(options.after)
+    if reader.zone is not None:  # The time may name a scale of its own, but a zone shows UTC.
+        start = in_scale_of(start, start._replace(scale="utc"))
+    if options.until is None:
+        return start, None, f"next from {_text(start)} {start.scale.upper()}"
+    stop = in_scale_of(reader.read_one(options.until), start)
+    words = f"from {_text(start)} to {_text(stop)}"
+    if stop.days_after(start) < 0:
+        raise ValueError(f"the search would run backward, {words}; give an earlier --after")
+    require_a_fair_span(stop.days_after(start))
+    return start, stop, f"{words} {start.scale.upper()}"
+
+
+def _windows(
+    options: Namespace,
+    model: Model,
+    start: Instants,
+    stop: Instants | None,
+    site: Meridian,
+    zone: tzinfo | None,
+) -> Report:
+    """Every window until ``stop``, or else the next. The title is the two sidereal times."""
+    from .._sky.transits import transit, windows
+
+    first, turns = read_window(options.lst, options.last)
+    last = Angles(float(first.turns) + turns, 1.0)
+    if stop is None:  # A window that is closing at this very moment is not the next.
+        soon = start.later_by(1e-3 / SECONDS_PER_DAY if turns else 0.0)
+        stop = transit(model, last, soon, site, "next")
+    opens, closes = windows(model, first, turns, start, stop, site)
+    columns = [*_end_columns("start", opens, zone), *_end_columns("stop", closes, zone)]
+    columns.append(column("hours", "hours", 24 * closes.days_after(opens), ".3f"))
+    title = "all day" if turns == 1 else " to ".join(hms([24 * first.turns, 24 * last.turns], 0))
+    return Report(title, len(opens.jd1), columns)
+
+
+def _text(instant: Instants) -> str:
+    return str(time_columns(instant.take(np.zeros(1, int)), None)[0].cells(slice(1))[0])
+
+
+def _end_columns(name: str, instants: Instants, zone: tzinfo | None) -> list[Column]:
+    """One end of the windows. Text has room for one clock, which is the local one if given."""
+    time, *local = time_columns(instants, zone, 3)
+    return [
+        time._replace(key=name, heading=None if local else f"{name} ({instants.scale.upper()})"),
+        *(each._replace(key=f"{name}_local", heading=f"{name} ({zone})") for each in local),
+    ]
+
+
+def table(options: Namespace) -> Report:
+    """An almanac of mean and apparent sidereal time."""
+    from .._report.almanac import almanac_hours, almanac_rows
+
+    model, reader, (longitude, place) = model_of(options), reader_of(options), place_of(options)
+    if options.local_steps and reader.zone is None:
+        raise ValueError("--local-steps counts on the clock of a zone; give --timezone too")
+    texts = options.start, options.stop
+    start, stop = map(reader.settled_by(texts).read_one, texts)
+    span = Span(start, in_scale_of(stop, start), read_site(longitude), reader.zone)
+    rows = almanac_rows(span, read_step(options.step), options.local_steps)
+    family = family_of(model)
+    hours = almanac_hours(rows, span.site, *family)
+
+    columns = time_columns(rows, reader.zone)
+    for kind, each in zip(("mean", "apparent"), family, strict=True):
+        if options.kind in (None, kind):
+            columns += hour_columns(kind, f"{kind} ({each.name})", hours[kind])
+    seconds = hours["equation_of_equinoxes"] * 3600
+    columns.append(column("equation_of_equinoxes_s", "eq. of equinoxes (s)", seconds, "+.4f"))
+    columns += hour_columns("earth_rotation_angle", "rotation angle", hours["earth_rotation_angle"])
+    return Report(f"Sidereal time at {place}", len(rows.jd1), columns)
+
+
+def night(options: Namespace) -> Report:
+    """Sunset, the twilights, the Moon and some targets, for one night or many."""
+    from .._arguments.targets.argument import read_labelled
+    from .._night.arguments import read_limits
+    from .._night.report import report_on
+    from .._night.tables import page, row_a_night
+    from .._night.text import page_lines, range_lines
+
+    calendar, dates, place = calendar_and_dates(options, by_day=False)
+    limits = read_limits(options.twilight, options.min_altitude)
+    report = report_on(dates.ravel(), calendar, read_labelled(targets_of(options)), limits)
+    if options.format == "text":
+        return Report("\n".join((range_lines if dates.shape else page_lines)(report, place)), 0, [])
+
+    table = row_a_night(report) if dates.shape else page(report)
+    if not dates.shape:  # CSV and JSON have no place for a heading.
+        table.add_column(table.meta["date"], 0, "date")
+        for name in ("moon_illumination", "dark_hours"):
+            table.add_column(table.meta[name], -1, name)
+    return Report("", len(table), report_columns(table))
+
+
+def rise_set(options: Namespace) -> Report:
+    """Each rising, transit and setting in some calendar days."""
+    from .._arguments.targets.argument import read_labelled
+    from .._night.days import row_an_event
+    from .._night.text import day_lines
+
+    calendar, dates, place = calendar_and_dates(options, by_day=True)
+    targets = read_labelled(targets_of(options) or {"Sun": "sun"})
+    table = row_an_event(dates.ravel(), calendar, targets)
+    if options.format == "text":
+        return Report("\n".join(day_lines(table, list(targets), place)), 0, [])
+    return Report("", len(table), report_columns(table))
+
+
+def calendar_and_dates(options: Namespace, *, by_day: bool) -> tuple[Calendar, Any, str]:
+    """The site with its clock, the dates as `read_dates` gives them, and the site in words."""
+    from .._night.arguments import read_calendar, read_dates
+
+    reader = reader_of(options)
+    location, place = location_of(options, "rising and setting" if by_day else "a night")
+    calendar = read_calendar(location, reader.zone, _horizon(options.horizon))
+    date = "now" if options.date is None else options.date
+    reader = reader.settled_by(filter(None, [date, options.last_date]))
+    return calendar, read_dates(date, options.last_date, calendar, reader, by_day=by_day), place
+
+
+def _horizon(text: str | None) -> Any:
+    """An altitude as an angle. A word is left as it is."""
+    if text is None or not any(map(str.isdigit, text)):
+        return text
+    return 360 * read_latitude(text, "--horizon").turns * u.deg
+
+
+def report_columns(table: QTable) -> list[Column]:
+    """A table's columns for CSV and JSON: sidereal time in hours, and other angles in degrees."""
+    return [each for name in table.colnames for each in _columns(name, table[name])]
+
+
+def _columns(name: str, values: Any) -> list[Column]:
+    if isinstance(values, Time):
+        return [time_columns(read_instants(values), None, 3)[0]._replace(key=name)]
+    if isinstance(values, Angle):
+        return hour_columns(name, name, values.hour)
+    if isinstance(values, u.Quantity):
+        return [column(f"{name}_deg", name, values.to_value(u.deg))]
+    return [column(name, name, values)]
+
+
+def headers(options: Namespace) -> Report:
+    """Check the sidereal time that FITS headers record."""
+    from .._fits.verdicts import is_fault
+    from ..headers import check_headers
+
+    has_place = options.longitude is not None or options.site is not None
+    longitude, place = place_of(options) if has_place else (None, "each header's own site")
+    rows = check_headers(options.files, longitude, tolerance=options.tolerance)
+    columns = [
+        column("file", "file", [_printable(name) for name in rows["file"]]),
+        *time_columns(read_instants(rows["time"]), None, 3),
+        _hours("sidereal", "computed", rows["sidereal_hours"].value, options.format),
+        _hours("recorded", "recorded", rows["recorded_hours"].value, options.format),
+        column("difference_s", "difference (s)", rows["difference_s"].value.round(4), "+.2f"),
+        column("verdict", "verdict", rows["verdict"]),
+    ]
+    faults = sum(map(is_fault, rows["verdict"]))
+    title = f"Apparent sidereal time at {place}: {faults} of {len(rows)} files at fault"
+    return Report(title, len(rows), columns, int(faults > 0))
+
+
+def _hours(stem: str, heading: str, hours: object, format: str) -> Column:
+    decimal, sexagesimal = hour_columns(stem, heading, hours)
+    return sexagesimal if format == "text" else decimal
+
+
+def _printable(name: str) -> str:
+    """A file's name may hold bytes that are in no encoding."""
+    return name.encode("utf-8", "backslashreplace").decode()
