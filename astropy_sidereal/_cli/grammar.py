@@ -245,6 +245,11 @@ def _add_sky(parser: argparse.ArgumentParser) -> None:
         "--target",
         action="append",
         default=[],
-        help="sun, moon, a planet, a bright star, or ICRS coordinates "
-        "like 'Sirius=6:45:09 -16:42:58'",
+        help="sun, moon, a planet, a bright star, ICRS coordinates "
+        "like 'Sirius=6:45:09 -16:42:58', or a name to look up on the network",
+    )
+    parser.add_argument(
+        "--lookup",
+        action="store_true",
+        help="look up names from a file, and names that look like a path, on the network too",
     )

@@ -1,5 +1,6 @@
 """The values of the options that several subcommands share."""
 
+import os
 import re
 import warnings
 from argparse import Namespace
@@ -83,16 +84,13 @@ def _look_up(name: str) -> tuple[EarthLocation, str]:
     """
     from .._parse.observatories import find_observatory
 
-    listed, not_listed = None, ""
     try:
         found = find_observatory(name)
         location = EarthLocation.from_geodetic(found.east, *found.latitude_and_height)
-        listed = location, f"{found.name} ({found.code})"
     except ValueError as error:
         not_listed = str(error)
-    # The list has Greenwich at 0°, which is 0.35 s of sidereal time from where GPS puts it.
-    if listed and name.lower() != "greenwich":
-        return listed
+    else:
+        return location, f"{found.name} ({found.code})"
     try:
         return _from_astropy(name), name
     except UnknownSiteException as error:
@@ -100,8 +98,6 @@ def _look_up(name: str) -> tuple[EarthLocation, str]:
         cause = f"has no site {name!r}{close}"
     except (OSError, *_BAD_REPLY):
         cause = "could not be downloaded"
-    if listed:
-        return listed
     raise ValueError(
         f"{not_listed}. Also, astropy's registry {cause}; give --longitude for any other site"
     )
@@ -124,32 +120,54 @@ def _from_astropy(name: str) -> EarthLocation:
 
 #: Numbers, with no letters but their units. 1H 0707-495 and 2S 0114+650 are names.
 _COORDINATES = re.compile(r"(?!\d[hs] ?\d{4})[(+-]?[\d.](?:deg|[\W\dhdmsn])*", re.I)
+#: A folder's separator, a home folder, or a file's ending. HD 1.5 and TOI-700.01 have none.
+_PATH = re.compile(r"[/\\]|^[~.]|\.[a-z]\w*$", re.I)
 
 
-def targets_of(options: Namespace) -> dict[str, Any]:
-    """Each target by its label, in the order given, as a ``target`` argument."""
-    listed = list(map(label_and_text, options.target))
+def targets_of(options: Namespace) -> dict[str, str | SkyCoord]:
+    """Each target of ``--target`` and ``--targets`` by its label, in the order given.
+
+    A name that was typed may be sent to the name service. A path, or a name from a file, may be
+    private, and is sent only with ``--lookup``.
+    """
+    entries = [(*label_and_text(each), _path_warning(each)) for each in options.target]
     for name in getattr(options, "targets", ()):
         from .._tables.target_lists import targets_in  # The readers of files are slow to load.
 
-        listed += targets_in(name)
+        for label, text in targets_in(name):
+            cause = f"the target {text!r:.80} in {name!r} has no coordinates; add them"
+            entries.append((label, text, cause))
+
     written: dict[str, str] = {}
-    for label, text in listed:
+    for label, text, cause in entries:
         if written.setdefault(label, text) != text:
             raise ValueError(f"two targets have the label {label!r}; give each its own")
+        if cause and not options.lookup and _is_unknown_name(plain(text)):
+            raise ValueError(f"{cause}, or give --lookup to send it to the name service Sesame")
     return {label: _target(plain(text)) for label, text in written.items()}
 
 
-def _target(text: str) -> Any:
-    if text.lower() in BODIES:
-        return text.lower()
-    if is_bright_star(text):
-        return text
-    if not _COORDINATES.fullmatch(text):
+def _path_warning(written: str) -> str:
+    """What to tell a user whose ``--target`` looks like a path. It is empty for any other."""
+    _, text = label_and_text(written)
+    is_file = os.path.isfile(written) or os.path.isfile(text)  # noqa: PTH113  It never raises.
+    if is_file or _PATH.search(text) or re.match(r"[/\\~.]", written):
+        return f"the target {written!r:.80} looks like a file; give a list of them with --targets"
+    return ""
+
+
+def _is_unknown_name(text: str) -> bool:
+    """Whether only the name service can say where a target is."""
+    return not (text.lower() in BODIES or is_bright_star(text) or _COORDINATES.fullmatch(text))
+
+
+def _target(text: str) -> str | SkyCoord:
+    """A target as the functions take it."""
+    if _is_unknown_name(text):
         return _look_up_target(text)
-    if is_right_ascension(text):
+    if _COORDINATES.fullmatch(text) and is_right_ascension(text):
         raise ValueError(f"the target {text!r} has no declination; write it {EXAMPLE}")
-    return text
+    return text.lower() if text.lower() in BODIES else text
 
 
 def _look_up_target(name: str) -> SkyCoord:

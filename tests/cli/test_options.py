@@ -70,9 +70,9 @@ def registry(monkeypatch):
 
 def test_a_listed_site_needs_no_download(sidereal, registry):
     assert "at Cerro Paranal (309), 70.404310 deg west" in sidereal("at 2024-03-01 --site 309").out
+    assert "(000), 0.000000 deg" in sidereal("at 2024-03-01 --site Greenwich").out
     assert registry["downloads"] == 0
     assert "155.500000 deg west" in sidereal("at 2024-03-01 --site keck").out
-    assert "0.000000 deg" in sidereal("at 2024-03-01 --site Greenwich").out
     assert "nearest are 309 (Cerro Paranal)" in sidereal("at --site 'Cerro Paranl'").error
 
 

@@ -14,7 +14,7 @@ from helpers import error_uas
 
 
 def targets(*options):
-    return targets_of(Namespace(target=options))
+    return targets_of(Namespace(target=options, lookup=False))
 
 
 @pytest.fixture(autouse=True)
@@ -76,7 +76,7 @@ TABLE = Table({"Name": ["M 1", "Orión"], "RA": [83.625, 83.75], "Dec": [22.0, -
 
 
 def assert_is_the_table(path):
-    found = targets_of(Namespace(target=[], targets=[str(path)]))
+    found = targets_of(Namespace(lookup=False, target=[], targets=[str(path)]))
     assert list(found) == list(TABLE["Name"])
     expected = sid.hour_angle("2024-03-01", SkyCoord(TABLE["RA"], TABLE["Dec"], unit="deg"), 0)
     assert error_uas(sid.hour_angle("2024-03-01", found, 0), expected) < 0.01
@@ -116,7 +116,7 @@ def test_a_file_that_describes_itself(tmp_path, format):
 )
 def test_a_file_of_names(tmp_path, text):
     (path := tmp_path / "list").write_text(text)
-    found = targets_of(Namespace(target=["Mars"], targets=[str(path)]))
+    found = targets_of(Namespace(lookup=True, target=["Mars"], targets=[str(path)]))
     assert found == {"Mars": "mars", "Vega": "Vega", "NGC 253": "found NGC 253"}
 
 
@@ -148,7 +148,7 @@ def test_a_bad_file(tmp_path, content, message):
     if content is not None:
         (tmp_path / "list").write_bytes(content)
     with pytest.raises(ValueError, match=message):
-        targets_of(Namespace(target=[], targets=[str(tmp_path / "list")]))
+        targets_of(Namespace(lookup=False, target=[], targets=[str(tmp_path / "list")]))
 
 
 def test_a_workbook_and_a_compressed_file(tmp_path):
@@ -164,14 +164,14 @@ def test_a_workbook_and_a_compressed_file(tmp_path):
 
 def test_a_row_without_coordinates_is_known_by_its_name(tmp_path):
     (path := tmp_path / "list").write_text("name,ra,dec\nJupiter,,\n,,\n,100,-5\n")
-    found = targets_of(Namespace(target=[], targets=[str(path)]))
+    found = targets_of(Namespace(lookup=False, target=[], targets=[str(path)]))
     assert list(found) == ["Jupiter", "target 2"]
     assert found["Jupiter"] == "jupiter"
 
 
 def test_an_equinox_after_the_coordinates(tmp_path):
     (path := tmp_path / "list").write_text("M1 05 31 31.4 +21 58 54 1950.0")
-    found = targets_of(Namespace(target=[], targets=[str(path)]))["M1"]
+    found = targets_of(Namespace(lookup=False, target=[], targets=[str(path)]))["M1"]
     crab = SkyCoord("05h31m31.4s +21d58m54s", frame="fk4").icrs
     assert SkyCoord(found).separation(crab).arcsec < 1e-6
 
@@ -179,9 +179,45 @@ def test_an_equinox_after_the_coordinates(tmp_path):
 def test_numbers_in_names(tmp_path):
     lines = ["3C 273", "1H 0707-495", "3C 48 24.42 33.16", "TOI 101.01 21:14:56 -55:52:18"]
     (path := tmp_path / "list").write_text("\n".join(lines))
-    assert targets_of(Namespace(target=[], targets=[str(path)])) == {
+    assert targets_of(Namespace(lookup=True, target=[], targets=[str(path)])) == {
         "3C 273": "found 3C 273",
         "1H 0707-495": "found 1H 0707-495",
         "3C 48": "24.42 33.16",
         "TOI 101.01": "21:14:56 -55:52:18",
     }
+
+
+@pytest.fixture
+def sent(monkeypatch, tmp_path):
+    """The names that would go to the name service."""
+    names = []
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(
+        SkyCoord, "from_name", lambda name: names.append(name) or SkyCoord(10, -20, unit="deg")
+    )
+    return names
+
+
+@pytest.mark.parametrize("text", ["Vega\nOur nova\n", "name,ra,dec\nM1,83.6,22\nOur nova,,\n"])
+@pytest.mark.parametrize("command", ["night 2025-01-10", "rise-set 2025-01-10", "clock --count 1"])
+def test_a_name_from_a_file_is_sent_only_on_request(sidereal, sent, tmp_path, command, text):
+    (tmp_path / "list").write_text(text)
+    line = f"{command} --site 309 --target M31 --targets list"
+    assert (
+        "'Our nova' in 'list' has no coordinates; add them, or give --lookup"
+        in sidereal(line).error
+    )
+    assert sent == []
+    assert sidereal(f"{line} --lookup").status == 0
+    assert sent == ["M31", "Our nova"]
+
+
+@pytest.mark.parametrize(
+    "path", ["list.csv", "list", "~/plans", "plans/new", r"C:\plans", "A=list.fits.gz", "/run=new"]
+)
+def test_a_path_is_sent_only_on_request(sidereal, sent, tmp_path, path):
+    (tmp_path / "list").touch()
+    assert "--targets, or give --lookup" in sidereal("night --site 309 --target", path).error
+    assert sent == []
+    assert sidereal("night 2025-01-10 --site 309 --lookup --target", path).status == 0
+    assert len(sent) == 1
