@@ -28,7 +28,7 @@ from ._fits.exposure import instants_of
 from ._fits.files import headers_in, headers_of
 from ._fits.observation import HeaderObservation, is_header, observation_in
 from ._fits.verdicts import Comparison, Finding, bad_file
-from ._parse.durations import duration_of
+from ._parse.durations import read_duration
 from ._report.tables import Sexagesimal, table_of
 from .typing import HDU, DurationLike, Header, SiteLike
 
@@ -109,7 +109,7 @@ def check_headers(
 def _in_seconds(tolerance: Any) -> float:
     if isinstance(tolerance, str):
         is_bare = re.fullmatch(r"\d+\.?\d*|\.\d+", tolerance.strip())
-        tolerance = float(tolerance) * u.s if is_bare else duration_of(tolerance, "tolerance")
+        tolerance = (float(tolerance) if is_bare else read_duration(tolerance, "tolerance")) * u.s
     elif isinstance(tolerance, timedelta | np.timedelta64):
         tolerance = np.timedelta64(tolerance) / np.timedelta64(1, "s") * u.s
     if not hasattr(tolerance, "to") or np.ndim(tolerance):

@@ -8,11 +8,12 @@ from astropy.table import QTable
 
 from ._arguments.instants import read_instants
 from ._arguments.sites import read_site
-from ._arguments.spans import read_span, read_step
+from ._arguments.spans import read_span
 from ._astropy.angle_views import view_as_hours
 from ._astropy.masks import remask
 from ._core.models import family_of, find_any_model
 from ._earth.warning import warns_once
+from ._parse.durations import read_duration
 from ._report.almanac import almanac_hours, almanac_rows
 from ._report.steps import steps
 from ._report.tables import Sexagesimal, table_of
@@ -79,7 +80,7 @@ def almanac(
     if longitude is _GREENWICH and location is not None:
         longitude = None
     span = read_span(start, stop, longitude, location, timezone)
-    rows = almanac_rows(span, read_step(step), local_steps)
+    rows = almanac_rows(span, read_duration(step, "step"), local_steps)
     angles = {
         name: view_as_hours(hours, Angle)
         if name == "equation_of_equinoxes"

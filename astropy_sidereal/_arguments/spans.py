@@ -1,13 +1,10 @@
 """A span of time at a site, the steps through it, and a window of sidereal time within it."""
 
-import math
-from datetime import timedelta, tzinfo
+from datetime import tzinfo
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
-from astropy import units as u
-from astropy.time import TimeDelta
 
 from .._core.angles import Angles
 from .._core.rotation import TURNS_PER_DAY
@@ -15,7 +12,6 @@ from .._core.units import FloatArray
 from .._earth.conversion import in_scale_of
 from .._earth.instants import MOST_TIMES, Instants
 from .._earth.meridian import Meridian
-from .._parse.durations import duration_of
 from .._sky.transits import SAME_INSTANT
 from .angles import read_sidereal_time
 from .instants import read_instants
@@ -55,22 +51,6 @@ def read_span(
 
     first = end(start, "start")
     return Span(first, in_scale_of(end(stop, "stop"), first), site, zone)
-
-
-def read_step(step: Any) -> float:
-    """A duration, in seconds."""
-    if isinstance(step, str):
-        step = duration_of(step, "step")
-    if isinstance(step, timedelta | np.timedelta64):
-        step = np.timedelta64(step) / np.timedelta64(1, "s") * u.s
-    if not isinstance(step, TimeDelta | u.Quantity):
-        raise TypeError(f"step needs a unit, as in '10min' or 10 * u.min, but it is {step!r:.80}")
-    if isinstance(step, u.Quantity) and not step.unit.is_equivalent(u.s):
-        raise u.UnitsError(f"step has the unit '{step.unit}'; use one of time, such as u.hour")
-    seconds = step.to_value(u.s)
-    if np.ndim(seconds) or not 0 < seconds < math.inf:
-        raise ValueError(f"step must be one positive, finite duration, not {step}")
-    return float(seconds)
 
 
 def require_a_fair_span(days: FloatArray) -> None:

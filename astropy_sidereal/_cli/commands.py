@@ -19,7 +19,7 @@ from astropy.time import Time
 from .._arguments.angles import read_latitude, read_sidereal_time
 from .._arguments.instants import read_instants
 from .._arguments.sites import read_site
-from .._arguments.spans import Span, read_step, read_window, require_a_fair_span
+from .._arguments.spans import Span, read_window, require_a_fair_span
 from .._astropy.masks import unmask
 from .._core.angles import Angles
 from .._core.masks import visible
@@ -30,6 +30,8 @@ from .._earth.instants import Instants
 from .._earth.meridian import Meridian
 from .._earth.settings import orientation, using_orientation
 from .._earth.warning import warning_held_back
+from .._parse.durations import read_duration
+from .._parse.options import as_flag, options_spelled
 from .._parse.times.reader import TimeReader
 from .._report.sexagesimal import hms
 from ..sidereal import earth_orientation, sidereal_time
@@ -52,6 +54,7 @@ def run(options: Namespace) -> int:
     with (
         warnings.catch_warnings(record=True) as caught,
         warning_held_back() as pending,
+        options_spelled(as_flag),
         using_orientation(options.orientation or orientation()),
     ):
         report: Report | None = subcommand(options)
@@ -337,7 +340,7 @@ def table(options: Namespace) -> Report:
     texts = options.start, options.stop
     start, stop = map(reader.settled_by(texts).read_one, texts)
     span = Span(start, in_scale_of(stop, start), read_site(longitude), reader.zone)
-    rows = almanac_rows(span, read_step(options.step), options.local_steps)
+    rows = almanac_rows(span, read_duration(options.step, "step"), options.local_steps)
     family = family_of(model)
     hours = almanac_hours(rows, span.site, *family)
 

@@ -9,7 +9,7 @@ from astropy import units as u
 from astropy.time import Time
 
 import astropy_sidereal as sid
-from astropy_sidereal._parse.durations import duration_of
+from astropy_sidereal._parse.durations import read_duration
 from astropy_sidereal._parse.times.errors import BadTimeError, UnreadableTimeError
 from astropy_sidereal._parse.times.forms import Form, form_of, looks_like_a_time, names_its_zone
 from astropy_sidereal._parse.times.reader import TimeReader
@@ -308,7 +308,7 @@ def test_every_word_for_an_empty_cell_is_masked():
     ("text", "seconds"), [("6h", 21600), ("1 h 30 m", 5400), ("0,5 days", 43200), ("2 µs", 2e-6)]
 )
 def test_a_duration(text, seconds):
-    assert duration_of(text, "step").to_value(u.s) == pytest.approx(seconds, rel=1e-15)
+    assert read_duration(text, "step") == pytest.approx(seconds, rel=1e-15)
 
 
 def test_an_ordinal_date_of_iso_8601():
