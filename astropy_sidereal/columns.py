@@ -225,7 +225,7 @@ class Plan:
         self.notices: list[str] = []
         self.surprises: list[str] = []
 
-        has_latitude, latitude = meridian.location is not None, request.option("latitude")
+        has_latitude, latitude = meridian.latitude is not None, request.option("latitude")
         if targets and site is None:
             raise _no_latitude_error(request)
         self._own = None if targets or site is None else find_target_columns(times.file)
@@ -274,7 +274,7 @@ class Plan:
             return stars_at(*(Angles(np.where(gaps, 0, each), 360.0, gaps) for each in (ra, dec)))
         if isinstance(target, SkyCoord) and target.shape:
             target = target[np.array(batch.numbers) - 1]
-        if self._site.location is None:
+        if self._site.latitude is None:
             return read_target(target, instants, self._site.is_on_crust)
         return read_places(target, instants)
 
@@ -295,7 +295,7 @@ def site_of(
         height = own[2] if height is None and latitude is not None else height
     if latitude is None and height is None:
         return place
-    if place is not None and read_site(place).location is not None:
+    if place is not None and read_site(place).latitude is not None:
         raise ValueError("the site has its own latitude and height; leave those options out")
     if place is None or latitude is None:
         raise _no_latitude_error(request)

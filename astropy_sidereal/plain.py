@@ -25,7 +25,7 @@ from astropy import units as u
 from numpy.typing import ArrayLike, NDArray
 
 from ._arguments.plain_numbers import in_pieces, read_numbers
-from ._arguments.sites import ReadSite, read_location, read_site
+from ._arguments.sites import read_location, read_site
 from ._core import kernel
 from ._core.angles import Angles
 from ._core.models import find_model
@@ -41,6 +41,7 @@ from ._sky.horizon import equatorial_of, horizontal_of, in_the_sky, on_the_horiz
 from ._sky.moments import BeyondTheTable, formula_of
 from ._sky.observer import Ground, ground_of
 from ._sky.targets import STAR, stars_at
+from .sites import Site
 from .typing import SiteLike
 
 __all__ = ["equatorial", "horizontal", "sidereal_time"]
@@ -213,7 +214,7 @@ _MOST_CLOCKS = 64
 
 def _sidereal_clock(east: Any, table: DayTable) -> _Clock | None:
     """The clock of one longitude or `Site`."""
-    if isinstance(east, ReadSite):
+    if isinstance(east, Site):
         east = read_site(east).longitude.turns * TAU
     if not (isinstance(east, _NUMBER) and isfinite(east)):
         return None

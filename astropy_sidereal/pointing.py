@@ -126,7 +126,7 @@ def hour_angle(
     """
     instants = read_instants(time)
     site = read_site(longitude, instants.location, location)
-    place = read_target(target, instants, site.location is None and site.is_on_crust)
+    place = read_target(target, instants, site.latitude is None and site.is_on_crust)
     hours = turns_past(find_model("apparent"), place, site, instants)
     hours *= 24
     return remask(

@@ -372,7 +372,7 @@ def day_count(
     from ._earth.clocks import find_clock, whole_days  # A first sidereal time needs none of it.
 
     model, instants = find_clock(clock), read_instants(time)
-    site = read_site(longitude, instants.location, location)
+    site = read_site(longitude, instants.location, location, only_longitude=True)
     hours = local_angle(model, instants, site, 24.0)
     days, mask = whole_days(model, instants, site, hours), union(instants.mask, site.longitude.mask)
     return remask(days if days.ndim or mask else days[()], mask), remask(view_as_hours(hours), mask)
@@ -421,7 +421,7 @@ def earth_orientation(time: TimeLike) -> EarthOrientation:
 
 def _local(model: Model, time: Any, longitude: Any, location: Any = None) -> Longitude:
     instants = read_instants(time)
-    site = read_site(longitude, instants.location, location)
+    site = read_site(longitude, instants.location, location, only_longitude=True)
     hours = local_angle(model, instants, site, 24.0)
     if instants.mask is None and site.longitude.mask is None:
         return view_as_hours(hours)

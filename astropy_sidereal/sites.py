@@ -5,31 +5,42 @@ from __future__ import annotations
 from datetime import tzinfo
 from typing import Any, Self
 
+import numpy as np
 from astropy import units as u
 from astropy.coordinates import EarthLocation, Latitude, Longitude
+from astropy.utils.masked import Masked
+from numpy.typing import ArrayLike
 
 from ._arguments.angles import read_latitude, read_longitude
-from ._arguments.sites import ReadSite, read_height, read_site, warn_of_far_zone
+from ._arguments.sites import read_heights, site_at, warn_of_far_zone
+from ._astropy.masks import remask
 from ._core.angles import Angles
+from ._core.masks import Mask
+from ._core.units import FloatArray, Operand
 from ._earth.meridian import Meridian
 from ._earth.warning import warns_once
 from ._parse.zones import read_zone, zone_name
 
+__all__ = ["Site"]
 
-class Site(ReadSite):
+
+class Site:
     """A place on the Earth, and the time zone of its clocks.
 
     Every function takes a site as its ``longitude`` or ``location``. A site cannot be changed.
     Its arguments are by keyword only, since people disagree on their order.
 
+    The longitude, latitude and height may be arrays that broadcast together. Such a site stands
+    for many places, as on a map, and broadcasts against times and targets.
+
     Parameters
     ----------
-    longitude : float, str or `~astropy.units.Quantity`
+    longitude : float, str, `~astropy.units.Quantity` or array
         East of Greenwich. A number is in degrees. Text may be like ``"70:24:15 W"``.
-    latitude : float, str or `~astropy.units.Quantity`, optional
+    latitude : float, str, `~astropy.units.Quantity` or array, optional
         North of the equator, in the same forms. A site without one serves for sidereal time,
         and is refused wherever a horizon is needed.
-    height : float, str or `~astropy.units.Quantity`, optional
+    height : float, str, `~astropy.units.Quantity` or array, optional
         Above the WGS84 ellipsoid. A number is in metres. Text may be like ``"8645 ft"``.
     timezone : str or `~datetime.tzinfo`, optional
         The default of each function that has a ``timezone`` argument.
@@ -49,31 +60,35 @@ class Site(ReadSite):
     Site(longitude=-70.4, latitude=-24.6, height=0.0, timezone='America/Santiago')
     >>> print(sid.sidereal_time("2020-01-01 00:00", "mean", site).to_string(precision=0))
     1h58m53s
+    >>> sid.Site(longitude=[0, 10, 20], latitude=[[40], [50]]).shape
+    (2, 3)
     """
 
-    __slots__ = ("_values",)
-    #: Degrees east and north, metres, the zone and the name.
-    _values: tuple[float, float | None, float, tzinfo | None, str | None]
+    __slots__ = ("_meridian", "_name")
+    #: Its angles are in degrees.
+    _meridian: Meridian
+    _name: str | None
 
     @warns_once
     def __init__(
         self,
         *,
-        longitude: float | str | u.Quantity,
-        latitude: float | str | u.Quantity | None = None,
-        height: float | str | u.Quantity = 0,
+        longitude: ArrayLike | u.Quantity,
+        latitude: ArrayLike | u.Quantity | None = None,
+        height: ArrayLike | u.Quantity = 0,
         timezone: str | tzinfo | None = None,
         name: str | None = None,
     ) -> None:
         if not isinstance(name, str | None):
             raise TypeError(f"name must be text, not {name!r:.80}")
-        east = _degrees(read_longitude(longitude), "longitude")
-        east = east if abs(east) <= 180 else (east + 180) % 360 - 180
-        north = None if latitude is None else _degrees(read_latitude(latitude), "latitude")
+        east = _in_degrees(read_longitude(longitude))
+        north = None if latitude is None else _in_degrees(read_latitude(latitude))
         zone = None if timezone is None else read_zone(timezone)
-        self.__setstate__((east, north, read_height(height), zone, name))
-        if zone is not None:
-            warn_of_far_zone(zone, east, north)
+        site = site_at(_within_half_a_turn(east), north, *read_heights(height))
+        object.__setattr__(self, "_meridian", site._replace(zone=zone))
+        object.__setattr__(self, "_name", name)
+        if zone is not None and not self.shape:
+            warn_of_far_zone(zone, float(site.longitude.values), north and float(north.values))
 
     @classmethod
     @warns_once
@@ -109,48 +124,70 @@ class Site(ReadSite):
         )
 
     @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape that the coordinates broadcast to. It is ``()`` for one place."""
+        return self._meridian.longitude.shape
+
+    @property
     def longitude(self) -> Longitude:
-        """The longitude, from −180° (west) to 180°."""
-        return Longitude(self._values[0], u.deg, wrap_angle=180 * u.deg)
+        """The longitude, from −180° (west) to 180°, in the shape of the site."""
+        east = self._expanded(self._meridian.longitude.values)
+        return remask(Longitude(east, u.deg, wrap_angle=180 * u.deg), self._mask)
 
     @property
     def latitude(self) -> Latitude | None:
-        """The geodetic latitude, or None if the site has none."""
-        return None if self._values[1] is None else Latitude(self._values[1], u.deg)
+        """The geodetic latitude in the shape of the site, or None if the site has none."""
+        if (north := self._meridian.latitude) is None:
+            return None
+        return remask(Latitude(self._expanded(north.values), u.deg), self._mask)
 
     @property
     def height(self) -> u.Quantity:
-        """The height above the WGS84 ellipsoid."""
-        return self._values[2] * u.m
+        """The height above the WGS84 ellipsoid, in the shape of the site."""
+        return remask(u.Quantity(self._expanded(self._meridian.height), u.m), self._mask)
 
     @property
     def timezone(self) -> tzinfo | None:
         """The time zone, or None if the site has none."""
-        return self._values[3]
+        return self._meridian.zone
 
     @property
     def name(self) -> str | None:
         """The name, or None if the site has none."""
-        return self._values[4]
+        return self._name
 
     @property
     def location(self) -> EarthLocation:
         """The site as astropy's ``EarthLocation``, for which it needs a latitude."""
-        if self._meridian.location is None:
+        site = self._meridian
+        if site.latitude is None:
             raise NoLatitudeError("this site has no latitude, so it has no location; give it one")
-        return self._meridian.location.copy()
+        with np.errstate(invalid="ignore"):  # of a NaN among many places
+            place = EarthLocation.from_geodetic(
+                site.longitude.values, site.latitude.values, site.height
+            )
+        return place if self._mask is None else Masked(place, mask=self._mask.copy())
+
+    @property
+    def _mask(self) -> Mask:
+        return self._meridian.longitude.mask
+
+    def _expanded(self, values: Operand) -> FloatArray:
+        return np.broadcast_to(values, self.shape)
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return self._values
+        """Degrees east and north, metres, the zone and the name; and then the mask, if any."""
+        site = self._meridian
+        north = None if site.latitude is None else site.latitude.values
+        state = site.unexpanded_longitude.values, north, site.height, site.zone, self._name
+        return state if self._mask is None else (*state, self._mask)
 
-    def __setstate__(self, values: tuple[Any, ...]) -> None:
-        east, north, metres, zone, _ = values
-        if north is None:
-            meridian = Meridian(Angles(east, 360.0))
-        else:
-            meridian = read_site(EarthLocation.from_geodetic(east, north, metres))
-        object.__setattr__(self, "_values", values)
-        object.__setattr__(self, "_meridian", meridian._replace(zone=zone))
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        east, north, metres, zone, name, *mask = state
+        latitude = None if north is None else Angles(north, 360.0)
+        site = site_at(Angles(east, 360.0), latitude, metres, *mask)
+        object.__setattr__(self, "_meridian", site._replace(zone=zone))
+        object.__setattr__(self, "_name", name)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Site cannot be changed; make another")
@@ -159,26 +196,49 @@ class Site(ReadSite):
         self.__setattr__(name, None)
 
     def __eq__(self, other: object) -> bool:
-        return self._arguments() == other._arguments() if isinstance(other, Site) else False
+        return isinstance(other, Site) and self._identity() == other._identity()
 
     def __hash__(self) -> int:
-        return hash(tuple(self._arguments().values()))
+        return hash(self._identity())
 
     def __repr__(self) -> str:
-        return f"Site({', '.join(f'{k}={v!r}' for k, v in self._arguments().items())})"
+        east, north, metres, zone, name, *_ = self.__getstate__()
+        if self._mask is not None:
+            east = np.ma.array(self._expanded(east), mask=self._mask)
+        arguments = {
+            "longitude": east,
+            "latitude": north,
+            "height": metres,
+            "timezone": zone and zone_name(zone),
+            "name": name,
+        }
+        given = (f"{key}={value!r}" for key, value in arguments.items() if value is not None)
+        return f"Site({', '.join(given)})"
 
-    def _arguments(self) -> dict[str, Any]:
-        *place, zone, name = self._values
-        keys = "longitude", "latitude", "height", "timezone", "name"
-        values = *place, zone and zone_name(zone), name
-        return {key: value for key, value in zip(keys, values, strict=True) if value is not None}
+    def _identity(self) -> tuple[object, ...]:
+        """What two sites must share to be equal, in a form that can be hashed."""
+        east, north, metres, zone, name, *mask = self.__getstate__()
+        arrays = (east, metres, *mask) if north is None else (east, north, metres, *mask)
+        # Adding zero turns −0 into 0, which has other bytes.
+        numbers = [self._expanded(each + 0.0).tobytes() for each in arrays]
+        return self.shape, north is None, *numbers, zone and zone_name(zone), name
 
 
 class NoLatitudeError(ValueError, AttributeError):
     """It is an ``AttributeError`` too, so that ``hasattr`` and debuggers can look at any site."""
 
 
-def _degrees(angles: Angles, name: str) -> float:
-    if angles.shape or angles.mask:
-        raise ValueError(f"a Site has one {name}; for many places, use an EarthLocation of arrays")
-    return float(angles.values) * (360 / angles.per_turn)
+def _in_degrees(angles: Angles) -> Angles:
+    """Convert angles to degrees, in a new array that the caller cannot change."""
+    degrees = np.multiply(angles.values, 360 / angles.per_turn, dtype=float)
+    mask = None if angles.mask is None else angles.mask.copy()
+    return Angles(degrees if degrees.ndim else float(degrees), 360.0, mask)
+
+
+def _within_half_a_turn(east: Angles) -> Angles:
+    """Bring degrees of longitude between −180 and 180. Those that are there keep their digits."""
+    is_beyond = (east.values > 180) | (east.values < -180)
+    if not np.any(is_beyond):
+        return east
+    degrees = np.where(is_beyond, (east.values + 180) % 360 - 180, east.values)
+    return east._replace(values=degrees if degrees.ndim else float(degrees))

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from astroplan import Observer
 from astropy import units as u
-from astropy.coordinates import EarthLocation, Latitude
+from astropy.coordinates import AltAz, EarthLocation, Latitude, SkyCoord
 from astropy.io import fits
 from astropy.table import Table
 from astropy.time import Time
@@ -62,9 +62,9 @@ def test_it_is_a_value():
         ({"longitude": 39, "latitude": -104}, ValueError, "swapped"),
         ({"longitude": Latitude(39 * u.deg)}, TypeError, "swapped"),
         ({"longitude": "39N", "latitude": "104W"}, ValueError, "north or south"),
-        ({"longitude": [1, 2]}, ValueError, "one longitude"),
+        ({"longitude": [1, 2], "height": [1, 2, 3]}, ValueError, "do not broadcast"),
         ({"longitude": 1, "latitude": np.nan}, ValueError, "not finite"),
-        ({"longitude": 1, "height": np.inf}, ValueError, "one finite length"),
+        ({"longitude": 1, "height": np.inf}, ValueError, "not finite"),
         ({"longitude": 1, "name": 309}, TypeError, "must be text"),
         ({"longitude": 1, "timezone": "Mars"}, ValueError, "unknown time zone"),
     ],
@@ -76,11 +76,62 @@ def test_refusals(arguments, error, message):
 
 def test_it_gives_what_its_location_does():
     expected = sid.sidereal_time(TIME, "apparent", LOCATION)
-    assert sid.sidereal_time(TIME, "apparent", PARANAL) == expected
+    assert error_uas(sid.sidereal_time(TIME, "apparent", PARANAL), expected) < 0.001
     assert error_uas(sid.sidereal_time(TIME, "apparent", [PARANAL, LOCATION])[0], expected) < 0.001
-    assert sid.horizontal(TIME, "moon", PARANAL)[:2] == sid.horizontal(TIME, "moon", LOCATION)[:2]
+    seen = [sid.horizontal(TIME, "moon", place)[:2] for place in (PARANAL, LOCATION)]
+    assert max(map(error_uas, *seen)) < 0.001
     with pytest.raises(TypeError, match="give only one"):
         read_site(0, None, PARANAL)
+
+
+GRIDS = [
+    {"longitude": [-70.4, 10, 200], "latitude": [[-24.6], [50]], "height": 3000},
+    {"longitude": -70.4, "latitude": ["24.6S", "50N"]},
+    {"longitude": -70.4, "latitude": -24.6, "height": [0, "2 km", 3 * u.km]},
+    {"longitude": np.float32([[1, 2], [3, 4]]) * u.rad, "latitude": 20, "height": [1, 2] * u.km},
+]
+
+
+@pytest.mark.parametrize("coordinates", GRIDS)
+def test_arrays_of_sites_agree_with_astropy(coordinates):
+    sites = sid.Site(**coordinates)
+    location = EarthLocation(sites.longitude, sites.latitude, sites.height)
+    assert sites.shape == location.shape == sites.location.shape
+    lst = sid.sidereal_time(TIME, "apparent", sites)
+    assert lst.shape == sites.shape
+    assert error_uas(lst, TIME.sidereal_time("apparent", location)) < 0.2
+    star = SkyCoord(100 * u.deg, 20 * u.deg)
+    seen = sid.horizontal(TIME, star, sites)
+    expected = star.transform_to(AltAz(obstime=TIME, location=location))
+    assert seen.altitude.shape == sites.shape
+    assert error_uas(seen.altitude, expected.alt) < 100
+    assert error_uas(seen.azimuth, expected.az) < 100
+    for function in sid.rise_time, sid.transit_time:
+        found = function("moon", TIME, sites)
+        assert found.shape == sites.shape
+        assert abs(found - function("moon", TIME, location)).max() < 1 * u.ms
+
+
+@pytest.mark.parametrize("coordinates", GRIDS)
+def test_an_array_of_sites_is_a_value(coordinates):
+    sites = sid.Site(**coordinates)
+    assert {sites, pickle.loads(pickle.dumps(sites))} == {sid.Site(**coordinates)}
+    assert sites != sid.Site(**coordinates | {"height": 1})
+
+
+def test_a_grid_of_sites_is_neither_expanded_nor_shared():
+    east = np.linspace(-180, 180, 1000)
+    sites = sid.Site(longitude=east, latitude=east[:, np.newaxis] / 2)
+    assert len(pickle.dumps(sites)) < 20_000
+    east[0] = 0
+    assert sites.longitude[0, 0].deg == -180
+
+
+def test_a_masked_site_among_many():
+    sites = sid.Site(longitude=[0, 10], latitude=np.ma.array([[20], [30]], mask=[[0], [1]]))
+    for each in sites, pickle.loads(pickle.dumps(sites)), sites.location:
+        hidden = sid.horizontal(TIME, "sun", each).altitude.mask
+        assert hidden.tolist() == [[False, False], [True, True]]
 
 
 def test_its_zone_is_the_default():

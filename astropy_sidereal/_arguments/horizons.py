@@ -23,9 +23,7 @@ def read_horizon(horizon: Any, site: Meridian) -> Horizon:
         raise ValueError(
             f"unknown horizon {horizon!r:.80}; give 'dip', or an angle such as -18 * u.deg"
         )
-    location: Any = site.location
-    metres = getattr(location, "unmasked", location).height.to_value(u.m)
-    return ALMANAC_HORIZON._replace(altitude=ALMANAC_HORIZON.altitude - dip(metres))
+    return ALMANAC_HORIZON._replace(altitude=ALMANAC_HORIZON.altitude - dip(site.height))
 
 
 def read_vertical(azimuth: Any) -> Vertical:

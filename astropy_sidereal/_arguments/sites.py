@@ -6,18 +6,21 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from functools import lru_cache
 from typing import Any
 
+import erfa
 import numpy as np
 from astropy import units as u
 from astropy.coordinates import EarthLocation
 
 from .._astropy.masks import unmask
 from .._core.angles import Angles
-from .._core.masks import Mask
+from .._core.chunks import common_shape
+from .._core.masks import Mask, union
 from .._core.units import TAU, Operand
 from .._earth.meridian import GREENWICH, Meridian
 from .._earth.warning import remark
 from .._parse.characters import plain
-from .._parse.site_notes import EQUATORIAL_PLANE, WARNINGS, give_warnings, lacks_latitude
+from .._parse.containers import plain_column
+from .._parse.site_notes import WARNINGS, give_warnings, lacks_latitude
 from .._parse.zones import is_utc, read_zone, zone_name
 from .angles import read_longitude, stack
 
@@ -29,19 +32,17 @@ _bytes_of = np.ndarray.tobytes  # A Quantity refuses the method.
 _A_SITE = "sid.Site(longitude=..., latitude=...)"
 
 
-class ReadSite:
-    """A site that has been read already. It is the base of the public ``Site``."""
-
-    __slots__ = ("_meridian",)
-    _meridian: Meridian
-
-
 def read_site(
-    longitude: Any, fallback: EarthLocation | None = None, location: Any = None
+    longitude: Any,
+    fallback: EarthLocation | None = None,
+    location: Any = None,
+    *,
+    only_longitude: bool = False,
 ) -> Meridian:
     """Read the argument ``longitude``, or its other name ``location``.
 
-    If both are None, ``fallback`` stands in: the time's location.
+    If both are None, the site is ``fallback``, which is the location of the time.
+    ``only_longitude`` saves working out the latitudes of an array of ``EarthLocation``.
     """
     if location is not None:
         if longitude is not None:
@@ -51,12 +52,10 @@ def read_site(
         longitude = fallback
         if WARNINGS in fallback.__dict__:
             give_warnings(fallback)
-    is_single = type(longitude) is EarthLocation and not longitude.ndim
-    if is_single and (east := _single_longitude(_bytes_of(longitude))):
-        # A named tuple's own constructor takes twice as long.
-        return tuple.__new__(Meridian, (east, longitude, None, True))
-    if isinstance(longitude, ReadSite):
-        return longitude._meridian
+    if type(longitude) is EarthLocation and not longitude.ndim:
+        return _from_single_location(_bytes_of(longitude), longitude.unit)
+    if isinstance(site := getattr(longitude, "_meridian", None), Meridian):  # It is a `Site`.
+        return site
     if longitude is None:
         raise ValueError(
             "no longitude: pass a Site, an EarthLocation, an angle or 'greenwich' as the "
@@ -69,7 +68,7 @@ def read_site(
         zone = None if is_utc(longitude.timezone) else read_zone(longitude.timezone)
         return read_site(longitude.location)._replace(zone=zone)
     if isinstance(longitude, EarthLocation):
-        return Meridian(_longitude_of(longitude), None if lacks_latitude(longitude) else longitude)
+        return _from_location(longitude, only_longitude)
     if isinstance(longitude, list | tuple) and longitude and _is_place(longitude[0]):
         return _joined([read_site(each) for each in longitude])
     angles = read_longitude(longitude)
@@ -79,6 +78,27 @@ def read_site(
             f"pass {_A_SITE} or EarthLocation(lon, lat), and for several longitudes a list"
         )
     return Meridian(angles)
+
+
+def site_at(
+    longitude: Angles, latitude: Angles | None, height: Operand = 0.0, mask: Mask = None
+) -> Meridian:
+    """Make the sites at coordinates that broadcast together, without expanding any of them.
+
+    A site is masked where its longitude or latitude is, or where ``mask`` says so.
+    """
+    shapes = {"longitude": longitude.shape, "height": np.shape(height)}
+    mask = union(mask, longitude.mask)
+    if latitude is not None:
+        shapes["latitude"] = latitude.shape
+        mask = union(mask, latitude.mask)
+        latitude = latitude._replace(mask=None)
+    shape = common_shape(**shapes)
+    if shape != longitude.shape:
+        longitude = longitude._replace(values=np.broadcast_to(longitude.values, shape))
+    if mask is not None:
+        longitude = longitude._replace(mask=np.broadcast_to(mask, shape))
+    return Meridian(longitude, latitude, height)
 
 
 def read_location(location: Any, fallback: EarthLocation | None = None) -> Meridian:
@@ -92,7 +112,7 @@ def read_location(location: Any, fallback: EarthLocation | None = None) -> Merid
             f"the location {location!r:.80} does not say which number is which; pass {_A_SITE}"
         )
     site = read_site(location, fallback)
-    if site.location is None:
+    if site.latitude is None:
         raise TypeError(
             f"this needs a latitude, and the location is only a longitude; pass {_A_SITE}"
         )
@@ -133,18 +153,36 @@ def warn_of_far_zone(zone: tzinfo, east: float, north: float | None = None) -> N
         )
 
 
-def read_height(height: Any) -> float:
-    """Metres, from a length, a number of metres, or text."""
+def read_heights(height: Any) -> tuple[Operand, Mask]:
+    """Read lengths, numbers of metres or one text as metres, and return them with their mask."""
     if isinstance(height, str):
         if not (match := _HEIGHT.fullmatch(plain(height).lower())):
             raise ValueError(
                 f"cannot read the height {height!r:.80}; write it like 2700, 2.7km or 8858ft"
             )
-        return _METRES_IN.get(match[2], 1) * float(match[1].replace(",", "."))
-    metres = np.asarray(height.to_value(u.m) if isinstance(height, u.Quantity) else height)
-    if metres.shape or metres.dtype.kind not in "fiu" or not np.isfinite(metres):
-        raise ValueError(f"height must be one finite length or number of metres: {height!r:.80}")
-    return float(metres)
+        return _METRES_IN.get(match[2], 1) * float(match[1].replace(",", ".")), None
+    if isinstance(height, list | tuple) and not set(map(type, height)) <= {float, int}:
+        # `stack` joins numbers and their masks, whatever they measure.
+        joined = stack([Angles(metres, 1.0, mask) for metres, mask in map(read_heights, height)])
+        return joined.values, joined.mask
+    values, mask, _ = plain_column(height)
+    if values.dtype.kind not in "fiu":
+        raise ValueError(f"height must be a length or a number of metres, not {height!r:.80}")
+    unit = getattr(height, "unit", None)
+    metres = np.multiply(values, 1.0 if unit is None else unit.to(u.m), dtype=float)
+    if mask is not None:
+        metres = np.where(mask, 0.0, metres)
+    if np.isinf(metres).any() or (not metres.ndim and np.isnan(metres)):
+        raise ValueError(f"height is not finite: {height!r:.80}")
+    return metres if metres.ndim else float(metres), mask
+
+
+def read_height(height: Any) -> float:
+    """Read a single height as metres."""
+    metres, mask = read_heights(height)
+    if not isinstance(metres, float) or mask:
+        raise ValueError(f"height must be a single, unmasked one here, not {height!r:.80}")
+    return metres
 
 
 def _hours_from_the_sun(zone: tzinfo, east: float) -> float:
@@ -162,17 +200,20 @@ def _is_observer(value: Any) -> bool:
 def _is_place(value: Any) -> bool:
     if isinstance(value, list | tuple):
         return bool(value) and _is_place(value[0])
-    return isinstance(value, EarthLocation | ReadSite) or _is_observer(value)
+    return isinstance(value, EarthLocation) or hasattr(value, "_meridian") or _is_observer(value)
 
 
 def _joined(sites: list[Meridian]) -> Meridian:
     """Several sites as an array. It has latitudes, or a zone, only if they all do."""
     zone = sites[0].zone if all(each.zone == sites[0].zone for each in sites) else None
-    places = [each.location for each in sites if each.location is not None]
-    if len(places) < len(sites):
-        return Meridian(stack([each.longitude for each in sites]), None, zone)
-    geocentric = zip(*(place.geocentric for place in places), strict=True)
-    return read_site(EarthLocation.from_geocentric(*map(np.stack, geocentric)))._replace(zone=zone)
+    longitudes = stack([each.longitude for each in sites])
+    latitudes, heights = [], []
+    for each in sites:
+        if each.latitude is None:
+            return Meridian(longitudes, zone=zone)
+        latitudes.append(np.broadcast_to(each.latitude.turns, each.longitude.shape))
+        heights.append(np.broadcast_to(each.height, each.longitude.shape))
+    return Meridian(longitudes, Angles(np.array(latitudes), 1.0), np.array(heights), zone)
 
 
 def _is_pair(value: Any) -> bool:
@@ -180,23 +221,27 @@ def _is_pair(value: Any) -> bool:
     return type(value) is tuple and len(value) in (2, 3) and not _is_place(value[0])
 
 
-def _longitude_of(place: EarthLocation) -> Angles:
-    """The same value as ``place.lon``, which takes over 100 µs."""
-    location, mask = unmask(place)
-    geocentric = np.asarray(location)
-    hidden = None if mask is None else place.mask["x"] | place.mask["y"]
-    return _longitude(geocentric["x"], geocentric["y"], hidden)
-
-
 @lru_cache(maxsize=64)
-def _single_longitude(geocentric: bytes) -> Angles | None:
-    """That of an ``EarthLocation``, from its bytes; or None if it may lack a latitude."""
-    x, y, z = np.frombuffer(geocentric)
-    return _longitude(x, y, None) if abs(z) > EQUATORIAL_PLANE else None
+def _from_single_location(geocentric: bytes, unit: u.UnitBase) -> Meridian:
+    """Read an ``EarthLocation`` from its bytes, so that one that is used in a loop is read once."""
+    return _from_location(EarthLocation.from_geocentric(*np.frombuffer(geocentric), unit))
 
 
-def _longitude(x: Operand, y: Operand, mask: Mask) -> Angles:
-    radians = np.arctan2(y, x) if mask is None else np.where(mask, 0.0, np.arctan2(y, x))
-    if np.isnan(radians).any():
+def _from_location(place: EarthLocation, only_longitude: bool = False) -> Meridian:
+    """Read an ``EarthLocation`` as its ``to_geodetic`` would, which takes over 100 µs."""
+    xyz, mask = unmask(place)
+    x, y, z = (np.asarray(xyz)[axis] for axis in "xyz")
+    if mask is not None:
+        mask = place.mask["x"] | place.mask["y"] | place.mask["z"]
+        x, y, z = np.where(mask, 0.0, (x, y, z))
+    if not np.isfinite(x + y + z).all():
         raise ValueError("the EarthLocation is not finite; replace or mask each NaN")
-    return Angles(radians if radians.ndim else float(radians), TAU, mask)
+    longitude = Angles(_float_if_single(np.arctan2(y, x)), TAU, mask)
+    if only_longitude or lacks_latitude(place):
+        return Meridian(longitude)
+    _, north, metres, _ = erfa.ufunc.gc2gd(erfa.WGS84, np.stack([x, y, z], -1) * place.unit.to(u.m))
+    return Meridian(longitude, Angles(_float_if_single(north), TAU), _float_if_single(metres))
+
+
+def _float_if_single(values: Operand) -> Operand:
+    return values if np.ndim(values) else float(values)

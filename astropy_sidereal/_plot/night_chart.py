@@ -139,8 +139,8 @@ def _mark_changes(ax: Axes, mjd: FloatArray, zone: tzinfo) -> list[Line2D]:
 def _title(date: FloatArray, calendar: Calendar, place: str | None) -> str:
     evening = as_dates(date).item()
     if not place:
-        location: Any = calendar.site.location
-        east, north = location.lon.deg, location.lat.deg
+        site: Any = calendar.site
+        east, north = 360 * float(site.longitude.turns), 360 * float(site.latitude.turns)
         place = f"{abs(east):.2f}° {'W' if east < 0 else 'E'}"
         place += f", {abs(north):.2f}° {'S' if north < 0 else 'N'}"
     return _as_text(f"Night of {evening:%a} {evening.day} {evening:%b} {evening.year} at {place}")

@@ -28,8 +28,8 @@ def draw(ax: Axes, year: int, model: Model, site: Meridian, zone: tzinfo) -> Non
     clock = np.linspace(12, 36, 97)
     instants = on_the_wall(zone, (days - MJD_ZERO_DATE).astype(float), 3600 * clock[:, np.newaxis])
     x = dates.date2num(days)
-    if site.location is not None:
-        _shade_darkness(ax, x, clock, np.degrees(sun_altitude(instants, site.location)))
+    if site.latitude is not None:
+        _shade_darkness(ax, x, clock, np.degrees(sun_altitude(instants, site)))
     _draw_hour_lines(ax, x, clock, local_angle(model, instants, site, 24.0))
 
     ax.xaxis_date(UTC)  # These are calendar dates, which matplotlib's own zone must not move.

@@ -5,14 +5,12 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from astropy.coordinates import EarthLocation
 from erfa import DC
 
-from .._core.angles import Angles
 from .._core.cache import Cached
 from .._core.chunks import common_shape
 from .._core.formulas import Number, Source, Vector, arctan2, cos_and_sin, look_up, sqrt
-from .._core.units import DAYS_PER_CENTURY, J2000, TAU, Date, FloatArray, Operand
+from .._core.units import DAYS_PER_CENTURY, J2000, Date, FloatArray, Operand
 from .._earth.instants import Instants
 from .._earth.meridian import Meridian
 from .axes import LocalAxes, pole_at, to_date
@@ -244,10 +242,9 @@ def _hour_angle(sight: Sight, turn: float) -> list[Number]:
     return [arctan2(east, meridian, -turn)]
 
 
-def sun_altitude(instants: Instants, location: EarthLocation) -> FloatArray:
+def sun_altitude(instants: Instants, site: Meridian) -> FloatArray:
     """The Sun's geometric altitude in radians."""
-    ground = ground_of(Meridian(Angles(np.asarray(location.lon.rad), TAU), location))
-    return observe(_altitude, (), instants, ground, Targets(float(SUN)))[0]
+    return observe(_altitude, (), instants, ground_of(site), Targets(float(SUN)))[0]
 
 
 def _altitude(sight: Sight) -> list[Number]:

@@ -4,14 +4,13 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from astropy import units as u
-from astropy.coordinates import EarthLocation
 from erfa import DAU, DC, WGS84, ufunc
 
+from .._core.angles import Angles
 from .._core.formulas import Number, Vector, turned
 from .._core.masks import Mask
 from .._core.rotation import ERA
-from .._core.units import TAU, FloatArray, Operand
+from .._core.units import TAU, Operand
 from .._earth.meridian import Meridian
 from .targets import shape_of
 
@@ -57,32 +56,24 @@ class Ground(NamedTuple):
 
 def ground_of(site: Meridian) -> Ground:
     """The ground of a site. One that is only a longitude is at the geocentre."""
-    longitude = site.longitude
-    location: Any = site.location
-    if type(location) is EarthLocation and type(longitude.values) is float:
-        east = longitude.values / longitude.per_turn
-        return _single_ground(east, np.ndarray.item(location), location.unit)
-    turns, mask = longitude.turns, longitude.mask
-    if location is None:
-        return Ground(_plain(turns), is_on_crust=float(site.is_on_crust), mask=mask)
-    place = getattr(location, "unmasked", location)
-    metres = np.stack([np.asarray(place)[axis] for axis in "xyz"], -1) * place.unit.to(u.m)
-    if mask is not None:
-        metres[mask] = 0.0
-    return _ground(turns, metres, mask)
+    if type(site.longitude.values) is float and site.longitude.mask is None:
+        return _single_ground(site[:3], site.is_on_crust)
+    return _ground(site)
 
 
 @lru_cache(maxsize=64)
-def _single_ground(turns: Operand, xyz: tuple[float, ...], unit: u.Unit) -> Ground:
-    return _ground(turns, np.array(xyz) * unit.to(u.m), None)
+def _single_ground(place: tuple[Angles, Angles | None, Operand], is_on_crust: bool) -> Ground:
+    return _ground(Meridian(*place, is_on_crust=is_on_crust))
 
 
-def _ground(turns: Operand, metres: FloatArray, mask: Mask) -> Ground:
-    if not np.isfinite(metres).all():
-        raise ValueError("the EarthLocation is not finite; replace or mask each NaN")
-    _, latitude, _, _ = ufunc.gc2gd(WGS84, metres)
-    x, y, z = np.moveaxis(metres / DAU, -1, 0)
-    fields = turns, np.cos(latitude), np.sin(latitude), np.hypot(x, y), z
+def _ground(site: Meridian) -> Ground:
+    turns, mask = _plain(site.unexpanded_longitude.turns), site.longitude.mask
+    if site.latitude is None:
+        return Ground(_plain(site.longitude.turns), is_on_crust=float(site.is_on_crust), mask=mask)
+    radians = TAU * site.latitude.turns
+    with np.errstate(invalid="ignore"):  # of a NaN among many sites
+        metres, _ = ufunc.gd2gc(WGS84, 0.0, radians, site.height)
+    fields = turns, np.cos(radians), np.sin(radians), metres[..., 0] / DAU, metres[..., 2] / DAU
     return Ground._make([*map(_plain, fields), 1.0, mask])
 
 

@@ -21,7 +21,6 @@ def test_an_astroplan_observer():
     expected = observer.local_sidereal_time(TIME)
     assert error_uas(sid.sidereal_time(TIME, "apparent", observer), expected) < 0.2
     assert error_uas(sid.sidereal_time(TIME, "apparent", (SITE, observer))[1], expected) < 0.2
-    assert read_location(observer).location is SITE
 
 
 @pytest.mark.parametrize("lst", [144.38, 30572.9, -100, [3, 144.38]])
