@@ -22,9 +22,12 @@ from .nights import rise_set_table as rise_set_table
 from .plugin import accelerate as accelerate
 from .plugin import load_ipython_extension as load_ipython_extension
 from .plugin import unload_ipython_extension as unload_ipython_extension
+from .pointing import apparent_place as apparent_place
+from .pointing import direction as direction
 from .pointing import equatorial as equatorial
 from .pointing import horizontal as horizontal
 from .pointing import hour_angle as hour_angle
+from .pointing import uvw as uvw
 from .sidereal import day_count as day_count
 from .sidereal import earth_orientation as earth_orientation
 from .sidereal import earth_rotation_angle as earth_rotation_angle
@@ -38,6 +41,8 @@ from .sidereal import gmst_capitaine as gmst_capitaine
 from .sidereal import gst94 as gst94
 from .sidereal import sidereal_time as sidereal_time
 from .sites import Site as Site
+from .solar import equation_of_time as equation_of_time
+from .solar import solar_time as solar_time
 from .tables import almanac as almanac
 from .tables import explain as explain
 from .times import read_time as read_time

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from astropy.time import Time
 
-from ._arguments.angles import read_sidereal_time
+from ._arguments.angles import read_hour_angle, read_sidereal_time
 from ._arguments.horizons import read_horizon, read_vertical
 from ._arguments.instants import read_instants
 from ._arguments.sites import read_location, read_site
@@ -19,10 +19,10 @@ from ._core.models import find_model
 from ._earth.conversion import in_scale_of
 from ._earth.warning import warns_once
 from ._sky.risings import first_crossing
-from ._sky.transits import all_transits, transit, windows
+from ._sky.transits import BELOW_THE_POLE, ON_THE_MERIDIAN, all_transits, transit, windows
 
-# Programs and pickles of the releases look for these here.
-from .pointing import Horizontal, _with_masks, horizontal, hour_angle  # noqa: F401
+# Pickles of the releases look for these here.
+from .pointing import Horizontal, _with_masks  # noqa: F401
 from .typing import (
     AngleLike,
     Kind,
@@ -36,6 +36,16 @@ from .typing import (
 
 if TYPE_CHECKING:
     from astropy.table import QTable
+
+__all__ = [
+    "azimuth_time",
+    "find_time",
+    "find_times",
+    "find_windows",
+    "rise_time",
+    "set_time",
+    "transit_time",
+]
 
 
 @warns_once
@@ -179,21 +189,44 @@ def transit_time(
     location: SiteLike | None = None,
     which: Which = "next",
     lower: bool = False,
+    hour_angle: AngleLike | None = None,
 ) -> Time:
-    """When a target crosses the meridian: its `hour_angle` is zero, or with ``lower`` 12 h.
+    """When a target crosses the meridian, or reaches another `hour_angle`.
 
-    ``target`` is as in `hour_angle`, but a body must be given by its name. The other arguments
-    and the result are as in `find_time`.
+    Parameters
+    ----------
+    target
+        As in `hour_angle`, but a body must be given by its name.
+    time, longitude, location, which
+        As in `find_time`.
+    lower : bool, optional
+        Whether to find the lower transit, at which the hour angle is 12 h.
+    hour_angle : angle, number or str, optional
+        The hour angle to reach in place of zero. It is negative in the east, and a number is in
+        hours. An array broadcasts against the other arguments.
+
+    Returns
+    -------
+    `~astropy.time.Time`
+        As in `find_time`.
 
     Examples
     --------
     >>> import astropy_sidereal as sid
     >>> print(sid.transit_time("sun", "2009-09-06", "84.4W").iso[:16])
     2009-09-06 17:35
+    >>> print(sid.transit_time("sun", "2009-09-06", "84.4W", hour_angle="-2h30m").iso[:16])
+    2009-09-06 15:05
     """
+    if hour_angle is None:
+        wanted = BELOW_THE_POLE if lower else ON_THE_MERIDIAN
+    elif lower:
+        raise TypeError("lower=True means an hour angle of 12 h; give either that or hour_angle")
+    else:
+        wanted = read_hour_angle(hour_angle)
     start = read_instants(time)
     site, targets = read_site(longitude, start.location, location), read_target(target)
-    return transit(find_model("apparent"), targets, start, site, which, lower=lower).to_time()
+    return transit(find_model("apparent"), targets, start, site, which, wanted).to_time()
 
 
 @warns_once

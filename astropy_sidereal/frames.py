@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import Any, Literal, NamedTuple, TypeAlias, overload
+from collections.abc import Sequence
+from contextlib import nullcontext
+from typing import Literal, TypeAlias, overload
 
 import numpy as np
 from astropy import units as u
 from numpy.typing import ArrayLike
 
 from ._arguments.instants import read_instants
-from ._astropy.masks import remask, unmask
+from ._arguments.vectors import GivenVectors, as_result, components, read_vectors
 from ._core.chunks import common_shape
-from ._core.masks import Mask, union
+from ._core.masks import union
 from ._core.units import FloatArray, Operand
 from ._earth.instants import Instants
-from ._earth.warning import pending_warning, warning_held_back, warns_once
+from ._earth.warning import warns_once
 from ._sky.axes import CELESTIAL, FRAMES, matrix_between, motion_in, position_in
-from ._sky.moments import at_instants
+from ._sky.moments import OfAMoment, at_instants, ut1_plays_no_part
 from .typing import TimeLike
 
 __all__ = ["change_frame", "frame_matrix"]
 
-Frame: TypeAlias = Literal["GCRS", "CIRS", "TETE", "TEME", "ITRS"]
+Frame: TypeAlias = Literal[
+    "GCRS", "EME2000", "MOD", "CIRS", "TETE", "TEME", "PEF", "ITRS", "GCRF", "TOD", "ITRF"
+]
+#: What orbit software calls three of astropy's frames.
+_OTHER_NAMES = {"GCRF": "GCRS", "TOD": "TETE", "ITRF": "ITRS"}
 
 
 @warns_once
@@ -33,7 +38,7 @@ def frame_matrix(time: TimeLike, source: Frame, destination: Frame) -> FloatArra
     ----------
     time : TimeLike
         Any shape, scale and date.
-    source, destination : {"GCRS", "CIRS", "TETE", "TEME", "ITRS"}
+    source, destination : str
         The frames, as `change_frame` describes them.
 
     Returns
@@ -48,11 +53,12 @@ def frame_matrix(time: TimeLike, source: Frame, destination: Frame) -> FloatArra
     >>> print((matrix @ [7000, 0, 0]).round(1))
     [-1199.3 -6896.5    13.4]
     """
-    names, instants = _read_frames(source, destination), read_instants(time)
+    names = _read_frame(source), _read_frame(destination)
+    instants = read_instants(time)
     matrix = np.empty((*instants.shape, 3, 3))
     elements = [matrix[..., row, column] for row in range(3) for column in range(3)]
     _evaluate(matrix_between, names, instants, [], elements)
-    return _masked(matrix, instants.mask, 2)
+    return as_result(matrix, None, instants.mask, own_axes=2)
 
 
 @overload
@@ -72,7 +78,7 @@ def change_frame(
     *,
     velocity: ArrayLike | None = None,
 ) -> FloatArray | tuple[FloatArray, FloatArray]:
-    """Turn vectors from one frame to another. All five frames have the Earth's centre as origin.
+    """Turn vectors from one frame to another. All the frames have the Earth's centre as origin.
 
     Parameters
     ----------
@@ -80,11 +86,16 @@ def change_frame(
         Any shape, scale and date.
     xyz : array or `~astropy.units.Quantity`
         The last axis holds x, y and z, in any unit. The other axes broadcast against ``time``.
-    source, destination : {"GCRS", "CIRS", "TETE", "TEME", "ITRS"}
-        The frames of these names in astropy, in any letter case. The GCRS is fixed to the stars,
-        and the ITRS to the ground. The other three follow the Earth's axis but do not turn with
-        it: their x axes are the celestial intermediate origin, the true equinox, and the mean
-        equinox of SGP4.
+    source, destination : str
+        One of these names, in any letter case.
+
+        - Fixed to the stars: ``"GCRS"`` or ``"GCRF"``, and ``"EME2000"``, the mean equator and
+          equinox of J2000.0.
+        - Following the Earth's axis, but not turning with it: ``"MOD"``, the mean equator and
+          equinox of date; ``"TETE"`` or ``"TOD"``, the true ones; ``"TEME"``, the frame of SGP4;
+          and ``"CIRS"``.
+        - Turning with the Earth: ``"ITRS"`` or ``"ITRF"``, and ``"PEF"``, which leaves out polar
+          motion.
     velocity : array or `~astropy.units.Quantity`, optional
         Laid out like ``xyz``. If that has no unit, this has none either, and is per second.
 
@@ -111,16 +122,17 @@ def change_frame(
     >>> print(xyz.astype(int), velocity.round(2))
     [-7223 41540    14] [-3.03 -0.53  0.01]
     """
-    names, instants = _read_frames(source, destination), read_instants(time)
-    given = {"xyz": _read_vectors(xyz, "xyz")}
+    names = _read_frame(source), _read_frame(destination)
+    instants = read_instants(time)
+    given = {"xyz": read_vectors(xyz, "xyz")}
     if velocity is not None:
-        given["velocity"] = _read_vectors(velocity, "velocity")
-    shapes = {f"{name}[..., 0]": each.values.shape[:-1] for name, each in given.items()}
+        given["velocity"] = read_vectors(velocity, "velocity")
+    shapes = {f"{name}[..., 0]": each.shape for name, each in given.items()}
     shape = common_shape(time=instants.shape, **shapes)
 
     results = [np.empty((*shape, 3)) for _ in given]
-    operands: list[Operand] = [each.values[..., k] for each in given.values() for k in range(3)]
-    out = [each[..., k] for each in results for k in range(3)]
+    operands: list[Operand] = [x for each in given.values() for x in components(each.values)]
+    out = [x for each in results for x in components(each)]
     if velocity is None:
         _evaluate(position_in, names, instants, operands, out)
     else:
@@ -128,74 +140,37 @@ def change_frame(
 
     mask = union(instants.mask, *(each.mask for each in given.values()))
     position, *rate = (
-        _masked(values if each.unit is None else values << each.unit, mask, 1)
+        as_result(values, each.unit, mask)
         for values, each in zip(results, given.values(), strict=True)
     )
     return (position, rate[0]) if rate else position
 
 
 def _evaluate(
-    function: Callable[..., Any],
+    function: OfAMoment,
     names: tuple[str, str],
     instants: Instants,
     operands: Sequence[Operand],
     out: Sequence[FloatArray],
 ) -> None:
-    if names[0] != names[1] and not CELESTIAL.issuperset(names):
+    is_turning = names[0] != names[1] and not CELESTIAL.issuperset(names)
+    with nullcontext() if is_turning else ut1_plays_no_part():
         at_instants(function, names, instants, operands, out)
-        return
-    with warning_held_back() as held:  # The error of UT1 does not bear on these.
-        at_instants(function, names, instants, operands, out)
-    if held.year_beyond_models is not None:
-        pending_warning().year_beyond_models = held.year_beyond_models
 
 
-def _read_frames(source: Any, destination: Any) -> tuple[str, str]:
-    for name in source, destination:
-        if not isinstance(name, str):
-            choices = ", ".join(FRAMES)
-            raise TypeError(
-                f"a frame is given by its name, not as {name!r:.80}; choose from {choices}"
-            )
-        if name.strip().upper() not in FRAMES:
-            raise ValueError(f"unknown frame {name!r}; choose from {', '.join(FRAMES)}")
-    return source.strip().upper(), destination.strip().upper()
+def _read_frame(name: object) -> str:
+    """The name in `FRAMES` of the frame that a caller named."""
+    choices = ", ".join([*FRAMES, *_OTHER_NAMES])
+    if not isinstance(name, str):
+        raise TypeError(f"a frame is given by its name, not as {name!r:.80}; choose from {choices}")
+    key = name.strip().upper()
+    if key not in FRAMES and key not in _OTHER_NAMES:
+        raise ValueError(f"unknown frame {name!r:.80}; choose from {choices}")
+    return _OTHER_NAMES.get(key, key)
 
 
-class _Vectors(NamedTuple):
-    values: FloatArray
-    unit: u.UnitBase | None
-    #: Of whole vectors.
-    mask: Mask
-
-
-def _read_vectors(given: Any, name: str) -> _Vectors:
-    if isinstance(given, list | tuple) and _has_units(given):
-        given = np.stack([u.Quantity(each) for each in given])
-    plain, mask = unmask(given)
-    values = np.asarray(plain)
-    if values.dtype.kind not in "fiu":
-        cure = "; pass its get_xyz(xyz_axis=-1)" if hasattr(given, "get_xyz") else ""
-        raise TypeError(f"{name} must be an array or a Quantity, not {given!r:.80}{cure}")
-    if values.shape[-1:] != (3,):
-        cure = "; if they are on the first, as in astropy, pass np.moveaxis(xyz, 0, -1)"
-        raise ValueError(
-            f"{name} has the shape {values.shape}, but its last axis must have the length 3, "
-            f"for x, y and z{cure if values.shape[:1] == (3,) else ''}"
-        )
-    of_vectors = None if mask is None else np.asarray(mask.any(-1))
-    return _Vectors(values, getattr(plain, "unit", None), of_vectors)
-
-
-def _has_units(items: Any) -> bool:
-    """Whether nested lists begin with a Quantity, whose unit NumPy would drop or refuse."""
-    while isinstance(items, list | tuple) and items:
-        items = items[0]
-    return isinstance(items, u.Quantity)
-
-
-def _speed_ratio(position: _Vectors, velocity: _Vectors) -> float:
-    """The position's unit a second, in the velocity's unit."""
+def _speed_ratio(position: GivenVectors, velocity: GivenVectors) -> float:
+    """The size of the position's unit per second, in the velocity's unit."""
     if position.unit is None and velocity.unit is None:
         return 1.0
     if position.unit is None or velocity.unit is None:
@@ -205,10 +180,3 @@ def _speed_ratio(position: _Vectors, velocity: _Vectors) -> float:
             f"velocity is in '{velocity.unit}', which is no rate of xyz's '{position.unit}'"
         )
     return float((position.unit / u.s).to(velocity.unit))
-
-
-def _masked(result: FloatArray, mask: Mask, own_axes: int) -> FloatArray:
-    if mask is None or not (np.ndim(mask) or mask):
-        return result
-    masked: FloatArray = remask(result, np.reshape(mask, np.shape(mask) + (1,) * own_axes))
-    return masked

@@ -1,32 +1,50 @@
-"""Where a target is: its hour angle, altitude and azimuth; and what is at a place in the sky."""
+"""Where a target is, among the stars and in the sky of a site; and what is at a place there."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import nullcontext
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from astropy import units as u
 from astropy.coordinates import Angle, Latitude, Longitude, SkyCoord
 from astropy.utils.masked import Masked
+from numpy.typing import ArrayLike
 
 from ._arguments.angles import read_azimuth, read_latitude
 from ._arguments.instants import read_instants
 from ._arguments.sites import read_location, read_site
 from ._arguments.targets.argument import read_places, read_target
+from ._arguments.vectors import as_result, components, read_vectors
 from ._arguments.weather import read_weather
 from ._astropy.angle_views import view_as_hours, view_in_degrees
 from ._astropy.masked_results import durable
 from ._astropy.masks import remask
 from ._core.chunks import common_shape
-from ._core.masks import union
+from ._core.masks import Mask, union
 from ._core.models import find_model
+from ._core.units import FloatArray
 from ._earth.warning import warns_once
-from ._sky.horizon import FIELDS, equatorial_of, horizontal_of
-from ._sky.observer import ground_of
+from ._sky.apparent import observe, place_of_date
+from ._sky.horizon import FIELDS, east_north_up, equatorial_of, horizontal_of, projected_baseline
+from ._sky.moments import ut1_plays_no_part
+from ._sky.observer import Ground, ground_of
 from ._sky.targets import shape_of
 from ._sky.transits import turns_past
 from .typing import AngleLike, SiteLike, TargetLike, TimeLike
+
+__all__ = [
+    "ApparentPlace",
+    "Equatorial",
+    "Horizontal",
+    "apparent_place",
+    "direction",
+    "equatorial",
+    "horizontal",
+    "hour_angle",
+    "uvw",
+]
 
 _Field = Literal["altitude", "azimuth", "parallactic_angle", "airmass"]
 _Refraction = Literal["astropy", "atmosphere"]
@@ -80,6 +98,27 @@ class Equatorial(NamedTuple):
         return SkyCoord(self.ra, self.dec)
 
 
+class ApparentPlace(NamedTuple):
+    """The result of `apparent_place`. The angles are in degrees.
+
+    Examples
+    --------
+    >>> import astropy_sidereal as sid
+    >>> ra, dec, distance = sid.apparent_place("2024-03-01 02:00", "moon")
+    >>> print(f"{ra.hour:.3f} h, {dec:.2f}, {distance.to('km').unmasked:.0f}")
+    14.556 h, -17.42 deg, 398604 km
+    """
+
+    #: The right ascension from the true equinox of date, from 0 to 360.
+    ra: Longitude
+    #: The declination from the true equator of date.
+    dec: Latitude
+    #: In au. It is masked for a star that has no parallax.
+    distance: u.Quantity
+
+
+#: An observer at the Earth's centre.
+_GEOCENTRE = Ground(0.0, is_on_crust=0.0)
 _CLASSES = {"altitude": Latitude, "azimuth": Longitude, "parallactic_angle": Angle}
 
 
@@ -144,7 +183,7 @@ def horizontal(
     temperature: u.Quantity | None = None,
     relative_humidity: u.Quantity | float | None = None,
     obswl: u.Quantity | None = None,
-    refraction: _Refraction = "astropy",
+    refraction: _Refraction | None = None,
     only: _Field | Iterable[_Field] | None = None,
 ) -> Horizontal:
     """Where a target is in the sky of a site, as in astropy's ``AltAz``.
@@ -159,9 +198,9 @@ def horizontal(
         By default, the time's location. All arguments broadcast.
     pressure, temperature, relative_humidity, obswl : `~astropy.units.Quantity`, optional
         The weather and wavelength, as in ``AltAz``. Without a pressure there is no refraction.
-    refraction : {"astropy", "atmosphere"}, optional
-        The model of refraction. astropy's fails below an altitude of 5°. ``"atmosphere"`` holds
-        down to the horizon.
+    refraction : {"atmosphere", "astropy"}, optional
+        The model of refraction. The default, ``"atmosphere"``, holds down to the horizon.
+        ``"astropy"`` gives the numbers of ``AltAz``, which are too low below an altitude of 5°.
     only : str or list of str, optional
         The fields to compute. The others are None. By default, all are computed.
 
@@ -197,11 +236,16 @@ def horizontal(
     ):
         if name in _CLASSES:
             found[name] = remask(view_in_degrees(values, _CLASSES[name]), mask)
-            continue
-        if mask is not None:
-            np.copyto(values, np.nan, where=mask)
-        found[name] = durable(Masked(values << u.one, mask=np.asarray(np.isnan(values))))
+        else:
+            found[name] = _masked_unless_finite(values, u.one, mask)
     return Horizontal(**found)
+
+
+def _masked_unless_finite(values: FloatArray, unit: u.UnitBase, mask: Mask) -> u.Quantity:
+    """Make a Quantity of new values, masked by ``mask`` and wherever they are not finite."""
+    if mask is not None:
+        np.copyto(values, np.nan, where=mask)
+    return durable(Masked(values << unit, mask=np.asarray(~np.isfinite(values))))
 
 
 def _read_only(only: Any) -> tuple[str, ...]:
@@ -224,7 +268,7 @@ def equatorial(
     temperature: u.Quantity | None = None,
     relative_humidity: u.Quantity | float | None = None,
     obswl: u.Quantity | None = None,
-    refraction: _Refraction = "astropy",
+    refraction: _Refraction | None = None,
 ) -> Equatorial:
     """The catalogue position of a star that is seen at an altitude and azimuth.
 
@@ -270,3 +314,127 @@ def equatorial(
         equatorial_of(instants, ground, up, around, air), (Longitude, Latitude, Angle), strict=True
     )
     return Equatorial(*(remask(view_in_degrees(*each), mask) for each in angles))
+
+
+@warns_once
+def apparent_place(
+    time: TimeLike, target: TargetLike, location: SiteLike | None = None
+) -> ApparentPlace:
+    """A target's right ascension and declination of date ("JNow"), as in astropy's ``TETE``.
+
+    They refer to the true equator and equinox of each time. They allow for proper motion,
+    parallax, light time, the bending of light and aberration, but not for refraction.
+
+    Parameters
+    ----------
+    time, target
+        As in `horizontal`. All arguments broadcast.
+    location : `Site` or `~astropy.coordinates.EarthLocation`, optional
+        By default, the time's location. If there is neither, the place is seen from the Earth's
+        centre, as in an almanac.
+
+    Returns
+    -------
+    `~astropy_sidereal.pointing.ApparentPlace`
+        A named tuple of ``ra``, ``dec`` and ``distance``. The distance of a body is that which its
+        light has travelled, and that of a satellite is its range. That of a star is masked unless
+        the star has a parallax.
+
+    Examples
+    --------
+    >>> import astropy_sidereal as sid
+    >>> london = sid.Site(longitude=-0.1167, latitude=51.5)
+    >>> sun = sid.apparent_place("2024-11-01 00:00", "sun", london)
+    >>> print(sun.ra.to_string("hour", precision=1), sun.dec.to_string(precision=1))
+    14h26m39.9s -14d30m57.7s
+    """
+    instants = read_instants(time)
+    is_geocentric = location is None and instants.location is None
+    ground = _GEOCENTRE if is_geocentric else ground_of(read_location(location, instants.location))
+    targets = read_places(target, instants)
+    common_shape(time=instants.shape, target=targets.shape, location=ground.shape)
+    with ut1_plays_no_part() if is_geocentric else nullcontext():
+        ra, dec, distance = observe(place_of_date, (360.0,), instants, ground, targets)
+    mask = union(instants.mask, targets.mask, ground.mask)
+    return ApparentPlace(
+        remask(view_in_degrees(ra, Longitude), mask),
+        remask(view_in_degrees(dec, Latitude), mask),
+        _masked_unless_finite(distance, u.au, mask),
+    )
+
+
+@warns_once
+def direction(time: TimeLike, target: TargetLike, location: SiteLike | None = None) -> FloatArray:
+    """The unit vector towards a target, as east, north and up, without refraction.
+
+    It is the direction that `horizontal` gives as two angles.
+
+    Parameters
+    ----------
+    time, target, location
+        As in `horizontal`. They broadcast.
+
+    Returns
+    -------
+    `numpy.ndarray`
+        The shape of the arguments, and then an axis of 3. A vector is masked if its time, target
+        or site is.
+
+    Examples
+    --------
+    >>> import astropy_sidereal as sid
+    >>> site = sid.Site(longitude=-70.7345, latitude=-30.24, height=2700)
+    >>> print(sid.direction("2024-03-01 02:00", "Sirius", site).round(3))
+    [-0.281  0.212  0.936]
+    """
+    instants = read_instants(time)
+    ground = ground_of(read_location(location, instants.location))
+    targets = read_places(target, instants)
+    shape = common_shape(time=instants.shape, target=targets.shape, location=ground.shape)
+    vectors = np.empty((*shape, 3))
+    observe(east_north_up, (), instants, ground, targets, out=components(vectors))
+    return as_result(vectors, None, union(instants.mask, targets.mask, ground.mask))
+
+
+@warns_once
+def uvw(
+    time: TimeLike, baselines: ArrayLike, target: TargetLike, location: SiteLike | None = None
+) -> FloatArray:
+    """The baselines of an interferometer, on the axes u, v and w of a target.
+
+    w points to the target's apparent `direction`. v points to the north of the ICRS as it is seen
+    there, and u to the east. So an image made with these is oriented in the ICRS.
+
+    Parameters
+    ----------
+    time, target, location
+        As in `horizontal`. The target is the phase centre, and the location is that of the array.
+    baselines : array or `~astropy.units.Quantity`
+        The last axis holds east, north and up at that location, in any unit. The other axes
+        broadcast against the other arguments.
+
+    Returns
+    -------
+    array or `~astropy.units.Quantity`
+        u, v and w on the last axis, in the unit of ``baselines``. A vector is masked if anything
+        that it comes from is.
+
+    Examples
+    --------
+    >>> import astropy_sidereal as sid
+    >>> from astropy import units as u
+    >>> site = sid.Site(longitude=116.671, latitude=-26.703, height=378)
+    >>> print(sid.uvw("2024-03-01 12:00", [860, 0, 0] * u.m, "Sirius", site).round(2))
+    [856.54  24.08  73.22] m
+    """
+    instants = read_instants(time)
+    ground = ground_of(read_location(location, instants.location))
+    targets = read_places(target, instants)
+    given = read_vectors(baselines, "baselines", "east, north and up")
+    shapes = {"time": instants.shape, "baselines[..., 0]": given.shape}
+    vectors = np.empty((*common_shape(**shapes, target=targets.shape, location=ground.shape), 3))
+    operands, out = components(given.values), components(vectors)
+    observe(projected_baseline, (), instants, ground, targets, *operands, out=out)
+    return as_result(
+        vectors, given.unit, union(instants.mask, targets.mask, ground.mask, given.mask)
+    )

@@ -196,7 +196,7 @@ def _mas(ours: Any, azimuth: Any, altitude: Any) -> float:
 
 def _from_altaz(time: Time, target: Any, theirs: SkyCoord, site: Any = SITE, **air: Any) -> float:
     seen = _altaz(theirs, time, site, **air)
-    return _mas(sid.horizontal(time, target, site, **air), seen.az, seen.alt)
+    return _mas(sid.horizontal(time, target, site, refraction="astropy", **air), seen.az, seen.alt)
 
 
 def _anywhere(rng: np.random.Generator, size: int, highest: float = 90) -> tuple[Any, Any]:
@@ -212,7 +212,7 @@ def _against_astropy() -> _Figures:
     yield "horizontal, stars, AltAz with refraction", refracted, "mas"
     for label, air in ("", {}), (" with refraction", {"pressure": 1000 * u.hPa}):
         seen = AltAz(stars.ra, stars.dec, obstime=time.copy(), location=sites, **air)
-        ours = sid.equatorial(time, stars.dec, stars.ra, sites, **air).coord
+        ours = sid.equatorial(time, stars.dec, stars.ra, sites, refraction="astropy", **air).coord
         yield f"equatorial, AltAz{label}", ours.separation(SkyCoord(seen).icrs).mas.max(), "mas"
     time = time[:300]
     yield "horizontal, Sun, get_sun", _from_altaz(time, "sun", get_sun(time)), "mas"

@@ -242,3 +242,31 @@ def test_bad_targets():
         sid.transit_time(SkyCoord(np.nan * u.deg, 0 * u.deg), START, SITE)
     with pytest.raises(ValueError, match=r"time \(2,\) and target \(3,\)"):
         sid.hour_angle(START + [0, 1] * u.s, [1, 2, 3] * u.deg, SITE)
+
+
+@pytest.mark.parametrize("which", ["next", "previous", "nearest"])
+@pytest.mark.parametrize("name", ["star", "moon"])
+def test_a_target_reaches_an_hour_angle(name, which):
+    start, hours = Time("2024-03-01"), np.array([-11.9, -2.5, 0, 0.25, 6, 12])
+    star = SkyCoord(101.28716 * u.deg, -16.71612 * u.deg)
+    target = star if name == "star" else name
+    found = sid.transit_time(target, start, SITE, hour_angle=hours, which=which)
+    seen = star if name == "star" else get_body(name, found, SITE)
+    place = seen.transform_to(TETE(obstime=found, **({} if name == "star" else {"location": SITE})))
+    expected = found.sidereal_time("apparent", SITE) - place.ra
+    assert error_seconds(hours * u.hourangle, expected) < 0.001
+    earliest, latest = {"next": (0, 1.05), "previous": (-1.05, 0), "nearest": (-0.53, 0.53)}[which]
+    assert np.all((earliest <= (found - start).jd) & ((found - start).jd <= latest))
+
+
+def test_the_ways_to_give_an_hour_angle():
+    def reaching(hour_angle, **options):
+        return sid.transit_time("Sirius", "2024-03-01", SITE, hour_angle=hour_angle, **options)
+
+    for same in "-0:30", "-0h30m", -7.5 * u.deg, -30 * u.min, 23.5:
+        assert seconds_apart(reaching(same), reaching(-0.5)) < 1e-6
+    assert reaching(np.ma.masked_equal([1, 2], 2)).mask.tolist() == [False, True]
+    with pytest.raises(TypeError, match="either that or hour_angle"):
+        reaching(1, lower=True)
+    with pytest.raises(ValueError, match="hour_angle 'soon'"):
+        reaching("soon")

@@ -51,21 +51,59 @@ def test_against_astropy(rng, source, destination):
     )
 
 
-def test_vallado_s_example():
-    """Vallado et al. (2006), Revisiting Spacetrack Report #3, appendix C."""
+# Vallado, Fundamentals of Astrodynamics and Applications, example 3-15, in km and km/s. He uses
+# the models of 1976 and 1980, whose equator and equinox are up to 20 mas, or 1 m here, from those
+# of 2006. His pole is 1 mas from today's IERS values, and his Julian date is rounded to 40 µs.
+VALLADO = {
+    "ITRF": (
+        [-1033.4793830, 7901.2952754, 6380.3565958],
+        [-3.225636520, -2.872451450, 5.531924446],
+    ),
+    "PEF": ([-1033.4750313, 7901.3055856, 6380.3445327], [-3.225632747, -2.872442511, 5.531931288]),
+    "TEME": ([5094.1801621, 6127.6446595, 6380.3445327], [-4.746131487, 0.785818041, 5.531931288]),
+    "TOD": ([5094.5147804, 6127.3664612, 6380.3445328], [-4.746088567, 0.786077222, 5.531931288]),
+    "MOD": ([5094.0283745, 6127.8708164, 6380.2485164], [-4.746263052, 0.786014045, 5.531790562]),
+    "GCRF": ([5102.5089579, 6123.0114007, 6378.1369282], [-4.743220157, 0.790536497, 5.533755727]),
+    "EME2000": ([5102.5096, 6123.01152, 6378.1363], [-4.7432196, 0.7905366, 5.53375619]),
+}
+
+
+@pytest.mark.parametrize(
+    ("frame", "metres"),
+    [("PEF", 0.01), ("ITRF", 0.1), ("GCRF", 0.01), ("TOD", 0.3), ("MOD", 1.1), ("EME2000", 1)],
+)
+def test_vallado_s_example(frame, metres):
     time = Time("2004-04-06 07:51:28.386009")
     time.delta_ut1_utc = -0.4399619
-    xyz, velocity = sid.change_frame(
-        time,
-        [5094.18016210, 6127.64465950, 6380.34453270],
-        "TEME",
-        "ITRS",
-        velocity=[-4.746131487, 0.785818041, 5.531931288],
-    )
-    np.testing.assert_allclose(xyz, [-1033.4793830, 7901.2952754, 6380.3565958], rtol=0, atol=3e-4)
-    np.testing.assert_allclose(
-        velocity, [-3.225636520, -2.872451450, 5.531924446], rtol=0, atol=2e-7
-    )
+    xyz, velocity = VALLADO["TEME"]
+    xyz, velocity = sid.change_frame(time, xyz, "TEME", frame, velocity=velocity)
+    np.testing.assert_allclose(xyz, VALLADO[frame][0], rtol=0, atol=metres / 1000)
+    np.testing.assert_allclose(velocity, VALLADO[frame][1], rtol=0, atol=max(2e-7, metres * 1e-6))
+
+
+def test_the_frames_that_astropy_lacks_against_erfa(rng):
+    time = random_times(rng, 50)
+    earth = sid.earth_orientation(time)
+    bias, precession, both = erfa.bp06(earth.tt.jd1, earth.tt.jd2)
+    for source, destination, expected in [
+        ("GCRF", "EME2000", bias),
+        ("EME2000", "MOD", precession),
+        ("GCRF", "MOD", both),
+        ("MOD", "TOD", erfa.num06a(earth.tt.jd1, earth.tt.jd2)),
+        ("TEME", "PEF", erfa.rz(erfa.gmst82(earth.ut1.jd1, earth.ut1.jd2), np.eye(3))),
+        ("PEF", "ITRF", erfa.pom00(earth.polar_x.rad, earth.polar_y.rad, 0.0)),
+    ]:
+        assert error_uas(sid.frame_matrix(time, source, destination), expected) < 0.2
+        assert error_uas(sid.frame_matrix(time, destination, source), erfa.tr(expected)) < 0.2
+
+
+@pytest.mark.parametrize("frame", ["EME2000", "MOD", "PEF"])
+def test_a_velocity_is_the_rate_of_the_position(rng, frame):
+    xyz, velocity, steps = orbit(rng, 9), orbit(rng, 9) / (930 * u.s), [[-0.1], [0.1]] * u.s
+    path = xyz + velocity * steps[..., np.newaxis]
+    before, after = sid.change_frame(TIME + steps, path, "GCRS", frame)
+    _, ours = sid.change_frame(TIME, xyz, "GCRS", frame, velocity=velocity)
+    assert abs(ours - (after - before) / (0.2 * u.s)).max() < 0.1 * u.mm / u.s
 
 
 @pytest.mark.parametrize("scale", SCALES)
@@ -162,7 +200,7 @@ def test_masks_and_nan_pass_through(masked):
 @pytest.mark.parametrize(
     ("arguments", "error", "message"),
     [
-        ({"source": "ICRS"}, ValueError, "unknown frame 'ICRS'; choose from GCRS, CIRS"),
+        ({"source": "ICRS"}, ValueError, "unknown frame 'ICRS'; choose from GCRS, EME2000"),
         ({"destination": coordinates.ITRS}, TypeError, "given by its name"),
         ({"xyz": np.ones((3, 5))}, ValueError, r"last axis must have the length 3.*moveaxis"),
         ({"xyz": 7000}, ValueError, "last axis"),

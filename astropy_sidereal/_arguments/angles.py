@@ -82,9 +82,20 @@ def read_azimuth(azimuth: Any, *, passes_nan: bool = False) -> Angles:
 
 def read_sidereal_time(lst: Any) -> Angles:
     """A sidereal time. A bare number is in hours."""
-    if isinstance(lst, u.Quantity) and lst.unit.is_equivalent(u.hour):
-        return _read(lst.to_value(u.hour), _SIDEREAL_TIME._replace(largest=math.inf))
-    return _read(lst, _SIDEREAL_TIME)
+    return _in_hours(lst, _SIDEREAL_TIME)
+
+
+def read_hour_angle(hour_angle: object) -> Angles:
+    """An hour angle. A bare number is in hours."""
+    parse = partial(sidereal_time_in_hours, name="hour_angle")
+    return _in_hours(hour_angle, _SIDEREAL_TIME._replace(name="hour_angle", parse=parse))
+
+
+def _in_hours(value: object, meaning: _Meaning) -> Angles:
+    """Read an angle that may also be given in a unit of time."""
+    if isinstance(value, u.Quantity) and value.unit.is_equivalent(u.hour):
+        return _read(value.to_value(u.hour), meaning._replace(largest=math.inf))
+    return _read(value, meaning)
 
 
 def read_right_ascension(target: Any) -> Angles:

@@ -20,15 +20,19 @@ _WEATHER = {
 }
 
 
-def read_weather(refraction: Any, *weather: Any) -> Refraction | None:
-    """The refraction by a model, or None if none of the `_WEATHER` is given, in that order."""
-    model = refraction.lower() if isinstance(refraction, str) else None
+def read_weather(refraction: object, *weather: object) -> Refraction | None:
+    """Read the argument ``refraction``, and the four that `_WEATHER` names, in that order.
+
+    With no weather there is no refraction, and the result is None. If ``refraction`` is None, the
+    model is "atmosphere", which holds down to the horizon.
+    """
+    model = "atmosphere" if refraction is None else str(refraction).lower()
     if model not in MODELS:
         raise ValueError(f"unknown refraction {refraction!r:.80}; choose from {', '.join(MODELS)}")
     given = {
         name: value for name, value in zip(_WEATHER, weather, strict=True) if value is not None
     }
-    if not given and model == "astropy":
+    if not given and (refraction is None or model == "astropy"):
         return None
     if "pressure" not in given:
         named = " and ".join(given) or f"refraction={refraction!r}"
@@ -48,13 +52,13 @@ def read_weather(refraction: Any, *weather: Any) -> Refraction | None:
 def refraction_of(frame: Any) -> Refraction:
     """The refraction in an ``AltAz`` or ``HADec`` frame."""
     values = (getattr(frame, name).to_value(unit) for name, (unit, *_) in _WEATHER.items())
-    return Refraction(*ufunc.refco(*values))
+    return Refraction(*ufunc.refco(*values))._replace(model="astropy")
 
 
 def quantity_within(
     value: Any, name: str, unit: u.Unit, lowest: float, highest: float
 ) -> tuple[Any, Mask]:
-    """A quantity's values in a unit, if they are within a range."""
+    """Return a quantity's values in a unit, and its mask. Refuse values outside a range."""
     value, mask = unmask(value)
     try:
         values = u.Quantity(value, dtype=float).to_value(unit, u.temperature())

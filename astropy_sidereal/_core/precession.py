@@ -7,7 +7,7 @@ import numpy as np
 from .numpy_kernel import horner
 from .nutation import nutation_2006
 from .series import read_table
-from .units import ARCSEC, TAU, FloatArray
+from .units import ARCSEC, TAU, FloatArray, Operand
 
 
 def arcsec_polynomial(centuries: FloatArray, *coefficients: float) -> FloatArray:
@@ -48,7 +48,14 @@ def _long_term_rows() -> FloatArray:
 
 
 def true_equator_matrix(centuries: FloatArray) -> FloatArray:
-    """The rotation from the GCRS to the true equator and equinox of date, IAU 2006/2000A.
+    """The rotation from the GCRS to the true equator and equinox of date, IAU 2006/2000A."""
+    return equator_matrix(centuries, *nutation_2006(centuries))
+
+
+def equator_matrix(
+    centuries: FloatArray, in_longitude: Operand = 0.0, in_obliquity: Operand = 0.0
+) -> FloatArray:
+    """The rotation from the GCRS to the mean equator and equinox of date, plus any nutation given.
 
     The matrix is on the first two axes. It is R1(−ε) R3(−ψ) R1(φ) R3(γ), in the
     Fukushima–Williams angles of Hilton et al. (2006), which include the frame bias.
@@ -60,7 +67,6 @@ def true_equator_matrix(centuries: FloatArray) -> FloatArray:
         (   -0.041775, 5038.481484,  1.5584175, -0.00018522, -0.000026452, -0.0000000148),
     ))
     # fmt: on
-    in_longitude, in_obliquity = nutation_2006(centuries)
     x, y, z = np.eye(3).reshape(3, 3, *[1] * centuries.ndim)
     x, y = rotate(x, y, gamma)
     y, z = rotate(y, z, phi)

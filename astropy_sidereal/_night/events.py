@@ -16,7 +16,7 @@ from .._sky.horizon import horizontal_of
 from .._sky.observer import ground_of
 from .._sky.risings import ALMANAC_HORIZON, Horizon, all_crossings
 from .._sky.targets import BODIES, Targets
-from .._sky.transits import transit
+from .._sky.transits import BELOW_THE_POLE, ON_THE_MERIDIAN, transit
 
 SUN, MOON = (Targets(float(BODIES[name])) for name in ("sun", "moon"))
 #: The altitude of the Sun's centre in degrees at which each twilight ends.
@@ -183,4 +183,5 @@ def mjd_of(instants: Instants) -> FloatArray:
 def _next_transit(
     target: Targets, mjd: FloatArray, site: Meridian, lower: bool = False
 ) -> FloatArray:
-    return mjd_of(transit(find_model("apparent"), target, in_utc(mjd), site, "next", lower=lower))
+    hour_angle = BELOW_THE_POLE if lower else ON_THE_MERIDIAN
+    return mjd_of(transit(find_model("apparent"), target, in_utc(mjd), site, "next", hour_angle))

@@ -60,9 +60,9 @@ def latitude_in_degrees(text: str, name: str = "latitude") -> float:
     return -degrees if pole.startswith("s") else degrees
 
 
-def sidereal_time_in_hours(text: str) -> float:
+def sidereal_time_in_hours(text: str, name: str = "sidereal time") -> float:
     """Hours, unless the text names another unit."""
-    return _parse(plain(text), u.hourangle, f"sidereal time {text.strip()!r}", "18:36:56 or 18h36m")
+    return _parse(plain(text), u.hourangle, f"{name} {text.strip()!r}", "18:36:56 or 18h36m")
 
 
 def right_ascension_in_degrees(text: str) -> float:

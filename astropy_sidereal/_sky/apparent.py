@@ -1,5 +1,6 @@
 """The one path from a target to its apparent direction, on the local axes of an observer."""
 
+import math
 from collections.abc import Callable, Hashable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
@@ -9,17 +10,32 @@ from erfa import DC
 
 from .._core.cache import Cached
 from .._core.chunks import common_shape
-from .._core.formulas import Number, Source, Vector, arctan2, cos_and_sin, look_up, sqrt
-from .._core.units import DAYS_PER_CENTURY, J2000, Date, FloatArray, Operand
+from .._core.formulas import Number, Source, Vector, arctan2, fraction, look_up
+from .._core.units import DAYS_PER_CENTURY, J2000, TAU, Date, FloatArray, Operand
 from .._earth.instants import Instants
 from .._earth.meridian import Meridian
-from .axes import LocalAxes, pole_at, to_date
+from .axes import LocalAxes, equinox_turns, pole_at, to_date
 from .ephemeris import EARTH, earth_and_sun, is_built_in, ray_and_velocity
 from .light import aberrated, body_seen, star_seen
 from .moments import Moment, at_instants
 from .observer import Ground, ground_of
-from .targets import AS_SEEN, KINDS, NEARBY, SATELLITE, STAR, SUN, Targets, shape_of
-from .vectors import length, minus, plus, scaled, unit
+from .targets import AS_SEEN, KINDS, SATELLITE, STAR, SUN, Targets, shape_of
+from .vectors import (
+    angle_from_zero,
+    cross,
+    direction_of,
+    latitude_of,
+    length,
+    minus,
+    plus,
+    scaled,
+    unit,
+    wrapped_from_zero,
+)
+
+#: In radians: the step on the sky by which a sight finds its north. Rounding then turns that north
+#: by 0.02 mas, and the curvature of the step by less.
+_NORTHWARD = 1e-6
 
 
 class Sight(NamedTuple):
@@ -27,10 +43,12 @@ class Sight(NamedTuple):
 
     #: On the local axes about the pole of rotation. Its length is 1 to a part in 10⁴.
     direction: Vector
-    #: In au. A star's is infinite.
+    #: In au. It is infinite for a star that has no parallax.
     distance: Number
     axes: LocalAxes
     ground: Ground
+    #: The direction in which a point is seen that lies a little north of the target in the ICRS.
+    further_north: Vector = (math.nan, math.nan, math.nan)
 
     def south_west_up(self) -> Vector:
         """The direction on the axes of the horizon, without refraction."""
@@ -43,14 +61,14 @@ View = Callable[..., Sequence[Number]]
 
 
 class Recipe(NamedTuple):
-    """What decides the steps from a target to its sight."""
+    """The facts about a call that decide which steps its formula has."""
 
     kind: int
     is_on_crust: bool = True
     has_parallax: bool = False
     has_motion: bool = False
-    #: The ray to one of the bodies, by the ephemeris in use.
-    rays: Any = None
+    #: Where the formula looks up the ray to a body. Other kinds of target have none.
+    rays: Source | None = None
 
 
 def observe(
@@ -61,31 +79,38 @@ def observe(
     targets: Targets,
     *numbers: Operand,
     geocentric_stars: bool = False,
+    out: Sequence[FloatArray] | None = None,
 ) -> Sequence[FloatArray]:
-    """The results of a view of some targets, in the shape that all the arguments broadcast to."""
+    """Compute ``view(sight, *options, *numbers)`` for each time, site and target.
+
+    The results have the shape that all the arguments broadcast to. They are written to ``out``, or
+    else to new arrays. With ``geocentric_stars``, stars are seen from the Earth's centre.
+    """
     kinds = targets.kinds or [STAR]
 
-    def of_a_kind(kind: int, when: Instants, operands: list[Any]) -> Sequence[FloatArray]:
+    def of_a_kind(
+        kind: int, when: Instants, operands: list[Operand], out: Sequence[FloatArray] | None = None
+    ) -> Sequence[FloatArray]:
         if kind == STAR and geocentric_stars:
             operands[3:5] = 0.0, 0.0
         recipe = recipe_of(kind, ground, targets)
-        return at_instants(seen_as, (recipe, view, options), when, operands)
+        return at_instants(seen_as, (recipe, view, options), when, operands, out)
 
     operands = [*ground[:5], *targets[1:-1], *numbers]
     if len(kinds) == 1 and (
         type(targets.kind) is float or targets.shape == shape_of(targets[1:-1])
     ):
-        return of_a_kind(kinds[0], instants, operands)
+        return of_a_kind(kinds[0], instants, operands, out)
 
     shape = np.broadcast_shapes(instants.shape, targets.shape, shape_of(tuple(operands)))
-    out: list[FloatArray] = []
+    wholes = out or []
     for kind in kinds:
         where = _Where(targets.kind == kind, len(shape))
         results = of_a_kind(kind, instants.part(where), list(map(where, operands)))  # type: ignore[arg-type]
-        out = out or [np.empty(shape) for _ in results]
-        for whole, part in zip(out, results, strict=True):
+        wholes = wholes or [np.empty(shape) for _ in results]
+        for whole, part in zip(wholes, results, strict=True):
             whole[where.index] = part
-    return out
+    return wholes
 
 
 class _Where:
@@ -108,7 +133,7 @@ class _Where:
 
 
 def recipe_of(kind: int, ground: Ground, targets: Targets) -> Recipe:
-    """The recipe for those of the targets that are of one kind."""
+    """Choose the recipe for the targets of one kind, such as the stars in a mixed list."""
     if kind != STAR:
         rays = _ray_source(KINDS[kind].name) if kind >= SUN else None
         return Recipe(kind, bool(ground.is_on_crust), rays=rays)
@@ -117,7 +142,7 @@ def recipe_of(kind: int, ground: Ground, targets: Targets) -> Recipe:
 
 
 def _is_nonzero(*values: Operand) -> bool:
-    """Whether any number or element is. ``np.any`` takes microseconds over a single number."""
+    """Whether any number or element is not zero. ``np.any`` takes microseconds for a number."""
     return any(each.any() if isinstance(each, np.ndarray) else each for each in values)
 
 
@@ -130,35 +155,58 @@ def seen_as(
 
 
 def sight_of(moment: Moment, recipe: Recipe, ground: Ground, targets: Targets) -> Sight:
-    """The sight of targets of one kind. The fields of the records are values of a formula."""
+    """Work out how targets of one kind are seen. The records hold values of a formula."""
     kind = recipe.kind
     needs_the_sun = kind not in (SUN, SATELLITE, AS_SEEN)
     axes = LocalAxes(moment, ground.longitude_turns, recipe.is_on_crust, 10 if needs_the_sun else 7)
+    if kind == STAR:
+        return _sight_of_a_star(recipe, axes, ground, targets)
     given = direction_of(targets.ra * targets.ra_unit, targets.dec * targets.dec_unit)
     if kind == AS_SEEN:
         return Sight(axes.from_gcrs(given), np.inf, axes, ground)
-    if kind == STAR:
-        ray = axes.from_gcrs(_star_ray(given, moment, recipe, targets))
-        return Sight(star_seen(ray, *observer_of(axes, ground)), np.inf, axes, ground)
 
     site = axes.from_crust((ground.from_axis, 0.0, ground.from_equator))
-    if kind in (NEARBY, SATELLITE):
+    if recipe.rays is None:
         ray = minus(axes.from_gcrs(scaled(given, 1 / targets.parallax)), site)
     else:
-        ray = _body_ray(moment, recipe, axes, site)
+        ray = _body_ray(recipe.rays, kind, axes, site)
     distance = length(ray)
-    direction = scaled(ray, 1 / distance)
-    if kind == SUN:
-        direction = aberrated(direction, _velocity_of(axes, ground))
-    elif kind != SATELLITE:
-        direction = body_seen(direction, distance, *observer_of(axes, ground))
-    return Sight(direction, distance, axes, ground)
+    astrometric = scaled(ray, 1 / distance)
+
+    def seen(direction: Vector) -> Vector:
+        if kind == SATELLITE:
+            return direction
+        if kind == SUN:
+            return aberrated(direction, _velocity_of(axes, ground))
+        return body_seen(direction, distance, *observer_of(axes, ground))
+
+    north = axes.from_gcrs(_north_at(axes.to_gcrs(astrometric)))
+    further_north = seen(plus(astrometric, north, _NORTHWARD))
+    return Sight(seen(astrometric), distance, axes, ground, further_north)
 
 
-def direction_of(longitude_turns: Number, latitude_turns: Number) -> Vector:
-    """The unit vector at two angles."""
-    (x, y), (cos, sin) = cos_and_sin(longitude_turns), cos_and_sin(latitude_turns)
-    return cos * x, cos * y, sin
+def _sight_of_a_star(recipe: Recipe, axes: LocalAxes, ground: Ground, stars: Targets) -> Sight:
+    ra, dec = stars.ra * stars.ra_unit, stars.dec * stars.dec_unit
+    astrometric, distance = direction_of(ra, dec), np.inf
+    north = direction_of(ra, dec + 0.25)  # Unlike `_north_at`, this holds at the poles too.
+    if recipe.has_motion or recipe.has_parallax:
+        ray = _star_ray(astrometric, axes.moment, recipe, stars)
+        astrometric = unit(ray)
+        north = _north_at(astrometric)
+        if recipe.has_parallax:
+            distance = length(ray) / stars.parallax
+
+    def seen(direction: Vector) -> Vector:
+        return star_seen(axes.from_gcrs(direction), *observer_of(axes, ground))
+
+    further_north = seen(plus(astrometric, north, _NORTHWARD))
+    return Sight(seen(astrometric), distance, axes, ground, further_north)
+
+
+def _north_at(direction: Vector) -> Vector:
+    """The unit vector across the sky from a direction towards the z axis."""
+    x, y, _ = direction
+    return unit(cross(direction, (-y, x, 0.0)))
 
 
 def observer_of(axes: LocalAxes, ground: Ground) -> tuple[Vector, Vector]:
@@ -175,27 +223,27 @@ def _velocity_of(axes: LocalAxes, ground: Ground) -> Vector:
 
 
 def _star_ray(at_j2000: Vector, moment: Moment, recipe: Recipe, stars: Targets) -> Vector:
-    """The astrometric direction, with proper motion and annual parallax."""
+    """From the Earth's centre to a star at a moment, in units of its distance at J2000.0."""
     ray, (jd1, jd2, shift) = at_j2000, moment.tt
     if recipe.has_motion:
         ray = plus(ray, (stars.x_rate, stars.y_rate, stars.z_rate), (jd1 - J2000) + jd2 + shift)
     if recipe.has_parallax:
         ray = plus(ray, look_up(EARTH, moment.tt, 3), -stars.parallax)
-    return ray if ray is at_j2000 else unit(ray)
+    return ray
 
 
-def _body_ray(moment: Moment, recipe: Recipe, axes: LocalAxes, site: Vector) -> Vector:
+def _body_ray(rays: Source, kind: int, axes: LocalAxes, site: Vector) -> Vector:
     """From the site to where a body was when its light left it, on the local axes."""
-    if recipe.kind == SUN:  # It moves 30 cm while its light crosses the Earth.
-        return minus(axes.from_date(look_up(recipe.rays, moment.tt, 3)), site)
-    found = look_up(recipe.rays, moment.tt, 6)
+    if kind == SUN:  # It moves 30 cm while its light crosses the Earth.
+        return minus(axes.from_date(look_up(rays, axes.moment.tt, 3)), site)
+    found = look_up(rays, axes.moment.tt, 6)
     geocentric, velocity = axes.from_date(found[:3]), axes.from_date(found[3:])
     ray = minus(geocentric, site)
     return plus(ray, velocity, length(geocentric) - length(ray))
 
 
 def _ray_source(name: str) -> Source:
-    """The `_geocentric_ray` to a body, by the ephemeris in use, for a formula to look up."""
+    """Where a formula can look up the `_geocentric_ray` to a body, by the ephemeris in use."""
     return _cached_rays(name) if is_built_in() else _RaysFromAFile(name)
 
 
@@ -217,7 +265,10 @@ def _cached_rays(name: str) -> Cached:
 
 
 class _RaysFromAFile(NamedTuple):
-    """A source that keeps nothing, since the file may change, and ends where a block does not."""
+    """The rays to a body by a JPL file, computed anew at each call.
+
+    They are not cached, since the user may change the file, and it may end within a block.
+    """
 
     name: str
 
@@ -228,7 +279,20 @@ class _RaysFromAFile(NamedTuple):
         return components, None, np.empty((0, 2)), J2000, 1.0, 0.0
 
 
-def hour_angle_of(instants: Instants, ground: Ground, targets: Targets, turn: float = 1.0) -> Any:
+def place_of_date(sight: Sight, turn: float) -> Vector:
+    """The view of the right ascension and declination of date, and of the distance in au.
+
+    The angles are in units of which ``turn`` make a circle.
+    """
+    meridian, east, _ = sight.direction
+    sidereal_time = sight.axes.rotation - equinox_turns(sight.axes.moment)
+    ra = wrapped_from_zero(sidereal_time + arctan2(east, meridian, 1.0), turn)
+    return ra, latitude_of(sight.direction, turn), sight.distance
+
+
+def hour_angle_of(
+    instants: Instants, ground: Ground, targets: Targets, turn: float = 1.0
+) -> FloatArray:
     """The hour angle within half a turn of zero, in units of which ``turn`` make a circle.
 
     It is sidereal time minus the right ascension of date, which for a star is geocentric.
@@ -242,11 +306,23 @@ def _hour_angle(sight: Sight, turn: float) -> list[Number]:
     return [arctan2(east, meridian, -turn)]
 
 
+def solar_hours(sight: Sight) -> list[Number]:
+    """The view of the Sun that gives apparent solar time: its hour angle plus 12 hours."""
+    meridian, east, _ = sight.direction
+    return [angle_from_zero(east, meridian, 24.0)]
+
+
+def sundial_lead(sight: Sight) -> list[Number]:
+    """The view of the Sun, at longitude zero, that gives the equation of time in hours."""
+    (hour_angle,), (jd1, jd2, shift) = _hour_angle(sight, 1.0), sight.axes.moment.ut1
+    mean_hour_angle = fraction(jd1) + fraction(jd2) + shift  # A Julian date starts at noon.
+    return [fraction(hour_angle - mean_hour_angle) * 24.0]
+
+
 def sun_altitude(instants: Instants, site: Meridian) -> FloatArray:
     """The Sun's geometric altitude in radians."""
     return observe(_altitude, (), instants, ground_of(site), Targets(float(SUN)))[0]
 
 
 def _altitude(sight: Sight) -> list[Number]:
-    south, west, up = sight.south_west_up()
-    return [arctan2(up, sqrt(south * south + west * west))]
+    return [latitude_of(sight.south_west_up(), TAU)]

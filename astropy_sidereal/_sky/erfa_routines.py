@@ -1,9 +1,8 @@
-"""The formulas behind those of ERFA's names in `jd` that give more than one angle.
+"""The formulas of the routines in `jd` that return several numbers, such as ``atco13``.
 
 Each takes ERFA's arguments, and returns the numbers of its results in order, matrices row by row.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -17,10 +16,8 @@ from .._core.formulas import (
     Vector,
     arctan2,
     at_least,
-    at_most,
     cos_and_sin,
     dot,
-    fraction,
     if_less,
     look_up,
     sqrt,
@@ -34,7 +31,7 @@ from .._core.rotation import ERA
 from .._core.units import ARCSEC, DAYS_PER_YEAR, J2000, SECONDS_PER_DAY, TAU, Operand
 from .._earth.scales import shifts_for
 from .._earth.state import EarthState
-from .apparent import Sight, direction_of, observer_of
+from .apparent import Sight, observer_of
 from .axes import (
     CELESTIAL_POLE,
     INTERMEDIATE,
@@ -43,12 +40,13 @@ from .axes import (
     NUTATION_2006,
     TRUE_EQUATOR,
     LocalAxes,
+    to_crust,
 )
 from .ephemeris import EARTH
 from .light import MODELS, star_seen, star_unseen
 from .moments import Moment
 from .observer import Ground
-from .vectors import plus, unit
+from .vectors import direction_of, latitude_of, plus, unit, wrapped_from_zero
 
 _PER_RADIAN = 1 / TAU
 _SECONDS_PER_YEAR = SECONDS_PER_DAY * DAYS_PER_YEAR
@@ -71,18 +69,14 @@ def _c2t06a(
     elements = _looked_up(INTERMEDIATE, tta, ttb)
     tio_locator = ((tta - J2000) + ttb) * (ERA.rate_with_tio[1] - ERA.rate[1])
     spin = cos_and_sin(turns_of(ERA, (uta, utb, 0.0)) + tio_locator)
-    about_y, about_x = cos_and_sin(xp * _PER_RADIAN), cos_and_sin(yp * _PER_RADIAN)
-    columns = []
-    for x, y, z in zip(elements[:3], elements[3:6], elements[6:], strict=True):
-        to_meridian, east = turned(x, y, *spin)
-        to_meridian, north = turned(to_meridian, z, *about_y)
-        north, east = turned(north, east, *about_x)
-        columns.append((to_meridian, east, north))
+    pole = cos_and_sin(xp * _PER_RADIAN), cos_and_sin(yp * _PER_RADIAN)
+    in_cirs = zip(elements[:3], elements[3:6], elements[6:], strict=True)
+    columns = [to_crust(*pole, (*turned(x, y, *spin), z)) for x, y, z in in_cirs]
     return [column[row] for row in range(3) for column in columns]
 
 
 def _circumstances(*arguments: Any) -> list[Operand]:
-    """The last operands of ``atco13`` and ``atoc13``, from their arguments from ``utc1`` on."""
+    """Convert the date, site and weather of ``atco13`` or ``atoc13`` to operands of a formula."""
     utc1, utc2, dut1, elong, phi, hm, xp, yp, *weather = arguments
     dates = np.broadcast_arrays(*(np.asarray(each, float) for each in (utc1, utc2, dut1)))
     with np.errstate(all="ignore"):
@@ -94,7 +88,7 @@ def _circumstances(*arguments: Any) -> list[Operand]:
 
 
 class _Observer:
-    """What ``atco13`` and ``atoc13`` share, from the operands that `_circumstances` makes."""
+    """The moment, site and air of ``atco13`` or ``atoc13``, from what `_circumstances` gave."""
 
     def __init__(self, *operands: Number) -> None:
         jd1, jd2, to_ut1, to_tt, pole_x, pole_y, *site, a, b = operands
@@ -102,13 +96,11 @@ class _Observer:
         self.moment = Moment((jd1, jd2, to_ut1), (jd1, jd2, to_tt), earth)
         self.ground, self.air = Ground(*site), (a, b)
         self.axes = LocalAxes(self.moment, self.ground.longitude_turns)
-        #: The local Earth rotation angle, in turns.
-        self.meridian = turns_of(ERA, self.moment.ut1, with_tio=True) + self.ground.longitude_turns
 
     def refracted(
         self, bend: Callable[..., Any], south: Number, west: Number, up: Number
     ) -> Vector:
-        """A unit vector, moved in its vertical plane."""
+        """Apply refraction to a unit vector, or undo it. ``bend`` is the function that does so."""
         level = at_least(sqrt(south * south + west * west), 1e-100)
         cos, sin = bend(level, up, *self.air)
         return south * (cos / level), west * (cos / level), sin
@@ -123,11 +115,11 @@ def _atco13(*operands: Number) -> Sequence[Number]:
     meridian, pole = turned(south, up, ground.sin_latitude, ground.cos_latitude)
     hour_angle = arctan2(west, meridian, 1.0)
     return (
-        _from_zero(arctan2(west, south, 1.0) + 0.5),
+        wrapped_from_zero(arctan2(west, south, 1.0) + 0.5, TAU),
         arctan2(sqrt(south * south + west * west), up),
         hour_angle * TAU,
-        arctan2(pole, sqrt(meridian * meridian + west * west)),
-        _from_zero(observer.meridian - hour_angle),
+        latitude_of((meridian, west, pole), TAU),
+        wrapped_from_zero(axes.rotation - hour_angle, TAU),
         -look_up(MINUS_ORIGINS, observer.moment.tt, 1)[0],
     )
 
@@ -157,9 +149,7 @@ def _atoc13(kind: Number, ob1: Number, ob2: Number, *operands: Number) -> Sequen
     axes, ground = observer.axes, observer.ground
     first, second = ob1 * _PER_RADIAN, ob2 * _PER_RADIAN
     # Both pairs become a longitude that grows to the west, from the south or the meridian.
-    longitude = if_less(
-        kind, 0.5, first - 0.5, if_less(kind, 1.5, first, observer.meridian - first)
-    )
+    longitude = if_less(kind, 0.5, first - 0.5, if_less(kind, 1.5, first, axes.rotation - first))
     x, west, z = direction_of(longitude, if_less(kind, 0.5, 0.25 - second, second))
     sin, cos = (
         if_less(kind, 0.5, 1.0, ground.sin_latitude),
@@ -171,17 +161,15 @@ def _atoc13(kind: Number, ob1: Number, ob2: Number, *operands: Number) -> Sequen
     meridian, pole = turned(south, up, ground.sin_latitude, ground.cos_latitude)
     seen = axes.from_crust((meridian, -west, pole))
     x, y, z = axes.to_gcrs(star_unseen(seen, seen, *observer_of(axes, ground))[0])
-    return _from_zero(arctan2(y, x, 1.0)), arctan2(z, sqrt(x * x + y * y))
-
-
-def _from_zero(turns: Number) -> Number:
-    """An angle in radians, from zero to just below 2π."""
-    signed = fraction(turns)
-    return at_most(if_less(signed, 0.0, signed + 1, signed) * TAU, math.nextafter(TAU, 0))
+    return wrapped_from_zero(arctan2(y, x, 1.0), TAU), latitude_of((x, y, z), TAU)
 
 
 class Routine:
-    """A formula of so many operands, and how ERFA's arguments become those."""
+    """One of ERFA's routines as a formula.
+
+    Its first ``count`` arguments are the formula's operands as they stand. With ``is_at_a_site``,
+    ERFA's arguments for the date, the site and the weather follow them.
+    """
 
     def __init__(
         self, function: Callable[..., Sequence[Number]], count: int, is_at_a_site: bool = False
@@ -190,11 +178,12 @@ class Routine:
 
     @cached_property
     def formula(self) -> Formula:
-        """It is recorded when it is first needed."""
-        return Formula(self._function, self._count + self._is_at_a_site * _CIRCUMSTANCES)
+        """The formula, which is recorded when it is first needed."""
+        circumstances = _CIRCUMSTANCES if self._is_at_a_site else 0
+        return Formula(self._function, self._count + circumstances)
 
     def prepare(self, *arguments: Operand) -> Sequence[Operand]:
-        """The formula's operands."""
+        """Convert ERFA's arguments to the formula's operands."""
         if not self._is_at_a_site:
             return arguments
         return *arguments[: self._count], *_circumstances(*arguments[self._count :])

@@ -9,11 +9,11 @@ from .._core.formulas import (
     Vector,
     arctan2,
     at_least,
-    at_most,
     cos_and_sin,
     if_less,
     polynomial,
     sqrt,
+    turned,
 )
 from .._core.units import FloatArray
 from .._earth.instants import Instants
@@ -23,6 +23,7 @@ from .light import MODELS, Refraction, star_unseen
 from .moments import Moment, at_instants
 from .observer import Ground
 from .targets import Targets
+from .vectors import angle_from_zero, cross, dot, minus, unit
 
 FIELDS = "altitude", "azimuth", "parallactic_angle", "airmass"
 #: Young (1994), Applied Optics 33, 1108: polynomials in the sine of the geometric altitude.
@@ -38,9 +39,10 @@ def horizontal_of(
     fields: tuple[str, ...] = FIELDS,
     turn: float = 360.0,
 ) -> Sequence[FloatArray]:
-    """Some of the `FIELDS`. The angles are in units of which ``turn`` make a circle.
+    """Compute the altitude, azimuth, parallactic angle and airmass, or those named in ``fields``.
 
-    The airmass is NaN where the altitude is negative.
+    The angles are in units of which ``turn`` make a circle. The airmass is NaN where the
+    altitude is negative.
     """
     model, air = (refraction.model, refraction[:2]) if refraction else (None, ())
     return observe(on_the_horizon, (fields, turn, model), instants, ground, targets, *air)
@@ -67,16 +69,36 @@ def on_the_horizon(
         to_the_pole = to_the_pole / sqrt(cos * cos + sine * sine)
     found = (
         altitude,
-        _from_zero(east, south, turn),
+        angle_from_zero(east, south, turn),
         arctan2(cos_latitude * east, to_the_pole, -turn),
         if_less(sine, 0.0, math.nan, airmass_at(geometric_sine)),
     )
     return [found[FIELDS.index(name)] for name in fields]
 
 
-def _from_zero(y: Number, minus_x: Number, turn: float) -> Number:
-    """The angle of the point (x, y), from zero to just below a turn."""
-    return at_most(arctan2(y, minus_x, -turn) + turn / 2, math.nextafter(turn, 0))
+def east_north_up(sight: Sight) -> Vector:
+    """The view of the unit vector towards a target, on the horizon's axes, without refraction."""
+    return _on_horizon_axes(sight, unit(sight.direction))
+
+
+def projected_baseline(sight: Sight, east: Number, north: Number, up: Number) -> Vector:
+    """The view of a baseline's u, v and w.
+
+    w points to the target as it is seen, v to the north of the ICRS there, and u to the east.
+    """
+    w = unit(sight.direction)
+    u = unit(cross(minus(unit(sight.further_north), w), w))
+    along_u, along_v, along_w = (
+        dot(_on_horizon_axes(sight, axis), (east, north, up)) for axis in (u, cross(w, u), w)
+    )
+    return along_u, along_v, along_w
+
+
+def _on_horizon_axes(sight: Sight, local: Vector) -> Vector:
+    """Rotate a vector from the local axes to east, north and up."""
+    meridian, east, pole = sight.axes.to_crust(local)
+    up, north = turned(meridian, pole, sight.ground.cos_latitude, sight.ground.sin_latitude)
+    return east, north, up
 
 
 def airmass_at(sine: Number) -> Number:
@@ -94,7 +116,11 @@ def equatorial_of(
     count: int = 3,
     turn: float = 360.0,
 ) -> Sequence[FloatArray]:
-    """The first ``count`` of: RA and Dec in the ICRS, and the position angle of the vertical."""
+    """Compute the RA and Dec in the ICRS of a star that is seen at an altitude and azimuth.
+
+    If ``count`` is 3 rather than 2, the position angle of the vertical follows them. The angles are
+    in units of which ``turn`` make a circle.
+    """
     model, air = (refraction.model, refraction[:2]) if refraction else (None, ())
     angles = altitude.values, 1 / altitude.per_turn, azimuth.values, 1 / azimuth.per_turn
     return at_instants(in_the_sky, (count, turn, model), instants, (*ground[:5], *angles, *air))
@@ -123,5 +149,5 @@ def in_the_sky(
     # The step's parts to the east and south, both times the cosine of the declination.
     eastward = (x * dy - y * dx) * sqrt(level_squared + z * z)
     southward = z * (x * dx + y * dy) - dz * level_squared
-    ra, dec = _from_zero(y, -x, turn), arctan2(z, sqrt(level_squared), turn)
-    return (ra, dec, _from_zero(eastward, southward, turn))[:count]
+    ra, dec = angle_from_zero(y, -x, turn), arctan2(z, sqrt(level_squared), turn)
+    return (ra, dec, angle_from_zero(eastward, southward, turn))[:count]

@@ -92,7 +92,7 @@ class Refraction(NamedTuple):
     b: Operand
     mask: Mask = None
     #: One of the `MODELS`.
-    model: str = "astropy"
+    model: str = "atmosphere"
 
 
 def _raised(cos: Number, sin: Number, radians: Number) -> _InAPlane:

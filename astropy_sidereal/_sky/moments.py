@@ -4,8 +4,8 @@ For ordinary times the formula looks UT1, TT and the pole up itself, so all is d
 Other times go through `earth_states` first, a piece at a time, and give the same bits.
 """
 
-from collections.abc import Callable, Hashable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -21,6 +21,7 @@ from .._earth.instants import Instants
 from .._earth.settings import workers
 from .._earth.state import Detail, EarthState
 from .._earth.table import DayTable
+from .._earth.warning import pending_warning, warning_held_back
 
 #: The fields of an `EarthState` that a formula may use.
 _FIELDS = "ut1_shift", "tt_shift", "pole_x", "pole_y", "offset_x", "offset_y", "equinox_shift"
@@ -84,6 +85,15 @@ def at_instants(
 
     spread(of_a_slab, out[0].shape, workers())
     return out
+
+
+@contextmanager
+def ut1_plays_no_part() -> Iterator[None]:
+    """Drop the warning of an uncertain UT1 in a block whose result does not depend on UT1."""
+    with warning_held_back() as held:
+        yield
+    if held.year_beyond_models is not None:
+        pending_warning().year_beyond_models = held.year_beyond_models
 
 
 @lru_cache(maxsize=256)

@@ -1,4 +1,4 @@
-"""Hour angles, and when they are zero: of a right ascension of date, a star or a body."""
+"""The hour angle of a star, a body or a right ascension of date, and when it has a given value."""
 
 import numpy as np
 
@@ -18,14 +18,16 @@ from .targets import STAR, Targets, take
 
 #: In days or turns, 17 ns. An event this near a limit of the search counts as being at it.
 SAME_INSTANT = 2e-13
-#: The same for a body, 9 µs, since its orbit is evaluated at a rounded date.
+#: For a body that tolerance is 9 µs, since its orbit is evaluated at a rounded date.
 _SAME_FOR_A_BODY = 1e-10
+#: The hour angles of the upper and the lower transit.
+ON_THE_MERIDIAN, BELOW_THE_POLE = Angles(0.0, 1.0), Angles(0.5, 1.0)
 
 
 def turns_past(
     model: Model, target: Angles | Targets, site: Meridian, time: Instants
 ) -> FloatArray:
-    """The hour angle in turns. The model is that of a right ascension of date."""
+    """The hour angle in turns. ``model`` gives the sidereal time for a right ascension of date."""
     if isinstance(target, Targets):
         return np.asarray(hour_angle_of(time, ground_of(site), target))
     common_shape(time=time.shape, longitude=site.longitude.shape, target=target.shape)
@@ -38,22 +40,29 @@ def transit(
     start: Instants,
     site: Meridian,
     which: str,
-    *,
-    lower: bool = False,
+    hour_angle: Angles = ON_THE_MERIDIAN,
 ) -> Instants:
-    """When the hour angle is zero, or with ``lower`` half a turn."""
+    """Find when a target reaches an hour angle, which by default is zero.
+
+    If the target is a right ascension of date, ``model`` gives the sidereal time.
+    """
     which = read_which(which)
-    common_shape(time=start.shape, longitude=site.longitude.shape, target=target.shape)
-    mask = union(start.mask, site.longitude.mask, target.mask)
+    common_shape(
+        time=start.shape,
+        longitude=site.longitude.shape,
+        target=target.shape,
+        hour_angle=hour_angle.shape,
+    )
+    mask = union(start.mask, site.longitude.mask, target.mask, hour_angle.mask)
     if isinstance(target, Targets) and np.any(is_nowhere := np.isnan(target.ra + target.dec)):
         mask = union(mask, is_nowhere)
     masked = start._replace(mask=mask)
 
     def angle(days: FloatArray | None) -> FloatArray:
         turns = turns_past(model, target, site, start if days is None else masked.later_by(days))
-        if masked.mask is not None:
-            turns = np.where(masked.mask, 0.5 * lower, turns)
-        return _wrapped(turns + 0.5) if lower else turns
+        if hour_angle is not ON_THE_MERIDIAN:
+            turns = _wrapped(turns - hour_angle.turns)
+        return turns if masked.mask is None else np.where(masked.mask, 0.0, turns)
 
     if isinstance(target, Angles) or target.kinds == [STAR]:
         # The rate is right to 1e-4, even on a day with a leap second.
@@ -96,9 +105,10 @@ def all_transits(
 def windows(
     model: Model, first: Angles, turns: float, start: Instants, stop: Instants, site: Meridian
 ) -> tuple[Instants, Instants]:
-    """When each stretch of so many turns of sidereal time from ``first`` begins and ends.
+    """Find the starts and ends of the windows that open at the sidereal time ``first``.
 
-    Those that reach past ``start`` or ``stop`` are cut there. A turn or more is the whole span.
+    Each lasts ``turns`` of sidereal time. Those that reach past ``start`` or ``stop`` are cut
+    there. A turn or more is the whole span.
     """
     one = np.zeros(1, np.intp)
     if turns >= 1:

@@ -1,8 +1,36 @@
-"""Vectors of three numbers, for a formula, or of arrays with x, y and z on the first axis."""
+"""Vectors of three numbers, and their angles.
 
-from .._core.formulas import Number, Numbers, Vector, dot, sqrt
+A vector holds the values of a formula, or is an array with x, y and z on its first axis.
+"""
 
-__all__ = ["dot", "length", "minus", "plus", "scaled", "unit"]
+import math
+
+from .._core.formulas import (
+    Number,
+    Numbers,
+    Vector,
+    arctan2,
+    at_most,
+    cos_and_sin,
+    dot,
+    fraction,
+    if_less,
+    sqrt,
+)
+
+__all__ = [
+    "angle_from_zero",
+    "cross",
+    "direction_of",
+    "dot",
+    "latitude_of",
+    "length",
+    "minus",
+    "plus",
+    "scaled",
+    "unit",
+    "wrapped_from_zero",
+]
 
 
 def length(vector: Numbers) -> Number:
@@ -29,3 +57,31 @@ def minus(a: Numbers, b: Numbers) -> Vector:
 def unit(vector: Numbers) -> Vector:
     """The same direction, with length 1."""
     return scaled(vector, 1 / length(vector))
+
+
+def cross(a: Numbers, b: Numbers) -> Vector:
+    """The vector product."""
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+def direction_of(longitude_turns: Number, latitude_turns: Number) -> Vector:
+    """The unit vector at a longitude and a latitude."""
+    (x, y), (cos, sin) = cos_and_sin(longitude_turns), cos_and_sin(latitude_turns)
+    return cos * x, cos * y, sin
+
+
+def latitude_of(vector: Numbers, turn: float) -> Number:
+    """The angle of a vector above the plane of x and y. A circle is ``turn`` units."""
+    x, y, z = vector
+    return arctan2(z, sqrt(x * x + y * y), turn)
+
+
+def angle_from_zero(y: Number, minus_x: Number, turn: float) -> Number:
+    """The angle of the point (x, y), from zero to just below ``turn``, which is a full circle."""
+    return at_most(arctan2(y, minus_x, -turn) + turn / 2, math.nextafter(turn, 0))
+
+
+def wrapped_from_zero(turns: Number, turn: float) -> Number:
+    """Convert any number of turns to an angle from zero to just below ``turn``, a full circle."""
+    signed = fraction(turns)
+    return at_most(if_less(signed, 0.0, signed + 1, signed) * turn, math.nextafter(turn, 0))

@@ -15,8 +15,8 @@ from helpers import SCALES, SITE, error_uas, random_times
 
 START = Time("2024-03-01")
 WEATHER = {"pressure": 750 * u.hPa, "temperature": 7 * u.deg_C, "relative_humidity": 0.3}
-STANDARD = {"pressure": 1010 * u.hPa, "temperature": 10 * u.deg_C}
-AIR = STANDARD | {"refraction": "atmosphere"}
+AIR = {"pressure": 1010 * u.hPa, "temperature": 10 * u.deg_C}
+AS_ASTROPY = {"refraction": "astropy"}
 TROPICAL_RADIO = {"temperature": 35 * u.deg_C, "relative_humidity": 1, "obswl": 21 * u.cm}
 YELLOW = {"obswl": 574 * u.nm}
 
@@ -37,7 +37,7 @@ def anywhere(rng, size):
 def test_against_astropy(rng, weather):
     time, seen = random_times(rng, 300), anywhere(rng, 300)
     sites = EarthLocation(*anywhere(rng, 300)[::-1], rng.uniform(0, 5000, 300) * u.m)
-    ours = sid.equatorial(time, *seen, sites, **weather)
+    ours = sid.equatorial(time, *seen, sites, **weather, **AS_ASTROPY)
     assert mas_from(ours, by_astropy(time, *seen, sites, **weather)) < 0.005
 
 
@@ -60,7 +60,7 @@ def test_the_position_angle_is_that_of_a_step_upward(rng, weather):
     time, (altitude, azimuth) = random_times(rng, 100), anywhere(rng, 100)
     step = [[0], [1], [-1]] * u.arcsec
     here, above, below = by_astropy(time, altitude + step, azimuth + 0 * step, **weather)
-    ours = sid.equatorial(time, altitude, azimuth, SITE, **weather).position_angle
+    ours = sid.equatorial(time, altitude, azimuth, SITE, **weather, **AS_ASTROPY).position_angle
     assert error_uas(ours, here.position_angle(above)) < 500
     assert error_uas(ours + 180 * u.deg, here.position_angle(below)) < 500
 
@@ -75,7 +75,7 @@ def test_it_undoes_horizontal(rng, weather):
     assert error_uas(again.azimuth, azimuth) < 50
 
 
-@pytest.mark.parametrize("weather", [{}, WEATHER, AIR], ids=len)
+@pytest.mark.parametrize("weather", [{}, WEATHER | AS_ASTROPY, AIR], ids=len)
 @pytest.mark.parametrize("latitude", [90, 0, -90])
 def test_the_zenith_the_nadir_and_the_poles_give_finite_angles(weather, latitude):
     site = sid.Site(longitude=90, latitude=latitude)
@@ -142,7 +142,13 @@ def test_the_geometric_horizon_appears_at_29_arcminutes():
     for colour in {}, YELLOW:
         seen = sid.horizontal(START, star, SITE, **AIR, **colour)
         assert round(seen.altitude.arcmin) == 29
-        assert round(sid.horizontal(START, star, SITE, **STANDARD, **colour).altitude.arcmin) == 11
+        seen = sid.horizontal(START, star, SITE, **AIR, **colour, **AS_ASTROPY)
+        assert round(seen.altitude.arcmin) == 11
+
+
+def test_by_default_a_star_is_on_the_horizon_when_it_rises():
+    rising = sid.rise_time("Sirius", START, SITE)
+    assert abs(sid.horizontal(rising, "Sirius", SITE, **AIR, **YELLOW).altitude) < 0.5 * u.arcmin
 
 
 def test_the_atmosphere_against_bennett():
@@ -158,9 +164,7 @@ def test_the_atmosphere_against_traced_rays():
     weather = {"pressure": 1005 * u.hPa, "temperature": 280.15 * u.K, "relative_humidity": 0.8}
     zenith_distance = np.array([10, 30, 45, 60, 70, 76, 80])
     expected = [10.27, 33.61, 58.16, 100.51, 158.63, 229.45, 319.13]
-    ours = arcminutes_of_refraction(
-        90 - zenith_distance, refraction="atmosphere", **weather, **YELLOW
-    )
+    ours = arcminutes_of_refraction(90 - zenith_distance, **weather, **YELLOW)
     np.testing.assert_allclose(ours * 60, expected, rtol=0.0015)
 
 

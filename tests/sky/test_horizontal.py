@@ -77,7 +77,7 @@ def de421():
 def test_stars_against_altaz(rng, weather):
     time, stars = random_times(rng, 300), SkyCoord(*anywhere(rng, 300))
     sites = EarthLocation(*anywhere(rng, 300), rng.uniform(0, 5000, 300) * u.m)
-    ours = sid.horizontal(time, stars, sites, **weather)
+    ours = sid.horizontal(time, stars, sites, refraction="astropy", **weather)
     assert mas_from(ours, altaz(stars, time, sites, **weather)) < 0.03
 
 
@@ -190,7 +190,7 @@ def test_parallactic_angle_against_erfa(rng, weather):
     time, stars = random_times(rng, 100), SkyCoord(*anywhere(rng, 100))
     seen = stars.transform_to(HADec(obstime=time, location=SITE, **weather))
     expected = erfa.hd2pa(seen.ha.rad, seen.dec.rad, SITE.lat.rad)
-    ours = sid.horizontal(time, stars, SITE, **weather).parallactic_angle
+    ours = sid.horizontal(time, stars, SITE, refraction="astropy", **weather).parallactic_angle
     assert error_uas(ours, expected) < 500
 
 
