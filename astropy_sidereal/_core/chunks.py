@@ -1,4 +1,4 @@
-"""Broadcast arrays and walk them: in chunks that fit the processor's cache, and in threads."""
+"""Cut arrays that broadcast into pieces that fit the processor's cache, and share them out."""
 
 import contextvars
 import itertools
@@ -7,16 +7,17 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from .units import FloatArray, IndexArray
 
 CHUNK = 32_768
+Shape: TypeAlias = tuple[int, ...]
 
 
-def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
+def common_shape(**shapes: Shape) -> Shape:
     """The shape that the named shapes broadcast to."""
     distinct = set(shapes.values()) - {()}
     if len(distinct) <= 1:
@@ -31,48 +32,19 @@ def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
         ) from None
 
 
-def pick(values: Any, index: IndexArray, shape: tuple[int, ...]) -> Any:
+def pick(values: Any, index: IndexArray, shape: Shape) -> Any:
     """The elements at flat indices, after broadcasting to ``shape``."""
     return np.broadcast_to(values, shape, subok=True).ravel()[index]
 
 
-def chunks(out: FloatArray, inputs: Sequence[Any], size: int = CHUNK) -> Iterable[Sequence[Any]]:
-    """Matching one-dimensional float64 pieces of ``out`` and of each input.
-
-    ``out`` is C-contiguous, and the inputs broadcast to it. An input that is not an array,
-    such as a float or None, is passed through. A piece is valid until the next is taken.
-    """
-    if out.size == 1:  # NumPy's iterator would cost as much as the work.
-        single = [np.asarray(x, float).ravel() if isinstance(x, np.ndarray) else x for x in inputs]
-        return [[out.ravel(), *single]]
-    return _iterate(out, inputs, size)
-
-
-def _iterate(out: FloatArray, inputs: Sequence[Any], size: int) -> Iterable[Sequence[Any]]:
-    arrays = [each for each in inputs if isinstance(each, np.ndarray)]
-    access: Any = [["writeonly"], *[["readonly"]] * len(arrays)]
-    with np.nditer(
-        [out, *arrays],
-        flags=["external_loop", "buffered", "zerosize_ok"],
-        op_flags=access,
-        op_dtypes=[float] * (1 + len(arrays)),
-        order="C",
-        casting="same_kind",
-        buffersize=size,
-    ) as iterator:
-        for pieces in iterator:
-            piece = iter(pieces)
-            yield [next(piece), *(next(piece) if isinstance(x, np.ndarray) else x for x in inputs)]
-
-
 @dataclass(frozen=True)
 class Slab:
-    """A part of a result: a range on each of its axes, or with no ranges the whole."""
+    """A box within a result, given by a range on each axis. With no ranges, it is the whole."""
 
     ranges: tuple[slice, ...] = ()
 
     def __call__(self, values: Any) -> Any:
-        """What falls in this part, of an array that broadcasts to the result. It is a view.
+        """Return a view of what falls in this box, of an array that broadcasts to the result.
 
         An axis of length 1 stays whole, and so does anything that is not an array.
         """
@@ -86,26 +58,24 @@ WHOLE = Slab()
 
 
 def pieces(
-    shape: tuple[int, ...],
+    shape: Shape,
     most: int,
-    parts: Sequence[tuple[int, ...]] = (),
+    parts: Sequence[Shape] = (),
     most_of_a_part: int = 1,
 ) -> Iterator[Slab]:
-    """Boxes that cover a shape, each of at most so many elements. An empty shape has none.
+    """Cut a shape into boxes of at most ``most`` elements. An empty shape has none.
 
-    ``parts`` are shapes that broadcast to it. A box holds at most ``most_of_a_part`` elements of
-    each. The longest sides are cut first, so the boxes of a grid share much of each part.
+    With no ``parts``, the boxes are contiguous and come in C order.
+
+    ``parts`` are the shapes of arrays that broadcast to ``shape``. A box then also holds at most
+    ``most_of_a_part`` elements of each. The longest sides are cut first, so that a box of a grid
+    covers many elements for the few that it takes of each side.
     """
     if 0 in shape:
         return
-    sides = list(shape)
     limits = [(shape, most), *((part, most_of_a_part) for part in parts)]
-    for part, limit in limits:
-        axes = [axis for axis in range(-len(part), 0) if part[axis] > 1]
-        while math.prod(sides[axis] for axis in axes) > limit:
-            longest = max(axes, key=sides.__getitem__)
-            sides[longest] = (sides[longest] + 1) // 2
-    if tuple(sides) == shape:
+    sides = _compact_sides(shape, limits) if parts else _contiguous_sides(shape, most)
+    if sides == shape:
         yield WHOLE
         return
     starts = (range(0, length, side) for length, side in zip(shape, sides, strict=True))
@@ -113,14 +83,56 @@ def pieces(
         yield Slab(tuple(slice(at, at + side) for at, side in zip(corner, sides, strict=True)))
 
 
+def _contiguous_sides(shape: Shape, most: int) -> Shape:
+    """Find the sides of equal, contiguous boxes of at most ``most`` elements."""
+    for axis, length in enumerate(shape):
+        inner = shape[axis + 1 :]
+        if longest := most // math.prod(inner):
+            count = math.ceil(length / longest)
+            return (1,) * axis + (math.ceil(length / count), *inner)
+    return shape
+
+
+def _compact_sides(shape: Shape, limits: Sequence[tuple[Shape, int]]) -> Shape:
+    """Halve the longest sides of a box until it holds no more than the limit of each shape."""
+    sides = list(shape)
+    for part, limit in limits:
+        axes = [axis for axis in range(-len(part), 0) if part[axis] > 1]
+        while math.prod(sides[axis] for axis in axes) > limit:
+            longest = max(axes, key=sides.__getitem__)
+            sides[longest] = (sides[longest] + 1) // 2
+    return tuple(sides)
+
+
 def within(box: Slab, arrays: Iterable[Any]) -> tuple[Any, ...]:
-    """What falls in a box, of each of some arrays and numbers."""
+    """Return what falls in a box, of each array. Numbers are passed through."""
     if box is WHOLE:
         return tuple(arrays)
     return tuple([each if type(each) is float else box(each) for each in arrays])
 
 
-def spread(work: Callable[[Slab], object], shape: tuple[int, ...], workers: int) -> None:
+def chunks(out: FloatArray, inputs: Sequence[Any], size: int = CHUNK) -> Iterator[Sequence[Any]]:
+    """Yield matching pieces of ``out`` and of each input, as one-dimensional float64 arrays.
+
+    ``out`` is C-contiguous, and the inputs broadcast to it. An input that is not an array, such as
+    a float or None, is passed through.
+    """
+    for piece in [WHOLE] if 0 < out.size <= size else pieces(out.shape, size):
+        part = piece(out)
+        yield [part.ravel(), *[_flat(piece(each), part) for each in inputs]]
+
+
+def _flat(values: Any, part: FloatArray) -> Any:
+    """Broadcast an array against ``part``, and flatten it to float64. Pass anything else on."""
+    if not isinstance(values, np.ndarray):
+        return values
+    values = np.asarray(values, float)
+    if values.size != part.size:
+        values = np.broadcast_to(values, part.shape)
+    return values.reshape(-1)
+
+
+def spread(work: Callable[[Slab], object], shape: Shape, workers: int) -> None:
     """Call ``work`` on C-contiguous slabs that cover a shape, in up to ``workers`` threads.
 
     ``work`` writes its part of the result, and may be given an element twice. It sees the caller's
@@ -136,7 +148,7 @@ def spread(work: Callable[[Slab], object], shape: tuple[int, ...], workers: int)
     work(Slab((slice(1),) * len(shape)))
 
     # Several slabs a thread even out their speeds, and short ones end soon after an interruption.
-    waiting = deque(enumerate(_slabs(shape, min(max(size // (4 * workers), CHUNK), 8 * CHUNK))))
+    waiting = deque(enumerate(pieces(shape, min(max(size // (4 * workers), CHUNK), 8 * CHUNK))))
     errors: dict[int, Exception] = {}
     numpy_errors: Any = np.geterr()  # Before NumPy 2 this is no context variable.
 
@@ -169,16 +181,3 @@ def spread(work: Callable[[Slab], object], shape: tuple[int, ...], workers: int)
             thread.join()
     if errors:
         raise errors[min(errors)]
-
-
-def _slabs(shape: tuple[int, ...], size: int) -> list[Slab]:
-    """Slabs of about ``size`` elements, in order. Unlike `pieces`, each is contiguous."""
-    axis = next(k for k in range(len(shape)) if math.prod(shape[k + 1 :]) <= size)
-    count = math.ceil(math.prod(shape[axis:]) / size)
-    step = math.ceil(shape[axis] / count)
-    inner = (slice(None),) * (len(shape) - axis - 1)
-    return [
-        Slab((*(slice(k, k + 1) for k in outer), slice(start, start + step), *inner))
-        for outer in np.ndindex(shape[:axis])
-        for start in range(0, shape[axis], step)
-    ]
