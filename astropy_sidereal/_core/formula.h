@@ -10,7 +10,7 @@
 
 enum { GROUP = 16, STRIP = 2 * TILE, MAX_AXES = 64 };
 
-/* numpy_kernel.Operation has the same, in the same order. */
+/* steps.Operation has the same, in the same order. */
 enum {
     ADD, SUBTRACT, MULTIPLY, DIVIDE, PRODUCT_PLUS, PRODUCT_MINUS, MINUS_PRODUCT, DOT_2, CROSS_2,
     DOT_3, SQRT, FRACTION, AT_LEAST, AT_MOST, IF_LESS, ARCTAN2, COS_AND_SIN, TURN, LOOK_UP,

@@ -1,4 +1,4 @@
-"""What formulas are written with: plain arithmetic on values that only record it.
+"""The arithmetic in which formulas are written, on placeholders that record each step.
 
 A formula is an ordinary function. Called once with `Value` objects, it leaves a record of its
 steps, which `programs` hands to the kernel. Called with floats or arrays, it computes with NumPy.
@@ -6,11 +6,12 @@ A product is fused with the sum that it stands in, and the constants 0 and 1 cos
 """
 
 import itertools
+import math
 from collections.abc import Sequence
 from typing import Any, Protocol, TypeAlias
 
-from .numpy_kernel import ARITHMETIC, Operation
 from .rotation import Rotation
+from .steps import MAKE_SEVERAL, NUMPY_ARITHMETIC, Operation
 from .units import J2000, TAU, Date, FloatArray
 
 #: A `Value`, a float or an array.
@@ -26,10 +27,10 @@ class Source(Protocol):
     """A function of time that a formula can look up, such as a `Cached`."""
 
     def __call__(self, date: Date, size: int, components: int, /) -> FloatArray:
-        """The first components at ``size`` dates, by whatever work that takes."""
+        """Compute the first components at ``size`` dates, even those that `table` lacks."""
 
     def table(self, components: int, /) -> tuple[Any, ...]:
-        """The polynomials that are at hand for those, as `kernel.formula` takes a table."""
+        """Give the polynomials that are ready, in the form of a table of `kernel.formula`."""
 
 
 class Step:
@@ -95,7 +96,7 @@ def _is(number: Number, constant: int) -> bool:
 
 
 def _made_by(number: Number, operation: Operation) -> tuple[Number, ...]:
-    """What a number is made from, if it is made by this operation."""
+    """Return the numbers from which this operation made a number, or () if it did not."""
     step = number.step if isinstance(number, Value) else None
     return step.reads if step and step.operation is operation else ()
 
@@ -115,8 +116,8 @@ def _difference(a: Number, b: Number) -> Number:
 
 def _apply(operation: Operation, *numbers: Number) -> Any:
     if not any(isinstance(each, Value) for each in numbers):
-        return ARITHMETIC[operation](*numbers)
-    if operation in (Operation.COS_AND_SIN, Operation.TURN):
+        return NUMPY_ARITHMETIC[operation](*numbers)
+    if operation in MAKE_SEVERAL:
         return Step(operation, numbers, 2).values
     return Step(operation, numbers).values[0]
 
@@ -136,6 +137,12 @@ def rint(x: Number) -> Number:
     return x - fraction(x)
 
 
+def zero_to_a_turn(turns: Number, turn: float = TAU) -> Number:
+    """Wrap an angle in turns, and give it in a unit of which ``turn`` make a circle."""
+    signed = fraction(turns)
+    return at_most(if_less(signed, 0.0, signed + 1, signed) * turn, math.nextafter(turn, 0))
+
+
 def if_less(a: Number, b: Number, then: Number, otherwise: Number) -> Number:
     """``then`` where a < b, and elsewhere ``otherwise``."""
     return _apply(Operation.IF_LESS, a, b, then, otherwise)
@@ -152,13 +159,13 @@ def at_most(x: Number, highest: Number) -> Number:
 
 
 def cos_and_sin(turns: Number) -> tuple[Number, Number]:
-    """Of an angle in turns."""
+    """The cosine and the sine of an angle in turns."""
     cos, sin = _apply(Operation.COS_AND_SIN, turns)
     return cos, sin
 
 
 def turned(x: Number, y: Number, cos: Number, sin: Number) -> tuple[Number, Number]:
-    """The same point on axes that are turned from x towards y."""
+    """The coordinates of the point (x, y) on axes that are turned from x towards y."""
     new_x, new_y = _apply(Operation.TURN, x, y, cos, sin)
     return new_x, new_y
 
@@ -193,16 +200,23 @@ def look_up(source: Source, date: Sequence[Number], components: int) -> tuple[Nu
 
 
 def turns_of(
-    rotation: Rotation, ut1: Sequence[Number], with_tio: bool = False, plus: Number = 0.0
+    rotation: Rotation,
+    ut1: Sequence[Number],
+    with_tio: bool = False,
+    plus: Number = 0.0,
+    slow_shift: Number = 0.0,
 ) -> Number:
-    """The angle of a rotation whose polynomial is in UT1, ``plus`` some turns; not wrapped.
+    """The angle of a rotation in turns, ``plus`` some more. It is not wrapped.
+
+    The rotation's polynomial is evaluated ``slow_shift`` days after the sum of the first two parts
+    of ``ut1``. The Earth rotation angle needs no such shift, since its polynomial is a constant.
 
     As in ERFA, the rate is taken as one turn a day and an excess, so whole days drop out of the
     larger part. The rounding is then 0.02 µas for each century from 2000.
     """
     high, low = rotation.rate_with_tio if with_tio else rotation.rate
     a, b, shift = ut1
-    constant, *higher = rotation.polynomial
     days = (a - J2000) + b
-    slow = [constant + plus, (high - 1) + low + sum(higher[:1]), *higher[1:]]
-    return (fraction(a) + fraction(b)) + ((high + low) * shift + polynomial(slow, days))
+    slow = polynomial(rotation.polynomial, days + slow_shift) + plus
+    excess = ((high - 1) + low) * days + slow
+    return (fraction(a) + fraction(b)) + ((high + low) * shift + excess)

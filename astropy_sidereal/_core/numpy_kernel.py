@@ -6,12 +6,12 @@ the same bits. None of the four knows any astronomy.
 
 import math
 from collections.abc import Callable, Sequence
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
 from .chunks import pieces, within
+from .steps import NUMPY_ARITHMETIC, Code, run
 from .units import TAU, Date, FloatArray, IndexArray, LookUp, Operand, Term
 
 _SERIES_BATCH = 32  # instants whose phasors fit the processor's cache together
@@ -123,7 +123,7 @@ def phase(
 
 
 def bind_phase(date: Date, *arguments: Any) -> Callable[[float, float], float | None]:
-    """`phase` with no ``out``, as a function of two floats that replace the first two of ``date``.
+    """Make `phase` a function of two floats, which replace the first two parts of ``date``.
 
     The compiled kernel then checks the other arguments only once.
     """
@@ -170,60 +170,6 @@ def series(
         out[:, batch] = sums[::2, 1::2] + sums[1::2, ::2]
 
 
-class Operation(IntEnum):
-    """What a step of a `formula` does. `ARITHMETIC` states each but the look-up."""
-
-    ADD = 0
-    SUBTRACT = 1
-    MULTIPLY = 2
-    DIVIDE = 3
-    PRODUCT_PLUS = 4
-    PRODUCT_MINUS = 5
-    MINUS_PRODUCT = 6
-    DOT_2 = 7
-    CROSS_2 = 8
-    DOT_3 = 9
-    SQRT = 10
-    FRACTION = 11
-    AT_LEAST = 12
-    AT_MOST = 13
-    IF_LESS = 14
-    ARCTAN2 = 15
-    COS_AND_SIN = 16
-    TURN = 17
-    LOOK_UP = 18
-
-
-def _cos_and_sin(turns: Any) -> tuple[Any, Any]:
-    """Both from one tangent, which NumPy computes several times faster than either."""
-    tangent = np.tan((turns - np.rint(turns)) * (TAU / 2))
-    scale = 2 / (1 + tangent * tangent)
-    return scale - 1, scale * tangent
-
-
-ARITHMETIC: dict[int, Callable[..., Any]] = {
-    Operation.ADD: lambda a, b, *_: a + b,
-    Operation.SUBTRACT: lambda a, b, *_: a - b,
-    Operation.MULTIPLY: lambda a, b, *_: a * b,
-    Operation.DIVIDE: lambda a, b, *_: np.divide(a, b),
-    Operation.PRODUCT_PLUS: lambda a, b, c, *_: a * b + c,
-    Operation.PRODUCT_MINUS: lambda a, b, c, *_: a * b - c,
-    Operation.MINUS_PRODUCT: lambda a, b, c, *_: c - a * b,
-    Operation.DOT_2: lambda a, b, c, d, *_: a * b + c * d,
-    Operation.CROSS_2: lambda a, b, c, d, *_: a * b - c * d,
-    Operation.DOT_3: lambda a, b, c, d, e, f: a * b + (c * d + e * f),
-    Operation.SQRT: lambda a, *_: np.sqrt(a),
-    Operation.FRACTION: lambda a, *_: a - np.rint(a),
-    Operation.AT_LEAST: lambda a, b, *_: np.maximum(a, b),
-    Operation.AT_MOST: lambda a, b, *_: np.minimum(a, b),
-    Operation.IF_LESS: lambda a, b, c, d, *_: np.where(a < b, c, d),
-    # Adding zero makes −0 into 0, so that the angle of the origin is zero.
-    Operation.ARCTAN2: lambda y, x, turn, *_: np.arctan2(y, x + 0.0) * (turn / TAU),
-    Operation.COS_AND_SIN: lambda turns, *_: _cos_and_sin(turns),
-    Operation.TURN: lambda x, y, cos, sin, *_: (cos * x + sin * y, cos * y - sin * x),
-}
-
-
 @np.errstate(all="ignore")
 def formula(
     out: tuple[FloatArray, ...] | None,
@@ -235,50 +181,45 @@ def formula(
 ) -> Any:
     """Run the steps of a formula on operands that broadcast to the arrays of ``out``.
 
-    The last three arguments hold int32. Values are numbered, and the operands are the first. A step
-    is ten numbers: an `Operation`, the first value that it makes and their count, a table, and six
-    values that it reads. A look-up reads a date; its table is a count of components and the
-    arguments of `piecewise` from the index on. Each value is kept in one of the ``rows`` of a
-    workspace, until another takes that row. The values named in ``results`` go to ``out``.
+    The last three arguments are the fields of a `Code`. Each table is a count of components,
+    followed by the arguments of `piecewise` from the index on.
 
-    The result is ``out``; with None, a tuple of floats; or the number of a table that lacks a date.
-    The compiled kernel fuses multiplications with additions where the processor can, so the two
-    agree to rounding, and not to the bit.
+    Return ``out``; or a tuple of floats if ``out`` is None; or the number of a table that lacks a
+    date. The compiled kernel fuses multiplications with additions where the processor can, so the
+    two agree to rounding, and not to the bit.
     """
-    arrays = out or tuple(np.empty(()) for _ in range(len(results) // 4))
-    listed, row_of = np.frombuffer(steps, np.int32).reshape(-1, 10), np.frombuffer(rows, np.int32)
-    program = zip(listed[:, :4].tolist(), row_of[listed[:, 4:]].tolist(), strict=True)
-    program, row_of = list(program), row_of.tolist()  # type: ignore[assignment]
-    for piece in pieces(arrays[0].shape, _FORMULA_BATCH):
-        workspace = dict(zip(row_of, within(piece, operands), strict=False))
-        for (operation, first, count, table), reads in program:
-            read = [workspace[row] for row in reads]
-            if operation != Operation.LOOK_UP:
-                made = ARITHMETIC[operation](*read)
-            elif (made := _look_up(read[:3], *tables[table])) is None:
-                return table
-            if count == 1 and operation != Operation.LOOK_UP:
-                workspace[row_of[first]] = made
-            else:
-                workspace.update(zip(row_of[first : first + count], made, strict=True))
-        for array, value in zip(arrays, np.frombuffer(results, np.int32), strict=True):
-            piece(array)[...] = workspace[row_of[value]]
+
+    def look_up(number: int, date: Sequence[Operand]) -> Any:
+        components, index, table, *spacing = tables[number]
+        shape = np.broadcast(*date).shape
+        flat: Any = tuple(np.broadcast_to(x, shape).ravel() if np.ndim(x) else x for x in date)
+        found = np.empty((components, math.prod(shape)))
+        index = None if index is None else np.asarray(index)
+        if piecewise(found, flat, index, np.asarray(table), *spacing):
+            raise _MissingDate(number)
+        return found.reshape(components, *shape)
+
+    code = Code(steps, rows, results)
+    arrays = out or tuple(np.empty(()) for _ in np.frombuffer(results, np.int32))
+    try:
+        for piece in pieces(arrays[0].shape, _FORMULA_BATCH):
+            found = run(code, within(piece, operands), NUMPY_ARITHMETIC, look_up)
+            for array, values in zip(arrays, found, strict=True):
+                piece(array)[...] = values
+    except _MissingDate as missing:
+        return missing.args[0]
     return out or tuple(map(float, arrays))
 
 
-def _look_up(
-    date: list[Any], components: int, index: Any, table: Any, *rest: Any
-) -> FloatArray | None:
-    shape = np.broadcast(*date).shape
-    flat: Any = tuple(np.broadcast_to(x, shape).ravel() if np.ndim(x) else x for x in date)
-    found = np.empty((components, math.prod(shape)))
-    index = None if index is None else np.asarray(index)
-    misses = piecewise(found, flat, index, np.asarray(table), *rest)
-    return None if misses else found.reshape(components, *shape)
+class _MissingDate(Exception):
+    """A table has no piece for one of the dates. The argument is the number of the table."""
 
 
 def locate(date: Date, origin: float, span: float) -> tuple[FloatArray, FloatArray]:
-    """The number of the piece that holds each date, or of all, and the days from its middle."""
+    """Find the number of each date's piece, and the days from the middle of that piece.
+
+    If all the dates are in one piece, its number is given only once.
+    """
     days = _days_since(date, origin)
     piece = np.floor(days.min() * (1 / span))
     if piece != np.floor(days.max() * (1 / span)):
@@ -290,7 +231,7 @@ def locate(date: Date, origin: float, span: float) -> tuple[FloatArray, FloatArr
 def horner(
     coefficients: FloatArray | Sequence[float], x: FloatArray, out: FloatArray | None = None
 ) -> FloatArray:
-    """A polynomial of two or more terms, lowest power first. Unlike ``polyval``, in place."""
+    """Evaluate a polynomial of two or more terms, lowest power first, with no temporary arrays."""
     total: FloatArray = np.multiply(x, coefficients[-1], out=out)
     for coefficient in coefficients[-2:0:-1]:
         total += coefficient
@@ -310,21 +251,21 @@ def _days_since(date: Date, origin: float) -> FloatArray:
 def split(
     date: Date, origin: float, rint: Callable[[Any], Any] = np.rint
 ) -> tuple[Operand, Operand]:
-    """An exact count of days from the origin, and a small remainder."""
+    """Split a date into an exact count of days from the origin, and a small remainder."""
     a, b, shift = date
     whole_a, whole_b = rint(a), rint(b)
     return (whole_a + whole_b) - origin, ((a - whole_a) + (b - whole_b)) + shift
 
 
 def _rint_as_one(days: Operand) -> Any:
-    """``np.rint``, as one number if all round to it, as in a night. That saves a dozen passes."""
+    """Round to whole days. If all round alike, return one number, which saves a dozen passes."""
     if np.size(days) > 1 and (whole := np.rint(np.min(days))) == np.rint(np.max(days)):
         return whole
     return np.rint(days)
 
 
 def _stages(factors: IndexArray, bases: int) -> list[slice]:
-    """Runs of products that need only what earlier runs have made."""
+    """Group the rows of ``factors`` into runs that need only the angles of earlier runs."""
     needs = np.maximum.accumulate(factors.max(axis=1, initial=0)) - bases
     stages, start = [], 0
     while start < len(factors):

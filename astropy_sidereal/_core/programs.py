@@ -11,7 +11,7 @@ from . import kernel
 from .cache import memo
 from .chunks import CHUNK, pieces, within
 from .formulas import Number, Step, Value
-from .numpy_kernel import Operation
+from .steps import Code, Operation
 from .units import FloatArray, Operand
 
 #: A call of the kernel makes at most this many elements, so that Ctrl-C is heard in good time.
@@ -27,10 +27,10 @@ class Program(NamedTuple):
     used: tuple[Value, ...]
     constants: tuple[float, ...]
     look_ups: tuple[Step, ...]
-    code: tuple[bytes, bytes, bytes]
+    code: Code
 
     def tables(self) -> tuple[tuple[Any, ...], ...]:
-        """What each look-up has at hand now. It is kept until the block cache changes."""
+        """Give the polynomials that are ready for each look-up, as `kernel.formula` takes them."""
         kept = memo()
         if (tables := kept.get(self.look_ups)) is None:
             at_hand = (step.source.table(len(step.values)) for step in self.look_ups)
@@ -39,7 +39,7 @@ class Program(NamedTuple):
 
 
 class Formula:
-    """A function of so many numbers, which returns a sequence of numbers, ready for the kernel.
+    """The recorded steps of a function that takes ``operand_count`` numbers and returns several.
 
     An element's result has the same bits whatever the shapes, and whatever the cache holds.
     """
@@ -54,7 +54,7 @@ class Formula:
         self.program = _compile(self._operands, self._results)
 
     def of_floats(self, *operands: float) -> Any:
-        """The results for one element, as a tuple of floats."""
+        """Run the formula on single floats, and return a tuple of floats."""
         program = self.program
         results = kernel.formula(
             None, operands + program.constants, program.tables(), *program.code
@@ -64,7 +64,7 @@ class Formula:
     def __call__(
         self, operands: Sequence[Operand], out: Sequence[FloatArray] | None = None
     ) -> Sequence[FloatArray]:
-        """The results for operands that broadcast: in new arrays, or in those of ``out``."""
+        """Run the formula on operands that broadcast, into new arrays or those of ``out``."""
         if out is None:
             shape = np.broadcast_shapes(*set(map(np.shape, operands)))
             out = [np.empty(shape) for _ in self._results]
@@ -74,7 +74,7 @@ class Formula:
         return out
 
     def of_a_piece(self, operands: Sequence[Operand], out: tuple[FloatArray, ...]) -> None:
-        """The same for operands of at most `CHUNK` elements, and a result that is not empty."""
+        """Fill ``out``, which is not empty, from operands of at most `CHUNK` elements each."""
         operands = [x if type(x) is float else np.asarray(x, float) for x in operands]
         known = dict(zip(self._operands, operands, strict=True))
         shape = out[0].shape
@@ -88,7 +88,7 @@ class Formula:
     def _evaluate(
         self, known: dict[Value, Any], wanted: tuple[Number, ...], shape: Sequence[int]
     ) -> tuple[FloatArray, ...]:
-        """Values that depend only on what broadcasts to a smaller shape."""
+        """Compute some intermediate values, whose operands all broadcast to ``shape``."""
         out = tuple(np.empty(shape) for _ in wanted)
         self._run(known, wanted, out)
         return out
@@ -96,7 +96,10 @@ class Formula:
     def _run(
         self, known: dict[Value, Any], wanted: tuple[Number, ...], out: tuple[FloatArray, ...]
     ) -> None:
-        """Run the kernel. What a table lacks is asked of its source, and is then known."""
+        """Fill ``out`` with the wanted values.
+
+        If a table lacks a date, its source computes that look-up, and the kernel starts again.
+        """
         while True:
             program = self._program(tuple(known), wanted)
             operands = (*map(known.__getitem__, program.used), *program.constants)
@@ -117,7 +120,11 @@ class Formula:
         return program
 
     def _sides(self, axes: tuple[int, ...]) -> list[tuple[int, tuple[Value, ...]]]:
-        """For the axes of each operand: the last values that vary along those and no others."""
+        """Find what can be computed on the sides of a grid, before the grid itself.
+
+        ``axes`` has the `_axes_of` each operand. For each such set of axes, the result lists the
+        last values that vary along those axes and no others.
+        """
         if axes not in self._stages:
             axes_of = dict(zip(self._operands, axes, strict=True))
             sides: dict[int, dict[Value, None]] = {each: {} for each in sorted(set(axes) - {0})}
@@ -173,12 +180,12 @@ def _compile(known: tuple[Value, ...], wanted: tuple[Number, ...]) -> Program:
             made += 1
     results = list(map(number_of, wanted))
     rows = _rows(listed, len(known) + len(constants), results)
-    code: Any = tuple(np.array(each, np.int32).tobytes() for each in (listed, rows, results))
+    code = Code._make(np.array(each, np.int32).tobytes() for each in (listed, rows, results))
     return Program(known, constants, tuple(look_ups), code)
 
 
 def _rows(steps: list[list[int]], operand_count: int, results: list[int]) -> list[int]:
-    """A row of the workspace for each value. Rows are used again, so that few need be cached."""
+    """Give each value a row of the workspace, reusing rows so that it fits the nearest cache."""
     last_read = {value: k for k, step in enumerate(steps) for value in step[4:]}
     last_read |= dict.fromkeys(results, len(steps))
     rows, free, used = list(range(operand_count)), list[int](), operand_count

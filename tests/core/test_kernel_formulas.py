@@ -21,6 +21,7 @@ from astropy_sidereal._core.formulas import (
     turned,
 )
 from astropy_sidereal._core.programs import Formula
+from astropy_sidereal._core.steps import Operation
 from astropy_sidereal._core.units import J2000
 
 IS_BUILT = importlib.util.find_spec("astropy_sidereal._core._kernel") is not None
@@ -216,7 +217,7 @@ def test_every_number_of_the_code_is_checked(position):
     arguments = compiled_arguments()
     code = np.frombuffer(arguments[position], np.int32)
     for at in range(len(code)):
-        if position == 3 and at % 10 == 3 and code[at - 3] != numpy_kernel.Operation.LOOK_UP:
+        if position == 3 and at % 10 == 3 and code[at - 3] != Operation.LOOK_UP:
             continue  # Only a look-up has a table.
         for number in -1, 5000, -(2**31), 2**31 - 1:
             spoiled = np.where(np.arange(len(code)) == at, number, code).astype(np.int32)
