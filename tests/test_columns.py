@@ -86,7 +86,7 @@ def test_an_astropy_table_keeps_its_type_and_has_its_own_site(kind):
 
 @pytest.mark.parametrize("kind", [Table, QTable])
 def test_a_masked_time_gives_masked_cells(kind):
-    result = sid.add_columns(kind({"MJD": MaskedColumn(TIMES.mjd, mask=[False, True])}))
+    result = sid.add_columns(kind({"MJD": MaskedColumn(TIMES.mjd, mask=[False, True])}), 0)
     assert list(result["sidereal_hours"].mask) == list(result["sidereal_hms"].mask) == [False, True]
 
 
@@ -95,10 +95,56 @@ def test_the_keywords_of_a_table_from_fits():
     assert_hours(sid.add_columns(table, location=SITE))
 
 
-def test_a_site_gives_the_zone_of_times_that_name_none():
-    site = sid.Site(longitude=-70.7, timezone="America/Santiago")
-    assert_hours(sid.add_columns(Table({"time": (TIMES - 3 * u.h).isot}), site))
-    assert_hours(sid.add_columns(Table({"UTC": ISO}), site))
+CHILE = sid.Site(longitude=-70.7, timezone="America/Santiago")
+LOCAL = (TIMES - 3 * u.h).isot
+
+
+@pytest.mark.parametrize(
+    ("columns", "options"),
+    [
+        ({"DATE-OBS": ISO}, {}),
+        ({"DATE-OBS": ["2024-03-01"] * 2, "TIME-OBS": ["03:00", "03:15"]}, {}),
+        ({"date": ["2024-03-01"] * 2, "UT start": ["03:00", "03:15"]}, {}),
+        ({"MJD": TIMES.mjd}, {}),
+        ({"time": [f"{each}Z" for each in ISO]}, {}),
+        ({"local time": LOCAL}, {}),
+        ({"time": ISO}, {"timezone": "UTC"}),
+        ({"time": LOCAL}, {"timezone": CHILE.timezone}),
+        ({"UT": ["03:00", "03:15"]}, {"date": date(2024, 3, 1)}),
+        ({"UT": ["03:00", "03:15"]}, {"date": pd.Timestamp("2024-03-01")}),
+    ],
+)
+def test_a_site_s_zone_holds_only_for_a_column_that_is_called_local(columns, options):
+    assert_hours(sid.add_columns(Table(columns), CHILE, **options))
+
+
+@pytest.mark.parametrize("name", ["time", "time (CET)"])
+def test_a_time_that_may_or_may_not_be_in_the_site_s_zone(name):
+    with pytest.raises(ValueError, match="give its zone with timezone="):
+        sid.add_columns(Table({name: ISO}), CHILE)
+
+
+def test_there_is_no_default_site():
+    with pytest.raises(ValueError, match=r"no longitude.*'greenwich'"):
+        sid.add_columns(Table({"time": ISO}))
+    expected = TIMES.sidereal_time("apparent", "greenwich").hour
+    assert_hours(sid.add_columns(Table({"time": ISO}), "greenwich"), expected)
+
+
+def test_a_count_from_mjdref_needs_its_scale():
+    table = Table({"TIME": [10869.184, 11769.184] * u.s}, meta={"MJDREF": 60370.0})
+    with pytest.raises(ValueError, match="give it with scale="):
+        sid.add_columns(table, SITE)
+    assert_hours(sid.add_columns(table, SITE, scale="tt"))
+
+
+def test_a_count_in_float32_is_refused_where_it_is_coarse():
+    meta = {"MJDREF": 51544.0, "TIMESYS": "TT"}
+    with pytest.raises(ValueError, match="float32"):
+        sid.add_columns(Table({"TIME": np.float32([7.6e8])}, meta=meta), SITE)
+
+
+def test_a_site_by_its_code():
     paranal = TIMES.sidereal_time("apparent", sid.Site.named("309").location).hour
     assert_hours(sid.add_columns(Table({"UTC": ISO}), site="309"), paranal)
 
@@ -112,15 +158,13 @@ def test_targets():
     assert result["Sol_airmass"].mask.all()
 
 
-def test_doubts_are_warnings():
+def test_a_column_of_the_same_name_is_kept():
     with pytest.warns(AstropyUserWarning, match="the new are sidereal_hours_2"):
-        sid.add_columns(sid.add_columns(Table({"time": ISO})))
-    with pytest.warns(AstropyUserWarning, match="may be in column 'end'; choose with time_column"):
-        sid.add_columns(Table({"start": ISO, "end": (TIMES + 60 * u.s).isot}))
+        sid.add_columns(sid.add_columns(Table({"time": ISO}), 0), 0)
 
 
 def test_a_table_without_rows():
-    assert sid.add_columns(Table({"time": ISO})[:0]).colnames[-1] == "sidereal_hms"
+    assert sid.add_columns(Table({"time": ISO})[:0], 0).colnames[-1] == "sidereal_hms"
 
 
 @pytest.mark.parametrize(
@@ -130,11 +174,11 @@ def test_a_table_without_rows():
         (Table({"time": ISO}), {"longitude": 1, "site": "309"}, TypeError, "only one"),
         (Table({"time": ISO}), {"scale": "gps"}, ValueError, "choose from utc"),
         (Table({"time": ISO}), {"scale": "tt", "timezone": "Z"}, ValueError, "contradicts"),
-        (Table({"time": ISO}), {"latitude": 3}, ValueError, "give longitude and latitude"),
+        (Table({"time": ISO}), {"latitude": 3}, ValueError, "give longitude= and latitude="),
         (Table({"time": ISO}), {"location": SITE, "latitude": 3}, ValueError, "its own latitude"),
-        (Table({"time": [59000.5]}), {}, ValueError, 'row 1 of the table.*time_format="mjd"'),
-        (Table({"night": ["2024-03-01"], "UT": ["3:00"]}), {}, ValueError, r"\['night', 'UT'\]"),
-        (pd.DataFrame({"time": [pd.NaT]}), {}, ValueError, "no time in the table"),
+        (Table({"time": [59000.5]}), {"longitude": 0}, ValueError, 'row 1 .*time_format="mjd"'),
+        (Table({"night": ["2024-03-01"], "UT": ["3:00"]}), {}, ValueError, '"night", "UT"'),
+        (pd.DataFrame({"time": [pd.NaT]}), {"longitude": 0}, ValueError, "no time in the table"),
         (pd.DataFrame({"a": [1]}), {}, ValueError, "give time_column"),
     ],
 )

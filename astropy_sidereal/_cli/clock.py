@@ -12,18 +12,13 @@ from functools import partial
 from itertools import count
 from typing import NamedTuple
 
-import numpy as np
-
 from .._arguments.sites import read_site, read_timezone
 from .._arguments.targets.argument import read_labelled
 from .._core.models import Model
-from .._core.units import SECONDS_PER_DAY
-from .._earth.instants import Instants
 from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian
-from .._earth.utc import from_clock
 from .._earth.warning import quietly, warning_held_back
-from .._parse.times.clocks import MJD_OF_1970
+from .._parse.times.reader import TimeReader
 from .._report.sexagesimal import hms, signed_hms
 from .._sky.horizon import horizontal_of
 from .._sky.observer import ground_of
@@ -42,20 +37,22 @@ class _Reading(NamedTuple):
     utc: datetime
     local: datetime
     sidereal: str
+    is_greenwich: bool
     #: Each target's label, hour angle, and geometric altitude in degrees.
     targets: list[tuple[str, str, float]]
 
     def as_line(self) -> str:
-        """For a pipe, where each line has to explain itself."""
+        """Write the reading as one line with its labels, for a pipe."""
         clocks = f"UTC {self.utc:%Y-%m-%dT%H:%M:%S}  local {self.local.isoformat()}"
         targets = (f"  {label} HA {angle} alt {up:+.2f}" for label, angle, up in self.targets)
-        return f"{clocks}  LST {self.sidereal}{''.join(targets)}"
+        kind = "Greenwich-ST" if self.is_greenwich else "LST"
+        return f"{clocks}  {kind} {self.sidereal}{''.join(targets)}"
 
     def as_face(self) -> Iterator[str]:
-        """For a terminal."""
+        """Yield the lines that a terminal shows."""
         yield f"UTC       {self.utc:%H:%M:%S  %Y-%m-%d}"
         yield f"local     {self.local:%H:%M:%S  %Y-%m-%d  %Z}"
-        yield f"sidereal  {self.sidereal}"
+        yield f"sidereal  {self.sidereal}" + ("  Greenwich" if self.is_greenwich else "")
         if self.targets:
             width = max(len(label) for label, *_ in self.targets)
             yield from ("", f"{'':{width}}  hour angle  altitude")
@@ -95,15 +92,16 @@ def _seconds() -> Iterator[int]:
 def _read(
     model: Model, site: Meridian, zone: tzinfo | None, targets: dict[str, Targets], second: int
 ) -> _Reading:
-    days, seconds = divmod(second, SECONDS_PER_DAY)
-    now = Instants(*from_clock(np.array([MJD_OF_1970 + days], float), seconds, "utc"), "utc")
+    """Work out what the clock shows at a Unix time."""
+    now = TimeReader(format="unix").read_column([second])
     rows = []
     for label, target in targets.items():
         (turns,) = turns_past(model, target, site, now)
         ((altitude,),) = horizontal_of(now, ground_of(site), target, fields=("altitude",))
         rows.append((label, signed_hms(24 * turns, 0), altitude))
     utc = datetime.fromtimestamp(second, UTC)
-    return _Reading(utc, utc.astimezone(zone), hms(local_angle(model, now, site, 24.0), 1)[0], rows)
+    (sidereal,) = hms(local_angle(model, now, site, 24.0), 1)
+    return _Reading(utc, utc.astimezone(zone), sidereal, not site.is_on_crust, rows)
 
 
 def _redraw(heading: list[str], readings: Iterator[_Reading]) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import tzinfo
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from astropy import units as u
@@ -27,6 +27,7 @@ from .._core.models import Model, family_of
 from .._core.units import SECONDS_PER_DAY, FloatArray
 from .._earth.conversion import in_scale_of
 from .._earth.instants import Instants
+from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian
 from .._earth.settings import orientation, using_orientation
 from .._earth.warning import warning_held_back
@@ -34,9 +35,17 @@ from .._parse.durations import read_duration
 from .._parse.options import as_flag, options_spelled
 from .._parse.times.reader import TimeReader
 from .._report.sexagesimal import hms
-from ..sidereal import earth_orientation, sidereal_time
-from ..typing import Kind, ModelName
-from .options import location_of, model_of, place_of, reader_of, targets_of
+from ..sidereal import earth_orientation
+from .options import (
+    has_place,
+    location_of,
+    model_of,
+    place_of,
+    reader_of,
+    request_of,
+    site_for,
+    targets_of,
+)
 from .output import Column, Report, column, hour_columns, tell, tell_warnings, time_columns, write
 
 if TYPE_CHECKING:
@@ -44,8 +53,6 @@ if TYPE_CHECKING:
 
     from .._night.calendar import Calendar
     from .._tables.table import Batch, Table
-    from .._tables.time_column import TimeColumn
-    from .._tables.time_meaning import Request
 
 
 def run(options: Namespace) -> int:
@@ -80,49 +87,60 @@ def _subcommand(name: str) -> Callable[[Namespace], Report | None]:
 
 
 def at(options: Namespace) -> Report:
-    """The sidereal time at given times."""
+    """Report the sidereal time at typed times, and at those of files."""
     model, reader = model_of(options), reader_of(options)
-    words = [word for word in options.times if word != "-"]
-    files = options.input + ["-"] * ("-" in options.times and "-" not in options.input)
-    if not files and (options.time_column or options.sheet):
-        raise ValueError("--time-column and --sheet are for a file; give it with --input")
+    words, files = [word for word in options.times if word != "-"], list(options.input)
+    if "-" in options.times and "-" not in files:
+        files.append("-")
+    if not files and (options.time_column or options.sheet or options.date):
+        raise ValueError("--time-column, --sheet and --date are for a file; give it with --input")
     texts = reader.join_words(words if words or files else ["now"])
     typed = reader.settled_by(texts)
-    parts = [typed.read_one(text).take(np.zeros(1, int)) for text in texts]
+    parts = [_as_one_row(typed.read_one(text)) for text in texts]
     longitude, place = place_of(options)
+    site = read_site(longitude)
     for name in files:
-        instants_of_file, site = _read_file(name, options, is_alone=len(words + files) == 1)
-        parts += instants_of_file
-        longitude, place = site or (longitude, place)
+        in_file, own_site = _read_file(name, options, is_alone=len(words + files) == 1)
+        parts += in_file
+        site, place = own_site or (site, place)
 
     # The times may have a scale of their own, which is kept unless the options ask for another.
     scales = {part.scale for part in parts}
     is_free = len(scales) == 1 and options.scale is None and reader.zone is None
     instants = _joined(parts, scales.pop() if is_free else reader.scale)
     if options.explain:
-        return _explanation(instants.unmasked(), model, read_site(longitude), place)
-    return readings(instants, model, longitude, place, reader.zone)
+        return _explanation(instants.unmasked(), model, site, place)
+    return _readings(instants, model, site, place, reader.zone)
 
 
-def _read_file(name: str, options: Namespace, is_alone: bool) -> tuple[list[Instants], Any]:
-    """The times; and the site with its name, if the file has one and has all the times."""
+def _as_one_row(instant: Instants) -> Instants:
+    """Turn a single time into an array of length one."""
+    return instant.take(np.zeros(1, int))
+
+
+def _read_file(
+    name: str, options: Namespace, is_alone: bool
+) -> tuple[list[Instants], tuple[Meridian, str] | None]:
+    """Read the times of a file. If no other times are given, return its site and that name too."""
     from .._tables.opening import open_log
+    from .._tables.time_column import has_time
 
     parts = []
-    with open_log(name, request_of(options, lists_first=True)) as (_, times):
-        with progress(times.table) as show:
+    with open_log(name, request_of(options)) as (_, times):
+        with _progress(times.table) as show:
             for batch, instants in times.batches():
                 parts.append(instants)
                 show(batch)
-        if all(part.mask is not None and part.mask.all() for part in parts):
+        if not any(has_time(part).any() for part in parts):
             raise times.no_time_error()
         site, site_name, about_the_site = site_for(times, options) if is_alone else (None, "", [])
-    for notice in notices(times) + about_the_site:
+    for notice in times.notices() + about_the_site:
         tell(notice)
-    return parts, (site, site_name) if about_the_site else None
+    return parts, None if site is None else (site, site_name)
 
 
 def _joined(parts: list[Instants], scale: str) -> Instants:
+    """Join arrays of times into one, converting each to ``scale``."""
     clock = Instants(np.zeros(()), np.zeros(()), scale)
     parts = [in_scale_of(part, clock) for part in parts]
     jd1, jd2 = (np.concatenate([part[k] for part in parts]) for k in (0, 1))
@@ -131,6 +149,7 @@ def _joined(parts: list[Instants], scale: str) -> Instants:
 
 
 def _explanation(instants: Instants, model: Model, site: Meridian, place: str) -> Report:
+    """Report each step from each time to its sidereal time, for ``--explain``."""
     from astropy.table import vstack
 
     from .._report.steps import steps
@@ -138,22 +157,20 @@ def _explanation(instants: Instants, model: Model, site: Meridian, place: str) -
     each = (instants.at(jd1, jd2) for jd1, jd2 in zip(instants.jd1, instants.jd2, strict=True))
     rows = vstack([steps(model, one, site) for one in each])
     columns = [column(name, name, rows[name])._replace(guarded=False) for name in rows.colnames]
-    return Report(title_of(model, place), len(rows), columns)
+    return Report(_title(model, place), len(rows), columns)
 
 
-def readings(
+def _readings(
     instants: Instants,
     model: Model,
-    longitude: Any,
+    site: Meridian,
     place: str,
     zone: tzinfo | None,
     digits: int | None = None,
 ) -> Report:
-    """The report of the sidereal time at some instants."""
-    time = instants.to_time()
-    kind, name = cast(Kind, model.kind), cast(ModelName, model.name)
-    hours = sidereal_time(time, kind, longitude, name).value
-    earth = earth_orientation(time)
+    """Report the sidereal time at some instants, with the source of UT1 and its uncertainty."""
+    hours = np.where(visible(instants.mask), local_angle(model, instants, site, 24.0), np.nan)
+    earth = earth_orientation(instants)
     uncertainty, _ = unmask(earth.uncertainty)  # It is NaN under the mask.
     columns = [
         *time_columns(instants, zone, digits),
@@ -163,30 +180,30 @@ def readings(
         column("source", "source of UT1", earth.source),
         column("uncertainty_s", "uncertainty (s)", uncertainty.value.round(7), ".6f"),
     ]
-    return Report(title_of(model, place), len(hours), columns)
+    return Report(_title(model, place), len(hours), columns)
 
 
-def title_of(model: Model, place: str) -> str:
-    """What such a report shows."""
+def _title(model: Model, place: str) -> str:
+    """Name the kind of sidereal time, its model and the site."""
     return f"{model.kind.capitalize()} sidereal time ({model.name}) at {place}"
 
 
 def add(options: Namespace) -> None:
     """Write a table back, with columns of sidereal time added."""
     from .._tables.formats.detection import require_fitting_name
+    from .._tables.new_columns import Plan
     from .._tables.opening import open_log
     from .._tables.writing import Destination
-    from ..columns import Plan
 
     model, output = model_of(options), "-" if options.output is None else options.output
     destination = Destination(output, options.overwrite)
-    with open_log(options.file, request := request_of(options)) as (kind, times):
+    with open_log(options.file, request_of(options)) as (kind, times):
         table = times.table
         require_fitting_name(output, kind)
         if output == "-" and not table.is_text and (options.output is None or sys.stdout.isatty()):
             raise ValueError(f"{options.file!r} is {kind.name}, not text; give --output OUT")
         site, site_name, about_the_site = site_for(times, options)
-        plan = Plan(times, request, model, site, targets_of(options), site_name)
+        plan = Plan(times, model, site, targets_of(options), site_name)
         if options.latitude is not None and not plan.has_target:
             plan.notices.append(
                 f"{table.source} has no columns of RA and Dec; give --target for an altitude"
@@ -197,54 +214,23 @@ def add(options: Namespace) -> None:
             return plan.addition.compute(batch)
 
         with destination.writing() as file:
-            with progress(table) as show:
+            with _progress(table) as show:
                 table.write(file, plan.addition._replace(compute=compute))
             plan.finish()
             added = f"added {plan.title[0].lower()}{plan.title[1:]}"
-            for notice in (*notices(times), *about_the_site, *plan.notices, added, *plan.surprises):
+            for notice in (
+                *times.notices(),
+                *about_the_site,
+                *plan.notices,
+                added,
+                *plan.surprises,
+            ):
                 tell(notice)
 
 
-_MOST_TITLES = 10
-
-
-def request_of(options: Namespace, lists_first: bool = False) -> Request:
-    """What the options say about a file's times."""
-    from .._tables.time_meaning import Request
-
-    is_scale_given = options.scale is not None
-    reader = reader_of(options)
-    return Request(reader, is_scale_given, options.time_column, options.sheet, lists_first)
-
-
-def site_for(times: TimeColumn, options: Namespace) -> tuple[Any, str, list[str]]:
-    """The site of the options or else of the file, if any; its name; and what to say of it."""
-    from ..columns import describe_site, site_of
-
-    place, name = place_of(options)
-    is_given = options.longitude is not None or options.site is not None
-    latitude, height = getattr(options, "latitude", None), getattr(options, "height", None)
-    site = site_of(times, request_of(options), place if is_given else None, latitude, height)
-    if is_given or site is None:
-        return site, name, []
-    return site, describe_site(read_site(site)), [f"took the site from {times.table.source}"]
-
-
-def notices(times: TimeColumn) -> list[str]:
-    """What was passed over, and what was chosen."""
-    table = times.table
-    skipped = [
-        f"skipped {table.row_word} {number} of {table.source} as a header: {text!r:.100}"
-        for number, text in table.titles
-    ]
-    if len(skipped) > _MOST_TITLES:
-        skipped[_MOST_TITLES - 1 :] = [f"and {len(skipped) - _MOST_TITLES + 1} more like these"]
-    return skipped if times.is_loose else [*skipped, times.describe()]
-
-
 @contextmanager
-def progress(table: Table) -> Iterator[Callable[[Batch], None]]:
-    """A progress bar, for a long table on a terminal."""
+def _progress(table: Table) -> Iterator[Callable[[Batch], None]]:
+    """Yield a function to call with each batch. For a long table on a terminal it draws a bar."""
     from astropy.utils.console import ProgressBar
 
     from .._tables.table import BATCH_ROWS
@@ -261,33 +247,33 @@ def progress(table: Table) -> Iterator[Callable[[Batch], None]]:
 
 
 def when(options: Namespace) -> Report:
-    """When it is a sidereal time, or between two: the next time, or every time until some date."""
+    """Report when it is next a sidereal time, or between two; with ``--until``, every time."""
     from .._sky.transits import all_transits, transit
 
     model, reader, (longitude, place) = model_of(options), reader_of(options), place_of(options)
     site, (start, stop, span) = read_site(longitude), _span(options, reader)
     if options.last is not None:
         report = _windows(options, model, start, stop, site, reader.zone)
-        return report._replace(title=f"{title_of(model, place)}, {report.title}, {span}")
+        return report._replace(title=f"{_title(model, place)}, {report.title}, {span}")
     lst = read_sidereal_time(options.lst)
     if stop is None:
-        found = transit(model, lst, start.take(np.zeros(1, int)), site, "next")
+        found = transit(model, lst, _as_one_row(start), site, "next")
     else:
         found = all_transits(model, lst, start, stop, site, np.asarray(stop.days_after(start)))
-    report = readings(found, model, longitude, place, reader.zone, digits=6)
+    report = _readings(found, model, site, place, reader.zone, digits=6)
     return report._replace(title=f"{report.title}, {span}")
 
 
 def _span(options: Namespace, reader: TimeReader) -> tuple[Instants, Instants | None, str]:
-    """Where the search starts, where it stops if that is given, and both in words."""
+    """Read ``--after`` and any ``--until``, and describe the span between them in words."""
     reader = reader.settled_by(filter(None, [options.after, options.until]))
     start = reader.read_one(options.after)
     if reader.zone is not None:  # The time may name a scale of its own, but a zone shows UTC.
         start = in_scale_of(start, start._replace(scale="utc"))
     if options.until is None:
-        return start, None, f"next from {_text(start)} {start.scale.upper()}"
+        return start, None, f"next from {_iso_text(start)} {start.scale.upper()}"
     stop = in_scale_of(reader.read_one(options.until), start)
-    words = f"from {_text(start)} to {_text(stop)}"
+    words = f"from {_iso_text(start)} to {_iso_text(stop)}"
     if stop.days_after(start) < 0:
         raise ValueError(f"the search would run backward, {words}; give an earlier --after")
     require_a_fair_span(stop.days_after(start))
@@ -302,7 +288,7 @@ def _windows(
     site: Meridian,
     zone: tzinfo | None,
 ) -> Report:
-    """Every window until ``stop``, or else the next. The title is the two sidereal times."""
+    """Report every window of sidereal time until ``stop``, or without one the next window."""
     from .._sky.transits import transit, windows
 
     first, turns = read_window(options.lst, options.last)
@@ -317,12 +303,12 @@ def _windows(
     return Report(title, len(opens.jd1), columns)
 
 
-def _text(instant: Instants) -> str:
-    return str(time_columns(instant.take(np.zeros(1, int)), None)[0].cells(slice(1))[0])
+def _iso_text(instant: Instants) -> str:
+    return str(time_columns(_as_one_row(instant), None)[0].cells(slice(1))[0])
 
 
 def _end_columns(name: str, instants: Instants, zone: tzinfo | None) -> list[Column]:
-    """One end of the windows. Text has room for one clock, which is the local one if given."""
+    """Make the columns for the windows' starts or stops. With a zone, text shows only its time."""
     time, *local = time_columns(instants, zone, 3)
     return [
         time._replace(key=name, heading=None if local else f"{name} ({instants.scale.upper()})"),
@@ -331,7 +317,7 @@ def _end_columns(name: str, instants: Instants, zone: tzinfo | None) -> list[Col
 
 
 def table(options: Namespace) -> Report:
-    """An almanac of mean and apparent sidereal time."""
+    """Report an almanac of mean and apparent sidereal time."""
     from .._report.almanac import almanac_hours, almanac_rows
 
     model, reader, (longitude, place) = model_of(options), reader_of(options), place_of(options)
@@ -355,14 +341,14 @@ def table(options: Namespace) -> Report:
 
 
 def night(options: Namespace) -> Report:
-    """Sunset, the twilights, the Moon and some targets, for one night or many."""
+    """Report sunset, the twilights, the Moon and some targets, for one night or many."""
     from .._arguments.targets.argument import read_labelled
     from .._night.arguments import read_limits
     from .._night.report import report_on
     from .._night.tables import page, row_a_night
     from .._night.text import page_lines, range_lines
 
-    calendar, dates, place = calendar_and_dates(options, by_day=False)
+    calendar, dates, place = _calendar_and_dates(options, by_day=False)
     limits = read_limits(options.twilight, options.min_altitude)
     report = report_on(dates.ravel(), calendar, read_labelled(targets_of(options)), limits)
     if options.format == "text":
@@ -373,25 +359,25 @@ def night(options: Namespace) -> Report:
         table.add_column(table.meta["date"], 0, "date")
         for name in ("moon_illumination", "dark_hours"):
             table.add_column(table.meta[name], -1, name)
-    return Report("", len(table), report_columns(table))
+    return Report("", len(table), _table_columns(table))
 
 
 def rise_set(options: Namespace) -> Report:
-    """Each rising, transit and setting in some calendar days."""
+    """Report each rising, transit and setting in some calendar days."""
     from .._arguments.targets.argument import read_labelled
     from .._night.days import row_an_event
     from .._night.text import day_lines
 
-    calendar, dates, place = calendar_and_dates(options, by_day=True)
+    calendar, dates, place = _calendar_and_dates(options, by_day=True)
     targets = read_labelled(targets_of(options) or {"Sun": "sun"})
     table = row_an_event(dates.ravel(), calendar, targets)
     if options.format == "text":
         return Report("\n".join(day_lines(table, list(targets), place)), 0, [])
-    return Report("", len(table), report_columns(table))
+    return Report("", len(table), _table_columns(table))
 
 
-def calendar_and_dates(options: Namespace, *, by_day: bool) -> tuple[Calendar, Any, str]:
-    """The site with its clock, the dates as `read_dates` gives them, and the site in words."""
+def _calendar_and_dates(options: Namespace, *, by_day: bool) -> tuple[Calendar, Any, str]:
+    """Read the site and dates of ``night`` or ``rise-set``. The last result names the site."""
     from .._night.arguments import read_calendar, read_dates
 
     reader = reader_of(options)
@@ -402,15 +388,15 @@ def calendar_and_dates(options: Namespace, *, by_day: bool) -> tuple[Calendar, A
     return calendar, read_dates(date, options.last_date, calendar, reader, by_day=by_day), place
 
 
-def _horizon(text: str | None) -> Any:
-    """An altitude as an angle. A word is left as it is."""
+def _horizon(text: str | None) -> u.Quantity | str | None:
+    """Read ``--horizon``: an altitude becomes an angle, and a word such as dip stays text."""
     if text is None or not any(map(str.isdigit, text)):
         return text
     return 360 * read_latitude(text, "--horizon").turns * u.deg
 
 
-def report_columns(table: QTable) -> list[Column]:
-    """A table's columns for CSV and JSON: sidereal time in hours, and other angles in degrees."""
+def _table_columns(table: QTable) -> list[Column]:
+    """Make a table's columns for CSV and JSON: sidereal time in hours, other angles in degrees."""
     return [each for name in table.colnames for each in _columns(name, table[name])]
 
 
@@ -429,8 +415,7 @@ def headers(options: Namespace) -> Report:
     from .._fits.verdicts import is_fault
     from ..headers import check_headers
 
-    has_place = options.longitude is not None or options.site is not None
-    longitude, place = place_of(options) if has_place else (None, "each header's own site")
+    longitude, place = place_of(options) if has_place(options) else (None, "each header's own site")
     rows = check_headers(options.files, longitude, tolerance=options.tolerance)
     columns = [
         column("file", "file", [_printable(name) for name in rows["file"]]),
@@ -451,5 +436,5 @@ def _hours(stem: str, heading: str, hours: object, format: str) -> Column:
 
 
 def _printable(name: str) -> str:
-    """A file's name may hold bytes that are in no encoding."""
+    """Escape the bytes of a file's name that are in no encoding."""
     return name.encode("utf-8", "backslashreplace").decode()

@@ -160,6 +160,7 @@ def _grammar() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
             default=[],
             help="the column of times; twice for a date and a time of day",
         )
+        sub.add_argument("--date", help="of the first row, for a file with only times of day")
         sub.add_argument(
             "--sheet", metavar="NAME", help="the sheet, FITS extension or VOTable table to read"
         )

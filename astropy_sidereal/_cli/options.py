@@ -1,43 +1,51 @@
 """The values of the options that several subcommands share."""
 
+from __future__ import annotations
+
 import os
 import re
 import warnings
 from argparse import Namespace
 from http.client import HTTPException
-from typing import Any
+from typing import TYPE_CHECKING
 
-from astropy.coordinates import EarthLocation, SkyCoord, sites
+from astropy.coordinates import EarthLocation, SkyCoord
 from astropy.coordinates.errors import UnknownSiteException
 from astropy.coordinates.name_resolve import NameResolveError
-from astropy.utils import data
 
-from .._arguments.sites import read_height, read_site, read_timezone
+from .._arguments.sites import read_site, read_timezone
 from .._arguments.targets.bright_stars import is_bright_star
 from .._core.models import Model, find_any_model, find_model
-from .._parse.angle_text import latitude_in_degrees
+from .._earth.meridian import Meridian
 from .._parse.characters import plain
 from .._parse.target_text import EXAMPLE, is_right_ascension, label_and_text
 from .._parse.times.reader import TimeReader
 from .._parse.zones import read_zone
-from .._report.sexagesimal import describe_longitude
+from .._report.sexagesimal import describe_site
 from .._sky.targets import BODIES
+from ..sites import Site
+
+if TYPE_CHECKING:
+    from .._tables.time_column import TimeColumn
+    from .._tables.time_meaning import Request
 
 #: What astropy raises for a registry that is cut short, is no JSON, or has the wrong content.
 _BAD_REPLY = HTTPException, ValueError, LookupError, TypeError, AttributeError
-#: Versions of astropy that have this function do not download anew for ``refresh_cache``.
-_REFRESH_READS_THE_CACHE = hasattr(sites, "get_downloaded_sites")
+#: Numbers, with no letters but their units. 1H 0707-495 and 2S 0114+650 are names.
+_COORDINATES = re.compile(r"(?!\d[hs] ?\d{4})[(+-]?[\d.](?:deg|[\W\dhdmsn])*", re.I)
+#: A folder's separator, a home folder, or a file's ending. HD 1.5 and TOI-700.01 have none.
+_PATH = re.compile(r"[/\\]|^[~.]|\.[a-z]\w*$", re.I)
 
 
 def model_of(options: Namespace) -> Model:
-    """The model. One that is only a mean model needs no ``--kind``."""
-    return (
-        find_model(options.kind, options.model) if options.kind else find_any_model(options.model)
-    )
+    """Read ``--kind`` and ``--model``. A model that has only mean time needs no ``--kind``."""
+    if options.kind:
+        return find_model(options.kind, options.model)
+    return find_any_model(options.model)
 
 
 def reader_of(options: Namespace) -> TimeReader:
-    """What reads the command's times."""
+    """Make the reader of the command's times, from ``--scale``, ``--timezone`` and the like."""
     format = options.time_format and options.time_format.strip()
     if options.timezone is None:
         return TimeReader(options.scale or "utc", None, format)
@@ -46,91 +54,108 @@ def reader_of(options: Namespace) -> TimeReader:
     return TimeReader("utc", read_zone(options.timezone), format)
 
 
-def place_of(options: Namespace) -> tuple[Any, str]:
-    """The ``longitude`` argument for the functions, and how it was understood."""
-    longitude, name = "greenwich" if options.longitude is None else options.longitude, ""
-    if options.site is not None:
-        longitude, name = _look_up(options.site.strip())
-    site = read_site(longitude)
-    if not site.is_on_crust:
-        return longitude, "Greenwich"
-    read_timezone(getattr(options, "timezone", None), site)  # It warns of a forgotten W.
-    words = describe_longitude(360 * float(site.longitude.turns))
-    return longitude, f"{name}, {words}" if name else words
+def request_of(options: Namespace) -> Request:
+    """Gather what the options say about the times in a file."""
+    from .._tables.time_meaning import Request
+
+    return Request(
+        reader_of(options),
+        is_scale_given=options.scale is not None,
+        columns=options.time_column,
+        part=options.sheet,
+        date=options.date,
+    )
 
 
-def location_of(options: Namespace, purpose: str) -> tuple[EarthLocation, str]:
-    """The whole site, which ``purpose`` needs, and how it was understood."""
-    longitude, words = place_of(options)
+def has_place(options: Namespace) -> bool:
+    """Whether ``--longitude`` or ``--site`` was given."""
+    return options.longitude is not None or options.site is not None
+
+
+def place_of(options: Namespace) -> tuple[Site | str, str]:
+    """Return the site as a ``longitude`` argument, and in words. The default is Greenwich."""
+    place: Site | str = "greenwich" if options.longitude is None else options.longitude
+    name = ""
     if options.site is not None:
+        place, name = _named_site(options.site.strip())
+    meridian = read_site(place)
+    if meridian.is_on_crust:
+        read_timezone(getattr(options, "timezone", None), meridian)  # It warns of a forgotten W.
+    words = describe_site(meridian)
+    return place, f"{name}, {words}" if name else words
+
+
+def location_of(options: Namespace, purpose: str) -> tuple[Site, str]:
+    """Return the site with its latitude, and in words. ``purpose`` says what needs a latitude."""
+    place, words = place_of(options)
+    if isinstance(place, Site):
         if options.latitude is not None or options.height is not None:
             raise ValueError("--site has its own latitude and height; leave those options out")
-        location, north = longitude, longitude.lat.deg
     elif options.longitude is None or options.latitude is None:
         raise ValueError(
             f"{purpose} needs a latitude too; give --longitude and --latitude, or --site"
         )
     else:
-        east = 360 * float(read_site(longitude).longitude.turns)
-        north = latitude_in_degrees(options.latitude)
-        location = EarthLocation.from_geodetic(east, north, read_height(options.height or 0))
-    return location, f"{words}, {abs(north):.6f} deg {'south' if north < 0 else 'north'}"
+        east = 360 * float(read_site(place).longitude.turns)
+        place = Site(longitude=east, latitude=options.latitude, height=options.height or 0)
+    assert place.latitude is not None
+    north = place.latitude.deg
+    return place, f"{words}, {abs(north):.6f} deg {'south' if north < 0 else 'north'}"
 
 
-def _look_up(name: str) -> tuple[EarthLocation, str]:
-    """A site and its name, from the Minor Planet Center's list or, failing that, from astropy's.
+def site_for(times: TimeColumn, options: Namespace) -> tuple[Meridian | None, str, list[str]]:
+    """Return the site of the options or else of a file, its name, and notices about it.
 
-    A name that is ambiguous in the list, such as Keck, may well be one site in astropy's.
+    The site is None if neither has one, and the name is then Greenwich.
+    """
+    from .._tables.table_site import site_of
+
+    place, name = place_of(options)
+    given = read_site(place) if has_place(options) else None
+    latitude, height = getattr(options, "latitude", None), getattr(options, "height", None)
+    site = site_of(times, given, latitude, height)
+    if given is not None or site is None:
+        return site, name, []
+    return site, describe_site(site), [f"took the site from {times.table.source}"]
+
+
+def _named_site(name: str) -> tuple[Site, str]:
+    """Find a site and its full name: in the Minor Planet Center's list, or else in astropy's.
+
+    A name that is ambiguous in the first, such as Keck, may well be one site in the second.
     """
     from .._parse.observatories import find_observatory
 
     try:
-        found = find_observatory(name)
-        location = EarthLocation.from_geodetic(found.east, *found.latitude_and_height)
+        listed = find_observatory(name)
     except ValueError as error:
         not_listed = str(error)
     else:
-        return location, f"{found.name} ({found.code})"
+        return Site.named(listed.code), f"{listed.name} ({listed.code})"
     try:
-        return _from_astropy(name), name
+        with warnings.catch_warnings(action="ignore"):  # astropy warns of each mirror that fails.
+            longitude, latitude, height = EarthLocation.of_site(name).geodetic
     except UnknownSiteException as error:
         close = f" (close: {', '.join(error.close_names)})" if error.close_names else ""
         cause = f"has no site {name!r}{close}"
-    except (OSError, *_BAD_REPLY):
+    except OSError:
         cause = "could not be downloaded"
+    except _BAD_REPLY:
+        cause = "is damaged (astropy.utils.data.clear_download_cache() discards its copy)"
+    else:
+        return Site(longitude=longitude, latitude=latitude, height=height), name
     raise ValueError(
         f"{not_listed}. Also, astropy's registry {cause}; give --longitude for any other site"
     )
 
 
-def _from_astropy(name: str) -> EarthLocation:
-    """Astropy caches its registry for good, even if it is a bad reply or lacks a newer site."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of each mirror that fails
-        try:
-            return EarthLocation.of_site(name)
-        except _BAD_REPLY as error:
-            try:
-                if _REFRESH_READS_THE_CACHE and not isinstance(error, UnknownSiteException):
-                    data.get_pkg_data_contents("coordinates/sites.json", cache="update")
-                return EarthLocation.of_site(name, refresh_cache=True)
-            except OSError:
-                raise error from None
-
-
-#: Numbers, with no letters but their units. 1H 0707-495 and 2S 0114+650 are names.
-_COORDINATES = re.compile(r"(?!\d[hs] ?\d{4})[(+-]?[\d.](?:deg|[\W\dhdmsn])*", re.I)
-#: A folder's separator, a home folder, or a file's ending. HD 1.5 and TOI-700.01 have none.
-_PATH = re.compile(r"[/\\]|^[~.]|\.[a-z]\w*$", re.I)
-
-
 def targets_of(options: Namespace) -> dict[str, str | SkyCoord]:
-    """Each target of ``--target`` and ``--targets`` by its label, in the order given.
+    """Return each target of ``--target`` and ``--targets`` by its label, in the order given.
 
     A name that was typed may be sent to the name service. A path, or a name from a file, may be
     private, and is sent only with ``--lookup``.
     """
-    entries = [(*label_and_text(each), _path_warning(each)) for each in options.target]
+    entries = [(*label_and_text(each), _about_a_path(each)) for each in options.target]
     for name in getattr(options, "targets", ()):
         from .._tables.target_lists import targets_in  # The readers of files are slow to load.
 
@@ -147,7 +172,7 @@ def targets_of(options: Namespace) -> dict[str, str | SkyCoord]:
     return {label: _target(plain(text)) for label, text in written.items()}
 
 
-def _path_warning(written: str) -> str:
+def _about_a_path(written: str) -> str:
     """What to tell a user whose ``--target`` looks like a path. It is empty for any other."""
     _, text = label_and_text(written)
     is_file = os.path.isfile(written) or os.path.isfile(text)  # noqa: PTH113  It never raises.

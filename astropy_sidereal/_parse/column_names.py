@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 
 from .characters import plain, without_accents
-from .zones import OFF_UTC
+from .zones import OFF_UTC, ZONE_ABBREVIATION
 
 _DATE = r"(obs|utc?|gmt)?(date|datum|fecha|data)(obs|beg|avg|end|utc?)?|day|jour|tag|dia|дата|日付"
 _HOUR = r"(utc?|gmt|tu)(obs|start|beg|mid|end|h|hr)?|lt|heures?|stunde|h?ora|hours?|hr|hh"
@@ -39,10 +39,8 @@ _OTHER = (
     r"|lat.*|[cge]?lon.*|alt.*|az.*|zone|system|offset|err.*|sigma|no|bad|unknown"
 )
 _BARYCENTRIC = r"[bh][mrtk]?jd.*|m[bh]jd|bary.*|helio.*"
-_LOCAL = (
-    r"local(e|time)?|lokal.*|ortszeit|civil|lt|([ecmphin]|ak|a[ecw]|nz)[sd]t|[cew]es?t|mes?z"
-    r"|[bjk]st|cls?t|sast|msk|brt|hkt|sgt"
-)
+_LOCAL = r"local(e|time)?|lokal.*|ortszeit|civil|lt"
+_ZONES = r"([ecmphin]|ak|a[ecw]|nz)[sd]t|[cew]es?t|mes?z|[bjk]st|cls?t|sast|msk|brt|hkt|sgt"
 _OFFSET_OR_REGION = re.compile(
     OFF_UTC + r"|\b(africa|america|antarctica|asia|atlantic|australia|europe|indian|pacific|us)/",
     re.I,
@@ -55,7 +53,7 @@ _NUMBERS = {
 }
 _SCALES = {
     "ut1": "ut1",
-    "utc": r"(utc?|gmt)(obs|start|mid|end|date|time)?|(date|time|m?jd)utc?|tu",
+    "utc": r"(utc?|gmt)(obs|start|mid|end|date|time)?|(obs|start|mid|end|date|time|m?jd)utc?|tu",
     "tt": "(m?jd)?td?t",
     **{scale: f"(m?jd)?{scale}" for scale in ("tai", "tdb", "tcg", "tcb")},
 }
@@ -79,28 +77,28 @@ def key_of(name: str) -> str:
 
 
 def has_word(name: str, pattern: str) -> bool:
-    """Whether a word of the name matches."""
+    """Whether any word of a name matches a regular expression in full."""
     return any(re.fullmatch(pattern, word) for word in words_of(name))
 
 
 def names_a_date(name: str) -> bool:
-    """Whether it is like ``UT date``."""
+    """Whether a name is like ``UT date``."""
     return has_word(name, _DATE) or names_a_night(name)
 
 
 def names_a_night(name: str) -> bool:
-    """Whether it names the date of an evening, which UTC may have left behind."""
+    """Whether a name is that of the date of an evening, which UTC may have left behind."""
     is_title = bool(re.search(r"\d\d", name))
     return not is_title and (has_word(name, _NIGHT) or key_of(name) == "dayobs")
 
 
 def names_something_else(name: str) -> bool:
-    """Whether it is like ``RA``, ``LST`` or ``exposure time``."""
+    """Whether a name is like ``RA``, ``LST`` or ``exposure time``."""
     return has_word(name, _OTHER) and not has_word(name, "start|begin|utc?|date")
 
 
 def names_a_time(name: str) -> bool:
-    """Whether it names a date, a time of day, or a count of days or seconds."""
+    """Whether a name is that of a date, a time of day, or a count of days or seconds."""
     if number_format(name) or is_barycentric(name) or names_a_part(name, "day of year"):
         return True
     name = re.sub(r"[(\[](days?|hours?|hr)[)\]]", "", name)  # Any duration has such a unit.
@@ -108,40 +106,65 @@ def names_a_time(name: str) -> bool:
 
 
 def names_an_hour(name: str) -> bool:
-    """Whether it is like ``UT`` or ``time (h)``, so that a plain number can be a time of day."""
+    """Whether a name is like ``UT`` or ``time (h)``, under which a number is a time of day."""
     return has_word(name, f"{_HOUR}|h|hrs|sod|hhmm(ss)?")
 
 
 def names_a_part(name: str, part: str) -> bool:
-    """Whether it names one part of a time, such as the ``month`` or the ``minute``."""
+    """Whether a name is that of one part of a time, such as the ``month`` or the ``minute``."""
     stem = key_of(without_accents(re.sub(r"[(\[].*", "", name)))
     return bool(re.fullmatch(f"(utc?|obs|start)?({_PARTS[part]})s?(utc?|obs)?", stem))
 
 
-def names_the_observation(name: str) -> bool:
-    """Whether it is like ``DATE-OBS`` or ``obsmjd``, and not the observation's end."""
-    return has_word(name, "obs.*|.*obs") and not names_an_end(name)
+def earliness(name: str) -> int:
+    """Place a name in an exposure: 1 for its start or ``DATE-OBS``, -1 for its middle or end."""
+    if has_word(name, "mid.*|.*mid|avg|.*end|.*stop"):
+        return -1
+    return 1 if has_word(name, "obs.*|(date|time|m?jd|utc?)obs|.*start|beg(in)?") else 0
 
 
-def names_an_end(name: str) -> bool:
-    """Whether it is like ``DATE-END`` or ``TSTOP``."""
-    return has_word(name, ".*end|.*stop")
+def is_a_header_keyword(name: str) -> bool:
+    """Whether a name is one that FITS gives to a date or a time in UTC, such as ``DATE-OBS``."""
+    is_of_the_standard = re.fullmatch("(DATE|TIME)[-_](BEG|AVG|END)", name)
+    return bool(is_of_the_standard) or key_of(name) in ("dateobs", "timeobs")
+
+
+def names_a_longitude(name: str) -> bool:
+    """Whether a name is like ``longitude`` or ``site_lon``, and not that of one on the sky."""
+    is_of_the_sky = has_word(name, "gal.*|ecl.*|helio.*|sol.*|sun|sub|node|asc.*|peri.*")
+    return has_word(name, "(site|obs|geo)?(lon|long|lng|longitude)") and not is_of_the_sky
 
 
 def is_clerical(name: str) -> bool:
-    """Whether it is like ``release_date`` or ``last modified``."""
+    """Whether a name is like ``release_date`` or ``last modified``."""
     return has_word(name, _CLERICAL) and not number_format(name)
 
 
 def is_barycentric(name: str) -> bool:
-    """Whether it is like ``BJD_TDB``, ``HJD`` or ``MJD_helio``."""
+    """Whether a name is like ``BJD_TDB``, ``HJD`` or ``MJD_helio``."""
     is_dated = has_word(name, r".*jd.*|.*time|date|julian")
     return is_dated and has_word(name, _BARYCENTRIC)
 
 
 def is_local(name: str) -> bool:
-    """Whether it is like ``local time`` or ``time (CET)``."""
-    return has_word(name, _LOCAL) or bool(_OFFSET_OR_REGION.search(plain(name)))
+    """Whether a name is like ``local time`` or ``time (CET)``."""
+    return has_word(name, _LOCAL) or _names_a_zone(name)
+
+
+def is_plainly_local(name: str) -> bool:
+    """Whether a name is like ``local time``, and does not say of which zone."""
+    return has_word(name, _LOCAL) and not _names_a_zone(name)
+
+
+def _names_a_zone(name: str) -> bool:
+    return has_word(name, _ZONES) or bool(_OFFSET_OR_REGION.search(plain(name)))
+
+
+def is_a_zone_abbreviation(cell: str) -> bool:
+    """Whether a cell is like ``EDT``. Only in capitals is ``WEST`` one, and not a direction."""
+    if cell.isupper():
+        return cell != "EAST" and bool(re.fullmatch(ZONE_ABBREVIATION, cell.lower()))
+    return cell.lower() != "west" and bool(re.fullmatch(_ZONES, cell.lower()))
 
 
 def number_format(name: str) -> str | None:

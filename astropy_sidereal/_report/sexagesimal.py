@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._core.units import MJD_ZERO_DATE, SECONDS_PER_DAY, FloatArray
+from .._earth.meridian import Meridian
 from .._earth.utc import day_length
 
 
@@ -70,6 +71,12 @@ def _fill_in(form: str, numbers: NDArray[np.int64]) -> NDArray[np.uint8]:
 def _lines(codes: NDArray[np.uint8]) -> list[str]:
     """The lines as text, without the characters that were set to zero."""
     return codes.T.tobytes().replace(b"\0", b"").decode().splitlines()
+
+
+def describe_site(site: Meridian) -> str:
+    """Name one site by its longitude, or as Greenwich if it is the conventional meridian."""
+    east = 360 * float(site.longitude.turns)
+    return describe_longitude(east) if site.is_on_crust else "Greenwich"
 
 
 def describe_longitude(degrees: float, digits: int = 6) -> str:

@@ -1,4 +1,4 @@
-"""What a file declares about its columns and its site, by the conventions of its field."""
+"""What a file declares about its columns, by the conventions of its field."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -33,7 +33,7 @@ _KEYWORDS = {
 }
 #: The columns that may give each row's scale, frame or zone, and what a cell must be like. A plain
 #: "scale" may be a plate's, a "frame" an image, a "zone" a survey's, and an "offset" a dither.
-_QUALIFIERS: dict[str, dict[str, Callable[[str], Any]]] = {
+_QUALIFIERS: dict[str, dict[str, Callable[[str], object]]] = {
     "scale": {
         "timesys(tem)?|timescale": bool,
         "scale": lambda cell: is_a_scale(cell),
@@ -42,31 +42,34 @@ _QUALIFIERS: dict[str, dict[str, Callable[[str], Any]]] = {
     "frame": {"frame|coo(rd)?sys(tem)?|system": re.compile(r"FK[45]|B1950(\.0)?", re.I).fullmatch},
     "zone": {
         names.ZONE_COLUMN: bool,
-        "zone": lambda cell: is_a_zone(cell) and not cell[0].isdigit(),
+        "zone": lambda cell: (
+            names.is_a_zone_abbreviation(cell) or (is_a_zone(cell) and not cell[0].isdigit())
+        ),
         "offset": re.compile(r"[+-][01]\d:(00|30|45)").fullmatch,
     },
 }
+#: A line such as "# Time system: TAI".
 _SETTING = re.compile(r"[#\\;%! ]*([A-Za-z][\w ]{1,24}?)\s*[=:,;\t][\s'\"]*([^,;\t'\"]*)")
-_FAR = re.compile(r"(?<!not )(?<!non-)\b(helio|bary)cent|\b[hb]m?jd", re.I)
+_AWAY_FROM_EARTH = re.compile(r"(?<!not )(?<!non-)\b(helio|bary)cent|\b[hb]m?jd", re.I)
+#: A card may cut its comment short.
+_IN_TIMESYS = re.compile(r"TIMESYS|\bin TIM(E|ES|ESY)?$")
+#: A count such as JD-2450000.
 _DAYS_LESS = re.compile(
     r"\b(M?)J\.?D\.? ?[-−] ?(\d\.\d+e\+?0?6|(?:\d{5,7}|2,4\d\d,\d{3})(?:\.\d+)?)", re.I
 )
 #: A time of day other than midnight, a count of seconds, or a number that is not whole.
 _PART_OF_A_DAY = re.compile(r":\d*[1-9]|\d{9}|^\d*[.,]\d*[1-9]\d*$")
 _ZEROS_AND_ONES = str.maketrans("23456789", "1" * 8)
+#: What comes before the last of several days, as in "14 to 15 March".
 _DAY_AND = re.compile(r"\b\d\d?(\.|st|nd|rd|th)? (to|and|au|et|bis|und|al?|y|e|&) $")
-_SITE_COLUMN = re.compile(r"SITE(LONG|LAT|ELEV)|OBSGEO-[XYZLBH]")
+#: The line above a list of times is a title, and no name, if it has more words than this.
+_MOST_WORDS_IN_A_NAME = 4
 #: The bare names of the columns that may qualify a time, a target or the site.
 _KNOWN_NAME = re.compile(
     "|".join(chain(*_QUALIFIERS.values(), FRAME_COLUMNS.values(), ["ctype2|site.*|obsgeo."]))
 )
-_HORIZONS_SITE = re.compile(
-    r"Center body name: Earth.*"
-    r"Center geodetic *: *([-\d.]+), *([-\d.]+), *([-\d.E]+) *\{([EW])-lon",
-    re.S,
-)
 #: The IVOA's words for the time of an observation, for an archive's dates, and for no time at all.
-_UCD_TIME = re.compile(r"time[._](epoch|start|date)|time(;obs|$)|vox:image_mjdateobs", re.I)
+_UCD_TIME = re.compile(r"time[._](epoch|start|date)|time(;obs|$)", re.I)
 _UCD_CLERICAL = re.compile(r"time.*(release|creation|processing|publi|meta\.(dataset|cur))", re.I)
 _UCD_OTHER = re.compile(
     r"(pos|phot|phys|em|spect|stat)\b|pos_|time.(dur|per|int|res|equ|pha|exp)", re.I
@@ -78,10 +81,12 @@ class DeclaredTime(NamedTuple):
 
     #: Whether the column holds times, and whether the file's format makes it the time of the row.
     is_time: bool
-    is_the_time: bool
+    is_fixed_by_format: bool
     #: The scale as the file spells it, and whether that was said of this column in particular.
     scale: str
     is_own_scale: bool
+    #: If no scale is given, the reason why UTC cannot be assumed. It is empty if UTC can be.
+    why_scale_is_unknown: str
     #: Whether the times are those at the barycentre, the Sun or another place off the Earth.
     is_far: bool
     #: What its numbers are, if the file says that.
@@ -95,7 +100,10 @@ class Declarations:
     def __init__(self, table: Table) -> None:
         self.table = table
         self.columns = range(len(table.names))
+        #: The name of each column, with its unit.
         self.labels = [table.label(k) for k in self.columns]
+        if table.is_list and len(names.words_of(self.labels[0])) > _MOST_WORDS_IN_A_NAME:
+            self.labels = [""]
         self._keys = list(map(names.key_of, table.names))
         if "TIME (s)" in self.labels and (
             "DATE-OBS" in table.names or self.card("EXTNAME") == "SINGLE DISH"
@@ -107,7 +115,11 @@ class Declarations:
         self.shape = cache(self._shape)
 
     def _undecided(self) -> list[int]:
-        """The columns whose first rows show nothing, or of a time no more than a day or a word."""
+        """List the columns whose first rows are not enough to tell what they hold.
+
+        Those are the empty ones, the times that show only whole days so far, and the columns that
+        may give a zone, a scale, a frame or a site.
+        """
         named = {k for k in self.columns if names.names_a_time(self.labels[k])}
         dated = named | {k for k in self.columns if usual_shape(self.cells[k][:1]) in TIME_SHAPES}
         fine = {k for k in dated if any(map(_PART_OF_A_DAY.search, self.cells[k]))}
@@ -123,7 +135,7 @@ class Declarations:
         return [k for k in sorted(found | empty) if len(self.table.sample[k]) >= SAMPLE_ROWS]
 
     def _add_later_cells(self, columns: list[int]) -> None:
-        """From all rows, one cell for each pattern of letters, zeros and other digits."""
+        """Add to `cells` one example of each spelling that any row of some columns has."""
         found: list[dict[str, str]] = [{} for _ in columns]
         for batch in self.table.batches(columns) if columns else ():
             for looks, cells in zip(found, batch.cells, strict=True):
@@ -140,11 +152,11 @@ class Declarations:
                 yield texts
 
     def _shape(self, column: int) -> Shape:
-        """The look of a column. Under the name of a time, one time outweighs all words."""
+        """Tell what most cells look like. In a column named as a time, words do not count."""
         return usual_shape(self.cells[column], names.names_a_time(self.labels[column]))
 
-    def named(self, pattern: str, fits: Callable[[str], Any] = bool) -> int | None:
-        """The first column with a cell that fits, whose name in bare lower case matches."""
+    def named(self, pattern: str, fits: Callable[[str], object] = bool) -> int | None:
+        """Find the first column whose `key_of` matches a pattern, and that has a fitting cell."""
         found = (k for k in self.columns if re.fullmatch(pattern, self._keys[k]))
         return next((k for k in found if any(map(fits, self.cells[k]))), None)
 
@@ -155,10 +167,10 @@ class Declarations:
 
     @cached_property
     def headers(self) -> list[Mapping[str, Any]]:
-        """FITS headers, the table's own first; or what another file says in their terms."""
+        """The FITS headers, the table's own first. Other files' keywords are put as FITS cards."""
         if self.table.headers:
             return list(self.table.headers)
-        settings = [match.groups() for match in map(_SETTING.match, self._lines) if match]
+        settings = [match.groups() for match in map(_SETTING.match, self.lines_above) if match]
         cards = dict(self.table.keywords)
         for name, value in (*settings, *self.table.keywords.items()):
             for keyword, pattern in _KEYWORDS.items():
@@ -171,50 +183,75 @@ class Declarations:
         values = (header.get(key) for header in self.headers for key in keywords)
         return next((str(value).strip() for value in values if value not in (None, "")), "")
 
-    def is_clerical(self, column: int) -> bool:
-        """Whether a column's dates are an archive's own, such as that of a release."""
+    def is_something_else(self, column: int) -> bool:
+        """Whether a column dates a record, as ``release_date`` does, or its UCD is no time's."""
         ucd = self.table.declared[column].ucd
-        return bool(_UCD_CLERICAL.match(ucd)) or names.is_clerical(self.labels[column])
-
-    def is_no_time(self, column: int) -> bool:
-        """Whether a column's UCD says that it is a position, a duration or the like."""
-        return bool(_UCD_OTHER.match(self.table.declared[column].ucd))
+        is_clerical = _UCD_CLERICAL.match(ucd) or names.is_clerical(self.labels[column])
+        return bool(is_clerical or _UCD_OTHER.match(ucd))
 
     def time(self, column: int, is_given: bool = False) -> DeclaredTime:
-        """What is said about a column's times. One that the user gave is known to hold some."""
+        """Gather what is said of a column's times. One that the user gave is known to hold some."""
         said, label = self.table.declared[column], self.labels[column]
         kind = said.time_scale.upper()
-        # TCTYP may also name an axis on the sky.
-        scale = kind if is_a_scale(kind) or kind == "LOCAL" else ""
-        is_coordinate = bool(scale) or "TIME" in (kind, self.table.names[column].upper())
-        is_time = said.is_time or bool(scale or _UCD_TIME.match(said.ucd))
-        is_time |= is_given and said.ucd.startswith("time.")
-        is_time |= is_coordinate and said.unit == "d" and bool(self.card("TIMESYS"))
-        convention = self._origin_by_convention(column)
-
-        # What is said of the whole table is about its TIME, if another column's name says more.
-        is_exempt = not is_coordinate and names.scale_named(label) and "time" in self._keys
-        system = "" if is_exempt or names.is_local(label) else self.card("TIMESYS")
-        if position := said.time_position:
-            is_far = is_far_from_earth(position)
-        else:
-            is_far = names.is_barycentric(label) or bool(
-                _FAR.search(f"{said.description} {said.ucd} {system}")
-                or (not is_exempt and is_far_from_earth(self.card("TREFPOS", "TIMEREF")))
-                or (not is_exempt and self.card("BJDREF", "BJDREFI"))
-                or (not names.number_format(label) and _FAR.search(self.card("TIMETYPE")))
-            )
-
-        origin, format = convention, None
-        if origin is None and (self.shape(column) is Shape.NUMBER or not self.table.sample[column]):
-            counts = is_coordinate or (said.unit == "s" and (is_given or _is_an_edge(label)))
-            origin = self._origin(column, counts)
-            format = said.time_format or _format_in(said.description, is_time or is_given, label)
-        is_time = is_time or (origin is not None and not _is_an_edge(label))
-        is_the_time = said.is_time or convention is not None
-        return DeclaredTime(
-            is_time, is_the_time, scale or system, bool(scale), is_far, format, origin
+        own_scale = kind if is_a_scale(kind) or kind == "LOCAL" else ""  # TCTYP may be a sky axis.
+        is_coordinate = bool(own_scale) or "TIME" in (kind, self.table.names[column].upper())
+        is_time = bool(
+            said.is_time
+            or own_scale
+            or _UCD_TIME.match(said.ucd)
+            or (is_given and said.ucd.startswith("time."))
+            or (is_coordinate and said.unit == "d" and self.card("TIMESYS"))
         )
+        # What is said of the whole table is about its TIME, if another column's name has a scale.
+        is_exempt = not is_coordinate and bool(names.scale_named(label)) and "time" in self._keys
+        table_scale = "" if is_exempt or names.is_local(label) else self.card("TIMESYS")
+
+        convention = self._origin_by_convention(column)
+        origin, format, why_scale_is_unknown = convention, None, ""
+        if origin is None and (self.shape(column) is Shape.NUMBER or not self.table.sample[column]):
+            is_count = is_coordinate or (said.unit == "s" and (is_given or _is_an_edge(label)))
+            from_mjdref = self._origin_by_mjdref(column) if is_count else None
+            origin = self._origin_of_its_own(column) or from_mjdref
+            format = said.time_format or _format_in(said.description, is_time or is_given, label)
+            if from_mjdref and not self.table.headers:
+                why_scale_is_unknown = "there is no TIMESYS, and Table.read drops TCTYP"
+        if _IN_TIMESYS.search(self._remarks_on(column)):
+            why_scale_is_unknown = "it is said to be in TIMESYS, which the file lacks"
+
+        return DeclaredTime(
+            is_time=is_time or (origin is not None and not _is_an_edge(label)),
+            is_fixed_by_format=said.is_time or convention is not None,
+            scale=own_scale or table_scale,
+            is_own_scale=bool(own_scale),
+            why_scale_is_unknown=why_scale_is_unknown,
+            is_far=self._is_far(column, table_scale, is_exempt),
+            format=format,
+            origin=origin,
+        )
+
+    def _is_far(self, column: int, table_scale: str, is_exempt: bool) -> bool:
+        """Whether a column's times are those at the barycentre, or elsewhere off the Earth.
+
+        ``is_exempt`` says that the keywords of the whole table are about another column.
+        """
+        said, label = self.table.declared[column], self.labels[column]
+        if said.time_position:
+            return is_far_from_earth(said.time_position)
+        words = [said.description, said.ucd, table_scale]
+        if not names.number_format(label):
+            words.append(self.card("TIMETYPE"))
+        if names.is_barycentric(label) or _AWAY_FROM_EARTH.search(" ".join(words)):
+            return True
+        has_far_origin = bool(self.card("BJDREF", "BJDREFI"))
+        is_table_far = has_far_origin or is_far_from_earth(self.card("TREFPOS", "TIMEREF"))
+        return is_table_far and not is_exempt
+
+    def _remarks_on(self, column: int) -> str:
+        """A column's description, and in a FITS file the comment on its name."""
+        description, keyword = self.table.declared[column].description, f"TTYPE{column + 1}"
+        if self.table.headers and keyword in self.table.headers[0]:
+            return f"{description} {self.table.headers[0].comments[keyword]}"
+        return description
 
     def own_card(self, stem: str, column: int) -> str:
         """A FITS keyword of one column, as text."""
@@ -230,31 +267,34 @@ class Declarations:
             keys = "RADESYS", "RADECSYS", "EQUINOX", "EPOCH"
             frame, old, equinox, epoch = (str(header.get(key) or "").strip() for key in keys)
             is_equinox = self.table.headers and STANDARD_EQUINOX.fullmatch(epoch)
-            found.append((frame or old, equinox or epoch * bool(is_equinox)))
+            found.append((frame or old, equinox or (epoch if is_equinox else "")))
         return next(filter(any, found), ("", ""))
 
-    def _origin(self, column: int, counts_from_mjdref: bool) -> Origin | None:
-        """By a VOTable's TIMESYS, by the FITS Standard 4.0, section 9, or as in ``JD-2450000``."""
+    def _origin_of_its_own(self, column: int) -> Origin | None:
+        """Find what a column counts from by a VOTable's TIMESYS, or a name like ``JD-2450000``."""
         said = self.table.declared[column]
         # VizieR gives epochs in years the origin JD 0, which they do not count from.
         if said.time_origin_jd or (said.time_origin_jd == 0 and "year" not in said.time_format):
             return Origin((said.time_origin_jd, 0.0), said.unit or "d")
-        if counts_from_mjdref and self.card("MJDREF", "MJDREFI", "JDREF", "JDREFI", "DATEREF"):
-            frame = read_time_frame(*self.headers)
-            unit = self.own_card("TCUNI", column) or said.unit or self.card("TIMEUNIT") or "s"
-            step, pixel, value = (
-                float(self.own_card(stem, column) or default)
-                for stem, default in (("TCDLT", 1), ("TCRPX", 0), ("TCRVL", 0))
-            )
-            assert frame.origin_jd is not None
-            origin = Origin(frame.origin_jd, unit, step, value - pixel * step)
-            offset = frame.offset_seconds / frame.unit_seconds
-            return origin._replace(offset=offset, offset_unit=self.card("TIMEUNIT") or "s")
         if less := _DAYS_LESS.search(f"{self.labels[column]} {said.description}".replace("_", " ")):
-            return Origin((MJD_ZERO * bool(less[1]) + float(less[2].replace(",", "")), 0.0), "d")
+            days = float(less[2].replace(",", ""))
+            return Origin((MJD_ZERO + days if less[1] else days, 0.0), "d")
         return None
 
+    def _origin_by_mjdref(self, column: int) -> Origin | None:
+        """Find what a column counts from by the FITS Standard 4.0, section 9."""
+        if not self.card("MJDREF", "MJDREFI", "JDREF", "JDREFI", "DATEREF"):
+            return None
+        frame, table_unit = read_time_frame(*self.headers), self.card("TIMEUNIT") or "s"
+        assert frame.origin_jd is not None
+        unit = self.own_card("TCUNI", column) or self.table.declared[column].unit or table_unit
+        step = float(self.own_card("TCDLT", column) or 1)
+        pixel, value = (float(self.own_card(stem, column) or 0) for stem in ("TCRPX", "TCRVL"))
+        offset = frame.offset_seconds / frame.unit_seconds
+        return Origin(frame.origin_jd, unit, step, value - pixel * step, offset, table_unit)
+
     def _origin_by_convention(self, column: int) -> Origin | None:
+        """Find what a column counts from, if PSRFITS or OIFITS makes it the time of the row."""
         name = self.table.names[column].upper()
         if name == "OFFS_SUB" and (day := self.card("STT_IMJD")):  # PSRFITS: the row's centre
             seconds = float(self.card("STT_SMJD") or 0) + float(self.card("STT_OFFS") or 0)
@@ -269,16 +309,17 @@ class Declarations:
         return None
 
     @property
-    def _lines(self) -> list[str]:
+    def lines_above(self) -> list[str]:
+        """The start of each title or comment above the rows."""
         lines = self.table.comments or [text for _, text in self.table.titles]
         return [line[:300] for line in lines]
 
     @cached_property
     def title_dates(self) -> dict[str, str]:
-        """Each date in DATE-OBS, above the table or between its rows, and the line that has it."""
-        found: dict[Any, tuple[str, str]] = {}
+        """Map each date in DATE-OBS, in a title or in a comment to the line that has it."""
+        found: dict[float | str, tuple[str, str]] = {}
         subtitles = (line[:300] for line in self.table.subtitles())
-        for line in (self.card("DATE-OBS").partition("T")[0], *self._lines, *subtitles):
+        for line in (self.card("DATE-OBS").partition("T")[0], *self.lines_above, *subtitles):
             if names.names_a_date(line):
                 line = re.sub(r"\b([12]\d{3})([01]\d)([0-3]\d)\b", r"\1-\2-\3", line)
             words = [] if names.is_clerical(line) else re.findall(r"[^\s,;=()#'\"]+", line)
@@ -293,46 +334,9 @@ class Declarations:
                         found[line] = line, line  # It is the last of several days.
         return dict(found.values())
 
-    def site(self, time_column: int) -> tuple[float, float | None, float] | None:
-        """Degrees east and north, and metres: of a ``Time``, of columns, or above the table."""
-        from .._fits.observation import site_of_headers
-
-        if locations := [each.ravel() for each in self.table.locations(time_column) if each.size]:
-            self._require_one_site(all(np.all(each == locations[0][0]) for each in locations))
-            longitude, latitude, height = locations[0][0].geodetic
-            if abs(height.to_value("km")) < 100:  # The geocentre has no meridian.
-                return longitude.deg, latitude.deg, height.to_value("m")
-        if (found := _HORIZONS_SITE.search("\n".join(self._lines))) and float(found[2]):
-            east = float(found[1]) * (1 if found[4] == "E" else -1)
-            return east, float(found[2]), 1000 * float(found[3])
-        cards = {
-            name.upper(): self._constant(k)
-            for k, name in enumerate(self.table.names)
-            if _SITE_COLUMN.fullmatch(name.upper()) and self.cells[k]
-        }
-        keywords = {k: v for k, v in self.table.keywords.items() if _SITE_COLUMN.fullmatch(k)}
-        headers = [cards] if cards else list(self.table.headers) or [keywords]
-        return site_of_headers(headers) if headers[0] else None
-
-    def _constant(self, column: int) -> str | float:
-        """The one value of a column. Within a metre or so, values differ only by rounding."""
-        first = self.cells[column][0]
-        number = float(numbers_of([first])[0])
-        for texts in self.all_cells(column):
-            others = numbers_of(list(set(texts) - {first}))
-            self._require_one_site(all(abs(others - number) < (1e-5 if abs(number) <= 360 else 1)))
-        return first if np.isnan(number) else number
-
-    def _require_one_site(self, is_one: bool) -> None:
-        if not is_one:
-            raise ValueError(
-                f"the rows of {self.table.source} have different locations; split the table by "
-                "site, or give one longitude for all of them"
-            )
-
 
 def _distinct(cells: Any) -> Any:
-    """The same cells with fewer repeats, as it is slow to make texts of them all."""
+    """Drop repeated cells, as it is slow to make texts of them all."""
     if isinstance(cells, list):
         return list(set(cells))
     return cells if cells.dtype.kind in "OT" else np.unique(np.ma.compressed(cells))
@@ -361,7 +365,7 @@ def is_a_zone(cell: str) -> bool:
 
 
 def _day_of(date: str) -> float | str:
-    """What is the same for all spellings of a date. One like 1/2/24 is left for the reader."""
+    """Return a date's Julian day, to tell two spellings of it from two dates; or else its text."""
     try:
         return float(TimeReader().read_one(date).jd1)
     except ValueError:
@@ -369,7 +373,7 @@ def _day_of(date: str) -> float | str:
 
 
 def _is_an_edge(label: str) -> bool:
-    """Whether it names the start or end of an interval, as in a table of good times."""
+    """Whether a label names the start or end of an interval, as in a table of good times."""
     return names.words_of(label)[:1] in [("start",), ("stop",), ("tstart",), ("tstop",)]
 
 
@@ -377,8 +381,6 @@ def _format_in(description: str, is_time: bool, label: str) -> str | None:
     """The format that a description such as "Modified Julian date" gives a column of times."""
     is_dated = is_time or names.names_a_time(label) or names.has_word(label, "epoch|t")
     found = re.search(r"\b(m|modified )?(jd\b|julian da)", description, re.I)
-    return (
-        ("mjd" if found[1] else "jd")
-        if found and is_dated and not names.number_format(label)
-        else None
-    )
+    if not found or not is_dated or names.number_format(label):
+        return None
+    return "mjd" if found[1] else "jd"

@@ -3,20 +3,23 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._core.masks import visible
 from .._core.units import J2000, SECONDS_PER_DAY, BoolArray, FloatArray
 from .._earth.conversion import in_scale_of
+from .._earth.counts import about_coarse_count, is_too_coarse
 from .._earth.instants import Instants
 from .._earth.utc import to_clock
-from .._earth.warning import remark
 from .._fits.time_frame import Origin
 from .._parse.cell_types import numbers_of, rows_by_roles, texts_of, with_decimal_point
 from .._parse.characters import plain
+from .._parse.durations import seconds_in
+from .._parse.options import option
 from .._parse.scales import read_timesys
 from .._parse.times.clocks import BEYOND_LIMIT, placeholders
 from .._parse.times.errors import BadTimeError, among
@@ -27,8 +30,12 @@ from .._report.sexagesimal import iso
 from .declarations import Declarations, is_a_zone, zone_in
 from .table import Batch, Table
 
-Columns = tuple[int, ...]
-#: The numbers that a column's name alone can vouch for. Others have lost or gained an offset.
+#: The positions of some columns, counted from 0.
+Columns: TypeAlias = tuple[int, ...]
+#: Some rows of one column: a list of texts, or an array.
+Cells: TypeAlias = list[str] | NDArray[Any]
+#: The range of numbers that each format is believed for, if the user did not give it. Any other
+#: number has lost or gained an offset.
 PLAUSIBLE = {"mjd": (1e4, 1e5), "jd": (1e6, 4e6), "gps": (1e8, 4e9), "unix": (1e8, 5e9)}
 #: How plain numbers can give a time of day, and the seconds in one of each column.
 CLOCK_UNITS = {
@@ -37,6 +44,7 @@ CLOCK_UNITS = {
     "HHMM": (3600, 60),
     "HHMMSS": (3600, 60, 1),
 }
+_MOST_TITLES = 10
 _DAY_OR_MONTH_FIRST = re.compile(r"(?<![\d:./-])\d\d?[-/. ]\d\d?[-/. ]\d\d")
 _MIDNIGHT = re.compile(r"[T ]00?:00(?::00(?:\.0*)?)?$")
 
@@ -52,12 +60,15 @@ class TimeColumn:
     #: The time of day, with any AM or PM; or, with a ``clock_unit``, the hour, minute and second.
     clock: Columns = ()
     clock_unit: str = ""
-    #: The date above a table that has none, and the numbers of the rows at which it moves on.
-    title_date: str = ""
+    #: For a table without dates: the date of its first row, the title that gave that date if any
+    #: did, and the numbers of the rows at which the date moves on.
+    first_date: str = ""
+    title: str = ""
     midnights: tuple[int, ...] = ()
-    #: The columns that give each row's ``zone`` and ``scale``; the scale of a row that names
-    #: none; and the one that the user gave.
-    qualifiers: dict[str, int] = field(default_factory=dict)
+    #: The columns that give each row's own zone and scale.
+    zone_column: int | None = None
+    scale_column: int | None = None
+    #: The scale of a row whose cell in ``scale_column`` is empty, and the scale that the user gave.
     default_scale: str = "UTC"
     given_scale: str | None = None
     #: What the numbers in ``date`` are: counts from an origin, or in the reader's format.
@@ -66,9 +77,11 @@ class TimeColumn:
     is_format_inferred: bool = False
     #: Seconds to add to each reading, as for GPS time.
     offset_seconds: float = 0.0
-    #: Whether each line may have an order of day and month of its own.
-    is_loose: bool = False
-    #: For `describe`: whether all are whole days, and which other columns could be the time.
+    #: Whether the file or a column's name says which scale the times are in.
+    is_clock_stated: bool = False
+    #: Whether the user named these columns, and so vouches for their plainest reading.
+    is_confirmed: bool = False
+    #: For `notices`: whether all are whole days, and which other columns could be the time.
     is_date_alone: bool = False
     passed_over: str = ""
 
@@ -80,41 +93,84 @@ class TimeColumn:
     @property
     def columns(self) -> Columns:
         """All columns that are read."""
-        return *self.date, *self.clock, *self.qualifiers.values()
+        return *self.date, *self.clock, *self._qualifiers.values()
+
+    @property
+    def _qualifiers(self) -> dict[str, int]:
+        """The columns that give each row's ``scale`` and ``zone``, if the table has them."""
+        both = {"scale": self.scale_column, "zone": self.zone_column}
+        return {role: column for role, column in both.items() if column is not None}
 
     @property
     def is_defined(self) -> bool:
         """Whether the file says all that there is to say about these times."""
         return self.origin is not None or self.columns[0] in self.table.defined_times
 
-    def describe(self) -> str:
-        """What was chosen, in words."""
-        table, reader, columns = self.table, self.reader, self.date + self.clock
-        where = table.describe(columns) if table.names[1:] or table.names[0] else "each line"
-        rivals = self.passed_over and f", not from {self.passed_over}"
-        if self.is_defined:
-            return f"took the time from {where} of {table.source}, as the file defines it{rivals}"
-        clock = f"{reader.zone} time" if reader.zone else reader.scale.upper()
-        if qualifiers := list(self.qualifiers.values()):
-            clock = f"on the clock of {table.describe(qualifiers)}"
-        meaning = [
-            reader.format,
-            "GPS time" if self.offset_seconds and not qualifiers else clock,
-            self.title_date and f"on {self.title_date}, the date above the table",
-            len(self.clock) == 1 and self.clock_unit and f"time of day in {self.clock_unit}",
-            self.is_date_alone and "at 00:00, as there is no time of day",
+    def notices(self) -> list[str]:
+        """Say which lines were passed over as titles, and then how the time is read."""
+        table = self.table
+        skipped = [
+            f"skipped {table.row_word} {number} of {table.source} as a header: {text!r:.100}"
+            for number, text in table.titles
         ]
-        words = ", ".join(map(str, filter(None, meaning)))
-        return f"took the time from {where} of {table.source} ({words}){rivals}"
+        if len(skipped) > _MOST_TITLES:
+            skipped[_MOST_TITLES - 1 :] = [f"and {len(skipped) - _MOST_TITLES + 1} more like these"]
+        is_plain_list = table.is_list and list(self._meaning()) == ["UTC"] and not self.is_defined
+        return skipped if is_plain_list else [*skipped, self._describe()]
+
+    def _describe(self) -> str:
+        """Say which columns were taken, and how they are read."""
+        table, columns = self.table, self.date + self.clock
+        where = table.describe(columns) if table.names[1:] or table.names[0] else "each line"
+        how = ", as the file defines it" if self.is_defined else f" ({', '.join(self._meaning())})"
+        rivals = f", not from {self.passed_over}" if self.passed_over else ""
+        return f"took the time from {where} of {table.source}{how}{rivals}"
+
+    def _meaning(self) -> Iterator[str]:
+        """The format, the clock and the date, each in a few words."""
+        if self.reader.format:
+            yield self.reader.format
+        if self._qualifiers:
+            yield f"on the clock of {self.table.describe(list(self._qualifiers.values()))}"
+        elif self.offset_seconds:
+            yield "GPS time"
+        else:
+            yield f"{self.reader.zone} time" if self.reader.zone else self.reader.scale.upper()
+        if self.first_date:
+            yield f"on {self.first_date}"
+        if self.title:
+            yield "the date above the table"
+        if self.midnights:
+            yield "moving on at midnight"
+        if self.clock_unit and len(self.clock) == 1:
+            yield f"time of day in {self.clock_unit}"
+        if self.is_date_alone:
+            yield "at 00:00, as there is no time of day"
 
     def no_time_error(self) -> ValueError:
         """The error for a table in which no row has a time."""
         where = self.table.describe(self.date + self.clock)
         return ValueError(f"there is no time in {self.table.source}: no row has one in {where}")
 
+    def confirming_option(self) -> str:
+        """Write the option with which a user names these very columns."""
+        columns = self.date + self.clock
+        # A column with no name of its own is given by its number.
+        return option("time_column", *(self.table.quote(k).strip("'\"") for k in columns))
+
+    def doubt_the_date(self, cause: str) -> None:
+        """Raise ``ValueError`` as the date may be a day off, unless the user named the columns."""
+        if self.is_confirmed:
+            return
+        if self.date:
+            remedy = f"if it is the date of each time, give {self.confirming_option()}"
+        else:
+            remedy = f"give the date of the first row with {option('date')}"
+        raise ValueError(f"the date in {self.table.source} may be a day off, as {cause}; {remedy}")
+
     def settled(self) -> "TimeColumn":
-        """The same, with what all rows together show: the order of day and month, or midnights."""
-        if self.title_date:
+        """Return a copy that knows what only all rows show: the order of dates, or midnights."""
+        if self.first_date:
             return self._with_midnights()
         if self.reader.format or self.is_defined or self.is_numeric or self.date[1:]:
             return self
@@ -124,8 +180,6 @@ class TimeColumn:
         try:
             return replace(self, reader=self.reader.settled_by(texts))
         except BadTimeError as error:
-            if self.is_loose:
-                return self
             bad = error.value
             number = next(rows[dates.index(bad)] for rows, dates in self._dates() if bad in dates)
             raise ValueError(f"{self.table.place(number, self.date)}: {error}") from None
@@ -135,28 +189,30 @@ class TimeColumn:
         return ((batch.numbers, texts_of(batch.cells[0])) for batch in batches)
 
     def _with_midnights(self) -> "TimeColumn":
-        """Under one date, a clock that goes back by more than 12 hours has passed midnight."""
-        midnights, last = [], -np.inf
+        """Move the date on wherever the time of day goes back by more than 12 hours."""
+        midnights: list[int] = []
+        last, goes_back, leaps_ahead = np.nan, False, False
         for batch, instants in self.batches():
             rows = np.flatnonzero(has_time(instants))
             days = np.append(last, (instants.jd1 + instants.jd2)[rows])
-            midnights += [batch.numbers[row] for row in rows[np.diff(days) < -0.5]]
-            if (np.diff(days) < -1 / 24).any():
-                remark(
-                    f"in {self.table.source} the time of day goes back; {self.title_date} was "
-                    "taken as the date of the first row, and a step back of over 12 hours "
-                    "as midnight"
-                )
-            last = days[-1]
+            steps, last = np.diff(days), days[-1]
+            midnights += [batch.numbers[row] for row in rows[steps < -0.5]]
+            goes_back |= bool((steps < -1 / 24).any())
+            leaps_ahead |= bool((steps > 0.5).any())
+        if goes_back and leaps_ahead:
+            raise ValueError(
+                f"the times of day in {self.table.source} are out of order, so it is unclear which "
+                "come after midnight; put the rows in the order of time, or add a column of dates"
+            )
         return replace(self, midnights=tuple(midnights))
 
     def batches(self) -> Iterator[tuple[Batch, Instants]]:
-        """Each batch of rows, and its times."""
+        """Yield each batch of rows with its times."""
         batches = self.table.batches(list(self.columns))
         return ((batch, self.read(batch)) for batch in batches if batch.numbers)
 
     def read(self, batch: Batch) -> Instants:
-        """The times of a batch that starts with these columns. Empty ones are masked."""
+        """Read the times of a batch that starts with `columns`. A row without one is masked."""
         if isinstance(batch.cells[0], Instants):
             return batch.cells[0]
         cells = dict(zip(self.columns, batch.cells, strict=False))
@@ -164,8 +220,8 @@ class TimeColumn:
             if not self.clock and not self.date[1:]:
                 return self._read_on_each_clock(batch.cells[0], cells)
             dates = self._date_texts(cells, batch.numbers)
-            joined = self._as_text()._read_on_each_clock
-            instants = joined(self._with_clock(dates, cells) if self.clock else dates, cells)
+            texts = self._with_clock(dates, cells) if self.clock else dates
+            instants = self._as_text()._read_on_each_clock(texts, cells)
         except BadTimeError as error:
             place = self.table.place(batch.numbers[error.index], self.date + self.clock)
             raise ValueError(f"{place}: {error}") from None
@@ -174,7 +230,7 @@ class TimeColumn:
         return instants
 
     def _as_text(self) -> "TimeColumn":
-        """What reads the parts of a time once they are joined. Parts in numbers become ISO."""
+        """Return a copy that reads the joined text of a row. Numbers have become ISO there."""
         is_iso = self._is_counted or self.clock_unit
         reader = replace(self.reader, format=None) if is_iso else self.reader
         return replace(self, reader=reader, is_numeric=False)
@@ -184,8 +240,9 @@ class TimeColumn:
         """Whether the dates come from counting days, and so are written anew."""
         return self.is_numeric or bool(self.midnights) or len(self.date) == 2
 
-    def _date_texts(self, cells: dict[int, Any], numbers: Sequence[int]) -> list[str]:
-        parts = [texts_of(cells[k]) for k in self.date] or [[self.title_date] * len(numbers)]
+    def _date_texts(self, cells: dict[int, Cells], numbers: Sequence[int]) -> list[str]:
+        """Write the date of each row as one text."""
+        parts = [texts_of(cells[k]) for k in self.date] or [[self.first_date] * len(numbers)]
         dates = parts[0]
         if parts[1:]:
             mark = ":" if len(parts) == 2 else " "  # 2024:61 is a day of the year.
@@ -197,19 +254,21 @@ class TimeColumn:
             dates = _iso_texts(mjd, seconds, is_dated)
         return list(map(without_midnight, dates)) if ":" in "".join(dates) else dates
 
-    def _with_clock(self, dates: list[str], cells: dict[int, Any]) -> list[str]:
-        """Each date with its time of day. With no time of day, there is no time."""
+    def _with_clock(self, dates: list[str], cells: dict[int, Cells]) -> list[str]:
+        """Join each date to its time of day. A row with no time of day gets an empty text."""
         if not self.clock_unit:
             clocks = [texts_of(cells[k]) for k in self.clock]
             texts = map(" ".join, zip(dates, *clocks, strict=True))
-            return [clock and text.strip() for clock, text in zip(clocks[0], texts, strict=True)]
+            return [
+                text.strip() if clock else "" for clock, text in zip(clocks[0], texts, strict=True)
+            ]
         mjd, _, is_dated = _calendar(self._as_text() if self._is_counted else self, dates)
         days, seconds = self._days_and_seconds([cells[k] for k in self.clock])
         _refuse(~is_dated & ~np.isnan(days), "it has no date", cells[self.clock[0]])
         return _iso_texts(mjd + days, seconds, ~np.isnan(days))
 
-    def _days_and_seconds(self, cells: list[Any]) -> tuple[FloatArray, FloatArray]:
-        """A time of day in plain numbers. Logs let the hours run on past 24, or below 0."""
+    def _days_and_seconds(self, cells: list[Cells]) -> tuple[FloatArray, FloatArray]:
+        """Turn a time of day in plain numbers into days and seconds. Hours may run past 24."""
         first, *rest = map(_numbers, cells)
         units = CLOCK_UNITS[self.clock_unit]
         if self.clock_unit.startswith("HH"):
@@ -224,52 +283,52 @@ class TimeColumn:
         _refuse(is_bad, "there is no such time of day", first)
         return days, seconds
 
-    def _read_on_each_clock(self, values: Any, cells: dict[int, Any]) -> Instants:
+    def _read_on_each_clock(self, values: Cells, cells: dict[int, Cells]) -> Instants:
         """Read the rows that share a zone and a scale together."""
-        if not self.qualifiers:
+        if not self._qualifiers:
             return self._read(values)
         (jd1, jd2), mask = placeholders(len(values)), np.zeros(len(values), bool)
         clock = Instants(np.zeros(()), np.zeros(()), self.reader.scale)
-        for said, rows in rows_by_roles({role: cells[k] for role, k in self.qualifiers.items()}):
+        qualifiers = {role: cells[k] for role, k in self._qualifiers.items()}
+        for said, rows in rows_by_roles(qualifiers):
             some = [values[k] for k in rows] if isinstance(values, list) else values[rows]
             with among(np.array(rows)):
                 part = in_scale_of(self._on_clock(some, **said)._read(some), clock)
             jd1[rows], jd2[rows], mask[rows] = part.jd1, part.jd2, ~has_time(part)
         return Instants(jd1, jd2, clock.scale, mask if mask.any() else None)
 
-    def _on_clock(self, values: Any, zone: str = "", scale: str = "") -> "TimeColumn":
-        """The same in the zone and scale that some rows name."""
-        times, reader, source = self, self.reader, self.table.source
-        texts = texts_of(values if np.ndim(values[0]) == 0 else values[:, 0])
-        # What a row's clock is matters only if it has a time, and that does not say.
+    def _on_clock(self, values: Cells, zone: str = "", scale: str = "") -> "TimeColumn":
+        """Return a copy for some rows whose cells of zone and scale are ``zone`` and ``scale``."""
+        reader, offset_seconds = self.reader, self.offset_seconds
+        texts = texts_of(values if np.ndim(values[0]) == 0 else np.ma.array(values)[:, 0])
+        # The cells matter only if a row has a time, and that time does not name its own zone.
         first = next((k for k, text in enumerate(texts) if text and not names_its_zone(text)), None)
         if first is None:
             return self
         try:
-            if "scale" in self.qualifiers:
+            if self.scale_column is not None:
                 system = read_timesys(plain(scale).rstrip(".") or self.default_scale)
-                require_agreement(self.given_scale, system.scale, source, reader)
-                if not scale and system.scale != reader.scale:
-                    remark(
-                        f"the rows of {source} that name no scale were read as {self.default_scale}"
-                    )
+                require_agreement(self.given_scale, system.scale, self.table.source)
                 reader = replace(reader, scale=self.given_scale or system.scale)
-                times = replace(times, offset_seconds=system.offset_seconds)
-            if zone and (is_a_zone(zone) or reader.zone is None):
-                if not is_utc(own := zone_in(zone)) and reader.scale != "utc":
+                offset_seconds = system.offset_seconds
+            if zone and is_a_zone(zone):
+                if not is_utc(zone_in(zone)) and reader.scale != "utc":
                     raise ValueError(f"its zone makes it UTC, not {reader.scale.upper()}")
-                reader = replace(reader, zone=own)
-            elif zone or ("zone" in self.qualifiers and not (scale or reader.zone)):
-                kind = f"the unknown zone {zone!r:.40}" if zone else "no zone"
-                remark(f"the rows of {source} that name {kind} were read as {reader.zone or 'UTC'}")
+                reader = replace(reader, zone=zone_in(zone))
+            elif self.zone_column is not None and reader.zone is None and (zone or not scale):
+                cause = f"{zone!r:.40} is no unambiguous zone" if zone else "it has no zone"
+                raise ValueError(f"{cause}; give one with {option('timezone')}")
         except ValueError as error:
             _refuse(np.arange(len(texts)) == first, str(error), texts)
-        return replace(
-            times, reader=reader if reader.scale == "utc" else replace(reader, zone=None)
-        )
+        if reader.scale != "utc":
+            reader = replace(reader, zone=None)
+        return replace(self, reader=reader, offset_seconds=offset_seconds)
 
-    def _read(self, cells: Any) -> Instants:
+    def _read(self, cells: Cells) -> Instants:
+        """Read one column of whole times, all in the reader's zone and scale."""
         if self.origin:
+            if not isinstance(cells, list) and cells.ndim == 1 and cells.dtype.kind == "f":
+                _refuse_coarse(cells, seconds_in(self.origin.unit) * self.origin.step)
             numbers = _numbers(cells).reshape(len(cells), -1)
             _refuse(self.origin.is_beyond_limit(numbers[:, 0]), BEYOND_LIMIT, numbers[:, 0])
             instants = self.origin.instants(numbers, self.reader.scale)
@@ -281,52 +340,34 @@ class TimeColumn:
             return instants.later_by(self.offset_seconds / SECONDS_PER_DAY)
         return instants
 
-    def _read_texts(self, cells: Any) -> Instants:
+    def _read_texts(self, cells: Cells) -> Instants:
         if isinstance(cells, list):
             with suppress(BadTimeError):  # Most columns need no tidying.
                 return self.reader.read_column(cells)
-        texts = texts_of(cells)
-        try:
-            return self.reader.read_column(texts)
-        except BadTimeError as error:
-            if not self.is_loose:
-                raise
-            try:
-                each = [self.reader.read_column([text])[:2] for text in texts]
-            except BadTimeError:
-                raise error from None
-        remark(f"some dates in {self.table.source} have the day first, and some the month")
-        jd1, jd2 = np.array(each)[..., 0].T
-        return Instants(jd1, jd2, self.reader.scale, np.array([not text for text in texts]))
+        return self.reader.read_column(texts_of(cells))
 
-    def _read_numbers(self, cells: Any) -> Instants:
+    def _read_numbers(self, cells: Cells) -> Instants:
         if isinstance(cells, list) or cells.dtype.kind not in "fiu":
             cells = texts_of(cells)
             if re.search(r"[^\d.]", "".join(cells)):
                 cells = list(map(with_decimal_point, cells))
-        elif cells.dtype.kind == "f" and cells.dtype.itemsize < 8:
-            column = self.table.describe(self.date)
-            remark(f"{column} has 32-bit numbers, too coarse for a time: expect errors of minutes")
         if self.is_format_inferred:
             least, most = PLAUSIBLE[format := str(self.reader.format)]
             numbers = numbers_of(cells) if isinstance(cells, list) else cells
             _refuse(
                 np.ma.filled((numbers <= least) | (numbers >= most), False),
-                f"it is unlikely as {format}, which the column's name suggests; "
-                f"if it is a time, say of which kind with {self.reader.caller.option('format')}",
+                f"it is unlikely as {format}, which the column seems to hold; "
+                f"if it is a time, say of which kind with {option('time_format')}",
                 cells,
             )
         return self.reader.read_column(cells)
 
     def _check_midnights(self, dates: list[str], instants: Instants) -> None:
-        """Many logs keep the evening's date all night, under a name that does not say so."""
+        """Refuse a log that keeps the evening's date while its time of day passes midnight."""
         filled = np.flatnonzero(has_time(instants))
         steps_back = np.flatnonzero(np.diff((instants.jd1 + instants.jd2)[filled]) < -0.5)
         if any(dates[filled[k]] == dates[filled[k + 1]] for k in steps_back):
-            remark(
-                f"in {self.table.source} the time of day passes midnight, but the date stays; "
-                "if that is the evening's date, the rows after midnight are a day early"
-            )
+            self.doubt_the_date("the time of day passes midnight while the date stays")
 
 
 def has_time(instants: Instants) -> BoolArray:
@@ -339,16 +380,16 @@ def without_midnight(text: str) -> str:
     return _MIDNIGHT.sub("", text)
 
 
-def require_agreement(given: str | None, declared: str, source: str, reader: TimeReader) -> None:
+def require_agreement(given: str | None, declared: str, source: str) -> None:
     """Refuse a scale that the file contradicts. "UT" may mean either UTC or UT1."""
     if given not in (None, declared) and (declared, given) != ("utc", "ut1"):
         raise ValueError(
             f"{source} gives its times in {declared.upper()}, "
-            f"which {reader.caller.option('scale', given)} contradicts; leave that out"
+            f"which {option('scale', str(given))} contradicts; leave that out"
         )
 
 
-def _numbers(cells: Any) -> FloatArray:
+def _numbers(cells: Cells) -> FloatArray:
     """Cells as floats. Empty ones are NaN, and any other text is refused."""
     if not isinstance(cells, list) and cells.dtype.kind in "fiu":
         return np.asarray(np.ma.filled(cells.astype(float), np.nan))
@@ -357,20 +398,29 @@ def _numbers(cells: Any) -> FloatArray:
     return numbers
 
 
+def _refuse_coarse(counts: NDArray[Any], seconds_per_unit: float) -> None:
+    """Refuse counts whose type, such as float32, cannot give them to the second."""
+    is_coarse = is_too_coarse(np.ma.filled(counts, 0), seconds_per_unit)
+    if is_coarse.any():
+        _refuse(is_coarse, about_coarse_count(counts[is_coarse][0], seconds_per_unit), counts)
+
+
 def _calendar(times: TimeColumn, dates: list[str]) -> tuple[FloatArray, FloatArray, BoolArray]:
-    """Dates on no particular clock: MJDs, the seconds into them, and whether there is a date."""
+    """Read dates as they are written: the MJDs, the seconds into them, and which are present."""
     reader = replace(times.reader, scale="utc", zone=None)
     days = replace(times, reader=reader, offset_seconds=0.0)._read(dates)
     is_dated = has_time(days)
-    return *to_clock(np.where(is_dated, days.jd1, J2000), days.jd2 * is_dated, "utc"), is_dated
+    jd1, jd2 = np.where(is_dated, days.jd1, J2000), np.where(is_dated, days.jd2, 0.0)
+    return *to_clock(jd1, jd2, "utc"), is_dated
 
 
 def _iso_texts(mjd: FloatArray, seconds: FloatArray, is_filled: BoolArray) -> list[str]:
     texts = iso(np.where(is_filled, mjd, 0), np.where(is_filled, seconds, 0), "utc", 9)
-    return [text * filled for text, filled in zip(texts, is_filled.tolist(), strict=True)]
+    return [text if filled else "" for text, filled in zip(texts, is_filled.tolist(), strict=True)]
 
 
-def _refuse(is_bad: BoolArray, cause: str, values: Any) -> None:
+def _refuse(is_bad: BoolArray, cause: str, values: Cells) -> None:
+    """Raise `BadTimeError` for the first bad value, if there is one."""
     if is_bad.any():
         error = BadTimeError(cause, int(np.argmax(is_bad)))
         error.value = values[error.index]

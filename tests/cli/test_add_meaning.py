@@ -122,6 +122,8 @@ LOGS = {
     "title, hours": "# UT date: 2024-03-01\n# exported 2024-05-05\nUT,mag\n3.000,9\n3.250,9",
     "title of a list": "Log for 2024-03-01\nUT\n03:00\n03:15",
     "Italian": "Data;Ora\n1 marzo 2024;03:00\n1 marzo 2024;03:15",
+    "only Julian dates": "time,mag\n2460370.625,9\n2460370.635416667,9",
+    "a galactic longitude": "time,gal_lon\n2024-03-01T03:00,1\n2024-03-01T03:15,2",
     "less an offset": "JD-2460000,mag\n370.625,9\n370.635416667,9",
     # The layout of ASAS-SN's light curves
     "beside HJD": "HJD,UT Date\n2460370.628,2024-03-01.125\n2460370.638,2024-03-01.135416667",
@@ -181,31 +183,78 @@ def test_with_options(read, text, options):
 
 
 @pytest.mark.parametrize(
-    ("text", "first", "warning"),
+    "text",
     [
-        ("time,obs_time\n2024-05-01T03:00,2024-03-01T03:00", UTC[0], "may be in column 'time'"),
-        ("start,end\n2024-03-01T03:00,2024-03-01T03:05", UTC[0], "may be in column 'end'"),
-        ("date,local time,UT\n2024-03-01,00:00,03:00", UTC[0], "a day off"),
-        ("date,date-obs,time-obs\n2024-06-01,2024-03-01,03:00", UTC[0], "may be in columns 'date'"),
-        ("tp_mjd,mjd\n60370.125,59000.0", UTC[0], "may be in column 'mjd'"),
-        ("end,start\n2024-03-01T03:05,2024-03-01T03:00", UTC[0], "may be in column 'end'"),
-        ("n,release_date\n1,2024-03-01T03:00", UTC[0], "not an observation"),
-        ("date,UT\n2024-03-01,3.00\n2024-03-01,3.30", UTC[0], "not as hours and minutes"),
-        ("time,tz\n2024-03-01T03:00,\n2024-03-01T03:00,Z", UTC[0], "name no zone were read as UTC"),
-        ("time,TIMESYS\n2024-03-01T03:00,\n2024-03-01T03:00,TT", UTC[0], "name no scale"),
-        ("time_utc,TIMESYS\n2024-03-01T03:00:37,TAI", UTC[0], "declares TAI"),
+        "time,obs_time\n2024-05-01T03:00,2024-03-01T03:00",
+        "end,start\n2024-03-01T05:05,2024-03-01T03:00",
+        "mjd_mid,time\n60370.13,2024-03-01T03:00",
+        "date,Start,End\n2024-03-01,03:00,04:00",
+        "date,date-obs,time-obs\n2024-06-01,2024-03-01,03:00",
+        "MJD,time\n60370.1,2024-03-01T03:00",
+        "night of,time\n2024-02-29,2024-03-01T03:00",
+        "time,TIMESYS\n2024-03-01T03:00,\n2024-03-01T03:00,TT",
     ],
 )
-def test_a_doubt_is_reported(read, text, first, warning):
+def test_a_start_beats_an_end_and_a_fine_time_a_rounded_one(read, text):
     times, said = read(text)
-    assert times[0] == first
-    assert warning in said.partition("warning")[2]
+    assert times[0] == UTC[0]
+    assert "warning" not in said
 
 
-def test_a_date_in_the_title_moves_on_at_midnight(read):
-    times, said = read("Date: 2024-02-29\nUT,n\n23:50,1\n,2\n03:00,3")
+@pytest.mark.parametrize(
+    ("text", "message", "options"),
+    [
+        ("tp_mjd,mjd\n59000.5,60370.125", "which differ", "--time-column mjd"),
+        ("time,stamp\n2024-03-01T03:00:00,2024-03-01T03:00:05", "which differ", "--time-column 1"),
+        ("date,peak_mjd\n2024-01-01,60370.125", "which differ", "--time-column peak_mjd"),
+        ("n,release_date\n1,2024-03-01T03:00", "there is no time", "--time-column release_date"),
+        (
+            "date,local time,UT\n2024-03-01,00:00,03:00",
+            "a day off",
+            "--time-column date --time-column UT",
+        ),
+        (
+            "date,UT\n2024-03-01,3.00\n2024-03-01,3.30",
+            "or hours and minutes",
+            "--time-column date --time-column UT",
+        ),
+        ("time,tz\n2024-03-01T03:00,\n2024-03-01T03:00,+01:00", "no zone", "--timezone UTC"),
+        ("time,zone\n2024-02-29T23:00,EDT", "'EDT' is no unambiguous", "--timezone -04:00"),
+        ("time_utc,TIMESYS\n2024-03-01T03:00:37,TAI", "declares TAI, but", "--scale tai"),
+        ("time_utc,TIMESYS\n2024-03-01T03:00,TAI", "declares TAI, but", "--scale utc"),
+        ("UT,n\n03:00,1", "with --date", "--date 2024-03-01"),
+        ("UT,n\n3.000,1", "--time-", "--date 20240301"),
+        ("UT\n03:00", "with --date", "--date '1 March 2024'"),
+        ("Night of 2024-02-29\nUT,n\n03:00,1", "with --date", "--date 2024-03-01"),
+        ("night,UT\n2024-02-29,03:00", "a day off", "--date 2024-03-01 --time-column UT"),
+        ("time,longitude\n2024-03-01T03:00,-70.7", "column 'longitude'", "--longitude greenwich"),
+        ("time,Lon (deg)\n2024-03-01T03:00,70.7W", "column 'Lon (deg)'", "--longitude -70.7"),
+    ],
+)
+def test_a_doubt_is_refused_until_an_option_settles_it(sidereal, read, text, message, options):
+    assert message in sidereal("add -", stdin=text.encode()).error
+    times, said = read(text, options)
+    assert times[0] == UTC[0]
+    assert "warning" not in said
+
+
+@pytest.mark.parametrize(
+    ("title", "options"), [("Date: 2024-02-29\n", ""), ("", "--date 2024-02-29")]
+)
+def test_one_date_for_all_rows_moves_on_at_midnight(read, title, options):
+    times, said = read(f"{title}UT,n\n23:50,1\n,2\n03:00,3", options)
     assert times == ["2024-02-29T23:50:00.000", None, UTC[0]]
-    assert "as midnight" in said
+    assert "moving on at midnight" in said
+    assert "warning" not in said
+
+
+def test_a_column_in_a_timesys_that_the_file_lacks(sidereal, read):
+    name = fits_table({"MJD/d": TIMES.tai.mjd})
+    fits.setval(name, "TTYPE1", value="MJD", comment="MJD in TIMESYS system", ext=1)
+    assert "give it with --scale" in sidereal("at --input", name).error
+    assert read(name, "--scale tai")[0] == UTC
+    fits.setval(name, "TIMESYS", value="TAI", ext=1)
+    assert read(name)[0] == UTC
 
 
 @pytest.mark.parametrize("mark", ",\t")
@@ -258,6 +307,16 @@ def test_a_leap_second_in_separate_columns(read):
         ("# time zone: ship's\nn,time\n1,2024-03-01T03:00", "", "give its zone"),
         ("# time system: BJD_TDB\nJD,mag\n2460370.6,9", "", "barycentric"),
         ("date,HJD\n2024-03-01,2460370.628", "", "barycentric"),
+        ("time (s),n\n2460370.6,9", "", "bare number"),
+        ("time,n\n2460370.6,9\n12.5,9", "", "bare number"),
+        ("UT,n\n23:00,1\n01:00,2\n23:30,3", "--date 2024-03-01", "out of order"),
+        ("UT,n\n23:00,1", "--date 2024-03-01T03:00", "give a day alone"),
+        ("date,UT\n2024-03-01,23:00", "--date 2024-03-01", "has its own dates in column 'date'"),
+        (
+            "time,zone\n2024-07-01T03:00,EDT\n2024-07-01T03:00,PDT",
+            "--timezone -04",
+            "several zones",
+        ),
         ("JD-2460000,mag\n1e12,9", "", "years from 2000"),
     ],
 )
@@ -271,7 +330,7 @@ def test_refusals(sidereal, command, text, options, message):
     [
         ("time,TIMESYS", f"{UTC[0]},UTC", "2024-03-01T03:16:09.184,TT"),
         ("time,TIMESYS", f"{UTC[0]},", "2024-03-01T03:16:09.184,TT"),
-        ("time,tz", f"{UTC[0]},", "2024-03-01T00:15,-03:00"),
+        ("time,tz", f"{UTC[0]}Z,", "2024-03-01T00:15,-03:00"),
         ("n,date,time,x,tz", "1,2024-02-29,,,", "2,2024-02-29,11:15,PM,-04:00"),
         ("date,x", "2024-03-01,", "2024-03-01,03:15"),
         ("date,mjd", "2024-03-01,60370", "2024-03-01,60370.135416667"),

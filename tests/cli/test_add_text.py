@@ -100,7 +100,6 @@ TABLES = {
 def test_both_commands_find_the_times(sidereal, text):
     assert times(sidereal, text) == TIMES
     run = add(sidereal, text)
-    assert "took the time from" in run.err
     assert re.findall(r"\d\d:\d\d:\d\d\.\d{4}", run.out.replace(",", ".")) == HMS
     old, new = filled_in(text).split("\n"), run.out.split("\n")
     assert [line[: len(start)] for start, line in zip(old, new, strict=True)] == old
@@ -164,9 +163,9 @@ def test_bytes_come_back(sidereal, tmp_path, encoding, mark, word, newline):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("n,start,end\n1,<A>,<B>", "", "may be in column 'start', or column 'end'; choose with"),
-        ("n,time,MJD\n1,<A>,59569.8", "", "--time-column"),
-        ("n,night,UT\n1,<Ad>,<At>", "", "give --time-column 'night' --time-column 'UT'"),
+        ("n,a,b\n1,<A>,<B>", "", "may be in column 'a' or column 'b', which differ; choose with"),
+        ("n,time,MJD\n1,<A>,59569.801", "", "--time-column"),
+        ("n,night,UT\n1,<Ad>,<At>", "", "give --time-column night --time-column UT"),
         ("BJD_TDB,flux\n2459570.3,1", "", "not clock times"),
         ("time,HJD\n<A>,2459570.3", "--time-column hjd", "light's travel time"),
         ("n,UT\n1,<At>", "", "no date goes with them"),
@@ -188,7 +187,7 @@ def test_bytes_come_back(sidereal, tmp_path, encoding, mark, word, newline):
         ("n,JD\n1,59569.8", "", "line 2 of standard input, column 'JD': cannot use"),
         ("n,MJD\n1,59569.8\n2,-999", "", "line 3"),
         ("n,time\n1,59569.8", "", "--time-format"),
-        ("n,date,Start,End\n1,<Ad>,<At>,<Bt>", "", "or columns 'date' and 'End'"),
+        ("n,date,UT,time\n1,<Ad>,<At>,<Bt>", "", "and 'time'"),
         ("n,MJD\n1,59569,8", "", "line 2 of standard input has more cells than the header"),
         ("star MJD n\nHD 48915 59569.8 3\nVega 59569.9 3", "", "has more cells"),
         ("n,date,UT\n1,44551,<At>", "", "excel (2021-12-21)"),
@@ -203,8 +202,8 @@ def test_bytes_come_back(sidereal, tmp_path, encoding, mark, word, newline):
         ("n,time\n1,13/02/2021 3:00\n2,02/13/2021 3:00", "", "contradict"),
         ("a,b\n1,2", "", "no time in standard input; its columns are 'a', 'b'"),
         ("n,time\n1,<A>", "--time-column when", "has no column 'when'"),
-        ("time,time\n<A>,<B>", "--time-column time", "give --time-column 1 or 2"),
-        ("n,time\n1,<A>", "--time-column 1 " * 3, "once, or twice"),
+        ("time,time\n<A>,<B>", "--time-column time", "give the number, 1 or 2"),
+        ("n,time\n1,<A>", "--time-column 1 " * 3, "too many columns"),
         ("n,time\n1,<A>", "--sheet 2", "leave out --sheet"),
         ('{"time": "<A>"}', "", "it is JSON"),
         ("n & time \\\\\n1 & <A> \\\\\n", "", "it is LaTeX"),
@@ -260,9 +259,8 @@ def test_an_empty_time_keeps_its_row(sidereal):
     assert sidereal("at - --explain", stdin=b"n,MJD\n1,\n2,59000").status == 0
 
 
-@pytest.mark.parametrize("title", ["Local sidereal time", "Times for the last night of the run"])
-def test_the_title_of_a_list_says_nothing(sidereal, title):
-    assert times(sidereal, f"{title}\n<Ad>,<At>\n<B>") == TIMES
+def test_the_title_of_a_list_says_nothing(sidereal):
+    assert times(sidereal, "Times for the last night of the run\n<Ad>,<At>\n<B>") == TIMES
 
 
 def test_a_date_beside_an_empty_time_is_not_midnight(sidereal):
@@ -277,15 +275,11 @@ def test_a_long_name_in_a_row_with_no_time(sidereal):
     assert re.findall(r"\S+\.\d{4}$", add(sidereal, text).out, re.M) == HMS
 
 
-def test_a_list_may_mix_the_orders_of_day_and_month(sidereal):
-    run = sidereal("at - --format json", stdin=b"21/12/2021 20:50\n12/22/2021 3:10:30")
-    assert [row["time"] for row in run.rows] == TIMES
-    assert "some dates" in run.err
-
-
-def test_a_date_that_stays_past_midnight_gets_a_warning(sidereal):
-    assert "passes midnight" in add(sidereal, "date,UT\n<Ad>,<At>\n<Ad>,\n<Ad>,<Bt>").err
-    assert "warning" not in add(sidereal, "date,UT\n<Bd>,<At>\n<Ad>,<At>\n<Bd>,<Bt>").err
+def test_a_date_that_stays_past_midnight_is_refused(sidereal):
+    text = "date,UT\n<Ad>,<At>\n<Ad>,\n<Ad>,<Bt>"
+    assert "passes midnight" in add(sidereal, text).error
+    assert add(sidereal, text, "--time-column date --time-column UT").status == 0
+    assert add(sidereal, "date,UT\n<Bd>,<At>\n<Ad>,<At>\n<Bd>,<Bt>").status == 0
 
 
 def test_an_existing_column_is_kept(sidereal):

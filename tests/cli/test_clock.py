@@ -58,7 +58,8 @@ def test_a_terminal_is_redrawn(sidereal, monkeypatch):
 def test_an_interrupt_ends_it_quietly(sidereal, system):
     system.patience = 2
     run = sidereal("clock")
-    assert (run.status, run.err, run.out.count("LST")) == (130, "", 3)
+    assert (run.status, run.err, run.out.count("Greenwich")) == (130, "", 3)
+    assert "LST" not in run.out
 
 
 def test_a_warning_does_not_wait_for_the_end(sidereal, system):

@@ -92,17 +92,9 @@ def test_an_ambiguous_name_lists_its_candidates_first(sidereal, registry, server
 
 
 @pytest.mark.parametrize("reply", ["", "<html>Log in</html>", '{"keck": {', "[1]", '{"a": 1}'])
-def test_a_bad_reply_in_the_cache_is_replaced(sidereal, registry, reply):
+def test_a_bad_reply_in_the_cache(sidereal, registry, reply):
     registry["cache"] = reply
-    assert "155.500000 deg west" in sidereal("at 2024-03-01 --site keck").out
-    assert registry["downloads"] == 1
-
-
-@pytest.mark.parametrize("reply", [None, "<html>"])
-def test_the_refresh_is_tried_only_once(sidereal, registry, reply):
-    registry.update(cache="<html>", server=reply)
-    assert "could not be downloaded; give --longitude" in sidereal("at --site keck").error
-    assert registry["downloads"] == 1
+    assert "clear_download_cache" in sidereal("at --site keck").error
 
 
 def test_a_forgotten_w(sidereal):

@@ -13,7 +13,7 @@ from ...._parse.times.errors import UnreadableTimeError
 from ...._parse.times.forms import looks_like_a_time
 from ...._parse.times.reader import TimeReader
 from ...table import SAMPLE_ROWS, Declaration, Table
-from ...time_meaning import Request, is_plain_list
+from ...time_meaning import Request
 from ..headings import ROWS_JUDGED, HeaderFinder, Row, is_units_row, time_weight
 from .cells import NO_ROW, RULE, WHOLE_LINE, Record, Separated
 from .layout import PlainTable, TextLayout, find_layout
@@ -181,7 +181,7 @@ def _is_table(layout: TextLayout, times: TimeList, request: Request) -> bool:
             or all(map(_is_a_pair, rows.values()))
         ):
             return True
-        return any(others) and not is_plain_list(header.text, request)
+        return any(others) and not re.search(r"\d\d", header.text)  # That is a title.
     if header and (isinstance(splitter, Separated) or header.number < first_time):
         return True
     is_even = isinstance(splitter, Separated) and len(set(map(len, rows.values()))) == 1

@@ -1,0 +1,193 @@
+"""The columns that `add_columns` and ``sidereal add`` give a table, and how they are computed."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from astropy.coordinates import SkyCoord
+
+from .._arguments.targets.argument import read_places, read_target
+from .._core.angles import Angles
+from .._core.locks import cached_property
+from .._core.masks import union, visible
+from .._core.models import Model, find_model
+from .._core.units import FloatArray
+from .._earth.instants import Instants
+from .._earth.local_angle import local_angle
+from .._earth.meridian import GREENWICH, Meridian
+from .._parse.characters import without_accents
+from .._parse.options import option
+from .._report.sexagesimal import describe_site
+from .._sky.horizon import horizontal_of
+from .._sky.observer import ground_of
+from .._sky.targets import stars_at
+from .._sky.transits import turns_past
+from .table import Addition, Batch, NewColumn
+from .table_site import no_latitude_error
+from .target_columns import TargetColumns, find_target_columns
+from .time_column import TimeColumn, has_time
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """What the new columns are computed from: some rows' times, and one target at those times."""
+
+    instants: Instants
+    model: Model
+    site: Meridian
+    #: None for the columns of sidereal time, which need no target.
+    target: Any
+
+    @cached_property
+    def sidereal_hours(self) -> FloatArray:
+        return local_angle(self.model, self.instants, self.site, 24.0)
+
+    def hour_angle_hours(self) -> FloatArray:
+        return 24 * turns_past(find_model("apparent"), self.target, self.site, self.instants)
+
+    @cached_property
+    def horizontal(self) -> dict[str, FloatArray]:
+        fields = "altitude", "parallactic_angle", "airmass"
+        values = horizontal_of(self.instants, ground_of(self.site), self.target, None, fields)
+        return dict(zip(fields, values, strict=True))
+
+
+_SIDEREAL = (
+    NewColumn("sidereal_hours", "hourangle", lambda rows: rows.sidereal_hours, "", 9, 2),
+    NewColumn("sidereal_hms", "", lambda rows: rows.sidereal_hours, "", 4, 8, is_sexagesimal=True),
+)
+_HOUR_ANGLE = NewColumn(
+    "hour_angle_hours",
+    "hourangle",
+    _Rows.hour_angle_hours,
+    "Hour angle, negative before transit",
+    digits=7,
+    whole_digits=3,
+)
+_HORIZONTAL = (
+    NewColumn(
+        "altitude_deg",
+        "deg",
+        lambda rows: rows.horizontal["altitude"],
+        "Altitude, without refraction",
+        digits=6,
+        whole_digits=3,
+    ),
+    NewColumn("airmass", "", lambda rows: rows.horizontal["airmass"], "Airmass", whole_digits=2),
+    NewColumn(
+        "parallactic_angle_deg",
+        "deg",
+        lambda rows: rows.horizontal["parallactic_angle"],
+        "Parallactic angle",
+        digits=6,
+    ),
+)
+
+
+class Plan:
+    """The new columns of one table. Its `addition` computes them, a batch of rows at a time.
+
+    ``site`` is None for Greenwich by default, in which case the table's own targets are left out.
+    ``targets`` maps each label to a ``target`` argument.
+    """
+
+    def __init__(
+        self,
+        times: TimeColumn,
+        model: Model,
+        site: Meridian | None,
+        targets: Mapping[str, object],
+        site_name: str = "",
+    ) -> None:
+        self._times, self._model, self._site = times, model, site or GREENWICH
+        self._has_rows = self._has_times = False
+        #: What was chosen, and what the user may not expect, in words.
+        self.notices: list[str] = []
+        self.surprises: list[str] = []
+
+        if targets and site is None:
+            raise no_latitude_error()
+        self._own = None if targets or site is None else find_target_columns(times.file)
+        if self._own:
+            targets = {"": self._own}
+            self.notices.append(self._own.describe())
+        of_a_target = [_HOUR_ANGLE]
+        if self._site.latitude is not None:
+            of_a_target += _HORIZONTAL
+        elif targets:
+            self.notices.append(
+                f"altitude, airmass and parallactic angle need {option('latitude')} too"
+            )
+
+        place = site_name or describe_site(self._site)
+        self.title = f"{model.kind.capitalize()} sidereal time ({model.name}) at {place}"
+        self.has_target = bool(targets)
+        #: Each target with its columns. Sidereal time needs none.
+        self._groups = [(None, _SIDEREAL), *((each, of_a_target) for each in targets.values())]
+        wanted = [each._replace(description=self.title) for each in _SIDEREAL] + [
+            each._replace(name=prefix + each.name)
+            for prefix in _prefixes(list(targets))
+            for each in of_a_target
+        ]
+        new = _with_free_names(wanted, times.table.names)
+        if new[0].name != wanted[0].name:
+            names = ", ".join(column.name for column in new)
+            self.surprises.append(f"kept the columns of the same name; the new are {names}")
+        sources = [*times.columns, *(self._own.columns if self._own else ())]
+        self.addition = Addition(new, sources, self._compute)
+
+    def _compute(self, batch: Batch) -> list[FloatArray]:
+        instants = self._times.read(batch)
+        self._has_rows = True
+        self._has_times |= bool(has_time(instants).any())
+        results: list[FloatArray] = []
+        for target, columns in self._groups:
+            rows = _Rows(instants, self._model, self._site, self._read(target, batch, instants))
+            is_known = visible(union(instants.mask, rows.target and rows.target.mask))
+            results += (np.where(is_known, column.compute(rows), np.nan) for column in columns)
+        return results
+
+    def _read(self, target: Any, batch: Batch, instants: Instants) -> Any:
+        """Read a target for some rows. Without a latitude, a right ascension is enough."""
+        if target is None:
+            return None
+        if isinstance(target, TargetColumns):
+            ra, dec = target.read(batch)
+            gaps = np.isnan(ra + dec)
+            return stars_at(*(Angles(np.where(gaps, 0, each), 360.0, gaps) for each in (ra, dec)))
+        if isinstance(target, SkyCoord) and target.shape:
+            target = target[np.array(batch.numbers) - 1]
+        if self._site.latitude is None:
+            return read_target(target, instants, self._site.is_on_crust)
+        return read_places(target, instants)
+
+    def finish(self) -> None:
+        """Check what only all rows together show, such as that none of them has a time."""
+        if self._has_rows and not self._has_times:
+            raise self._times.no_time_error()
+        if self._own:
+            self._own.check_unit()
+
+
+def _prefixes(labels: list[str]) -> list[str]:
+    """Turn the targets' labels into prefixes for their columns, which any format can hold."""
+    if len(labels) == 1:
+        return [""]
+    words = ["_".join(re.findall("[A-Za-z0-9]+", without_accents(each)))[:30] for each in labels]
+    keys = [word.lower() for word in words]
+    return [
+        f"{word}_" if word[:1].isalpha() and keys.count(word.lower()) == 1 else f"target{k}_"
+        for k, word in enumerate(words, 1)
+    ]
+
+
+def _with_free_names(columns: list[NewColumn], names: list[str]) -> list[NewColumn]:
+    """Put the same number after each new name, if the table already has any of them."""
+    taken = {name.casefold() for name in names}
+    ending, number = "", 1
+    while any((column.name + ending).casefold() in taken for column in columns):
+        number += 1
+        ending = f"_{number}"
+    return [column._replace(name=column.name + ending) for column in columns]

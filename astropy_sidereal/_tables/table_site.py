@@ -1,0 +1,124 @@
+"""The site of a table: the one that the user gives, or else the one that the table names."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+from astropy import units as u
+
+from .._arguments.angles import read_latitude
+from .._arguments.sites import read_height, site_at
+from .._core.angles import Angles
+from .._earth.meridian import Meridian
+from .._parse.cell_types import numbers_of
+from .._parse.column_names import names_a_longitude
+from .._parse.options import option
+from .declarations import Declarations
+from .time_column import TimeColumn
+
+_SITE_KEYWORD = re.compile(r"SITE(LONG|LAT|ELEV)|OBSGEO-[XYZLBH]")
+_HORIZONS_SITE = re.compile(
+    r"Center body name: Earth.*"
+    r"Center geodetic *: *([-\d.]+), *([-\d.]+), *([-\d.E]+) *\{([EW])-lon",
+    re.S,
+)
+
+
+class _OwnSite(NamedTuple):
+    """The site that a table names, in degrees and metres."""
+
+    east: float
+    north: float | None
+    height: float
+
+
+def site_of(
+    times: TimeColumn,
+    given: Meridian | None,
+    latitude: float | str | u.Quantity | None = None,
+    height: float | str | u.Quantity | None = None,
+) -> Meridian | None:
+    """Return the given site or else the table's own, completed by a latitude and a height.
+
+    The result is None if there is neither. A table that has a column of longitudes, but no site
+    that can be read, raises ``ValueError``: its rows are surely not all at Greenwich.
+    """
+    is_completed = latitude is not None or height is not None
+    if given is not None and given.latitude is not None and is_completed:
+        raise ValueError("the site has its own latitude and height; leave those options out")
+    site = given
+    if site is None and (own := _own_site(times)):
+        north = None if own.north is None else Angles(float(own.north), 360.0)
+        site = site_at(Angles(float(own.east), 360.0), north, float(own.height))
+    if site is None:
+        _refuse_a_column_of_longitudes(times.file)
+    if not is_completed:
+        return site
+
+    if site is None or (latitude is None and site.latitude is None):
+        raise no_latitude_error()
+    north = site.latitude if latitude is None else read_latitude(latitude)
+    metres = site.height if height is None else read_height(height)
+    return site_at(site.longitude, north, metres).require_scalar("latitude")
+
+
+def no_latitude_error() -> ValueError:
+    """The error for a target, a latitude or a height that comes without the rest of a site."""
+    return ValueError(
+        "a target's altitude needs a latitude too; "
+        f"give {option('longitude')} and {option('latitude')}, or {option('site')}"
+    )
+
+
+def _refuse_a_column_of_longitudes(file: Declarations) -> None:
+    for k in file.columns:
+        if names_a_longitude(file.labels[k]) and re.search(r"\d", "".join(file.cells[k])):
+            raise ValueError(
+                f"no site was given, and {file.table.describe([k])} of {file.table.source} is not "
+                f"read as one; give {option('longitude')} or {option('site')}, or "
+                f"{option('longitude', 'greenwich')} for Greenwich sidereal time"
+            )
+
+
+def _own_site(times: TimeColumn) -> _OwnSite | None:
+    """Find the location of a ``Time`` column, or a site in columns, headers or comments."""
+    from .._fits.observation import site_of_headers
+
+    file, table = times.file, times.table
+    if locations := [each.ravel() for each in table.locations(times.columns[0]) if each.size]:
+        if not all(np.all(each == locations[0][0]) for each in locations):
+            raise _many_sites_error(file)
+        longitude, latitude, height = locations[0][0].geodetic
+        if abs(height.to_value("km")) < 100:  # The geocentre has no meridian.
+            return _OwnSite(longitude.deg, latitude.deg, height.to_value("m"))
+    if (found := _HORIZONS_SITE.search("\n".join(file.lines_above))) and float(found[2]):
+        east = float(found[1]) if found[4] == "E" else -float(found[1])
+        return _OwnSite(east, float(found[2]), 1000 * float(found[3]))
+
+    in_columns = {
+        name.upper(): _only_value(file, k)
+        for k, name in enumerate(table.names)
+        if _SITE_KEYWORD.fullmatch(name.upper()) and file.cells[k]
+    }
+    keywords = {key: each for key, each in table.keywords.items() if _SITE_KEYWORD.fullmatch(key)}
+    headers = [in_columns] if in_columns else list(table.headers) or [keywords]
+    site = site_of_headers(headers) if headers[0] else None
+    return _OwnSite(*site) if site else None
+
+
+def _only_value(file: Declarations, column: int) -> str | float:
+    """Return the value that all rows of a column share, to within a metre or so."""
+    first = file.cells[column][0]
+    number = float(numbers_of([first])[0])
+    tolerance = 1e-5 if abs(number) <= 360 else 1  # degrees, or else metres
+    for texts in file.all_cells(column):
+        if not all(abs(numbers_of(list(set(texts) - {first})) - number) < tolerance):
+            raise _many_sites_error(file)
+    return first if np.isnan(number) else number
+
+
+def _many_sites_error(file: Declarations) -> ValueError:
+    return ValueError(
+        f"the rows of {file.table.source} have different locations; split the table by "
+        "site, or give one longitude for all of them"
+    )
