@@ -16,7 +16,6 @@ from ._earth.settings import orientation as current_orientation
 from ._earth.settings import using_orientation
 from ._earth.warning import remark, warns_once
 from ._parse.options import as_keyword, options_spelled
-from ._parse.times.errors import Caller
 from ._parse.times.reader import TimeReader
 from ._tables.find_time_columns import choose_times
 from ._tables.memory_table import MemoryTable
@@ -124,7 +123,7 @@ def add_columns(
 
     with options_spelled(as_keyword), using_orientation(orientation or current_orientation()):
         request = Request(
-            TimeReader(clock, zone, time_format, Caller.ADD_COLUMNS),
+            TimeReader(clock, zone, time_format),
             is_scale_given=scale is not None,
             columns=[str(column) for column in columns],
             date=None if date is None else str(date),

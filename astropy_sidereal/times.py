@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from typing import get_args
+from typing import Literal
 
 from astropy.time import Time
 
 from ._arguments.times import time_or_instants
 from ._earth.instants import Instants
 from ._earth.warning import warns_once
-from ._parse.times.errors import Caller
 from ._parse.times.reader import TimeReader
-from ._parse.zones import read_zone
 from .typing import Scale, TimeLike, ZoneLike
 
-_SCALES = sorted(get_args(Scale))
+__all__ = ["read_time"]
 
 
 @warns_once
@@ -24,8 +22,9 @@ def read_time(
     format: str | None = None,
     scale: Scale = "utc",
     timezone: ZoneLike | None = None,
+    calendar: Literal["gregorian", "julian"] | None = None,
 ) -> Time:
-    """Times in any usual spelling or container, as one `~astropy.time.Time`.
+    """Read times in any usual spelling or container as one `~astropy.time.Time`.
 
     Every ``time`` argument is read like this, so call it only to give one of its options.
 
@@ -44,6 +43,9 @@ def read_time(
     timezone : str or `~datetime.tzinfo`, optional
         The zone of the dates and times of day that name none, such as ``"America/Santiago"``
         or ``"-03:00"``. The default is UTC.
+    calendar : {"gregorian", "julian"}, optional
+        The calendar of all the written dates. The default is the Gregorian, but a date before
+        1582-10-15 is then refused unless it is written as in ISO 8601, like ``1066-10-20``.
 
     Returns
     -------
@@ -56,16 +58,11 @@ def read_time(
     >>> print(sid.read_time(["05/11/2019 8:50 PM", "25/11/2019 9:10 PM"], timezone="-03:00"))
     ['2019-11-05T23:50:00.000' '2019-11-26T00:10:00.000']
     """
-    if not isinstance(scale, str) or (name := scale.strip().lower()) not in _SCALES:
-        raise ValueError(f"unknown scale {scale!r:.80}; choose from {', '.join(_SCALES)}")
-    if timezone is not None and name != "utc":
-        raise ValueError(f'timezone is for UTC, which scale="{name}" contradicts')
-    zone = None if timezone is None else read_zone(timezone)
-    reader = TimeReader(name, zone, format, Caller.PYTHON)
+    reader = TimeReader.from_options(scale, timezone, format, calendar)
     time = time_or_instants(values, "the time", reader, is_for_user=True)
-    if name not in ("utc", time.scale):
+    if reader.scale not in ("utc", time.scale):
         raise ValueError(
-            f'the time is in {time.scale.upper()}, which scale="{name}" contradicts; '
-            f"leave that out, and convert the result with its attribute .{name}"
+            f'the time is in {time.scale.upper()}, which scale="{reader.scale}" contradicts; '
+            f"leave that out, and convert the result with its attribute .{reader.scale}"
         )
     return time.to_time() if isinstance(time, Instants) else time

@@ -166,11 +166,6 @@ def test_real_clocks_that_are_far_from_the_sun(east, north, zone):
     assert str(sid.Site(longitude=east, latitude=north, timezone=zone).timezone) == zone
 
 
-def test_est_has_no_summer_time():
-    with pytest.warns(AstropyUserWarning, match="-05:00 all year.*America/New_York"):
-        assert sid.read_time("2024-07-01 12:00", timezone="EST").iso == "2024-07-01 17:00:00.000"
-
-
 def test_a_site_with_no_latitude():
     site = sid.Site(longitude=-70.4)
     assert site.latitude is None

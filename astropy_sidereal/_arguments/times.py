@@ -1,15 +1,16 @@
-"""Whatever a caller of Python gives as a time.
+"""Read whatever a caller of Python gives as a time.
 
 That includes all that ``Time()`` reads, without its warnings and downloads.
 """
 
-import re
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import replace
 from datetime import tzinfo
+from itertools import chain
 from typing import Any
 
 import numpy as np
+from astropy.coordinates import EarthLocation
 from astropy.time import Time, TimeUnique
 
 from .._astropy.masks import unmask
@@ -17,32 +18,38 @@ from .._core.masks import union
 from .._earth.given_ut1 import given_ut1_minus_utc
 from .._earth.instants import Instants
 from .._fits.observation import is_header, read_header
-from .._parse.characters import plain
-from .._parse.containers import is_gap, plain_column
+from .._parse.characters import text_of
+from .._parse.containers import elements_of, is_gap, plain_column
+from .._parse.options import as_call_of_read_time, options_spelled
 from .._parse.site_notes import held_warnings, hold_warnings
-from .._parse.times.counts import in_unit_of
-from .._parse.times.elements import elements_of, text_of
-from .._parse.times.errors import BadTimeError, Caller, UnreadableTimeError, refuse
-from .._parse.times.formats import is_numeric
-from .._parse.times.layouts import Fields
+from .._parse.times.clocks import Reading, in_unit_of, is_numeric, minutes_of_day, mjd_of_date
+from .._parse.times.errors import BadTimeError, UnreadableTimeError, refuse
 from .._parse.times.reader import TimeReader
-from .._parse.times.spellings import written_scale
 from .instants import read_instants
 
-PLAIN_READER = TimeReader(caller=Caller.PYTHON)
-_EPOCH = re.compile(r"\s*[jb] ?[+-]?\d", re.IGNORECASE)
-_YMDHMS = "year", "month", "day", "hour", "minute", "second"
+PLAIN_READER = TimeReader()
+#: The parts of astropy's format ymdhms, and what stands for one that is left out or masked.
+_YMDHMS = {"year": 2000, "month": 1, "day": 1, "hour": 0, "minute": 0, "second": 0}
 _MIXED_SCALES = "lists times in different scales; make one call for each scale"
 
 
 def time_or_instants(
     values: Any, name: str, reader: TimeReader = PLAIN_READER, *, is_for_user: bool = False
 ) -> Time | Instants:
-    """Read anything, without making a ``Time`` where none is given. ``name`` is for errors."""
+    """Read any form of time, without the cost of making a ``Time`` where none was given.
+
+    ``name`` is that of the argument, for errors. ``is_for_user`` says that the user chose the
+    reader's options, and gets the time back.
+    """
     if isinstance(values, Time | Instants):
         return values
     if isinstance(values, str) and (instants := reader.read_if_plain(values)):
         return instants
+    with options_spelled(as_call_of_read_time):
+        return _read(values, name, reader, is_for_user)
+
+
+def _read(values: Any, name: str, reader: TimeReader, is_for_user: bool) -> Time | Instants:
     if is_header(values):
         return _read_header(values, reader, is_for_user)
     if isinstance(values, dict) or getattr(getattr(values, "dtype", None), "names", None):
@@ -57,20 +64,22 @@ def time_or_instants(
             if has_headers or any(isinstance(each, Time) for each in some):
                 flat = [_read_header(x, reader, is_for_user) if is_header(x) else x for x in flat]
                 return _join_times(flat, shape, name, reader, has_headers)
-            reader = _with_own_scale(flat, name, reader)
+            reader = _in_written_scale(flat, name, reader)
         return reader.read_flat(flat, shape, is_utc)
     except BadTimeError as error:
-        if (
-            isinstance(error, UnreadableTimeError)
-            and (time := _in_custom_format(values, reader)) is not None
-        ):
-            return time
+        if isinstance(error, UnreadableTimeError):
+            time = _in_custom_format(values, reader)
+            if time is not None:
+                return time
         raise error.for_argument(name, shape) from None
 
 
 def in_zone(values: Any, name: str, zone: tzinfo, was_given: bool) -> Time | Instants:
-    """The same on a zone's clock. A header contradicts a zone that was given, but not a site's."""
-    return time_or_instants(values, name, replace(PLAIN_READER, zone=zone), is_for_user=was_given)
+    """Read times that are on a zone's clock.
+
+    Raise `ValueError` for a FITS header if the caller gave the zone, as against taking a site's.
+    """
+    return time_or_instants(values, name, TimeReader(zone=zone), is_for_user=was_given)
 
 
 def _read_header(source: Any, reader: TimeReader, is_for_user: bool) -> Time:
@@ -82,11 +91,12 @@ def _read_header(source: Any, reader: TimeReader, is_for_user: bool) -> Time:
     return read_header(source, is_for_user)
 
 
-def _one_of_each_type(values: list[Any]) -> Any:
+def _one_of_each_type(values: list[object]) -> Iterable[object]:
     return dict(zip(map(type, values), values, strict=True)).values()
 
 
-def _without_unit(values: Any, format: str) -> Any:
+def _without_unit(values: Any, format: str) -> object:
+    """Convert a quantity, or a column with a unit, to the plain numbers of a format."""
     numbers, mask, _ = plain_column(values)
     if numbers.dtype.kind not in "fiu":
         return values
@@ -97,7 +107,7 @@ def _without_unit(values: Any, format: str) -> Any:
 def _join_times(
     flat: list[Any], shape: tuple[int, ...], name: str, reader: TimeReader, has_headers: bool
 ) -> Time:
-    """One time from a list that holds some. Whatever else it holds is read first.
+    """Make one ``Time`` of a list that holds some, and perhaps other forms of time too.
 
     A list that came from headers has a location only if each of them has a site.
     """
@@ -131,61 +141,58 @@ def _join_times(
     return joined
 
 
-def _one_location(times: list[Time]) -> Any:
-    """The place that some times share, for the other elements of their list."""
+def _one_location(times: list[Time]) -> EarthLocation | None:
+    """Give the one location that some times share, or None."""
     first = times[0].location
     if first is None or first.shape or any(np.any(time.location != first) for time in times):
         return None
     return first
 
 
-def _with_own_scale(flat: list[Any], name: str, reader: TimeReader) -> TimeReader:
-    """The reader for strings that bring their scale, as J2000 and 1987-04-10 19:21 UT1 do."""
-    texts = (text_of(each) for each in flat if not is_gap(each))
-    first = next(filter(None, texts), "")
+def _in_written_scale(flat: list[object], name: str, reader: TimeReader) -> TimeReader:
+    """Give a reader that leaves texts such as J2000 or 1987-04-10 19:21 UT1 in their scale."""
+    texts = (text_of(each) or str(each) for each in flat if not is_gap(each))
+    first = next(texts, "")
     if (own := reader.in_written_scale([first])) is reader:
-        is_epoch = _EPOCH.match(first) and all(map(_EPOCH.match, filter(None, texts)))
-        return (
-            replace(reader, scale="tt", zone=None) if is_epoch and reader.scale == "utc" else reader
-        )
-    written = {written_scale(plain(text_of(x)).lower())[1] for x in flat if not is_gap(x)}
-    # For astropy, the first string's scale in brackets holds for those that have none.
-    if len(written - {""} if first.rstrip().endswith(")") else written) > 1:
-        raise ValueError(f"{name} {_MIXED_SCALES}")
-    return own
+        return reader
+    if reader.in_written_scale(chain([first], texts)) == own:
+        return own
+    # astropy would apply the first text's (TT) to the others, where we would read them as UTC.
+    if first.rstrip().endswith(")"):
+        raise ValueError(f"{name} {_MIXED_SCALES}, or write the scale after each")
+    return reader
 
 
 def _read_ymdhms(values: Any, name: str, reader: TimeReader) -> Instants:
     """Read a dictionary or a table in astropy's format ymdhms."""
     names = list(values) if isinstance(values, dict) else values.dtype.names
-    if not names or set(names) != set(_YMDHMS[: len(names)]):
+    if not names or set(names) != set(list(_YMDHMS)[: len(names)]):
         raise TypeError(
             f"cannot read {name} from the columns {', '.join(map(str, names)):.200}; "
             f"give the one column of times, or else {', '.join(_YMDHMS)}"
         )
-    given = [unmask(values[each]) for each in _YMDHMS[: len(names)]]
-    parts = [np.asarray(data, float) for data, _ in given] + [0, 1, 1, 0, 0, 0][len(names) :]
-    mask = union(*(mask for _, mask in given))
-    shape = np.broadcast_shapes(*map(np.shape, parts))
+    given = [unmask(values[each] if each in names else blank) for each, blank in _YMDHMS.items()]
+    parts = np.stack(np.broadcast_arrays(*(np.asarray(data, float) for data, _ in given)), -1)
+    shape, mask = parts.shape[:-1], union(*(mask for _, mask in given))
     if mask is not None:
         mask = np.broadcast_to(mask, shape)
-        parts = [
-            np.where(mask, blank, part)
-            for blank, part in zip((2000, 1, 1, 0, 0, 0), parts, strict=True)
-        ]
-    fields = Fields.of_calendar(*(np.broadcast_to(part, shape).ravel() for part in parts))
+        parts[mask] = list(_YMDHMS.values())
+    rows = parts.reshape(-1, len(_YMDHMS))
+    year, month, day, hour, minute, second = rows.T
     try:
-        is_whole = np.all(np.floor(fields[1:7]) == fields[1:7], axis=0)
-        refuse(~is_whole, "all but the seconds must be whole numbers")
-        jd1, jd2 = reader.clock.read_fields(fields)
+        is_sound = np.isfinite(rows).all(1) & (np.floor(rows) == rows)[:, :-1].all(1)
+        refuse(~is_sound, "all but the seconds must be whole numbers")
+        mjd = mjd_of_date(year, month, day, reader.calendar)
+        minutes = minutes_of_day(hour, minute, second)
+        jd1, jd2 = reader.clock.read(Reading(mjd, minutes, second // 1, second % 1 * 1e9))
     except BadTimeError as error:
-        error.value = tuple(each[error.index].item() for each in fields[1:7])
+        error.value = tuple(rows[error.index].tolist())
         raise error.for_argument(name, shape) from None
     return Instants(jd1.reshape(shape), jd2.reshape(shape), reader.scale, mask, format="ymdhms")
 
 
 def _in_custom_format(values: Any, reader: TimeReader) -> Time | None:
-    """The time, if it is in a format that the user has taught astropy."""
+    """Try the formats that the user has taught astropy. Give None if none fits."""
     for format, cls in Time.FORMATS.items():
         is_tried = format == reader.format if reader.format else issubclass(cls, TimeUnique)
         if is_tried and not cls.__module__.startswith("astropy.") and reader.zone is None:

@@ -17,7 +17,8 @@ from .._core.units import BoolArray, FloatArray
 from .._earth.conversion import in_scale_of
 from .._earth.utc import to_clock
 from .._earth.warning import quietly
-from .._parse.times.elements import elements_of, text_of
+from .._parse.characters import text_of
+from .._parse.containers import elements_of
 from .._parse.times.reader import TimeReader
 from .._parse.wall_clock import on_the_wall
 from .._parse.zones import read_zone, zone_name

@@ -12,7 +12,7 @@ import numpy as np
 from .._astropy.masks import unmask
 from .._core.units import FloatArray
 from .characters import EMPTY_WORDS, is_empty, plain
-from .times.forms import TO_ZEROS, form_of
+from .times.spellings import TO_ZEROS, form_of
 
 #: No time or coordinate is longer, so the rest of a cell is not looked at.
 LONGEST_CELL = 100

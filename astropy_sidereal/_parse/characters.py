@@ -20,8 +20,18 @@ def is_empty(text: str) -> bool:
     return plain(text.strip("\0")).lower() in EMPTY_WORDS
 
 
+def text_of(value: object) -> str:
+    """Give a string as it is, bytes decoded, and an empty string for any other value."""
+    if not isinstance(value, bytes):
+        return value if isinstance(value, str) else ""
+    try:
+        return value.decode()
+    except UnicodeDecodeError:
+        return value.decode("cp1252", "replace")
+
+
 def without_accents(text: str) -> str:
-    """Text whose letters have lost their accents."""
+    """Take the accents off the letters of a text."""
     if text.isascii():
         return text
     letters = unicodedata.normalize("NFD", text)
@@ -29,7 +39,7 @@ def without_accents(text: str) -> str:
 
 
 def plain(text: str) -> str:
-    """Text with ASCII dashes, quotes and digits and single spaces, and no quotes around it."""
+    """Put dashes, quotes and digits in ASCII, make spaces single, and drop enclosing quotes."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text.translate(_PLAIN))
     text = text.strip()

@@ -4,19 +4,25 @@ None of those libraries is imported here: whoever holds one's column has importe
 """
 
 import sys
+from collections.abc import Iterator
 from datetime import date
 from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
+from astropy.time import Time
+from numpy.typing import NDArray
 
 from .._astropy.masks import unmask
 from .._core.masks import Mask
 from .characters import is_empty
 
+#: What fills an array's masked cells, by the kind of its dtype. Numbers get NaN.
+_BLANKS = {"M": np.datetime64("NaT", "s"), "U": "", "T": "", "S": b"", "O": None}
+
 
 class PlainColumn(NamedTuple):
-    """What a container holds."""
+    """The values that a column holds, as a NumPy array."""
 
     #: Besides under the mask, a value is missing if it is NaN, NaT, None or pandas' NA.
     values: Any
@@ -26,7 +32,7 @@ class PlainColumn(NamedTuple):
 
 
 def plain_column(column: Any) -> PlainColumn:
-    """A column or an array of any shape. Its unit is left behind, and little is copied."""
+    """Take the values out of a column or an array of any shape. Any unit is left behind."""
     if isinstance(column, np.ma.MaskedArray):
         return PlainColumn(np.asarray(column.data), np.ma.getmaskarray(column))
     if isinstance(column, np.ndarray):
@@ -47,8 +53,34 @@ def plain_column(column: Any) -> PlainColumn:
     return _from_pandas(column.data if _is_a(column, "xarray", "DataArray") else column)
 
 
+class Elements(NamedTuple):
+    """The elements of a container in one dimension. Those that were masked are blank."""
+
+    #: A list, or an array of numbers or ``datetime64``.
+    flat: list[Any] | NDArray[Any]
+    shape: tuple[int, ...]
+    #: Whether these are ``datetime64`` from a column with a zone, which are now in UTC.
+    is_utc: bool = False
+
+
+def elements_of(values: object) -> Elements:
+    """Flatten a single time, nested lists of times, a column, or a frame."""
+    if isinstance(values, list | tuple | Iterator):
+        return _flatten_lists(values if isinstance(values, list) else list(values))
+    if isinstance(values, str | bytes | date):
+        return Elements([values], ())
+    if columns := columns_of(values):
+        return _side_by_side([elements_of(column) for _, column in columns])
+    array, mask, is_utc = plain_column(values)
+    flat = array.reshape(-1)
+    if mask is not None:
+        flat = flat.astype(float if flat.dtype.kind in "iu" else flat.dtype)
+        flat[mask.reshape(-1)] = _BLANKS.get(flat.dtype.kind, np.nan)
+    return Elements(flat.tolist() if flat.dtype.kind in "UTSO" else flat, array.shape, is_utc)
+
+
 def columns_of(table: Any) -> list[tuple[str, Any]] | None:
-    """The names and columns of a table, or None if it is no table."""
+    """Give the names and columns of a table, or None if it is no table."""
     if _is_a(table, "pandas", "DataFrame"):
         return [(str(name), column) for name, column in table.items()]
     if _is_a(table, "polars", "DataFrame"):
@@ -60,14 +92,14 @@ def columns_of(table: Any) -> list[tuple[str, Any]] | None:
 
 
 def row_labels(table: Any) -> list[Any] | None:
-    """The index of a pandas frame or series, if it is of text rather than of numbers."""
+    """Give the index of a pandas frame or series if it holds text, and otherwise None."""
     if not _is_a(table, "pandas", "DataFrame", "Series"):
         return None
     return list(table.index) if any(isinstance(each, str) for each in table.index[:100]) else None
 
 
 def is_missing(value: Any) -> bool:
-    """Whether it is None, NaT, NaN, or the missing value of NumPy or pandas."""
+    """Whether a value is None, NaT, NaN, or the missing value of NumPy or pandas."""
     if value is None or value is np.ma.masked or type(value).__name__ == "NAType":
         return True
     return isinstance(value, Number | date | np.datetime64) and value != value
@@ -101,7 +133,7 @@ def _from_arrow(column: Any) -> PlainColumn:
 
 
 def _from_pandas(column: Any) -> PlainColumn:
-    """Left to itself, pandas makes an object of each time that has a zone or that Arrow holds."""
+    """Convert a pandas column or any other array-like, without making an object of each time."""
     dtype: Any = getattr(column, "dtype", None)
     if hasattr(dtype, "pyarrow_dtype"):
         return _from_arrow(getattr(column, "array", column).__arrow_array__())
@@ -118,3 +150,39 @@ def _from_pandas(column: Any) -> PlainColumn:
         return PlainColumn(values, mask if mask.any() else None)
     is_utc = hasattr(dtype, "tz")
     return PlainColumn(np.asarray(column, dtype.base if is_utc else None), None, is_utc)
+
+
+def _flatten_lists(values: list[Any]) -> Elements:
+    if not any(map(_holds_several, set(map(type, values)))):
+        return Elements(values, (len(values),))
+    rows = [
+        elements_of(row)
+        if row is not np.ma.masked and _holds_several(type(row))
+        else Elements([row], ())
+        for row in values
+    ]
+    if len({row.shape for row in rows}) > 1:
+        raise ValueError("the lists of times differ in length; give lists of one length")
+    return Elements([each for row in rows for each in _as_list(row)], (len(rows), *rows[0].shape))
+
+
+def _side_by_side(columns: list[Elements]) -> Elements:
+    """Flatten a frame row by row. Each of its columns may have its own type and zone."""
+    shape = len(columns[0].flat), len(columns)
+    types = {(getattr(each.flat, "dtype", None), each.is_utc) for each in columns}
+    if len(types) == 1 and not isinstance(columns[0].flat, list):
+        return Elements(np.stack([x.flat for x in columns], -1).ravel(), shape, columns[0].is_utc)
+    return Elements([x for row in zip(*map(_as_list, columns), strict=True) for x in row], shape)
+
+
+def _as_list(some: Elements) -> list[Any]:
+    """List elements so that they can be mixed with others. Times in UTC become text with a Z."""
+    if some.is_utc:
+        return list(np.datetime_as_string(np.asarray(some.flat), timezone="UTC"))
+    return list(some.flat)
+
+
+def _holds_several(cls: type) -> bool:
+    is_array = hasattr(cls, "__array__") and not issubclass(cls, np.generic | Time)
+    is_arrow_scalar = hasattr(cls, "as_py")
+    return is_array or is_arrow_scalar or cls in (list, tuple)

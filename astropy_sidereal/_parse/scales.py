@@ -1,7 +1,7 @@
-"""What the values of TIMESYS mean."""
+"""The names of time scales: the values of TIMESYS, and those that are written after a time."""
 
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 
 class TimeSystem(NamedTuple):
@@ -18,16 +18,21 @@ _SYSTEMS = {
     # An observatory's clock keeps civil time, whatever it is called.
     **dict.fromkeys(["", "UT", "GMT"], UTC),
     "IAT": TimeSystem("tai"),
-    "TDT": TimeSystem("tt"),
-    "ET": TimeSystem("tt"),
+    **dict.fromkeys(["TDT", "TD", "ET"], TimeSystem("tt")),
     "GPS": TimeSystem("tai", 19.0),
 }
 _QUALIFIER = re.compile(r" ?\(.*| APPROX.*")
 _UNIVERSAL = re.compile(r"^(U\.T\.|UTC?/GMT|UNIVERSAL TIME)$")
+#: 19:21:00 UT1, or as in old FITS headers 12:00:00(TT). Without brackets, ET may be Eastern Time.
+_AFTER_A_TIME = re.compile(
+    r"(?<=[\dhms.]) ?(?:(?P<bare>ut\d|tai|tt|td[bt]?|tc[gb]|gps)"
+    r"|[(\[](?P<bracketed>ut[c\d]?|gmt|tai|iat|tt|et|td[bt]?|tc[gb]|gps)(?:\([a-z]+\d*\))?[)\]])$"
+)
+_GPS_SECONDS = re.compile(r"[+-]?\d+(?:[.,]\d*)? ?gps")
 
 
-def read_timesys(value: Any) -> TimeSystem:
-    """The meaning of a TIMESYS value. None or a blank is UTC, the standard's default.
+def read_timesys(value: object) -> TimeSystem:
+    """Give the meaning of a TIMESYS value. None or a blank is UTC, the standard's default.
 
     A realization, as in ``UTC(NIST)`` or ``TT(TAI)``, is within microseconds of its scale.
     Kitt Peak writes ``UTC approximate``.
@@ -43,3 +48,16 @@ def read_timesys(value: Any) -> TimeSystem:
         known = ", ".join(filter(None, _SYSTEMS))
         raise ValueError(f"unknown TIMESYS {value!r:.80}; set it to one of {known}")
     return _SYSTEMS[name]
+
+
+def split_off_scale(text: str) -> tuple[str, str]:
+    """Split a time in lower case from the scale that is written after it.
+
+    The scale is one of astropy's, or ``gps``, or empty if none is written. UT with any digit gives
+    ``ut1``, so that the outline of a text splits as the text does.
+    """
+    match = _AFTER_A_TIME.search(text)
+    if not match or _GPS_SECONDS.fullmatch(text):
+        return text, ""
+    name = re.sub(r"\d", "1", match["bare"] or match["bracketed"])
+    return text[: match.start()], name if name == "gps" else read_timesys(name).scale

@@ -4,19 +4,17 @@ import re
 from contextlib import suppress
 from datetime import datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
-from typing import Any
 
-from .._earth.warning import remark
 from .characters import plain
 
-#: Like the patterns below, this is for text in lower case.
+#: The names of UTC. Like the patterns below, this is for text in lower case.
 UTC_NAMES = "utc?|gmt"
 #: UTC by any of its names, an offset from it, or both.
 ZONE = (
     rf"(?P<zone>(?:(?:z|{UTC_NAMES})(?![a-z\d])(?: (?=[+-]\d))?|(?=[+-]\d))"
     r"(?:[+-](?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?)?)"
 )
-#: The same without groups, to be a part of any pattern.
+#: `ZONE` without its named groups, so that it can be a part of any pattern.
 FIXED_ZONE = re.sub(r"\?P<\w+>", "?:", ZONE)
 #: Names such as EST, which stand for several zones, or for one season of a zone.
 ZONE_ABBREVIATION = r"(?!gmt|tt)(?:[a-z]{1,4}t|me[sz]z?|msk)\b"
@@ -26,28 +24,41 @@ OFF_UTC = rf"(?:{UTC_NAMES}) ?[+-] ?0?[1-9]"
 #: Anything else may be the next cell: a name, a declination or a temperature.
 ZONE_IN_CAPITALS = rf"(?=[A-Z]{{1,4}}(?!\S))(?i:z|{UTC_NAMES}|{ZONE_ABBREVIATION})(?!\S)"
 USUAL_OFFSET = r"[+-]\d\d:?[034][05]"
-#: The tz database has these abbreviations as fixed offsets, which most people do not mean.
-_ONE_SEASON = {"EST": ("-05:00", "America/New_York"), "MST": ("-07:00", "America/Denver")}
+#: The abbreviations that the tz database takes for zones. Each names the winter time of a region,
+#: but people also use it for that region's clocks all year. Here are its hours, and such a region.
+_WINTER_TIMES = {
+    "EST": (-5, "America/New_York"),
+    "MST": (-7, "America/Denver"),
+    "HST": (-10, "Pacific/Honolulu"),
+    "WET": (0, "Europe/Lisbon"),
+    "CET": (1, "Europe/Berlin"),
+    "MET": (1, "Europe/Berlin"),
+    "EET": (2, "Europe/Athens"),
+}
 
 
-def read_zone(zone: Any) -> tzinfo:
-    """A ``tzinfo``, a name from the tz database in any letter case, or an offset east of UTC."""
+def read_zone(zone: object) -> tzinfo:
+    """Read a ``tzinfo``, a name from the tz database in any letter case, or an offset from UTC."""
     if isinstance(zone, tzinfo):
         return _with_future_rules(zone)
     if not isinstance(zone, str):
         raise TypeError(f"timezone must be a name such as 'America/Santiago', not {zone!r:.80}")
-    found = _from_text(zone)
-    if str(found) in _ONE_SEASON:
-        offset, changing = _ONE_SEASON[str(found)]
-        remark(
-            f"the time zone {found} is read as {offset} all year, with no daylight saving; "
-            f"give {changing} for clocks that change in summer, or else {offset}"
-        )
-    return found
+    if (name := plain(zone).upper()) in _WINTER_TIMES:
+        return timezone(timedelta(hours=_WINTER_TIMES[name][0]), name)
+    return _from_text(zone)
+
+
+def region_of(zone: tzinfo) -> tzinfo | None:
+    """Give the region whose clocks an abbreviation such as EST may mean. Other zones give None."""
+    if isinstance(zone, timezone) and str(zone) in _WINTER_TIMES:
+        hours, region = _WINTER_TIMES[str(zone)]
+        if zone.utcoffset(None) == timedelta(hours=hours):
+            return _from_text(region)
+    return None
 
 
 def _with_future_rules(zone: tzinfo) -> tzinfo:
-    """The same zone from zoneinfo, if it is pytz's or dateutil's, which stop changing in 2037."""
+    """Replace a zone of pytz or dateutil, whose clocks stop changing in 2037, by zoneinfo's."""
     library = type(zone).__module__.partition(".")[0]
     if library in ("pytz", "dateutil") and zone.utcoffset(None) is None:
         with suppress(ValueError):
@@ -75,16 +86,16 @@ def _from_text(text: str) -> tzinfo:
 
 def is_utc(zone: tzinfo) -> bool:
     """Whether a zone is UTC, by any of its names."""
-    return zone.utcoffset(None) == timedelta()
+    return zone.utcoffset(None) == timedelta() and region_of(zone) is None
 
 
 def zone_name(zone: tzinfo) -> str:
-    """A zone's name for a heading. dateutil's zones print as the path of their file."""
+    """Give a zone's name for a heading. dateutil's zones print as the path of their file."""
     return re.sub(r"^tzfile\('(?:.*zoneinfo/)?(.*)'\)$", r"\1", str(zone)).replace("tzutc()", "UTC")
 
 
 def iso_in_zone(zone: tzinfo, utc: str) -> str:
-    """An ISO time in another zone. Its decimals and any leap second are kept as they are."""
+    """Rewrite an ISO time from UTC into a zone. Its decimals and any leap second are kept."""
     whole, point, decimals = utc.partition(".")
     shown = datetime.fromisoformat(whole.replace(":60", ":59") + "Z").astimezone(zone).isoformat()
     second = "60" if whole.endswith("60") else shown[17:19]

@@ -18,7 +18,7 @@ from .._earth.warning import quietly
 from .._parse import column_names as names
 from .._parse.cell_types import Shape, shape_of
 from .._parse.options import option
-from .._parse.times.formats import is_numeric
+from .._parse.times.clocks import is_numeric
 from .declarations import Declarations
 from .table import Batch, Table
 from .time_column import Columns, TimeColumn, has_time, without_midnight

@@ -23,8 +23,8 @@ from .._parse.options import option
 from .._parse.scales import read_timesys
 from .._parse.times.clocks import BEYOND_LIMIT, placeholders
 from .._parse.times.errors import BadTimeError, among
-from .._parse.times.forms import names_its_zone
 from .._parse.times.reader import TimeReader
+from .._parse.times.spellings import names_its_zone
 from .._parse.zones import is_utc
 from .._report.sexagesimal import iso
 from .declarations import Declarations, is_a_zone, zone_in

@@ -16,7 +16,6 @@ from astropy import units as u
 from astropy.io import fits
 from astropy.table import Column, MaskedColumn, QTable, Table
 from astropy.time import Time, TimeDelta, TimeString
-from astropy.utils.exceptions import AstropyUserWarning
 from astropy.utils.masked import Masked
 
 import astropy_sidereal as sid
@@ -198,26 +197,13 @@ def test_what_time_reads_keeps_its_value_and_format(value):
     assert sid.read_time(value).format == sid.find_time(3, value, 10).format == expected.format
 
 
-@pytest.mark.parametrize(
-    ("text", "expected"),
-    [
-        ("2020-03-04T05:06:60.0", "2020-03-04T05:07:00"),
-        ("2020-03-04 05:06:75", "2020-03-04T05:07:15"),
-        ("2021:366", "2022-01-01"),
-    ],
-)
-def test_what_astropy_lets_run_over(text, expected):
-    with pytest.warns(AstropyUserWarning, match="runs over") as caught:
-        assert_is(sid.read_time(text), expected)
-    assert [each.filename for each in caught] == [__file__]
-
-
 def test_a_scale_in_an_old_fits_string():
-    assert_is(sid.read_time([f"{ISO}(TT(BIPM))", ISO]), [ISO] * 2, scale="tt")
+    assert_is(sid.read_time([f"{ISO}(TT(BIPM))", f"{ISO}(TT)"]), [ISO] * 2, scale="tt")
 
 
 def test_an_epoch_is_in_tt_unless_another_scale_is_given():
     assert_is(sid.read_time(["J2000", ISO]), [Time("J2000").utc, Time(ISO)], 1e-9)
+    assert_is(sid.read_time(["J2000", NAIVE]), [Time("J2000").utc, Time(ISO)], 1e-9)
     assert_is(sid.read_time("J2000", scale="TDB"), "J2000", scale="tdb")
 
 
@@ -366,6 +352,35 @@ def test_numbers_with_a_gap(values):
     assert_is(time[0], 59000.5, format="mjd")
 
 
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        lambda numbers: numbers,
+        lambda numbers: numbers[1],
+        lambda numbers: [None, numbers[1]],
+        lambda numbers: [numbers, numbers.astype(float)],
+        lambda numbers: np.ma.masked_invalid(numbers),
+        lambda numbers: pd.Series(numbers, dtype="Float32"),
+        pl.Series,
+        Column,
+    ],
+)
+@pytest.mark.parametrize(
+    ("format", "number", "step"),
+    [("jd", 2459122.25, "21,600"), ("mjd", 59122.25, "338"), ("gps", 1126259462, "128")],
+)
+def test_a_float32_that_cannot_hold_the_second(wrap, format, number, step):
+    with pytest.raises(ValueError, match=f"float32, which .* steps of {step} s"):
+        sid.read_time(wrap(np.float32([np.nan, number])), format=format)
+
+
+def test_a_narrow_float_is_read_as_far_as_it_holds_the_second():
+    assert_is(sid.read_time(np.float32(2**24 - 1), format="gps"), "1980-07-18 04:20:15")
+    for value in np.float32(2**24), np.float16(2048), np.float32(13_000) * u.day:
+        with pytest.raises(ValueError, match="moves in steps"):
+            sid.read_time(value, format="gps")
+
+
 def test_whole_numbers():
     time = sid.read_time(np.ma.MaskedArray([59000, 0], [False, True]), format="mjd")
     assert time.mask.tolist() == [False, True]
@@ -410,20 +425,23 @@ def with_ut1():
     [
         ([[ISO], ["soon"]], {}, ValueError, "the time 'soon' at index 1, 0: write it like"),
         ([ISO, [ISO]], {}, ValueError, "differ in length"),
-        ("05/04/2019", {}, ValueError, r'ambiguous.*read_time\(x, format="dmy"\) or format="mdy"'),
+        ("05/04/2019", {}, ValueError, r'ambiguous.*read_time\(x, format="dmy"\) or .*"mdy"'),
         (["25/11/2019", "11/25/2019"], {}, ValueError, "index 1: .*contradict.*format="),
-        ("2021-12-21 20:50 CET", {}, ValueError, "its offset, or read_time's timezone"),
+        ("2021-12-21 20:50 CET", {}, ValueError, r"its offset, .*read_time\(x, timezone="),
         ("2021-02-29", {}, ValueError, "no such date"),
-        (ISO + "Z", {"scale": "tt"}, ValueError, 'which scale="tt" contradicts'),
+        ("2021:366", {}, ValueError, "no such date"),
+        ("2020-03-04T12:00:60", {}, ValueError, "no leap second"),
+        ("2020-03-04 05:06:75", {}, ValueError, "no such time"),
+        (ISO + "Z", {"scale": "tt"}, ValueError, 'scale="tt".* contradicts'),
         (COLUMN, {"scale": "tt"}, ValueError, "a zone makes it UTC"),
         ("MJD 59000 UTC", {"scale": "tt"}, ValueError, "a zone makes it UTC"),
-        (ISO, {"scale": "tt", "timezone": "UTC"}, ValueError, "timezone is for UTC"),
+        (ISO, {"scale": "tt", "timezone": "UTC"}, ValueError, "zone is for UTC"),
         (Time(ISO), {"scale": "tt"}, ValueError, "is in UTC.*attribute .tt"),
         (ISO, {"scale": "gps"}, ValueError, "unknown scale 'gps'; choose from tai"),
         (ISO, {"timezone": "Mars"}, ValueError, "unknown time zone"),
         (ISO, {"timezone": "+25:00"}, ValueError, "unknown time zone"),
         (ISO, {"timezone": 3}, TypeError, "timezone must be"),
-        (ISO, {"format": "ymd"}, ValueError, 'format="ymd" is unknown; .*dmy, mdy, excel, jd'),
+        (ISO, {"format": "ymd"}, ValueError, "'ymd' is unknown; .*dmy, mdy, excel, jd"),
         (ISO, {"format": 3}, TypeError, "format must be a string"),
         ([1.0, np.inf], {"format": "mjd"}, ValueError, "inf at index 1: it is not finite"),
         (1.6e9, {"format": "jd"}, ValueError, "200,000 years"),

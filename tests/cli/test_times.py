@@ -75,6 +75,7 @@ def test_one_moment(sidereal, text):
         ("gps=1126259462.4", "--scale tai", "2015-09-14T09:51:21.400"),
         ("unix 1600000000.25", "--timezone Europe/Paris", "2020-09-13T12:26:40.250"),
         ("j2000", "--scale TT", "2000-01-01T12:00:00.000"),
+        ("J2000", "--scale utc", "2000-01-01T11:58:55.816"),  # It is noon in TT.
         ("2021-07-01 12:00", "--timezone europe/paris", "2021-07-01T10:00:00.000"),
         ("2021-07-01 12:00Z", "--timezone Europe/Paris", "2021-07-01T12:00:00.000"),
         ("2021-10-31 02:30+01", "--timezone Europe/Paris", "2021-10-31T01:30:00.000"),

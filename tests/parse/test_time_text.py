@@ -10,13 +10,14 @@ from astropy.time import Time
 
 import astropy_sidereal as sid
 from astropy_sidereal._parse.durations import read_duration
+from astropy_sidereal._parse.options import as_flag, options_spelled
 from astropy_sidereal._parse.times.errors import BadTimeError, UnreadableTimeError
-from astropy_sidereal._parse.times.forms import Form, form_of, looks_like_a_time, names_its_zone
-from astropy_sidereal._parse.times.reader import TimeReader
+from astropy_sidereal._parse.times.reader import TimeReader, read_day_and_seconds, read_time_of_day
+from astropy_sidereal._parse.times.spellings import Form, form_of, looks_like_a_time, names_its_zone
 
 from helpers import any_year, seconds_apart
 
-MANY = 9000  # more than a batch
+MANY = 17_000  # more than a batch
 
 
 def isot(values, **options):
@@ -109,7 +110,8 @@ def test_an_order_that_is_given_or_makes_no_difference():
         f"{year}-04-05T00:00:00" for year in (2019, 1969, 2008, 2019)
     ]
     assert isot("11/25/19 8:50 PM", format="mdy") == "2019-11-25T20:50:00"
-    assert TimeReader(format="mdy").settled_by(["25/11/2019"]).day_first is False
+    reader = TimeReader(format="mdy").settled_by(["25/11/2019"])
+    assert reader.read_one("05/04/2019").to_time() == Time("2019-05-04")
 
 
 @pytest.mark.parametrize(
@@ -118,7 +120,9 @@ def test_an_order_that_is_given_or_makes_no_difference():
         ("25/11/19 20.50", "%d/%m/%y %H.%M", "2019-11-25T20:50:00"),
         ("2016-12-31 23:59:60.123456789", "%F %T.%f", "2016-12-31T23:59:60.123456789"),
         ("IMG_20191125-205000", "IMG_%Y%m%d-%H%M%S", "2019-11-25T20:50:00"),
-        ("5 März 2019 21:50 +0100 CET", "%-d %B %Y %R %z %Z", "2019-03-05T20:50:00"),
+        ("5 March 2019 21:50 +0100", "%-d %B %Y %R %z", "2019-03-05T20:50:00"),
+        ("2016:12:31 23:59:60", "%Y:%m:%d %T", "2016-12-31T23:59:60"),
+        ("2020 366", "%Y %j", "2020-12-31"),
         ("2019-11-25 20:50 UTC", "%Y-%m-%d %H:%M %Z", "2019-11-25T20:50:00"),
         ("2019-W48-1 20:50", "%G-W%V-%u %H:%M", "2019-11-25T20:50:00"),
         ("cam1 2019-11-25", "cam1 %Y-%m-%d", "2019-11-25T00:00:00"),
@@ -170,13 +174,15 @@ def test_every_digit_of_a_number_is_kept():
         ("25/11/2019", "25/11/9", "dmy", "lacks its century"),
         ("25 Nov 19", "25 Foo 19", "%d %b %y", "does not follow the pattern '%d %b %y'"),
         ("25 Nov 19", "2019-11-25", "%d %b %y", "does not follow"),
+        ("2021 001", "2021 366", "%Y %j", "no such date"),
+        ("2021-01-01 UTC", "2021-01-01 EST", "%F %Z", "does not follow"),
         ("2019 48 1", "2019 48 8", "%G %V %u", "does not follow"),
     ],
     ids=lambda value: f"{value!r:.20}",
 )
 def test_an_error_gives_the_index(good, bad, format, cause):
     texts = ["", *[good] * (20 if "%" in str(format) else MANY), bad, good]
-    with pytest.raises(BadTimeError, match=cause) as caught:
+    with options_spelled(as_flag), pytest.raises(BadTimeError, match=cause) as caught:
         TimeReader(format=format).read_column(texts)
     assert caught.value.index == len(texts) - 2
     assert repr(bad)[:50] in str(caught.value)
@@ -253,16 +259,18 @@ def test_a_scale_after_a_time(text, scale, isot):
         assert (time.scale, str(time.isot)) == (scale, isot)
 
 
-def test_a_reader_converts_written_scales_to_its_own():
+def test_times_in_several_scales_are_converted_to_utc():
     texts = ["2020-01-01 00:01:09.184 TT", "2020-01-01 00:00:37 TAI", "2020-01-01 00:00:18 GPS"]
-    assert set(TimeReader().read_column(texts).to_time().isot) == {"2020-01-01T00:00:00.000"}
+    for values in texts, [*texts, "2020-01-01"], [texts[0], datetime(2020, 1, 1)]:
+        time = sid.read_time(values)
+        assert (time.scale, set(time.isot)) == ("utc", {"2020-01-01T00:00:00.000"})
 
 
 @pytest.mark.parametrize(
     ("texts", "message"),
     [
         (["2020-01-01 00:00 UT2"], "only UT1 and UTC"),
-        (["2020-01-01 00:00 TT", "2020-01-01 00:00"], "different scales"),
+        (["2020-01-01T00:00:00(TT)", "2020-01-01T00:00:00"], "write the scale after each"),
         (["2020-01-01 00:00+01:00 TT"], "a zone makes it UTC"),
         (["2020-01-01 00:00 ET"], "ambiguous"),
     ],
@@ -313,3 +321,104 @@ def test_a_duration(text, seconds):
 
 def test_an_ordinal_date_of_iso_8601():
     assert sid.read_time("2026-355T20:50:01.5Z").isot == "2026-12-21T20:50:01.500"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("14 October 1066", "0001-Feb-18 00:00", "14/10/1066", "1066/10/14", "1066:287"),
+        *("14 Oct 1582 23:59", "29 Feb 1500", "1066 October 14.5"),
+    ],
+)
+def test_an_old_date_needs_its_calendar(text):
+    with pytest.raises(ValueError, match=r'before 1582-10-15.*calendar="julian"'):
+        sid.read_time(["2020-01-01", text])
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "jd"),
+    [
+        # From Meeus, Astronomical Algorithms, chapter 7
+        ("0333 January 27.5", {"calendar": "julian"}, 1_842_713.0),
+        ("10 April 0837 7:12", {"calendar": "Julian"}, 2_026_871.8),
+        ("-1000-02-29", {"calendar": "julian"}, 1_355_866.5),
+        ("-4712-01-01 12:00", {"calendar": "julian"}, 0.0),
+        ("4 Oct 1582", {"calendar": "julian"}, 2_299_159.5),
+        ("15 Oct 1582", {}, 2_299_160.5),
+        # The day after that, by the old calendar; and the day before, by the new.
+        ("1582-10-05", {"calendar": "julian"}, 2_299_160.5),
+        ("05|10|1582", {"calendar": "julian", "format": "%d|%m|%Y"}, 2_299_160.5),
+        ({"year": 1582, "month": 10, "day": 5}, {"calendar": "julian"}, 2_299_160.5),
+        ("14 Oct 1582", {"calendar": "gregorian"}, 2_299_159.5),
+        *((iso, {}, 2_299_159.5) for iso in ["1582-10-14", "15821014", "1582-287T00:00"]),
+        ("1582-10-14", {"format": "%F"}, 2_299_159.5),
+        # The October Revolution was on 7 November.
+        ("25 October 1917", {"calendar": "julian"}, Time("1917-11-07", scale="tt").jd),
+    ],
+)
+def test_calendars(text, options, jd):
+    assert sid.read_time(text, scale="tt", **options).jd == pytest.approx(jd, rel=0, abs=1e-9)
+
+
+def test_what_a_calendar_cannot_do():
+    with pytest.raises(ValueError, match="before 1582"):
+        sid.read_time("14|10|1066", format="%d|%m|%Y")
+    with pytest.raises(ValueError, match="no such date"):
+        sid.read_time("29 Feb 1500", calendar="gregorian")
+    with pytest.raises(ValueError, match="unknown calendar 'mayan'; choose from gregorian, julian"):
+        sid.read_time("2020-01-01", calendar="mayan")
+    for value in datetime(1066, 10, 14), np.datetime64("1066-10-14"), ["", np.datetime64("1066")]:
+        with pytest.raises(ValueError, match="always Gregorian"):
+            sid.read_time(value, calendar="julian")
+
+
+@pytest.mark.parametrize(
+    ("name", "winter_hour", "region"),
+    [("EST", 17, "America/New_York"), ("mst", 19, "America/Denver"), ("CET", 11, "Europe/Berlin")],
+)
+def test_an_abbreviation_as_the_zone(name, winter_hour, region):
+    assert isot("2024-01-15 12:00", timezone=name) == f"2024-01-15T{winter_hour}:00:00"
+    july = "2024-07-15 12:00"
+    for values in july, ["2024-01-15", july], np.datetime64(july):
+        with pytest.raises(ValueError, match=f'2024-07-15.* ambiguous.*timezone="{region}"'):
+            sid.read_time(values, timezone=name)
+    with pytest.raises(ValueError, match=f'ambiguous.*timezone="{region}"'):
+        sid.night("2024-07-15", sid.Site(longitude=-75, latitude=40), name)
+    assert isot(july + "Z", timezone=name) == "2024-07-15T12:00:00"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "day", "seconds", "scale"),
+    [
+        ("2019-11-05", (), "2019-11-05", None, ""),
+        ("2019-11-05T20:50:01.25", (), "2019-11-05", 75_001.25, ""),
+        ("2019-11-05T20:50:60", (), "2019-11-05", 75_060, ""),
+        ("2016-12-31T23:59:60.5Z", (), "2016-12-31", 86_400.5, "utc"),
+        ("2019-11-05 22:00 -03:00", (), "2019-11-06", 3600, "utc"),
+        ("5 Nov 2019 0:00 TAI", (), "2019-11-05", 0, "tai"),
+        ("11/25/2019", (), "2019-11-25", None, ""),
+        ("05/11/19", ("dmy", 1900), "1919-11-05", None, ""),
+        ("05/11/19", ("mdy", 2000), "2019-05-11", None, ""),
+        ("05-Nov-19", ("ymd",), "2005-11-19", None, ""),
+    ],
+)
+def test_one_date_as_a_day_and_seconds(text, options, day, seconds, scale):
+    mjd = Time(day, scale="tt").mjd
+    assert read_day_and_seconds(text, *options) == (mjd, seconds, scale)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("20:50", "+20:50:0", "20h50m00s", "20h 50m 0.0s", "8:50 PM", "20 50 00", "20.50.00"),
+        *("20-50-00", "20:50:00 UT", "21:50+01:00"),
+    ],
+)
+def test_a_time_of_day(text):
+    assert read_time_of_day(text) == 75_000
+
+
+@pytest.mark.parametrize("text", ["", "20", "20.5", "25:00", "2019-11-05", "now", "noon"])
+def test_what_is_no_time_of_day(text):
+    with pytest.raises(BadTimeError):
+        read_time_of_day(text)

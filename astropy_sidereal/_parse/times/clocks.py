@@ -1,170 +1,219 @@
-"""From what a calendar and a clock show to Julian dates."""
+"""From numbers to Julian dates: what a calendar and a clock show, or a count from an epoch."""
 
-from dataclasses import dataclass
+import sys
+from dataclasses import dataclass, replace
 from datetime import tzinfo
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from astropy import units as u
+from astropy.time import Time, TimeFromEpoch, TimeNumeric
+from erfa import ufunc
+from numpy.typing import NDArray
 
+from ..._astropy.times import julian_parts
 from ..._core.units import (
     DAYS_PER_YEAR,
     J2000,
     MJD_ZERO,
     SECONDS_PER_DAY,
-    BoolArray,
     FloatArray,
     IndexArray,
     Operand,
 )
-from ..._earth.conversion import LIMIT_YEARS
+from ..._earth.conversion import LIMIT_YEARS, in_scale_of
+from ..._earth.counts import EPOCHS, instants_of_count
+from ..._earth.instants import Instants
 from ..._earth.utc import day_length
-from ..._earth.warning import remark
+from ..._earth.warning import quietly
+from ..options import option
 from ..wall_clock import unambiguous_offsets
-from .errors import Caller, among, refuse, rows_where
-from .layouts import Fields, TimeType
+from .errors import BadTimeError, refuse
 
 #: The two parts of some Julian dates: noon, and the days from it, as astropy splits them.
 Dates: TypeAlias = tuple[FloatArray, FloatArray]
 MJD_OF_1970 = 40_587
+#: 1582-10-15, the first day of the Gregorian calendar.
+FIRST_GREGORIAN_MJD = -100_840
+BEYOND_LIMIT = f"it is more than {LIMIT_YEARS:,} years from 2000; check its format"
+_LIMIT_DAYS = LIMIT_YEARS * DAYS_PER_YEAR
+_LARGEST_COUNT = 1e30  # Far above this, the arithmetic would overflow.
+
 _TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _SECONDS_PER_UNIT = {
-    "Y": 31_556_952,
-    "M": 2_629_746,
-    "W": 604_800,
-    "D": 86_400,
-    "h": 3600,
-    "m": 60,
-} | {unit: 1000.0**-power for power, unit in enumerate(["s", "ms", "us", "ns", "ps", "fs", "as"])}
-_LIMIT_DAYS = LIMIT_YEARS * DAYS_PER_YEAR
-BEYOND_LIMIT = f"it is more than {LIMIT_YEARS:,} years from 2000; check its format"
-_FIRST_SHORT_YEAR = 1969  # as in POSIX
+    **{"Y": 31_556_952, "M": 2_629_746, "W": 604_800, "D": 86_400, "h": 3600, "m": 60, "s": 1},
+    **{"ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12, "fs": 1e-15, "as": 1e-18},
+}
+
+_MJD_OF_EXCEL = 15_018  # 1899-12-30
+#: Excel counts a 29 February 1900 and other spreadsheets do not, so they agree from this day on.
+_FIRST_EXCEL_DAY = 61
+#: A spreadsheet writes 15 digits, which leave a whole millisecond up to 4.3 µs off.
+_EXCEL_ROUNDING = 5e3  # nanoseconds
+#: The Julian date of each epoch, and the MJDs between which a bare number is likely in its format.
+_LIKELY = {
+    "mjd": (MJD_ZERO, 15_020, 88_069),
+    "excel": (MJD_ZERO + _MJD_OF_EXCEL, MJD_OF_1970, 66_154),
+    "jd": (0.0, -700_000, 400_000),
+    "unix": (EPOCHS["unix"][0], 42_000, 88_069),
+    "mjd_seconds": (MJD_ZERO, 42_000, 88_069),
+    "gps": (EPOCHS["gps"][0], 45_400, 66_154),
+}
+
+
+class Reading(NamedTuple):
+    """What a calendar and a clock show, for each of some times."""
+
+    mjd: IndexArray
+    #: The whole minutes since midnight, the whole seconds since that minute, and the rest.
+    minutes: FloatArray
+    seconds: FloatArray
+    nanoseconds: FloatArray
+    #: The seconds by which the clock is ahead of UTC, if the times say so.
+    offset: FloatArray | None = None
+    is_date_alone: bool = False
 
 
 @dataclass(frozen=True)
 class Clock:
-    """A clock in some scale. ``zone`` is for the times that name none."""
+    """A clock that keeps some scale. ``zone`` is for the times that name no zone of their own."""
 
     scale: str = "utc"
     zone: tzinfo | None = None
-    caller: Caller = Caller.COMMAND
 
-    def read_fields(self, fields: Fields) -> Dates:
-        """The dates of times that were written as a date and a time of day."""
-        mjd, minutes = self._mjd(fields), _minutes(fields)
-        seconds, nanoseconds = fields.whole, fields.nanoseconds
-        if fields.is_of_day.any():
-            of_day = np.divmod(np.rint(fields.fraction * SECONDS_PER_DAY * 1e9), 1e9)
-            seconds, nanoseconds = np.where(fields.is_of_day, of_day, (seconds, nanoseconds))
+    def in_utc(self) -> "Clock":
+        """Give the clock for times that have a zone of their own. This one must keep UTC."""
+        if self.scale != "utc":
+            given = option("scale", self.scale)
+            raise BadTimeError(f"a zone makes it UTC, which {given} contradicts")
+        return Clock()
+
+    def read(self, reading: Reading) -> Dates:
+        """Convert dates with times of day. A 60th second must be a leap second."""
         # A leap second belongs to the minute before it, in whatever zone.
-        extra = np.where(fields.is_of_day, 0, np.maximum(seconds - 59, 0))
-        shown = mjd * SECONDS_PER_DAY + (60 * minutes + seconds - extra).astype(np.int64)
-        mjd, seconds = np.divmod(shown - self._offsets(shown, fields), SECONDS_PER_DAY)
-        nanoseconds = (seconds + extra) * 1e9 + nanoseconds
-        if extra.any():
-            is_leap = (seconds + extra >= SECONDS_PER_DAY) & (
-                nanoseconds < 1e9 * day_length(mjd, self.scale)
-            )
-            self._carry_over(fields.whole > 60, "there is no such time of day")
-            self._carry_over(
-                (extra == 1) & ~is_leap, f"{self.scale.upper()} has no leap second then"
-            )
+        leap = np.maximum(reading.seconds - 59, 0)
+        within_day = 60 * reading.minutes + reading.seconds - leap
+        shown = reading.mjd * SECONDS_PER_DAY + within_day.astype(np.int64)
+        if reading.offset is not None:
+            self.in_utc()
+            shown -= reading.offset.astype(np.int64)
+        elif self.zone is not None:
+            shown -= unambiguous_offsets(self.zone, shown, reading.is_date_alone)
+        mjd, seconds = np.divmod(shown, SECONDS_PER_DAY)
+        nanoseconds = (seconds + leap) * 1e9 + reading.nanoseconds
+        if leap.any():
+            is_last = seconds == SECONDS_PER_DAY - 1
+            exists = is_last & (nanoseconds < 1e9 * day_length(mjd, self.scale))
+            refuse((leap > 0) & ~exists, f"{self.scale.upper()} has no leap second then")
         return self._dates(mjd, nanoseconds, 10**9)
 
     def read_ticks(
-        self, days: Any, ticks: Any, per_second: int, is_date_alone: bool = False
+        self, mjd: NDArray[Any], ticks: NDArray[Any], per_second: int, is_date_alone: bool = False
     ) -> Dates:
-        """The dates of MJDs on this clock, and the ticks since their midnights."""
+        """Convert whole days on this clock, and the ticks since their midnights."""
         if self.zone is not None:
             seconds, ticks = np.divmod(ticks, per_second)
-            shown = (days * SECONDS_PER_DAY + seconds).astype(np.int64)
-            days, seconds = np.divmod(
-                shown - unambiguous_offsets(self.zone, shown, is_date_alone), SECONDS_PER_DAY
-            )
+            shown = (mjd * SECONDS_PER_DAY + seconds).astype(np.int64)
+            utc = shown - unambiguous_offsets(self.zone, shown, is_date_alone)
+            mjd, seconds = np.divmod(utc, SECONDS_PER_DAY)
             ticks = ticks + seconds * per_second
-        return self._dates(days, ticks, per_second)
+        return self._dates(mjd, ticks, per_second)
 
-    def read_datetime64(self, values: Any) -> Dates:
-        """The dates of values in any unit, with no NaT. Midnights alone stand for their days."""
+    def read_datetime64(self, values: NDArray[Any], is_date_alone: bool | None = None) -> Dates:
+        """Convert values in any unit, with no NaT. By default, midnights alone stand for days."""
         unit, multiple = np.datetime_data(values.dtype)
         if unit not in _TICKS_PER_SECOND or multiple != 1:
-            values, unit = with_plain_unit(values)
-        per_second = _TICKS_PER_SECOND[unit]
+            values = with_plain_unit(values)
+        per_second = _TICKS_PER_SECOND[np.datetime_data(values.dtype)[0]]
         ticks = values.view(np.int64)
         days = ticks // (per_second * SECONDS_PER_DAY)  # This is thrice as fast as divmod.
         ticks = ticks - days * (per_second * SECONDS_PER_DAY)
         days += MJD_OF_1970
-        return self.read_ticks(days, ticks, per_second, self.zone is not None and not ticks.any())
+        if is_date_alone is None:
+            is_date_alone = self.zone is not None and not ticks.any()
+        return self.read_ticks(days, ticks, per_second, is_date_alone)
 
-    def require_utc(self, has_zone: BoolArray) -> None:
-        """Refuse times that name a zone, unless this clock shows UTC."""
-        if self.scale != "utc":
-            option = self.caller.option("scale", self.scale)
-            refuse(has_zone, f"a zone makes it UTC, which {option} contradicts")
+    def read_counts(self, format: str, whole: FloatArray, fraction: FloatArray) -> Dates:
+        """Convert numbers in a format, given as their whole parts and their fractions."""
+        refuse(abs(whole) > _LARGEST_COUNT, BEYOND_LIMIT)
+        if format == "excel":
+            return self.read_ticks(*_spreadsheet_days(whole, fraction), 10**9)
+        if format == "mjd_seconds":  # As in CASA, each day has 86400 of them.
+            days, seconds = np.divmod(whole + fraction // 1, SECONDS_PER_DAY)
+            return replace(self, zone=None).read_ticks(days, seconds + fraction % 1, 1)
+        if format == "decimalyear":
+            return _decimal_years(whole, fraction, self.scale)
+        if format in ("jd", "mjd"):
+            return _from_noon(whole + EPOCHS[format][0], fraction)
+        if format == "plot_date":  # Like Unix time, it has 86400 s in each day.
+            whole, fraction = whole * SECONDS_PER_DAY + _plot_epoch(), fraction * SECONDS_PER_DAY
+            format = "unix"
+        if format in EPOCHS:
+            jd1, jd2, scale = instants_of_count(format, whole, fraction)[:3]
+        else:
+            scale = Time.FORMATS[format].epoch_scale if has_own_scale(format) else self.scale
+            jd1, jd2 = julian_parts(Time(whole, fraction, format=format, scale=scale))
+        return converted(_from_noon(jd1, jd2), scale, self.scale)
 
-    def _dates(self, mjd: Any, ticks: Any, per_second: int) -> Dates:
+    def _dates(self, mjd: NDArray[Any], ticks: NDArray[Any], per_second: int) -> Dates:
         fraction = ticks / (self._day_lengths(mjd) * per_second)
         fraction -= 0.5
         return mjd + (MJD_ZERO + 0.5), fraction
 
-    def _day_lengths(self, mjd: Any) -> Operand:
-        """The seconds in each day. A log mostly spans a few days, all of one length."""
+    def _day_lengths(self, mjd: NDArray[Any]) -> Operand:
+        """Give the seconds in each day. A log mostly spans a few days, all of one length."""
         if len(mjd) > 1000 and (last := mjd.max()) - (first := mjd.min()) < 100:
             lengths = day_length(np.arange(first, last + 1.0), self.scale)
             if lengths.min() == lengths.max():
                 return float(lengths[0])
         return day_length(mjd.astype(float), self.scale)
 
-    def _mjd(self, fields: Fields) -> IndexArray:
-        year, month, day = (each.astype(np.int64) for each in fields[1:4])
-        if fields.has_short_year.any():
-            in_full = (year - _FIRST_SHORT_YEAR) % 100 + _FIRST_SHORT_YEAR
-            year = np.where(fields.has_short_year, in_full, year)
-        is_of_year = fields.kind == TimeType.DAY_OF_YEAR
-        month[is_of_year] = 1
-        start, end = _first_of_month(year, np.array([month, np.where(is_of_year, 13, month + 1)]))
-        mjd: IndexArray = start + (day - 1)
-        is_beyond = mjd >= end
-        is_day_366 = is_of_year & (day == 366)
-        is_bad = (day < 1) | (month < 1) | (month > 12) | (is_beyond & ~is_day_366)
-        refuse(is_bad, "there is no such date")
-        self._carry_over(is_beyond, "there is no such date")
-        return mjd
 
-    def _offsets(self, shown: IndexArray, fields: Fields) -> IndexArray:
-        """The seconds by which each time is ahead of UTC."""
-        has_zone = fields.zone_sign != 0
-        self.require_utc(has_zone)
-        refuse(
-            (fields.zone_hour > 23) | (fields.zone_minute > 59),
-            "it has an unknown time zone; give an offset such as -03:00",
-        )
-        minutes = fields.zone_sign * (60 * fields.zone_hour + fields.zone_minute)
-        offsets: IndexArray = 60 * minutes.astype(np.int64)
-        if self.zone is not None and not has_zone.all():
-            with among(rows := rows_where(~has_zone)):
-                offsets[rows] = unambiguous_offsets(
-                    self.zone, shown[rows], fields.is_date_alone[rows] != 0
-                )
-        return offsets
-
-    def _carry_over(self, is_beyond: BoolArray, cause: str) -> None:
-        """Programs may rely on astropy, which lets seconds and a 366th day run over."""
-        if self.caller is not Caller.PYTHON:
-            refuse(is_beyond, cause)
-        elif is_beyond.any():
-            remark(f"A time runs over into the next minute or year, as {cause}; correct it.")
+def mjd_of_date(
+    year: FloatArray, month: FloatArray | None, day: FloatArray, calendar: str | None
+) -> IndexArray:
+    """Give the MJDs of dates, which must exist. With no ``month``, the day is that of the year."""
+    if month is None:
+        first = _first_of_month(year, np.ones_like(year), calendar)
+        end = _first_of_month(year + 1, np.ones_like(year), calendar)
+    else:
+        refuse((month < 1) | (month > 12), "there is no such date")
+        first, end = _first_of_month(year, np.array([month, month + 1]), calendar)
+    refuse((day < 1) | (day > end - first), "there is no such date")
+    mjd: IndexArray = first + day.astype(np.int64) - 1
+    return mjd
 
 
-def with_plain_unit(values: Any) -> tuple[Any, str]:
-    """``datetime64`` values in one of `_TICKS_PER_SECOND`. NumPy would let large ones wrap."""
+def _first_of_month(year: FloatArray, month: FloatArray, calendar: str | None) -> IndexArray:
+    """Give the MJD on which a month begins. Years start in March here, to end on the leap day."""
+    months_since_march = (12 * year + month - 3).astype(np.int64)
+    years = months_since_march // 12
+    days = 365 * years + years // 4 + (153 * (months_since_march - 12 * years) + 2) // 5
+    if calendar == "julian":
+        return np.asarray(days - 678_883)
+    return np.asarray(days - years // 100 + years // 400 - 678_881)
+
+
+def minutes_of_day(hour: FloatArray, minute: FloatArray, second: FloatArray) -> FloatArray:
+    """Give the whole minutes since midnight of times of day, which must exist. 24:00 does."""
+    minutes: FloatArray = 60 * hour + minute
+    is_early = np.minimum(np.minimum(hour, minute), second) < 0
+    is_late = (minutes > 24 * 60) | ((minutes == 24 * 60) & (second > 0))
+    refuse(is_early | is_late | (minute > 59) | (second >= 61), "there is no such time of day")
+    return minutes
+
+
+def with_plain_unit(values: NDArray[np.datetime64]) -> NDArray[np.datetime64]:
+    """Cast ``datetime64`` values to s, ms, us or ns. NumPy would let large ones wrap round."""
     unit, multiple = np.datetime_data(values.dtype)
     counts, seconds_each = values.view(np.int64), multiple * _SECONDS_PER_UNIT[unit]
     largest = max(int(counts.max()), -int(counts.min())) * seconds_each
     if largest > (limit := 1.1 * _LIMIT_DAYS * SECONDS_PER_DAY):
         refuse(abs(counts * float(seconds_each)) > limit, BEYOND_LIMIT)
+    # Take the finest unit that is of use, and in which the largest value fits.
     wanted = min(1 / _SECONDS_PER_UNIT[unit], 2**62 / max(largest, 1))
-    unit = [name for name, ticks in _TICKS_PER_SECOND.items() if ticks <= max(1.5 * wanted, 1)][-1]
-    return values.astype(f"datetime64[{unit}]"), unit
+    units = [name for name, ticks in _TICKS_PER_SECOND.items() if ticks <= max(1.5 * wanted, 1)]
+    return values.astype(f"datetime64[{units[-1]}]")
 
 
 def refuse_beyond_limit(jd: FloatArray) -> None:
@@ -174,28 +223,99 @@ def refuse_beyond_limit(jd: FloatArray) -> None:
 
 
 def placeholders(size: int) -> Dates:
-    """Dates to fill in, which are harmless wherever they stay under a mask."""
+    """Make dates to fill in, which are harmless wherever they stay under a mask."""
     return np.full(size, J2000), np.zeros(size)
 
 
-def _minutes(fields: Fields) -> FloatArray:
-    """The whole minutes since midnight."""
-    hour = fields.hour
-    if fields.half.any():
-        has_half = fields.half != 0
-        refuse(has_half & ((hour < 1) | (hour > 12)), "with am or pm, the hour is from 1 to 12")
-        hour = np.where(has_half, hour % 12 + 12 * (fields.half - 1), hour)
-    minutes: FloatArray = 60 * hour + fields.minute
-    is_late = minutes + (fields.whole + fields.decimals > 0) > 24 * 60
-    is_early = ~(np.minimum(np.minimum(hour, fields.minute), fields.whole) >= 0)
-    refuse(is_early | is_late | (fields.minute > 59), "there is no such time of day")
-    return minutes
+def converted(dates: Dates, scale: str, to_scale: str) -> Dates:
+    """Convert between scales without astropy, which may warn or fetch leap seconds."""
+    if scale == to_scale:
+        return dates
+    refuse_beyond_limit(dates[0])
+    if (scale, to_scale) == ("tai", "utc"):  # For GPS time, this spares reading the IERS table.
+        jd1, jd2, status = ufunc.taiutc(*dates)
+        refuse(status < 0, "UTC does not reach back to it")
+        return jd1, jd2
+    pair = Instants(*dates, scale), Instants(*dates, to_scale)
+    return (in_scale_of(*pair) if to_scale == "ut1" else quietly(in_scale_of, *pair))[:2]
 
 
-def _first_of_month(year: IndexArray, month: IndexArray) -> IndexArray:
-    """The MJD in the Gregorian calendar. Years begin in March here, and so end on the leap day."""
-    is_early = month < 3
-    year, month = year - is_early, month + (12 * is_early - 3)
-    leap_days = year // 4 - year // 100 + year // 400
-    mjd: IndexArray = 365 * year + leap_days + (153 * month + 2) // 5 - 678_881
-    return mjd
+def is_numeric(format: str | None) -> bool:
+    """Whether a format says what a bare number is."""
+    is_of_astropy = issubclass(Time.FORMATS.get(format, object), TimeNumeric)
+    return is_of_astropy or format in ("excel", "mjd_seconds")
+
+
+def has_own_scale(format: str) -> bool:
+    """Whether a format counts from an instant, as GPS seconds do, rather than on any clock."""
+    return issubclass(Time.FORMATS.get(format, object), TimeFromEpoch)
+
+
+def seconds_per_count(format: str) -> float:
+    """Give the length of the unit in which a numeric format counts."""
+    if format == "mjd_seconds":
+        return 1.0
+    if format.endswith("year"):
+        return DAYS_PER_YEAR * SECONDS_PER_DAY
+    return float(getattr(Time.FORMATS.get(format), "unit", 1.0) * SECONDS_PER_DAY)
+
+
+def in_unit_of(format: str, values: u.Quantity) -> FloatArray:
+    """Convert a quantity to the plain numbers of a format."""
+    if format in ("decimalyear", "byear"):  # Their years are not astropy's unit.
+        raise u.UnitsError(f"the format {format!r} takes plain numbers, without a unit")
+    return np.asarray(values.to_value(seconds_per_count(format) * u.s))
+
+
+def about_a_bare_number(number: float) -> str:
+    """Say why a number without a format is refused, and which formats its size makes likely."""
+    likely = {}
+    for format, (epoch, first, last) in _LIKELY.items():
+        mjd = epoch - MJD_ZERO + number * seconds_per_count(format) / SECONDS_PER_DAY
+        if first <= mjd < last:
+            likely[format] = f"{format} ({np.datetime64(int(mjd // 1) - MJD_OF_1970, 'D')})"
+    if 1000 <= number < 3000:
+        likely["decimalyear"] = "a year"
+    if 1000_01_01 <= number < 3000_01_01 and number % 1 == 0:
+        likely["%Y%m%d"] = "the digits of a date"
+    for power, prefix in ((3, "milli"), (6, "micro"), (9, "nano")):
+        if 1e8 <= number / 10**power < 4e9:
+            likely["unix"] = f"unix time in {prefix}seconds, to be divided by 1e{power}"
+    size = f"its size suggests {' or '.join(likely.values())}" if likely else "it could be any date"
+    example = option("time_format", next(iter(likely), "mjd"))
+    return f"it is a bare number, and {size}; say what it is, as with {example}"
+
+
+def _from_noon(jd1: FloatArray, jd2: FloatArray) -> Dates:
+    """Split Julian dates as astropy does. The first parts must be whole or half days."""
+    noon = np.rint(jd1 + jd2)
+    return noon, (jd1 - noon) + jd2
+
+
+def _spreadsheet_days(days: FloatArray, fraction: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Give the MJDs of a spreadsheet's serial days, and the nanoseconds since their midnights."""
+    refuse(days < _FIRST_EXCEL_DAY, "spreadsheets agree only from day 61, which is 1900-03-01")
+    refuse_beyond_limit(days + MJD_ZERO)
+    nanoseconds = fraction * (SECONDS_PER_DAY * 1e9)
+    rounded = nanoseconds.round(-6)
+    nanoseconds = np.where(abs(rounded - nanoseconds) < _EXCEL_ROUNDING, rounded, nanoseconds)
+    carry, nanoseconds = np.divmod(nanoseconds, SECONDS_PER_DAY * 1e9)
+    return days + carry + _MJD_OF_EXCEL, nanoseconds
+
+
+def _decimal_years(years: FloatArray, fraction: FloatArray, scale: str) -> Dates:
+    """As in astropy, the fraction is that of the year's own length, with its leap seconds."""
+    refuse_beyond_limit(J2000 + DAYS_PER_YEAR * (years - 2000))
+    years, fraction = years + fraction // 1, fraction % 1
+    start, end = MJD_ZERO + _first_of_month(np.array([years, years + 1]), np.array(1.0), None)
+    if scale != "utc":
+        return start, (end - start) * fraction
+    (start, ahead, _), (end, ahead_at_end, _) = ufunc.utctai(start, 0.0), ufunc.utctai(end, 0.0)
+    days = ahead + (end - start + (ahead_at_end - ahead)) * fraction
+    return converted(_from_noon(start, days), "tai", "utc")
+
+
+def _plot_epoch() -> float:
+    """Give the Unix time from which matplotlib counts its days. The user may have set it."""
+    dates = sys.modules.get("matplotlib.dates")
+    return float(np.datetime64(dates.get_epoch(), "s").astype(float)) if dates else 0.0

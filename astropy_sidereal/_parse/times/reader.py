@@ -1,81 +1,145 @@
-"""The one reader of times, for Python and the command."""
+"""`TimeReader`, which reads a column of anything as instants, and two readers of a single text."""
 
 import re
 import time as system
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import datetime, tzinfo
-from typing import Any
+from datetime import UTC, date, datetime, timedelta, tzinfo
+from decimal import Decimal
+from functools import lru_cache
+from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
+from astropy.time import Time
+from numpy.typing import NDArray
 
-from ..._core.locks import cached_property
-from ..._core.units import SECONDS_PER_DAY, BoolArray
+from ..._core.units import SECONDS_PER_DAY, BoolArray, IndexArray
+from ..._earth.counts import about_coarse_count, is_too_coarse
 from ..._earth.instants import Instants
-from ..characters import is_empty, plain
+from ..characters import is_empty, text_of
+from ..containers import elements_of, is_missing
+from ..options import option
 from ..scales import read_timesys
-from .clocks import Clock, Dates, placeholders, refuse_beyond_limit
-from .counts import about_a_bare_number, converted, has_own_scale, read_counts
-from .elements import as_datetime64, as_texts, elements_of, format_of_dates, text_of
-from .errors import (
-    EXAMPLES,
-    BadTimeError,
-    Caller,
-    UnreadableTimeError,
-    among,
-    refuse,
-    rows_where,
+from ..zones import read_zone
+from .clocks import (
+    Clock,
+    Dates,
+    about_a_bare_number,
+    converted,
+    has_own_scale,
+    is_numeric,
+    placeholders,
+    refuse_beyond_limit,
+    seconds_per_count,
+    with_plain_unit,
 )
-from .formats import ORDERS, checked_format, common_format, is_numeric, is_pattern, shown_as
-from .layouts import WRITTEN_SCALES, Fields, TimeType
-from .spellings import plain_iso, written_scale
-from .text_columns import BATCH, TextColumn, is_day_first
+from .errors import EXAMPLES, BadTimeError, UnreadableTimeError, among, refuse
+from .spellings import Kind, Spelling, spelling_of
+from .text_columns import (
+    BATCH,
+    FIRST_SHORT_YEAR,
+    Group,
+    checked_pattern,
+    groups_of,
+    is_day_first,
+    respelled_by_strptime,
+    with_plain_digits,
+)
 
-_PIECE = 16_384  # elements, whose temporary arrays stay in the processor's cache
+SCALES = "tai", "tcb", "tcg", "tdb", "tt", "ut1", "utc"
+CALENDARS = "gregorian", "julian"
+_ORDERS = "dmy", "mdy"
+#: The spelling that NumPy and `datetime` read as we do, and faster.
+_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?", re.ASCII)
 _MJD_ZERO = datetime(1858, 11, 17)
 _NAT = np.iinfo(np.int64).min
+#: The most words into which the shell may have split one time.
+_MOST_WORDS = 7
 
 
 @dataclass(frozen=True)
 class TimeReader:
-    """Reads times in one scale. ``zone`` is for those that name none."""
+    """Reads times as the user's options say, and gives instants in one scale."""
 
     scale: str = "utc"
+    #: The zone of the dates that name none.
     zone: tzinfo | None = None
+    #: ``dmy``, ``mdy``, a strptime pattern, or the format of bare numbers.
     format: str | None = None
-    caller: Caller = Caller.COMMAND
-    #: The order of day and month, once it is known.
+    #: One of the `CALENDARS`. Without it, a date before 1582-10-15 must be written as in ISO 8601.
+    calendar: str | None = None
+    #: Whether dates such as 05/11/2019 start with the day, once `settled_by` has found out.
     day_first: bool | None = None
 
     def __post_init__(self) -> None:
         if self.format is not None:
-            object.__setattr__(self, "format", checked_format(self.format, self.caller))
-        if self.format in ORDERS:
-            object.__setattr__(self, "day_first", ORDERS[self.format])
+            object.__setattr__(self, "format", _checked_format(self.format))
+        if self.calendar is not None:
+            object.__setattr__(self, "calendar", _one_of(CALENDARS, self.calendar, "calendar"))
 
-    def read_column(self, values: Any) -> Instants:
-        """Times in any container. Empty cells are masked, and a bad one is a `BadTimeError`."""
+    @classmethod
+    def from_options(
+        cls,
+        scale: str | None = None,
+        timezone: str | tzinfo | None = None,
+        format: str | None = None,
+        calendar: str | None = None,
+    ) -> "TimeReader":
+        """Make a reader from the options as a user gave them, and refuse any that are wrong."""
+        name = "utc" if scale is None else _one_of(SCALES, scale, "scale")
+        if timezone is not None and name != "utc":
+            raise ValueError(f"a time zone is for UTC, which {option('scale', name)} contradicts")
+        return cls(name, None if timezone is None else read_zone(timezone), format, calendar)
+
+    @property
+    def clock(self) -> Clock:
+        """The clock that the times were read from."""
+        return Clock(self.scale, self.zone)
+
+    def read_column(self, values: object) -> Instants:
+        """Read times in any container. An empty cell is masked, and a bad one a `BadTimeError`."""
         return self.read_flat(*elements_of(values))
 
-    def read_flat(self, flat: Any, shape: tuple[int, ...], is_utc: bool = False) -> Instants:
-        """The same, for what `elements_of` gives."""
+    def read_flat(
+        self, flat: list[Any] | NDArray[Any], shape: tuple[int, ...], is_utc: bool = False
+    ) -> Instants:
+        """Read a column that `elements_of` has already flattened."""
         try:
-            jd1, jd2, _, mask, *_ = instants = self._read(flat, is_utc)
+            if isinstance(flat, list):
+                instants = self._read_list(flat)
+            elif flat.dtype.kind == "M":
+                instants = self._read_datetime64(flat, is_utc)
+            elif flat.dtype.kind in "fiu" and not self._pattern:
+                instants = self._read_numbers(flat)
+            else:
+                instants = self._read_list(list(flat))
         except BadTimeError as error:
             error.value = flat[error.index]
             raise
+        jd1, jd2, _, mask, *_ = instants
         mask = mask.reshape(shape) if mask is not None and mask.any() else None
-        format = shown_as(self.format) or (instants.format if jd1.size else "jd")
+        format = instants.format if jd1.size else "jd"
+        # On a day with a leap second, astropy would show other numbers than were given in these.
+        if self.format in Time.FORMATS and self.format not in ("unix", "plot_date"):
+            format = self.format
         return Instants(jd1.reshape(shape), jd2.reshape(shape), self.scale, mask, format=format)
 
+    def read_one(self, text: str) -> Instants:
+        """Read one time that was typed, in the scale that it names. It may not be empty."""
+        instants = self.read_if_plain(text) or self.in_written_scale([text]).read_column(text)
+        if instants.mask is not None:
+            raise UnreadableTimeError(f"it has no date; {EXAMPLES}", value=text)
+        return instants
+
     def read_if_plain(self, text: str) -> Instants | None:
-        """A short cut for one sound time in the commonest spelling. Anything else is None."""
-        if self.format or not (when := plain_iso(text)):
+        """Read one valid time in plain ISO by a short cut. Give None for any other text."""
+        has_zone = text.endswith("Z")
+        if self.format or self.calendar or (has_zone and self.clock != Clock()):
             return None
-        if when.tzinfo and (self.zone or self.scale != "utc"):
+        if (since := _since_mjd_zero(text.removesuffix("Z"))) is None:
             return None
-        since = when.replace(tzinfo=None) - _MJD_ZERO
         days, ticks = np.array([[since.days], [since.seconds * 10**6 + since.microseconds]])
         try:
             jd1, jd2 = self.clock.read_ticks(days, ticks, 10**6, is_date_alone=":" not in text)
@@ -85,48 +149,40 @@ class TimeReader:
         return Instants(jd1.reshape(()), jd2.reshape(()), self.scale, format=format)
 
     def settled_by(self, texts: Iterable[str]) -> "TimeReader":
-        """A reader for a whole column, whose order of day and month is fixed."""
-        if self.day_first is not None or is_pattern(self.format):
+        """Give a reader that has the order of day and month which these texts show together."""
+        if self.day_first is not None or self._order or self._pattern:
             return self
-        return replace(self, day_first=is_day_first(texts, self.format, self.caller))
+        return replace(self, day_first=is_day_first(texts))
 
     def in_written_scale(self, texts: Iterable[str]) -> "TimeReader":
-        """A reader that leaves times in the scale that is written after each, if that is one scale.
+        """Give a reader in the scale that all these texts name, so that they need no conversion.
 
-        Any other converts them to its own. One that was given a scale other than UTC keeps it.
+        If they name none or several, or if this reader was given a scale, it is returned itself.
         """
-        if self.scale != "utc" or is_pattern(self.format):
+        if self.scale != "utc" or self._pattern:
             return self
-        names = (written_scale(plain(text).lower())[1] for text in texts if not is_empty(text))
-        if (first := next(names, "")) in ("", "utc") or any(name != first for name in names):
+        scales = (self._scale_in(text) for text in texts if not is_empty(text))
+        if not (first := next(scales, "")) or any(scale != first for scale in scales):
             return self
         return replace(self, scale=read_timesys(first).scale, zone=None)
 
     def names_a_time_of_day(self, texts: Sequence[str]) -> BoolArray:
         """Whether each text is more than a date alone. 2025-01-11 00:00 is, and so is an MJD."""
-        is_more: BoolArray = TextColumn(texts, self.format, self.caller).fields().is_date_alone == 0
-        return is_more
-
-    def read_one(self, text: str) -> Instants:
-        """One time that was typed, and so cannot be left empty."""
-        instants = self.read_if_plain(text) or self.in_written_scale([text]).read_column(text)
-        if instants.mask is None:
-            return instants
-        error = UnreadableTimeError(f"it has no date; {EXAMPLES}")
-        error.value = text
-        raise error
+        spellings = (self._spelling(with_plain_digits(text)) for text in self._respelled(texts))
+        return np.array([not spelling.is_date_alone for spelling in spellings], bool)
 
     def join_words(self, words: Sequence[str]) -> list[str]:
-        """The times among a command's arguments, which the shell may have split at spaces."""
+        """Find the times among a command's arguments, which the shell may have split at spaces."""
         texts, start = [], 0
         while start < len(words):
-            stops = range(min(start + 7, len(words)), start + 1, -1)
-            stop = next((k for k in stops if self._is_one(" ".join(words[start:k]))), start + 1)
+            stop = min(start + _MOST_WORDS, len(words))
+            while stop > start + 1 and not self._is_one_time(" ".join(words[start:stop])):
+                stop -= 1
             texts.append(" ".join(words[start:stop]))
             start = stop
         return texts
 
-    def _is_one(self, text: str) -> bool:
+    def _is_one_time(self, text: str) -> bool:
         if re.fullmatch(r"[^A-Za-z]* +[+-]?\d\d?", text):
             return False  # That number may be a piece of an unquoted longitude.
         try:
@@ -135,137 +191,333 @@ class TimeReader:
             return not isinstance(error, UnreadableTimeError)
         return True
 
-    @cached_property
-    def clock(self) -> Clock:
-        """The clock that the times were read from."""
-        return Clock(self.scale, self.zone, self.caller)
+    @property
+    def _order(self) -> str | None:
+        return self.format if self.format in _ORDERS else None
 
-    def _read(self, flat: Any, is_utc: bool) -> Instants:
-        if isinstance(flat, list):
-            return self._read_list(flat)
-        if flat.dtype.kind == "M":
-            return _read_datetime64(flat, is_utc, self.clock)
-        if flat.dtype.kind in "fiu" and not is_pattern(self.format):
-            return _read_numbers(flat, self.clock, self.format)
-        return self._read_list(list(flat))
+    @property
+    def _pattern(self) -> str | None:
+        return self.format if self.format and "%" in self.format else None
+
+    def _spelling(self, text: str) -> Spelling:
+        return spelling_of(text, self._order, is_numeric(self.format))
+
+    def _scale_in(self, text: str) -> str:
+        """Give the scale other than UTC that a text is in by its own account, or nothing."""
+        try:
+            spelling = self._spelling(with_plain_digits(text))
+        except BadTimeError:
+            return ""
+        return self._scale_of(spelling)
+
+    def _scale_of(self, spelling: Spelling) -> str:
+        """Give the scale that a spelling names. An epoch is in TT, unless a scale was given."""
+        if spelling.is_epoch and self.scale == "utc" and not spelling.zone_sign:
+            return spelling.scale or "tt"
+        return spelling.scale
+
+    def _read_datetime64(self, values: NDArray[Any], is_utc: bool) -> Instants:
+        """Read times on our clock, or with ``is_utc`` those of a column that had its own zone."""
+        values = values.astype(values.dtype.newbyteorder("="), copy=False)
+        is_blank = values.view(np.int64) == _NAT
+        self._require_gregorian(~is_blank)
+
+        def read(present: NDArray[Any]) -> Dates:
+            return (self.clock.in_utc() if is_utc else self.clock).read_datetime64(present)
+
+        jd1, jd2 = _in_batches(read, values, is_blank)
+        return Instants(jd1, jd2, self.scale, is_blank, format="datetime64")
+
+    def _require_gregorian(self, is_date_object: BoolArray) -> None:
+        if self.calendar == "julian":
+            given = option("calendar", "julian")
+            refuse(is_date_object, f"a datetime is always Gregorian, which {given} contradicts")
+
+    def _read_numbers(self, values: NDArray[Any]) -> Instants:
+        """Read numbers in our format. Without one, all but NaN are refused."""
+
+        def read(present: NDArray[Any]) -> Dates:
+            self._require_usable_numbers(present)
+            # A long double keeps its further digits.
+            fraction, whole = np.modf(present.astype(np.result_type(present, np.float64)))
+            format = str(self.format)
+            return self.clock.read_counts(format, whole.astype(float), fraction.astype(float))
+
+        is_blank = np.isnan(values)
+        return Instants(*_in_batches(read, values, is_blank), self.scale, is_blank)
+
+    def _require_usable_numbers(self, numbers: NDArray[Any]) -> None:
+        """Refuse numbers that lack a format, are infinite, or are too coarse, as float32 can be."""
+        if not is_numeric(self.format):
+            raise UnreadableTimeError(about_a_bare_number(float(numbers[0])))
+        refuse(np.isinf(numbers), "it is not finite")
+        unit_seconds = seconds_per_count(str(self.format))
+        if (is_coarse := is_too_coarse(numbers, unit_seconds)).any():
+            refuse(is_coarse, about_coarse_count(numbers[is_coarse][0], unit_seconds))
 
     def _read_list(self, values: list[Any]) -> Instants:
+        """Read a list, as an array if its elements are of one type, and otherwise as text."""
         types = set(map(type, values))
         if all(issubclass(each, str) for each in types):
             return self._read_texts(values)
         if types <= {str, bytes, type(None)}:
             return self._read_texts(list(map(text_of, values)))
-        if types == {datetime} and (converted := as_datetime64(values)):
-            return _read_datetime64(*converted, self.clock)._replace(format="datetime")
-        if types <= {int, float, np.float64} and not is_pattern(self.format):
+        if types == {datetime} and (found := _as_datetime64(values)):
+            return self._read_datetime64(*found)._replace(format="datetime")
+        if types <= {int, float, np.float64} and not self._pattern:
             with suppress(OverflowError):
-                return _read_numbers(np.array(values, float), self.clock, self.format)
-        texts, dated = as_texts(values, self.format, self.caller)
-        if not dated:
-            return self._read_texts(texts)
-        with among(rows := np.array(list(dated))):  # Being no text, they follow no format.
-            dates = replace(self, format=None)._read_texts(list(dated.values()))
-        dates = dates._replace(format=format_of_dates([values[row] for row in dated]))
-        if len(dated) == len(values):
-            return dates
-        jd1, jd2, _, mask, *_ = self._read_texts(texts)
-        is_blank = np.array(mask)
-        jd1[rows], jd2[rows], is_blank[rows] = dates.jd1, dates.jd2, False
-        return Instants(jd1, jd2, self.scale, is_blank, format=None if any(texts) else dates.format)
+                return self._read_numbers(np.array(values, float))
+        return self._read_mixed_list(values)
+
+    def _read_mixed_list(self, values: list[Any]) -> Instants:
+        """Read dates apart from the texts and numbers among them, since they follow no format."""
+        texts, date_texts = [""] * len(values), {}
+        for row, value in enumerate(values):
+            try:
+                if isinstance(value, date | np.datetime64) and not is_missing(value):
+                    date_texts[row] = _iso_of(value)
+                else:
+                    texts[row] = self._as_text(value)
+            except BadTimeError as error:
+                error.index = row
+                raise
+        instants = self._read_texts(texts)
+        if not date_texts:
+            return instants
+        with among(rows := np.array(list(date_texts))):
+            self._require_gregorian(np.ones(len(rows), bool))
+            dates = replace(self, format=None)._read_texts(list(date_texts.values()))
+        is_blank = np.array(instants.mask)
+        instants.jd1[rows], instants.jd2[rows], is_blank[rows] = dates.jd1, dates.jd2, False
+        format = None if any(texts) else _format_of_dates({type(values[row]) for row in rows})
+        return instants._replace(mask=is_blank, format=format)
+
+    def _as_text(self, value: object) -> str:
+        """Write an element of a list as text. It must be text, a number or a missing value."""
+        if isinstance(value, str | bytes) or is_missing(value):
+            return text_of(value)
+        if not isinstance(value, Real | Decimal) or isinstance(value, bool | np.timedelta64):
+            raise UnreadableTimeError(
+                f"it is a {type(value).__name__}; give a Time, a datetime, a datetime64, "
+                "or a string such as '2026-12-21T20:50:00'"
+            )
+        if not self._pattern and (isinstance(value, np.floating) or not is_numeric(self.format)):
+            self._require_usable_numbers(np.array([value]))
+        return str(value).removesuffix(".0")
 
     def _read_texts(self, texts: Sequence[str]) -> Instants:
+        """Read a column of text, a batch at a time, and in each batch a spelling at a time."""
         jd1, jd2 = placeholders(len(texts))
-        is_blank, reader = np.empty(len(texts), bool), self
-        formats: set[str | None] = set()
+        is_blank, formats, reader = np.zeros(len(texts), bool), set(), self
+        for rows, alike, spelling in self._groups(self._respelled(texts)):
+            if spelling.kind is Kind.BLANK:
+                is_blank[rows] = True
+                continue
+            if spelling.is_order_open:
+                reader = reader.settled_by(texts)
+            with among(rows):
+                jd1[rows], jd2[rows] = reader._read_alike(alike, spelling)
+                refuse_beyond_limit(jd1[rows])
+            formats.add(spelling.astropy_format)
+        return Instants(jd1, jd2, self.scale, is_blank, format=_common_format(formats))
+
+    def _respelled(self, texts: Sequence[str]) -> Sequence[str]:
+        """Rewrite texts that follow our pattern, if we have one, in a spelling that needs none."""
+        if not (pattern := self._pattern):
+            return texts
+        respelled: dict[str, str] = {}
+        for text in dict.fromkeys(texts):
+            try:
+                respelled[text] = respelled_by_strptime(text, pattern)
+            except BadTimeError as error:
+                error.index = texts.index(text)
+                raise
+        return [respelled[text] for text in texts]
+
+    def _groups(
+        self, texts: Sequence[str]
+    ) -> Iterable[tuple[slice | IndexArray, Sequence[str], Spelling]]:
+        """Yield the rows, the texts and the spelling of each group of texts with one outline."""
         for start in range(0, len(texts), BATCH):
-            rows = slice(start, start + BATCH)
-            with among(rows):
-                column = TextColumn(texts[rows], self.format, self.caller)
-                fields = column.fields()
-            if reader.day_first is None and np.any(fields.kind == TimeType.DAY_AND_MONTH):
-                reader = self.settled_by(texts)
-            with among(rows):
-                reader._fill(jd1[rows], jd2[rows], fields)
-            is_blank[rows], formats = fields.kind == TimeType.BLANK, formats | column.formats
-        return Instants(jd1, jd2, self.scale, is_blank, format=common_format(formats))
+            batch = texts[start : start + BATCH]
+            for found, alike in groups_of(batch):
+                rows = slice(start, start + BATCH) if isinstance(found, slice) else start + found
+                with among(rows):
+                    if with_plain_digits(alike[0]) == alike[0]:
+                        yield rows, alike, self._spelling(alike[0])
+                        continue
+                    all_rows = start + np.arange(len(batch))[found]
+                    for some, *rest in self._groups(list(map(with_plain_digits, alike))):
+                        yield all_rows[some], *rest
 
-    def _fill(self, jd1: Any, jd2: Any, fields: Fields) -> None:
-        """Write the dates of all but the blanks."""
-        if self.day_first is False:
-            is_swapped = fields.kind == TimeType.DAY_AND_MONTH
-            day, month = np.where(
-                is_swapped, (fields.month, fields.day), (fields.day, fields.month)
-            )
-            fields = fields._replace(day=day, month=month)
-        kinds = fields.kind.astype(np.intp)
-        kinds[(kinds == TimeType.DAY_AND_MONTH) | (kinds == TimeType.DAY_OF_YEAR)] = TimeType.DATE
-        # Times of one kind and one written scale are read together. Group 0 is the blanks.
-        kinds += len(TimeType) * fields.scale.astype(np.intp)
-        for group in filter(None, np.flatnonzero(np.bincount(kinds)).tolist()):
-            scale, kind = divmod(group, len(TimeType))
-            with among(rows := rows_where(kinds == group)):
-                some = TimeType(kind), fields.take(rows)
-                jd1[rows], jd2[rows] = (
-                    self._from_scale(scale, *some) if scale else self._dates(*some)
-                )
-        refuse_beyond_limit(jd1)
-
-    def _from_scale(self, number: int, kind: TimeType, fields: Fields) -> Dates:
-        """The dates of times that are followed by one of the `WRITTEN_SCALES`."""
-        scale, offset_seconds = read_timesys(WRITTEN_SCALES[number])
-        jd1, jd2 = replace(self, scale=scale, zone=None)._dates(kind, fields)
-        refuse_beyond_limit(jd1)
-        if not has_own_scale(self._format_of(kind)):
-            jd2 = jd2 + offset_seconds / SECONDS_PER_DAY
-        return converted((jd1, jd2), scale, self.scale)
-
-    def _dates(self, kind: TimeType, fields: Fields) -> Dates:
-        if kind == TimeType.DATE:
-            return self.clock.read_fields(fields)
-        if kind == TimeType.NOW:
+    def _read_alike(self, texts: Sequence[str], spelling: Spelling) -> Dates:
+        """Read texts that have one outline, and convert them to our scale."""
+        if spelling.kind is Kind.NOW:
             seconds, milliseconds = divmod(system.time_ns() // 10**6, 1000)
-            return read_counts(
-                self.clock, "unix", np.array([seconds], float), np.array([milliseconds / 1000])
-            )
-        self.clock.require_utc(fields.zone_sign != 0)
-        return read_counts(self.clock, self._format_of(kind), fields.whole, fields.fraction)
-
-    def _format_of(self, kind: TimeType) -> str:
-        return str(self.format) if kind == TimeType.NUMBER else kind.name.lower()
-
-
-def _read_datetime64(values: Any, is_utc: bool, clock: Clock) -> Instants:
-    """Times on a clock, unless they come from a column with a zone, and so are in UTC."""
-    values = values.astype(values.dtype.newbyteorder("="), copy=False)
-    is_blank = values.view(np.int64) == _NAT
-    if is_utc:
-        clock.require_utc(~is_blank)
-        clock = replace(clock, zone=None)
-    jd1, jd2 = _in_pieces(clock.read_datetime64, values, is_blank)
-    return Instants(jd1, jd2, clock.scale, is_blank, format="datetime64")
-
-
-def _read_numbers(values: Any, clock: Clock, format: str | None) -> Instants:
-    """Numbers, which only a format makes into times."""
-    is_blank = np.isnan(values)
-    if not is_numeric(format) and not is_blank.all():
-        index = int(np.argmin(is_blank))
-        raise UnreadableTimeError(about_a_bare_number(float(values[index]), clock.caller), index)
-
-    def read(numbers: Any) -> Dates:
-        refuse(np.isinf(numbers), "it is not finite")
-        # A long double keeps its further digits.
-        fraction, whole = np.modf(numbers.astype(np.result_type(numbers, np.float64)))
-        return read_counts(clock, str(format), whole.astype(float), fraction.astype(float))
-
-    return Instants(*_in_pieces(read, values, is_blank), clock.scale, is_blank)
+            return self.clock.read_counts("unix", *np.array([[seconds], [milliseconds / 1000]]))
+        if _PLAIN_ISO.fullmatch(texts[0]) and self.calendar != "julian":
+            try:
+                values = np.array(texts, "datetime64[us]")
+            except ValueError:
+                pass  # There is a leap second, or a mistake that is found and worded below.
+            else:
+                return self.clock.read_datetime64(values, spelling.is_date_alone)
+        clock, offset_seconds = self.clock, 0.0
+        if written := self._scale_of(spelling):
+            scale, offset_seconds = read_timesys(written)
+            clock = Clock(scale)
+        group = Group(texts, spelling)
+        if spelling.kind is Kind.DATE:
+            jd1, jd2 = clock.read(group.reading(self.calendar, self.day_first))
+        else:
+            format = spelling.number_format or str(self.format)
+            whole, fraction = group.number("whole"), group.fraction("decimals")
+            clock = clock.in_utc() if spelling.zone_sign else clock
+            jd1, jd2 = clock.read_counts(format, spelling.sign * whole, spelling.sign * fraction)
+            if has_own_scale(format):
+                offset_seconds = 0.0
+        return converted((jd1, jd2 + offset_seconds / SECONDS_PER_DAY), clock.scale, self.scale)
 
 
-def _in_pieces(read: Callable[[Any], Dates], values: Any, is_blank: BoolArray) -> Dates:
-    """Read all but the blanks."""
+class DayAndSeconds(NamedTuple):
+    """One written date, on the clock that it was read from."""
+
+    mjd: int
+    #: The seconds since midnight, or None for a date alone. Any written offset is taken off.
+    seconds: float | None
+    #: The scale that is written after the time, which is ``utc`` for a zone, or else nothing.
+    scale: str = ""
+
+
+def read_day_and_seconds(
+    text: str, order: str | None = None, first_year: int = FIRST_SHORT_YEAR
+) -> DayAndSeconds:
+    """Read one date in any spelling, with or without a time of day, or raise a `BadTimeError`.
+
+    ``order`` is ``dmy``, ``mdy`` or ``ymd``. With it, a year of two digits is read as one of the
+    hundred from ``first_year`` on. A 60th second passes on any day.
+    """
+    if (since := _since_mjd_zero(text)) is not None:
+        seconds = since.seconds + since.microseconds / 1e6
+        return DayAndSeconds(since.days, seconds if ":" in text else None)
+    try:
+        return _day_and_seconds(with_plain_digits(text), order, first_year)
+    except BadTimeError as error:
+        error.value = text
+        raise
+
+
+@lru_cache(maxsize=256)
+def _day_and_seconds(text: str, order: str | None, first_year: int) -> DayAndSeconds:
+    spelling = spelling_of(text, order)
+    if spelling.kind is not Kind.DATE:
+        raise UnreadableTimeError("it is no date; write it like 2026-12-21T20:50:00")
+    day_first = is_day_first([text]) if spelling.is_order_open else None
+    reading = Group([text], spelling).reading(None, day_first, first_year)
+    scale = "utc" if spelling.zone_sign else spelling.scale
+    if spelling.is_date_alone and not spelling.digits.get("zone_hour"):
+        return DayAndSeconds(int(reading.mjd[0]), None, scale)
+    minutes = reading.minutes if reading.offset is None else reading.minutes - reading.offset / 60
+    days, minutes = np.divmod(minutes, 24 * 60)
+    seconds = 60 * minutes + reading.seconds + reading.nanoseconds / 1e9
+    return DayAndSeconds(int(reading.mjd[0] + days[0]), float(seconds[0]), scale)
+
+
+def read_time_of_day(text: str) -> float:
+    """Give the seconds since midnight of a time of day, or raise a `BadTimeError`.
+
+    Its parts may also be separated by spaces, points or dashes. A written offset is taken off, so
+    the result may lie in the day before or after.
+    """
+    clock = text.strip().removeprefix("+")
+    clock = re.sub(r"^(\d\d?)(?:[:h] ?|[ .-])(\d\d?)(?:[:m] ?|[ .-])(?=\d)", r"\1:\2:", clock)
+    try:
+        mjd, seconds, _ = read_day_and_seconds(f"{_MJD_ZERO.date()} {clock}")
+        if seconds is None or not re.match(r"(?i)\d\d?( ?[ap]|[:h]| \d)", clock):
+            raise UnreadableTimeError("it is no time of day; write it like 20:50:00")
+    except BadTimeError as error:
+        error.value = text
+        raise
+    return mjd * SECONDS_PER_DAY + seconds
+
+
+def _since_mjd_zero(text: str) -> timedelta | None:
+    """Read one time in plain ISO. Give None if it is spelled otherwise, or does not exist."""
+    if _PLAIN_ISO.fullmatch(text):
+        with suppress(ValueError):
+            return datetime.fromisoformat(text) - _MJD_ZERO
+    return None
+
+
+def _checked_format(format: object) -> str:
+    """Give a format in its usual spelling, or refuse it."""
+    if not isinstance(format, str):
+        raise TypeError(f"format must be a string such as 'dmy' or 'mjd', not {format!r:.80}")
+    if "%" in format:
+        return checked_pattern(format)
+    names = [*_ORDERS, "excel", *Time.FORMATS, "mjd_seconds"]
+    if format.strip().lower() not in names:
+        raise ValueError(
+            f"the time format {format!r:.80} is unknown; give a pattern such as "
+            f"'%d/%m/%Y %H:%M', or one of {', '.join(names)}"
+        )
+    return format.strip().lower()
+
+
+def _one_of(choices: Sequence[str], given: object, what: str) -> str:
+    """Give the choice that the user named in any letter case, or refuse the name."""
+    if not isinstance(given, str) or given.strip().lower() not in choices:
+        raise ValueError(f"unknown {what} {given!r:.80}; choose from {', '.join(choices)}")
+    return given.strip().lower()
+
+
+def _common_format(formats: set[str | None]) -> str:
+    """Choose the astropy format that can show all of some spellings. None is a date alone."""
+    named = {format for format in formats if format}
+    if len(named) == 1:
+        return named.pop()
+    if formats == {None}:
+        return "iso"
+    return "fits" if "fits" in named else "isot"
+
+
+def _format_of_dates(types: set[type]) -> str:
+    """Choose the astropy format that suits dates and times of these types."""
+    if np.datetime64 in types:
+        return "datetime64"
+    return "iso" if types == {date} else "datetime"
+
+
+def _as_datetime64(values: list[datetime]) -> tuple[NDArray[Any], bool] | None:
+    """Make an array of times, and say whether it is in UTC. Give None if only some have a zone."""
+    has_zones = values[0].utcoffset() is not None
+    epoch, tick = datetime(1970, 1, 1, tzinfo=UTC if has_zones else None), timedelta(microseconds=1)
+    try:
+        return np.array([(each - epoch) // tick for each in values], "datetime64[us]"), has_zones
+    except TypeError:
+        return None
+
+
+def _iso_of(value: date | np.datetime64) -> str:
+    """Write a date or a time as ISO text, with all its digits and any zone."""
+    if isinstance(value, np.datetime64):
+        is_date = np.datetime_data(value.dtype)[0] in ("Y", "M", "W", "D")
+        plain_value = with_plain_unit(np.array([value]))[0]
+        text = str(np.datetime_as_string(plain_value, "D" if is_date else None))
+        # NumPy gives long years no sign, and short negative ones three digits.
+        return re.sub(r"^-\d+|^\d{5,}", lambda year: f"{int(year[0]):+05d}", text)
+    if isinstance(value, datetime) and (offset := value.utcoffset()) and offset.seconds % 60:
+        value = value.astimezone(UTC)  # An offset in the text stops at its minutes.
+    return value.isoformat()
+
+
+def _in_batches(
+    read: Callable[[NDArray[Any]], Dates], values: NDArray[Any], is_blank: BoolArray
+) -> Dates:
+    """Call ``read`` on the values that are not blank, a batch at a time."""
     jd1, jd2 = np.empty((2, len(values)))
-    for start in range(0, len(values), _PIECE):
-        rows: Any = slice(start, start + _PIECE)
+    for start in range(0, len(values), BATCH):
+        rows: slice | IndexArray = slice(start, start + BATCH)
         if (blanks := is_blank[rows]).any():
             jd1[rows], jd2[rows] = placeholders(len(blanks))
             rows = start + np.flatnonzero(~blanks)

@@ -1,36 +1,47 @@
-"""The ways in which people, spreadsheets and FITS headers write a time.
+"""The grammar of written times: which digits of a text are its year, its month and so on.
 
-Only the places of the digits decide how a text is read. Their values serve to word an error.
+Only the places of the digits decide that, never their values. So all texts with one *outline*, such
+as ``00/00/0000 00:00``, have one `Spelling`, which is worked out once. Texts are matched after they
+have been made `plain` and put in lower case.
 """
 
 import re
-from contextlib import suppress
-from datetime import datetime
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from functools import cache, lru_cache
 
-from ..zones import UTC_NAMES, ZONE, ZONE_ABBREVIATION
-from .calendar_words import WORD, is_foreign, is_weekday, month_of
-from .counts import about_a_bare_number
-from .errors import EXAMPLES, BadTimeError, Caller, UnreadableTimeError, ZoneNameError
-from .layouts import WRITTEN_SCALES, DigitLayout, TimeType
+from ..characters import EMPTY_WORDS, plain, without_accents
+from ..options import option
+from ..scales import split_off_scale
+from ..zones import FIXED_ZONE, UTC_NAMES, ZONE, ZONE_ABBREVIATION
+from .clocks import about_a_bare_number
+from .errors import EXAMPLES, BadTimeError, UnreadableTimeError, ZoneNameError
 
-HALF = r"(?P<half>[ap])(?:\. ?)?m\.?"
+#: The table with which ``str.translate`` gives the outline of a text.
+TO_ZEROS = str.maketrans("123456789", "0" * 9)
+#: A time of day, and a date in numbers, roughly. They help to split a line into cells.
+CLOCK = r"\d\d?[:h]\d\d(?:[:m]\d\d?(?:[.,]\d*)?s?|m|[.,]\d+)?"
+NUMERIC_DATE = r"[+-]?\d{4}[-/.:]\d\d?[-/.:]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}"
+_LONGEST = 200  # characters
+
+_HALF = r"(?P<half>[ap])(?:\. ?)?m\.?"
 _SECONDS = r"(?P<whole>\d\d?)(?:[.,](?P<decimals>\d*))?"
-_ENDING = rf" ?(?:{HALF})? ?{ZONE}?"
+_ENDING = rf" ?(?:{_HALF})? ?{ZONE}?"
 # 2026-12-21T20:50:00Z, 2026/12/21 8:50 pm, 2004:3:12 23:50:26
 _YEAR_FIRST = re.compile(
     r"(?P<sign>[+-])?(?P<year>\d{4}|(?<=[+-])\d{5,6})"
     r"(?P<mark>[-/:. ])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)"
     rf"(?:(?: ?t ?|,? |_)(?P<hour>\d\d?)(?:[: ](?P<minute>\d\d?)(?:[: ]{_SECONDS})?)?"
-    rf" ?(?:{HALF})?|(?= ?(?:z|{UTC_NAMES})$|$)) ?{ZONE}?"
+    rf" ?(?:{_HALF})?|(?= ?(?:z|{UTC_NAMES})$|$)) ?{ZONE}?"
 )
 # 20261221T2050
 _COMPACT = re.compile(
-    r"(?P<year>\d{4})-?(?P<month>\d\d)-?(?P<day>\d\d)(?:[t _](?P<hour>\d\d):?(?P<minute>\d\d)"
-    rf"(?::?(?=\d\d){_SECONDS})?{_ENDING})?"
+    r"(?P<year>\d{4})(?P<mark>-?)(?P<month>\d\d)-?(?P<day>\d\d)"
+    rf"(?:[t _](?P<hour>\d\d):?(?P<minute>\d\d)(?::?(?=\d\d){_SECONDS})?{_ENDING})?"
 )
 # 2026:355:20:50:00, 2026-355T20:50:00
 _DAY_OF_YEAR = re.compile(
-    r"(?P<year>\d{4})(?::|-(?=\d{3}t))(?P<day>\d{1,3})"
+    r"(?P<year>\d{4})(?P<mark>:|-(?=\d{3}t))(?P<day_of_year>\d{1,3})"
     rf"(?:[:t](?P<hour>\d\d?):(?P<minute>\d\d?)(?::{_SECONDS})?)?{_ENDING}"
 )
 # 20:50:00, 20h50m, 20h or 8 pm, among words
@@ -43,169 +54,374 @@ _DOTTED_TIME = re.compile(
     rf"(?:(?<=\d{{4}} )|(?<=\d{{4}}, )|(?<=\d{{4}}-\d\d-\d\d ))"
     rf"(?P<hour>\d\d?)\.(?P<minute>\d\d)\.(?=\d\d){_SECONDS}{_ENDING}$"
 )
-_DAY_WITH_DECIMALS = re.compile(r"(?<![\d.])\d\d?(?P<point>\.)(?P<decimals>\d+)(?![\d.])")
+# the 4.81 of 1957 October 4.81
+_DAY_WITH_DECIMALS = re.compile(r"(?<![\d.])\d\d?(?P<point>\.)(?P<day_decimals>\d+)(?![\d.])")
 _LONE_ZONE = re.compile(rf" (?:(?=[zug])|(?=\S+ *$)){ZONE}(?!\S)")
-_ABBREVIATION = re.compile(rf" ?\(?({ZONE_ABBREVIATION})")
-_LETTERS_AT_THE_END = re.compile(r" ?(?:[a-y]|[as]t)")
+_CLOCK_ALONE = re.compile(
+    rf"{CLOCK}(?: ?[ap]\.? ?m\.?)?(?: ?(?P<zone>{FIXED_ZONE})| ?{ZONE_ABBREVIATION})?"
+)
 _NUMBER = r"(?P<sign>[+-])?(?P<whole>\d+)(?:[.,](?P<decimals>\d*))?"
-_BARE = re.compile(_NUMBER)
-_NAME = r"(?P<name>m?jd|gps|unix)"
 # MJD 59261.697, 2458101.54 JD, GPS 1126259462.4, J2000
-_NAMED = (
-    re.compile(rf"{_NAME} ?[=:]? ?{_NUMBER}(?: (?P<zone>utc))?"),
-    re.compile(rf"{_NUMBER} ?{_NAME}"),
+_NAMED_NUMBERS = (
+    re.compile(rf"(?P<name>m?jd|gps|unix) ?[=:]? ?{_NUMBER}(?: (?P<zone>utc))?"),
+    re.compile(rf"{_NUMBER} ?(?P<name>m?jd|gps|unix)"),
     re.compile(rf"(?P<name>[jb]) ?(?![+-]?\d{{5}}){_NUMBER}"),
 )
-#: 19:21:00 UT1, or as in old FITS headers 12:00:00(TT). Without brackets, ET may be Eastern Time.
-_SCALE = re.compile(
-    r"(?<=[\dhms.]) ?(?:(?P<bare>ut\d|tai|tt|td[bt]?|tc[gb]|gps)"
-    r"|[(\[](?P<bracketed>ut[c\d]?|gmt|tai|iat|tt|et|td[bt]?|tc[gb]|gps)(?:\([a-z]+\d*\))?[)\]])$"
-)
-_OTHER_SCALE_NAMES = (
-    {"iat": "tai"} | dict.fromkeys(["et", "td", "tdt"], "tt") | dict.fromkeys(["ut", "gmt"], "utc")
-)
-_EPOCHS = {"j": TimeType.JYEAR_STR, "b": TimeType.BYEAR_STR}
-#: What astropy calls the spellings that it reads. Results are shown in the same.
-_FORMATS = {
+_EPOCH_FORMATS = {"j": "jyear", "b": "byear"}
+#: astropy's names for the spellings that it reads. A date alone suits several, and so has none.
+_ASTROPY_FORMATS = {
     None: re.compile(r"\d{4}-\d\d?-\d\d?z?"),
     "iso": re.compile(r"\d{4}-\d\d?-\d\d? [\d:.]+z?"),
     "fits": re.compile(r"[+-]\d{5}-.*"),
     "yday": _DAY_OF_YEAR,
 }
-_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?Z?)?", re.ASCII)
+
+#: English, German, French, Spanish, Italian, Portuguese, Dutch, Scandinavian, Romanian, Polish and
+#: Russian, without accents.
+_MONTHS = (
+    "january januar janner janvier enero gennaio janeiro januari ianuarie "
+    "styczen stycznia январь января",
+    "february februar fevrier febrero febbraio fevereiro februari februarie "
+    "luty lutego февраль февраля",
+    "march marz maerz mrz mars marzo marco maart mrt marts martie marzec marca март марта",
+    "april avril abril aprile aprilie kwiecien kwietnia апрель апреля",
+    "may mai mayo maggio maio mei maj maja маи мая",
+    "june juni juin junio giugno junho iunie czerwiec czerwca июнь июня",
+    "july juli juillet julio luglio julho iulie lipiec lipca июль июля",
+    "august aout agosto augustus augusti sierpien sierpnia август августа",
+    "september septembre septiembre setiembre settembre setembro septembrie "
+    "wrzesien wrzesnia сентябрь сентября",
+    "october oktober octobre octubre ottobre outubro octombrie "
+    "pazdziernik pazdziernika октябрь октября",
+    "november novembre noviembre novembro noiembrie listopad listopada ноябрь ноября",
+    "december dezember decembre diciembre dicembre dezembro desember decembrie "
+    "grudzien grudnia декабрь декабря",
+)
+_WEEKDAYS = """
+    monday tuesday wednesday thursday friday saturday sunday
+    montag dienstag mittwoch donnerstag freitag samstag sonntag mo di mi do fr sa so
+    lundi mardi mercredi jeudi vendredi samedi dimanche
+    lunes martes miercoles jueves viernes sabado domingo
+    lunedi martedi mercoledi giovedi venerdi sabato domenica
+    segunda terca quarta quinta sexta feira
+    maandag dinsdag woensdag donderdag vrijdag zaterdag zondag
+    mandag tirsdag tisdag onsdag torsdag fredag lordag lørdag sondag søndag
+"""
+#: Words that may stand between the parts of a date.
+_FILLERS = (
+    "at on and of ad m t st nd rd th a as de del den er um om kl uhr uur las le alle ore "
+    "r roku o godz г года в 年 月 日"
+)
+_WORD = re.compile(r"[^\W\d_]+")
 
 
-def plain_iso(text: str) -> datetime | None:
-    """A time in the commonest spelling. For one time, a layout would cost more."""
-    if _PLAIN_ISO.fullmatch(text):
-        with suppress(ValueError):
-            return datetime.fromisoformat(text)
+class Kind(Enum):
+    """What a text holds."""
+
+    BLANK = auto()
+    NOW = auto()
+    DATE = auto()
+    NUMBER = auto()
+
+
+@dataclass
+class Spelling:
+    """How to read the texts that have one outline."""
+
+    kind: Kind
+    #: Which of the text's digits, counted from its first, give the ``year``, ``month`` and so on.
+    #: ``whole`` and ``decimals`` are those of the seconds in a date, or else of the number.
+    digits: dict[str, slice] = field(default_factory=dict)
+    #: The sign of the year, or of the number.
+    sign: int = 1
+    #: The format that is named beside a number, such as ``mjd``.
+    number_format: str | None = None
+    #: The month, if it is given by its name.
+    month: int | None = None
+    #: ``a`` for am, and ``p`` for pm.
+    half: str | None = None
+    #: 1 for UTC or a zone east of it, −1 for a zone west of it, and 0 if no zone is written.
+    zone_sign: int = 0
+    #: The name of the scale that follows the time, unless that is UTC.
+    scale: str = ""
+    #: Whether the numbers taken for the day and the month may be the other way round.
+    is_order_open: bool = False
+    #: Whether the date is written as in ISO 8601, which uses the Gregorian calendar for all years.
+    is_iso: bool = False
+    #: The format in which astropy shows such times.
+    astropy_format: str | None = "isot"
+
+    @property
+    def is_date_alone(self) -> bool:
+        """Whether it is a date without a time of day."""
+        return self.kind is Kind.DATE and not self.digits.keys() & {"hour", "day_decimals"}
+
+    @property
+    def has_short_year(self) -> bool:
+        """Whether the year lacks its century."""
+        return "year" in self.digits and self.digits["year"].stop - self.digits["year"].start == 2
+
+    @property
+    def is_epoch(self) -> bool:
+        """Whether it is a Julian or Besselian epoch, such as J2000."""
+        return self.number_format in _EPOCH_FORMATS.values()
+
+
+def spelling_of(text: str, order: str | None = None, takes_numbers: bool = False) -> Spelling:
+    """Find how a text is written, or raise a `BadTimeError`. The result is shared: leave it as is.
+
+    ``order`` is ``dmy``, ``mdy`` or ``ymd`` if the user has given one, which admits short years.
+    With ``takes_numbers``, a bare number is a time.
+    """
+    try:
+        return _spelling_of_outline(text.translate(TO_ZEROS), order, takes_numbers)
+    except BadTimeError:
+        pass  # The text itself fails too, with a message that can speak of its numbers.
+    return _parse(text, order, takes_numbers)
+
+
+def _parse(raw: str, order: str | None, takes_numbers: bool) -> Spelling:
+    text = plain(raw).lower()
+    if text in EMPTY_WORDS:
+        return Spelling(Kind.BLANK)
+    if text == "now":
+        return Spelling(Kind.NOW)
+    if len(text) > _LONGEST:
+        raise UnreadableTimeError(f"it has more than {_LONGEST} characters; {EXAMPLES}")
+    time, scale = split_off_scale(text)
+    spelling = _as_number(time, takes_numbers) or _as_numeric_date(time) or _in_words(time, order)
+    if scale and spelling.zone_sign:
+        raise BadTimeError(f"a zone makes it UTC, which {scale.upper()} contradicts")
+    if scale == "utc":
+        spelling.zone_sign = 1
+    else:
+        spelling.scale = scale
+    if scale and text.endswith(")"):
+        spelling.astropy_format = "fits"
+    return spelling
+
+
+_spelling_of_outline = lru_cache(maxsize=4096)(_parse)
+
+
+def _note_groups(spelling: Spelling, match: re.Match[str], text: str) -> Spelling:
+    """Copy into a spelling what the named groups of a match have found in a text."""
+    groups = {name: found for name, found in match.groupdict().items() if found}
+    for name, found in groups.items():
+        if found.isdecimal():
+            spelling.digits[name] = _among_digits(text, *match.span(name))
+    if groups.get("sign") == "-":
+        spelling.sign = -1
+    if "half" in groups:
+        spelling.half = groups["half"]
+    if "zone" in groups:
+        spelling.zone_sign = -1 if "-" in groups["zone"] else 1
+    return spelling
+
+
+def _among_digits(text: str, start: int, stop: int) -> slice:
+    """Find the place of the digits ``text[start:stop]`` among all the digits of the text."""
+    before = len(re.findall(r"\d", text[:start]))
+    return slice(before, before + stop - start)
+
+
+def _as_number(text: str, takes_numbers: bool) -> Spelling | None:
+    """Recognise a number with a name such as MJD, or a bare one if those are taken."""
+    if match := re.fullmatch(_NUMBER, text):
+        if takes_numbers:
+            return _note_groups(Spelling(Kind.NUMBER), match, text)
+        if not _COMPACT.fullmatch(text):
+            cause = about_a_bare_number(float(text.replace(",", ".")))
+            raise UnreadableTimeError(f"{cause}, or put MJD or JD before it")
+    for pattern in _NAMED_NUMBERS:
+        if match := pattern.fullmatch(text):
+            format = _EPOCH_FORMATS.get(match["name"], match["name"])
+            spelling = _note_groups(Spelling(Kind.NUMBER, number_format=format), match, text)
+            if spelling.is_epoch:
+                spelling.astropy_format = f"{format}_str"
+            return spelling
     return None
 
 
-def written_scale(text: str) -> tuple[str, str]:
-    """Plain text in lower case without the scale at its end, and that scale's name or nothing."""
-    match = _SCALE.search(text)
-    if not match or _NAMED[1].fullmatch(text):  # 1126259462 GPS is a count of seconds.
-        return text, ""
-    name = re.sub(r"\d", "1", match["bare"] or match["bracketed"])
-    return text[: match.start()], _OTHER_SCALE_NAMES.get(name, name)
+def _as_numeric_date(text: str) -> Spelling | None:
+    """Recognise a date in numbers that starts with the year."""
+    match = _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text) or _DAY_OF_YEAR.fullmatch(text)
+    if not match:
+        return None
+    formats = (name for name, pattern in _ASTROPY_FORMATS.items() if pattern.fullmatch(text))
+    is_iso = match["mark"] in ("-", "")
+    spelling = Spelling(Kind.DATE, is_iso=is_iso, astropy_format=next(formats, "isot"))
+    return _note_groups(spelling, match, text)
 
 
-def layout_of(text: str, format: str | None, takes_numbers: bool, caller: Caller) -> DigitLayout:
-    """The layout of plain text in lower case."""
-    time, scale = written_scale(text)
-    layout = _without_scale(time, format, takes_numbers, caller)
-    if scale:
-        if layout.get("zone_sign"):
-            raise BadTimeError(f"a zone makes it UTC, which {scale.upper()} contradicts")
-        layout.add_digits(len(re.findall(r"\d", text[len(time) :])))
-        layout.set(*("zone_sign", 1) if scale == "utc" else ("scale", WRITTEN_SCALES.index(scale)))
-        layout.format = "fits" if text.endswith(")") else layout.format
-    return layout
-
-
-def _without_scale(
-    text: str, format: str | None, takes_numbers: bool, caller: Caller
-) -> DigitLayout:
-    if (match := _BARE.fullmatch(text)) and takes_numbers:
-        return DigitLayout(text, TimeType.NUMBER).take(match)
-    for spelling in _NAMED:
-        if match := spelling.fullmatch(text):
-            kind = _EPOCHS.get(match["name"]) or TimeType[match["name"].upper()]
-            layout = DigitLayout(text, kind).take(match)
-            layout.format = kind.name.lower() if match["name"] in _EPOCHS else "isot"
-            return layout
-    if match := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
-        layout = DigitLayout(text, TimeType.DATE).take(match)
-    elif match := _DAY_OF_YEAR.fullmatch(text):
-        layout = DigitLayout(text, TimeType.DAY_OF_YEAR).take(match)
-    elif _BARE.fullmatch(text):
-        raise UnreadableTimeError(about_a_bare_number(float(text.replace(",", ".")), caller))
-    else:
-        return _in_words(text, format, caller)
-    layout.format = next((name for name, each in _FORMATS.items() if each.fullmatch(text)), "isot")
-    return layout
-
-
-def _in_words(text: str, format: str | None, caller: Caller) -> DigitLayout:
-    """Take out the time of day and the zone. The rest must be a date."""
-    layout = DigitLayout(text, TimeType.DATE)
+def _in_words(text: str, order: str | None) -> Spelling:
+    """Recognise any other date. Its time of day and its zone are taken out first."""
+    spelling, rest = Spelling(Kind.DATE), text
     if match := _TIME_OF_DAY.search(text) or _DOTTED_TIME.search(text):
-        layout.take(match)
-        if _is_a_zone_s_name(text[match.end() :]):
-            raise ZoneNameError(
-                "a zone's abbreviation is ambiguous; in its place give its offset, or "
-                + caller.option("timezone")
-            )
-        text = _blanked(text, *match.span())
+        _refuse_zone_abbreviation(text[match.end() :])
+        _note_groups(spelling, match, text)
+        rest = _blanked(rest, *match.span())
     elif match := _DAY_WITH_DECIMALS.search(text):
-        layout.take(match).set("is_of_day", 1)
-        text = _blanked(text, match.start("point"), match.end())
-    if not (match and match.groupdict().get("zone")) and (match := _LONE_ZONE.search(text)):
-        layout.take(match)
-        text = _blanked(text, *match.span())
-    if not text.strip():
+        _note_groups(spelling, match, text)
+        rest = _blanked(rest, match.start("point"), match.end())
+    if not spelling.zone_sign and (match := _LONE_ZONE.search(rest)):
+        _note_groups(spelling, match, text)
+        rest = _blanked(rest, *match.span())
+    if not rest.strip():
         raise UnreadableTimeError(f"it has no date; {EXAMPLES}")
-    _take_date(layout, text, _named_month(text), format, caller)
-    return layout
-
-
-def _is_a_zone_s_name(rest: str) -> bool:
-    """Whether what follows a time of day begins like EST, or is a letter or two such as AT."""
-    if _LETTERS_AT_THE_END.fullmatch(rest):
-        return True
-    match = _ABBREVIATION.match(rest)
-    return match is not None and is_foreign(match[1])
+    spelling.month = _month_among_words(rest)
+    numbers = [match for match in re.finditer(r"\d+", text) if rest[match.start()] != " "]
+    _require_a_whole_date(rest, [len(number[0]) for number in numbers], spelling.month)
+    _assign_numbers(spelling, numbers, order)
+    spelling.is_iso = bool(re.fullmatch(r"\d{4}-\d\d?-\d\d? *", rest))
+    return spelling
 
 
 def _blanked(text: str, start: int, stop: int) -> str:
-    """Text without a piece, and with the rest in its place."""
+    """Replace a piece of a text by spaces, so that the rest keeps its place."""
     return text[:start] + " " * (stop - start) + text[stop:]
 
 
-def _named_month(text: str) -> int | None:
-    words = WORD.findall(text)
-    names = [word for word in words if month_of(word)]
-    if len(names) == 2 and is_weekday(names[0]):  # "mar" is also a Tuesday.
-        del names[0]
-    if any(map(is_foreign, words)) or len(names) > 1 or re.search(r"[^\w .,;/'°-]", text):
-        raise UnreadableTimeError(EXAMPLES)
-    return month_of(names[0]) if names else None
+def _refuse_zone_abbreviation(after_clock: str) -> None:
+    """Refuse a time of day that is followed by a name such as EST, or by letters such as AT."""
+    name = re.match(rf" ?\(?({ZONE_ABBREVIATION})", after_clock)
+    if (name and not _belongs_in_a_date(name[1])) or re.fullmatch(r" ?([a-y]|[as]t)", after_clock):
+        raise ZoneNameError(
+            "a zone's abbreviation is ambiguous; in its place give its offset, or name the zone "
+            f"with {option('timezone')}"
+        )
 
 
-def _take_date(
-    layout: DigitLayout, text: str, month: int | None, format: str | None, caller: Caller
-) -> None:
-    numbers = list(re.finditer(r"\d+", text))
-    sizes = [len(number[0]) for number in numbers]
-    if len(numbers) + bool(month) > 3 or set(sizes) - {1, 2, 4} or _DAY_WITH_DECIMALS.search(text):
+def _month_among_words(date: str) -> int | None:
+    """Find the month that a date names, if any. Refuse words that have no place in a date."""
+    words = _WORD.findall(date)
+    months = [word for word in words if _month_of(word)]
+    if len(months) == 2 and _is_weekday(months[0]):  # "mar" is also a Tuesday.
+        del months[0]
+    has_strange_signs = re.search(r"[^\w .,;/'°-]", date)
+    if has_strange_signs or len(months) > 1 or not all(map(_belongs_in_a_date, words)):
         raise UnreadableTimeError(EXAMPLES)
-    if len(numbers) + bool(month) < 3 or sizes.count(4) > 1:
+    return _month_of(months[0]) if months else None
+
+
+def _require_a_whole_date(date: str, sizes: list[int], month: int | None) -> None:
+    """Refuse a date unless its numbers, of these sizes, can be just a year, a month and a day."""
+    needed = 2 if month else 3
+    if len(sizes) > needed or set(sizes) - {1, 2, 4} or _DAY_WITH_DECIMALS.search(date):
+        raise UnreadableTimeError(EXAMPLES)
+    if len(sizes) < needed or sizes.count(4) > 1:
         raise UnreadableTimeError(f"it needs a year, a month and a day; {EXAMPLES}")
-    if text.lstrip().startswith("-"):
+    if date.lstrip().startswith("-"):
         raise BadTimeError("write a date with a negative year like -0044-03-15")
-    if 4 not in sizes:
-        if format not in ("dmy", "mdy") or sizes[-1] != 2:
-            raise BadTimeError(_about_a_short_year([int(n[0]) for n in numbers], caller))
-        layout.set("has_short_year", 1)
 
-    year = numbers.pop(sizes.index(4) if 4 in sizes else -1)
-    layout.count("year", year.span())
-    if month:
-        layout.set("month", month)
-    elif sizes[0] == 4:
-        numbers.reverse()
+
+def _assign_numbers(spelling: Spelling, numbers: list[re.Match[str]], order: str | None) -> None:
+    """Decide which of a date's numbers are its year, its month and its day."""
+    sizes = [len(number[0]) for number in numbers]
+    place_of_year = 0 if order == "ymd" else -1
+    if 4 in sizes:
+        place_of_year = sizes.index(4)
+    elif order is None or sizes[place_of_year] != 2:
+        raise BadTimeError(_about_a_short_year([int(number[0]) for number in numbers]))
+    places = [_among_digits(number.string, *number.span()) for number in numbers]
+    spelling.digits["year"] = places.pop(place_of_year)
+    if spelling.month:
+        names = ["day"]
+    elif place_of_year == 0 or order == "mdy":
+        names = ["month", "day"]
     else:
-        layout.kind = TimeType.DAY_AND_MONTH
-    for field, number in zip(("day", "month"), numbers, strict=False):
-        layout.count(field, number.span())
+        names = ["day", "month"]
+        spelling.is_order_open = order != "dmy"
+    spelling.digits.update(zip(names, places, strict=True))
 
 
-def _about_a_short_year(numbers: list[int], caller: Caller) -> str:
-    is_open = len(numbers) == 3 and max(numbers[:2]) <= 12 and numbers[0] != numbers[1]
+def _about_a_short_year(numbers: list[int]) -> str:
+    doubt = "the year lacks its century"
+    if len(numbers) == 3 and max(numbers[:2]) <= 12 and numbers[0] != numbers[1]:
+        doubt = f"the day or the month may come first, and {doubt}"
     return (
-        f"it is ambiguous, as {'the day or the month may come first, and ' * is_open}the year "
-        f"lacks its century; write the date as YYYY-MM-DD, or for the years 1969 to 2068 use "
-        f"{caller.advice('dmy')} or {caller.option('format', 'mdy')}"
+        f"it is ambiguous, as {doubt}; write the date as YYYY-MM-DD, or for the years 1969 to 2068 "
+        f"use {option('time_format', 'dmy')} or {option('time_format', 'mdy')}"
     )
+
+
+def _month_of(word: str) -> int | None:
+    """Give the number of the month that a word names, in full or by three letters or more."""
+    return _month_numbers().get(without_accents(word))
+
+
+def _is_weekday(word: str) -> bool:
+    return without_accents(word) in _abbreviations(_WEEKDAYS)
+
+
+def _belongs_in_a_date(word: str) -> bool:
+    return bool(_month_of(word)) or _is_weekday(word) or without_accents(word) in _FILLERS.split()
+
+
+@cache
+def _month_numbers() -> dict[str, int | None]:
+    numbers: dict[str, int | None] = {}
+    for number, names in enumerate(_MONTHS, 1):
+        for short in _abbreviations(names):
+            numbers[short] = None if short in numbers else number  # "jui" is June or July.
+    return numbers
+
+
+@cache
+def _abbreviations(names: str) -> set[str]:
+    return {name[:size] for name in names.split() for size in (*range(3, len(name)), len(name))}
+
+
+class Form(Enum):
+    """How much of a time a text gives: a time of day, a date, or both."""
+
+    CLOCK = auto()
+    DATE = auto()
+    INSTANT = auto()
+
+
+def form_of(text: str) -> Form | None:
+    """Tell what a cell looks like, valid or not. Plain words and numbers give None."""
+    return _form_and_zone(text[:_LONGEST].translate(TO_ZEROS))[0]
+
+
+def names_its_zone(text: str) -> bool:
+    """Whether a time, or a time of day, has its own zone or scale, such as Z, -03:00 or TT."""
+    return _form_and_zone(text[:_LONGEST].translate(TO_ZEROS))[1]
+
+
+@lru_cache(maxsize=4096)
+def _form_and_zone(outline: str) -> tuple[Form | None, bool]:
+    text = re.sub(r"\d", "0", plain(outline.strip("\0")).lower())
+    time, scale = split_off_scale(text)
+    if "0" not in time:
+        return None, False
+    if match := _CLOCK_ALONE.fullmatch(time):
+        return Form.CLOCK, bool(scale or match["zone"])
+    try:
+        spelling = _parse(text, "dmy", takes_numbers=False)
+    except ZoneNameError:
+        return Form.INSTANT if _has_a_date(time.partition(":")[0]) else None, False
+    except BadTimeError:
+        return None, False
+    # 12 34 56 is more often an angle, 0437-4715 a source's name, and J2000 an equinox.
+    is_terse = spelling.is_date_alone and len(re.findall(r"\d+", time)) < 3
+    if spelling.is_epoch or ((is_terse or spelling.has_short_year) and not _has_a_date(time)):
+        return None, False
+    return Form.DATE if spelling.is_date_alone else Form.INSTANT, bool(scale or spelling.zone_sign)
+
+
+def _has_a_date(text: str) -> bool:
+    return bool(re.search(NUMERIC_DATE, text)) or any(map(_month_of, _WORD.findall(text)))
+
+
+def looks_like_a_time(text: str) -> bool:
+    """Whether text that cannot be read is a mistyped time, rather than a title."""
+    text = plain(text).lower()
+    words = [word for word in _WORD.findall(text) if len(word) > 2]
+    strange = [w for w in words if not _belongs_in_a_date(w) and w not in ("utc", "gmt", "mjd")]
+    starts_with_a_name = words and text.startswith(words[0]) and words[0] not in strange
+    if not (starts_with_a_name or re.match(r"[+-]?\d|jd", text)):
+        return False
+    has_a_date = len(re.findall(r"\d+", text)) > 1 and len(strange) < 2
+    return has_a_date or not words or bool(re.search(r"\d:\d\d|jd ?\d", text))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._core.locks import cached_property
-from ...._parse.times.forms import CLOCK, NUMERIC_DATE
+from ...._parse.times.spellings import CLOCK, NUMERIC_DATE
 from ...._parse.zones import USUAL_OFFSET, ZONE_IN_CAPITALS
 from .lines import LONGEST_LINE
 

@@ -10,8 +10,8 @@ from ...._parse.cell_types import Shape, shape_of, texts_of
 from ...._parse.characters import plain
 from ...._parse.column_names import names_a_part
 from ...._parse.times.errors import UnreadableTimeError
-from ...._parse.times.forms import looks_like_a_time
 from ...._parse.times.reader import TimeReader
+from ...._parse.times.spellings import looks_like_a_time
 from ...table import SAMPLE_ROWS, Declaration, Table
 from ...time_meaning import Request
 from ..headings import ROWS_JUDGED, HeaderFinder, Row, is_units_row, time_weight
