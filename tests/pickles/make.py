@@ -35,6 +35,26 @@ def results(version):
             "nights": sid.night(["2020-03-08", "2020-03-09"], SITE, "America/Santiago"),
             "check_headers": sid.check_headers(fits.Header(HEADER)),
         }
+    if version not in ("0.1.0", "0.2.0"):
+        site = sid.Site(
+            longitude=-70.7345, latitude=-29.2567, height=2347, timezone="America/Santiago"
+        )
+        with_a_gap = [TIMES[0], None]
+        made |= {
+            "site": site,
+            "site without a latitude": sid.Site(longitude=-70.7345, name="La Silla"),
+            "time of a header": sid.read_time(fits.Header(HEADER)),
+            "equatorial": sid.equatorial(TIMES, 40 * u.deg, 120 * u.deg, site),
+            "find_windows": sid.find_windows(6.0, 7.0, "2020-03-01", "2020-03-03", site),
+            "rise_set_table": sid.rise_set_table(["Sirius", "Polaris"], "2020-03-01", site),
+            "night with targets": sid.night("2020-03-09", site, targets=["Sirius", "Polaris"]),
+            "masked read_time": sid.read_time(with_a_gap),
+            "masked rise_time": sid.rise_time(["Sirius", "Polaris"], TIMES[0], site),
+            "masked sidereal_time": sid.sidereal_time(with_a_gap, "apparent", site),
+            "masked horizontal": sid.horizontal(with_a_gap, "Sirius", site),
+            "masked equatorial": sid.equatorial(with_a_gap, 40 * u.deg, 120 * u.deg, site),
+            "masked earth_orientation": sid.earth_orientation(with_a_gap),
+        }
     return made
 
 
