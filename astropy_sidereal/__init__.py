@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-from . import _forks
+from . import _pickles
 
 __version__ = "0.3.0"
 
@@ -54,7 +54,7 @@ _MODULES = "jd", "plain", "plot"
 
 __all__ = sorted({*_HOMES, *_MODULES} - {"load_ipython_extension", "unload_ipython_extension"})
 
-_forks.wait_before_forks()
+_pickles.register_old_modules()
 
 
 def __getattr__(name: str) -> Any:

@@ -763,9 +763,9 @@ def _masked_like(parts: Iterable[Any], result: FloatArray, own_axes: int = 0) ->
         mask |= np.reshape(part.mask, np.shape(part.mask) + (1,) * own_axes)
     if not isinstance(masked[0], Masked):
         return np.ma.MaskedArray(result, mask=mask)
-    from ._astropy.masked_results import durable  # It loads astropy.time.
+    from ._astropy.masks import picklable  # It loads astropy.time.
 
-    return cast("FloatArray", durable(Masked(result, mask=mask)))
+    return cast("FloatArray", picklable(Masked(result, mask=mask)))
 
 
 def _as_numbers(name: str, part: ArrayLike) -> FloatArray:

@@ -19,8 +19,7 @@ from ._arguments.targets.argument import read_places, read_target
 from ._arguments.vectors import as_result, components, read_vectors
 from ._arguments.weather import read_weather
 from ._astropy.angle_views import view_as_hours, view_in_degrees
-from ._astropy.masked_results import durable
-from ._astropy.masks import remask
+from ._astropy.masks import picklable, remask
 from ._core.chunks import common_shape
 from ._core.masks import Mask, union
 from ._core.models import find_model
@@ -124,7 +123,9 @@ _CLASSES = {"altitude": Latitude, "azimuth": Longitude, "parallactic_angle": Ang
 
 def _with_masks(*fields: tuple[Any, Any]) -> Horizontal:
     """Released pickles name this function."""
-    return Horizontal(*(x if mask is None else durable(Masked(x, mask=mask)) for x, mask in fields))
+    return Horizontal(
+        *(x if mask is None else picklable(Masked(x, mask=mask)) for x, mask in fields)
+    )
 
 
 @warns_once
@@ -245,7 +246,7 @@ def _masked_unless_finite(values: FloatArray, unit: u.UnitBase, mask: Mask) -> u
     """Make a Quantity of new values, masked by ``mask`` and wherever they are not finite."""
     if mask is not None:
         np.copyto(values, np.nan, where=mask)
-    return durable(Masked(values << unit, mask=np.asarray(~np.isfinite(values))))
+    return picklable(Masked(values << unit, mask=np.asarray(~np.isfinite(values))))
 
 
 def _read_only(only: Any) -> tuple[str, ...]:

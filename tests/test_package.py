@@ -1,6 +1,5 @@
 import ast
 import os
-import pickle
 from pathlib import Path
 
 import pytest
@@ -76,22 +75,6 @@ def test_the_core_imports_neither_astropy_nor_erfa():
     assert not imported & {"astropy", "erfa"}
 
 
-@pytest.mark.parametrize(
-    ("module", "name", "made"),
-    [
-        ("_earth.orientation", "EarthOrientation", lambda: sid.earth_orientation("2020-01-01")),
-        ("_format", "WideTable", lambda: sid.almanac("2020-01-01", "2020-01-01")),
-        (
-            "_format",
-            "Sexagesimal",
-            lambda: sid.almanac("2020-01-01", "2020-01-01")["mean"].info.format,
-        ),
-    ],
-)
-def test_the_classes_that_pickles_of_version_0_1_name(module, name, made):
-    assert pickle.loads(f"castropy_sidereal.{module}\n{name}\n.".encode()) is type(made())
-
-
 def test_the_stub_lists_each_public_name_at_its_home():
     stub = ast.parse((Path(sid.__file__).with_suffix(".pyi")).read_text(encoding="utf-8"))
     homes = {
@@ -118,7 +101,7 @@ def test_help_loads_neither_numpy_nor_astropy():
 
 def test_imports_point_one_way():
     layers = [
-        "_forks",
+        "_pickles",
         "_core",
         "_extras",
         "_astropy",
@@ -132,7 +115,6 @@ def test_imports_point_one_way():
         "_tables",
         "_night",
         "_plot",
-        "_output",
         "",
         "_cli",
     ]

@@ -132,7 +132,7 @@ def _join_times(
         times = [read_instants(time)._replace(location=None).to_time() for time in times]
     pieces = np.empty(len(times), object)  # NumPy would take a list of arrays apart.
     for index, time in enumerate(times):
-        pieces[index] = time.ravel() if time.ndim > 1 else time
+        pieces[index] = Time(time.ravel() if time.ndim > 1 else time)  # They must be of one class.
     joined = Time(pieces)
     if len({time.shape for time in times}) == 1:
         joined = joined.reshape(shape + times[0].shape)

@@ -6,10 +6,10 @@ polynomial that all small terms make together, for far less than a sum at each o
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from .locks import cached_property
 from .numpy_kernel import horner
 from .series import Series
 from .units import DAYS_PER_CENTURY, MICROARCSEC, TAU, FloatArray

@@ -1,6 +1,7 @@
 """Trigonometric series, read from the text tables in ``data`` and summed by the kernel."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from importlib import resources
 from typing import NamedTuple
 
@@ -8,7 +9,6 @@ import numpy as np
 
 from . import kernel
 from .chain import addition_chain
-from .locks import cached_property
 from .units import MICROARCSEC, BoolArray, FloatArray, IndexArray
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from astropy.time import Time
 from astropy.utils.masked import Masked
 
-from .._astropy.masked_results import durable
+from .._astropy.masks import picklable
 from .._core.chunks import WHOLE, Slab, pick
 from .._core.masks import Mask, visible
 from .._core.units import J2000, SECONDS_PER_DAY, FloatArray, IndexArray, Operand
@@ -96,7 +96,7 @@ class Instants(NamedTuple):
             time.out_subfmt = origin.out_subfmt
         if self.ut1_minus_utc is not None:
             time.delta_ut1_utc = self.ut1_minus_utc
-        return durable(time)
+        return picklable(time)
 
     def require_scalar(self, name: str) -> "Instants":
         """These instants, if they are one unmasked time."""

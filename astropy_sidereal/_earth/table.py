@@ -1,12 +1,12 @@
 """The IERS series as a straight line over each UTC day, for the kernel: astropy's method."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.cache import Cached, aligned_rows
-from .._core.locks import cached_property
 from .._core.numpy_kernel import horner
 from .._core.units import (
     DAYS_PER_YEAR,

@@ -9,8 +9,7 @@ from astropy.io.misc.yaml import AstropyDumper
 from astropy.table import QTable
 from astropy.time import Time
 
-from .._astropy.masked_results import durable
-from .._astropy.masks import unmask
+from .._astropy.masks import picklable, unmask
 from .fits_writer import write_fits
 from .sexagesimal import hms, signed_hms
 
@@ -65,7 +64,7 @@ class WideTable(QTable):  # type: ignore[misc]
     def __getstate__(self) -> tuple[Any, ...]:
         """Astropy's state has copies of the columns, and no word of the index."""
         columns, meta = super().__getstate__()
-        return {name: durable(x) for name, x in columns.items()}, meta, self.primary_key
+        return {name: picklable(x) for name, x in columns.items()}, meta, self.primary_key
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         super().__setstate__(state[:2])

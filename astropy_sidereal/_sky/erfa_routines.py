@@ -4,7 +4,7 @@ Each takes ERFA's arguments, and returns the numbers of its results in order, ma
 """
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,6 @@ from .._core.formulas import (
     turned,
     turns_of,
 )
-from .._core.locks import cached_property
 from .._core.models import MINUS_ORIGINS
 from .._core.programs import Formula
 from .._core.rotation import ERA

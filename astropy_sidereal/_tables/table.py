@@ -2,10 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
 from types import MappingProxyType
 from typing import IO, Any, NamedTuple
 
-from .._core.locks import cached_property
 from .._core.units import FloatArray
 from .._parse.cell_types import texts_of
 from .._report.sexagesimal import decimals, hms

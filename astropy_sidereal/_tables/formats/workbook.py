@@ -13,13 +13,12 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime, time, timedelta
-from functools import cache
+from functools import cache, cached_property
 from itertools import count, islice, takewhile
 from typing import IO, Any, NamedTuple
 from xml.etree import ElementTree
 from xml.sax.saxutils import escape, quoteattr
 
-from ..._core.locks import cached_property
 from ..._earth.warning import remark
 from ..._extras import require
 from ..._parse.column_names import key_of, names_a_time

@@ -1,1 +1,0 @@
-"""Where pickles of version 0.2 look for the classes of tables."""
