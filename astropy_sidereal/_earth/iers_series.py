@@ -1,4 +1,4 @@
-"""The daily values of the IERS from 1962 on, following whichever table astropy uses."""
+"""The daily values of the IERS from 1962 on, from the table that astropy uses or a later one."""
 
 from bisect import bisect
 from collections.abc import Mapping
@@ -38,7 +38,11 @@ class Entries(NamedTuple):
 
 
 class IersSeries:
-    """A table's entries, preceded by as much as is needed of the IERS-B that astropy ships."""
+    """The entries of astropy's table, preceded by what is needed of the IERS-B that it ships.
+
+    astropy prefers a file in the working folder, or an earlier download, to the installed table.
+    Here the one with the later measurements wins, unless the user has set a table.
+    """
 
     def __init__(self, table: iers.IERS | None) -> None:
         """With no table, take the one that astropy would load."""
@@ -49,9 +53,12 @@ class IersSeries:
                 "the table in iers.earth_orientation_table has no values of UT1-UTC from 1962 on; "
                 "set another, or None for astropy's own"
             )
+        is_chosen_by_user = table is not None and table is not iers.IERS_Auto.iers_table
+        best = own if is_chosen_by_user else max(own, _installed_entries(), key=_last_measured_mjd)
         earlier = _entries(_final_values())
-        self.entries = Entries(*np.hstack([earlier.compress(earlier[0] < own[0, 0], axis=1), own]))
-        #: The same without what precedes the table.
+        earlier = earlier.compress(earlier[0] < best[0, 0], axis=1)
+        self.entries = Entries(*np.hstack([earlier, best]))
+        #: The entries that astropy itself uses.
         self.own_entries = Entries(*own)
         if table is not None:
             self._column = table.columns["UT1_UTC"]
@@ -108,11 +115,26 @@ def _final_values() -> Mapping[str, Any]:
 
 def _default_entries() -> FloatArray:
     """Those of the table that astropy would load."""
-    opened = iers.IERS_B.iers_table
-    final_file = iers.IERS_B_FILE if opened is None else opened.meta.get("data_path")
     if OPENS_SHIPPED_TABLE and _LOCAL_FILE.exists():
-        return _local_entries(_LOCAL_FILE.absolute(), _LOCAL_FILE.stat().st_mtime_ns, final_file)
-    return _entries_with_predictions(final_file)
+        return _local_entries(_LOCAL_FILE.absolute(), _LOCAL_FILE.stat().st_mtime_ns, _final_file())
+    return _installed_entries()
+
+
+def _installed_entries() -> FloatArray:
+    """The entries of the table that was installed with astropy."""
+    return _entries_with_predictions(_final_file())
+
+
+def _final_file() -> str | None:
+    """The file from which astropy takes the final values of IERS-B."""
+    opened = iers.IERS_B.iers_table
+    path: str | None = iers.IERS_B_FILE if opened is None else opened.meta.get("data_path")
+    return path
+
+
+def _last_measured_mjd(rows: FloatArray) -> float:
+    entries = Entries(*rows)
+    return float(entries.mjd[entries.source == Source.MEASURED].max(initial=0))
 
 
 @lru_cache(maxsize=1)

@@ -62,6 +62,30 @@ def test_a_file_in_the_working_directory_is_preferred_as_by_astropy(tmp_path, mo
 
 
 @needs_astropy_7
+def test_an_old_file_in_the_working_directory_loses_unless_it_is_set(tmp_path, monkeypatch):
+    """The old file has a wrong prediction for 2020, and the installed table a measurement."""
+    lines = Path(iers.IERS_A_FILE).read_bytes().splitlines(keepends=True)
+    old = [line for line in lines if float(line[7:15]) < 59000]
+    old[-300:] = [x[:57] + b"P 0.4000000" + x[68:134].ljust(129) + b"\n" for x in old[-300:]]
+    (tmp_path / "finals2000A.all").write_bytes(b"".join(old))
+    monkeypatch.chdir(tmp_path)
+    result = run_python(
+        OFFLINE
+        + """
+        import warnings
+        warnings.filterwarnings("ignore", "The file= argument")
+        show = lambda: print(f"{sid.earth_orientation('2020-01-01').ut1_minus_utc.value:.3f}")
+        show()
+        print(Time("2020-01-01").delta_ut1_utc)
+        show()
+        iers.earth_orientation_table.set(iers.IERS_A.open("finals2000A.all"))
+        show()
+    """
+    )
+    assert result.stdout.split() == ["-0.177", "0.4", "-0.177", "0.400"], result.stderr  # IERS C04
+
+
+@needs_astropy_7
 @pytest.mark.parametrize(
     "spoil",
     [
