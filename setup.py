@@ -22,6 +22,7 @@ if __name__ == "__main__":  # The checks in .ci/ import the flags, without setup
         "astropy_sidereal._core._kernel",
         sources=[(CORE / "_kernel.c").as_posix()],
         depends=sorted(header.as_posix() for header in CORE.glob("*.h")),
+        define_macros=[("Py_LIMITED_API", "0x030B0000")] if is_stable else [],
         extra_compile_args=FLAGS,
         optional=True,
         py_limited_api=is_stable,

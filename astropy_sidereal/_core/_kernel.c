@@ -1,10 +1,6 @@
 /* The kernel's Python binding: checks every buffer and index, then runs one of the loops
  * without the GIL, in the widest instruction set that the processor has.
  */
-#include <pyconfig.h>
-#ifndef Py_GIL_DISABLED /* A free-threaded Python has no stable ABI. */
-#define Py_LIMITED_API 0x030B0000
-#endif
 #include <Python.h>
 #ifndef Py_BEGIN_CRITICAL_SECTION /* The GIL is the lock. */
 #define Py_BEGIN_CRITICAL_SECTION(object) {
