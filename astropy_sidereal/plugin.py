@@ -1,6 +1,7 @@
 """Speed up astropy's own sidereal time and transformations, with no change to the calling code."""
 
 import warnings
+from collections.abc import Iterable
 from contextlib import ExitStack
 from typing import Any
 
@@ -8,14 +9,15 @@ from astropy.coordinates import BaseCoordinateFrame, SkyCoord
 from astropy.coordinates.erfa_astrom import ErfaAstrom, erfa_astrom
 from astropy.utils.exceptions import AstropyUserWarning
 
+from . import jd
 from ._astropy.internals import Internal
 from ._core.locks import ForkSafeLock
-from ._plugin import astrom, hooks
+from ._plugin import astrom, hooks, packages
 
 __all__ = ["FastErfaAstrom", "accelerate"]
 
 
-class FastErfaAstrom(ErfaAstrom):  # type: ignore[misc]
+class FastErfaAstrom(astrom.Provider):
     """A provider for `~astropy.coordinates.erfa_astrom.erfa_astrom` that patches nothing.
 
     It speeds up the transformations among ICRS, GCRS, CIRS, AltAz and HADec, at any spacing of
@@ -38,24 +40,24 @@ class FastErfaAstrom(ErfaAstrom):  # type: ignore[misc]
 
     def __init__(self) -> None:
         missing = hooks.lacking(*astrom.NEEDS)
-        self._is_active = not missing
+        self.is_active = not missing
         _warn_of(missing)
 
     def apco(self, frame_or_coord: BaseCoordinateFrame | SkyCoord) -> Any:
         """ERFA's parameters for ICRS ↔ CIRS, AltAz and HADec."""
-        if self._is_active and astrom.is_ours(frame_or_coord, astrom.ON_THE_GROUND):
+        if self.is_active and astrom.is_ours(frame_or_coord, astrom.ON_THE_GROUND):
             return astrom.apco(frame_or_coord)
         return super().apco(frame_or_coord)
 
     def apcs(self, frame_or_coord: BaseCoordinateFrame | SkyCoord) -> Any:
         """ERFA's parameters for ICRS ↔ GCRS."""
-        if self._is_active and astrom.is_ours(frame_or_coord):
+        if self.is_active and astrom.is_ours(frame_or_coord):
             return astrom.apcs(frame_or_coord)
         return super().apcs(frame_or_coord)
 
     def apio(self, frame_or_coord: BaseCoordinateFrame | SkyCoord) -> Any:
         """ERFA's parameters for CIRS ↔ AltAz and HADec."""
-        if self._is_active and astrom.is_ours(frame_or_coord, astrom.ON_THE_GROUND):
+        if self.is_active and astrom.is_ours(frame_or_coord, astrom.ON_THE_GROUND):
             return astrom.apio(frame_or_coord)
         return super().apio(frame_or_coord)
 
@@ -63,8 +65,10 @@ class FastErfaAstrom(ErfaAstrom):  # type: ignore[misc]
 class _Request:
     """One call of `accelerate`. The last that has not ended decides whether the plug-in is on."""
 
-    def __init__(self, is_on: bool) -> None:
+    def __init__(self, is_on: bool, modules: frozenset[str]) -> None:
         self.is_on = is_on
+        #: The other packages that are sped up as well.
+        self.modules = modules
         self.is_block = False
 
     def __enter__(self) -> None:
@@ -85,10 +89,11 @@ class _Request:
 _requests: list[_Request] = []
 #: While the plug-in is on: what turns it off.
 _undo: ExitStack | None = None
+_undo_in_packages = ExitStack()
 _changing = ForkSafeLock()
 
 
-def accelerate(on: bool = True) -> _Request:
+def accelerate(on: bool = True, *, modules: Iterable[str] = ()) -> _Request:
     """Make astropy's own sidereal time, transformations, Sun and Moon fast for arrays of times.
 
     Values stay within 1 µas of astropy's (the Sun 10 µas, the Moon 100 µas), and its UT1,
@@ -99,11 +104,19 @@ def accelerate(on: bool = True) -> _Request:
     ----------
     on : bool, optional
         False turns the plug-in off, however often it was turned on.
+    modules : list of str, optional
+        Packages that call ERFA themselves, such as ``["pyuvdata"]``. Each is imported, and gets our
+        routines in place of ERFA's until the plug-in is turned off. ``erfa`` itself never changes.
 
     Returns
     -------
     context manager
         In a ``with`` statement, the setting lasts until the end of the block.
+
+    Raises
+    ------
+    ImportError
+        If one of the ``modules`` cannot be imported. Nothing is changed then.
 
     Warns
     -----
@@ -124,8 +137,12 @@ def accelerate(on: bool = True) -> _Request:
     """
     if on not in (True, False):
         raise TypeError(f"accelerate takes True or False, not {on!r}")
-    request = _Request(bool(on))
+    named = packages.imported(modules)
+    if named and not on:
+        raise ValueError("accelerate(False) turns the plug-in off everywhere; leave modules out")
     with _changing.held:
+        earlier = _requests[-1].modules if _requests and on else frozenset()
+        request = _Request(bool(on), earlier | named)
         if len(_requests) > 1 and not (_requests[-2].is_block or _requests[-1].is_block):
             del _requests[-2]  # No block's end can lead back to it.
         _requests.append(request)
@@ -159,6 +176,9 @@ def _follow_requests() -> list[Internal]:
     elif not is_on and _undo is not None:
         _undo.close()
         _undo = None
+    _undo_in_packages.close()
+    if is_on and _requests[-1].modules:
+        packages.install(_requests[-1].modules, jd, _undo_in_packages)
     return missing
 
 
@@ -172,7 +192,7 @@ def _set_provider(undo: ExitStack) -> list[Internal]:
 
 
 def _retire(ours: FastErfaAstrom, default: ErfaAstrom) -> None:
-    ours._is_active = False  # The end of a user's `with erfa_astrom.set(...)` may bring it back.
+    ours.is_active = False  # The end of a user's `with erfa_astrom.set(...)` may bring it back.
     if erfa_astrom.get() is ours:
         erfa_astrom.set(default)
 

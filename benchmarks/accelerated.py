@@ -18,7 +18,9 @@ from astropy.coordinates import (
     get_body,
     get_sun,
 )
+from astropy.coordinates.erfa_astrom import ErfaAstromInterpolator, erfa_astrom
 from astropy.time import Time
+from pyuvdata.utils import get_lst_for_time
 from timing import Job, compare, show
 
 import astropy_sidereal as sid
@@ -50,6 +52,17 @@ def sidereal_time(times: Time) -> Any:
 def star_to_altaz(times: Time) -> Any:
     """A star, to the horizon."""
     return STAR.transform_to(AltAz(obstime=times, location=SITE))
+
+
+def star_to_altaz_interpolated(times: Time) -> Any:
+    """A star, to the horizon, by astropy's own fast way."""
+    with erfa_astrom.set(ErfaAstromInterpolator(300 * u.s)):
+        return star_to_altaz(times)
+
+
+def pyuvdata_sidereal_time(times: Time) -> Any:
+    """Local apparent sidereal time, by a package that calls ERFA itself."""
+    return get_lst_for_time(times.jd, telescope_loc=SITE)
 
 
 def star_to_itrs(times: Time) -> Any:
@@ -116,7 +129,7 @@ def _one_by_one(code: Code, times: list[Time]) -> Any:
 
 def _job(code: Code, times: Callable[[int], Any], size: int, is_on: bool) -> Job:
     def prepare() -> Any:
-        sid.accelerate(is_on)
+        sid.accelerate(is_on, modules=["pyuvdata"] if is_on else [])
         return times(size)
 
     return Job(size, prepare, code)
@@ -137,6 +150,7 @@ def measure() -> bool:
         ("a star to the true ecliptic, the same", 20, star_to_ecliptic, night, 20_000),
         ("a moving star to AltAz, the same", 15, moving_star_to_altaz, night, 20_000),
         ("astroplan's sun_set_time, 60 days", 25, sunsets, _daily, 60),
+        ("pyuvdata's get_lst_for_time, 10⁶ in a night", 20, pyuvdata_sidereal_time, night, 10**6),
     ]
     for code in sidereal_time, star_to_altaz, star_to_itrs, moon_to_altaz:
         name = code.__name__.replace("_", " ")
@@ -154,4 +168,7 @@ def measure() -> bool:
             )
             for name, target, code, times, size in rows
         ]
+        name = "a star to AltAz, 10⁵ in a night, over astropy's interpolator"
+        ours = _job(star_to_altaz, night, 10**5, True)
+        met.append(compare(name, 4, ours, _job(star_to_altaz_interpolated, night, 10**5, False)))
     return all(met)

@@ -9,6 +9,7 @@ import erfa
 import numpy as np
 from astropy import units as u
 from astropy.coordinates import solar_system_ephemeris
+from astropy.coordinates.erfa_astrom import ErfaAstrom
 from astropy.time import Time
 
 from .._astropy.internals import EARTH_MOTION, JULIAN_DATE, POLAR_MOTION, TIME_CACHE
@@ -28,6 +29,13 @@ ON_THE_GROUND = "location", "pressure", "temperature", "relative_humidity", "obs
 _SPIN = TAU * sum(ERA.rate) / SECONDS_PER_DAY  # radians a second
 
 
+class Provider(ErfaAstrom):  # type: ignore[misc]
+    """The base of the public ``FastErfaAstrom``, by which the plug-in recognises it."""
+
+    #: While this is false, the provider leaves everything to astropy.
+    is_active = True
+
+
 def is_ours(frame: Any, attributes: tuple[str, ...] = ()) -> bool:
     """Whether a frame has many times, and nothing masked or missing among some attributes."""
     time = frame.obstime
@@ -40,7 +48,7 @@ def is_ours(frame: Any, attributes: tuple[str, ...] = ()) -> bool:
 
 def apcs(frame: Any) -> Any:
     """For ICRS ↔ GCRS."""
-    tt = _date(frame.obstime, "tt")
+    tt = date_in(frame.obstime, "tt")
     position, velocity = (each.get_xyz(xyz_axis=-1) for each in (frame.obsgeoloc, frame.obsgeovel))
     site = _motion(position.value, velocity.value)
     return erfa.apcs(*tt, site, *_earth(frame.obstime))
@@ -48,12 +56,12 @@ def apcs(frame: Any) -> Any:
 
 def apco(frame: Any) -> Any:
     """For ICRS ↔ CIRS, AltAz and HADec."""
-    longitude, latitude, height = _geodetic(frame)
+    longitude, latitude, height = geodetic(frame)
     time = frame.obstime
-    tt = _date(time, "tt")
+    tt = date_in(time, "tt")
     pole = days.polar_motion(POLAR_MOTION.get(), time)
     to_cirs = routines.c2i06a(*tt)
-    rotation, tio = erfa.era00(*_date(time, "ut1")), erfa.sp00(*tt)
+    rotation, tio = erfa.era00(*date_in(time, "ut1")), erfa.sp00(*tt)
 
     x, y, z = np.moveaxis(erfa.gd2gc(erfa.WGS84, longitude, latitude, height), -1, 0)
     y, z = rotate(y, z, pole[1])
@@ -74,8 +82,8 @@ def apco(frame: Any) -> Any:
 def apio(frame: Any) -> Any:
     """For CIRS ↔ AltAz and HADec."""
     time = frame.obstime
-    tio, rotation = erfa.sp00(*_date(time, "tt")), erfa.era00(*_date(time, "ut1"))
-    longitude, latitude, _ = _geodetic(frame)
+    tio, rotation = erfa.sp00(*date_in(time, "tt")), erfa.era00(*date_in(time, "ut1"))
+    longitude, latitude, _ = geodetic(frame)
     pole = days.polar_motion(POLAR_MOTION.get(), time)
     astrom = np.zeros(time.shape, erfa.dt_eraASTROM)
     _set_local_fields(astrom, frame, longitude, latitude, pole, rotation, tio)
@@ -90,14 +98,15 @@ def _set_local_fields(
     astrom["xpl"], astrom["ypl"] = rotate(pole[0], pole[1], -longitude)
     astrom["sphi"], astrom["cphi"] = np.sin(latitude), np.cos(latitude)
     astrom["diurab"] = 0.0
-    astrom["refa"], astrom["refb"] = _refraction(frame)
+    astrom["refa"], astrom["refb"] = refraction(frame)
 
 
 def _signed(angle: Any) -> Any:
     return angle - TAU * np.rint(angle / TAU)
 
 
-def _refraction(frame: Any) -> Any:
+def refraction(frame: Any) -> Any:
+    """ERFA's constants A and B of refraction, for a frame's weather."""
     if not hasattr(frame, "pressure"):
         return 0.0, 0.0
     return erfa.refco(
@@ -108,12 +117,14 @@ def _refraction(frame: Any) -> Any:
     )
 
 
-def _geodetic(frame: Any) -> tuple[Any, Any, Any]:
+def geodetic(frame: Any) -> tuple[Any, Any, Any]:
+    """The longitude and latitude of a frame's site in radians, and its height in metres."""
     longitude, latitude, height = frame.location.to_geodetic("WGS84")
     return longitude.radian, latitude.radian, height.to_value(u.m)
 
 
-def _date(time: Time, scale: str) -> tuple[Any, Any]:
+def date_in(time: Time, scale: str) -> tuple[Any, Any]:
+    """A time's two-part Julian date in a scale, as astropy's transformations would get it."""
     return days.julian_date(JULIAN_DATE.get(), time, scale)
 
 
@@ -121,7 +132,7 @@ def _earth(time: Time) -> Any:
     """The Earth's motion from the barycentre, and its position from the Sun."""
     if solar_system_ephemeris.get() != "builtin":
         return EARTH_MOTION.get()(time)
-    heliocentric, barycentric = routines.epv00(*_date(time, "tdb"))
+    heliocentric, barycentric = routines.epv00(*date_in(time, "tdb"))
     return barycentric, heliocentric["p"]
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from .._astropy import internals
 from .._astropy.internals import POLAR_MOTION, TIME_CACHE, Internal
-from . import days, equality, limits, routines, sidereal
+from . import days, equality, limits, routines, sidereal, stars
 
 
 class Hook(NamedTuple):
@@ -20,9 +20,20 @@ class Hook(NamedTuple):
     needs: tuple[Internal, ...] = ()
 
 
+def _transform(original: Callable[..., Any], self: Any, fromcoord: Any, toframe: Any) -> Any:
+    """Run one of astropy's transformations: stars by our formula, and velocities with care."""
+    if fromcoord.data.differentials:
+        with limits.scope_for_velocities(fromcoord, toframe):
+            return original(self, fromcoord, toframe)
+    is_astropy_s_own = getattr(self.func, "__module__", "").startswith("astropy.")
+    if is_astropy_s_own and stars.is_ours(fromcoord, toframe):
+        return stars.observed(fromcoord, toframe)
+    return original(self, fromcoord, toframe)
+
+
 HOOKS = (
     Hook(internals.LOCAL_ANGLE, sidereal.local_angle, (POLAR_MOTION, TIME_CACHE)),
-    Hook(internals.FINITE_DIFFERENCE, limits.finite_difference),
+    Hook(internals.FINITE_DIFFERENCE, _transform),
     Hook(internals.EQUALITY, equality.are_equal),
     Hook(internals.USE_OF_POLAR_MOTION, days.polar_motion, (TIME_CACHE,)),
     *(Hook(place, days.julian_date, (TIME_CACHE,)) for place in internals.USES_OF_JULIAN_DATE),
@@ -44,8 +55,7 @@ def install(undo: ExitStack) -> list[Internal]:
             continue
         original = place.get()
         ours = routines.ErfaStandIn() if replacement is None else _in_front(replacement, original)
-        undo.callback(_restore, place, original, ours)
-        setattr(place.owner, place.name, ours)
+        rebind(place.owner, place.name, ours, undo)
     return missing
 
 
@@ -57,6 +67,13 @@ def _in_front(replacement: Callable[..., Any], original: Callable[..., Any]) -> 
     return hooked
 
 
-def _restore(place: Internal, original: Any, ours: Any) -> None:
-    if vars(place.owner).get(place.name) is ours:  # Otherwise it is someone else's by now.
-        setattr(place.owner, place.name, original)
+def rebind(owner: object, name: str, ours: object, undo: ExitStack) -> None:
+    """Give a name in a module or class a new value, until ``undo`` is closed."""
+    original = vars(owner)[name]
+
+    def restore() -> None:
+        if vars(owner).get(name) is ours:  # Otherwise it is someone else's by now.
+            setattr(owner, name, original)
+
+    undo.callback(restore)
+    setattr(owner, name, ours)

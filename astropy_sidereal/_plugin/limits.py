@@ -1,6 +1,7 @@
 """When the plug-in steps in, and when it leaves the work to astropy and ERFA."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -50,22 +51,22 @@ class Scope(IntEnum):
 scope = ContextVar("scope", default=Scope.EVERYTHING)
 
 
-def finite_difference(original: Callable[..., Any], self: Any, fromcoord: Any, toframe: Any) -> Any:
-    """Run a transformation, within a narrower scope if it has velocities."""
-    if not fromcoord.data.differentials:
-        return original(self, fromcoord, toframe)
+@contextmanager
+def scope_for_velocities(fromcoord: Any, toframe: Any) -> Iterator[None]:
+    """Narrow the scope while astropy transforms coordinates that have velocities."""
     token = scope.set(_scope_for_velocities(fromcoord, toframe))
     try:
-        return original(self, fromcoord, toframe)
+        yield
     finally:
         scope.reset(token)
 
 
 def _scope_for_velocities(fromcoord: Any, toframe: Any) -> Scope:
-    """Astropy gets velocities by subtracting positions a second apart, so every last bit shows.
+    """Choose how much the plug-in may compute without spoiling a velocity.
 
-    In the solar system they are precise all the same, and we keep to what leaves them so. For a
-    star that bit is up to kilometres a second, and ours is no worse than ERFA's.
+    astropy subtracts two positions that are a second apart, so every last bit shows. In the solar
+    system its velocities are precise all the same, and must stay so. For a star the last bit is up
+    to kilometres a second, and our rounding is no worse than ERFA's.
     """
     distance = fromcoord.data.without_differentials().norm()
     is_length = distance.unit.is_equivalent(u.m)

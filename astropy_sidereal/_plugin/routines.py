@@ -3,7 +3,7 @@
 Each hands over to ERFA whatever the cache would not do faster, or not in just the same way.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import erfa
@@ -11,7 +11,7 @@ import numpy as np
 
 from .._core.cache import Cached
 from .._core.cio import cio_locator
-from .._core.units import FloatArray
+from .._core.units import J2000, FloatArray
 from .._earth.relativity import GEOCENTRIC, topocentric_seconds
 from .._sky.axes import INTERMEDIATE, NUTATION_2006, TRUE_EQUATOR
 from .._sky.ephemeris import EARTH, MOON
@@ -35,7 +35,7 @@ _CIO_SERIES = Cached(lambda centuries: cio_locator(centuries, *np.zeros((2, 1)))
 def nut06a(date1: Any, date2: Any) -> Any:
     """The nutation in longitude and in obliquity."""
     if _rotation_repays(NUTATION_2006, date1, date2):
-        return tuple(values_at(NUTATION_2006, date1, date2))
+        return packed_like(erfa.nut06a(J2000, 0.0), values_at(NUTATION_2006, date1, date2))
     return erfa.nut06a(date1, date2)
 
 
@@ -73,7 +73,7 @@ def epv00(date1: Any, date2: Any) -> Any:
     if not orbit_repays(EARTH.span_days, EARTH_COST, date1, date2):
         return _once_for_each_date(erfa.epv00, date1, date2)
     values = values_at(EARTH, date1, date2)
-    return _motions(values[6:]), _motions(values[:6])
+    return packed_like(erfa.epv00(J2000, 0.0), [_motions(values[6:]), _motions(values[:6])])
 
 
 def moon98(date1: Any, date2: Any) -> Any:
@@ -96,7 +96,7 @@ def dtdb(date1: Any, date2: Any, ut: Any, elong: Any, u: Any, v: Any) -> Any:
 
 
 class ErfaStandIn:
-    """What one of astropy's modules sees as ``erfa``: these routines, and ERFA's for the rest."""
+    """What a hooked module sees as ``erfa``: these routines, and ERFA's for the rest."""
 
     def __init__(self) -> None:
         for routine in nut06a, pnm06a, c2i06a, gst06, gst06a, epv00, moon98, dtdb:
@@ -104,6 +104,12 @@ class ErfaStandIn:
 
     def __getattr__(self, name: str) -> Any:
         return getattr(erfa, name)
+
+
+def packed_like(sample: tuple[Any, ...], results: Iterable[Any]) -> tuple[Any, ...]:
+    """Put results in the kind of tuple that ERFA returned. Later versions of pyerfa name fields."""
+    packed: tuple[Any, ...] = getattr(sample, "_make", tuple)(results)
+    return packed
 
 
 def values_at(cached: Cached, jd1: FloatArray, jd2: FloatArray) -> FloatArray:
@@ -127,7 +133,9 @@ def _once_for_each_date(routine: Callable[..., Any], jd1: Any, jd2: Any, *others
     if not np.array_equal(rows[:, first[which]], rows):
         return routine(jd1, jd2, *others)
     result, which = routine(*rows[:, first]), which.reshape(arguments.shape[1:])
-    return tuple(each[which] for each in result) if type(result) is tuple else result[which]
+    if isinstance(result, tuple):
+        return packed_like(result, [each[which] for each in result])
+    return result[which]
 
 
 def _matrices(cached: Cached, jd1: FloatArray, jd2: FloatArray) -> FloatArray:
