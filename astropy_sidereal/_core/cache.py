@@ -21,6 +21,7 @@ _POOL_ROWS = 2**18  # 21 MB: 2,870 years of one model
 _REACH_DAYS, _REACH_BLOCKS = 2**21, 2**19
 _MOST_INDEX_BYTES = 30_000_000
 _FIT_BATCH = 1024  # blocks
+_SAMPLE_SIZE = 64  # dates
 
 
 class Cached:
@@ -201,6 +202,23 @@ def _index_for(owner: Cached, blocks: FloatArray, pool: _Pool) -> tuple[float, I
     reach = min(int(_REACH_DAYS / owner.span_days), _REACH_BLOCKS)
     middle = float(blocks[len(blocks) // 2])
     return (middle if abs(middle) >= reach else 0.0) - reach, np.full(2 * reach, -1, np.int32)
+
+
+def order_that_fits(jd: FloatArray, functions: Sequence[Cached]) -> bool:
+    """Whether these functions can be evaluated at these dates, in this order, fitting blocks once.
+
+    Dates that are scattered over more blocks than the pool holds would make every chunk empty the
+    pool, and fit the same blocks again. Such dates must be sorted first.
+    """
+    if jd.size <= _FIT_BATCH:
+        return True
+    sample = jd.flat[:: jd.size // _SAMPLE_SIZE]
+    rows_per_day = sum(each.components / each.span_days for each in functions)
+    # The other half of the pool is for the functions that these call.
+    if not np.ptp(sample) * rows_per_day > _POOL_ROWS / 2:
+        return True
+    steps = np.diff(sample)
+    return bool(np.all(steps >= 0) or np.all(steps <= 0))
 
 
 def memo() -> dict[Any, Any]:

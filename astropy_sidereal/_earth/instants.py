@@ -63,6 +63,10 @@ class Instants(NamedTuple):
         shape = self.shape if shape is None else shape
         return self._with_each_array(lambda values: pick(values, index, shape))
 
+    def order_of_time(self, shape: tuple[int, ...]) -> IndexArray:
+        """The flat indices that sort these instants by day, after broadcasting to ``shape``."""
+        return np.argsort(np.broadcast_to(self.jd1, shape), axis=None)
+
     def part(self, slab: Slab) -> "Instants":
         """The instants that fall in a slab of a result."""
         return self if slab is WHOLE else self._with_each_array(slab)

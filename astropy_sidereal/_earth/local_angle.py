@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .._core import kernel
-from .._core.cache import memo
-from .._core.chunks import CHUNK, Slab, common_shape, spread
+from .._core.cache import memo, order_that_fits
+from .._core.chunks import CHUNK, Slab, common_shape, pick, spread
 from .._core.models import Model
 from .._core.units import TAU, FloatArray, Operand, Term
 from .conversion import earth_states, table_for_ordinary
@@ -31,7 +31,19 @@ def local_angle(model: Model, instants: Instants, site: Meridian, turn: float) -
             return result
     elif type(site.longitude.values) is float and (table := table_for_ordinary(instants)):
         how = one_pass(model, float(site.longitude.turns), site.is_on_crust, turn, table)
+    if model.offset and not order_that_fits(instants.jd1, [model.offset]):
+        return _in_order_of_time(model, instants, site, turn)
     return _in_slabs(model, instants, site, turn, how)
+
+
+def _in_order_of_time(model: Model, instants: Instants, site: Meridian, turn: float) -> FloatArray:
+    shape = common_shape(time=instants.shape, longitude=site.longitude.shape)
+    order = instants.order_of_time(shape)
+    longitude = site.longitude._replace(values=pick(site.longitude.values, order, shape), mask=None)
+    in_order = instants.take(order, shape), site._replace(longitude=longitude)
+    result = np.empty(shape)
+    result.flat[order] = _in_slabs(model, *in_order, turn, None)
+    return result
 
 
 def at_once(model: Model, instants: Instants, site: Meridian, turn: float) -> FloatArray | None:
