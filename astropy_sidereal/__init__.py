@@ -28,7 +28,7 @@ _NAMES = {
     "headers": ["check_headers"],
     "nights": ["night", "rise_set_table"],
     "plugin": ["accelerate", "load_ipython_extension", "unload_ipython_extension"],
-    "pointing": ["equatorial", "horizontal", "hour_angle"],
+    "pointing": ["apparent_place", "direction", "equatorial", "horizontal", "hour_angle", "uvw"],
     "sidereal": [
         "day_count",
         "earth_orientation",
@@ -44,6 +44,7 @@ _NAMES = {
         "sidereal_time",
     ],
     "sites": ["Site"],
+    "solar": ["equation_of_time", "solar_time"],
     "tables": ["almanac", "explain"],
     "times": ["read_time"],
     "validation": ["compare_models", "cross_check"],

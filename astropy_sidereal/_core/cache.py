@@ -4,7 +4,7 @@ The blocks are fixed and always used, so a date's result depends neither on its 
 the array nor on what the cache holds.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -204,7 +204,7 @@ def _index_for(owner: Cached, blocks: FloatArray, pool: _Pool) -> tuple[float, I
     return (middle if abs(middle) >= reach else 0.0) - reach, np.full(2 * reach, -1, np.int32)
 
 
-def order_that_fits(jd: FloatArray, functions: Sequence[Cached]) -> bool:
+def order_that_fits(jd: FloatArray, functions: Iterable[Cached]) -> bool:
     """Whether these functions can be evaluated at these dates, in this order, fitting blocks once.
 
     Dates that are scattered over more blocks than the pool holds would make every chunk empty the

@@ -2,6 +2,7 @@
 
 import os
 import threading
+from functools import cached_property as cached_property
 
 
 class ForkSafeLock:

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.cache import aligned_rows
-from .._core.chunks import CHUNK, Slab, pieces, spread, within
+from .._core.cache import Cached, aligned_rows, order_that_fits
+from .._core.chunks import CHUNK, Slab, pick, pieces, spread, within
 from .._core.formulas import Number, look_up
 from .._core.programs import LARGEST_PIECE, Formula
 from .._core.units import Date, FloatArray, Operand
@@ -83,8 +83,21 @@ def at_instants(
             of_a_piece(when.part(piece), within(piece, numbers), within(piece, results))
         return None
 
+    if not order_that_fits(instants.jd1, _cached_in(formula)):
+        shape = out[0].shape
+        order = instants.order_of_time(shape)
+        in_order = [x if type(x) is float else pick(x, order, shape) for x in operands]
+        found = at_instants(function, options, instants.take(order, shape), in_order)
+        for result, values in zip(out, found, strict=True):
+            result[np.unravel_index(order, shape)] = values
+        return out
     spread(of_a_slab, out[0].shape, workers())
     return out
+
+
+def _cached_in(formula: Formula) -> Iterator[Cached]:
+    """The functions of time that a formula looks up in the block cache."""
+    return (step.source for step in formula.program.look_ups if isinstance(step.source, Cached))
 
 
 @contextmanager

@@ -14,7 +14,7 @@ import pytest
 import astropy_sidereal as sid
 from astropy_sidereal._core import apparent, cache
 
-from helpers import J2000, assert_same_result, error_uas, random_dates, random_times
+from helpers import J2000, SITE, assert_same_result, error_uas, random_dates, random_times
 
 pytestmark = pytest.mark.usefixtures("cold_cache")
 
@@ -137,3 +137,31 @@ def test_ctrl_c_at_any_line_leaves_the_cache_sound(rng):
         for _ in range(2):
             assert_same_result(sid.jd.gst94(*dates), expected)
     assert 30 < line < 999
+
+
+@pytest.mark.parametrize(
+    "compute",
+    [
+        lambda time: sid.gast(time),
+        lambda time: sid.sidereal_time(time, "apparent", [[10], [20]]),
+        lambda time: sid.horizontal(time, "Sirius", SITE).altitude,
+        lambda time: sid.horizontal(time, "moon", SITE).azimuth,
+    ],
+)
+def test_the_order_of_dates_does_not_multiply_the_fitting(compute, rng, monkeypatch):
+    """The pool is made so small that two years overflow it."""
+    monkeypatch.setattr(cache, "_POOL_ROWS", 128)
+    fitted, fit = [], cache.Cached._fit
+    monkeypatch.setattr(
+        cache.Cached, "_fit", lambda *args: fitted.append(len(args[1])) or fit(*args)
+    )
+    time = random_times(rng, 130_000, first_year=2020, last_year=2022)
+    order = np.argsort(time.jd)
+    results, counts = [], []
+    for each in time[order], time:
+        cache.clear()
+        fitted.clear()
+        results.append(compute(each).value)
+        counts.append(sum(fitted))
+    assert counts[1] < 1.2 * counts[0]
+    np.testing.assert_array_equal(results[1][..., order], results[0])
