@@ -226,6 +226,8 @@ def _batches(
     shown = visible(union(targets.mask, start.mask, ground.mask, line.mask))
     for kind in targets.kinds:
         wanted = np.flatnonzero(np.broadcast_to(shown & (targets.kind == kind), shape))
+        if len(wanted) > CHUNK:  # In order of time, each batch needs only a few cached blocks.
+            wanted = wanted[np.argsort(pick(start.jd1, wanted, shape), kind="stable")]
         alike = targets._replace(kind=float(kind), mask=None)
         for first in range(0, len(wanted), CHUNK):
             index = wanted[first : first + CHUNK]

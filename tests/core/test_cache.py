@@ -10,6 +10,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import erfa
 import numpy as np
 import pytest
+from astropy import units as u
 
 import astropy_sidereal as sid
 from astropy_sidereal._core import apparent, cache
@@ -146,6 +147,7 @@ def test_ctrl_c_at_any_line_leaves_the_cache_sound(rng):
         lambda time: sid.sidereal_time(time, "apparent", [[10], [20]]),
         lambda time: sid.horizontal(time, "Sirius", SITE).altitude,
         lambda time: sid.horizontal(time, "moon", SITE).azimuth,
+        lambda time: sid.rise_time("Sirius", time, SITE).mjd * u.day,
     ],
 )
 def test_the_order_of_dates_does_not_multiply_the_fitting(compute, rng, monkeypatch):
