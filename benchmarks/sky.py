@@ -124,7 +124,7 @@ def _single_calls() -> list[bool]:
 
     one_time = compare(
         "one Time, one star",
-        30,
+        40,
         each_time(300, lambda time: sid.horizontal(time, STAR, SITE)),
         each_time(20, lambda time: STAR.transform_to(AltAz(obstime=time, location=SITE))),
     )

@@ -1,21 +1,24 @@
 """Where an observer stands on the turning Earth."""
 
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-from erfa import DAU, DC, WGS84, ufunc
+from erfa import DAU, DC
 
 from .._core.angles import Angles
-from .._core.formulas import Number, Vector, turned
+from .._core.formulas import Number, Vector, cos_and_sin, sqrt, turned
 from .._core.masks import Mask
+from .._core.programs import Formula
 from .._core.rotation import ERA
-from .._core.units import TAU, Operand
+from .._core.units import TAU, FloatArray, Operand
 from .._earth.meridian import Meridian
 from .targets import shape_of
 
 #: The Earth's spin, in radians a day.
 SPIN = TAU * sum(ERA.rate)
+#: The ellipsoid of WGS84. Its radius is in metres.
+_EQUATORIAL_RADIUS, _FLATTENING = 6_378_137.0, 1 / 298.257223563
+_ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)
 
 
 class Ground(NamedTuple):
@@ -43,19 +46,22 @@ class Ground(NamedTuple):
         return speed
 
     def south_east_up(self, local: Vector) -> Vector:
-        """A vector on the axes of the horizon, from the local axes that are fixed in the crust."""
+        """Rotate a vector from the local axes that are fixed in the crust to the horizon's."""
         meridian, east, pole = local
         south, up = turned(meridian, pole, self.sin_latitude, -self.cos_latitude)
         return south, east, up
 
     def from_horizon(self, north: Number, east: Number, up: Number) -> Vector:
-        """From the axes of the horizon to the local axes that are fixed in the crust."""
+        """Rotate a vector from the horizon's axes to the local axes that are fixed in the crust."""
         cos, sin = self.cos_latitude, self.sin_latitude
         return cos * up - sin * north, east, cos * north + sin * up
 
 
 def ground_of(site: Meridian) -> Ground:
-    """The ground of a site. One that is only a longitude is at the geocentre."""
+    """Convert a site to the numbers that a formula takes.
+
+    A site that is only a longitude is put at the Earth's centre.
+    """
     if type(site.longitude.values) is float and site.longitude.mask is None:
         return _single_ground(site[:3], site.is_on_crust)
     return _ground(site)
@@ -67,15 +73,28 @@ def _single_ground(place: tuple[Angles, Angles | None, Operand], is_on_crust: bo
 
 
 def _ground(site: Meridian) -> Ground:
-    turns, mask = _plain(site.unexpanded_longitude.turns), site.longitude.mask
-    if site.latitude is None:
+    latitude, mask = site.latitude, site.longitude.mask
+    if latitude is None:
         return Ground(_plain(site.longitude.turns), is_on_crust=float(site.is_on_crust), mask=mask)
-    radians = TAU * site.latitude.turns
-    with np.errstate(invalid="ignore"):  # of a NaN among many sites
-        metres, _ = ufunc.gd2gc(WGS84, 0.0, radians, site.height)
-    fields = turns, np.cos(radians), np.sin(radians), metres[..., 0] / DAU, metres[..., 2] / DAU
-    return Ground._make([*map(_plain, fields), 1.0, mask])
+    figure = _ON_THE_ELLIPSOID([latitude.values, 1 / latitude.per_turn, site.height])
+    cos, sin, from_axis, from_equator = map(_plain, figure)
+    turns = _plain(site.unexpanded_longitude.turns)
+    return Ground(turns, cos, sin, from_axis, from_equator, mask=mask)
 
 
-def _plain(values: Any) -> Any:
-    return values if np.ndim(values) else float(values)
+def _on_the_ellipsoid(latitude: Number, turns_per_unit: Number, metres: Number) -> list[Number]:
+    """The four fields of a `Ground` that follow from a geodetic latitude and a height."""
+    cos, sin = cos_and_sin(latitude * turns_per_unit)
+    # The distance along the vertical from the ellipsoid to the Earth's axis.
+    normal = (_EQUATORIAL_RADIUS / DAU) / sqrt(1 - _ECCENTRICITY_SQUARED * (sin * sin))
+    height = metres * (1 / DAU)
+    from_equator = (normal * (1 - _ECCENTRICITY_SQUARED) + height) * sin
+    return [cos, sin, (normal + height) * cos, from_equator]
+
+
+_ON_THE_ELLIPSOID = Formula(_on_the_ellipsoid, 3)
+
+
+def _plain(values: FloatArray) -> Operand:
+    """Convert an array with no axes to a float, which the kernel reads faster."""
+    return values if values.ndim else float(values)
