@@ -8,7 +8,8 @@
 #include "piecewise.h"
 #include "trigonometry.h"
 
-enum { GROUP = 16, STRIP = 2 * TILE, MAX_AXES = 64 };
+enum { GROUP = 16, STRIP = 2 * TILE, MAX_AXES = 64, VECTOR = 3 * sizeof(double) };
+enum { CACHE_LINE = 64, BURST = 8 * CACHE_LINE, MAX_BURSTS = 64 };
 
 /* steps.Operation has the same, in the same order. */
 enum {
@@ -45,6 +46,8 @@ typedef struct {
     ptrdiff_t step_count, operand_count, result_count;
     const Step **steady, **varying; /* by whether they change along a line; NULL ends each */
     ptrdiff_t missed; /* result: the table that lacked a date, where the work stopped; or -1 */
+    uintptr_t bursts[MAX_BURSTS]; /* the memory that later strips will need, to be asked for */
+    int burst_count;
 } Formula;
 
 /* Piecewise polynomials at the date in a step's first three values. Return 0 if one is lacking. */
@@ -142,33 +145,47 @@ INLINE int take_step(Formula *job, const Step *step, int width, const int fused)
     }
 }
 
-/* The same for a list of steps. This is what is compiled for each instruction set. */
+/* Note that a later strip will need an array whose elements lie close, as x does among x, y, z. */
+INLINE void plan_prefetch(Formula *job, const char *first, ptrdiff_t stride)
+{
+    if (stride <= 0 || stride > CACHE_LINE)
+        return;
+    for (ptrdiff_t at = 0; at < STRIP * stride && job->burst_count < MAX_BURSTS; at += BURST)
+        job->bursts[job->burst_count++] = (uintptr_t)first + 2 * STRIP * stride + at;
+}
+
+INLINE void prefetch_burst(Formula *job)
+{
+    const uintptr_t first = job->bursts[--job->burst_count];
+    EACH(k, BURST / CACHE_LINE) PREFETCH((const void *)(first + k * CACHE_LINE));
+}
+
+/* Take a list of steps. This is what is compiled for each instruction set.
+ *
+ * Memory is asked for a little after each step. Asked for all at once, it would stall the work.
+ */
 INLINE int take_steps(Formula *job, const Step **steps, int width, const int fused)
 {
-    while (*steps)
+    while (*steps) {
         if (!take_step(job, *steps++, width, fused))
             return 0;
+        if (job->burst_count)
+            prefetch_burst(job);
+    }
+    while (job->burst_count)
+        prefetch_burst(job);
     return 1;
 }
 
 typedef int TakeSteps(Formula *job, const Step **steps, int width);
 
-/* Ask memory for a later strip of an array whose elements lie close, as x does among x, y, z. */
-INLINE void prefetch_strip(const char *first, ptrdiff_t stride)
-{
-    if (stride <= 0 || stride > 64)
-        return;
-    for (ptrdiff_t at = 0; at < STRIP * stride; at += 64)
-        PREFETCH((const void *)((uintptr_t)first + 2 * STRIP * stride + at));
-}
-
 /* Make `count` elements of an operand its value, and repeat the first up to `width`. */
-INLINE void read_strip(const Array *operand, ptrdiff_t stride, ptrdiff_t start, int count,
-                       int width)
+INLINE void read_strip(Formula *job, const Array *operand, ptrdiff_t stride, ptrdiff_t start,
+                       int count, int width)
 {
     char *first = operand->line + start * stride;
     if (operand->is_streamed)
-        prefetch_strip(first, stride);
+        plan_prefetch(job, first, stride);
     if (stride == sizeof(double) && count == width && (uintptr_t)first % sizeof(double) == 0) {
         operand->value->lanes = (double *)first;
         return;
@@ -183,11 +200,12 @@ INLINE void read_strip(const Array *operand, ptrdiff_t stride, ptrdiff_t start, 
         row[i] = padding;
 }
 
-INLINE void write_strip(const Array *result, ptrdiff_t stride, ptrdiff_t start, int count)
+INLINE void write_strip(Formula *job, const Array *result, ptrdiff_t stride, ptrdiff_t start,
+                        int count)
 {
     char *first = result->line + start * stride;
     const double *lanes = result->value->lanes;
-    prefetch_strip(first, stride);
+    plan_prefetch(job, first, stride);
     if (!result->value->next)
         EACH(i, count) memcpy(first + i * stride, lanes, sizeof(double));
     else if (stride == sizeof(double))
@@ -196,26 +214,69 @@ INLINE void write_strip(const Array *result, ptrdiff_t stride, ptrdiff_t start, 
         EACH(i, count) memcpy(first + i * stride, &lanes[i], sizeof(double));
 }
 
+/* Whether three arrays are x, y and z of vectors that follow one another along the line. A strip of
+ * those is copied in one loop, which the compiler can vectorise, and not in three with a stride.
+ */
+INLINE int are_vectors(const Array *x, const Array *end, ptrdiff_t along)
+{
+    if (end - x < 3 || (uintptr_t)x->line % sizeof(double))
+        return 0;
+    EACH(k, 3)
+        if (!x[k].value->next || x[k].strides[along] != VECTOR
+            || (uintptr_t)x[k].line != (uintptr_t)x->line + k * sizeof(double))
+            return 0;
+    return 1;
+}
+
+INLINE void read_vectors(Formula *job, const Array xyz[3], ptrdiff_t start)
+{
+    const double *first = (const double *)xyz->line + 3 * start;
+    if (xyz->is_streamed)
+        plan_prefetch(job, (const char *)first, VECTOR);
+    EACH(k, 3) xyz[k].value->lanes = xyz[k].row;
+    double *x = xyz[0].row, *y = xyz[1].row, *z = xyz[2].row;
+    LANE(i, STRIP) x[i] = first[3 * i], y[i] = first[3 * i + 1], z[i] = first[3 * i + 2];
+}
+
+INLINE void write_vectors(Formula *job, const Array xyz[3], ptrdiff_t start)
+{
+    double *first = (double *)xyz->line + 3 * start;
+    plan_prefetch(job, (const char *)first, VECTOR);
+    const double *x = xyz[0].value->lanes, *y = xyz[1].value->lanes, *z = xyz[2].value->lanes;
+    LANE(i, STRIP) first[3 * i] = x[i], first[3 * i + 1] = y[i], first[3 * i + 2] = z[i];
+}
+
 /* Run the formula along the current line. Return 0 if a table lacks a date. */
 INLINE int run_line(Formula *job, TakeSteps *take)
 {
     const ptrdiff_t along = job->along, length = job->shape[along];
     for (const Array *each = job->operands; each < job->operands + job->operand_count; each++)
         if (!each->value->next)
-            read_strip(each, 0, 0, 1, GROUP);
+            read_strip(job, each, 0, 0, 1, GROUP);
     if (!take(job, job->steady, GROUP))
         return 0;
 
     for (ptrdiff_t start = 0; start < length; start += STRIP) {
         const int count = length - start < STRIP ? (int)(length - start) : STRIP;
         const int width = (count + TILE - 1) / TILE * TILE;
-        for (const Array *each = job->operands; each < job->operands + job->operand_count; each++)
-            if (each->value->next)
-                read_strip(each, each->strides[along], start, count, width);
+        const Array *end = job->operands + job->operand_count;
+        for (const Array *each = job->operands; each < end; each++) {
+            if (count == STRIP && are_vectors(each, end, along)) {
+                read_vectors(job, each, start);
+                each += 2;
+            } else if (each->value->next)
+                read_strip(job, each, each->strides[along], start, count, width);
+        }
         if (!take(job, job->varying, width))
             return 0;
-        for (const Array *each = job->results; each < job->results + job->result_count; each++)
-            write_strip(each, each->strides[along], start, count);
+        end = job->results + job->result_count;
+        for (const Array *each = job->results; each < end; each++) {
+            if (count == STRIP && are_vectors(each, end, along)) {
+                write_vectors(job, each, start);
+                each += 2;
+            } else
+                write_strip(job, each, each->strides[along], start, count);
+        }
     }
     return 1;
 }
@@ -231,6 +292,7 @@ INLINE void formula(Formula *job, TakeSteps *take)
 {
     ptrdiff_t at[MAX_AXES], axis;
     EACH(k, job->axes) at[k] = 0;
+    job->burst_count = 0;
     while (run_line(job, take)) {
         for (axis = job->axes - 1; axis >= 0; axis--) {
             if (axis != job->along && at[axis] + 1 < job->shape[axis])
