@@ -17,6 +17,7 @@ import fits_headers
 import floors
 import hindcast
 import load
+import places
 import reading
 import releases
 import sky
@@ -48,6 +49,7 @@ def main() -> int:
         "headers": fits_headers.measure,
         "plugin": accelerated.measure,
         "sky": sky.measure,
+        "places": places.measure,
         "events": events.measure,
         "turning": turning.measure,
         "releases": partial(releases.measure, options.release),

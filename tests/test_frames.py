@@ -224,3 +224,15 @@ def test_threads_give_the_same_bits(rng, scale):
     alone = sid.change_frame(time, xyz, "GCRS", "ITRS")
     with sid.conf.set_temp("workers", 2):
         np.testing.assert_array_equal(sid.change_frame(time, xyz, "GCRS", "ITRS"), alone)
+
+
+@pytest.mark.parametrize("size", [127, 128, 300])
+def test_the_layout_in_memory_changes_nothing(rng, size):
+    """The kernel copies vectors that follow one another in a loop of their own."""
+    time, xyz = random_times(rng, size, first_year=2020), orbit(rng, size).value / 7000
+    expected = np.einsum("nij,nj->ni", sid.frame_matrix(time, "TEME", "ITRS"), xyz)
+    unaligned = np.frombuffer(b"." + xyz.tobytes(), offset=1).reshape(size, 3)
+    padded, mirrored = np.hstack([xyz, xyz])[:, 3:], xyz[:, ::-1].copy()[:, ::-1]
+    for same in xyz, np.asfortranarray(xyz), unaligned, padded, mirrored:
+        ours = sid.change_frame(time, same, "TEME", "ITRS")
+        np.testing.assert_allclose(ours, expected, rtol=0, atol=1e-15)

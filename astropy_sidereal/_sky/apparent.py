@@ -69,6 +69,8 @@ class Recipe(NamedTuple):
     has_motion: bool = False
     #: Where the formula looks up the ray to a body. Other kinds of target have none.
     rays: Source | None = None
+    #: Whether to look from the Earth's centre, and use only the site's longitude and latitude.
+    is_geocentric: bool = False
 
 
 def observe(
@@ -91,9 +93,9 @@ def observe(
     def of_a_kind(
         kind: int, when: Instants, operands: list[Operand], out: Sequence[FloatArray] | None = None
     ) -> Sequence[FloatArray]:
-        if kind == STAR and geocentric_stars:
-            operands[3:5] = 0.0, 0.0
         recipe = recipe_of(kind, ground, targets)
+        if kind == STAR and geocentric_stars:
+            recipe = recipe._replace(is_geocentric=True)
         return at_instants(seen_as, (recipe, view, options), when, operands, out)
 
     operands = [*ground[:5], *targets[1:-1], *numbers]
@@ -157,6 +159,8 @@ def seen_as(
 def sight_of(moment: Moment, recipe: Recipe, ground: Ground, targets: Targets) -> Sight:
     """Work out how targets of one kind are seen. The records hold values of a formula."""
     kind = recipe.kind
+    if recipe.is_geocentric:
+        ground = ground._replace(from_axis=0.0, from_equator=0.0)
     needs_the_sun = kind not in (SUN, SATELLITE, AS_SEEN)
     axes = LocalAxes(moment, ground.longitude_turns, recipe.is_on_crust, 10 if needs_the_sun else 7)
     if kind == STAR:

@@ -202,6 +202,14 @@ def test_masks_and_nan_pass_through():
     assert sid.uvw(START, baselines, SIRIUS, SITE).mask.tolist() == [[True] * 3, [False] * 3]
 
 
+def test_sites_that_differ_only_in_height_each_get_a_result():
+    sites = sid.Site(longitude=10, latitude=20, height=[0, 1000])
+    assert sid.hour_angle(START, SIRIUS, sites).shape == (2,)
+    assert sid.transit_time(SIRIUS, START, sites).shape == (2,)
+    assert sid.solar_time(START, "apparent", sites).shape == (2,)
+    assert sid.direction(START, SIRIUS, sites).shape == (2, 3)
+
+
 def test_no_times_give_empty_results():
     time = (START + [0] * u.s)[:0]
     assert sid.apparent_place(time, SIRIUS).distance.shape == (0,)
