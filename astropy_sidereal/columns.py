@@ -9,7 +9,7 @@ from typing import TypeVar, get_args
 from astropy.coordinates import SkyCoord
 
 from ._arguments.sites import read_site, read_timezone
-from ._arguments.targets.argument import read_labelled
+from ._arguments.targets import read_labelled
 from ._core.models import find_any_model, find_model
 from ._earth.meridian import GREENWICH
 from ._earth.settings import orientation as current_orientation

@@ -12,7 +12,7 @@ from ._arguments.horizons import read_horizon, read_vertical
 from ._arguments.instants import read_instants
 from ._arguments.sites import read_location, read_site
 from ._arguments.spans import read_span, read_window, require_a_fair_span
-from ._arguments.targets.argument import read_places, read_target
+from ._arguments.targets import read_places, read_target
 from ._core.chunks import common_shape
 from ._core.masks import union, visible
 from ._core.models import find_model

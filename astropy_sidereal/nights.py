@@ -6,7 +6,7 @@ from typing import Literal
 
 from astropy.table import QTable
 
-from ._arguments.targets.argument import read_labelled
+from ._arguments.targets import read_labelled
 from ._earth.warning import warns_once
 from ._night.arguments import read_calendar, read_dates, read_limits
 from ._night.days import row_an_event

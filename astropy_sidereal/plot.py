@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from ._arguments.instants import times_or_sweep
 from ._arguments.sites import read_site, read_timezone, without_observer_zone
-from ._arguments.targets.argument import read_labelled
+from ._arguments.targets import read_labelled
 from ._core.models import find_model
 from ._earth.warning import warns_once
 from ._extras import require

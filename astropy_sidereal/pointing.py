@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from ._arguments.angles import read_azimuth, read_latitude
 from ._arguments.instants import read_instants
 from ._arguments.sites import read_location, read_site
-from ._arguments.targets.argument import read_places, read_target
+from ._arguments.targets import read_places, read_target
 from ._arguments.vectors import as_result, components, read_vectors
 from ._arguments.weather import read_weather
 from ._astropy.angle_views import view_as_hours, view_in_degrees

@@ -13,7 +13,7 @@ from itertools import count
 from typing import NamedTuple
 
 from .._arguments.sites import read_site, read_timezone
-from .._arguments.targets.argument import read_labelled
+from .._arguments.targets import read_labelled
 from .._core.models import Model
 from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian

@@ -342,7 +342,7 @@ def table(options: Namespace) -> Report:
 
 def night(options: Namespace) -> Report:
     """Report sunset, the twilights, the Moon and some targets, for one night or many."""
-    from .._arguments.targets.argument import read_labelled
+    from .._arguments.targets import read_labelled
     from .._night.arguments import read_limits
     from .._night.report import report_on
     from .._night.tables import page, row_a_night
@@ -364,7 +364,7 @@ def night(options: Namespace) -> Report:
 
 def rise_set(options: Namespace) -> Report:
     """Report each rising, transit and setting in some calendar days."""
-    from .._arguments.targets.argument import read_labelled
+    from .._arguments.targets import read_labelled
     from .._night.days import row_an_event
     from .._night.text import day_lines
 

@@ -14,11 +14,11 @@ from astropy.coordinates.errors import UnknownSiteException
 from astropy.coordinates.name_resolve import NameResolveError
 
 from .._arguments.sites import read_site, read_timezone
-from .._arguments.targets.bright_stars import is_bright_star
+from .._arguments.targets import is_bright_star
 from .._core.models import Model, find_any_model, find_model
 from .._earth.meridian import Meridian
+from .._parse.angle_text import EXAMPLE, is_right_ascension, label_and_text
 from .._parse.characters import plain
-from .._parse.target_text import EXAMPLE, is_right_ascension, label_and_text
 from .._parse.times.reader import TimeReader
 from .._parse.zones import read_zone
 from .._report.sexagesimal import describe_site

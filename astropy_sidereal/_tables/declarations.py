@@ -16,8 +16,7 @@ from .._fits.time_frame import Origin, is_far_from_earth, read_time_frame
 from .._parse import column_names as names
 from .._parse.cell_types import TIME_SHAPES, Shape, numbers_of, shape_of, texts_of, usual_shape
 from .._parse.scales import read_timesys
-from .._parse.sky_columns import find_sky_columns
-from .._parse.sky_frames import FRAME_COLUMNS, STANDARD_EQUINOX
+from .._parse.sky_columns import FRAME_COLUMNS, STANDARD_EQUINOX, find_sky_columns
 from .._parse.times.reader import TimeReader
 from .._parse.zones import read_zone
 from .table import SAMPLE_ROWS, Table

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from astropy.coordinates import SkyCoord
 
-from .._arguments.targets.argument import read_places, read_target
+from .._arguments.targets import read_places, read_target
 from .._core.angles import Angles
 from .._core.locks import cached_property
 from .._core.masks import union, visible

@@ -9,8 +9,14 @@ from astropy.coordinates import Galactic
 from .._core.units import FloatArray
 from .._earth.warning import remark
 from .._parse.cell_types import Shape, rows_by_roles
-from .._parse.sky_columns import AngleColumn, SkyColumns, find_sky_columns
-from .._parse.sky_frames import FRAME_COLUMNS, frame_named, in_icrs
+from .._parse.sky_columns import (
+    FRAME_COLUMNS,
+    AngleColumn,
+    SkyColumns,
+    find_sky_columns,
+    frame_named,
+    in_icrs,
+)
 from .declarations import Declarations
 from .table import Batch
 

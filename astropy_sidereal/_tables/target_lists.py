@@ -7,12 +7,11 @@ from typing import IO
 
 import numpy as np
 
-from .._arguments.targets.catalogues import name_column, position_column
+from .._arguments.catalogues import name_column, position_column
+from .._parse.angle_text import label_and_text, position_in_degrees
 from .._parse.cell_types import texts_of
 from .._parse.characters import plain
-from .._parse.sky_columns import find_sky_columns
-from .._parse.sky_frames import frame_named, in_icrs
-from .._parse.target_text import label_and_text, position_in_degrees
+from .._parse.sky_columns import find_sky_columns, frame_named, in_icrs
 from .._parse.times.reader import TimeReader
 from .declarations import Declarations
 from .formats.headings import ROWS_JUDGED, is_units_row

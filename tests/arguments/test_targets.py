@@ -12,7 +12,7 @@ from astropy.time import Time
 from astropy.utils.exceptions import AstropyUserWarning
 
 import astropy_sidereal as sid
-from astropy_sidereal._arguments.targets.argument import read_labelled
+from astropy_sidereal._arguments.targets import read_labelled
 
 from helpers import SITE, error_uas, run_python, seconds_apart
 

@@ -11,7 +11,7 @@ import astropy_sidereal as sid
 from astropy_sidereal._arguments.horizons import read_horizon
 from astropy_sidereal._arguments.instants import read_instants
 from astropy_sidereal._arguments.sites import read_location
-from astropy_sidereal._arguments.targets.argument import read_places
+from astropy_sidereal._arguments.targets import read_places
 from astropy_sidereal._sky.risings import all_crossings
 from astropy_sidereal._sky.targets import BODIES, KINDS
 

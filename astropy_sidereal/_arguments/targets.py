@@ -3,29 +3,32 @@
 import os
 import re
 from collections.abc import Iterator, KeysView, ValuesView
-from functools import lru_cache
+from difflib import get_close_matches
+from functools import cache, lru_cache
+from importlib.resources import files
 from typing import Any
 
 import numpy as np
 from astropy import units as u
 from astropy.coordinates import BaseCoordinateFrame, Latitude, SkyCoord
+from astropy.time import Time
 
-from ..._core.angles import Angles
-from ..._core.chunks import common_shape
-from ..._earth.instants import Instants
-from ..._earth.warning import remark
-from ..._parse.angle_text import unit_in_text
-from ..._parse.characters import plain
-from ..._parse.containers import is_gap, plain_column
-from ..._parse.target_text import (
+from .._core.angles import Angles
+from .._core.chunks import common_shape
+from .._earth.instants import Instants
+from .._earth.warning import remark
+from .._parse.angle_text import (
     has_two_angles,
     is_right_ascension,
     position_in_degrees,
     starts_with_a_number,
+    unit_in_text,
 )
-from ..._sky.targets import BODIES, STAR, Targets, stars_at, take
-from ..angles import read_catalogue_right_ascension, read_latitude, read_right_ascension
-from .bright_stars import bright_star, is_bright_star, name_like
+from .._parse.characters import plain
+from .._parse.column_names import key_of
+from .._parse.containers import is_gap, plain_column
+from .._sky.targets import BODIES, STAR, Targets, stars_at, take
+from .angles import read_catalogue_right_ascension, read_latitude, read_right_ascension
 from .frames import targets_of
 
 _SIMPLE = str, SkyCoord, BaseCoordinateFrame, tuple, list, u.Quantity
@@ -260,3 +263,48 @@ def _joined(column: tuple[Any, ...], shapes: list[tuple[int, ...]], shape: tuple
         return np.array(column).reshape(shape)
     flat = [np.broadcast_to(x, own).ravel() for x, own in zip(column, shapes, strict=True)]
     return np.concatenate(flat).reshape(shape)
+
+
+_HIPPARCOS_EPOCH = 1991.25
+
+
+def is_bright_star(name: str) -> bool:
+    """Whether a star has this name, in any letter case, spacing and punctuation."""
+    return key_of(name) in _catalogue()
+
+
+def bright_star(name: str) -> Targets:
+    """The star with this name, with its proper motion and parallax."""
+    return _star(*_catalogue()[key_of(name)][1:])
+
+
+def name_like(text: str) -> str | None:
+    """The star or body whose name a text may be a misspelling of."""
+    names = {key: row[0] for key, row in _catalogue().items()} | {name: name for name in BODIES}
+    return next((names[key] for key in get_close_matches(key_of(text[:80]), names, 1, 0.82)), None)
+
+
+@cache
+def _star(ra: float, dec: float, parallax: float, pm_ra: float, pm_dec: float) -> Targets:
+    star = SkyCoord(
+        ra * u.deg,
+        dec * u.deg,
+        distance=1000 / parallax * u.pc,
+        pm_ra_cosdec=pm_ra * u.mas / u.yr,
+        pm_dec=pm_dec * u.mas / u.yr,
+        obstime=Time(_HIPPARCOS_EPOCH, format="jyear", scale="tt"),
+    )
+    return targets_of(star, None, False)
+
+
+@cache
+def _catalogue() -> dict[str, tuple[str, float, float, float, float, float]]:
+    text = files(__package__).joinpath("data/bright_stars.txt").read_text(encoding="utf-8")
+    stars = {}
+    for line in text.splitlines():
+        if not line.startswith("#"):
+            _, *numbers, names = line.split(maxsplit=6)
+            ra, dec, parallax, pm_ra, pm_dec = map(float, numbers)
+            for name in names.split(", "):
+                stars[key_of(name)] = name, ra, dec, parallax, pm_ra, pm_dec
+    return stars

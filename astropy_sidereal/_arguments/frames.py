@@ -1,27 +1,47 @@
 """Coordinates in any of astropy's frames, as stars or as positions near the Earth."""
 
-from typing import Any
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from astropy import coordinates as frames
 from astropy import units as u
+from astropy.coordinates import (
+    BaseCoordinateFrame,
+    CartesianDifferential,
+    SphericalRepresentation,
+    UnitSphericalRepresentation,
+)
 from astropy.time import Time
-from erfa import DC
+from erfa import DC, ufunc
 
-from ..._core.chunks import common_shape
-from ..._core.masks import union, visible
-from ..._core.units import DAYS_PER_YEAR, J2000, SECONDS_PER_DAY, FloatArray
-from ..._earth.conversion import resolve
-from ..._earth.instants import Instants
-from ..._earth.warning import quietly, remark
-from ..._sky.ephemeris import built_in_earth, earth_and_sun, in_tdb
-from ..._sky.light import body_seen
-from ..._sky.targets import AS_SEEN, NEARBY, SATELLITE, STAR, Targets, stars_at, targets_at
-from ..._sky.vectors import length, unit
-from ..instants import read_instants
-from .coordinates import Vectors, angles_of, vectors_of
-from .earth_frames import ON_THE_EARTH, Observation, flat_date, in_tt, observation_of
+from .._astropy.masks import unmask
+from .._core.angles import Angles
+from .._core.chunks import common_shape
+from .._core.formulas import Number, arctan2, cos_and_sin, look_up, rotated, sqrt, turned, turns_of
+from .._core.masks import Mask, union, visible
+from .._core.rotation import MEAN_1982
+from .._core.units import DAYS_PER_YEAR, J2000, SECONDS_PER_DAY, Date, FloatArray
+from .._earth.conversion import resolve
+from .._earth.instants import Instants
+from .._earth.warning import quietly, remark
+from .._sky.axes import TRUE_EQUATOR, LocalAxes
+from .._sky.ephemeris import built_in_earth, earth_and_sun, in_tdb
+from .._sky.light import MODELS, body_seen
+from .._sky.moments import Moment, at_instants
+from .._sky.observer import SPIN, Ground, ground_of
+from .._sky.targets import AS_SEEN, NEARBY, SATELLITE, STAR, Targets, stars_at, targets_at
+from .._sky.vectors import length, scaled, unit
+from .instants import read_instants
+from .sites import read_site
+from .weather import refraction_of
 
+#: In au. It stands for an unknown distance: its parallax is 0.0002 µas.
+FAR = 1e15
+#: Their axes turn with the Earth, so that they depend on UT1.
+TURNING = frames.AltAz, frames.HADec, frames.ITRS, frames.TEME
+ON_THE_EARTH = (*TURNING, frames.CIRS, frames.TETE, frames.GCRS, frames.PrecessedGeocentric)
 #: In au. What is nearer than this moves with the solar system.
 _NEAR = 100_000
 #: In au, 300,000 km. In the frames of orbit software, what is nearer than this is a satellite, and
@@ -43,6 +63,23 @@ _ABOUT_THE_EARTH = {
 }
 #: astropy would leave these by way of its IERS table, its leap seconds or ERFA's warnings.
 _OURS = (*ON_THE_EARTH, *_ABOUT_THE_SUN, *_ABOUT_THE_EARTH)
+
+
+class Vectors(NamedTuple):
+    """Positions in au and velocities in au a day, with x, y and z on the first axis."""
+
+    position: FloatArray
+    velocity: FloatArray | None
+    mask: Mask
+
+
+class Observation(NamedTuple):
+    """An apparent position and its observer's, in the GCRS. Vectors are shaped (3, n)."""
+
+    tt: Date
+    apparent: FloatArray
+    site: FloatArray
+    site_velocity: FloatArray
 
 
 def targets_of(coordinates: Any, instants: Instants | None, from_own_site: bool) -> Targets:
@@ -272,3 +309,146 @@ def _require_same_time(
             "give its name, such as 'moon', or its position for the same times"
         )
     return instants
+
+
+def vectors_of(frame: BaseCoordinateFrame) -> Vectors:
+    """A frame's data. An unknown distance is `FAR`, and an unknown motion is none."""
+    data = frame.data
+    if not isinstance(data, SphericalRepresentation | UnitSphericalRepresentation):
+        return _from_cartesian(data)
+    (lon, lat), mask = _filled(u.cycle, data.lon, data.lat)
+    distance = np.full((), FAR)
+    if isinstance(data, SphericalRepresentation) and data.distance.unit.is_equivalent(u.au):
+        distance = _or_else(data.distance.to_value(u.au), FAR, mask)
+    (cos_lon, sin_lon), (cos_lat, sin_lat) = cos_and_sin(lon), cos_and_sin(lat)
+    outward = np.array([cos_lat * cos_lon, cos_lat * sin_lon, sin_lat])
+    motion, velocity = data.differentials.get("s"), None
+    if motion is not None:
+        east = np.array([-sin_lon, cos_lon, np.zeros_like(lon)])
+        north = np.array([-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat])
+        along = _rate(motion, "d_lon_coslat", u.rad) + _rate(motion, "d_lon", u.rad) * cos_lat
+        across = along * east + _rate(motion, "d_lat", u.rad) * north
+        velocity = distance * across + _rate(motion, "d_distance", u.au) * outward
+    return Vectors(distance * outward, velocity, mask)
+
+
+def angles_of(angle: u.Quantity) -> Angles:
+    """An unmasked angle as it is stored."""
+    values = angle.view(np.ndarray)
+    return Angles(values if values.ndim else float(values), _factor(u.cycle, angle.unit))
+
+
+def _from_cartesian(data: Any) -> Vectors:
+    place = data.without_differentials().to_cartesian()
+    unit = place.x.unit
+    xyz, mask = _filled(unit, place.x, place.y, place.z)
+    scale = FAR / length(np.array(xyz)) if not unit.is_equivalent(u.au) else unit.to(u.au)
+    velocity = None
+    if (motion := data.differentials.get("s")) is not None:
+        rates = motion.represent_as(CartesianDifferential, base=data.without_differentials()).d_xyz
+        velocity = scale * _or_else(rates.to_value(unit / u.day), 0.0, mask)
+    return Vectors(np.where(visible(mask), scale * np.array(xyz), FAR), velocity, mask)
+
+
+def _filled(unit: u.Unit, *components: Any) -> tuple[list[FloatArray], Mask]:
+    """The components of a position in a unit, and what any of them masks."""
+    values, masks = zip(*map(unmask, components), strict=True)
+    mask = union(*masks)
+    # Single precision is widened first, so that the change of unit loses nothing.
+    filled: list[FloatArray] = [
+        np.asarray(each.value, float) * _factor(each.unit, unit) for each in values
+    ]
+    if mask is not None:
+        filled = [np.where(mask, 1.0, each) for each in filled]
+    return filled, mask
+
+
+@lru_cache(maxsize=64)
+def _factor(given: u.Unit, wanted: u.Unit) -> float:
+    return float(given.to(wanted))
+
+
+def _or_else(values: Any, stand_in: float, mask: Mask = None) -> FloatArray:
+    values, unknown = unmask(values)
+    is_known = np.isfinite(values) & visible(union(unknown, mask))
+    return np.where(is_known, np.asarray(values, float), stand_in)
+
+
+def _rate(motion: Any, name: str, unit: u.Unit) -> Any:
+    rate = getattr(motion, name) if name in motion.components else None
+    if rate is None or not rate.unit.is_equivalent(unit / u.day):
+        return 0.0
+    return _or_else(rate.to_value(unit / u.day), 0.0)
+
+
+def observation_of(frame: Any, base: type, position: FloatArray) -> Observation:
+    """Positions in au, given in a frame of the class ``base``, as an observation."""
+    shape = position.shape[1:]
+    if base in (frames.GCRS, frames.PrecessedGeocentric):
+        vectors = position.reshape(3, -1)
+        if base is frames.PrecessedGeocentric:
+            precession = ufunc.pmat06(*flat_date(in_tt(frame.equinox), shape)[:2])
+            vectors = np.array(rotated(precession.reshape(-1, 9).T, vectors, back=True))
+        site = _flat(frame.obsgeoloc, u.au, shape), _flat(frame.obsgeovel, u.au / u.day, shape)
+        return Observation(flat_date(in_tt(frame.obstime), shape), vectors, *site)
+
+    ground = Ground(0.0) if base is frames.TEME else ground_of(quietly(read_site, frame.location))
+    has_air = base in (frames.AltAz, frames.HADec) and np.any(frame.pressure.value)
+    operands = *ground[:5], *position, *(refraction_of(frame)[:2] if has_air else ())
+    instants, out = read_instants(frame.obstime, "obstime"), np.empty((11, *shape))
+    arguments = _in_gcrs, (base,), instants, operands, [out[k, ...] for k in range(len(out))]
+    _ = at_instants(*arguments) if base in TURNING else quietly(at_instants, *arguments)
+    (jd1, jd2), *found = np.split(out.reshape(len(out), -1), [2, 5, 8])
+    return Observation((jd1, jd2, 0.0), *found)
+
+
+def in_tt(time: Any) -> Instants:
+    """A frame's epoch in TT. An error of UT1 does not bear on it."""
+    instants = read_instants(time)
+    return instants if instants.scale == "tt" else quietly(resolve, instants)[1]
+
+
+def _flat(vector: Any, unit: u.Unit, shape: tuple[int, ...]) -> FloatArray:
+    return np.broadcast_to(vector.get_xyz(-1).to_value(unit), (*shape, 3)).reshape(-1, 3).T
+
+
+def flat_date(instants: Instants, shape: tuple[int, ...]) -> Date:
+    """The dates of a shape in one dimension, with J2000.0 under a mask."""
+    jd1, jd2 = (np.broadcast_to(each, shape).ravel() for each in (instants.jd1, instants.jd2))
+    shown = np.broadcast_to(visible(instants.mask), shape).ravel()
+    return np.where(shown, jd1, J2000), np.where(shown, jd2, 0.0), 0.0
+
+
+def _in_gcrs(moment: Moment, base: type, *operands: Number) -> Sequence[Number]:
+    """The formula of an `Observation`: TT in two parts, and its three vectors."""
+    ground, (x, y, z), air = Ground(*operands[:5]), operands[5:8], operands[8:]
+    axes = LocalAxes(moment, ground.longitude_turns)
+    if base is frames.CIRS:
+        apparent = axes.date_to_gcrs((*turned(x, y, *cos_and_sin(axes.s)), z))
+    elif base is frames.TETE:
+        apparent = rotated(look_up(TRUE_EQUATOR, moment.tt, 9), (x, y, z), back=True)
+    elif base is frames.TEME:  # The mean sidereal time of 1982 defines that frame.
+        apparent = axes.to_gcrs((*turned(x, y, *cos_and_sin(turns_of(MEAN_1982, moment.ut1))), z))
+    else:
+        apparent = axes.to_gcrs(axes.from_crust(_on_local_axes(base, ground, x, y, z, *air)))
+    site = axes.from_crust((ground.from_axis, 0.0, ground.from_equator))
+    velocity = -SPIN * site[1], SPIN * site[0], 0.0
+    jd1, jd2, shift = moment.tt
+    return jd1, jd2 + shift, *apparent, *axes.to_gcrs(site), *axes.to_gcrs(velocity)
+
+
+def _on_local_axes(
+    base: type, ground: Ground, x: Number, y: Number, z: Number, *air: Number
+) -> Any:
+    if base is frames.ITRS:
+        return *turned(x, y, *cos_and_sin(ground.longitude_turns)), z
+    cos, sin = ground.cos_latitude, ground.sin_latitude
+    north, east, up = (
+        (x, y, z) if base is frames.AltAz else (cos * z - sin * x, -y, cos * x + sin * z)
+    )
+    if air:
+        distance, azimuth = length((north, east, up)), cos_and_sin(arctan2(east, north, 1.0))
+        seen = sqrt(north * north + east * east) / distance, up / distance
+        level, up = MODELS["astropy"].lowered(*seen, *air)
+        north, east, up = scaled((level * azimuth[0], level * azimuth[1], up), distance)
+    return ground.from_horizon(north, east, up)

@@ -9,14 +9,20 @@ from astropy import units as u
 from astropy.coordinates import BaseCoordinateFrame, SkyCoord
 from astropy.utils.masked import Masked
 
-from ..._core.units import FloatArray
-from ..._earth.warning import remark
-from ..._parse.cell_types import numbers_of, rows_by_roles, texts_of
-from ..._parse.column_names import key_of
-from ..._parse.containers import columns_of, plain_column, row_labels
-from ..._parse.sky_columns import AngleColumn, SkyColumns, find_sky_columns
-from ..._parse.sky_frames import FRAME_COLUMNS, frame_named, in_icrs
-from ..._parse.target_text import has_two_angles, starts_with_a_number
+from .._core.units import FloatArray
+from .._earth.warning import remark
+from .._parse.angle_text import has_two_angles, starts_with_a_number
+from .._parse.cell_types import numbers_of, rows_by_roles, texts_of
+from .._parse.column_names import key_of
+from .._parse.containers import columns_of, plain_column, row_labels
+from .._parse.sky_columns import (
+    FRAME_COLUMNS,
+    AngleColumn,
+    SkyColumns,
+    find_sky_columns,
+    frame_named,
+    in_icrs,
+)
 
 #: What a column of names is called, the likeliest first.
 _NAME_COLUMNS = (

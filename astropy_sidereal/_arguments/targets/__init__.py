@@ -1,1 +1,0 @@
-"""Targets: coordinates in any frame, text, and the names of bodies."""
