@@ -10,7 +10,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING
 
 from ._arguments.instants import times_or_sweep
-from ._arguments.sites import read_site, read_timezone, without_observer_zone
+from ._arguments.sites import read_site, read_timezone
 from ._arguments.targets import read_labelled
 from ._core.models import find_model
 from ._earth.warning import warns_once
@@ -49,7 +49,7 @@ def add_sidereal_axis(
     timezone : str or `~datetime.tzinfo`, optional
         The zone of plotted dates that carry none. The default is that of a
         `~astropy_sidereal.Site`, or else UTC. ``time.datetime64`` holds UTC, so pass ``"UTC"``
-        for it. The zone of an astroplan ``Observer`` is not used, since astroplan plots in UTC.
+        for it, and for astroplan's own plots.
         pandas drops the zone of an evenly spaced index as it plots, so pass ``index.tz``. Such a
         plot warns if no zone is known.
 
@@ -74,7 +74,7 @@ def add_sidereal_axis(
     """
     chosen = find_model(kind, model)
     site = read_site(longitude, location=location).require_scalar()
-    zone = read_timezone(timezone, without_observer_zone(site, longitude, location))
+    zone = read_timezone(timezone, site)
     ax = _or_current(ax)
     from ._plot.date_axis import add_axis
 

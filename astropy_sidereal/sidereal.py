@@ -11,7 +11,7 @@ from astropy.time import Time
 from numpy.typing import NDArray
 
 from ._arguments.instants import plain_instants, read_instants
-from ._arguments.sites import read_site
+from ._arguments.sites import is_greenwich, read_site
 from ._astropy.angle_views import view_as_hours
 from ._astropy.masks import remask
 from ._core.masks import union
@@ -30,7 +30,7 @@ _PLACES = frozenset({EarthLocation, Site})
 
 def sidereal_time(
     time: TimeLike,
-    kind: Kind,
+    kind: Kind | SiteLike = "apparent",
     longitude: SiteLike | None = None,
     model: ModelName | None = None,
     *,
@@ -43,9 +43,10 @@ def sidereal_time(
     time : TimeLike
         Any shape, scale and date. Text without a zone or a scale is UTC. The ``location``,
         ``delta_ut1_utc`` and mask of a `~astropy.time.Time` are honoured.
-    kind : {"mean", "apparent"}
+    kind : {"apparent", "mean"}, optional
         Whether to leave out or include nutation. Apparent time is the right ascension that is on
-        the meridian; mean time differs from it by up to 1.2 s.
+        the meridian; mean time differs from it by up to 1.2 s. It may be left out, as in
+        ``sidereal_time(time, site)``, and is then apparent.
     longitude : SiteLike, optional
         A `Site`, an `~astropy.coordinates.EarthLocation`, an angle, or a number of degrees east.
         A string may also be ``"greenwich"`` or ``"tio"``. An array broadcasts against ``time``.
@@ -78,9 +79,14 @@ def sidereal_time(
     1h58m52.048s
     >>> print(sid.sidereal_time("2020-01-01 00:00", "mean", [0, 15, 30]).hour.round(3))
     [6.675 7.675 8.675]
+    >>> print(sid.sidereal_time("2020-01-01 00:00", "70.4W").to_string(precision=3))
+    1h58m52.048s
     """
+    if type(kind) is not str or kind not in ("apparent", "mean"):
+        kind, longitude = _kind_and_site(kind, longitude)
     found = find_model(kind, model)
-    # The usual call in a loop is tried first, since getting ready to warn is a tenth of its cost.
+    # One Time at one site, as in a loop, is tried first. It has nothing to warn of, and the
+    # machinery that collects warnings would add a tenth to its cost.
     if type(time) is Time and type(longitude) in _PLACES and location is None:
         instants = plain_instants(time)
         if instants and not instants.jd1.ndim:
@@ -374,7 +380,7 @@ def day_count(
     model, instants = find_clock(clock), read_instants(time)
     site = read_site(longitude, instants.location, location, only_longitude=True)
     hours = local_angle(model, instants, site, 24.0)
-    days, mask = whole_days(model, instants, site, hours), union(instants.mask, site.longitude.mask)
+    days, mask = whole_days(model, instants, site, hours), union(instants.mask, site.unknown)
     return remask(days if days.ndim or mask else days[()], mask), remask(view_as_hours(hours), mask)
 
 
@@ -419,7 +425,23 @@ def earth_orientation(time: TimeLike) -> EarthOrientation:
     )
 
 
-def _local(model: Model, time: Any, longitude: Any, location: Any = None) -> Longitude:
+def _kind_and_site(second: Any, third: SiteLike | None) -> tuple[Any, SiteLike | None]:
+    """Sort out the arguments of `sidereal_time` after the time. The kind may have been left out."""
+    is_word = isinstance(second, str) and not any(map(str.isdigit, second))
+    if second is None or (is_word and not is_greenwich(second)):
+        return second, third
+    if third is not None:
+        raise TypeError(
+            f"kind must be 'mean' or 'apparent', not {second!r:.80}; it comes before the site, "
+            "as in sidereal_time(time, 'mean', site)"
+        )
+    return "apparent", second
+
+
+def _local(
+    model: Model, time: TimeLike, longitude: SiteLike | None, location: SiteLike | None = None
+) -> Longitude:
+    """Read the caller's time and site, and return a model's angle there in hours."""
     instants = read_instants(time)
     site = read_site(longitude, instants.location, location, only_longitude=True)
     hours = local_angle(model, instants, site, 24.0)
@@ -431,6 +453,7 @@ def _local(model: Model, time: Any, longitude: Any, location: Any = None) -> Lon
 _local_with_warnings = warns_once(_local, stacklevel=3)
 
 
-def _difference(model: Model, other: Model, time: Any) -> Angle:
+def _difference(model: Model, other: Model, time: TimeLike) -> Angle:
+    """Read the caller's time, and return one model's angle minus another's in hours."""
     instants = read_instants(time)
     return remask(view_as_hours(difference(model, other, instants, 24.0), Angle), instants.mask)

@@ -11,8 +11,8 @@ from astropy.coordinates import EarthLocation, Latitude, Longitude
 from astropy.utils.masked import Masked
 from numpy.typing import ArrayLike
 
-from ._arguments.angles import read_latitude, read_longitude
-from ._arguments.sites import read_heights, site_at, warn_of_far_zone
+from ._arguments.angles import read_latitude, read_longitude, require_a_number
+from ._arguments.sites import names_its_side, read_heights, refuse_far_zone, site_at
 from ._astropy.masks import remask
 from ._core.angles import Angles
 from ._core.masks import Mask
@@ -47,10 +47,11 @@ class Site:
     name : str, optional
         What to call the site.
 
-    Warns
-    -----
-    UserWarning
-        If the zone is many hours from the longitude. A forgotten W is the usual cause.
+    Raises
+    ------
+    ValueError
+        If the zone is many hours from a longitude that has no E or W. A forgotten minus sign is
+        the usual cause.
 
     Examples
     --------
@@ -82,13 +83,18 @@ class Site:
         if not isinstance(name, str | None):
             raise TypeError(f"name must be text, not {name!r:.80}")
         east = _in_degrees(read_longitude(longitude))
-        north = None if latitude is None else _in_degrees(read_latitude(latitude))
-        zone = None if timezone is None else read_zone(timezone)
+        north = None
+        if latitude is not None:
+            north = _in_degrees(read_latitude(latitude, passes_nan=True))
+            require_a_number(north, "latitude")
         site = site_at(_within_half_a_turn(east), north, *read_heights(height))
-        object.__setattr__(self, "_meridian", site._replace(zone=zone))
+        site = site._replace(is_sign_in_doubt=not names_its_side(longitude))
+        if timezone is not None:
+            zone = read_zone(timezone)
+            refuse_far_zone(zone, site)
+            site = site._replace(zone=zone)
+        object.__setattr__(self, "_meridian", site)
         object.__setattr__(self, "_name", name)
-        if zone is not None and not self.shape:
-            warn_of_far_zone(zone, float(site.longitude.values), north and float(north.values))
 
     @classmethod
     @warns_once
@@ -119,8 +125,9 @@ class Site:
 
         found = find_observatory(name)
         north, metres = found.latitude_and_height
+        east = f"{abs(found.east)!r}{'W' if found.east < 0 else 'E'}"
         return cls(
-            longitude=found.east, latitude=north, height=metres, timezone=timezone, name=found.name
+            longitude=east, latitude=north, height=metres, timezone=timezone, name=found.name
         )
 
     @property

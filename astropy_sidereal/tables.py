@@ -20,21 +20,12 @@ from ._report.tables import Sexagesimal, table_of
 from .typing import DurationLike, ModelName, SiteLike, TimeLike, ZoneLike
 
 
-class _Default(str):
-    """A default that can be told from the same text given by the caller."""
-
-    __slots__ = ()
-
-
-_GREENWICH = _Default("greenwich")
-
-
 @warns_once
 def almanac(
     start: TimeLike,
     stop: TimeLike,
     step: DurationLike = 1 * u.day,
-    longitude: SiteLike | None = _GREENWICH,
+    longitude: SiteLike | None = None,
     model: ModelName | None = None,
     *,
     location: SiteLike | None = None,
@@ -52,12 +43,12 @@ def almanac(
         on the clock, so rows at 0h stay at 0h after a leap second. More than 10⁷ rows are refused.
     longitude, location
         The site, under either name, as in `sidereal_time`. An array adds its axes to the local
-        columns.
+        columns. The default is the location of ``start``, or else Greenwich.
     model : str, optional
         A mean or an apparent model, which brings the other of its family.
     timezone : str or `~datetime.tzinfo`, optional
-        The zone of ``start`` and ``stop``, if they name none. The default is that of a `Site`,
-        or else UTC. The zone of an astroplan ``Observer`` is not used.
+        The zone of ``start`` and ``stop``, if they name none. The default is that of the site,
+        or else UTC.
     local_steps : bool
         Count the steps on the clock of ``timezone``, so that daily rows keep their local time
         across a change of daylight saving. A time that the clock repeats comes once. One that it
@@ -77,8 +68,9 @@ def almanac(
     ['12:38:11.01' '18:39:10.15' '00:40:09.29']
     """
     mean, apparent = family_of(find_any_model(model))
-    if longitude is _GREENWICH and location is not None:
-        longitude = None
+    if longitude is None and location is None:
+        own = read_instants(start, "start").location
+        longitude = "greenwich" if own is None else None
     span = read_span(start, stop, longitude, location, timezone)
     rows = almanac_rows(span, read_duration(step, "step"), local_steps)
     angles = {

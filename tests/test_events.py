@@ -119,7 +119,7 @@ def test_bad_searches():
     with pytest.raises(ValueError, match="stop is before start"):
         sid.find_times(1, START, START - 1 * u.s, 0)
     with pytest.raises(ValueError, match="limit is 10,000,000"):
-        sid.find_times(np.arange(1000), "1980-01-01", "2020-01-01", 0)
+        sid.find_times(np.arange(1000) % 24, "1980-01-01", "2020-01-01", 0)
     with pytest.raises(ValueError, match=r"lst \(2,\) and longitude \(3,\)"):
         sid.find_time([1, 2], START, [1, 2, 3])
 

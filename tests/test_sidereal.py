@@ -304,7 +304,7 @@ def test_never_24_hours():
     ("change", "error", "message"),
     [
         ({"kind": "true"}, ValueError, "unknown kind 'true'; choose from mean, apparent"),
-        ({"kind": SITE}, TypeError, "unknown kind"),
+        ({"kind": SITE}, TypeError, "comes before the site"),
         ({"model": "IAU1976"}, ValueError, "unknown apparent model 'IAU1976'; choose from IAU1994"),
         ({"model": "IAU1982"}, ValueError, "ask for mean time"),
         ({"kind": "mean", "model": "IAU2006A"}, ValueError, "ask for apparent time"),

@@ -145,11 +145,18 @@ def test_its_zone_is_the_default():
     ("east", "zone"), [(70.4, "America/Santiago"), (155.47, "Pacific/Honolulu"), (-149, "+10:00")]
 )
 def test_a_forgotten_sign(east, zone):
-    with pytest.warns(AstropyUserWarning, match="hours from the Sun's time.*sign") as caught:
+    with pytest.raises(ValueError, match=f"hours from the Sun's time.*sign.*'{abs(east)}W'"):
         sid.Site(longitude=east, latitude=20, timezone=zone)
-    assert [each.filename for each in caught] == [__file__]
-    with pytest.warns(AstropyUserWarning, match="hours from the Sun's time"):
-        sid.almanac("2024-03-01", "2024-03-01", longitude=east, timezone=zone)
+    for site in east, sid.Site(longitude=east):
+        with pytest.raises(ValueError, match="hours from the Sun's time"):
+            sid.almanac("2024-03-01", "2024-03-01", longitude=site, timezone=zone)
+
+
+@pytest.mark.parametrize("site", ["70.4E", sid.Site(longitude="70.4 east"), EarthLocation(70.4, 0)])
+def test_a_sign_that_is_beyond_doubt(site):
+    table = sid.almanac("2024-03-01", "2024-03-01", longitude=site, timezone="America/Santiago")
+    assert table["time"][0].iso == "2024-03-01 03:00:00.000"
+    assert sid.Site.named("309", timezone="Asia/Kolkata").longitude.deg < 0
 
 
 @pytest.mark.parametrize(
@@ -221,6 +228,12 @@ def test_a_named_site(name):
     # The reference point of the VLT interferometer, from astropy's registry.
     vlti = EarthLocation(-70.40498688, -24.62743941, 2669)
     assert u.allclose(site.location.geocentric, vlti.geocentric, rtol=0, atol=100 * u.m)
+
+
+@pytest.mark.parametrize(("name", "metres"), [("090", 0), ("Cobram", 0), ("568", 4212)])
+def test_a_height_needs_enough_digits(name, metres):
+    """Rounded constants put Mainz at 1853 m, and Cobram, on the Murray's plain, at 3852 m."""
+    assert sid.Site.named(name).height == metres * u.m
 
 
 def test_a_name_may_stop_at_its_comma():

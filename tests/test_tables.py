@@ -4,7 +4,6 @@ from datetime import timedelta
 import erfa
 import numpy as np
 import pytest
-from astroplan import Observer
 from astropy import units as u
 from astropy.coordinates import Angle
 from astropy.table import QTable
@@ -196,10 +195,3 @@ def test_rounding_carries():
 def test_an_almanac_with_a_masked_longitude_prints():
     table = sid.almanac("2017-04-01", "2017-04-01", longitude=np.ma.masked_invalid([0, np.nan]))
     assert ".. --" in str(table)
-
-
-def test_an_almanac_takes_the_zone_of_a_site_and_not_that_of_an_observer():
-    site = sid.Site(longitude=-70.4, latitude=-24.6, timezone="America/Santiago")
-    observer = Observer(site.location, timezone="America/Santiago")
-    starts = [sid.almanac("2024-01-01", "2024-01-02", "1d", x)["time"][0] for x in (site, observer)]
-    assert [x.isot for x in starts] == ["2024-01-01T03:00:00.000", "2024-01-01T00:00:00.000"]

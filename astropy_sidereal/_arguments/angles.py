@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cache, lru_cache, partial
+from types import NoneType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,6 @@ from astropy.coordinates import Latitude, Longitude
 from .._core.angles import Angles
 from .._core.masks import Mask, union
 from .._core.units import FloatArray
-from .._earth.warning import remark
 from .._parse.angle_text import (
     azimuth_in_degrees,
     catalogue_ra_in_degrees,
@@ -24,19 +24,23 @@ from .._parse.angle_text import (
 from .._parse.characters import is_empty
 from .._parse.containers import plain_column
 
+A_SITE = "sid.Site(longitude=..., latitude=...)"
+
 
 class _Meaning(NamedTuple):
-    """How one kind of angle is read."""
+    """The rules by which one kind of angle is read."""
 
+    #: What messages call it.
     name: str
+    #: How many of the units that ``parse`` returns, and that a bare number is in, make a turn.
     per_turn: float
     parse: Callable[[str], float]
-    #: The unit of a bare number, if one is taken.
+    #: The unit of a bare number in words, or None if a bare number is refused.
     bare_unit: str | None = None
-    #: A bare number beyond this was surely meant otherwise, and gets a warning with the cure.
+    #: A bare number beyond this must be in another unit. It is refused, with the ``cure``.
     largest: float = math.inf
     cure: str = ""
-    #: The class that shows two arguments to be swapped.
+    #: An angle of this class is refused, since it shows that two arguments were swapped.
     opposite: type = Latitude
     #: Whether NaN and empty cells are let through, as in a catalogue, rather than refused.
     passes_nan: bool = False
@@ -48,7 +52,9 @@ _LONGITUDE = _Meaning(
     longitude_in_degrees,
     "degrees east",
     largest=3 * 360,
-    cure="for geocentric coordinates, pass EarthLocation.from_geocentric(x, y, z, unit=u.m)",
+    cure="if it is in degrees, multiply it by u.deg; for geocentric coordinates, pass "
+    "EarthLocation.from_geocentric(x, y, z, unit=u.m)",
+    passes_nan=True,
 )
 _SIDEREAL_TIME = _Meaning(
     "sidereal time",
@@ -56,7 +62,7 @@ _SIDEREAL_TIME = _Meaning(
     sidereal_time_in_hours,
     "hours",
     largest=24,
-    cure="for degrees or seconds, multiply it by u.deg or u.s",
+    cure="multiply it by u.deg, u.s or u.hourangle to say what it is in",
 )
 _AZIMUTH = _Meaning("azimuth", 360, azimuth_in_degrees, "degrees")
 _CATALOGUE_RA = _Meaning(
@@ -66,27 +72,43 @@ _RIGHT_ASCENSION = _Meaning("target", 360, right_ascension_in_degrees)
 
 
 def read_longitude(longitude: Any) -> Angles:
-    """A longitude. A bare number is in degrees east."""
-    return _read(longitude, _LONGITUDE)
+    """Read longitudes. A bare number is in degrees east, and an array may hold NaN.
+
+    A tuple of two or three is refused, since astropy reads that as the coordinates of one place.
+    """
+    first = longitude[0] if isinstance(longitude, list) and longitude else longitude
+    if isinstance(first, tuple) and len(first) in (2, 3):
+        raise TypeError(
+            f"the tuple {first!r:.80} does not say which number is which; for a place pass "
+            f"{A_SITE}, and for several longitudes a list"
+        )
+    return require_a_number(_read(longitude, _LONGITUDE), "longitude")
+
+
+def require_a_number(angles: Angles, name: str) -> Angles:
+    """Return the angles, unless they are a single NaN, which is refused."""
+    if not angles.shape and math.isnan(angles.values):
+        raise ValueError(f"{name} is not finite; give a number")
+    return angles
 
 
 def read_latitude(latitude: Any, name: str = "latitude", *, passes_nan: bool = False) -> Angles:
-    """A latitude, or with another ``name`` a declination or altitude. A number is in degrees."""
+    """Read latitudes, declinations or altitudes, as ``name`` says. A number is in degrees."""
     return _read(latitude, _like_a_latitude(name, passes_nan))
 
 
 def read_azimuth(azimuth: Any, *, passes_nan: bool = False) -> Angles:
-    """An azimuth, in any turn. A bare number is in degrees."""
+    """Read azimuths, which may be in any turn. A bare number is in degrees."""
     return _read(azimuth, _AZIMUTH._replace(passes_nan=True) if passes_nan else _AZIMUTH)
 
 
 def read_sidereal_time(lst: Any) -> Angles:
-    """A sidereal time. A bare number is in hours."""
+    """Read sidereal times. A bare number is in hours."""
     return _in_hours(lst, _SIDEREAL_TIME)
 
 
 def read_hour_angle(hour_angle: object) -> Angles:
-    """An hour angle. A bare number is in hours."""
+    """Read hour angles. A bare number is in hours."""
     parse = partial(sidereal_time_in_hours, name="hour_angle")
     return _in_hours(hour_angle, _SIDEREAL_TIME._replace(name="hour_angle", parse=parse))
 
@@ -99,18 +121,21 @@ def _in_hours(value: object, meaning: _Meaning) -> Angles:
 
 
 def read_right_ascension(target: Any) -> Angles:
-    """A right ascension. It is written in hours as often as in degrees, so it needs a unit."""
+    """Read right ascensions that come without declinations. They must have a unit."""
     return _read(target, _RIGHT_ASCENSION)
 
 
 def read_catalogue_right_ascension(ra: Any) -> Angles:
-    """The first of a pair ``(ra, dec)``. A bare number is in degrees."""
+    """Read the first half of a pair ``(ra, dec)``.
+
+    Bare numbers are in degrees. If none is above 24 they could as well be hours, and are refused.
+    """
     angles = _read(ra, _CATALOGUE_RA)
-    is_bare = not hasattr(ra, "unit") and angles.per_turn == 360
-    if is_bare and 0 < _extreme(angles.values) <= 24 and np.asarray(ra).dtype.kind in "fiu":
-        remark(
-            "the right ascension has no unit, and was read as degrees; "
-            "multiply it by u.deg, u.hourangle or u.rad to say which it is"
+    is_bare = getattr(ra, "unit", None) is None and angles.per_turn == 360
+    if is_bare and 0 < _extreme(angles.values) <= 24 and plain_column(ra)[0].dtype.kind in "fiu":
+        raise ValueError(
+            f"the right ascension {ra!r:.40} could be in hours or in degrees; "
+            "multiply it by u.deg, u.hourangle or u.rad to say which"
         )
     return angles
 
@@ -122,44 +147,48 @@ def _like_a_latitude(name: str, passes_nan: bool) -> _Meaning:
 
 
 def _read(value: Any, meaning: _Meaning) -> Angles:
-    name, per_turn, _, bare_unit, largest, cure, opposite, passes_nan = meaning
-    if isinstance(value, opposite):
-        raise TypeError(f"{name} is a {opposite.__name__}; were two arguments swapped?")
-    if bare_unit and type(value) in (float, int) and abs(value) <= min(largest, per_turn):
+    """Read one angle, or a list or array of them, and check its range."""
+    name, per_turn = meaning.name, meaning.per_turn
+    if isinstance(value, meaning.opposite):
+        raise TypeError(f"{name} is a {meaning.opposite.__name__}; were two arguments swapped?")
+    is_bare_number = meaning.bare_unit and type(value) in (float, int)
+    if is_bare_number and abs(value) <= min(meaning.largest, per_turn):
         return Angles(float(value), per_turn)
     if isinstance(value, list | tuple):
         types = set(map(type, value))
-        if not types <= {float, int, str, *([type(None)] if passes_nan else [])}:
+        if not types <= ({float, int, str, NoneType} if meaning.passes_nan else {float, int, str}):
             return stack([_read(each, meaning) for each in value])
         if not types <= {float, int}:
             value = np.array(value, object)
 
     values, mask, _ = plain_column(value)
-    if (unit := getattr(value, "unit", None)) is not None and values.dtype.kind not in "USOT":
+    unit, kind = getattr(value, "unit", None), values.dtype.kind
+    if unit is not None and kind not in "USOT":
         per_turn = _per_turn(unit, name)
-    elif values.dtype.kind in "UST" or (values.dtype == object and _has_text(values, passes_nan)):
+    elif kind in "UST" or (kind == "O" and _has_text(values, meaning.passes_nan)):
         values, mask = _from_texts(values, mask, meaning)
-    elif values.dtype.kind not in "fiu" or not bare_unit:
-        choices = f"an angle, a string or a number of {bare_unit}"
-        if not bare_unit:
+    elif kind not in "fiu" or not meaning.bare_unit:
+        choices = f"an angle, a string or a number of {meaning.bare_unit}"
+        if not meaning.bare_unit:
             choices = "a SkyCoord, or a right ascension with a unit such as u.deg or u.hourangle"
         raise TypeError(f"{name} must be {choices}, not {value!r:.80}")
 
     if mask is not None:
         values = np.where(mask, 0.0, values)
-    extreme = _extreme(values, passes_nan)
+    extreme = _extreme(values, meaning.passes_nan)
     if not math.isfinite(extreme):
         raise ValueError(f"{name} is not finite; replace or mask each NaN and infinity")
     # A pole in single precision may be rounded up.
-    if opposite is Longitude and abs(extreme) > per_turn / 4 * (1 + 1e-7):
+    if meaning.opposite is Longitude and abs(extreme) > per_turn / 4 * (1 + 1e-7):
         degrees = 360 * extreme / per_turn
         raise ValueError(f"{name} {degrees:g}° is beyond ±90°; were two values swapped?")
-    if cure and unit is None and abs(extreme) > largest:
-        remark(f"{name} {extreme:g} is taken as {bare_unit}, which is more than a turn; {cure}")
+    if meaning.cure and unit is None and abs(extreme) > meaning.largest:
+        raise ValueError(f"{name} {extreme:g} is too large for {meaning.bare_unit}; {meaning.cure}")
     return Angles(values if values.ndim else float(values), per_turn, mask)
 
 
-def _per_turn(unit: Any, name: str) -> float:
+def _per_turn(unit: object, name: str) -> float:
+    """How many of a unit make a turn. A unit that is no angle is refused."""
     if not (isinstance(unit, u.UnitBase) and (per_turn := _units_in_a_turn(unit))):
         raise u.UnitsError(
             f"{name} has the unit '{unit}', which is not an angle; "
@@ -174,7 +203,7 @@ def _units_in_a_turn(unit: u.UnitBase) -> float | None:
 
 
 def _extreme(values: Any, skips_nan: bool = True) -> float:
-    """The value that is furthest from zero."""
+    """The value that is furthest from zero. Without ``skips_nan``, it is NaN if any value is."""
     if not np.ndim(values):
         return 0.0 if skips_nan and math.isnan(values) else float(values)
     extreme = max(float(values.min(initial=0)), float(values.max(initial=0)), key=abs)
@@ -186,8 +215,9 @@ def _has_text(values: Any, or_gaps: bool) -> bool:
 
 
 def _from_texts(values: Any, mask: Mask, meaning: _Meaning) -> tuple[FloatArray, Mask]:
+    """Parse an array of texts. Where NaN is let through, an empty text among them is masked."""
     texts = [x.decode() if isinstance(x, bytes) else str(x) for x in values.ravel().tolist()]
-    if meaning.passes_nan and any(gaps := list(map(is_empty, texts))):
+    if meaning.passes_nan and values.ndim and any(gaps := list(map(is_empty, texts))):
         mask = union(mask, np.reshape(gaps, values.shape))
     hidden = np.broadcast_to(False if mask is None else mask, values.shape).flat
     angles = [0.0 if gap else meaning.parse(text) for text, gap in zip(texts, hidden, strict=True)]
@@ -195,7 +225,7 @@ def _from_texts(values: Any, mask: Mask, meaning: _Meaning) -> tuple[FloatArray,
 
 
 def stack(parts: list[Angles]) -> Angles:
-    """Angles that each have their own unit and mask, as one array."""
+    """Join angles that each have their own unit and mask into one array, in turns."""
     masks = [
         np.broadcast_to(False if part.mask is None else part.mask, part.shape) for part in parts
     ]

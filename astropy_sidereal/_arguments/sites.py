@@ -17,19 +17,18 @@ from .._core.chunks import common_shape
 from .._core.masks import Mask, union
 from .._core.units import TAU, Operand
 from .._earth.meridian import GREENWICH, Meridian
-from .._earth.warning import remark
+from .._parse.angle_text import has_east_or_west
 from .._parse.characters import plain
 from .._parse.containers import plain_column
 from .._parse.site_notes import WARNINGS, give_warnings, lacks_latitude
 from .._parse.zones import is_utc, read_zone, zone_name
-from .angles import read_longitude, stack
+from .angles import A_SITE, read_longitude, stack
 
 #: Clocks in the west of China, the furthest from the Sun's time, are 3.1 hours ahead of it.
 _FURTHEST_ZONE_HOURS = 3.25
 _HEIGHT = re.compile(r"([+-]?\d+(?:\.\d*|,\d\d?)?) ?(m|met(?:er|re)s?|km|ft|feet)?")
 _METRES_IN = {"km": 1000, "ft": 0.3048, "feet": 0.3048}
 _bytes_of = np.ndarray.tobytes  # A Quantity refuses the method.
-_A_SITE = "sid.Site(longitude=..., latitude=...)"
 
 
 def read_site(
@@ -61,7 +60,7 @@ def read_site(
             "no longitude: pass a Site, an EarthLocation, an angle or 'greenwich' as the "
             "longitude, or give the Time a location. In a list of headers, each must have a site"
         )
-    if isinstance(longitude, str) and longitude.strip().lower() in ("greenwich", "tio"):
+    if is_greenwich(longitude):
         return GREENWICH
     if _is_observer(longitude):
         # UTC is what an Observer has when it was given no zone.
@@ -71,13 +70,12 @@ def read_site(
         return _from_location(longitude, only_longitude)
     if isinstance(longitude, list | tuple) and longitude and _is_place(longitude[0]):
         return _joined([read_site(each) for each in longitude])
-    angles = read_longitude(longitude)
-    if _is_pair(longitude) and np.all(abs(angles.turns[1]) <= 1 / 4):
-        remark(
-            f"the tuple {longitude!r:.80} is taken as {len(longitude)} longitudes; for one site "
-            f"pass {_A_SITE} or EarthLocation(lon, lat), and for several longitudes a list"
-        )
-    return Meridian(angles)
+    return Meridian(read_longitude(longitude), is_sign_in_doubt=not names_its_side(longitude))
+
+
+def is_greenwich(longitude: object) -> bool:
+    """Whether it is one of astropy's words for the meridian of Greenwich sidereal time."""
+    return isinstance(longitude, str) and longitude.strip().lower() in ("greenwich", "tio")
 
 
 def site_at(
@@ -102,19 +100,15 @@ def site_at(
 
 
 def read_location(location: Any, fallback: EarthLocation | None = None) -> Meridian:
-    """Read a ``location`` argument, for which a longitude alone is not enough."""
+    """Read a ``location`` argument, which must have a latitude. ``fallback`` is the time's."""
     if location is None and fallback is None:
         raise ValueError(
             "no location: pass a Site or an EarthLocation, or give the Time a location"
         )
-    if type(location) is tuple and _is_pair(location):
-        raise TypeError(
-            f"the location {location!r:.80} does not say which number is which; pass {_A_SITE}"
-        )
     site = read_site(location, fallback)
     if site.latitude is None:
         raise TypeError(
-            f"this needs a latitude, and the location is only a longitude; pass {_A_SITE}"
+            f"this needs a latitude, and the location is only a longitude; pass {A_SITE}"
         )
     return site
 
@@ -124,33 +118,32 @@ def read_timezone(timezone: Any, site: Meridian) -> tzinfo | None:
     if timezone is None:
         return site.zone
     zone = read_zone(timezone)
+    # People who observe from afar give their own zone, so only a likely slip is refused.
     if not site.longitude.shape:
-        east = 360 * float(site.longitude.turns)
-        # People who observe from afar give their own zone, so only a likely slip is remarked on.
-        if _hours_from_the_sun(zone, -east) <= _FURTHEST_ZONE_HOURS / 2:
-            warn_of_far_zone(zone, east)
+        mirrored = -360 * float(site.longitude.turns)
+        if _hours_from_the_sun(zone, mirrored) <= _FURTHEST_ZONE_HOURS / 2:
+            refuse_far_zone(zone, site)
     return zone
 
 
-def without_observer_zone(site: Meridian, *arguments: Any) -> Meridian:
-    """The site, less a zone that came with an astroplan ``Observer`` among the arguments.
-
-    It is for the functions in which programs rely on UTC with one.
-    """
-    return site._replace(zone=None) if any(map(_is_observer, arguments)) else site
-
-
-def warn_of_far_zone(zone: tzinfo, east: float, north: float | None = None) -> None:
-    """Warn if no place at so many degrees east keeps this zone. UTC is kept everywhere."""
-    is_polar = north is not None and not -60 < north < 80  # Bases keep their suppliers' time.
-    hours = _hours_from_the_sun(zone, east)
-    if hours > _FURTHEST_ZONE_HOURS and not is_polar and not is_utc(zone):
-        east = (east + 180) % 360 - 180
-        remark(
+def refuse_far_zone(zone: tzinfo, site: Meridian) -> None:
+    """Raise ``ValueError`` if no place at a longitude keeps a zone, and its sign may be wrong."""
+    if not site.is_sign_in_doubt or site.longitude.shape or is_utc(zone):
+        return
+    if site.latitude is not None and not -60 < 360 * site.latitude.turns < 80:
+        return  # Polar bases keep their suppliers' time.
+    east = (360 * float(site.longitude.turns) + 180) % 360 - 180
+    if (hours := _hours_from_the_sun(zone, east)) > _FURTHEST_ZONE_HOURS:
+        raise ValueError(
             f"the time zone {zone_name(zone)} is {hours:.0f} hours from the Sun's time at "
-            f"longitude {abs(east):g}° {'west' if east < 0 else 'east'}; check the sign of the "
-            "longitude, which is negative, or has a W, in the west"
+            f"longitude {abs(east):g}° {'west' if east < 0 else 'east'}, so its sign may be "
+            f"wrong; write the longitude as '{abs(east):g}W' or '{abs(east):g}E'"
         )
+
+
+def names_its_side(longitude: object) -> bool:
+    """Whether a longitude is text that says east or west."""
+    return isinstance(longitude, str) and has_east_or_west(longitude)
 
 
 def read_heights(height: Any) -> tuple[Operand, Mask]:
@@ -192,19 +185,21 @@ def _hours_from_the_sun(zone: tzinfo, east: float) -> float:
     return min(abs((hours - east / 15 + 12) % 24 - 12) for hours in offsets)
 
 
-def _is_observer(value: Any) -> bool:
+def _is_observer(value: object) -> bool:
+    """Whether it is an astroplan ``Observer``. Whoever has one has imported astroplan."""
     astroplan = sys.modules.get("astroplan")
     return astroplan is not None and isinstance(value, astroplan.Observer)
 
 
-def _is_place(value: Any) -> bool:
+def _is_place(value: object) -> bool:
+    """Whether it is a whole site rather than a longitude, or is a list that starts with one."""
     if isinstance(value, list | tuple):
         return bool(value) and _is_place(value[0])
     return isinstance(value, EarthLocation) or hasattr(value, "_meridian") or _is_observer(value)
 
 
 def _joined(sites: list[Meridian]) -> Meridian:
-    """Several sites as an array. It has latitudes, or a zone, only if they all do."""
+    """Join several sites into an array, which has latitudes, or a zone, only if they all do."""
     zone = sites[0].zone if all(each.zone == sites[0].zone for each in sites) else None
     longitudes = stack([each.longitude for each in sites])
     latitudes, heights = [], []
@@ -214,11 +209,6 @@ def _joined(sites: list[Meridian]) -> Meridian:
         latitudes.append(np.broadcast_to(each.latitude.turns, each.longitude.shape))
         heights.append(np.broadcast_to(each.height, each.longitude.shape))
     return Meridian(longitudes, Angles(np.array(latitudes), 1.0), np.array(heights), zone)
-
-
-def _is_pair(value: Any) -> bool:
-    """Whether ``Time(location=value)`` would read this as the coordinates of one site."""
-    return type(value) is tuple and len(value) in (2, 3) and not _is_place(value[0])
 
 
 @lru_cache(maxsize=64)
@@ -234,12 +224,17 @@ def _from_location(place: EarthLocation, only_longitude: bool = False) -> Meridi
     if mask is not None:
         mask = place.mask["x"] | place.mask["y"] | place.mask["z"]
         x, y, z = np.where(mask, 0.0, (x, y, z))
+    east = np.arctan2(y, x)
     if not np.isfinite(x + y + z).all():
-        raise ValueError("the EarthLocation is not finite; replace or mask each NaN")
-    longitude = Angles(_float_if_single(np.arctan2(y, x)), TAU, mask)
+        if not x.ndim or np.isinf((x, y, z)).any():
+            raise ValueError("the EarthLocation is not finite; give it finite coordinates")
+        east[np.isnan(z)] = np.nan
+    longitude = Angles(_float_if_single(east), TAU, mask)
     if only_longitude or lacks_latitude(place):
         return Meridian(longitude)
-    _, north, metres, _ = erfa.ufunc.gc2gd(erfa.WGS84, np.stack([x, y, z], -1) * place.unit.to(u.m))
+    geocentric = np.stack([x, y, z], -1) * place.unit.to(u.m)
+    with np.errstate(invalid="ignore"):  # of a NaN among many sites
+        _, north, metres, _ = erfa.ufunc.gc2gd(erfa.WGS84, geocentric)
     return Meridian(longitude, Angles(_float_if_single(north), TAU), _float_if_single(metres))
 
 

@@ -15,7 +15,7 @@ from .._earth.meridian import Meridian
 from .._sky.transits import SAME_INSTANT
 from .angles import read_sidereal_time
 from .instants import read_instants
-from .sites import read_site, read_timezone, without_observer_zone
+from .sites import read_site, read_timezone
 
 
 class Span(NamedTuple):
@@ -39,8 +39,7 @@ def read_span(
     has_site = longitude is not None or location is not None
     own = None if has_site else read_instants(start, "start").location
     site = read_site(longitude, own, location)
-    clock = without_observer_zone(site, longitude, location)
-    zone = read_timezone(timezone, clock) if is_local else None
+    zone = read_timezone(timezone, site) if is_local else None
 
     def end(time: Any, name: str) -> Instants:
         if zone is not None:

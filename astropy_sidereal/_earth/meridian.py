@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.angles import Angles
+from .._core.masks import Mask, union
 from .._core.models import Model
 from .._core.units import Operand
 
@@ -27,6 +28,8 @@ class Meridian(NamedTuple):
     zone: tzinfo | None = None
     #: False for `GREENWICH`, a meridian by convention that takes no polar motion or TIO locator.
     is_on_crust: bool = True
+    #: Whether the caller gave the longitude as a number with no E or W, whose sign is easily lost.
+    is_sign_in_doubt: bool = False
 
     @property
     def unexpanded_longitude(self) -> Angles:
@@ -40,6 +43,15 @@ class Meridian(NamedTuple):
         if np.broadcast_shapes(kept.shape, latitudes, np.shape(self.height)) != values.shape:
             return self.longitude  # Nothing else would tell how many sites there are.
         return self.longitude._replace(values=kept)
+
+    @property
+    def unknown(self) -> Mask:
+        """Which sites are masked or have a NaN, for results such as times that cannot be NaN."""
+        if not self.longitude.shape:
+            return self.longitude.mask
+        north = 0.0 if self.latitude is None else self.latitude.values
+        is_nan = np.isnan(self.longitude.values + north + self.height)
+        return union(self.longitude.mask, is_nan if is_nan.any() else None)
 
     def feels_the_pole(self, model: Model) -> bool:
         """Whether a model's angle here includes polar motion and the TIO locator."""

@@ -46,6 +46,12 @@ def longitude_in_degrees(text: str) -> float:
     return -degrees if (before + after).lower().startswith("w") else degrees
 
 
+def has_east_or_west(text: str) -> bool:
+    """Whether the text of a longitude gives its direction by a letter or word, not by a sign."""
+    match = _DIRECTED.fullmatch(plain(text))
+    return bool(match and (match[1] or match[3]))
+
+
 def latitude_in_degrees(text: str, name: str = "latitude") -> float:
     """Degrees north, from text with a sign or with N or S. It serves for a declination too."""
     what, body, pole = f"{name} {text.strip()!r}", plain(text), ""
@@ -85,7 +91,7 @@ def azimuth_in_degrees(text: str) -> float:
 def unit_in_text(text: str) -> u.Unit | None:
     """The unit that the text of an angle names, or None if it names none or is no angle."""
     try:
-        return u.Unit(name) if (name := _number_and_unit(plain(text))[1]) else None
+        return u.Unit(name) if (name := number_and_unit(plain(text))[1]) else None
     except ValueError:
         return None
 
@@ -93,7 +99,7 @@ def unit_in_text(text: str) -> u.Unit | None:
 def _parse(text: str, usual: u.Unit | None, what: str, examples: str) -> float:
     """The angle in its usual unit. With none, the text must name one, and degrees are returned."""
     try:
-        number, name = _number_and_unit(text)
+        number, name = number_and_unit(text)
         in_usual, in_turns = _sizes(name, usual)
     except ValueError:
         raise ValueError(
@@ -111,7 +117,8 @@ def _sizes(name: str, usual: u.Unit | None) -> tuple[float, float]:
     return float(one.to_value(usual or u.deg)), float(one.to_value(u.cycle))
 
 
-def _number_and_unit(text: str) -> tuple[float, str]:
+def number_and_unit(text: str) -> tuple[float, str]:
+    """Split a decimal or sexagesimal angle into its number and the name of its unit, or ""."""
     text = _DECIMAL_COMMA.sub(".", text.lower()).replace("''", '"')
     text = _MARK_BEFORE_THE_POINT.sub(r"\2\1", text)
     if match := _SEXAGESIMAL.fullmatch(text):

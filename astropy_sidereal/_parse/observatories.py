@@ -14,6 +14,8 @@ from .characters import plain, without_accents
 #: The unit of the list's parallax constants.
 _EQUATORIAL_RADIUS_METRES = 6378137.0
 _MOST_LISTED = 8
+#: Parallax constants with fewer decimals than this leave a height uncertain by hundreds of metres.
+_DECIMALS_FOR_A_HEIGHT = 5
 
 
 class Observatory(NamedTuple):
@@ -29,17 +31,24 @@ class Observatory(NamedTuple):
 
     @property
     def latitude_and_height(self) -> tuple[float, float]:
-        """Geodetic degrees north, and metres above WGS84.
+        """The geodetic latitude in degrees, and the height above WGS84 in metres.
 
-        Old entries have few digits, and a height that those put off the ground is given as zero.
+        The height is zero if the list has too few digits to give one, or puts it off the ground.
         """
-        xyz = [_EQUATORIAL_RADIUS_METRES * x for x in (self.from_axis, 0.0, self.from_equator)]
-        _, radians, metres = erfa.gc2gd(erfa.WGS84, xyz)
-        return round(math.degrees(radians), 6), float(round(metres) if -450 < metres < 6000 else 0)
+        constants = self.from_axis, self.from_equator
+        from_axis, from_equator = (_EQUATORIAL_RADIUS_METRES * each for each in constants)
+        _, radians, metres = erfa.gc2gd(erfa.WGS84, [from_axis, 0.0, from_equator])
+        is_rounded = all(round(each, _DECIMALS_FOR_A_HEIGHT - 1) == each for each in constants)
+        if is_rounded or not -450 < metres < 6000:
+            metres = 0
+        return round(math.degrees(radians), 6), float(round(metres))
 
 
 def find_observatory(name: str) -> Observatory:
-    """The one observatory that has this code, name, or first part of a name, up to a comma."""
+    """Find an observatory by its code, its name, or its name up to a comma.
+
+    Raise ``ValueError`` with the nearest names if there is none, or more than one.
+    """
     if not isinstance(name, str):
         raise TypeError(f"a site's name or code must be text, such as '309', not {name!r:.80}")
     key = _key(name)
@@ -61,23 +70,23 @@ def find_observatory(name: str) -> Observatory:
 
 
 def all_observatories() -> list[Observatory]:
-    """Every one, the shortest name first."""
+    """All observatories on the ground, the shortest name first."""
     return [each for each, _ in _with_words()]
 
 
 def observatories_called(name: str) -> list[Observatory]:
-    """Those with this code or whole name, whatever its case, accents, spaces and punctuation."""
+    """The observatories with this code or whole name. Case, accents and punctuation are ignored."""
     return list(_by_key().get(_key(name), ()))
 
 
 def observatories_with_words(text: str) -> list[Observatory]:
-    """Those whose name has each word of the text, the shortest name first."""
+    """The observatories whose name has each word of the text, the shortest name first."""
     wanted = set(words_of(text))
     return [each for each, words in _with_words() if wanted and wanted <= words]
 
 
 def _nearest(name: str) -> list[Observatory]:
-    """Those whose names hold the most that is like the words of this one. Rare words count more."""
+    """Suggest five observatories for a misspelt name, word by word. Rare words count more."""
     holders: dict[str, list[Observatory]] = {}
     for each, words in _with_words():
         for word in {*words, each.code.lower()}:
@@ -115,7 +124,7 @@ def _entries() -> dict[str, dict[str, str]]:
 
 @cache
 def _with_words() -> list[tuple[Observatory, frozenset[str]]]:
-    """Spacecraft, roving observers and the geocentre are left out."""
+    """Each observatory with the words of its name. Spacecraft and the like are left out."""
     found = []
     for code, entry in _entries().items():
         if entry.get("cos"):

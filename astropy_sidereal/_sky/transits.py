@@ -53,7 +53,7 @@ def transit(
         target=target.shape,
         hour_angle=hour_angle.shape,
     )
-    mask = union(start.mask, site.longitude.mask, target.mask, hour_angle.mask)
+    mask = union(start.mask, site.unknown, target.mask, hour_angle.mask)
     if isinstance(target, Targets) and np.any(is_nowhere := np.isnan(target.ra + target.dec)):
         mask = union(mask, is_nowhere)
     masked = start._replace(mask=mask)

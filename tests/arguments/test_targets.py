@@ -209,8 +209,8 @@ def test_a_pair_of_arrays():
 
 
 def test_bare_numbers_that_may_be_hours():
-    with pytest.warns(AstropyUserWarning, match="no unit, and was read as degrees"):
-        assert error_uas(where((6.75, -16.7)), where("6.75 -16.7")) < 0.01
+    with pytest.raises(ValueError, match="could be in hours or in degrees; multiply"):
+        where((6.75, -16.7))
 
 
 @pytest.mark.parametrize(

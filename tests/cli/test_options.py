@@ -99,5 +99,5 @@ def test_a_bad_reply_in_the_cache(sidereal, registry, reply):
 
 def test_a_forgotten_w(sidereal):
     run = sidereal("at 2024-03-01 --longitude 70.4 --timezone America/Santiago")
-    assert run.status == 0
-    assert "check the sign of the longitude" in run.err
+    assert "write the longitude as '70.4W' or '70.4E'" in run.error
+    assert sidereal("at 2024-03-01 --longitude 70.4E --timezone America/Santiago").status == 0

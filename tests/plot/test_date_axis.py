@@ -100,7 +100,7 @@ def test_an_observer(ax):
     observer = pytest.importorskip("astroplan").Observer(SITE, timezone=CHILE.key, name="Pachón")
     ax.plot(NIGHT.datetime64, range(145))
     x, labels = ticks(sid.plot.add_sidereal_axis(location=observer, ax=ax))
-    assert_labels_are_true(Time(dates.num2date(x)), labels)
+    assert_labels_are_true(Time(dates.num2date(x)) + 3 * u.hour, labels)
     year, night = pyplot.subplots(2)[1]
     assert CHILE.key in sid.plot.year_chart(2023, location=observer, ax=year).get_ylabel()
     assert CHILE.key in sid.plot.night_chart("2023-10-21", observer, ax=night).get_xlabel()
