@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Iterable
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 from astropy import units as u
 from astropy.table import Table
 from astropy.time import Time
+from numpy.typing import NDArray
 
 from ._arguments.instants import read_instants
+from ._arguments.labels import labels_of
 from ._astropy.masks import unmask
 from ._core.units import J2000, SECONDS_PER_DAY
 from ._earth.conversion import in_scale_of
@@ -22,10 +26,12 @@ from ._extras import require
 from ._parse.times.clocks import MJD_OF_1970
 from .typing import Array
 
+__all__ = ["to_pandas"]
+
 
 @warns_once
 def to_pandas(result: Time | Array | tuple[object, ...] | EarthOrientation) -> Any:
-    """A result as something that pandas can hold, print and save.
+    """Convert a result to something that pandas can hold, print and save.
 
     Parameters
     ----------
@@ -34,13 +40,15 @@ def to_pandas(result: Time | Array | tuple[object, ...] | EarthOrientation) -> A
 
     Returns
     -------
-    array, ``DatetimeIndex`` or ``DataFrame``
+    array, ``DatetimeIndex``, ``Series`` or ``DataFrame``
         An angle or quantity becomes plain numbers in its own unit: hours for sidereal times and
         hour angles, and degrees for directions. A time becomes UTC, to the microsecond; pandas has
         no leap seconds, so one stays at 23:59:59.999999. What is masked becomes NaN, NaT or None.
         A table or a record becomes a ``DataFrame``, with its units in ``attrs["units"]``. A single
-        value gives a single value, and a pair such as that of `day_count` gives a pair. No column
-        brings an index, so it fits any frame of its length.
+        value gives a single value, and a pair such as that of `day_count` gives a pair.
+
+        A result that was made from a pandas column has that column's index, and so is a ``Series``
+        or a ``DataFrame``. Any other angle or time has no index, and fits any frame of its length.
 
     Examples
     --------
@@ -55,18 +63,34 @@ def to_pandas(result: Time | Array | tuple[object, ...] | EarthOrientation) -> A
     if isinstance(result, pandas.DataFrame):
         return result
     if type(result) is tuple:
-        return tuple(map(to_pandas, result))
+        index = _index_among(result)
+        return tuple(_converted(each, index, pandas) for each in result)
+    return _converted(result, labels_of(result).rows, pandas)
+
+
+def _converted(result: Any, index: Any, pandas: ModuleType) -> Any:
+    """Convert one value, column, table or record. ``index`` is that of its rows, or None."""
     if (fields := _fields_of(result)) is None:
         values = _column_of(result, pandas)
-        return values if getattr(result, "shape", ()) else values[0]
+        if not getattr(result, "shape", ()):
+            return values[0]
+        return values if index is None else pandas.Series(values, index)
     frame = pandas.DataFrame({name: _column_of(x, pandas) for name, x in fields.items()})
+    index = _index_among(fields.values()) if index is None else index
+    if index is not None and len(index) == len(frame):  # Rows may have been taken out of a table.
+        frame.index = index
     units = {name: getattr(x, "unit", None) for name, x in fields.items()}
     frame.attrs["units"] = {name: str(unit) for name, unit in units.items() if unit is not None}
     return frame
 
 
+def _index_among(results: Iterable[object]) -> Any:
+    """Give the pandas index that any of some results keeps, or None."""
+    return next((rows for each in results if (rows := labels_of(each).rows) is not None), None)
+
+
 def _fields_of(result: Any) -> dict[str, Any] | None:
-    """The columns of a table, or the fields of a record that were computed."""
+    """Give a table's columns, or the computed fields of a record. Anything else gives None."""
     if isinstance(result, Table):
         return dict(result.columns)
     if isinstance(result, EarthOrientation):
@@ -76,7 +100,8 @@ def _fields_of(result: Any) -> dict[str, Any] | None:
     return {name: x for name in names if (x := getattr(result, name)) is not None}
 
 
-def _column_of(result: Any, pandas: Any) -> Any:
+def _column_of(result: Any, pandas: ModuleType) -> Any:
+    """Convert an angle or a time to a column without an index, even if it is a single value."""
     if not isinstance(result, Time | np.ndarray | np.generic | float | str):
         raise TypeError(f"expected a time, an angle, a table or a record, not {result!r:.60}")
     if len(shape := np.shape(result)) > 1:
@@ -90,14 +115,15 @@ def _column_of(result: Any, pandas: Any) -> Any:
     return np.where(mask, np.nan if values.dtype.kind in "fiu" else np.array(None), values)
 
 
-def _in_utc(time: Instants) -> Any:
+def _in_utc(time: Instants) -> NDArray[np.datetime64]:
+    """Give instants as microseconds of UTC. A leap second stays at the end of its day."""
     utc = in_scale_of(time, Instants(np.array(J2000), np.array(0.0), "utc"))
     mjd, seconds = to_clock(np.atleast_1d(utc.jd1), np.atleast_1d(utc.jd2), "utc")
     day = SECONDS_PER_DAY * 10**6
     within = np.rint(seconds * 1e6)
     within[seconds >= SECONDS_PER_DAY] = day - 1
-    is_hidden = np.broadcast_to(utc.mask is not None and utc.mask, mjd.shape)
+    is_hidden = np.broadcast_to(False if utc.mask is None else utc.mask, mjd.shape)
     days, within = (np.where(is_hidden, 0, x).astype(np.int64) for x in (mjd, within))
-    stamps = ((days - MJD_OF_1970) * day + within).view("datetime64[us]")
+    stamps: NDArray[np.datetime64] = ((days - MJD_OF_1970) * day + within).view("datetime64[us]")
     stamps[is_hidden] = np.datetime64("NaT", "us")
     return stamps

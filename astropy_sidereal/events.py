@@ -10,6 +10,7 @@ from astropy.time import Time
 from ._arguments.angles import read_hour_angle, read_sidereal_time
 from ._arguments.horizons import read_horizon, read_vertical
 from ._arguments.instants import read_instants
+from ._arguments.labels import keeps_labels
 from ._arguments.sites import read_location, read_site
 from ._arguments.spans import read_span, read_window, require_a_fair_span
 from ._arguments.targets import read_places, read_target
@@ -49,6 +50,7 @@ __all__ = [
 
 
 @warns_once
+@keeps_labels
 def find_time(
     lst: AngleLike,
     time: TimeLike,
@@ -181,6 +183,7 @@ def find_windows(
 
 
 @warns_once
+@keeps_labels
 def transit_time(
     target: TargetLike,
     time: TimeLike,
@@ -230,6 +233,7 @@ def transit_time(
 
 
 @warns_once
+@keeps_labels
 def rise_time(
     target: TargetLike,
     time: TimeLike,
@@ -271,6 +275,7 @@ def rise_time(
 
 
 @warns_once
+@keeps_labels
 def set_time(
     target: TargetLike,
     time: TimeLike,
@@ -294,6 +299,7 @@ def set_time(
 
 
 @warns_once
+@keeps_labels
 def azimuth_time(
     target: TargetLike,
     azimuth: AngleLike,

@@ -11,6 +11,7 @@ from astropy import units as u
 from numpy.typing import ArrayLike
 
 from ._arguments.instants import read_instants
+from ._arguments.labels import keeps_labels
 from ._arguments.vectors import GivenVectors, as_result, components, read_vectors
 from ._core.chunks import common_shape
 from ._core.masks import union
@@ -70,6 +71,7 @@ def change_frame(
     time: TimeLike, xyz: ArrayLike, source: Frame, destination: Frame, *, velocity: ArrayLike
 ) -> tuple[FloatArray, FloatArray]: ...
 @warns_once
+@keeps_labels
 def change_frame(
     time: TimeLike,
     xyz: ArrayLike,

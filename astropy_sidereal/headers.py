@@ -16,6 +16,7 @@ from astropy.coordinates import Longitude
 from astropy.table import QTable
 from astropy.time import Time
 
+from ._arguments.labels import keeps_labels
 from ._arguments.sites import read_site
 from ._core.models import find_model
 from ._core.units import J2000, FloatArray
@@ -46,6 +47,7 @@ class _Starts(NamedTuple):
 
 
 @warns_once
+@keeps_labels
 def check_headers(
     sources: _Source | Iterable[_Source],
     longitude: SiteLike | None = None,

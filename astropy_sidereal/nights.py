@@ -6,6 +6,7 @@ from typing import Literal
 
 from astropy.table import QTable
 
+from ._arguments.labels import labels_of, with_labels
 from ._arguments.targets import read_labelled
 from ._earth.warning import warns_once
 from ._night.arguments import read_calendar, read_dates, read_limits
@@ -86,7 +87,7 @@ def night(
     calendar = read_calendar(location, timezone, horizon)
     dates, limits = read_dates(date, last_date, calendar), read_limits(twilight, min_altitude)
     report = report_on(dates.ravel(), calendar, read_labelled(targets), limits)
-    return row_a_night(report) if dates.shape else page(report)
+    return with_labels(row_a_night(report), labels_of(date)) if dates.shape else page(report)
 
 
 @warns_once

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from ._arguments.angles import read_azimuth, read_latitude
 from ._arguments.instants import read_instants
+from ._arguments.labels import keeps_labels
 from ._arguments.sites import read_location, read_site
 from ._arguments.targets import read_places, read_target
 from ._arguments.vectors import as_result, components, read_vectors
@@ -129,6 +130,7 @@ def _with_masks(*fields: tuple[Any, Any]) -> Horizontal:
 
 
 @warns_once
+@keeps_labels
 def hour_angle(
     time: TimeLike,
     target: TargetLike,
@@ -175,6 +177,7 @@ def hour_angle(
 
 
 @warns_once
+@keeps_labels
 def horizontal(
     time: TimeLike,
     target: TargetLike,
@@ -259,6 +262,7 @@ def _read_only(only: Any) -> tuple[str, ...]:
 
 
 @warns_once
+@keeps_labels
 def equatorial(
     time: TimeLike,
     altitude: AngleLike,
@@ -318,6 +322,7 @@ def equatorial(
 
 
 @warns_once
+@keeps_labels
 def apparent_place(
     time: TimeLike, target: TargetLike, location: SiteLike | None = None
 ) -> ApparentPlace:
@@ -365,6 +370,7 @@ def apparent_place(
 
 
 @warns_once
+@keeps_labels
 def direction(time: TimeLike, target: TargetLike, location: SiteLike | None = None) -> FloatArray:
     """The unit vector towards a target, as east, north and up, without refraction.
 

@@ -11,6 +11,7 @@ from astropy.time import Time
 from numpy.typing import NDArray
 
 from ._arguments.instants import plain_instants, read_instants
+from ._arguments.labels import keeps_labels
 from ._arguments.sites import is_greenwich, read_site
 from ._astropy.angle_views import view_as_hours
 from ._astropy.masks import remask
@@ -98,6 +99,7 @@ def sidereal_time(
 
 
 @warns_once
+@keeps_labels
 def earth_rotation_angle(
     time: TimeLike, longitude: SiteLike | None = None, *, location: SiteLike | None = None
 ) -> Longitude:
@@ -130,6 +132,7 @@ def earth_rotation_angle(
 
 
 @warns_once
+@keeps_labels
 def gmst(time: TimeLike, model: MeanModel | None = None) -> Longitude:
     """Greenwich mean sidereal time.
 
@@ -155,6 +158,7 @@ def gmst(time: TimeLike, model: MeanModel | None = None) -> Longitude:
 
 
 @warns_once
+@keeps_labels
 def gast(time: TimeLike, model: ApparentModel | None = None) -> Longitude:
     """Greenwich apparent sidereal time.
 
@@ -180,6 +184,7 @@ def gast(time: TimeLike, model: ApparentModel | None = None) -> Longitude:
 
 
 @warns_once
+@keeps_labels
 def gmst82(time: TimeLike) -> Longitude:
     """Greenwich mean sidereal time, IAU 1982: the angle of SGP4's TEME frame.
 
@@ -205,6 +210,7 @@ def gmst82(time: TimeLike) -> Longitude:
 
 
 @warns_once
+@keeps_labels
 def gst94(time: TimeLike) -> Longitude:
     """Greenwich apparent sidereal time: `gmst82` plus the 1994 equation of the equinoxes.
 
@@ -228,6 +234,7 @@ def gst94(time: TimeLike) -> Longitude:
 
 
 @warns_once
+@keeps_labels
 def gmst_capitaine(time: TimeLike) -> Longitude:
     """Greenwich mean sidereal time by the formula known as Capitaine's. It equals `gmst82`.
 
@@ -251,6 +258,7 @@ def gmst_capitaine(time: TimeLike) -> Longitude:
 
 
 @warns_once
+@keeps_labels
 def gast_capitaine(time: TimeLike) -> Longitude:
     """`gmst_capitaine` plus IAU 2000B nutation, projected with the long-term obliquity.
 
@@ -274,6 +282,7 @@ def gast_capitaine(time: TimeLike) -> Longitude:
 
 
 @warns_once
+@keeps_labels
 def equation_of_equinoxes(time: TimeLike, model: ApparentModel | None = None) -> Angle:
     """Apparent sidereal time minus the mean sidereal time of the same family.
 
@@ -300,6 +309,7 @@ def equation_of_equinoxes(time: TimeLike, model: ApparentModel | None = None) ->
 
 
 @warns_once
+@keeps_labels
 def equation_of_origins(time: TimeLike) -> Angle:
     """The Earth rotation angle minus IAU2006A apparent sidereal time.
 
@@ -323,6 +333,7 @@ def equation_of_origins(time: TimeLike) -> Angle:
 
 
 @warns_once
+@keeps_labels
 def day_count(
     time: TimeLike,
     longitude: SiteLike | None = None,
@@ -385,6 +396,7 @@ def day_count(
 
 
 @warns_once
+@keeps_labels
 def earth_orientation(time: TimeLike) -> EarthOrientation:
     """The UT1, TT and pole that this package uses for a time, their source and uncertainty.
 
@@ -450,7 +462,7 @@ def _local(
     return remask(view_as_hours(hours), union(instants.mask, site.longitude.mask))
 
 
-_local_with_warnings = warns_once(_local, stacklevel=3)
+_local_with_warnings = warns_once(keeps_labels(_local), stacklevel=3)
 
 
 def _difference(model: Model, other: Model, time: TimeLike) -> Angle:

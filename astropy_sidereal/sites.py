@@ -12,6 +12,7 @@ from astropy.utils.masked import Masked
 from numpy.typing import ArrayLike
 
 from ._arguments.angles import read_latitude, read_longitude, require_a_number
+from ._arguments.labels import lined_up, with_labels
 from ._arguments.sites import names_its_side, read_heights, refuse_far_zone, site_at
 from ._astropy.masks import remask
 from ._core.angles import Angles
@@ -65,7 +66,6 @@ class Site:
     (2, 3)
     """
 
-    __slots__ = ("_meridian", "_name")
     #: Its angles are in degrees.
     _meridian: Meridian
     _name: str | None
@@ -82,6 +82,8 @@ class Site:
     ) -> None:
         if not isinstance(name, str | None):
             raise TypeError(f"name must be text, not {name!r:.80}")
+        given, labels = lined_up({"longitude": longitude, "latitude": latitude, "height": height})
+        longitude, latitude, height = given.values()
         east = _in_degrees(read_longitude(longitude))
         north = None
         if latitude is not None:
@@ -95,6 +97,7 @@ class Site:
             site = site._replace(zone=zone)
         object.__setattr__(self, "_meridian", site)
         object.__setattr__(self, "_name", name)
+        with_labels(self, labels)
 
     @classmethod
     @warns_once

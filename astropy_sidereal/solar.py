@@ -5,6 +5,7 @@ from __future__ import annotations
 from astropy.coordinates import Angle, Longitude
 
 from ._arguments.instants import read_instants
+from ._arguments.labels import keeps_labels
 from ._arguments.sites import read_site
 from ._astropy.angle_views import view_as_hours
 from ._astropy.masks import remask
@@ -26,6 +27,7 @@ _SUN = Targets(float(SUN))
 
 
 @warns_once
+@keeps_labels
 def solar_time(
     time: TimeLike,
     kind: Kind,
@@ -70,6 +72,7 @@ def solar_time(
 
 
 @warns_once
+@keeps_labels
 def equation_of_time(time: TimeLike) -> Angle:
     """Apparent minus mean `solar_time`: how far a sundial is ahead. It is the same at every site.
 

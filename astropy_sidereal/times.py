@@ -6,6 +6,7 @@ from typing import Literal
 
 from astropy.time import Time
 
+from ._arguments.labels import keeps_labels
 from ._arguments.times import time_or_instants
 from ._earth.instants import Instants
 from ._earth.warning import warns_once
@@ -16,6 +17,7 @@ __all__ = ["read_time"]
 
 
 @warns_once
+@keeps_labels
 def read_time(
     values: TimeLike | None,
     *,

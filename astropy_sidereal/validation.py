@@ -11,6 +11,7 @@ from astropy.table import QTable
 
 from . import jd
 from ._arguments.instants import read_instants, times_or_sweep
+from ._arguments.labels import keeps_labels
 from ._astropy.masks import remask
 from ._core.models import MODELS, find_model, models_of
 from ._core.units import ARCSEC_PER_TURN, FloatArray, julian_year
@@ -78,6 +79,7 @@ def cross_check(
 
 
 @warns_once
+@keeps_labels
 def compare_models(
     time: TimeLike, kind: Kind = "apparent", reference: ModelName | None = None
 ) -> QTable:

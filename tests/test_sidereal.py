@@ -309,7 +309,7 @@ def test_never_24_hours():
         ({"model": "IAU1982"}, ValueError, "ask for mean time"),
         ({"kind": "mean", "model": "IAU2006A"}, ValueError, "ask for apparent time"),
         ({"model": 2006}, TypeError, "by its name"),
-        ({"time": 59000.5}, TypeError, r'Time\(x, format="mjd"\)'),
+        ({"time": 59000.5}, TypeError, r'read_time\(x, format="mjd"\)'),
         ({"time": [[59000, 59001]]}, TypeError, "bare number"),
         ({"time": np.arange(3)}, TypeError, "bare number"),
         ({"time": pd.Series([59000.5])}, TypeError, "bare number"),

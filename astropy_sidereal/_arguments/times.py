@@ -100,7 +100,8 @@ def _without_unit(values: Any, format: str) -> object:
     numbers, mask, _ = plain_column(values)
     if numbers.dtype.kind not in "fiu":
         return values
-    numbers = in_unit_of(format, numbers << values.unit)
+    # NumPy 1 would widen a single float32, which would hide how coarse it is.
+    numbers = in_unit_of(format, numbers.reshape(-1) << values.unit).reshape(numbers.shape)
     return numbers if mask is None else np.where(mask, np.nan, numbers)
 
 

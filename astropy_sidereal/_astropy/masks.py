@@ -18,6 +18,9 @@ from .._core.units import BoolArray
 #: What lies under the mask of a time's value, by the kind of its dtype.
 _BLANKS = {"f": np.nan, "i": 0, "M": "NaT", "U": "NaT", "S": b"NaT", "O": None}
 _INFO_NAMES = "name", "format", "description", "meta"
+#: The attribute in which a result keeps the pandas index or xarray dimensions of its arguments.
+#: Slices and copies do not inherit it, but a pickle keeps it.
+LABELS = "_sidereal_labels"
 
 
 def unmask(values: Any) -> tuple[Any, Mask]:
@@ -75,7 +78,7 @@ class MaskedTime(Time):  # type: ignore[misc]
         return texts if self.shape else str(texts)
 
     def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
-        return _restore_time, (Time(self.unmasked), np.array(self.mask))
+        return _restore_time, (Time(self.unmasked), np.array(self.mask), vars(self).get(LABELS))
 
 
 # A file records a column's class by these two names, and astropy reads back only its own classes.
@@ -96,19 +99,27 @@ def _with_blank_gaps(values: Any) -> Any:
 def _reduce_array(array: Any) -> tuple[Any, ...]:
     names = _INFO_NAMES if "info" in vars(array) else ()
     info = {name: getattr(array.info, name) for name in names}
-    return _restore_array, (array.unmasked, array.mask, info)
+    return _restore_array, (array.unmasked, array.mask, info, vars(array).get(LABELS))
 
 
-def _restore_array(values: Any, mask: BoolArray, info: dict[str, Any]) -> Masked:
+def _restore_array(
+    values: Any, mask: BoolArray, info: dict[str, Any], labels: object = None
+) -> Masked:
     array = Masked(values, mask=mask)
     for name, value in info.items():
         setattr(array.info, name, value)
-    return picklable(array)
+    return _with_labels(picklable(array), labels)
 
 
-def _restore_time(time: Time, mask: BoolArray) -> Time:
+def _restore_time(time: Time, mask: BoolArray, labels: object = None) -> Time:
     # Masking through an index would drop the time's ``delta_ut1_utc``.
     stored = time._time
     stored.jd1 = Masked(stored.jd1, mask=mask)
     stored.jd2 = Masked(stored.jd2, mask=stored.jd1.mask)
-    return MaskedTime(time)
+    return _with_labels(MaskedTime(time), labels)
+
+
+def _with_labels(result: Any, labels: object) -> Any:
+    if labels is not None:
+        vars(result)[LABELS] = labels
+    return result
