@@ -15,6 +15,7 @@ _NAMES = {
     "_earth.warning": ["UncertainTimeWarning"],
     "columns": ["add_columns"],
     "dataframes": ["to_pandas"],
+    "diagnosis": ["Diagnosis", "diagnose"],
     "events": [
         "azimuth_time",
         "find_time",

@@ -6,15 +6,14 @@ tries those that a telescope's clock can make, and the manual's table of symptom
 
 from collections.abc import Callable
 from enum import IntEnum
-from functools import cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core.apparent import Nutation
-from .._core.cache import Cached
+from .._core.apparent import COMPLEMENTARY_TERMS
 from .._core.models import Model, family_of
-from .._core.rotation import TURNS_PER_DAY
+from .._core.rotation import MEAN_1982, TURNS_PER_DAY
 from .._core.units import DAYS_PER_CENTURY, J2000, SECONDS_PER_DAY, TAU, FloatArray, Operand
 from .conversion import in_scale_of, resolve
 from .instants import Instants
@@ -161,15 +160,13 @@ def _days_since_midnight(calculation: Calculation, model: Model) -> FloatArray:
     return fraction
 
 
-def _solar_seconds_since_midnight(
-    calculation: Calculation, model: Model, *, keeps_nutation: bool
-) -> FloatArray:
-    """The error of adding clock time to the sidereal time of midnight.
+def _solar_rate(calculation: Calculation, model: Model) -> FloatArray:
+    """What is lost since midnight at the rate of the Sun, by a program that adds nutation later."""
+    return (1 - TURNS_PER_DAY) * SECONDS_PER_DAY * _days_since_midnight(calculation, model)
 
-    With ``keeps_nutation`` the program adds the equation of the equinoxes afterwards.
-    """
-    if keeps_nutation and model.nutation is not None:
-        model, _ = family_of(model)
+
+def _solar_seconds_added_to_midnight(calculation: Calculation, model: Model) -> FloatArray:
+    """The error of evaluating the whole model at midnight, and adding the clock time to that."""
     days = _days_since_midnight(calculation, model)
     ut1, tt = calculation.ut1.later_by(-days), calculation.tt.later_by(-days)
     at_midnight = calculation._replace(ut1=ut1, tt=tt).greenwich_seconds(model)
@@ -177,9 +174,24 @@ def _solar_seconds_since_midnight(
     return wrapped_seconds(theirs - calculation.greenwich_seconds(model))
 
 
-@cache
-def _cached_nutation(nutation: Nutation) -> Cached:
-    return Cached(nutation.in_longitude)
+def _parts_of_the_equation(
+    calculation: Calculation, model: Model
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Split the equation of the equinoxes into Δψ, ε and the small terms that follow Δψ cos ε.
+
+    ε is in radians, and the other two are in seconds of time.
+    """
+    assert model.nutation is not None
+    date = calculation.tt if model.offset_scale == "tt" else calculation.ut1
+    centuries = np.atleast_1d(((date.jd1 - J2000) + date.jd2) / DAYS_PER_CENTURY)
+    mean, apparent = map(calculation._replace(tt=date).greenwich_seconds, family_of(model))
+    equation, obliquity = wrapped_seconds(apparent - mean), model.nutation.obliquity(centuries)
+    if model.rotation is MEAN_1982:
+        dpsi = model.nutation.in_longitude(centuries) * _SECONDS_PER_RADIAN
+        return dpsi, obliquity, equation - dpsi * np.cos(obliquity)
+    # The later theories of nutation are long, so it is quicker to sum the small terms.
+    small_terms = COMPLEMENTARY_TERMS(centuries)[0] * _SECONDS_PER_RADIAN
+    return (equation - small_terms) / np.cos(obliquity), obliquity, small_terms
 
 
 def _slip_in_equinoxes(
@@ -191,14 +203,8 @@ def _slip_in_equinoxes(
     """
 
     def effect(calculation: Calculation, model: Model, factor: float) -> FloatArray:
-        assert model.nutation is not None
-        date = calculation.tt if model.offset_scale == "tt" else calculation.ut1
-        (radians,) = _cached_nutation(model.nutation).at(date.jd1, date.jd2)
-        dpsi = radians * _SECONDS_PER_RADIAN
-        obliquity = model.nutation.obliquity(((date.jd1 - J2000) + date.jd2) / DAYS_PER_CENTURY)
-        mean, apparent = map(calculation.greenwich_seconds, family_of(model))
-        equation = wrapped_seconds(apparent - mean)
-        small_terms = equation - dpsi * np.cos(obliquity)
+        dpsi, obliquity, small_terms = _parts_of_the_equation(calculation, model)
+        equation = dpsi * np.cos(obliquity) + small_terms
         return np.asarray(slip(dpsi, obliquity) + factor * small_terms - equation)
 
     return tuple(
@@ -209,6 +215,15 @@ def _slip_in_equinoxes(
 
 def _days_since_2000(calculation: Calculation, model: Model) -> FloatArray:
     return (calculation.ut1.jd1 - J2000) + calculation.ut1.jd2
+
+
+def _days_since_the_first(calculation: Calculation, model: Model) -> FloatArray:
+    return calculation.ut1.days_after(calculation.ut1.take(np.array([0])))
+
+
+def _no_square_term(calculation: Calculation, model: Model) -> FloatArray:
+    """The error of the short formulae that drop the term in T² of mean sidereal time."""
+    return -0.093104 * (_days_since_2000(calculation, model) / DAYS_PER_CENTURY) ** 2
 
 
 # Too few bits.
@@ -266,7 +281,12 @@ FLOAT32 = Mistake(
     "computes in single precision",
     "Use 64-bit floats. Where a double has 32 bits, as on an Arduino Uno, keep whole days apart.",
     "up to minutes or hours, in steps",
-    (_rounding(Stage.DATE, np.float32, J2000), _rounding(Stage.DATE, np.float32, 0.0)),
+    (
+        _rounding(Stage.DATE, np.float32, J2000),
+        _rounding(Stage.DATE, np.float32, 0.0),
+        # Only the angle is rounded. The steps of the values themselves show by how much.
+        Variant(Stage.ANGLE, partial(_constant, 0.0), scatter=lambda calculation: 0.0),
+    ),
 )
 OFFSET = Mistake(
     "offset",
@@ -278,10 +298,12 @@ OFFSET = Mistake(
 DRIFT = Mistake(
     "drift",
     "has a wrong rate",
-    "Give the rate all of its digits: 1.002737909350795 turns a day, for mean time of 1982.",
+    "Give the polynomial all of its terms, and the rate all of its digits.",
     "any other steady growth",
     (
+        Variant(Stage.ANGLE, _no_square_term, "since it leaves out the term in centuries squared"),
         Variant(Stage.FITTED, _days_since_2000, "counted from 2000"),
+        Variant(Stage.FITTED, _days_since_the_first, "counted from the first value"),
         Variant(Stage.FITTED, _days_since_midnight, "counted from each midnight"),
     ),
 )
@@ -311,10 +333,7 @@ MISTAKES = (
         "adds solar seconds since midnight for sidereal ones",
         "Multiply the time since midnight by 1.00273790935.",
         "up to 3 min 56 s, growing all day",
-        tuple(
-            Variant(Stage.ANGLE, partial(_solar_seconds_since_midnight, keeps_nutation=keeps))
-            for keeps in (True, False)
-        ),
+        (Variant(Stage.ANGLE, _solar_rate), Variant(Stage.ANGLE, _solar_seconds_added_to_midnight)),
     ),
     Mistake(
         "equinoxes_in_arcsec",

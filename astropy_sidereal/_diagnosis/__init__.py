@@ -1,0 +1,1 @@
+"""Finding the model and the mistakes behind another program's sidereal times."""
