@@ -7,6 +7,8 @@ from ._earth.settings import conf as conf
 from ._earth.warning import UncertainTimeWarning as UncertainTimeWarning
 from .columns import add_columns as add_columns
 from .dataframes import to_pandas as to_pandas
+from .diagnosis import Diagnosis as Diagnosis
+from .diagnosis import diagnose as diagnose
 from .events import azimuth_time as azimuth_time
 from .events import find_time as find_time
 from .events import find_times as find_times

@@ -35,6 +35,13 @@ class Diagnosis:
     """The result of `diagnose`. Print it to read it as a few sentences.
 
     Its seconds are seconds of sidereal time, of 15″ each.
+
+    Examples
+    --------
+    >>> import astropy_sidereal as sid
+    >>> found = sid.diagnose("1987-04-10 19:21:00", "03:26:41.1091", "77.0656W")
+    >>> print(found.models, found.mistakes, found.alternatives, f"{found.error:.3f}")
+    ('IAU1994',) ('utc_as_ut1',) (('offset',),) 0.293 s
     """
 
     #: What the values are: ``"mean"`` or ``"apparent"`` sidereal time, or the ``"era"``.
@@ -83,6 +90,7 @@ def diagnose(
     longitude: SiteLike = "greenwich",
     *,
     unit: str | u.UnitBase | None = None,
+    location: SiteLike | None = None,
 ) -> Diagnosis:
     """Say which model some sidereal times follow, and which known mistakes account for the rest.
 
@@ -100,6 +108,8 @@ def diagnose(
         The site that the values are for, as in `sidereal_time`.
     unit : {"hours", "degrees", "radians", "seconds"} or `~astropy.units.Unit`, optional
         The unit of values that name none. By default it is found from the values.
+    location : SiteLike, optional
+        Another name for ``longitude``. Give only one of the two.
 
     Returns
     -------
@@ -109,11 +119,13 @@ def diagnose(
     --------
     >>> import astropy_sidereal as sid
     >>> times = ["1995-03-01 04:00", "2005-07-01 12:00", "2015-11-01 20:00"]
-    >>> found = sid.diagnose(times, ["14:34:01.4331", "06:38:31.0170", "22:43:31.6900"])
+    >>> found = sid.diagnose(times, ["14:33:58.3617", "06:38:33.7275", "22:43:09.0951"])
     >>> print(found.kind, found.models[0], found.mistakes, found.explained)
     mean IAU1982 ('utc_as_ut1',) True
     """
-    readings = _in_each_unit(read_instants(time), read_values(values, unit), read_site(longitude))
+    instants = read_instants(time)
+    site = read_site(longitude if location is None else None, location=location)
+    readings = _in_each_unit(instants, read_values(values, unit), site)
     findings = quietly(search, readings)
     evidence, best = findings.evidence, findings.fits[0]
     model = best.hypothesis.method.model

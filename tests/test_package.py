@@ -112,6 +112,7 @@ def test_imports_point_one_way():
         "_fits",
         "_arguments",
         "_report",
+        "_diagnosis",
         "_tables",
         "_night",
         "_plot",

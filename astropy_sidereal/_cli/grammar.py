@@ -10,7 +10,7 @@ from .. import __version__
 
 _SCALES = "utc", "ut1", "tai", "tt", "tcg", "tdb", "tcb"
 #: The options whose value may be a word such as "night" or "table".
-_TAKE_A_NAME = "--input", "--output", "--time-column", "--sheet", "--targets"
+_TAKE_A_NAME = "--input", "--output", "--time-column", "--column", "--sheet", "--targets"
 _TIMES = (
     "A time is written like 2026-12-21T20:50:00, '2026/12/21 20:50 -03:00', '21 Dec 2026 20:50', "
     "'MJD 59261.697', 'JD 2458101.5435486115' or now."
@@ -148,11 +148,15 @@ def _grammar() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
 
     check = subcommand(
         "check",
-        "Compare every model and routine with ERFA.",
-        epilog="The exit status is 1 if any fails.",
+        "Say what another program's sidereal times get wrong, or check this one against ERFA.",
+        epilog="With no FILE, every model and routine is compared with ERFA. "
+        "The exit status is 1 if there is a mistake, or a difference that is not explained.",
     )
+    check.add_argument("file", metavar="FILE", nargs="?", help="- is standard input")
+    check.add_argument("--column", metavar="NAME", help="the column of sidereal times")
+    check.add_argument("--unit", help="hours, degrees, radians or seconds; default: found out")
 
-    for sub in (at, add):
+    for sub in (at, add, check):
         sub.add_argument(
             "--time-column",
             metavar="NAME",
@@ -164,7 +168,7 @@ def _grammar() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
         sub.add_argument(
             "--sheet", metavar="NAME", help="the sheet, FITS extension or VOTable table to read"
         )
-    for sub in (at, add, when, table):
+    for sub in (at, add, when, table, check):
         _add_site(sub, "Greenwich")
         _add_times(sub, with_scale=True)
     for sub in (night, rise_set):

@@ -139,7 +139,7 @@ class Evidence:
         return self._calculations[variants]
 
     def simulate(self, hypothesis: Hypothesis) -> tuple[FloatArray, list[Operand]]:
-        """Give a hypothesis's values without its fitted mistakes, and the shape of each of those."""
+        """Give a hypothesis's values without its fitted mistakes, and the shapes of those."""
         model, evaluated, with_pole = hypothesis.method
         variants = sorted((slip.variant for slip in hypothesis.slips), key=lambda each: each.stage)
         in_the_time = tuple(each for each in variants if each.stage < Stage.ANGLE)

@@ -20,9 +20,9 @@ _SAMPLE_SIZE = 100
 _MOST_ROUNDS = 3
 #: A fitted constant or rate can mimic other mistakes, so it counts for more than two of them.
 _WEIGHT_OF_A_FIT = 2.5
-#: What is added for a program whose own roundings we cannot retrace.
-_WEIGHT_OF_SCATTER = 1.5
-#: Where nothing explains the values, a mistake is named only if it cuts the residuals so many times.
+#: What is added for roundings that we cannot retrace. Those of 32 bits could hide much more.
+_WEIGHT_OF_SCATTER, _WEIGHT_OF_SCATTER_IN_32_BITS = 1.5, 3.0
+#: Where nothing explains the values, each mistake that is named must divide the residuals by this.
 _LEAST_GAIN = 5.0
 #: About how many different values one more mistake lets a program give.
 _CHOICES_PER_MISTAKE = 60
@@ -215,7 +215,10 @@ def _weight(fit: Fit) -> float:
     """How many mistakes a fit counts for."""
     fitted = len(fit.hypothesis.fitted)
     weight = len(fit.hypothesis.slips) - fitted + _WEIGHT_OF_A_FIT * fitted
-    return weight + _WEIGHT_OF_SCATTER if fit.needs_scatter else weight
+    if not fit.needs_scatter:
+        return weight
+    is_coarse = FLOAT32.code in fit.hypothesis.codes
+    return weight + (_WEIGHT_OF_SCATTER_IN_32_BITS if is_coarse else _WEIGHT_OF_SCATTER)
 
 
 def _with_one_more(ranked: Iterable[Fit]) -> Iterator[tuple[Slip, ...]]:

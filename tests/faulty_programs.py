@@ -1,4 +1,4 @@
-"""Programs that make known mistakes. They are built on ERFA and astropy, and not on this package."""
+"""Programs that make known mistakes. They are built on ERFA and astropy alone."""
 
 import erfa
 import numpy as np
