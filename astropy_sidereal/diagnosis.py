@@ -87,7 +87,7 @@ class Diagnosis:
 def diagnose(
     time: TimeLike,
     values: AngleLike,
-    longitude: SiteLike = "greenwich",
+    longitude: SiteLike | None = None,
     *,
     unit: str | u.UnitBase | None = None,
     location: SiteLike | None = None,
@@ -105,7 +105,8 @@ def diagnose(
         What the program gave, one for each time. Text may be sexagesimal. Empty, masked and NaN
         values are passed over. Do not round them: their digits show how closely they should agree.
     longitude : SiteLike, optional
-        The site that the values are for, as in `sidereal_time`.
+        The site that the values are for, as in `sidereal_time`. The default is ``time.location``,
+        or ``"greenwich"`` if the time has none.
     unit : {"hours", "degrees", "radians", "seconds"} or `~astropy.units.Unit`, optional
         The unit of values that name none. By default it is found from the values.
     location : SiteLike, optional
@@ -124,7 +125,9 @@ def diagnose(
     mean IAU1982 ('utc_as_ut1',) True
     """
     instants = read_instants(time)
-    site = read_site(longitude if location is None else None, location=location)
+    if longitude is None and location is None and instants.location is None:
+        longitude = "greenwich"
+    site = read_site(longitude, instants.location, location)
     readings = _in_each_unit(instants, read_values(values, unit), site)
     findings = quietly(search, readings)
     evidence, best = findings.evidence, findings.fits[0]

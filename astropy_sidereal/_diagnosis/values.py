@@ -8,7 +8,7 @@ from astropy import units as u
 from numpy.typing import ArrayLike, NDArray
 
 from .._core.units import SECONDS_PER_DAY, TAU, FloatArray, Operand
-from .._parse.angle_text import _number_and_unit as number_and_unit
+from .._parse.angle_text import number_and_unit
 from .._parse.characters import is_empty, plain
 from .._parse.containers import plain_column
 
@@ -133,7 +133,10 @@ def rounding_seconds(numbers: FloatArray, unit_seconds: float, subdivisions: int
     Numbers that show no rounding may have been rounded in another unit, and converted since.
     """
     some = numbers[:: len(numbers) // _ENOUGH_TO_SEE_ROUNDING + 1]
-    some = some.astype(str).astype(float) if some.dtype == np.float32 else some
+    shortest = some.astype(np.float32).astype(str).astype(float)
+    # A file of text may hold the shortest decimals that stand for 32-bit floats.
+    has_32_bits = some.dtype == np.float32 or (len(some) > 4 and np.all(shortest == some))
+    some = shortest if has_32_bits else some
     last_field_seconds = unit_seconds / subdivisions
     step: Operand = _decimal_step(some * subdivisions, last_field_seconds)
     if not step:
@@ -141,8 +144,9 @@ def rounding_seconds(numbers: FloatArray, unit_seconds: float, subdivisions: int
         step = max(_decimal_step(some * (unit_seconds / each), each) for each in others)
     if subdivisions == 1 and (digits := _significant_digits(some)):
         step = np.maximum(step, unit_seconds * _leading_power(numbers) / 10 ** (digits - 1))
-    if numbers.dtype == np.float32:
-        step = np.maximum(step, unit_seconds * np.spacing(abs(numbers)).astype(float))
+    if has_32_bits:
+        last_bit = np.spacing(abs(numbers).astype(np.float32)).astype(float)
+        step = np.maximum(step, 2 * unit_seconds * last_bit)
     return step / 2
 
 

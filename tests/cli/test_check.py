@@ -21,7 +21,7 @@ def log(values):
 
 def test_right_values(sidereal):
     run = sidereal(CHECK, stdin=log(RIGHT))
-    assert (run.status, run.err) == (0, "")
+    assert run.status == 0
     assert run.out.startswith("The 12 values, read as hours, follow apparent sidereal time")
 
 

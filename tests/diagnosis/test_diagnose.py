@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from astropy import units as u
-from astropy.coordinates import Angle
+from astropy.coordinates import Angle, EarthLocation
 from astropy.time import Time
 from astropy.utils.masked import Masked
 
@@ -237,6 +237,12 @@ def test_gaps_are_passed_over(times):
         found = sid.diagnose(time, values)
         assert (found.mistakes, found.explained) == ((), True)
         assert np.all(found.time == times[~is_gap])
+
+
+def test_the_location_of_a_time_is_the_default_site(times):
+    located = Time(times, location=EarthLocation(EAST, -24.6))
+    assert sid.diagnose(located, located.sidereal_time("mean")).mistakes == ()
+    assert sid.diagnose(located, located.sidereal_time("mean", "greenwich"), "greenwich").explained
 
 
 def test_times_and_sites_broadcast(times):
