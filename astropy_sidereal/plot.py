@@ -9,19 +9,27 @@ from datetime import UTC
 from numbers import Integral
 from typing import TYPE_CHECKING
 
-from ._arguments.instants import times_or_sweep
+from ._arguments.instants import read_instants, times_or_sweep
 from ._arguments.sites import read_site, read_timezone
 from ._arguments.targets import read_labelled
 from ._core.models import find_model
 from ._earth.warning import warns_once
 from ._extras import require
 from ._night.arguments import read_calendar, read_dates
+from .diagnosis import Diagnosis
 from .typing import Kind, ModelName, SiteLike, TargetLike, TimeLike, ZoneLike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["add_sidereal_axis", "erfa_residuals", "model_differences", "night_chart", "year_chart"]
+__all__ = [
+    "add_sidereal_axis",
+    "erfa_residuals",
+    "model_differences",
+    "night_chart",
+    "residuals",
+    "year_chart",
+]
 
 
 @warns_once
@@ -256,6 +264,45 @@ def erfa_residuals(time: TimeLike | None = None, *, ax: Axes | None = None) -> A
     from ._plot.model_charts import draw_residuals
 
     draw_residuals(ax, instants)
+    return ax
+
+
+def residuals(diagnosis: Diagnosis, *, ax: Axes | None = None) -> Axes:
+    """Plot another program's errors against time, before and after its mistakes are allowed for.
+
+    If what is left is too small to see, it is magnified in an inset.
+
+    Parameters
+    ----------
+    diagnosis : `~astropy_sidereal.Diagnosis`
+        The result of `~astropy_sidereal.diagnose`.
+    ax : `~matplotlib.axes.Axes`, optional
+
+    Returns
+    -------
+    `~matplotlib.axes.Axes`
+        It has two lines, before and after, whose data are in seconds of sidereal time.
+
+    Examples
+    --------
+    >>> import astropy_sidereal as sid
+    >>> from matplotlib import pyplot
+    >>> figure, ax = pyplot.subplots()
+    >>> times = ["1995-03-01 04:00", "2005-07-01 12:00", "2015-11-01 20:00"]
+    >>> found = sid.diagnose(times, ["14:33:58.3617", "06:38:33.7275", "22:43:09.0951"])
+    >>> [line.get_label() for line in sid.plot.residuals(found).lines]
+    ['as given', 'after utc_as_ut1']
+    >>> pyplot.close(figure)
+    """
+    if not isinstance(diagnosis, Diagnosis):
+        raise TypeError(f"residuals takes the result of diagnose, not {diagnosis!r:.80}")
+    ax = _or_current(ax)
+    from ._plot.model_charts import draw_diagnosis
+
+    quantity = "rotation angle" if diagnosis.kind == "era" else f"{diagnosis.kind} sidereal time"
+    ax.set_title(f"Errors in {quantity} ({diagnosis.models[0]})")
+    before, after = diagnosis.errors.value, diagnosis.residuals.value
+    draw_diagnosis(ax, read_instants(diagnosis.time), before, after, diagnosis.mistakes)
     return ax
 
 

@@ -1,5 +1,6 @@
-"""The drawing of `model_differences` and `erfa_residuals`. Importing this imports matplotlib."""
+"""The drawing of `model_differences`, `erfa_residuals` and `residuals`. It imports matplotlib."""
 
+from collections.abc import Sequence
 from datetime import UTC
 from itertools import product
 from typing import Any
@@ -16,6 +17,7 @@ from .._core.units import (
     MJD_ZERO,
     MJD_ZERO_DATE,
     SECONDS_PER_DAY,
+    FloatArray,
     julian_year,
 )
 from .._earth.erfa_reference import residuals_uas
@@ -48,8 +50,26 @@ def draw_differences(ax: Axes, instants: Instants, standard: Model) -> None:
             lines += ax.plot(x, mas, style, marker=marker, linewidth=1, label=model.name)
     ax.set_ylabel(f"Model minus {standard.name} (mas)")
     ax.set_title(f"Models of {standard.kind} sidereal time")
-    ax.grid(alpha=0.25)
+    _add_inset_and_legend(ax, lines)
+    Margins(ax).fit(ax.title, "sidereal")
 
+
+def draw_diagnosis(
+    ax: Axes, instants: Instants, before: FloatArray, after: FloatArray, mistakes: Sequence[str]
+) -> None:
+    """Draw a program's errors in seconds, and what is left of them once its mistakes are known."""
+    x, size = _time_axis(ax, instants), 2 if len(before) > 200 else 6
+    lines = ax.plot(x, before, ".", markersize=size, label="as given")
+    label = f"after {', '.join(mistakes)}" if mistakes else "after no mistake"
+    lines += ax.plot(x, after, "x", markersize=0.7 * size, label=label)
+    ax.set_ylabel("Value minus the right one (s)")
+    _add_inset_and_legend(ax, lines)
+    Margins(ax).fit(ax.title, "sidereal")
+
+
+def _add_inset_and_legend(ax: Axes, lines: list[Line2D]) -> None:
+    """Magnify the lines that are too small to see, and put the legend where there is room."""
+    ax.grid(alpha=0.25)
     sizes = np.array([np.abs(line.get_ydata()).max() for line in lines])
     small = [lines[k] for k in np.flatnonzero(sizes < _SMALL * sizes.max())]
     spots = _emptiest_first(ax, lines)
@@ -58,7 +78,6 @@ def draw_differences(ax: Axes, instants: Instants, standard: Model) -> None:
         _magnify(ax, small, inset)
         spots = [name for name in spots if not _SPOTS[name].overlaps(inset)] or spots[1:]
     ax.legend(loc=spots[0], fontsize="small")
-    Margins(ax).fit(ax.title, "sidereal")
 
 
 def _emptiest_first(ax: Axes, lines: list[Line2D]) -> list[Any]:
@@ -74,9 +93,8 @@ def _magnify(ax: Axes, lines: list[Line2D], spot: Bbox) -> None:
     inset = ax.inset_axes((spot.x0 + 0.08, spot.y0, spot.width - 0.08, spot.height - 0.06))
     for line in lines:
         x, y = np.transpose(line.get_xydata())
-        inset.plot(
-            x, y, c=line.get_color(), ls=line.get_linestyle(), marker=line.get_marker(), lw=0.7
-        )
+        style: dict[str, Any] = {"marker": line.get_marker(), "ms": line.get_markersize()}
+        inset.plot(x, y, c=line.get_color(), ls=line.get_linestyle(), lw=0.7, **style)
     inset.set(xlim=ax.get_xlim(), xticks=[])
     inset.set_title("Magnified", fontsize="x-small", pad=2)
     inset.tick_params(labelsize="x-small", length=2, pad=1)
@@ -106,7 +124,7 @@ def draw_residuals(ax: Axes, instants: Instants) -> None:
 def _time_axis(ax: Axes, instants: Instants) -> Any:
     """Label the x axis, and place the instants on it: as years, or over a short span as dates."""
     years = julian_year(instants.jd1 + instants.jd2)
-    if np.ptp(years) > 5 or not 5 < years[0] < 9990:
+    if np.ptp(years) > 5 or not 5 < years.min() < 9990:
         ax.set_xlabel("Year")
         return years
     ax.set_xlabel(f"Date ({instants.scale.upper()})")
