@@ -190,9 +190,8 @@ def _title(model: Model, place: str) -> str:
 
 def add(options: Namespace) -> None:
     """Write a table back, with columns of sidereal time added."""
-    from .._tables.formats.detection import require_fitting_name
     from .._tables.new_columns import Plan
-    from .._tables.opening import open_log
+    from .._tables.opening import open_log, require_fitting_name
     from .._tables.writing import Destination
 
     model, output = model_of(options), "-" if options.output is None else options.output

@@ -36,7 +36,7 @@ TIME_SHAPES = frozenset([Shape.CLOCK, Shape.DATE, Shape.INSTANT])
 
 
 def shape_of(cell: str) -> Shape:
-    """The look of one cell. The values of its digits play no part, so a column has few."""
+    """Say what one cell looks like, whatever the values of its digits."""
     return _shape_of_zeros(cell[:LONGEST_CELL].translate(TO_ZEROS))
 
 
@@ -52,7 +52,7 @@ def _shape_of_zeros(cell: str) -> Shape:
 
 
 def usual_shape(cells: Iterable[str], trusting: bool = False) -> Shape:
-    """The look of most cells that are not empty. If ``trusting``, one time outweighs all words."""
+    """Say what most filled cells look like. If `trusting`, words count only if all are words."""
     counts: Counter[Shape] = Counter()
     for look, count in Counter("\x1f".join(cells).translate(TO_ZEROS).split("\x1f")).items():
         counts[_shape_of_zeros(look[:LONGEST_CELL])] += count
@@ -81,7 +81,7 @@ def texts_of(cells: Any) -> list[str]:
 
 
 def rows_by_roles(columns: Mapping[str, Any]) -> list[tuple[dict[str, str], Any]]:
-    """Each combination of texts in some columns, and its rows. With no columns, those are all."""
+    """Group the rows by their texts in some columns. With no columns, all are one group."""
     groups: dict[tuple[str, ...], Any] = defaultdict(list)
     for row, texts in enumerate(zip(*map(texts_of, columns.values()), strict=True)):
         groups[texts].append(row)
@@ -97,7 +97,7 @@ def with_decimal_point(text: str) -> str:
     *groups, last = re.split("[.,]", re.sub("[ ']", "", number))
     marks = re.findall("[.,]", number)
     has_fraction = bool(marks) and marks.count(marks[-1]) == 1
-    return "".join(groups) + "." * has_fraction + last
+    return "".join(groups) + ("." if has_fraction else "") + last
 
 
 def numbers_of(texts: Sequence[str]) -> FloatArray:

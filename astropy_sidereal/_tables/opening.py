@@ -1,63 +1,94 @@
 """Opening a file of any kind, and finding the table with the times in it."""
 
+import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
-from .._parse.compression import ERRORS, unpacked
+from .._parse.file_bytes import unpacked
 from .find_time_columns import choose_times
-from .formats.detection import TEXT, FileFormat, format_of
-from .table import Table
+from .formats.layout import Subject, Times
+from .table import Table, naming_damage
 from .time_column import TimeColumn
 from .time_meaning import Request
+from .writing import COMPRESSORS
+
+#: The most bytes to which a compressed file may unpack.
+LARGEST_UNPACKED = 4 * 10**9
+
+
+class FileFormat(NamedTuple):
+    """A kind of file: its module in `formats`, how its content starts, and how its names end."""
+
+    name: str
+    module: str
+    start: bytes
+    suffixes: tuple[str, ...]
+
+
+_FORMATS = (
+    FileFormat("ECSV", "plain_text", rb"# %ECSV", (".ecsv",)),
+    FileFormat("FITS", "fits", rb"SIMPLE  =", (".fits", ".fit", ".fts")),
+    FileFormat(
+        "a VOTable",
+        "votable",
+        rb"(?s)\s*(<[?!].*)?<([\w.-]+:)?VOTABLE",
+        (".vot", ".votable", ".xml"),
+    ),
+    FileFormat("Parquet", "parquet", rb"PAR1[\0-\x1f]", (".parquet", ".parq")),
+    FileFormat("an .xlsx workbook", "xlsx", rb"PK\x03\x04", (".xlsx", ".xlsm")),
+    FileFormat("a text table", "plain_text", b"", (".csv", ".tsv")),
+)
+#: These would pass for text tables, and new cells would spoil them.
+_NOT_TABLES = {
+    "a web page, or XML that is no VOTable": rb"(?i)\s*<(\?xml|!doctype|html|table)",
+    "JSON": rb'\s*(\[\s*)?\{\s*"',
+    "LaTeX": rb"\s*\\(begin|documentclass)\b|([%\\].*\n)*+.* & .*\\\\\s*\n",
+    "a PDF file": rb"%PDF-",
+}
 
 
 @contextmanager
 def open_log(name: str, request: Request) -> Iterator[tuple[FileFormat, TimeColumn]]:
     """Open a file, and find its times."""
-    with open_tables(name, request) as (kind, tables):
+    with open_tables(name, Times(request.reader, request.columns)) as (kind, tables):
         yield kind, choose_times(tables, _source(name), request)
 
 
 @contextmanager
-def open_tables(
-    name: str, request: Request, read_text: Callable[..., list[Table]] | None = None
-) -> Iterator[tuple[FileFormat, list[Table]]]:
+def open_tables(name: str, subject: Subject) -> Iterator[tuple[FileFormat, list[Table]]]:
     """Open a file, or with ``-`` standard input. Its content, not its name, tells its kind.
 
-    The layout of text is judged by the times in it, unless ``read_text`` reads it instead.
+    In a text or a sheet, the header is the line that names the `subject`.
     """
-    source = what = _source(name)
+    source = _source(name)
     with ExitStack() as stack:
-        try:
-            raw = _open(name, stack)
-            kind = format_of(file := unpacked(raw, stack))
-            if file is not raw and kind.module != TEXT.module:  # Their readers jump about.
-                file = _copy_of(file, stack)
-            what = f"{source} as {kind.name}"
-            read = read_text if kind.module == TEXT.module else None
-            read = read or import_module(f".formats.{kind.module}", __package__).read
-            tables = read(file, source, request)
+        with naming_damage(source):
+            file = _open(name, stack)
+            kind = _format_of(file)
+        with naming_damage(source, kind.name):
+            tables = import_module(f".formats.{kind.module}", __package__).read(
+                file, source, subject
+            )
             for table in tables:
-                _ = table.sample  # This shows a damaged file.
-        except (ImportError, MemoryError):
-            raise
-        except Exception as error:  # Each library has exceptions of its own for a damaged file.
-            if isinstance(error, ValueError) and source in str(error):
-                raise
-            cause = getattr(error, "strerror", None) or error
-            raise ValueError(f"cannot read {what}: {cause!s:.300}") from None
-        try:
-            yield kind, tables
-        except OSError:
-            raise
-        except ERRORS as error:
-            raise ValueError(f"cannot read {what}: {error}") from None
+                _ = table.sample  # This shows most damage.
+        yield kind, tables
+
+
+def require_fitting_name(name: str, kind: FileFormat) -> None:
+    """Refuse a name for the output that promises another kind of file."""
+    path = Path(name.lower())
+    suffix = Path(path.stem).suffix if path.suffix in COMPRESSORS else path.suffix
+    if any(suffix in other.suffixes for other in _FORMATS if other != kind):
+        raise ValueError(
+            f"the table is written back as {kind.name}, which {name!r} would hide; "
+            f"end the name in {kind.suffixes[0]}"
+        )
 
 
 def _source(name: str) -> str:
@@ -65,17 +96,41 @@ def _source(name: str) -> str:
 
 
 def _open(name: str, stack: ExitStack) -> IO[bytes]:
-    """A file that can be read more than once."""
-    if name == "-":
-        if sys.stdin is None:
-            raise OSError("it is closed")
-        return _copy_of(sys.stdin.buffer, stack)
-    file = stack.enter_context(Path(name).open("rb"))  # noqa: SIM115
-    return file if file.seekable() else _copy_of(file, stack)
+    """Open a file's content, unpacked, so that it can be read more than once and in any order."""
+    if name != "-":
+        file: IO[bytes] = stack.enter_context(Path(name).open("rb"))  # noqa: SIM115
+        file = file if file.seekable() else _copy_of(file, stack)
+    elif sys.stdin is None:
+        raise OSError("it is closed")
+    else:
+        file = _copy_of(sys.stdin.buffer, stack)
+    content = stack.enter_context(unpacked(file))
+    if content is file:
+        return file
+    content.seek(LARGEST_UNPACKED)  # This unpacks without storing anything.
+    if content.read(1):
+        raise ValueError(
+            f"it unpacks to more than the limit of {LARGEST_UNPACKED / 1e9:g} GB; unpack it first"
+        )
+    content.seek(0)
+    return _copy_of(content, stack)
 
 
 def _copy_of(file: IO[bytes], stack: ExitStack) -> IO[bytes]:
+    """Copy a stream to a temporary file, and open that for reading alone, as astropy wants it."""
     copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
     shutil.copyfileobj(file, copy)
     copy.seek(0)
-    return copy
+    return stack.enter_context(open(copy.fileno(), "rb", closefd=False))
+
+
+def _format_of(file: IO[bytes]) -> FileFormat:
+    """Tell the kind of a file by its start, which is ASCII once marks and zeros are dropped."""
+    file.seek(0)
+    start = file.read(2**16).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")
+    file.seek(0)
+    kind = next(kind for kind in _FORMATS if re.match(kind.start, start))
+    for what, pattern in _NOT_TABLES.items():
+        if not kind.start and re.match(pattern, start):
+            raise ValueError(f"it is {what}; save the table as CSV or .xlsx")
+    return kind

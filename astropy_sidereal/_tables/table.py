@@ -1,10 +1,14 @@
 """What every kind of file offers: named columns, read and written a batch of rows at a time."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from types import MappingProxyType
 from typing import IO, Any, NamedTuple
+
+import numpy as np
 
 from .._core.units import FloatArray
 from .._parse.cell_types import texts_of
@@ -30,7 +34,7 @@ class NewColumn(NamedTuple):
 
     name: str
     unit: str
-    #: Its values in some rows, from what `columns.Plan` knows of them.
+    #: Computes its values in some rows, from their times, site and targets.
     compute: Callable[[Any], FloatArray]
     description: str
     #: How many decimals text gets, and a bound on the digits and sign before them.
@@ -55,22 +59,22 @@ class NewColumn(NamedTuple):
         return self.unit.replace("hourangle", "h")
 
     def exact_texts(self, values: FloatArray) -> list[str]:
-        """The cells as text, with all the digits of a number."""
+        """Write values as text, with all the digits of each number."""
         if self.is_sexagesimal:
             return self.texts(values)
-        return [text * (text != "nan") for text in map(repr, values.tolist())]
+        return ["" if text == "nan" else text for text in map(repr, values.tolist())]
 
     def texts(self, values: FloatArray) -> list[str]:
-        """The cells as text."""
+        """Write values as text, with the column's number of decimals."""
         if self.is_sexagesimal:
             return hms(values, self.digits)
         if self.unit == "hourangle":  # Rounding must not make it 24.
-            values = values - 24 * (values.round(self.digits) == 24)
+            values = np.where(values.round(self.digits) == 24, values - 24, values)
         return decimals(values, self.digits)
 
 
 class Addition(NamedTuple):
-    """The new columns, the old ones that they are made from, and how."""
+    """The new columns, the old ones that they need, and the function from those to these."""
 
     columns: list[NewColumn]
     sources: list[int]
@@ -122,7 +126,7 @@ class Table(ABC):
     defined_times: frozenset[int] = frozenset()
     #: Whether it can be shown on standard output.
     is_text = False
-    #: Whether it is a list, with one time on each line.
+    #: Whether it is a list, whose one column holds each whole line of a text.
     is_list = False
 
     @abstractmethod
@@ -137,7 +141,7 @@ class Table(ABC):
 
     @cached_property
     def sample(self) -> list[list[str]]:
-        """For each column, the first cells as text; or none, if they are times or pairs."""
+        """The first cells of each column, as text. A column of `Instants` or of pairs has none."""
         sample: list[list[str]] = [[] for _ in self.names]
         columns, count = [k for k in range(len(sample)) if k not in self.defined_times], 0
         for batch in self.batches(columns) if columns else ():
@@ -167,14 +171,39 @@ class Table(ABC):
         return f"{name!r:.60}" if name and self.names.count(name) == 1 else str(column + 1)
 
     def place(self, number: int, columns: Sequence[int]) -> str:
-        """Where some cells are."""
+        """Say where some cells are, for a message."""
         return f"{self.row_word} {number} of {self.source}, {self.describe(columns)}"
 
     def describe(self, columns: Sequence[int]) -> str:
-        """Some columns, in words."""
-        return "column" + "s" * (len(columns) > 1) + " " + " and ".join(map(self.quote, columns))
+        """Name some columns, for a message."""
+        noun = "columns" if len(columns) > 1 else "column"
+        return f"{noun} {' and '.join(map(self.quote, columns))}"
 
 
 def rows_per_batch(columns: int) -> int:
     """How many rows of so many columns to hold at a time."""
     return min(BATCH_ROWS, 1 + _BATCH_CELLS // (1 + columns))
+
+
+def with_distinct_parts(tables: Mapping[int, Table]) -> list[Table]:
+    """List a file's tables that have columns. One with no name of its own goes by its number."""
+    counts = Counter(table.part for table in tables.values())
+    for number, table in tables.items():
+        if not table.part or counts[table.part] > 1:
+            table.part = str(number)
+    return [table for table in tables.values() if table.names]
+
+
+@contextmanager
+def naming_damage(source: str, kind: str = "") -> Iterator[None]:
+    """Turn whatever a library raises for a damaged file into a `ValueError` of one line."""
+    try:
+        yield
+    except (ImportError, MemoryError):
+        raise
+    except Exception as error:
+        if isinstance(error, ValueError) and source in str(error):
+            raise
+        cause = " ".join(str(getattr(error, "strerror", None) or error).split())
+        what = f"{source} as {kind}" if kind else source
+        raise ValueError(f"cannot read {what}: {cause or 'it is damaged':.300}") from None

@@ -3,38 +3,21 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import IO
 
 import numpy as np
 
 from .._arguments.catalogues import name_column, position_column
 from .._parse.angle_text import label_and_text, position_in_degrees
-from .._parse.cell_types import texts_of
+from .._parse.cell_types import Shape, shape_of, texts_of
 from .._parse.characters import plain
 from .._parse.sky_columns import find_sky_columns, frame_named, in_icrs
-from .._parse.times.reader import TimeReader
 from .declarations import Declarations
-from .formats.headings import ROWS_JUDGED, is_units_row
-from .formats.text.cells import (
-    NO_ROW,
-    WHOLE_LINE,
-    WIDE_GAPS,
-    WORDS,
-    Record,
-    Separated,
-    Spaced,
-    Splitter,
-)
-from .formats.text.layout import PlainTable, TextLayout, header_cells
-from .formats.text.lines import TextFile
-from .formats.text.standards import standard_table
+from .formats.layout import ROWS_JUDGED, Subject
 from .opening import open_tables
 from .table import Table
 from .target_columns import find_target_columns
-from .time_meaning import Request
 
 MOST_ROWS = 100_000
-_SPLITTERS = [*map(Separated, "\t;|,"), Spaced(WIDE_GAPS), Spaced(WORDS)]
 
 _TO_MINUTES = r"\d\d?(?:[ :]|[hd°] ?)\d\d?"
 _TO_SECONDS = rf"{_TO_MINUTES}(?:[ :]|[m'] ?)\d\d?(?:\.\d*)?[s\"]?"
@@ -59,9 +42,41 @@ _TWO_NUMBERS = re.compile(r"\d [+-]?[\d.]+(?: |$)|\d:\d")
 _EQUINOX = re.compile(r"([JB]?(?:19|20)\d\d(?:\.\d*)?)(?:[ ,;].*)?", re.I)
 
 
+class Targets(Subject):
+    """Targets, under names like RA and Dec or like name. Any line could be one in a list."""
+
+    noun = "target"
+    may_be_aligned = False  # The spaces within coordinates would pass for gutters.
+
+    def columns(self, names: list[str]) -> list[int]:
+        """Say which cells name the coordinates or the targets. None do in a line with a number."""
+        if Shape.NUMBER in map(shape_of, names):
+            return []
+        found = [name_column(names), position_column(names)]
+        for pair in find_sky_columns(names):
+            found += [*pair.ra.columns, *pair.dec.columns]
+        return [k for k in found if k is not None]
+
+    def weigh(self, cell: str) -> int:
+        """Give 1 for a cell that is not blank."""
+        return 1 if cell.strip() else 0
+
+    def is_entry(self, line: str) -> bool:
+        """Take any line for a target."""
+        return True
+
+    def is_title(self, line: str) -> bool:
+        """Say whether a line is the name of a column of names, or of coordinates."""
+        return bool(self.columns([line]))
+
+    def heads_columns(self, words: list[str], row: list[str]) -> bool:
+        """Say whether the words name columns of RA and Dec."""
+        return bool(find_sky_columns(words))
+
+
 def targets_in(name: str) -> list[tuple[str, str]]:
     """Each target's label, and its name or its coordinates in the ICRS as text."""
-    with open_tables(name, Request(TimeReader()), _read_text) as (_, tables):
+    with open_tables(name, Targets()) as (_, tables):
         with_positions = (table for table in tables if find_sky_columns(table.names))
         found = [each for table in [*with_positions, *tables][:1] for each in _in_table(table)]
     if not found:
@@ -72,6 +87,9 @@ def targets_in(name: str) -> list[tuple[str, str]]:
 def _in_table(table: Table) -> Iterator[tuple[str, str]]:
     """A row without coordinates stands for the target that it names, such as a planet."""
     _require_few(table.size, table.source)
+    if table.is_list:
+        yield from map(_on_line, _lines_of(table))
+        return
     sky = find_target_columns(Declarations(table))
     names, whole = name_column(table.names), position_column(table.names)
     if not sky and whole is None:
@@ -95,6 +113,20 @@ def _in_table(table: Table) -> Iterator[tuple[str, str]]:
                 yield plain(label), text or label
     if sky:
         sky.check_unit()
+
+
+def _lines_of(table: Table) -> list[str]:
+    """Give the lines of a list, without a header whose columns they do not keep to."""
+    above = [line.lstrip("#") for line in table.comments]
+    lines = [line for batch in table.batches([0]) for line in batch.cells[0]]
+    for k, line in enumerate(above + lines[:ROWS_JUDGED]):
+        if pairs := find_sky_columns(line.split()):
+            if pairs[0].ra.unit not in (None, 1) or pairs[0].ra.columns > pairs[0].dec.columns:
+                raise ValueError(
+                    f"the rows of {table.source} do not fit its header; put commas between cells"
+                )
+            return lines[max(0, k + 1 - len(above)) :]
+    return lines
 
 
 def _as_text(ra: float, dec: float) -> str:
@@ -130,56 +162,6 @@ def _position(text: str) -> tuple[float, ...]:
     with suppress(ValueError):
         return position_in_degrees(text) or ()
     return ()
-
-
-def _read_text(file: IO[bytes], source: str, request: Request) -> list[Table]:
-    text = TextFile(file, source)
-    _require_few(text.size, source)
-    with text.lines() as opened:
-        lines = list(opened)
-    if any("\0" in line for line in lines):
-        raise ValueError("it is not text; save it as CSV")
-    if standard := standard_table(text, lines):
-        return [standard]
-    layout = _layout_of(lines)
-    return [PlainTable(text, layout, lines)] if layout.body else []
-
-
-def _layout_of(lines: list[str]) -> TextLayout:
-    """Columns, if a line above the data names them; and otherwise whole lines."""
-    records = [Record(*each) for each in enumerate(lines, 1)]
-    rows = [each for each in records if not NO_ROW.match(each.text)]
-    if not rows:
-        return TextLayout(WHOLE_LINE, [], None, None, [])
-    # The header may come below a title. It may be a comment, and then is the last that fits.
-    comments = records[: rows[0].number - 1][::-1]
-    for header in rows[:ROWS_JUDGED] + comments[:ROWS_JUDGED]:
-        body = [row for row in rows if row.number > header.number]
-        headings = {each: header_cells(each, header.text) for each in _SPLITTERS}
-        for splitter, names in headings.items():
-            is_named = _names_columns(names, splitter, header.number <= rows[0].number)
-            if is_named and _fits(splitter, names, body):
-                has_units = body and is_units_row(splitter.split(body[0].text))
-                return TextLayout(splitter, [], header, body.pop(0) if has_units else None, body)
-        if pairs := find_sky_columns(headings[_SPLITTERS[-1]]):
-            if pairs[0].ra.unit not in (None, 1) or pairs[0].ra.columns > pairs[0].dec.columns:
-                raise ValueError("its rows do not fit its header; put commas between the cells")
-            return TextLayout(WHOLE_LINE, [], None, None, body)  # Its cells have spaces in them.
-    return TextLayout(WHOLE_LINE, [], None, None, rows)
-
-
-def _names_columns(names: list[str], splitter: Splitter, is_at_the_top: bool) -> bool:
-    if find_sky_columns(names):
-        return True
-    is_divided = isinstance(splitter, Separated) and len(names) > 1
-    is_one_word = splitter is _SPLITTERS[-2] and len(" ".join(names).split()) == 1
-    return is_at_the_top and (is_divided or is_one_word) and name_column(names) is not None
-
-
-def _fits(splitter: Splitter, names: list[str], body: list[Record]) -> bool:
-    """Between spaces, only their number tells which cell is in which column."""
-    counts = (len(splitter.split(row.text)) for row in body)
-    return isinstance(splitter, Separated) or all(count == len(names) for count in counts)
 
 
 def _require_few(rows: int, source: str) -> None:

@@ -1,5 +1,9 @@
 """Output that appears whole or not at all."""
 
+import bz2
+import gzip
+import io
+import lzma
 import os
 import re
 import secrets
@@ -7,13 +11,18 @@ import shutil
 import signal
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
-from .._parse.compression import COMPRESSIONS
-
+#: How to compress an output whose name has one of these endings.
+COMPRESSORS: dict[str, Callable[[IO[bytes]], io.BufferedIOBase]] = {
+    ".gz": lambda file: gzip.GzipFile("", "wb", 6, file),
+    ".bz2": partial(bz2.BZ2File, mode="wb"),
+    ".xz": partial(lzma.LZMAFile, mode="wb"),
+}
 #: Ctrl-C, ``kill``, and a terminal that closes. Windows lacks the last.
 STOP_SIGNALS = [each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 
@@ -60,15 +69,15 @@ class Destination:
             raise ValueError(f"cannot write {destination}: {error.strerror or error}") from None
 
     def _copy(self, file: IO[bytes], output: IO[bytes]) -> None:
-        for compression in COMPRESSIONS:
-            if self.name.lower().endswith(compression.suffix):
-                with compression.open(output, "wb") as packed:
-                    return shutil.copyfileobj(file, packed)
-        return shutil.copyfileobj(file, output, 2**20)
+        if compress := COMPRESSORS.get(self._path.suffix.lower()):
+            with compress(output) as packed:
+                shutil.copyfileobj(file, packed)
+        else:
+            shutil.copyfileobj(file, output, 2**20)
 
     @contextmanager
     def _stream(self) -> Iterator[IO[bytes]]:
-        """A device, a named pipe or what the shell has opened, none of which may be replaced."""
+        """Open a device, a named pipe or what the shell has opened, without replacing it."""
         if self.name == "-":
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
@@ -81,6 +90,7 @@ class Destination:
 
     @contextmanager
     def _replacing(self, path: Path) -> Iterator[IO[bytes]]:
+        """Open a draft, which takes the place of the file at `path` if the block succeeds."""
         draft = path.with_name(f".sidereal-{secrets.token_hex(4)}.tmp")
         with _removed_at_last(draft):
             with draft.open("xb") as file:
@@ -99,6 +109,7 @@ class Destination:
 
 
 def _state_of(name: str) -> tuple[int, ...]:
+    """Give numbers that change whenever a file does, or none if it does not exist."""
     with suppress(OSError):
         status = Path(name).stat()
         return status.st_ino, status.st_size, status.st_mtime_ns
@@ -142,10 +153,3 @@ def _removed_at_last(draft: Path) -> Iterator[None]:
         with suppress(ValueError):
             for each, handler in usual.items():
                 signal.signal(each, handler)
-
-
-def copy_bytes(source: IO[bytes], file: IO[bytes], start: int, stop: int = sys.maxsize) -> None:
-    """Copy a range of a file, by default to its end."""
-    source.seek(start)
-    while start < stop and (chunk := source.read(min(stop - start, 2**20))):
-        start += file.write(chunk)

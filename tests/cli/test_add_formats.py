@@ -229,7 +229,7 @@ def test_a_votable_with_a_timesys(sidereal, added):
     Path("t.xml").write_text(
         text.replace('"V"', '"Ж"').replace('"char"', '"unicodeChar"'), "cp1251"
     )
-    written = Path(added("t.xml")).read_text("cp1251").replace("windows-1251", "utf-8")
+    written = Path(added("t.xml")).read_text("cp1251").split("?>", 1)[1]
     notes, curve = votable.parse(io.BytesIO(written.encode())).iter_tables()
     assert (notes.array["n"][0], curve.params[0].value) == (7, "Ж")
     assert (curve.fields[0].ucd, curve.array["sidereal_hms"][0]) == ("time.epoch", HMS[0])
@@ -332,12 +332,9 @@ def test_workbook_refusals(sidereal, monkeypatch):
     error = sidereal("at --input t.xlsx").error
     assert "row 3 of sheet 'Log' of 't.xlsx', column 'time'" in error
     assert "open and save" in error
-    with monkeypatch.context() as patch:
-        patch.setitem(sys.modules, "openpyxl", None)
-        patch.delitem(sys.modules, "astropy_sidereal._tables.formats.workbook")
-        assert "'excel' extra" in sidereal("at --input t.xlsx").error
-    monkeypatch.setattr("astropy_sidereal._tables.formats.workbook.LARGEST_SHEET", 100)
-    assert "unpacks to more than the limit" in sidereal("at --input t.xlsx").error
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    monkeypatch.delitem(sys.modules, "astropy_sidereal._tables.formats.xlsx")
+    assert "'excel' extra" in sidereal("at --input t.xlsx").error
 
 
 @pytest.mark.parametrize("name", ["t.fits", "t.parquet"])
@@ -387,6 +384,7 @@ def test_the_last_column_of_a_sheet(sidereal, added):
     book.save("t.xlsx")
     after = openpyxl.load_workbook(added("t.xlsx", "--overwrite"))["Log"]
     assert (after["D3"].value, after["XFC3"].value) == (HMS[0], "far")
+    sheet.add_table(ExcelTable(displayName="Log", ref="XFC2:XFC3"))
     sheet["XFC2"] = "a name"
     book.save("t.xlsx")
     assert "the last is XFD" in sidereal("add t.xlsx --output o.xlsx").error
@@ -545,29 +543,29 @@ def test_a_votable_whose_rows_are_in_fits(added):
 def test_rows_in_an_entity_are_refused(sidereal):
     entity = f'?><!DOCTYPE VOTABLE [<!ENTITY rows "{TWO_ROWS}">]>'
     Path("t.vot").write_text(document(table_element("&rows;")).replace("?>", entity), "utf-8")
-    assert "holds elements" in sidereal("add t.vot").error
+    assert "defines entities" in sidereal("add t.vot").error
 
 
-def test_a_faulty_table_does_not_hide_the_others(sidereal):
+def test_a_faulty_table_is_not_passed_over(sidereal):
     faulty = table_element(stream_element("BINARY", b"\1"))
     Path("t.vot").write_text(document(faulty + table_element()), "utf-8")
-    run = sidereal("add t.vot")
-    assert "table '1' of 't.vot' was passed over" in run.err
-    assert faulty in run.out
-    assert HMS[1] in run.out
-
-
-def test_a_fits_file_with_a_damaged_end(sidereal):
+    assert "cut short" in sidereal("add t.vot").error
     events(TIMES.mjd, "d", "MJD").writeto("t.fits")
     whole = Path("t.fits").read_bytes()
-    end = whole[2880:].replace(b"'D  ", b"'Z  ") + whole[2880:3200]
-    Path("t.fits").write_bytes(whole + end)
-    run = sidereal("add t.fits --output o.fits")
-    assert "passed over: TFORM1" in run.err
-    assert "cut short" in run.err
-    after = Path("o.fits").read_bytes()
-    assert after.endswith(end)
-    assert_sidereal(fits.getdata(io.BytesIO(after[: -len(end)]))["sidereal_hours"])
+    for end, cause in (
+        (whole[2880:].replace(b"'D  ", b"'Z  "), "TFORM1"),
+        (whole[2880:3200], "short"),
+    ):
+        Path("t.fits").write_bytes(whole + end)
+        assert cause in sidereal("add t.fits --output o.fits").error
+
+
+def test_a_card_that_would_scale_a_new_column_is_refused(sidereal):
+    events(TIMES.mjd, "d", "MJD").writeto("t.fits")
+    card = b"TSCAL2  = 0.5".ljust(80) + b"END"
+    primary, rest = np.split(np.fromfile("t.fits", "u1"), [2880])
+    Path("t.fits").write_bytes(bytes(primary) + bytes(rest).replace(b"END".ljust(83), card, 1))
+    assert "the card TSCAL2" in sidereal("add t.fits --output o.fits").error
 
 
 @pytest.mark.parametrize("form", ["PA()", "QA()"])
@@ -658,3 +656,70 @@ def test_datatypes_that_only_some_services_know(added):
     Path("t.vot").write_text(document(table_element(rows, fields)))
     (row,) = votable.parse_single_table(added("t.vot")).array
     assert (row["n"], row["sidereal_hms"]) == ("M31", HMS[0])
+
+
+def write_log(name, rows=30):
+    table = Table({"n": np.arange(rows), "time": np.resize(ISO, rows)})
+    if name.endswith("xlsx"):
+        workbook(table.colnames, *table.as_array().tolist())[0].save(name)
+    else:
+        table.write(name, format="votable" if name.endswith("vot") else None)
+
+
+def read_log(name):
+    if name.endswith("xlsx"):
+        return next(openpyxl.load_workbook(name)["Log"].values)
+    return pd.read_parquet(name).columns
+
+
+@pytest.mark.parametrize("name", ["t.ecsv", "t.fits", "t.fits.gz", "t.vot", "t.parquet", "t.xlsx"])
+def test_damage_anywhere_gives_one_line_or_a_whole_file(sidereal, name):
+    write_log(name)
+    whole, rng, refused = Path(name).read_bytes(), np.random.default_rng(1), 0
+    for place in rng.integers(len(whole), size=20):
+        Path(name).write_bytes(whole[:place] + rng.bytes(3) + whole[place + 3 :])
+        run = sidereal(f"add {name} --site greenwich --output out-{name} --overwrite")
+        if run.status:
+            refused += 1
+            assert name in run.error
+        elif name in ("t.parquet", "t.xlsx"):
+            assert "sidereal_hms" in read_log(f"out-{name}")
+    assert refused
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["", "# 5", "# datatype: 5", "# datatype: [a]", "# datatype: [{name: time}]\n# meta: 5"],
+)
+def test_a_damaged_ecsv_header(sidereal, header):
+    text = f"# %ECSV 1.0\n# ---\n{header}\ntime\n{ISO[0]}\n"
+    assert "as ECSV" in sidereal("add -", stdin=text.encode()).error
+
+
+@pytest.mark.parametrize(
+    ("name", "limit"),
+    [
+        ("t.fits.gz", "opening.LARGEST_UNPACKED"),
+        ("t.vot", "formats.xml_trees.LARGEST_DOCUMENT"),
+        ("t.vot", "formats.xml_trees.MOST_TAGS"),
+        ("t.xlsx", "formats.xlsx.LARGEST_DOCUMENT"),
+        ("t.xlsx", "formats.xml_trees.MOST_TAGS"),
+        ("t.parquet", "formats.parquet.LARGEST_ROW_GROUP"),
+    ],
+)
+def test_a_file_beyond_a_limit(sidereal, monkeypatch, name, limit):
+    write_log(name)
+    monkeypatch.setattr(f"astropy_sidereal._tables.{limit}", 100)
+    assert "the limit of" in sidereal(f"add {name} --output out").error
+
+
+def test_parquet_keeps_int96_times_or_refuses(sidereal, added):
+    pa, pq = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
+    fine = pa.array([1640119800123456789], pa.timestamp("ns"))
+    columns = {"time": fine, "more": pa.ListArray.from_arrays([0, 1], fine)}
+    pq.write_table(pa.table(columns), "t.parquet", use_deprecated_int96_timestamps=True)
+    assert pq.read_table(added("t.parquet"))["time"].chunk(0) == fine
+    assert pq.read_metadata("out-t.parquet").schema.column(0).physical_type == "INT96"
+    columns["far"] = [datetime(9999, 12, 31)]
+    pq.write_table(pa.table(columns), "t.parquet", use_deprecated_int96_timestamps=True)
+    assert "nanoseconds" in sidereal("add t.parquet --time-column time --output o").error

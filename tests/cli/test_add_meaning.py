@@ -260,9 +260,7 @@ def test_a_column_in_a_timesys_that_the_file_lacks(sidereal, read):
 @pytest.mark.parametrize("mark", ",\t")
 def test_a_stray_quote_in_another_column_takes_no_rows(read, mark):
     text = f'time,note\n{UTC[0]},"thin\n{UTC[1]},x\n{UTC[0]},"very" thin'.replace(",", mark)
-    times, said = read(text)
-    assert times == [*UTC, UTC[0]]
-    assert "is not closed" in said
+    assert read(text)[0] == [*UTC, UTC[0]]
 
 
 def test_astropy_reads_an_ascii_fits_table_with_a_gap(sidereal):

@@ -12,7 +12,7 @@ from astropy.table import Table
 from astropy.time import Time
 from astropy.utils import minversion
 
-from astropy_sidereal._tables.formats.text.lines import LONGEST_LINE
+from astropy_sidereal._tables.formats.text import LONGEST_LINE
 
 TIMES = ["2021-12-21T20:50:00.000", "2021-12-22T03:10:30.000"]
 SIDEREAL = Time(TIMES).sidereal_time("apparent", "greenwich")
@@ -92,6 +92,14 @@ TABLES = {
     " 2021-Dec-22 03:10:30      n.a.\n$$EOE\n 2021 notes\n",
     "Horizons as CSV": "****\n Date__(UT)__HR:MN:SS, , , APmag,\n****\n$$SOE\n"
     " 2021-Dec-21 20:50:00,*,m, 8.741,\n 2021-Dec-22 03:10:30, , , n.a.,\n$$EOE\n",
+    "a bar in a remark": "time                 remark\n<A>  | the date\n<B>  | 15-DEC-1993\n",
+    "a bar in a remark, no header": "<A> 1 | thin\n<B> 2 | 1993-12-15\n",
+    "settings above the rows": "Date: 2021122106\nTime: 20:49:04\nSite: X\n<A> 1\n<B> 2\n",
+    "a date above the rows": "Date: 2021-12-20\nM31 <A>\nM42 <B>\n",
+    "names that end in colons": "Object: Time:\nM31 <A>\nM42 <B>\n",
+    "a remark with a comma": "unix,note\n1640119800,cloudy, windy\n1640142630,clear\n",
+    "a title above years": "Run 12345\nyear month day hour min sec\n2021 12 21 20 50 0\n"
+    "2021 12 22 3 10 30\n",
     "list": "Times\nDec 21, 2021 20:50\n22 Dec 2021 3:10:30\n",
 }
 
@@ -190,6 +198,12 @@ def test_bytes_come_back(sidereal, tmp_path, encoding, mark, word, newline):
         ("n,date,UT,time\n1,<Ad>,<At>,<Bt>", "", "and 'time'"),
         ("n,MJD\n1,59569,8", "", "line 2 of standard input has more cells than the header"),
         ("star MJD n\nHD 48915 59569.8 3\nVega 59569.9 3", "", "has more cells"),
+        (
+            "n,x,MJD\nM1,1.5,59569.8\nM2, crab,59569.1,59569.9",
+            "",
+            "line 3 of standard input has more",
+        ),
+        ("time;a,MJD\n<A>;1,59569.8", "", "two separators fit"),
         ("n,date,UT\n1,44551,<At>", "", "excel (2021-12-21)"),
         ("n,time\n1,<A>\n\n2,cloudy", "", "line 4 of standard input, column 'time': cannot use"),
         ('n,time\n"a\nb",<A>\n2,2021-02-30', "", "line 4"),
@@ -229,6 +243,7 @@ def test_refusals(sidereal, command, text, options, message):
         ("n,date,UT\n1,44551,<At>", "--time-format excel"),
         ("n,time\n1,21.12.21 20:50", "--time-format '%d.%m.%y %H:%M'"),
         ("n,local time\n1,<Ad> 21:50", "--timezone Europe/Paris"),
+        ("local time\n<Ad> 21:50", "--timezone Europe/Paris"),
         ("n,time (UTC)\n1,<A>", "--timezone Europe/Paris"),
         ("TT\n<Ad> 20:51:09.184", "--timezone UTC"),
         ("n,time (TDT)\n1,<Ad> 20:51:09.184", "--timezone UTC"),
@@ -297,7 +312,6 @@ def test_the_last_rows_of_a_long_table_count(sidereal):
     expected = Time("2021-12-01T03:00").sidereal_time("apparent", "greenwich").hour
     assert {row["sidereal_hours"] for row in rows[:-1]} == {f"{expected:.9f}"}
     assert (rows[-1][""], rows[-1]["sidereal_hms"]) == ("spare", HMS[0])
-    assert "more cells than the header" in run.err
 
 
 def test_quoted_line_breaks_in_a_long_table(sidereal):

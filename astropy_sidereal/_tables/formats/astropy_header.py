@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 import yaml  # type: ignore[import-untyped]
@@ -14,7 +14,7 @@ from ..._arguments.instants import read_instants
 from ..._astropy.serialized import object_from_columns, stored_names
 from ..._parse.cell_types import numbers_of
 from ..table import Addition, Batch, Declaration, NewColumn, Table
-from .text.lines import ending_of
+from .text import ending_of
 
 
 class AstropyHeader:
@@ -28,10 +28,13 @@ class AstropyHeader:
             self.content = get_header_from_yaml(self._yaml)
         except YamlParseError as error:  # which has no message of its own
             raise ValueError(f"its YAML header is faulty: {error.__cause__}") from None
-        self.names = [str(entry["name"]) for entry in self.content["datatype"]]
+        try:
+            self.names = [str(entry["name"]) for entry in self.content["datatype"]]
+        except (KeyError, TypeError):
+            raise ValueError("its YAML header does not list the columns by name") from None
 
-    def declaring(self, columns: Sequence[NewColumn]) -> list[str]:
-        """The same lines, with entries for new columns at the end of the list ``datatype``."""
+    def with_columns(self, columns: Sequence[NewColumn]) -> list[str]:
+        """Give the lines, with entries for new columns at the end of the list ``datatype``."""
         root = yaml.compose("\n".join([*self._yaml, ""]), yaml.SafeLoader)
         node = next(value for key, value in root.value if key.value == "datatype")
         lines, entries, end = self._lines.copy(), list(map(_entry, columns)), node.end_mark
@@ -47,7 +50,7 @@ class AstropyHeader:
         return lines
 
     def apply_to(self, table: Table) -> Table:
-        """A table as it is stored, with its units, and with its times and coordinates as such."""
+        """Give a stored table its units, and rebuild the times and coordinates in it."""
         entries = dict(zip(self.names, self.content["datatype"], strict=True))
         table.declared = [_declaration(entries.get(name, {})) for name in table.names]
         meta = dict(self.content.get("meta") or {})
@@ -70,6 +73,15 @@ def _declaration(entry: dict[str, Any]) -> Declaration:
     return Declaration(unit, str(ucd or ""), description)
 
 
+class Recipe(NamedTuple):
+    """How a column is made from stored ones."""
+
+    sources: list[int]
+    #: The name of the object that they store, and what is taken from it: time, ra, dec or data.
+    owner: str = ""
+    part: str = ""
+
+
 class TableOfObjects(Table):
     """A table in which astropy spread a ``Time``, a ``SkyCoord`` or a mask over several columns."""
 
@@ -77,42 +89,48 @@ class TableOfObjects(Table):
         self._stored, self._objects, self._entries = stored, objects, entries
         self.source, self.size, self.keywords = stored.source, stored.size, stored.keywords
         self.row_word, self.is_text = stored.row_word, stored.is_text
-        #: For each column, the stored ones that it is made from, their object, and its part.
-        self._recipes: list[tuple[list[int], str, str]] = []
+        self._recipes: list[Recipe] = []
         self.names, self.declared = [], []
         owners = {each: name for name, notes in objects.items() for each in stored_names(notes)}
+        columns_of: dict[str, list[int]] = {}
+        for k, name in enumerate(stored.names):
+            columns_of.setdefault(owners.get(name, ""), []).append(k)
         for k, name in enumerate(stored.names):
             owner = owners.get(name, "")
-            sources = [j for j, each in enumerate(stored.names) if owners.get(each) == owner]
+            sources = columns_of[owner]
             parts = self._parts(owner, sources) if owner else []
             if not parts:
-                self._add(name, stored.declared[k], [k], "", "")
-            for part in parts * (sources[:1] == [k]):
-                is_angle = part in ("ra", "dec")
-                declared = Declaration("deg", frame="ICRS") if is_angle else stored.declared[k]
-                self._add(owner + f".{part}" * is_angle, declared, sources, owner, part)
+                self._add(name, stored.declared[k], Recipe([k]))
+            elif k == sources[0]:
+                for part in parts:
+                    recipe = Recipe(sources, owner, part)
+                    if part in ("ra", "dec"):
+                        self._add(f"{owner}.{part}", Declaration("deg", frame="ICRS"), recipe)
+                    else:
+                        self._add(owner, stored.declared[k], recipe)
 
     def _parts(self, owner: str, sources: list[int]) -> list[str]:
-        """What is wanted of an object. Any other is left as the columns in which it is stored."""
+        """Name the parts to take from an object. With none, its stored columns are used."""
         notes = self._objects[owner]
         kind = notes["__class__"].rpartition(".")[2]
         if any("subtype" in self._entries.get(self._stored.names[k], {}) for k in sources):
             return []
         if kind == "SkyCoord" and notes.get("frame") in ("icrs", "fk5", "fk4", "galactic"):
-            return ["ra", "dec"] * (notes.get("representation_type") == "spherical")
+            return ["ra", "dec"] if notes.get("representation_type") == "spherical" else []
         if kind == "MaskedColumn":
-            return ["data"] * ([self._stored.names[k] for k in sources] == [owner, f"{owner}.mask"])
-        return ["time"] * (kind == "Time")
+            names = [self._stored.names[k] for k in sources]
+            return ["data"] if names == [owner, f"{owner}.mask"] else []
+        return ["time"] if kind == "Time" else []
 
-    def _add(self, name: str, declared: Declaration, *recipe: Any) -> None:
-        if recipe[-1] == "time":
+    def _add(self, name: str, declared: Declaration, recipe: Recipe) -> None:
+        if recipe.part == "time":
             self.defined_times |= {len(self.names)}
         self.names.append(name)
         self.declared.append(declared)
         self._recipes.append(recipe)
 
     def _sources(self, columns: list[int]) -> list[int]:
-        return [k for column in columns for k in self._recipes[column][0]]
+        return [k for column in columns for k in self._recipes[column].sources]
 
     def _object(self, column: int, cells: Iterator[Any]) -> Any:
         sources, owner, _ = self._recipes[column]
@@ -120,7 +138,7 @@ class TableOfObjects(Table):
         arrays = {name: _typed(next(cells), self._entries[name]) for name in names}
         try:
             return object_from_columns(owner, self._objects[owner], arrays)
-        except (TypeError, ValueError) as error:
+        except (AttributeError, LookupError, TypeError, ValueError) as error:
             raise ValueError(
                 f"cannot read column {owner!r} of {self.source}: {error!s:.200}"
             ) from None
@@ -130,8 +148,8 @@ class TableOfObjects(Table):
         return Batch([self._cells(column, stored) for column in columns], batch.numbers)
 
     def _cells(self, column: int, stored: Iterator[Any]) -> Any:
-        """A column's cells, from as many of the stored columns as it needs."""
-        part = self._recipes[column][2]
+        """Make a column's cells from as many of the stored columns as it needs."""
+        part = self._recipes[column].part
         if part == "time":
             return read_instants(self._object(column, stored))._replace(location=None, origin=None)
         if part in ("ra", "dec"):
@@ -163,7 +181,7 @@ class TableOfObjects(Table):
 
 
 def _masked(cells: Any, mask: list[str]) -> Any:
-    """Texts stay a list: in an array, each would take the room of the longest."""
+    """Empty the masked cells. Texts stay a list, as an array pads each to the longest."""
     gaps = [flag.lower() == "true" for flag in mask]
     if isinstance(cells, list):
         return ["" if gap else cell for cell, gap in zip(cells, gaps, strict=True)]
@@ -171,7 +189,7 @@ def _masked(cells: Any, mask: list[str]) -> Any:
 
 
 def _typed(cells: Any, entry: dict[str, Any]) -> Any:
-    """A column of the type that its entry gives, masked where it is empty."""
+    """Convert cells to the type that their entry gives, masked where they are empty."""
     values = np.asarray(cells)
     gaps = values == "" if isinstance(cells, list) else np.False_
     if entry["datatype"] == "bool":

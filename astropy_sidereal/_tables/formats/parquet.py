@@ -1,47 +1,58 @@
-"""Parquet. pyarrow writes the new columns, which go after the file's own bytes, with a new footer.
+"""Parquet. pyarrow reads a row group at a time, and writes it again with the new columns."""
 
-Writing the old columns again would change their encodings, their compression and INT96 dates.
-"""
-
-import base64
 import io
 import json
 from collections.abc import Iterator
 from contextlib import suppress
-from tempfile import TemporaryFile
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._core.units import FloatArray
 from ..._extras import require
 from ..memory_table import cells_of
-from ..table import Addition, Batch, Declaration, NewColumn, Table, rows_per_batch
-from ..writing import copy_bytes
-from . import thrift, votable
+from ..table import Addition, Batch, Declaration, NewColumn, Table, naming_damage, rows_per_batch
+from . import votable
 from .astropy_header import AstropyHeader
 
-pa, pq = require("pyarrow", "parquet"), require("pyarrow.parquet", "parquet")
+if TYPE_CHECKING:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+else:
+    pa, pq = require("pyarrow", "parquet"), require("pyarrow.parquet", "parquet")
 
-_MAGIC, _INFINITY = b"PAR1", 2**63 - 1
-# The numbers of fields in parquet.thrift: of FileMetaData, RowGroup, SchemaElement and ColumnChunk.
-_SCHEMA, _ROW_GROUPS, _KEY_VALUES, _COLUMN_ORDERS, _ENCRYPTION = 2, 4, 5, 7, 8
-_CHUNKS, _SIZES, _CHILDREN = 1, (2, 6), 5
-_FILE_OFFSET, _CHUNK_METADATA, _DATA_PAGE_OFFSET = 2, 3, 9
+#: In bytes, unpacked.
+LARGEST_ROW_GROUP = 4 * 10**9
+#: A row group with more cells than this is written as several.
+_CELLS_AT_ONCE = 20 * 10**6
+_INFINITY = 2**63 - 1
+#: The writer has other names for some of the codecs that the reader reports.
+_CODECS = {"UNCOMPRESSED": "NONE", "LZ4_RAW": "LZ4", "UNKNOWN": "LZ4"}
 #: Other programs keep their own list of the columns under these keys.
 _ARROW, _ASTROPY, _PANDAS = b"ARROW:schema", b"table_meta_yaml", b"pandas"
 _SPARK, _VOTABLE = b"org.apache.spark.sql.parquet.row.metadata", b"IVOA.VOTable-Parquet.content"
 
 
 class ParquetTable(Table):
-    """The one table of a file, read a few columns at a time."""
+    """The one table of a file."""
 
     def __init__(self, file: IO[bytes], source: str) -> None:
+        self._file, self.source = file, source
         # In nanoseconds, an INT96 date after 2262 would wrap round.
-        self._parquet = pq.ParquetFile(file, coerce_int96_timestamp_unit="us", buffer_size=2**16)
-        self._file, self._schema = file, self._parquet.schema_arrow
-        self.source, self.size = source, self._parquet.metadata.num_rows
-        self.names, self.metadata = self._schema.names, self._parquet.metadata.metadata or {}
+        self._parquet = self._open("us")
+        footer, self._schema = self._parquet.metadata, self._parquet.schema_arrow
+        self._groups = list(map(footer.row_group, range(footer.num_row_groups)))
+        if any(group.total_byte_size > LARGEST_ROW_GROUP for group in self._groups):
+            raise ValueError(
+                f"a row group unpacks to more than the limit of {LARGEST_ROW_GROUP / 1e9:g} GB; "
+                "write the file with smaller ones"
+            )
+        self.size, self.names, self.metadata = (
+            footer.num_rows,
+            self._schema.names,
+            footer.metadata or {},
+        )
         self.defined_times = frozenset(
             k for k, field in enumerate(self._schema) if getattr(field.type, "tz", None)
         )
@@ -50,80 +61,116 @@ class ParquetTable(Table):
         if _VOTABLE in self.metadata and (described := self._votable()).names == self.names:
             self.declared = described.declared
 
+    def _open(self, int96_unit: str) -> pq.ParquetFile:
+        return pq.ParquetFile(self._file, coerce_int96_timestamp_unit=int96_unit, buffer_size=2**16)
+
     def _votable(self) -> Table:
         return votable.read(io.BytesIO(self.metadata[_VOTABLE]), self.source)[0]
 
-    def batches(self, columns: list[int], groups: list[int] | None = None) -> Iterator[Batch]:
-        """The cells of some columns, in all rows, or in some row groups."""
-        first = 1 + sum(map(self._group_size, range(groups[0] if groups else 0)))
+    def _read(
+        self, parquet: pq.ParquetFile, size: int, names: list[str] | None = None
+    ) -> Iterator[tuple[pa.RecordBatch, range]]:
+        """Give up to `size` rows of one row group at a time, with their numbers."""
+        first = 1
+        with naming_damage(self.source):
+            for group in range(len(self._groups)):
+                for rows in parquet.iter_batches(size, [group], names, use_threads=False):
+                    yield rows, range(first, first + len(rows))
+                    first += len(rows)
+            if first != self.size + 1:
+                raise ValueError("it has not as many rows as its footer says")
+
+    def batches(self, columns: list[int]) -> Iterator[Batch]:
+        """Give the cells of some columns, in all rows."""
         names = {self.names[k] for k in columns if not pa.types.is_nested(self._schema[k].type)}
-        size = rows_per_batch(len(names))
-        for rows in self._parquet.iter_batches(size, groups, list(names), use_threads=False):
-            yield Batch([self._cells(rows, k) for k in columns], range(first, first + len(rows)))
-            first += len(rows)
+        for rows, numbers in self._read(self._parquet, rows_per_batch(len(names)), list(names)):
+            yield Batch([self._cells(rows, k) for k in columns], numbers)
 
-    def _group_size(self, group: int) -> int:
-        return int(self._parquet.metadata.row_group(group).num_rows)
-
-    def _cells(self, rows: Any, k: int) -> Any:
-        """Numbers, times or texts. What is none of these is no use here."""
+    def _cells(self, rows: pa.RecordBatch, k: int) -> list[str] | NDArray[Any]:
+        """Decode a column as numbers, times or texts. It is blank if it holds none of these."""
         name = self.names[k]
         if places := rows.schema.get_all_field_indices(name):
-            column = rows.column(places[self.names[:k].count(name)])
+            column = rows.column(places[self._schema.get_all_field_indices(name).index(k)])
             if pa.types.is_timestamp(column.type):
                 column = _finite(column)
             if str(column.type).startswith(("float", "double", "timestamp", "duration")):
                 return cells_of(column)[0]
             with suppress(pa.ArrowException, UnicodeError):
-                return column.cast(pa.string()).fill_null("").to_pylist()
+                return list(column.cast(pa.string()).fill_null("").to_pylist())
         return [""] * len(rows)
 
     def write(self, file: IO[bytes], addition: Addition) -> None:
         """Write the file again, with columns added."""
-        footer, end = _footer(self._file)
-        if _ENCRYPTION in footer:
-            raise ValueError(f"{self.source} is encrypted, so no column can be added to it")
-        copy_bytes(self._file, file, 0, end)
-        schema = pa.schema(map(_field, addition.columns))
-        with TemporaryFile() as added:
-            self._write_alone(added, schema, addition)
-            new, new_end = _footer(added)
-            copy_bytes(added, file, len(_MAGIC), new_end)
-        _join_footers(footer, new, end - len(_MAGIC))
-        metadata = self._metadata(schema, addition)
-        if _KEY_VALUES in footer:
-            footer[_KEY_VALUES][1][:] = (_pair(*each) for each in metadata.items())
-        encoded = thrift.encode(footer)
-        file.write(encoded + len(encoded).to_bytes(4, "little") + _MAGIC)
-
-    def _write_alone(self, file: IO[bytes], schema: Any, addition: Addition) -> None:
-        """A file of the new columns, with the same row groups and compression as the old."""
-        groups = range(self._parquet.num_row_groups)
-        codec = self._parquet.metadata.row_group(0).column(0).compression if groups else "NONE"
-        codec = {"UNCOMPRESSED": "NONE", "LZ4_RAW": "LZ4", "UNKNOWN": "LZ4"}.get(codec, codec)
-        options = {"compression": codec, "use_dictionary": False, "write_page_index": False}
+        with naming_damage(self.source):
+            int96 = [each.path for each in self._parquet.schema if each.physical_type == "INT96"]
+            parquet = self._open(self._int96_unit(int96)) if int96 else self._parquet
+            fields = [*parquet.schema_arrow, *map(_field, addition.columns)]
+            schema = pa.schema(fields, self._new_metadata(addition))
+            options: dict[str, Any] = {"use_deprecated_int96_timestamps": bool(int96)}
+            for group in self._groups[:1]:
+                codec = group.column(0).compression
+                options["compression"] = _CODECS.get(codec, codec)
+                options["sorting_columns"] = group.sorting_columns or None
+            self._require_same_types(schema, options)
         with pq.ParquetWriter(file, schema, **options) as writer:
-            for group in groups:
-                values = map(addition.compute, self.batches(addition.sources, [group]))
-                arrays = (list(map(self._array, addition.columns, each)) for each in values)
-                rows = [pa.record_batch(each, schema=schema) for each in arrays]
-                writer.write_table(pa.Table.from_batches(rows, schema), self._group_size(group) + 1)
+            for rows, numbers in self._read(parquet, 1 + _CELLS_AT_ONCE // len(self.names)):
+                new = self._new_arrays(rows, numbers, addition)
+                writer.write_batch(pa.record_batch([*rows.columns, *new], schema=schema), len(rows))
 
-    def _array(self, column: NewColumn, values: FloatArray) -> Any:
+    def _int96_unit(self, paths: list[str]) -> str:
+        """Choose the unit, ns or us, in which no INT96 time loses its date or a digit."""
+        has_far_dates = has_nanoseconds = False
+        readers = (self._read(self._open(unit), 2**16, paths) for unit in ("ns", "us"))
+        for (fine, _), (coarse, _) in zip(*readers, strict=True):
+            fine, coarse = pa.table(fine), pa.table(coarse)
+            # Far dates wrap round alike in both, so that only nanoseconds make them differ.
+            if not fine.equals(coarse.cast(fine.schema, safe=False)):
+                has_nanoseconds = True
+            try:
+                coarse.cast(fine.schema)
+            except pa.ArrowInvalid:
+                has_far_dates = True
+        if has_far_dates and has_nanoseconds:
+            raise ValueError("pyarrow cannot keep both its nanoseconds and its dates beyond 2262")
+        return "us" if has_far_dates else "ns"
+
+    def _require_same_types(self, schema: pa.Schema, options: dict[str, Any]) -> None:
+        """Write a file with no rows, and refuse to go on if an old column changes its type."""
+        pq.ParquetWriter(trial := io.BytesIO(), schema, **options).close()
+        for old, new in zip(self._parquet.schema, pq.ParquetFile(trial).schema, strict=False):
+            kinds = {old.logical_type.type, new.logical_type.type}
+            if len(kinds) > 1 and kinds != {"INT", "NONE"}:  # A plain integer needs no label.
+                raise ValueError(
+                    f"pyarrow cannot write column {old.path!r} of {self.source} back as "
+                    f"{old.logical_type}; use sidereal at --input"
+                )
+
+    def _new_arrays(
+        self, rows: pa.RecordBatch, numbers: range, addition: Addition
+    ) -> list[pa.Array]:
+        """Compute the new columns of some rows, a batch at a time."""
+        step, pieces = rows_per_batch(len(addition.sources)), []
+        for start in range(0, len(rows), step):
+            cells = [self._cells(rows.slice(start, step), k) for k in addition.sources]
+            values = addition.compute(Batch(cells, numbers[start : start + step]))
+            pieces.append(list(map(self._array, addition.columns, values)))
+        return [pa.concat_arrays(column) for column in zip(*pieces, strict=True)]
+
+    def _array(self, column: NewColumn, values: FloatArray) -> pa.Array:
         if not column.is_sexagesimal:
             return pa.array(values, mask=np.isnan(values))
         gaps = None if _ASTROPY in self.metadata else np.isnan(values)  # astropy would read "None".
         return pa.array(column.texts(values), pa.string(), mask=gaps)
 
-    def _metadata(self, schema: Any, addition: Addition) -> dict[bytes, bytes]:
-        """The file's metadata, with the new columns in each list of columns that it has."""
+    def _new_metadata(self, addition: Addition) -> dict[bytes, bytes]:
+        """Give the file's metadata, with the new columns in each list of columns that it has."""
         new = addition.columns
         # Without the length of a text, astropy warns.
         changed = {
             f"table::len::{c.name}".encode(): b"%d" % c.width for c in new if c.is_sexagesimal
         }
         if text := self.metadata.get(_ASTROPY):
-            lines = AstropyHeader(text.decode().splitlines(keepends=True)).declaring(new)
+            lines = AstropyHeader(text.decode().splitlines(keepends=True)).with_columns(new)
             changed[_ASTROPY] = "".join(lines).encode()
         if text := self.metadata.get(_PANDAS):
             changed[_PANDAS] = json.dumps(_for_pandas(json.loads(text), new)).encode()
@@ -131,21 +178,17 @@ class ParquetTable(Table):
             spark = json.loads(text)
             spark["fields"] += (
                 {"name": field.name, "type": str(field.type), "nullable": True, "metadata": {}}
-                for field in schema
+                for field in map(_field, new)
             )
             changed[_SPARK] = json.dumps(spark).encode()
         if _VOTABLE in self.metadata:
             self._votable().write(document := io.BytesIO(), addition)
             changed[_VOTABLE] = document.getvalue()
-        if text := self.metadata.get(_ARROW):
-            old = pa.ipc.read_schema(pa.py_buffer(base64.b64decode(text)))
-            joined = pa.schema([*old, *schema], (old.metadata or {}) | changed)
-            changed[_ARROW] = base64.b64encode(joined.serialize())
-        return dict(self.metadata) | changed
+        return {key: text for key, text in self.metadata.items() if key != _ARROW} | changed
 
 
-def _finite(stamps: Any) -> Any:
-    """DuckDB and PostgreSQL write infinity as the largest count, which is no time."""
+def _finite(stamps: pa.Array) -> pa.Array:
+    """Mask infinite times, which DuckDB and PostgreSQL write as the largest count."""
     counts = stamps.view(pa.int64()).fill_null(_INFINITY).to_numpy()
     return pa.array(counts, stamps.type, mask=abs(counts) == _INFINITY)
 
@@ -155,13 +198,13 @@ def _decoded(metadata: dict[bytes, bytes] | None) -> dict[str, str]:
     return {key.decode(errors="replace"): value.decode(errors="replace") for key, value in pairs}
 
 
-def _declaration(field: Any) -> Declaration:
+def _declaration(field: pa.Field) -> Declaration:
     notes = _decoded(field.metadata)
     unit = "h" if pa.types.is_duration(field.type) else notes.get("unit", "")
     return Declaration(unit, notes.get("ucd", ""), notes.get("description", ""))
 
 
-def _field(column: NewColumn) -> Any:
+def _field(column: NewColumn) -> pa.Field:
     notes = {"description": column.description, "unit": column.unit}
     return pa.field(
         column.name, pa.string() if column.is_sexagesimal else pa.float64(), True, notes
@@ -169,7 +212,7 @@ def _field(column: NewColumn) -> Any:
 
 
 def _for_pandas(notes: dict[str, Any], new: list[NewColumn]) -> dict[str, Any]:
-    """Every name must fit a data frame's index of columns, which may be numbers or have levels."""
+    """Add columns to pandas' list of them. Labels become text, and may have several levels."""
     levels = notes.get("column_indexes", [])
     for level in levels:
         if level.get("pandas_type") != "unicode":
@@ -184,36 +227,8 @@ def _for_pandas(notes: dict[str, Any], new: list[NewColumn]) -> dict[str, Any]:
     return notes
 
 
-def _pair(key: bytes, value: bytes) -> thrift.Struct:
-    pair = thrift.Struct({1: key, 2: value})
-    pair.types = dict.fromkeys(pair, thrift.BINARY)
-    return pair
-
-
-def _footer(file: IO[bytes]) -> tuple[thrift.Struct, int]:
-    """A file's footer, and where it starts."""
-    end = file.seek(-4 - len(_MAGIC), io.SEEK_END)
-    start = file.seek(end - int.from_bytes(file.read(4), "little"))
-    return thrift.read(file), start
-
-
-def _join_footers(old: thrift.Struct, new: thrift.Struct, shift: int) -> None:
-    """Add to a footer the columns of another, whose pages have moved by ``shift`` bytes."""
-    root, *columns = new[_SCHEMA][1]
-    old[_SCHEMA][1][0][_CHILDREN] += root[_CHILDREN]
-    old[_SCHEMA][1].extend(columns)
-    if _COLUMN_ORDERS in old:
-        old[_COLUMN_ORDERS][1].extend(new[_COLUMN_ORDERS][1])
-    for group, added in zip(old[_ROW_GROUPS][1], new[_ROW_GROUPS][1], strict=True):
-        group.update({size: group[size] + added[size] for size in _SIZES if size in group})
-        for chunk in added[_CHUNKS][1]:
-            chunk[_FILE_OFFSET] = 0  # which the format now asks for
-            chunk[_CHUNK_METADATA][_DATA_PAGE_OFFSET] += shift
-            group[_CHUNKS][1].append(chunk)
-
-
-def read(file: IO[bytes], source: str, request: object) -> list[Table]:
-    """The table in the file."""
+def read(file: IO[bytes], source: str, subject: object) -> list[Table]:
+    """Read the table in a file."""
     table = ParquetTable(file, source)
     text = table.metadata.get(_ASTROPY)
     return [AstropyHeader(text.decode().splitlines(True)).apply_to(table) if text else table]

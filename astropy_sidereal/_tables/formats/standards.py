@@ -7,18 +7,27 @@ for a cell in any column, and not say on which line a row stands.
 import re
 from itertools import islice, pairwise, takewhile
 
-from ...table import Declaration, Table
-from .cells import Fixed, Separated
-from .lines import TextFile, ending_of
-from .style import CellStyle
-from .table import TextTable
+from ..table import Declaration, Table
+from .text import CellStyle, Separated, Splitter, TextFile, TextTable, ending_of
+
+
+class Fixed(Splitter):
+    """Cells at the positions that the file declares, each with the text that means it is empty."""
+
+    def __init__(self, fields: list[tuple[slice, str]]) -> None:
+        self._fields = fields
+
+    def split(self, text: str) -> list[str]:
+        """Divide one line into its cells."""
+        cells = ((text[span].strip(), null) for span, null in self._fields)
+        return ["" if cell == null else cell for cell, null in cells]
 
 
 class Ecsv(TextTable):
     """astropy's Enhanced CSV."""
 
     def __init__(self, text: TextFile) -> None:
-        from ..astropy_header import AstropyHeader
+        from .astropy_header import AstropyHeader
 
         with text.lines() as file:
             top = list(takewhile(self.no_row.match, file))
@@ -35,14 +44,14 @@ class Ecsv(TextTable):
         self.comments = []
 
     def style(self) -> CellStyle:
-        """Between spaces, an empty cell needs quotes."""
+        """Write all digits, and quote an empty cell between spaces."""
         mark = self._splitter.separator
-        return CellStyle(mark, blank='""' * (mark == " "), is_exact=True)
+        return CellStyle(mark, blank='""' if mark == " " else "", is_exact=True)
 
-    def declaring(self, style: CellStyle) -> list[str]:
-        """The columns are in the YAML, and in the line of names."""
+    def new_top(self, style: CellStyle) -> list[str]:
+        """Add the new columns to the YAML, and to the line of names."""
         names = style.heading(self.top[self._names_at], style.names)
-        return [*self.header.declaring(style.columns), names]
+        return [*self.header.with_columns(style.columns), names]
 
 
 class Ipac(TextTable):
@@ -66,7 +75,7 @@ class Ipac(TextTable):
 
     @classmethod
     def of(cls, text: TextFile, lines: list[str]) -> Table | None:
-        """The table, if it is one. Other tables between bars have them in their rows too."""
+        """Read the table if it is IPAC's, which has bars in its header but not in its rows."""
         top = list(takewhile(cls.no_row.match, lines))
         heading = [line.strip() for line in top if line.startswith("|")]
         if not 0 < len(heading) <= 4 or not heading[0][1:].endswith("|"):
@@ -78,12 +87,12 @@ class Ipac(TextTable):
         return cls(text, top) if is_ipac else None
 
     def style(self) -> CellStyle:
-        """No cell may lie under a bar."""
+        """Start the new cells after the longest line, as no cell may lie under a bar."""
         margin = self.margin(max(len(self.top[k].rstrip()) for k in self._heading))
-        return CellStyle(" ", "", " ", "null" * (len(self._heading) == 4), margin=margin)
+        return CellStyle(" ", "", " ", "null" if len(self._heading) == 4 else "", margin=margin)
 
-    def declaring(self, style: CellStyle) -> list[str]:
-        """The last old column is widened if any row goes beyond it."""
+    def new_top(self, style: CellStyle) -> list[str]:
+        """Extend each line between bars. The last old column grows to hold the longest row."""
         types = ["char" if column.is_sexagesimal else "double" for column in style.columns]
         units, nulls = [column.plain_unit for column in style.columns], ["null"] * len(types)
         top, barred = self.top.copy(), style._replace(separator="|", closing="|", blank="")
@@ -122,11 +131,11 @@ class MachineReadable(TextTable):
         self._last_byte = max((span.stop for span, _ in fields), default=0)
 
     def style(self) -> CellStyle:
-        """The new cells start after the longest row."""
+        """Start the new cells after the longest row."""
         return CellStyle(" ", margin=self.margin(self._last_byte))
 
-    def declaring(self, style: CellStyle) -> list[str]:
-        """A line describes each column. The ``?`` says that its cells may be blank."""
+    def new_top(self, style: CellStyle) -> list[str]:
+        """Add a line that describes each new column. Its ``?`` says that cells may be blank."""
         top, end = self.top[: self._end], style.margin or 0
         ending = ending_of(top[-1])
         for column in style.columns:
@@ -148,8 +157,8 @@ class Rdb(TextTable):
     def __init__(self, text: TextFile, top: list[str]) -> None:
         super().__init__(text, Separated("\t"), top, Separated("\t").split(top[-2]))
 
-    def declaring(self, style: CellStyle) -> list[str]:
-        """Each column is a number or a string."""
+    def new_top(self, style: CellStyle) -> list[str]:
+        """Add the new names, and below each N for a number or S for a string."""
         *top, names, types = self.top
         letters = ["S" if column.is_sexagesimal else "N" for column in style.columns]
         return [*top, style.heading(names, style.names), style.heading(types, letters)]
@@ -167,18 +176,17 @@ class SExtractor(TextTable):
         self.declared = [Declaration(unit, "", note) for *_, note, unit in columns]
 
     def style(self) -> CellStyle:
-        """Its readers count cells."""
+        """Write nan for an empty cell, since readers count the cells."""
         return CellStyle(" ", blank="nan")
 
-    def declaring(self, style: CellStyle) -> list[str]:
-        """The numbers go on."""
+    def new_top(self, style: CellStyle) -> list[str]:
+        """Add a numbered comment for each new column."""
         ending = ending_of(self.top[-1])
-        return self.top + [
-            f"#{k:4} {column.name:22} {column.description}"
-            + f" [{column.plain_unit}]" * bool(column.unit)
-            + ending
-            for k, column in enumerate(style.columns, len(self.names) + 1)
-        ]
+        top = self.top.copy()
+        for number, column in enumerate(style.columns, len(self.names) + 1):
+            unit = f" [{column.plain_unit}]" if column.unit else ""
+            top.append(f"#{number:4} {column.name:22} {column.description}{unit}{ending}")
+        return top
 
 
 class Tdat(TextTable):
@@ -199,11 +207,11 @@ class Tdat(TextTable):
         self.declared = [fields.get(name, Declaration()) for name in self.names]
 
     def style(self) -> CellStyle:
-        """A bar ends the new cells too."""
+        """End each new cell with a bar."""
         return CellStyle("|", "", "|", is_exact=True)
 
-    def declaring(self, style: CellStyle) -> list[str]:
-        """A line defines each field, and another lists them."""
+    def new_top(self, style: CellStyle) -> list[str]:
+        """Define each new field, and add its name to the list in ``line[1]``."""
         top, ending = self.top.copy(), ending_of(self.top[0])
         k = max(k for k, line in enumerate(top) if self._NAMES.match(line))
         top[k] = " ".join([top[k].rstrip(), *style.names]) + ending
@@ -236,18 +244,19 @@ class Aavso(TextTable):
                 each.get("DATE") for each in (_settings([line]) for line in file if "#" in line)
             }
         self.keywords = settings
+        is_julian = kinds <= {"JD", "HJD", "BJD", None} and "DATE" in settings
         self.declared[1] = Declaration(
             is_time=True,
-            time_position="HELIOCENTER" * bool(kinds & {"HJD", "BJD"}),
-            time_format="jd" * (kinds - {None} <= {"JD", "HJD", "BJD"} and "DATE" in settings),
+            time_position="HELIOCENTER" if kinds & {"HJD", "BJD"} else "",
+            time_format="jd" if is_julian else "",
         )
 
     def style(self) -> CellStyle:
-        """The format has its own word for an empty cell."""
+        """Write na for an empty cell, as the format asks."""
         return CellStyle(self._mark, blank="na")
 
     def other_line(self, text: str, style: CellStyle) -> str:
-        """A line of names may come again."""
+        """Add the new names to each line of names, and keep any other line."""
         is_names = re.match(r"#?\s*(STAR_?ID|NAME)\W+DATE", text, re.I)
         return style.heading(text, style.names, text.count(self._mark) + 1) if is_names else text
 
@@ -270,14 +279,17 @@ class Horizons(TextTable):
         times = (re.search(r"(JD)(UT|TT|TDB)|\((UT|TT)\)__HR", name) for name in names)
         found = [(k, time) for k, time in enumerate(times) if time]
         for k, time in found[:1]:
-            scale, format = (time[2] or time[3]).replace("UT", "UTC"), "jd" * bool(time[1])
+            scale, format = (time[2] or time[3]).replace("UT", "UTC"), "jd" if time[1] else ""
             self.declared[k] = Declaration(is_time=True, time_scale=scale, time_format=format)
         if not found:
             self.declared[0] = Declaration("local", is_time=True)
 
     @staticmethod
     def _columns(header: str) -> tuple[list[str], list[slice]]:
-        """Each name is as wide as its cells, which may reach further left. Marks follow a date."""
+        """Find the names and spans of the columns, each of which ends where its name does.
+
+        The marks for daylight and the Moon, which follow the date, belong to no column.
+        """
         names, spans = list[str](), list[slice]()
         for word in re.finditer(r"\S+", header):
             start = spans[-1].stop if names and not names[-1].startswith("Date") else word.start()
@@ -291,17 +303,17 @@ class Horizons(TextTable):
         return names, spans
 
     def style(self) -> CellStyle:
-        """A row of its CSV ends in a comma."""
+        """Follow the ephemeris, whose rows in CSV end in a comma."""
         if self._is_csv:
             return CellStyle(", ", " ", ",", blank="n.a.")
         return CellStyle("  ", blank="n.a.", margin=self.margin(len(self.top[-3].rstrip("\r\n"))))
 
-    def declaring(self, style: CellStyle) -> list[str]:
-        """The names stand between two lines of stars."""
+    def new_top(self, style: CellStyle) -> list[str]:
+        """Add the new names to the header, which stands between two lines of stars."""
         return [*self.top[:-3], style.heading(self.top[-3], style.names), *self.top[-2:]]
 
 
-class Records(TextTable):
+class ReadOnlyTable(TextTable):
     """The lines that match ``row``, in a format that has no room for another column."""
 
     write = Table.write
@@ -318,7 +330,7 @@ _MPC_FIELDS |= {"Dec": slice(44, 56), "Observatory": slice(77, 80)}
 
 
 def standard_table(text: TextFile, lines: list[str]) -> Table | None:
-    """The table, if the first lines show a standard."""
+    """Read the table if its first lines show a standard, and otherwise return None."""
     if lines and lines[0].startswith("# %ECSV"):
         return (ecsv := Ecsv(text)).header.apply_to(ecsv)
     comments = list(takewhile(TextTable.no_row.match, lines))
@@ -327,7 +339,7 @@ def standard_table(text: TextFile, lines: list[str]) -> Table | None:
     if (start := _find(lines, r"\$\$SOE")) is not None and start >= 2:
         if not re.match(row := r"\d{7}\.\d+ = A\.D\.", "".join(lines[start + 1 : start + 2])):
             return Horizons(text, lines[: start + 1])
-        table = Records(text, row, {"JD": slice(17)})
+        table = ReadOnlyTable(text, row, {"JD": slice(17)})
         scale = lines[start + 1].split()[-1].replace("UT", "UTC")
         table.declared = [Declaration(is_time=True, time_scale=scale, time_format="jd")]
         return table
@@ -342,7 +354,7 @@ def standard_table(text: TextFile, lines: list[str]) -> Table | None:
     if Rdb.TYPES.fullmatch(types) and types.count("\t") == names.count("\t"):
         return Rdb(text, [*comments, names, types])
     if any(len(line.rstrip()) == 80 and re.match(_MPC_ROW, line) for line in lines[:100]):
-        table = Records(text, _MPC_ROW, _MPC_FIELDS)
+        table = ReadOnlyTable(text, _MPC_ROW, _MPC_FIELDS)
         table.declared[1] = Declaration(is_time=True, time_scale="UTC")
         return table
     return Ipac.of(text, lines)

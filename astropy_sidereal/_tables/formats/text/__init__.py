@@ -1,1 +1,0 @@
-"""Tables and lists in plain text, streamed a block of lines at a time."""
