@@ -63,6 +63,8 @@ def draw_diagnosis(
     label = f"after {', '.join(mistakes)}" if mistakes else "after no mistake"
     lines += ax.plot(x, after, "x", markersize=0.7 * size, label=label)
     ax.set_ylabel("Value minus the right one (s)")
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + 0.7 * (high - low))  # The inset and the legend must hide no value.
     _add_inset_and_legend(ax, lines)
     Margins(ax).fit(ax.title, "sidereal")
 
