@@ -9,10 +9,9 @@ from astropy.table import QTable
 from ._arguments.labels import labels_of, with_labels
 from ._arguments.targets import read_labelled
 from ._earth.warning import warns_once
-from ._night.arguments import read_calendar, read_dates, read_limits
-from ._night.days import row_an_event
+from ._night.calendar import read_calendar, read_dates, read_limits
 from ._night.report import report_on
-from ._night.tables import page, row_a_night
+from ._night.tables import page, row_a_night, row_an_event
 from .typing import AngleLike, Quantity, SiteLike, TargetLike, TimeLike, ZoneLike
 
 

@@ -15,7 +15,7 @@ from ._arguments.targets import read_labelled
 from ._core.models import find_model
 from ._earth.warning import warns_once
 from ._extras import require
-from ._night.arguments import read_calendar, read_dates
+from ._night.calendar import read_calendar, read_dates
 from .diagnosis import Diagnosis
 from .typing import Kind, ModelName, SiteLike, TargetLike, TimeLike, ZoneLike
 

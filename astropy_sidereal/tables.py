@@ -2,21 +2,43 @@
 
 from __future__ import annotations
 
+import math
+from datetime import tzinfo
+
+import numpy as np
 from astropy import units as u
 from astropy.coordinates import Angle
 from astropy.table import QTable
 
 from ._arguments.instants import read_instants
 from ._arguments.sites import read_site
-from ._arguments.spans import read_span
+from ._arguments.spans import Span, read_span
 from ._astropy.angle_views import view_as_hours
 from ._astropy.masks import remask
-from ._core.models import family_of, find_any_model
-from ._earth.warning import warns_once
+from ._core import tides
+from ._core.models import EARTH_ROTATION_ANGLE, Model, family_of, find_any_model
+from ._core.units import (
+    ARCSEC,
+    ARCSEC_PER_TURN,
+    DAYS_PER_CENTURY,
+    J2000,
+    MICROARCSEC,
+    SECONDS_PER_DAY,
+    TAU,
+    FloatArray,
+)
+from ._earth.conversion import in_scale_of, resolve
+from ._earth.instants import MOST_TIMES, Instants
+from ._earth.local_angle import difference, local_angle
+from ._earth.meridian import GREENWICH, Meridian
+from ._earth.settings import as_astropy_does, orientation
+from ._earth.state import EarthState, Source
+from ._earth.utc import from_clock, to_clock
+from ._earth.warning import quietly, warns_once
 from ._parse.durations import read_duration
-from ._report.almanac import almanac_hours, almanac_rows
-from ._report.steps import steps
+from ._parse.wall_clock import offset_at_utc, offset_at_wall
 from ._report.tables import Sexagesimal, table_of
+from ._report.text import describe_longitude, hms, iso, signed_hms
 from .typing import DurationLike, ModelName, SiteLike, TimeLike, ZoneLike
 
 
@@ -129,3 +151,185 @@ def explain(
     instants = read_instants(time).require_scalar("time")
     site = read_site(longitude, instants.location, location).require_scalar()
     return steps(find_any_model(model), instants, site)
+
+
+def almanac_rows(span: Span, step: float, local_steps: bool) -> Instants:
+    """The instants in a span, ``step`` seconds apart on their own clock or on that of its zone."""
+    first, last, site, zone = span
+    if local_steps and (zone is None or first.scale != "utc"):
+        raise ValueError("local_steps needs a timezone, and a start in UTC")
+    zone, length = zone if local_steps else None, _length(first, last, step)
+    mjd, seconds = to_clock(*first[:3])
+    gained = 0.0
+    if zone is not None:  # The clock may have shown its latest time before it was put back.
+        ahead = offset_at_utc(zone, mjd, seconds + np.array([0, length, length - SECONDS_PER_DAY]))
+        gained = ahead[1:].max() - ahead[0]
+    count = np.floor((length + gained) / step) + 1
+    if (size := count * math.prod(site.longitude.shape)) > MOST_TIMES:
+        raise ValueError(
+            f"that almanac would have {size:,.0f} rows, and the limit is {MOST_TIMES:,}; "
+            "take a longer step or a shorter span"
+        )
+    number: FloatArray = np.arange(count)
+    days, rest = (number * part for part in divmod(step, SECONDS_PER_DAY))
+    if zone is not None:
+        days, rest = _follow_the_wall(zone, mjd, seconds, days, rest, length)
+    jd1, jd2 = from_clock(mjd + days, seconds + rest, first.scale)
+    jd1[0], jd2[0] = first.jd1, first.jd2  # It may lie within a leap second.
+    return first.at(jd1, jd2)
+
+
+def almanac_hours(
+    rows: Instants, site: Meridian, mean: Model, apparent: Model
+) -> dict[str, FloatArray]:
+    """The columns of angles. An array of sites adds its axes to the local ones."""
+    down = rows.at(*(jd.reshape(-1, *[1] * len(site.longitude.shape)) for jd in rows[:2]))
+    return {
+        "mean": local_angle(mean, down, site, 24.0),
+        "apparent": local_angle(apparent, down, site, 24.0),
+        "equation_of_equinoxes": difference(apparent, mean, rows, 24.0),
+        "earth_rotation_angle": local_angle(EARTH_ROTATION_ANGLE, down, site, 24.0),
+    }
+
+
+def _length(first: Instants, last: Instants, step: float) -> float:
+    """The seconds on the clock from first to last, and a little more so as to include the last."""
+    slack = min(1e-4, step / 1000)  # A Julian date in one float is 40 µs coarse.
+    if last.days_after(first) * SECONDS_PER_DAY < -slack:
+        raise ValueError("stop is before start; swap them")
+    return max(float(last.clock_seconds_after(first)), 0) + slack
+
+
+def _follow_the_wall(
+    zone: tzinfo,
+    mjd: FloatArray,
+    start: FloatArray,
+    days: FloatArray,
+    rest: FloatArray,
+    length: float,
+) -> tuple[FloatArray, FloatArray]:
+    """Turn the days and seconds since a start on the wall clock into those in UTC."""
+    ahead = offset_at_utc(zone, mjd, start)
+    gained = offset_at_wall(zone, mjd + days, start + ahead + rest) - ahead
+    gained[gained > days * SECONDS_PER_DAY + rest] = 0  # The start is in an hour's second pass.
+    elapsed = (days * SECONDS_PER_DAY + rest - gained).round(6)
+    next_row = np.minimum.accumulate(np.append(elapsed[1:], np.inf)[::-1])[::-1]
+    kept = (elapsed < next_row) & (elapsed <= length)
+    return days[kept], (rest - gained)[kept]
+
+
+_Row = tuple[str, str, str]
+_DIGITS = 7
+_SOURCES = {
+    Source.GIVEN: "given with the time",
+    Source.MEASURED: "measured by the IERS",
+    Source.PREDICTED: "predicted by the IERS",
+    Source.HISTORICAL: "historical, from TT-UT1",
+    Source.EXTRAPOLATED: "extrapolated",
+}
+
+
+def steps(model: Model, instants: Instants, site: Meridian) -> QTable:
+    """The table of `explain`, for one time and place."""
+    mean, apparent = family_of(model)
+    ut1, tt, earth = resolve(instants)
+    utc = quietly(in_scale_of, instants, instants._replace(scale="utc"))
+    turns = 0.5 - (0.5 - float(site.longitude.turns)) % 1
+
+    def at(place: Meridian, each: Model) -> FloatArray:
+        return local_angle(each, instants, place, 24.0)
+
+    equation = difference(apparent, mean, instants, SECONDS_PER_DAY)
+    result = at(site, model)
+    pole = ((result - at(GREENWICH, model)) / 24 - turns + 0.5) % 1 - 0.5
+    with_pole = site.feels_the_pole(model)
+    source = (
+        "not needed for UT1" if instants.scale == "ut1" else _SOURCES[Source(int(earth.source))]
+    )
+    by_conventions = orientation() == "IERS2010"
+    rows = [
+        ("time", _date(instants), f"as given, in {instants.scale.upper()}"),
+        ("UT1-UTC", _seconds(ut1.clock_seconds_after(utc)), source),
+        *(_within_the_day(instants, ut1, earth) if by_conventions else ()),
+        ("UT1", _date(ut1), "the Earth's own clock"),
+        ("TT", _date(tt), f"TT-UT1 is {earth.delta_t_seconds:.4f} s"),
+        ("Earth rotation angle", _hours(at(GREENWICH, EARTH_ROTATION_ANGLE)), "IAU2000"),
+        ("Greenwich mean sidereal time", _hours(at(GREENWICH, mean)), mean.name),
+        *_nutation(apparent, ut1, tt),
+        (
+            "equation of the equinoxes",
+            _seconds(equation),
+            apparent.name if model is apparent else "left out of mean time",
+        ),
+        *([_pole_offsets(model, earth)] if by_conventions else ()),
+        ("longitude", signed_hms(24 * turns, _DIGITS), describe_longitude(360 * turns)),
+        (
+            "polar motion and TIO locator",
+            f"{pole * ARCSEC_PER_TURN * 1e6 if with_pole else 0:+.1f} uas",
+            "15 uas is 1 us" if with_pole else "not applied",
+        ),
+        (f"local {model.kind} sidereal time", _hours(result), f"the result, {model.name}"),
+        ("uncertainty", f"{earth.uncertainty:.{_DIGITS}f} s", "1 sigma"),
+    ]
+    step, value, note = zip(*rows, strict=True)
+    return table_of({"step": step, "value": value, "note": note}, {"step": "<", "note": "<"})
+
+
+def _nutation(model: Model, ut1: Instants, tt: Instants) -> list[_Row]:
+    """The two angles from which an apparent model's equation of the equinoxes follows."""
+    assert model.nutation is not None
+    centuries = _centuries(tt if model.offset_scale == "tt" else ut1).reshape(1, 1)
+    in_longitude, obliquity = (angle(centuries).item() for angle in model.nutation)
+    at = f"at {model.offset_scale.upper()}"
+    return [
+        ("nutation in longitude", f"{in_longitude / ARCSEC:+z.{_DIGITS}f} arcsec", f"dpsi, {at}"),
+        ("mean obliquity", f"{math.degrees(obliquity):.10f} deg", f"epsilon, {at}"),
+    ]
+
+
+def _within_the_day(instants: Instants, ut1: Instants, earth: EarthState) -> list[_Row]:
+    """The parts of UT1−UTC and of the pole that astropy's straight lines lack."""
+    with as_astropy_does():
+        _, _, linear = quietly(resolve, instants)
+    centuries = _centuries(ut1)
+    ocean, libration = tides.ocean_tides(centuries), tides.libration(centuries)
+    ut1_seconds = (earth.ut1_shift - linear.ut1_shift) * SECONDS_PER_DAY
+    total = ut1_seconds, earth.pole_x - linear.pole_x, earth.pole_y - linear.pole_y
+    terms = {
+        "Lagrange interpolation": total - ocean - libration,
+        "ocean tides": ocean,
+        "libration": libration,
+    }
+    return [
+        (
+            f"  {name}",
+            "not applied" if earth.source == Source.GIVEN else _seconds(seconds),
+            f"pole x {x / MICROARCSEC:+z.0f}, y {y / MICROARCSEC:+z.0f} uas",
+        )
+        for name, (seconds, x, y) in terms.items()
+    ]
+
+
+def _pole_offsets(model: Model, earth: EarthState) -> _Row:
+    seconds = earth.equinox_shift * SECONDS_PER_DAY / TAU
+    return (
+        "  celestial pole offsets",
+        _seconds(seconds) if model.takes_pole_offsets else "not applied",
+        f"dX {earth.offset_x / MICROARCSEC:+z.0f}, dY {earth.offset_y / MICROARCSEC:+z.0f} uas",
+    )
+
+
+def _centuries(instants: Instants) -> FloatArray:
+    return np.asarray(((instants.jd1 - J2000) + instants.jd2) / DAYS_PER_CENTURY)
+
+
+def _date(instants: Instants) -> str:
+    return iso(*to_clock(*instants[:3]), instants.scale, _DIGITS)[0]
+
+
+def _hours(hours: FloatArray) -> str:
+    return hms(hours, _DIGITS)[0]
+
+
+def _seconds(seconds: FloatArray) -> str:
+    return f"{seconds:+z.{_DIGITS}f} s"

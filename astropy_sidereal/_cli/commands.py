@@ -34,7 +34,7 @@ from .._earth.warning import warning_held_back
 from .._parse.durations import read_duration
 from .._parse.options import as_flag, options_spelled
 from .._parse.times.reader import TimeReader
-from .._report.sexagesimal import hms
+from .._report.text import hms
 from ..sidereal import earth_orientation
 from .options import (
     has_place,
@@ -152,7 +152,7 @@ def _explanation(instants: Instants, model: Model, site: Meridian, place: str) -
     """Report each step from each time to its sidereal time, for ``--explain``."""
     from astropy.table import vstack
 
-    from .._report.steps import steps
+    from ..tables import steps
 
     each = (instants.at(jd1, jd2) for jd1, jd2 in zip(instants.jd1, instants.jd2, strict=True))
     rows = vstack([steps(model, one, site) for one in each])
@@ -317,7 +317,7 @@ def _end_columns(name: str, instants: Instants, zone: tzinfo | None) -> list[Col
 
 def table(options: Namespace) -> Report:
     """Report an almanac of mean and apparent sidereal time."""
-    from .._report.almanac import almanac_hours, almanac_rows
+    from ..tables import almanac_hours, almanac_rows
 
     model, reader, (longitude, place) = model_of(options), reader_of(options), place_of(options)
     if options.local_steps and reader.zone is None:
@@ -342,7 +342,7 @@ def table(options: Namespace) -> Report:
 def night(options: Namespace) -> Report:
     """Report sunset, the twilights, the Moon and some targets, for one night or many."""
     from .._arguments.targets import read_labelled
-    from .._night.arguments import read_limits
+    from .._night.calendar import read_limits
     from .._night.report import report_on
     from .._night.tables import page, row_a_night
     from .._night.text import page_lines, range_lines
@@ -364,7 +364,7 @@ def night(options: Namespace) -> Report:
 def rise_set(options: Namespace) -> Report:
     """Report each rising, transit and setting in some calendar days."""
     from .._arguments.targets import read_labelled
-    from .._night.days import row_an_event
+    from .._night.tables import row_an_event
     from .._night.text import day_lines
 
     calendar, dates, place = _calendar_and_dates(options, by_day=True)
@@ -377,7 +377,7 @@ def rise_set(options: Namespace) -> Report:
 
 def _calendar_and_dates(options: Namespace, *, by_day: bool) -> tuple[Calendar, Any, str]:
     """Read the site and dates of ``night`` or ``rise-set``. The last result names the site."""
-    from .._night.arguments import read_calendar, read_dates
+    from .._night.calendar import read_calendar, read_dates
 
     reader = reader_of(options)
     location, place = location_of(options, "rising and setting" if by_day else "a night")

@@ -21,7 +21,7 @@ from .._parse.angle_text import EXAMPLE, is_right_ascension, label_and_text
 from .._parse.characters import plain
 from .._parse.times.reader import TimeReader
 from .._parse.zones import read_zone
-from .._report.sexagesimal import describe_site
+from .._report.text import describe_site
 from .._sky.targets import BODIES
 from ..sites import Site
 

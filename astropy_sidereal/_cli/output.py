@@ -19,7 +19,7 @@ from .._earth.instants import Instants
 from .._earth.utc import to_clock
 from .._earth.warning import Advice, PendingWarning
 from .._parse.zones import iso_in_zone
-from .._report.sexagesimal import hms, iso
+from .._report.text import hms, iso
 
 _ADVICE = Advice("write MJD before it", "update astropy-iers-data")
 _BATCH = 50_000  # rows

@@ -7,16 +7,21 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from erfa import ufunc
 
 from .._core.models import find_model
 from .._core.units import MJD_ZERO, BoolArray, FloatArray, IndexArray
+from .._earth.conversion import earth_states
 from .._earth.instants import Instants
 from .._earth.meridian import Meridian
+from .._earth.state import Detail
+from .._sky.ephemeris import earth_and_sun, ray_to
 from .._sky.horizon import horizontal_of
 from .._sky.observer import ground_of
 from .._sky.risings import ALMANAC_HORIZON, Horizon, all_crossings
 from .._sky.targets import BODIES, Targets
 from .._sky.transits import BELOW_THE_POLE, ON_THE_MERIDIAN, transit
+from .._sky.vectors import dot, unit
 
 SUN, MOON = (Targets(float(BODIES[name])) for name in ("sun", "moon"))
 #: The altitude of the Sun's centre in degrees at which each twilight ends.
@@ -185,3 +190,32 @@ def _next_transit(
 ) -> FloatArray:
     hour_angle = BELOW_THE_POLE if lower else ON_THE_MERIDIAN
     return mjd_of(transit(find_model("apparent"), target, in_utc(mjd), site, "next", hour_angle))
+
+
+def illuminated_fraction(instants: Instants) -> FloatArray:
+    """The part of the Moon's disc that is lit, from 0 to 1, for a night's page.
+
+    It is seen from the geocentre, as in the almanacs. Under a mask the value has no meaning.
+    """
+    result = np.empty(instants.shape)
+    for out, _, tt, _ in earth_states(instants, Detail.TT, result):
+        earth, sun = earth_and_sun(tt, len(out))
+        to_moon = ray_to("moon", tt, earth, sun, earth.position)
+        sunlight = earth.position + to_moon - sun.position
+        out[...] = (1 + dot(unit(to_moon), unit(sunlight))) / 2
+    return result
+
+
+def moon_distance(periods: Periods, target: Targets, mjd: FloatArray) -> FloatArray:
+    """The angle in degrees from a target to the Moon's centre, as seen from the site."""
+    angles = np.radians([*periods.direction(target, mjd), *periods.direction(MOON, mjd)])
+    degrees: FloatArray = np.degrees(ufunc.seps(*angles))
+    return degrees
+
+
+class Limits(NamedTuple):
+    """When a target can be observed. Both are altitudes in degrees."""
+
+    #: It is dark while the Sun is below this.
+    dusk: float = TWILIGHTS["astronomical"]
+    min_altitude: float = 30.0

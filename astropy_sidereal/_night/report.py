@@ -7,8 +7,18 @@ import numpy as np
 from .._core.units import FloatArray, IndexArray
 from .._sky.targets import Targets
 from .calendar import Calendar, as_dates
-from .events import MOON, SUN, TWILIGHTS, Events, Nights, Passage, in_utc
-from .moonlight import illuminated_fraction, moon_distance
+from .events import (
+    MOON,
+    SUN,
+    TWILIGHTS,
+    Events,
+    Limits,
+    Nights,
+    Passage,
+    illuminated_fraction,
+    in_utc,
+    moon_distance,
+)
 
 
 class Entry(NamedTuple):
@@ -27,14 +37,6 @@ class Entry(NamedTuple):
     def key(self) -> str:
         """Its name in a table."""
         return self.event if self.target is None else f"{self.target}_{self.event}"
-
-
-class Limits(NamedTuple):
-    """When a target can be observed. Both are altitudes in degrees."""
-
-    #: It is dark while the Sun is below this.
-    dusk: float = TWILIGHTS["astronomical"]
-    min_altitude: float = 30.0
 
 
 class Prospects(NamedTuple):

@@ -12,9 +12,9 @@ from .._core.units import FloatArray
 from .._earth.utc import to_clock
 from .._parse.wall_clock import offset_at_utc
 from .._parse.zones import zone_name
-from .._report.sexagesimal import hms
-from .events import TWILIGHTS, in_utc
-from .report import Entry, Limits, NightReport
+from .._report.text import hms
+from .events import TWILIGHTS, Limits, in_utc
+from .report import Entry, NightReport
 from .tables import PageRow, picked_or_nan, rows_of, second_events
 
 _NAMES = {

@@ -21,7 +21,7 @@ from .._earth.utc import from_clock
 from .._earth.warning import remark
 from .._parse.wall_clock import offset_at_utc, offset_at_wall
 from .._parse.zones import is_utc, zone_name
-from .._report.sexagesimal import hms
+from .._report.text import hms
 
 # fmt: off
 ROUND_SECONDS = (

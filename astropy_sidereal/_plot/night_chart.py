@@ -14,8 +14,7 @@ from matplotlib.patches import Patch
 from .._core.models import find_model
 from .._core.units import MJD_ZERO_DATE, SECONDS_PER_DAY, FloatArray
 from .._night.calendar import Calendar, as_dates
-from .._night.events import MOON, SUN, TWILIGHTS, Nights, in_utc
-from .._night.moonlight import illuminated_fraction
+from .._night.events import MOON, SUN, TWILIGHTS, Nights, illuminated_fraction, in_utc
 from .._night.text import clock_change
 from .._parse.wall_clock import offset_at_utc
 from .._parse.zones import zone_name

@@ -14,7 +14,7 @@ from .._earth.meridian import Meridian
 from .._night.events import SUNSET, TWILIGHTS
 from .._parse.wall_clock import on_the_wall
 from .._parse.zones import zone_name
-from .._report.sexagesimal import describe_longitude
+from .._report.text import describe_longitude
 from .._sky.apparent import sun_altitude
 from .margins import Margins
 

@@ -1,5 +1,6 @@
 """Tables whose columns print as they are read, and are saved with every digit."""
 
+import unicodedata
 from typing import Any, Self
 
 import numpy as np
@@ -10,8 +11,8 @@ from astropy.table import QTable
 from astropy.time import Time
 
 from .._astropy.masks import picklable, unmask
-from .fits_writer import write_fits
-from .sexagesimal import hms, signed_hms
+from .._parse.characters import without_accents
+from .text import hms, signed_hms
 
 
 class Sexagesimal(str):
@@ -74,9 +75,6 @@ class WideTable(QTable):  # type: ignore[misc]
             self.primary_key = key
 
 
-registry.register_writer("fits", WideTable, write_fits, force=True)
-
-
 def table_of(columns: dict[str, Any], formats: dict[str, str], **meta: str) -> QTable:
     """A table that keeps every digit of its times when it is written as ECSV."""
     # To convert a list itself, astropy would swap the warning filters.
@@ -90,3 +88,41 @@ def table_of(columns: dict[str, Any], formats: dict[str, str], **meta: str) -> Q
         elif name in formats:
             column.info.format = formats[name]
     return table
+
+
+_SPELLED_OUT = str.maketrans(
+    {"−": "-", "–": "-", "°": " deg", "′": "'", "″": '"', "µ": "u", "×": "x", "±": "+/-"}
+    | {"Δ": "Delta ", "ψ": "psi", "ε": "epsilon"}
+)
+
+
+def write_fits(table: QTable, *args: Any, **kwargs: Any) -> None:
+    """Write a copy that FITS can hold. The arguments are those of astropy's writer."""
+    from astropy.io.fits.connect import write_table_fits
+
+    plain = QTable(table, copy_indices=False)
+    for name, column in list(plain.columns.items()):
+        if isinstance(column, Time):
+            continue
+        if getattr(column, "unit", None) == u.hourangle:
+            plain[name] = column.to(u.deg)
+        elif column.dtype.kind == "U":
+            text = np.vectorize(_in_ascii, otypes=[str])(np.asarray(column))
+            plain[name] = column.astype(text.dtype)
+            np.asarray(plain[name])[...] = text
+        plain[name].info.format = None
+    plain.rename_columns(plain.colnames, [_in_ascii(name) for name in plain.colnames])
+    plain.meta = {
+        f"HIERARCH {key}" if len(key) > 8 else key: _in_ascii(x) if isinstance(x, str) else x
+        for key, x in table.meta.items()
+    }
+    write_table_fits(plain, *args, **kwargs)
+
+
+def _in_ascii(text: str) -> str:
+    """Signs are spelled out and accents dropped. Any other character becomes its escape."""
+    bare = without_accents(unicodedata.normalize("NFKD", text.translate(_SPELLED_OUT)))
+    return bare.encode("ascii", "backslashreplace").decode()
+
+
+registry.register_writer("fits", WideTable, write_fits, force=True)

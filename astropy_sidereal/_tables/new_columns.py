@@ -19,7 +19,7 @@ from .._earth.local_angle import local_angle
 from .._earth.meridian import GREENWICH, Meridian
 from .._parse.characters import without_accents
 from .._parse.options import option
-from .._report.sexagesimal import describe_site
+from .._report.text import describe_site
 from .._sky.horizon import horizontal_of
 from .._sky.observer import ground_of
 from .._sky.targets import stars_at

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._core.units import FloatArray
 from .._parse.cell_types import texts_of
-from .._report.sexagesimal import decimals, hms
+from .._report.text import decimals, hms
 
 #: The rows from which a table's layout and the meaning of its columns are judged.
 SAMPLE_ROWS = 1000

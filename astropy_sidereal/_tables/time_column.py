@@ -26,7 +26,7 @@ from .._parse.times.errors import BadTimeError, among
 from .._parse.times.reader import TimeReader
 from .._parse.times.spellings import names_its_zone
 from .._parse.zones import is_utc
-from .._report.sexagesimal import iso
+from .._report.text import iso
 from .declarations import Declarations, is_a_zone, zone_in
 from .table import Batch, Table
 

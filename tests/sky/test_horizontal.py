@@ -27,7 +27,7 @@ import astropy_sidereal as sid
 from astropy_sidereal._arguments.instants import read_instants
 from astropy_sidereal._core.programs import Formula
 from astropy_sidereal._earth.conversion import resolve
-from astropy_sidereal._night.moonlight import illuminated_fraction
+from astropy_sidereal._night.events import illuminated_fraction
 from astropy_sidereal._sky.axes import LocalAxes
 from astropy_sidereal._sky.moments import Moment
 
