@@ -200,10 +200,10 @@ def _rows(days: Periods, target: Targets) -> tuple[Any, ...]:
     day, mjd = events.only(order)
     event = np.repeat(_EVENTS, [len(each.mjd) for each in kinds])[order]
     values = np.where(event == "none", np.nan, [mjd, *days.direction(target, mjd)])
-    return day, event, *values, _notes(passage, rises, transits, sets)[day]
+    return day, event, *values, _day_notes(passage, rises, transits, sets)[day]
 
 
-def _notes(passage: Passage, rises: BoolArray, transits: BoolArray, sets: BoolArray) -> Any:
+def _day_notes(passage: Passage, rises: BoolArray, transits: BoolArray, sets: BoolArray) -> Any:
     """For each day, what does not happen in it, and where the target is instead."""
     about_the_horizon = np.select(
         [passage.stays > 0, passage.stays < 0, ~rises, ~sets],
