@@ -2,8 +2,9 @@
 
 Each function takes its arguments as the pyerfa function of the same name does: a date may be
 split between its two parts in any way, and all arguments broadcast. NaN or infinity gives NaN in
-that element alone, and a masked argument gives a masked result. Nothing here reads an IERS table
-or warns about a date.
+that element alone, and a masked argument gives a masked result. xarray's labels are kept, and
+Dask's arrays stay lazy. Nothing here reads an IERS table or warns about a date. Like pyerfa's,
+`atco13` and `atoc13` raise `erfa.ErfaError` for a date that ERFA's calendar lacks.
 
 In 1900–2100 the results are within 0.2 µas of pyerfa's, and those of `atco13` and `atoc13` within
 100 µas. The examples are for 2024-01-01 at 06:00, which is the Julian date 2460310.5 + 0.25.
@@ -12,16 +13,19 @@ In 1900–2100 the results are within 0.2 µas of pyerfa's, and those of `atco13
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, cast
 
+import erfa
 import numpy as np
 from astropy.utils.masked import Masked
 from numpy.typing import ArrayLike
 
+from ._arrays.labelled import apply_to_each_block, is_labelled_or_lazy
 from ._core import equations
 from ._core.chunks import CHUNK, Slab, chunks, common_shape, spread
 from ._core.kernel import backend, phase
-from ._core.models import EARTH_ROTATION_ANGLE, Model, models_of
+from ._core.models import EARTH_ROTATION_ANGLE, models_of
 from ._core.rotation import ERA, MEAN_1982
 from ._core.units import TAU, FloatArray
 from ._earth.settings import workers
@@ -53,9 +57,35 @@ __all__ = [
     "xys06a",
 ]
 
+
+def __dir__() -> list[str]:
+    return __all__
+
+
 _MEAN, _APPARENT = (
     {model.name: model for model in models_of(kind)} for kind in ("mean", "apparent")
 )
+#: The model behind each function that gives one angle.
+_MODELS = {
+    "era00": EARTH_ROTATION_ANGLE,
+    "gmst82": _MEAN["IAU1982"],
+    "gmst_capitaine": _MEAN["Capitaine"],
+    "gmst00": _MEAN["IAU2000"],
+    "gmst06": _MEAN["IAU2006"],
+    "gst94": _APPARENT["IAU1994"],
+    "gast_capitaine": _APPARENT["Capitaine"],
+    "gst00b": _APPARENT["IAU2000B"],
+    "gst00a": _APPARENT["IAU2000A"],
+    "gst06a": _APPARENT["IAU2006A"],
+    "eqeq94": equations.EQUINOXES_1994,
+    "ee00a": equations.EQUINOXES_2000A,
+    "ee00b": equations.EQUINOXES_2000B,
+    "ee06a": equations.EQUINOXES_2006A,
+    "eo06a": equations.ORIGINS_2006A,
+}
+#: ERFA's calendar starts in 4800 BC, and stops at the Julian date 10⁹. UTC needs the next day too.
+_FIRST_DATE, _END_DATE = -31_738.5, 1e9 - 0.5
+_MATRICES = "pnm06a", "c2i06a", "c2t06a"
 _PLAIN_NUMBERS = {float, int, np.float64}
 #: As in pyerfa, single numbers give a NumPy scalar.
 _float64: Callable[[float], FloatArray] = np.float64  # type: ignore[assignment]
@@ -82,7 +112,7 @@ def era00(dj1: ArrayLike, dj2: ArrayLike) -> FloatArray:
     """
     if isinstance(dj1, float) and isinstance(dj2, float):
         return _float64(ERA.radians_at(dj1, dj2))
-    return _apply(EARTH_ROTATION_ANGLE, dj1=dj1, dj2=dj2)
+    return _angle("era00", dj1=dj1, dj2=dj2)
 
 
 def gmst82(dj1: ArrayLike, dj2: ArrayLike) -> FloatArray:
@@ -106,7 +136,7 @@ def gmst82(dj1: ArrayLike, dj2: ArrayLike) -> FloatArray:
     """
     if isinstance(dj1, float) and isinstance(dj2, float):  # pyerfa takes under a microsecond.
         return _float64(MEAN_1982.radians_at(dj1, dj2))
-    return _apply(_MEAN["IAU1982"], dj1=dj1, dj2=dj2)
+    return _angle("gmst82", dj1=dj1, dj2=dj2)
 
 
 def gmst_capitaine(uta: ArrayLike, utb: ArrayLike) -> FloatArray:
@@ -128,7 +158,7 @@ def gmst_capitaine(uta: ArrayLike, utb: ArrayLike) -> FloatArray:
     >>> print(jd.gmst_capitaine(2460310.5, 0.25).round(9))
     3.323090171
     """
-    return _apply(_MEAN["Capitaine"], uta=uta, utb=utb)
+    return _angle("gmst_capitaine", uta=uta, utb=utb)
 
 
 def gmst00(uta: ArrayLike, utb: ArrayLike, tta: ArrayLike, ttb: ArrayLike) -> FloatArray:
@@ -152,7 +182,7 @@ def gmst00(uta: ArrayLike, utb: ArrayLike, tta: ArrayLike, ttb: ArrayLike) -> Fl
     >>> print(jd.gmst00(2460310.5, 0.25, 2460310.5, 0.2508).round(9))
     3.323089922
     """
-    return _apply(_MEAN["IAU2000"], uta=uta, utb=utb, tta=tta, ttb=ttb)
+    return _angle("gmst00", uta=uta, utb=utb, tta=tta, ttb=ttb)
 
 
 def gmst06(uta: ArrayLike, utb: ArrayLike, tta: ArrayLike, ttb: ArrayLike) -> FloatArray:
@@ -176,7 +206,7 @@ def gmst06(uta: ArrayLike, utb: ArrayLike, tta: ArrayLike, ttb: ArrayLike) -> Fl
     >>> print(jd.gmst06(2460310.5, 0.25, 2460310.5, 0.2508).round(9))
     3.32308992
     """
-    return _apply(_MEAN["IAU2006"], uta=uta, utb=utb, tta=tta, ttb=ttb)
+    return _angle("gmst06", uta=uta, utb=utb, tta=tta, ttb=ttb)
 
 
 def gst94(uta: ArrayLike, utb: ArrayLike) -> FloatArray:
@@ -198,7 +228,7 @@ def gst94(uta: ArrayLike, utb: ArrayLike) -> FloatArray:
     >>> print(jd.gst94(2460310.5, 0.25).round(9))
     3.323066299
     """
-    return _apply(_APPARENT["IAU1994"], uta=uta, utb=utb)
+    return _angle("gst94", uta=uta, utb=utb)
 
 
 def gast_capitaine(uta: ArrayLike, utb: ArrayLike, tta: ArrayLike, ttb: ArrayLike) -> FloatArray:
@@ -222,7 +252,7 @@ def gast_capitaine(uta: ArrayLike, utb: ArrayLike, tta: ArrayLike, ttb: ArrayLik
     >>> print(jd.gast_capitaine(2460310.5, 0.25, 2460310.5, 0.2508).round(9))
     3.323066306
     """
-    return _apply(_APPARENT["Capitaine"], uta=uta, utb=utb, tta=tta, ttb=ttb)
+    return _angle("gast_capitaine", uta=uta, utb=utb, tta=tta, ttb=ttb)
 
 
 def gst00b(uta: ArrayLike, utb: ArrayLike) -> FloatArray:
@@ -244,7 +274,7 @@ def gst00b(uta: ArrayLike, utb: ArrayLike) -> FloatArray:
     >>> print(jd.gst00b(2460310.5, 0.25).round(9))
     3.323066061
     """
-    return _apply(_APPARENT["IAU2000B"], uta=uta, utb=utb)
+    return _angle("gst00b", uta=uta, utb=utb)
 
 
 def gst00a(uta: ArrayLike, utb: ArrayLike, tta: ArrayLike, ttb: ArrayLike) -> FloatArray:
@@ -268,7 +298,7 @@ def gst00a(uta: ArrayLike, utb: ArrayLike, tta: ArrayLike, ttb: ArrayLike) -> Fl
     >>> print(jd.gst00a(2460310.5, 0.25, 2460310.5, 0.2508).round(9))
     3.323066061
     """
-    return _apply(_APPARENT["IAU2000A"], uta=uta, utb=utb, tta=tta, ttb=ttb)
+    return _angle("gst00a", uta=uta, utb=utb, tta=tta, ttb=ttb)
 
 
 def gst06a(uta: ArrayLike, utb: ArrayLike, tta: ArrayLike, ttb: ArrayLike) -> FloatArray:
@@ -292,7 +322,7 @@ def gst06a(uta: ArrayLike, utb: ArrayLike, tta: ArrayLike, ttb: ArrayLike) -> Fl
     >>> print(jd.gst06a(2460310.5, 0.25, 2460310.5, 0.2508).round(9))
     3.323066059
     """
-    return _apply(_APPARENT["IAU2006A"], uta=uta, utb=utb, tta=tta, ttb=ttb)
+    return _angle("gst06a", uta=uta, utb=utb, tta=tta, ttb=ttb)
 
 
 def eqeq94(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
@@ -314,7 +344,7 @@ def eqeq94(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
     >>> print(f"{jd.eqeq94(2460310.5, 0.25):.6e}")
     -2.387194e-05
     """
-    return _apply(equations.EQUINOXES_1994, signed=True, date1=date1, date2=date2)
+    return _angle("eqeq94", date1=date1, date2=date2)
 
 
 def ee00a(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
@@ -336,7 +366,7 @@ def ee00a(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
     >>> print(f"{jd.ee00a(2460310.5, 0.25):.6e}")
     -2.386059e-05
     """
-    return _apply(equations.EQUINOXES_2000A, signed=True, date1=date1, date2=date2)
+    return _angle("ee00a", date1=date1, date2=date2)
 
 
 def ee00b(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
@@ -358,7 +388,7 @@ def ee00b(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
     >>> print(f"{jd.ee00b(2460310.5, 0.25):.6e}")
     -2.386038e-05
     """
-    return _apply(equations.EQUINOXES_2000B, signed=True, date1=date1, date2=date2)
+    return _angle("ee00b", date1=date1, date2=date2)
 
 
 def ee06a(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
@@ -380,7 +410,7 @@ def ee06a(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
     >>> print(f"{jd.ee06a(2460310.5, 0.25):.6e}")
     -2.386059e-05
     """
-    return _apply(equations.EQUINOXES_2006A, signed=True, date1=date1, date2=date2)
+    return _angle("ee06a", date1=date1, date2=date2)
 
 
 def eo06a(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
@@ -402,7 +432,7 @@ def eo06a(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
     >>> print(f"{jd.eo06a(2460310.5, 0.25):.6e}")
     -5.342933e-03
     """
-    return _apply(equations.ORIGINS_2006A, signed=True, date1=date1, date2=date2)
+    return _angle("eo06a", date1=date1, date2=date2)
 
 
 def nut80(date1: ArrayLike, date2: ArrayLike) -> tuple[FloatArray, FloatArray]:
@@ -496,7 +526,7 @@ def pnm06a(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
     >>> print(jd.pnm06a(2460310.5, 0.25)[0].round(3))
     [ 1.    -0.005 -0.002]
     """
-    return _run("pnm06a", is_matrix=True, date1=date1, date2=date2)[0]
+    return _run("pnm06a", date1=date1, date2=date2)[0]
 
 
 def c2i06a(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
@@ -518,7 +548,7 @@ def c2i06a(date1: ArrayLike, date2: ArrayLike) -> FloatArray:
     >>> print(jd.c2i06a(2460310.5, 0.25)[0].round(4))
     [ 1.      0.     -0.0023]
     """
-    return _run("c2i06a", is_matrix=True, date1=date1, date2=date2)[0]
+    return _run("c2i06a", date1=date1, date2=date2)[0]
 
 
 def xys06a(date1: ArrayLike, date2: ArrayLike) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -572,7 +602,7 @@ def c2t06a(
     >>> print(jd.c2t06a(2460310.5, 0.2508, 2460310.5, 0.25, 6.6e-7, 9.8e-7)[0].round(4))
     [-0.9845 -0.1752  0.0023]
     """
-    return _run("c2t06a", is_matrix=True, tta=tta, ttb=ttb, uta=uta, utb=utb, xp=xp, yp=yp)[0]
+    return _run("c2t06a", tta=tta, ttb=ttb, uta=uta, utb=utb, xp=xp, yp=yp)[0]
 
 
 def atco13(
@@ -688,33 +718,44 @@ def atoc13(
     >>> print(ra.round(6), dec.round(6))
     1.690944 -0.343128
     """
-    letters = np.asarray(type)
-    if letters.dtype.kind not in "SU":
-        raise TypeError(f"type must be 'A', 'H' or 'R', not {type!r:.80}")
-    first = np.char.upper(letters.astype("U1"))
+    (kind,) = apply_to_each_block(_observed_kind, [type], 1, {})
     # fmt: off
     rc, dc = _run(
-        "atoc13", type=1 * (first == "H") + 2 * (first == "R"), ob1=ob1, ob2=ob2, utc1=utc1,
-        utc2=utc2, dut1=dut1, elong=elong, phi=phi, hm=hm, xp=xp, yp=yp, phpa=phpa, tc=tc, rh=rh,
-        wl=wl,
+        "atoc13", type=kind, ob1=ob1, ob2=ob2, utc1=utc1, utc2=utc2, dut1=dut1,
+        elong=elong, phi=phi, hm=hm, xp=xp, yp=yp, phpa=phpa, tc=tc, rh=rh, wl=wl,
     )
     # fmt: on
     return rc, dc
 
 
-def _apply(model: Model, signed: bool = False, **parts: Any) -> FloatArray:
-    """Evaluate a model on UT1 and TT, or on one date that serves as both."""
+def _observed_kind(type: ArrayLike) -> list[FloatArray]:
+    """Turn the argument ``type`` of `atoc13` into the number that its formula takes."""
+    letters = np.asarray(type)
+    if letters.dtype.kind not in "SU":
+        raise TypeError(f"type must be 'A', 'H' or 'R', not {type!r:.80}")
+    first = np.char.upper(letters.astype("U1"))
+    return [np.select([first == "H", first == "R"], [1.0, 2.0], 0.0)]
+
+
+def _angle(name: str, **parts: Any) -> FloatArray:
+    """Compute a function that gives one angle, from UT1 and TT or from one date for both."""
     jd = []
     for part in parts.values():
         if type(part) not in _PLAIN_NUMBERS:
-            return _apply_to_arrays(model, signed, parts)
+            return _angle_of_arrays(name, parts)
         jd.append(float(part))
+    model = _MODELS[name]
+    signed = model.kind == "equation"
     ut1, tt = (jd[0], jd[1], 0.0), (jd[-2], jd[-1], 0.0)
     angle = phase(None, ut1, *model.arguments(ut1, tt, TAU, (), False, signed))
     return _float64(model.evaluate(None, ut1, tt, signed=signed) if angle is None else angle)
 
 
-def _apply_to_arrays(model: Model, signed: bool, parts: dict[str, ArrayLike]) -> FloatArray:
+def _angle_of_arrays(name: str, parts: dict[str, ArrayLike]) -> FloatArray:
+    if any(map(is_labelled_or_lazy, parts.values())):
+        return _block_by_block(name, parts, 1)[0]
+    model = _MODELS[name]
+    signed = model.kind == "equation"
     arrays = {name: _as_numbers(name, part) for name, part in parts.items()}
     result = np.empty(common_shape(**{name: array.shape for name, array in arrays.items()}))
     # A bare rotation in the compiled kernel has no other arrays that would have to fit a cache.
@@ -728,18 +769,24 @@ def _apply_to_arrays(model: Model, signed: bool, parts: dict[str, ArrayLike]) ->
     return _masked_like(parts.values(), result)
 
 
-def _run(name: str, is_matrix: bool = False, **parts: Any) -> list[FloatArray]:
-    """The results of a routine that is a formula for the kernel."""
+def _run(name: str, **parts: Any) -> list[FloatArray]:
+    """Compute a function that gives a matrix or several numbers, by its formula."""
     from ._sky.erfa_routines import ROUTINES  # A program that wants only angles never loads it.
 
-    routine = ROUTINES[name]
+    routine, is_matrix = ROUTINES[name], name in _MATRICES
     if _PLAIN_NUMBERS.issuperset(map(type, parts.values())):
+        if "utc1" in parts and not _FIRST_DATE <= parts["utc1"] + parts["utc2"] < _END_DATE:
+            _require_calendar_dates(name, parts["utc1"], parts["utc2"])
         operands = routine.prepare(*map(float, parts.values()))
         values = np.array(routine.formula.of_floats(*map(float, operands)))
         return [values.reshape(3, 3)] if is_matrix else list(values)
+    if any(map(is_labelled_or_lazy, parts.values())):
+        return _block_by_block(name, parts, 1 if is_matrix else routine.formula.result_count)
 
     arrays = {name: _as_numbers(name, part) for name, part in parts.items()}
     shape = common_shape(**{name: array.shape for name, array in arrays.items()})
+    if "utc1" in parts:
+        _require_calendar_dates(name, parts["utc1"], parts["utc2"])
     if is_matrix:
         results = [np.empty((*shape, 3, 3))]
         out = [results[0][..., row, column] for row in range(3) for column in range(3)]
@@ -750,11 +797,37 @@ def _run(name: str, is_matrix: bool = False, **parts: Any) -> list[FloatArray]:
         routine.formula(routine.prepare(*map(slab, arrays.values())), list(map(slab, out)))
 
     spread(fill, shape, workers())
-    return [_masked_like(parts.values(), each, 2 * is_matrix) for each in results]
+    return [_masked_like(parts.values(), each, 2 if is_matrix else 0) for each in results]
+
+
+def _block_by_block(name: str, parts: dict[str, Any], result_count: int) -> list[FloatArray]:
+    """Compute a function of which some arguments are xarray's or Dask's."""
+    own_axes = {"row": 3, "column": 3} if name in _MATRICES else {}
+    of_blocks = partial(_of_blocks, name, tuple(parts))
+    return apply_to_each_block(of_blocks, list(parts.values()), result_count, own_axes)
+
+
+def _of_blocks(name: str, parameters: tuple[str, ...], *blocks: ArrayLike) -> list[FloatArray]:
+    parts = dict(zip(parameters, blocks, strict=True))
+    return [_angle(name, **parts)] if name in _MODELS else _run(name, **parts)
+
+
+def _require_calendar_dates(name: str, utc1: ArrayLike, utc2: ArrayLike) -> None:
+    """Raise pyerfa's error if a date that is finite, and not masked, is beyond ERFA's calendar."""
+    with np.errstate(all="ignore"):
+        dates = np.add(np.asarray(utc1), np.asarray(utc2), dtype=float)
+    is_refused = ((dates < _FIRST_DATE) | (dates >= _END_DATE)) & np.isfinite(dates)
+    for part in utc1, utc2:
+        is_refused = is_refused & np.logical_not(getattr(part, "mask", False))
+    if is_refused.any():
+        raise erfa.ErfaError(
+            f"{name}: unacceptable date {dates[is_refused][0]}; utc1 + utc2 must be a Julian date "
+            f"from {_FIRST_DATE} to below {_END_DATE}"
+        )
 
 
 def _masked_like(parts: Iterable[Any], result: FloatArray, own_axes: int = 0) -> FloatArray:
-    """A result with the masks of the arguments, in the class of the first that has one."""
+    """Give a result the masks of the arguments, and the class of the first that is masked."""
     masked = [part for part in parts if isinstance(part, Masked | np.ma.MaskedArray)]
     if not masked:
         return result[()]

@@ -1,6 +1,7 @@
 """The routines of ``jd`` that give more than one angle."""
 
 import inspect
+from contextlib import nullcontext
 
 import erfa
 import numpy as np
@@ -149,3 +150,17 @@ def test_refusals(rng):
         jd.c2t06a(J2000, 0, J2000, 0, 0.1 * u.arcsec, 0)
     with pytest.raises(TypeError, match="type must be 'A', 'H' or 'R'"):
         jd.atoc13(1, *arguments_for("atoc13", rng, 1)[1:])
+
+
+@pytest.mark.parametrize("date", [-31738.6, -31738.5, -1e7, 1e9 - 0.6, 1e9 - 0.5, 1.7e9])
+@pytest.mark.parametrize(
+    ("name", "first"), [("atco13", (1, 1, 0, 0, 0, 0)), ("atoc13", ("A", 1, 1))]
+)
+def test_a_date_is_refused_where_pyerfa_refuses_it(name, first, date):
+    rest = 0.0, 0.0, 1.0, 0.5, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0
+    ours, (*_, status) = getattr(jd, name), getattr(erfa.ufunc, name)(*first, date, *rest)
+    for utc1 in date, [2460000.5, np.nan, date]:
+        with pytest.raises(erfa.ErfaError, match="unacceptable") if status < 0 else nullcontext():
+            ours(*first, utc1, *rest)
+    hidden = np.ma.array([2460000.5, date], mask=[False, True])
+    assert ours(*first, hidden, *rest)[0].mask.tolist() == [False, True]

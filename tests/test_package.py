@@ -111,6 +111,7 @@ def test_imports_point_one_way():
         "_parse",
         "_fits",
         "_arguments",
+        "_arrays",
         "_report",
         "_diagnosis",
         "_tables",

@@ -1,6 +1,7 @@
 """Plain numbers in and out: against astropy, and the short way against the long one."""
 
 import tracemalloc
+from functools import partial
 
 import erfa
 import numpy as np
@@ -15,7 +16,17 @@ import astropy_sidereal as sid
 from astropy_sidereal import plain
 from astropy_sidereal._core import cache
 
-from helpers import SITE, any_year, error_uas, iers_table, last_mjd, random_times
+from helpers import (
+    ASTROPY_MODELS,
+    MODELS,
+    SITE,
+    any_year,
+    error_seconds,
+    error_uas,
+    iers_table,
+    last_mjd,
+    random_times,
+)
 
 FORMATS = ["unix", "gps", "mjd", "jd"]
 #: In 2011 as unix time, and in 2021 as GPS time.
@@ -27,6 +38,9 @@ AT_A_LEAP = ["2016-12-31 12:00", "2016-12-31 23:59:59.5", "2017-01-01 00:00:05",
 def numbers(rng, format, size=20):
     times = [*random_times(rng, size, first_year=1975), *Time(AT_A_LEAP)]
     values = np.array([each.to_value(format) for each in times])
+    if format == "unix":  # On the day of a leap second, astropy's format is not POSIX's.
+        values = np.floor(values)
+        return values, Time(np.datetime64(0, "s") + values.astype("m8[s]"))
     return values, Time(values, format=format)
 
 
@@ -71,6 +85,99 @@ def one_at_a_time(function, *arrays, format):
     rows = [function(*row, SITE, format=format) for row in np.transpose(arrays).tolist()]
     assert {type(each) for row in rows for each in row} == {float}
     return np.transpose(rows)
+
+
+@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize(("kind", "model"), ASTROPY_MODELS)
+def test_every_model_and_a_given_ut1_against_astropy(rng, format, kind, model):
+    values, time = numbers(rng, format, size=4)
+    for given in None, 0.0, -0.4, rng.uniform(-0.9, 0.9, len(time)):
+        if given is not None:
+            time = time.copy()
+            time.delta_ut1_utc = given
+            time.cache.clear()
+        expected = time.sidereal_time(kind, 2.0 * u.rad, model)
+        options = {"format": format, "kind": kind, "model": model}
+        assert (
+            error_uas(plain.sidereal_time(values, 2.0, **options, ut1_minus_utc=given), expected)
+            < 0.2
+        )
+        singly = [
+            plain.sidereal_time(each, 2.0, **options, ut1_minus_utc=seconds)
+            for each, seconds in zip(
+                values.tolist(), np.resize(given, len(time)).tolist(), strict=True
+            )
+        ]
+        assert error_uas(singly, expected) < 0.2
+
+
+@pytest.mark.parametrize(("kind", "model"), MODELS)
+def test_greenwich_is_that_of_the_other_functions(kind, model):
+    expected = sid.sidereal_time(Time(NOW, format="unix"), kind, "greenwich", model)
+    assert error_uas(plain.sidereal_time(NOW, "greenwich", kind=kind, model=model), expected) < 0.01
+
+
+#: ``lal.GreenwichMeanSiderealTime`` of LAL 8.0.1, modulo 2π: at the start of GPS time, at J2000.0
+#: in UTC, at GW150914, before and after the leap second of 2016, and at GW170817.
+FROM_LAL = {
+    0.0: 1.8280933986766854,
+    630763213.0: 4.894961212823059,
+    1126259462.4: 2.4565330536265364,
+    1167220000.0: 4.833368919458351,
+    1167264016.5: 1.7599177877348708,
+    1167264018.0: 1.7599542479222734,
+    1187008882.4: 2.7289064391176794,
+}
+
+
+def test_the_gmst_of_gravitational_wave_codes():
+    """LAL holds its Julian date in one float, which rounds it by up to 20 µs."""
+    options = {"format": "gps", "kind": "mean", "model": "IAU1982", "ut1_minus_utc": 0.0}
+    singly = [plain.sidereal_time(gps, **options) for gps in FROM_LAL]
+    for ours in singly, plain.sidereal_time(list(FROM_LAL), **options):
+        assert error_seconds(ours, list(FROM_LAL.values())) < 21e-6
+
+
+def test_a_given_ut1_broadcasts_and_may_have_a_unit():
+    found = plain.sidereal_time(NOW, ut1_minus_utc=[0, 500, np.nan] * u.ms)
+    assert found[1] - found[0] == pytest.approx(0.5 * 7.292115855e-5, rel=1e-6)
+    assert np.isnan(found[2])
+
+
+def test_direction_against_astropy(rng):
+    values, time = numbers(rng, "gps")
+    ra, dec = rng.uniform(0, 2 * np.pi, len(time)), np.arcsin(rng.uniform(-1, 1, len(time)))
+    seen = SkyCoord(ra, dec, unit="rad").transform_to(AltAz(obstime=time, location=SITE))
+    north, east, up = seen.cartesian.xyz.value
+    singly = [
+        plain.direction(*each, SITE, format="gps") for each in zip(values, ra, dec, strict=True)
+    ]
+    for ours in singly, plain.direction(values, ra, dec, SITE, format="gps"):
+        assert abs(ours - np.transpose([east, north, up])).max() < 5 * u.uas.to(u.rad)
+    hidden = plain.direction(np.ma.array([NOW, 0], mask=[False, True]), 1.0, 0.5, SITE)
+    assert hidden.mask.tolist() == [[False] * 3, [True] * 3]
+
+
+@pytest.mark.parametrize("time", [2459122.25, 59121, [NOW, 59121.75], np.array([np.nan, -2e4])])
+def test_a_count_of_days_needs_its_format(time):
+    calls = [lambda **format: plain.sidereal_time(time, **format)]
+    for function in plain.horizontal, plain.equatorial, plain.direction:
+        calls.append(partial(function, time, 1.0, 1.0, SITE))
+    for call in calls:
+        call(format="unix")
+        with pytest.raises(ValueError, match='format="jd"'):
+            call()
+
+
+def test_an_angle_with_a_unit_may_be_of_any_size():
+    found = plain.horizontal(NOW, 1090 * u.deg, 0.5, SITE), plain.sidereal_time(NOW, 370 * u.deg)
+    assert found[0] == pytest.approx(plain.horizontal(NOW, np.radians(10), 0.5, SITE), abs=1e-13)
+    assert found[1] == pytest.approx(plain.sidereal_time(NOW, np.radians(10)), abs=1e-13)
+
+
+def test_only_public_names_are_listed():
+    assert dir(plain) == ["direction", "equatorial", "horizontal", "sidereal_time"]
+    assert dir(sid.jd) == sorted(sid.jd.__all__)
 
 
 def test_every_kind_of_site_and_number():
@@ -198,11 +305,21 @@ def test_memory_is_near_the_results_size():
         (lambda: plain.sidereal_time(Time("2024-03-01")), TypeError, "time must be a plain number"),
         (lambda: plain.sidereal_time(NOW * u.s), TypeError, "time must be a plain number"),
         (
-            lambda: plain.sidereal_time([1, 2], [1, 2, 3]),
+            lambda: plain.sidereal_time([NOW, NOW], [1, 2, 3]),
             ValueError,
             r"time \(2,\) and east \(3,\)",
         ),
-        (lambda: plain.horizontal(NOW, 101.3, -16.7, SITE), ValueError, "dec .*16.7.* radians"),
+        (lambda: plain.horizontal(NOW, 6.75, -16.7, SITE), ValueError, "dec .*16.7.* radians"),
+        (lambda: plain.direction(NOW, 101.3, -0.3, SITE), ValueError, "ra .*101.3.* radians"),
+        (lambda: plain.equatorial(NOW, 1.0, 300, SITE), ValueError, "azimuth .*300.* radians"),
+        (lambda: plain.sidereal_time(NOW, east=116.67), ValueError, "east .*116.67.* radians"),
+        (lambda: plain.sidereal_time([NOW], [np.inf, -70]), ValueError, "east .*-70.* radians"),
+        (lambda: plain.sidereal_time(NOW, ut1_minus_utc=1e6), ValueError, "in seconds"),
+        (lambda: plain.sidereal_time(NOW, model="IAU1982"), ValueError, "ask for mean time"),
+        (lambda: plain.sidereal_time(NOW, kind=["mean"]), TypeError, "unknown kind"),
+        (lambda: plain.sidereal_time(np.float32(NOW)), TypeError, "float32.* as float64"),
+        (lambda: plain.horizontal(np.full(2, NOW, "f4"), 1, 1, SITE), TypeError, "float32"),
+        (lambda: plain.horizontal([NOW] * 2, 1, 1, [SITE] * 3), ValueError, r"location \(3,\)"),
         (lambda: plain.equatorial(NOW, [0, 1.6], 0, SITE), ValueError, "altitude .*1.6.* radians"),
         (lambda: plain.horizontal(NOW, 1.0, 1.0, 1.0), TypeError, "needs a latitude"),
     ],

@@ -1,26 +1,106 @@
-"""The arguments of `sid.plain`: times that are one number each, and angles in radians."""
+"""Read the arguments of `sid.plain`: times that are one number each, and angles in radians."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from astropy import units as u
 
 from .._astropy.masks import unmask
-from .._core.chunks import CHUNK, Slab, common_shape, pieces, spread, within
-from .._core.masks import Mask, union
-from .._core.units import J2000, MJD_ZERO, FloatArray, Operand
-from .._earth.instants import Instants
-from .._earth.settings import workers
-from .._earth.utc import utc_days
-from .._earth.watch import EPOCHS, TAI_MINUS_GPS
+from .._core.masks import Mask
+from .._core.units import SECONDS_PER_DAY, TAU, FloatArray
+from .._earth.counts import EPOCHS
+
+#: A time with no format is Unix time, but one that is smaller than this may be an MJD or a JD.
+SMALLEST_UNNAMED_TIME = 1e7
+#: Lets a limit pass that was rounded up to single precision.
+_ROUNDING = 1 + 1e-7
 
 
-def read_numbers(value: Any, name: str) -> tuple[FloatArray, Mask]:
-    """An array of numbers, with NaN under its mask. An angle with a unit is put in radians."""
-    value, mask = unmask(value)
-    if getattr(value, "unit", None) is not None and name != "time":
-        value = u.Quantity(value).to_value(u.rad)
+class Limit(NamedTuple):
+    """The largest size that an argument can have, if it is in the right unit."""
+
+    size: float
+    in_words: str
+    unit: u.Unit = u.rad
+
+
+_QUARTER_TURN = Limit(TAU / 4 * _ROUNDING, "±π/2; give it in radians")
+#: This admits a sum of two angles, and a telescope that has gone on round its cable wrap.
+_TWO_TURNS = Limit(2 * TAU * _ROUNDING, "±4π; give it in radians")
+LIMITS = {
+    "east": Limit(TAU * _ROUNDING, "±2π; give it in radians"),
+    "ra": _TWO_TURNS,
+    "azimuth": _TWO_TURNS,
+    "dec": _QUARTER_TURN,
+    "altitude": _QUARTER_TURN,
+    "ut1_minus_utc": Limit(float(SECONDS_PER_DAY), "a day; give it in seconds", u.s),
+}
+_GO_ROUND = "east", "ra", "azimuth"
+
+
+class Numbers(NamedTuple):
+    """An argument as a NumPy array, with NaN under its mask."""
+
+    values: FloatArray
+    mask: Mask
+
+
+def read_format(format: object) -> str | None:
+    """Return the name of a format in lower case, or None if none was given."""
+    if format is None:
+        return None
+    if not isinstance(format, str) or format.lower() not in EPOCHS:
+        raise ValueError(f"unknown format {format!r:.80}; choose from {', '.join(EPOCHS)}")
+    return format.lower()
+
+
+def read_counts(time: object, format: str | None) -> Numbers:
+    """Read the argument ``time``. Refuse it if it is too coarse, or might be in another format."""
+    counts = _as_numbers("time", *unmask(time))
+    values = counts.values
+    if values.dtype.kind == "f" and values.itemsize < 8:
+        raise TypeError(about_short_floats(values.dtype))
+    if format is None and not (values.size and values.min() >= SMALLEST_UNNAMED_TIME):
+        is_small = (values > -SMALLEST_UNNAMED_TIME) & (values < SMALLEST_UNNAMED_TIME)
+        if (small := values[is_small]).size:
+            raise ValueError(
+                f"the time {small[0]} is within four months of 1970-01-01 as Unix time, and may "
+                'be a count of days; say which with format="jd", "mjd", "gps" or "unix"'
+            )
+    return counts
+
+
+def about_short_floats(dtype: object) -> str:
+    """Say why times in single or half precision are refused."""
+    return (
+        f"time is {dtype}, which moves in steps of minutes or more; "
+        "take the times from their source again, as float64"
+    )
+
+
+def read_within_limit(name: str, value: object) -> Numbers:
+    """Read one of the arguments in `LIMITS`, and refuse it if it is too large for its unit.
+
+    A ``Quantity`` is converted. NaN and infinity are let through, and give NaN.
+    """
+    limit = LIMITS[name]
+    if type(value) is float and abs(value) <= limit.size:
+        return Numbers(np.asarray(value), None)
+    data, mask = unmask(value)
+    if getattr(data, "unit", None) is not None:
+        data = u.Quantity(data).to_value(limit.unit)
+        if name in _GO_ROUND:  # With its unit, any number of turns has one meaning.
+            with np.errstate(invalid="ignore"):
+                data = np.fmod(data, TAU)
+    numbers = _as_numbers(name, data, mask)
+    values = numbers.values
+    for beyond in values[(values < -limit.size) | (values > limit.size)]:
+        if np.isfinite(beyond):
+            raise ValueError(f"{name} reaches {beyond:g}, beyond {limit.in_words}")
+    return numbers
+
+
+def _as_numbers(name: str, value: object, mask: Mask) -> Numbers:
     if (
         hasattr(value, "jd1")
         or getattr(value, "unit", None) is not None
@@ -30,57 +110,4 @@ def read_numbers(value: Any, name: str) -> tuple[FloatArray, Mask]:
             f"{name} must be a plain number or an array of them, not {value!r:.80}; "
             "the functions outside sid.plain take other forms"
         )
-    return numbers if mask is None else np.where(mask, np.nan, numbers), mask
-
-
-def in_pieces(
-    function: Callable[..., Sequence[FloatArray]],
-    count: int,
-    time: Any,
-    format: str,
-    arguments: dict[str, tuple[FloatArray, Mask]],
-    *others: Any,
-) -> tuple[Any, ...]:
-    """The ``count`` results of ``function(instants, *arguments, *others)``.
-
-    It is called on a piece at a time, so that the two-part dates take little memory.
-    """
-    if not isinstance(format, str) or format.lower() not in EPOCHS:
-        raise ValueError(f"unknown format {format!r:.80}; choose from {', '.join(EPOCHS)}")
-    arguments = {"time": read_numbers(time, "time"), **arguments}
-    shape = common_shape(**{name: values.shape for name, (values, _) in arguments.items()})
-    arrays, masks = zip(*arguments.values(), strict=True)
-    results = [np.empty(shape) for _ in range(count)]
-
-    def fill(slab: Slab) -> None:
-        operands, parts = within(slab, (*arrays, *others)), within(slab, results)
-        for piece in pieces(parts[0].shape, CHUNK):
-            times, *rest = within(piece, operands)
-            instants = _instants(times, format.lower())
-            for part, values in zip(parts, function(instants, *rest), strict=True):
-                piece(part)[...] = (
-                    values if instants.mask is None else np.where(instants.mask, np.nan, values)
-                )
-
-    spread(fill, shape, workers())
-    if (mask := union(*masks)) is not None:
-        return tuple(
-            np.ma.array(each, mask=np.broadcast_to(mask, shape).copy()) for each in results
-        )
-    return tuple(results if shape else map(float, results))
-
-
-def _instants(time: FloatArray, format: str) -> Instants:
-    """The dates, masked where the time is not finite."""
-    (epoch, per_day), mask = EPOCHS[format], None
-    time = np.asarray(time, float)
-    if not (is_finite := np.isfinite(time)).all():
-        time, mask = np.where(is_finite, time, (J2000 - epoch) * per_day), np.asarray(~is_finite)
-    days = np.floor(time / per_day)
-    jd1, rest, scale = epoch + days, time - days * per_day, "utc"
-    if format == "gps":
-        seconds: Operand = TAI_MINUS_GPS - utc_days().steady_tai_minus_utc(jd1 - MJD_ZERO)
-        if np.isnan(seconds).any() or np.any(days < 0):
-            seconds, scale = TAI_MINUS_GPS, "tai"
-        rest = rest + seconds
-    return Instants(np.asarray(jd1), np.asarray(rest / per_day), scale, mask)
+    return Numbers(numbers if mask is None else np.where(mask, np.nan, numbers), mask)

@@ -79,6 +79,14 @@ class Cached:
         values = self((jd1.ravel(), jd2.ravel(), 0.0), jd1.size, components)
         return values.reshape(len(values), *jd1.shape)
 
+    def blocks_between(self, first_jd: float, last_jd: float) -> tuple[float, FloatArray]:
+        """Fit the blocks that cover a span of dates, without keeping them in the cache.
+
+        Return the date at which they start, and coefficients shaped (block, component, power).
+        """
+        first, last = ((jd - J2000) // self.span_days for jd in (first_jd, last_jd))
+        return J2000 + first * self.span_days, self._fit_in_batches(np.arange(first, last + 1))
+
     def _from_the_pool(self, out: FloatArray, date: Date) -> int:
         """Evaluate the blocks that the cache holds, and count the dates left as NaN."""
         return kernel.piecewise(out, date, *self.table(len(out))[1:])
@@ -91,8 +99,7 @@ class Cached:
         if not missing.size:
             return
         blocks = np.unique(block := block[missing])
-        batches = range(0, len(blocks), _FIT_BATCH)
-        coefficients = np.concatenate([self._fit(blocks[k : k + _FIT_BATCH]) for k in batches])
+        coefficients = self._fit_in_batches(blocks)
         _keep(self, blocks, coefficients)
         if not self._from_the_pool(again := np.empty_like(out), date):
             out[...] = again
@@ -100,6 +107,10 @@ class Cached:
         which = np.searchsorted(blocks, block)  # The cache had no room for some of the dates.
         for component, values in enumerate(out):
             values[missing] = numpy_kernel.horner(coefficients[which, component].T, x[missing])
+
+    def _fit_in_batches(self, blocks: FloatArray) -> FloatArray:
+        batches = range(0, len(blocks), _FIT_BATCH)
+        return np.concatenate([self._fit(blocks[k : k + _FIT_BATCH]) for k in batches])
 
     def _fit(self, blocks: FloatArray) -> FloatArray:
         """Coefficients in days from each block's middle, shaped (blocks, components, NODES)."""

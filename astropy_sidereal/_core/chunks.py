@@ -117,23 +117,24 @@ def chunks(out: FloatArray, inputs: Sequence[Any], size: int = CHUNK) -> Iterato
     ``out`` is C-contiguous, and the inputs broadcast to it. An input that is not an array, such as
     a float or None, is passed through.
     """
+    arrays = [index for index, each in enumerate(inputs) if isinstance(each, np.ndarray)]
+    whole, chunk = list(inputs), list(inputs)
+    for index in arrays:
+        if whole[index].size != out.size or out.size > size:
+            whole[index] = np.broadcast_to(whole[index], out.shape)
     for piece in [WHOLE] if 0 < out.size <= size else pieces(out.shape, size):
-        part = piece(out)
-        yield [part.ravel(), *[_flat(piece(each), part) for each in inputs]]
+        box = piece.ranges or ...
+        for index in arrays:
+            chunk[index] = np.asarray(whole[index][box], float).reshape(-1)
+        yield [out[box].ravel(), *chunk]
 
 
-def _flat(values: Any, part: FloatArray) -> Any:
-    """Broadcast an array against ``part``, and flatten it to float64. Pass anything else on."""
-    if not isinstance(values, np.ndarray):
-        return values
-    values = np.asarray(values, float)
-    if values.size != part.size:
-        values = np.broadcast_to(values, part.shape)
-    return values.reshape(-1)
-
-
-def spread(work: Callable[[Slab], object], shape: Shape, workers: int) -> None:
+def spread(
+    work: Callable[[Slab], object], shape: Shape, workers: int, most: int | None = None
+) -> None:
     """Call ``work`` on C-contiguous slabs that cover a shape, in up to ``workers`` threads.
+
+    A slab has at most ``most`` elements, if that is given.
 
     ``work`` writes its part of the result, and may be given an element twice. It sees the caller's
     context variables and NumPy error state. If it fails, the error is that of the earliest slab.
@@ -142,13 +143,15 @@ def spread(work: Callable[[Slab], object], shape: Shape, workers: int) -> None:
     long as the call, so there is no pool for a forked child to inherit.
     """
     if workers == 1 or (size := math.prod(shape)) < 2 * CHUNK:
-        work(WHOLE)
+        for slab in [WHOLE] if most is None else pieces(shape, most):
+            work(slab)
         return
     # Whatever is loaded on first use is loaded here, once, and not by all threads together.
     work(Slab((slice(1),) * len(shape)))
 
     # Several slabs a thread even out their speeds, and short ones end soon after an interruption.
-    waiting = deque(enumerate(pieces(shape, min(max(size // (4 * workers), CHUNK), 8 * CHUNK))))
+    most = most or min(max(size // (4 * workers), CHUNK), 8 * CHUNK)
+    waiting = deque(enumerate(pieces(shape, most)))
     errors: dict[int, Exception] = {}
     numpy_errors: Any = np.geterr()  # Before NumPy 2 this is no context variable.
 

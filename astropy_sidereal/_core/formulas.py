@@ -137,7 +137,7 @@ def rint(x: Number) -> Number:
     return x - fraction(x)
 
 
-def zero_to_a_turn(turns: Number, turn: float = TAU) -> Number:
+def wrapped_from_zero(turns: Number, turn: float = TAU) -> Number:
     """Wrap an angle in turns, and give it in a unit of which ``turn`` make a circle."""
     signed = fraction(turns)
     return at_most(if_less(signed, 0.0, signed + 1, signed) * turn, math.nextafter(turn, 0))

@@ -105,10 +105,16 @@ def in_scale_of(instants: Instants, clock: Instants) -> Instants:
     return guess._replace(mask=union(instants.mask, clock.mask))
 
 
-def _table_for(instants: Instants) -> DayTable:
-    """The table for the current IERS data, leap seconds and orientation."""
-    jd = None if instants.jd1.ndim else float(instants.jd1)
+def current_table(jd: float | None = None) -> DayTable:
+    """Find the table for the IERS data, leap seconds and orientation that are now in force.
+
+    That is faster if it is wanted for only one Julian date.
+    """
     return _day_table(iers_series(jd), utc_days(), orientation())
+
+
+def _table_for(instants: Instants) -> DayTable:
+    return current_table(None if instants.jd1.ndim else float(instants.jd1))
 
 
 @lru_cache(maxsize=2)

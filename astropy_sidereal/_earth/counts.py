@@ -26,18 +26,30 @@ def instants_of_count(format: str, count: FloatArray, fraction: Operand = 0.0) -
     before 1980. Unix time has 86400 s in each day, as in POSIX, and so skips a leap second.
     """
     epoch, per_day = EPOCHS[format]
-    days = np.floor((count + fraction) / per_day)
-    jd1, rest = epoch + days, (count - days * per_day) + fraction
+    has_fraction = isinstance(fraction, np.ndarray) or fraction != 0
+    days = np.floor((count + fraction if has_fraction else count) / per_day)
+    jd1, rest = epoch + days, count - days * per_day
+    if has_fraction:
+        rest = rest + fraction
     scale = "utc"
     day_length: Operand = per_day
     if format == "unix":
-        day_length = utc_days().day_length(jd1 - MJD_ZERO)
+        day_length = utc_days().day_length(_days_that_differ(jd1))
     elif format == "gps":
-        offset: Operand = TAI_MINUS_GPS - utc_days().steady_tai_minus_utc(jd1 - MJD_ZERO)
+        offset: Operand = TAI_MINUS_GPS - utc_days().steady_tai_minus_utc(_days_that_differ(jd1))
         if np.isnan(offset).any() or np.any(days < 0):
             offset, scale = TAI_MINUS_GPS, "tai"
         rest = rest + offset
     return Instants(np.asarray(jd1), np.asarray(rest / day_length), scale)
+
+
+def _days_that_differ(midnights: FloatArray) -> Operand:
+    """Give the MJDs of some days, or only the first if UTC has no step from that to the last."""
+    if midnights.size:
+        first, last = float(midnights.min()) - MJD_ZERO, float(midnights.max()) - MJD_ZERO
+        if utc_days().is_steady_between(first, last):
+            return first
+    return midnights - MJD_ZERO
 
 
 def is_too_coarse(counts: NDArray[Any], seconds_per_unit: float) -> BoolArray:

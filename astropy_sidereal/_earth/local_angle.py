@@ -7,8 +7,9 @@ import numpy as np
 from .._core import kernel
 from .._core.cache import memo, order_that_fits
 from .._core.chunks import CHUNK, Slab, common_shape, pick, spread
+from .._core.formulas import Number, look_up, turns_of, wrapped_from_zero
 from .._core.models import Model
-from .._core.units import TAU, FloatArray, Operand, Term
+from .._core.units import TAU, Date, FloatArray, Operand, Term
 from .conversion import earth_states, table_for_ordinary
 from .instants import Instants
 from .meridian import Meridian
@@ -20,7 +21,7 @@ from .table import DayTable
 #: So many sets of arguments for `kernel.phase` are kept.
 _MOST_PASSES = 256
 #: The row that will hold UT1's shift, and what `kernel.phase` takes after the date.
-OnePass = tuple[int, tuple[Any, ...]]
+OnePass = tuple[int | float, tuple[Any, ...]]
 
 
 def local_angle(model: Model, instants: Instants, site: Meridian, turn: float) -> FloatArray:
@@ -61,23 +62,36 @@ def at_once(model: Model, instants: Instants, site: Meridian, turn: float) -> Fl
     return None if angle is None else np.array(angle)
 
 
-def one_pass(model: Model, east: float, on_crust: bool, turn: float, table: DayTable) -> OnePass:
+def one_pass(
+    model: Model,
+    east: float,
+    on_crust: bool,
+    turn: float,
+    table: DayTable,
+    ut1_shift: float | None = None,
+) -> OnePass:
     """How one call of the kernel gives the same bits for dates in UTC, unless it lacks one.
 
     The kernel looks the Earth's state up itself, so the state's fields are here the numbers of
     rows. Nothing depends on the dates, so the result is kept in the `memo`, under these arguments.
+
+    ``ut1_shift`` is a UT1−UTC in days that replaces the table's. It holds only away from the steps
+    of UTC, and such a result is not kept.
     """
     kept = memo()
     with_pole = on_crust and model.includes_pole
     part: Any = None  # The kernel takes this for the same part of its date.
     look_ups, earth, rows = table.look_ups(_detail_for(model, with_pole), (part, part, 0.0))
+    if ut1_shift is not None:
+        earth = earth._replace(ut1_shift=ut1_shift)
     ut1, tt = (part, part, earth.ut1_shift), (part, part, earth.tt_shift)
     terms = _terms(model, earth, east, with_pole)
     *others, look_ups = model.arguments(ut1, tt, turn, terms, with_pole, False, look_ups, rows)
     found = earth.ut1_shift, (*others, tuple(map(kernel.opened, look_ups)))
     if len(kept) >= _MOST_PASSES:
         kept.clear()
-    kept[model, east, on_crust, turn, table] = found
+    if ut1_shift is None:
+        kept[model, east, on_crust, turn, table] = found
     return found
 
 
@@ -107,6 +121,18 @@ def _in_slabs(
 
     spread(fill, result.shape, workers())
     return result
+
+
+def angle_in_steps(
+    model: Model, ut1: Date, tt: Date, earth: EarthState, east: Number, on_crust: bool
+) -> Number:
+    """Write a model's angle in radians as the steps of a formula, for a longitude in turns."""
+    with_pole, dates = on_crust and model.includes_pole, {"ut1": ut1, "tt": tt}
+    turns = sum(a * b for a, b in _terms(model, earth, east, with_pole))
+    if model.offset is not None:
+        turns += look_up(model.offset, dates[model.offset_scale], 1)[0] * (1 / TAU)
+    _, _, slow_shift = dates[model.polynomial_scale]
+    return wrapped_from_zero(turns_of(model.rotation, ut1, with_pole, turns, slow_shift))
 
 
 def difference(model: Model, other: Model, instants: Instants, turn: float) -> FloatArray:

@@ -41,12 +41,18 @@ class UtcDays:
         """The same, but NaN within a few days of any change."""
         return _of_day(self._steady, mjd)
 
+    def is_steady_between(self, first_mjd: float, last_mjd: float) -> bool:
+        """Whether TAI−UTC is the same on two days, and neither is within a few days of a change."""
+        return bool(self.steady_tai_minus_utc(first_mjd) == self.steady_tai_minus_utc(last_mjd))
+
     def day_length(self, mjd: Operand) -> FloatArray:
         """The number of UTC seconds in each day."""
         return SECONDS_PER_DAY + _of_day(self._step, mjd)
 
 
 def _of_day(daily: FloatArray, mjd: Operand) -> FloatArray:
+    if type(mjd) is float:  # NumPy would take five times as long over one number.
+        return daily[int(min(len(daily) - 1, max(0, mjd - FIRST_UTC_MJD))), ...]
     row = np.fmin(np.fmax(mjd - FIRST_UTC_MJD, 0), len(daily) - 1)  # Unlike clip, these drop NaN.
     values: FloatArray = daily.take(row.astype(np.intp))
     return values

@@ -15,12 +15,13 @@ from .._core.cache import Cached, aligned_rows, order_that_fits
 from .._core.chunks import CHUNK, Slab, pick, pieces, spread, within
 from .._core.formulas import Number, look_up
 from .._core.programs import LARGEST_PIECE, Formula
-from .._core.units import Date, FloatArray, Operand
+from .._core.units import MJD_ZERO, Date, FloatArray, Operand
 from .._earth.conversion import earth_states, table_for_ordinary
 from .._earth.instants import Instants
 from .._earth.settings import workers
 from .._earth.state import Detail, EarthState
 from .._earth.table import DayTable
+from .._earth.utc import FIRST_MEASURED_MJD
 from .._earth.warning import pending_warning, warning_held_back
 
 #: The fields of an `EarthState` that a formula may use.
@@ -120,7 +121,7 @@ def formula_of(
 
     def whole(jd1: Number, jd2: Number, *numbers: Number) -> Sequence[Number]:
         if table:
-            earth = _looked_up(table, jd1, jd2)
+            earth = earth_looked_up(state_by_day(table), table.tides, jd1, jd2)
         else:
             earth = EarthState(**dict(zip(_FIELDS, numbers, strict=False)))
         moment = Moment((jd1, jd2, earth.ut1_shift), (jd1, jd2, earth.tt_shift), earth)
@@ -129,38 +130,47 @@ def formula_of(
     return Formula(whole, 2 + count + (0 if table else len(_FIELDS)))
 
 
-class _Days:
-    """Those of the `_FIELDS` that a `DayTable` has, as the source of a look-up.
+class DailyPolynomials:
+    """Named quantities that are a polynomial on each UTC day, for a formula to look up.
 
-    They are packed anew, so that a day's straight lines fill just one cache line.
+    ``coefficients`` is shaped (day, quantity, power), and is in days from noon. It is packed anew,
+    so that a day's straight lines fill just one cache line.
     """
 
-    def __init__(self, table: DayTable) -> None:
-        (days, *_), rows, count = table.look_ups(Detail.ALL, (0.0, 0.0, 0.0))
-        _, _, _, _, every, *self._spacing = days
-        self.names = [name for name in _FIELDS if type(getattr(rows, name)) is int]
-        order = every.shape[1]
-        chosen = every.reshape(-1, count, order)[:, [getattr(rows, name) for name in self.names]]
-        self._pieces = aligned_rows(chosen.size // order, order)
-        self._pieces[...] = chosen.reshape(-1, order)
+    def __init__(self, names: list[str], coefficients: FloatArray, first_mjd: float) -> None:
+        self.names, self.first_mjd = names, float(first_mjd)
+        days, count, order = coefficients.shape
+        self._rows = aligned_rows(days * count, order)
+        self.coefficients = self._rows.reshape(coefficients.shape)
+        self.coefficients[...] = coefficients
 
     def __call__(self, date: Date, size: int, components: int) -> FloatArray:
         raise BeyondTheTable
 
     def table(self, components: int) -> tuple[Any, ...]:
-        return components, None, self._pieces, *self._spacing
+        """Give the polynomials in the form of a table of `kernel.formula`."""
+        return components, None, self._rows, MJD_ZERO, 1.0, self.first_mjd
 
 
-_days_of = lru_cache(maxsize=2)(_Days)
+@lru_cache(maxsize=2)
+def state_by_day(table: DayTable) -> DailyPolynomials:
+    """Pick from a `DayTable` the fields of the Earth's state that a formula may use."""
+    (days, *_), rows, count = table.look_ups(Detail.ALL, (0.0, 0.0, 0.0))
+    names = [name for name in _FIELDS if type(getattr(rows, name)) is int]
+    every = days[4].reshape(-1, count, days[4].shape[1])
+    chosen = every[:, [getattr(rows, name) for name in names]]
+    return DailyPolynomials(names, chosen, FIRST_MEASURED_MJD)
 
 
-def _looked_up(table: DayTable, jd1: Number, jd2: Number) -> EarthState:
-    days = _days_of(table)
+def earth_looked_up(
+    days: DailyPolynomials, tides: Cached | None, jd1: Number, jd2: Number
+) -> EarthState:
+    """Look the Earth's state up at a date in UTC, in the steps of a formula."""
     values = look_up(days, (jd1, jd2, 0.0), len(days.names))
     earth = EarthState(**dict(zip(days.names, values, strict=True)))
-    if table.tides is None:
+    if tides is None:
         return earth
-    shift, x, y = look_up(table.tides, (jd1, jd2, earth.ut1_shift), 3)
+    shift, x, y = look_up(tides, (jd1, jd2, earth.ut1_shift), 3)
     return earth._replace(
         ut1_shift=earth.ut1_shift + shift, pole_x=earth.pole_x + x, pole_y=earth.pole_y + y
     )

@@ -13,9 +13,8 @@ from .._core.formulas import (
     at_most,
     cos_and_sin,
     dot,
-    fraction,
-    if_less,
     sqrt,
+    wrapped_from_zero,
 )
 
 __all__ = [
@@ -79,9 +78,3 @@ def latitude_of(vector: Numbers, turn: float) -> Number:
 def angle_from_zero(y: Number, minus_x: Number, turn: float) -> Number:
     """The angle of the point (x, y), from zero to just below ``turn``, which is a full circle."""
     return at_most(arctan2(y, minus_x, -turn) + turn / 2, math.nextafter(turn, 0))
-
-
-def wrapped_from_zero(turns: Number, turn: float) -> Number:
-    """Convert any number of turns to an angle from zero to just below ``turn``, a full circle."""
-    signed = fraction(turns)
-    return at_most(if_less(signed, 0.0, signed + 1, signed) * turn, math.nextafter(turn, 0))

@@ -1,0 +1,58 @@
+"""Compile a calculation with JAX. This module is imported only when an argument is a JAX array.
+
+XLA's code for the CPU is several times slower than our kernel. So for a large array on the CPU,
+the compiled function calls the kernel for values, and uses the steps only for derivatives.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.experimental.buffer_callback import buffer_callback
+
+from .._core.kernel import backend
+from .._core.steps import Array
+from .standard import run_steps
+from .whole_span import WholeSpan
+
+#: From this many elements on, the kernel's speed outweighs the cost of a call back into Python.
+_SMALLEST_FOR_THE_KERNEL = 4096
+
+
+def require_64_bits() -> None:
+    """Raise `TypeError` if JAX rounds everything to single precision, as it does by default."""
+    if jax.dtypes.canonicalize_dtype(np.float64) != np.float64:
+        raise TypeError(
+            "JAX is set to float32, in which a time moves in steps of minutes or more; put "
+            'jax.config.update("jax_enable_x64", True) before the line that makes the first array'
+        )
+
+
+@lru_cache(maxsize=32)
+def compiled(span: WholeSpan) -> Callable[..., list[Array]]:
+    """Make a formula into a compiled function of its operands, which JAX can transform."""
+    by_steps = partial(run_steps, span, jnp)
+
+    def fill(_context: object, out: Sequence[Array], *operands: Array) -> None:
+        span.formula(list(map(np.asarray, operands)), list(map(np.asarray, out)))
+
+    @jax.custom_jvp
+    def by_kernel(*operands: Array) -> list[Array]:
+        shape = jnp.broadcast_shapes(*(each.shape for each in operands))
+        results = [jax.ShapeDtypeStruct(shape, np.float64)] * span.formula.result_count
+        # With equal numbers of axes, the operands still broadcast after vmap has added one.
+        aligned = (jnp.array(each, ndmin=len(shape), copy=False) for each in operands)
+        return list(buffer_callback(fill, results, vmap_method="expand_dims")(*aligned))
+
+    by_kernel.defjvp(partial(jax.jvp, by_steps))
+
+    def calculate(*operands: Array) -> list[Array]:
+        size = math.prod(jnp.broadcast_shapes(*(each.shape for each in operands)))
+        if size < _SMALLEST_FOR_THE_KERNEL or backend() != "c":
+            return by_steps(*operands)
+        return list(jax.lax.platform_dependent(*operands, cpu=by_kernel, default=by_steps))
+
+    return jax.jit(calculate)
