@@ -2,6 +2,9 @@
 
 Most of those tests use a few times, which the plug-in leaves to astropy. So a third run forces
 it to take them too. What passes with it off must pass in both, with the same warnings.
+
+With the folder of pyuvdata's source as an argument, this runs that package's tests of times and
+phasing instead, with ``accelerate(modules=["pyuvdata"])``.
 """
 
 import multiprocessing
@@ -12,6 +15,7 @@ import warnings
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import chdir
+from pathlib import Path
 from typing import Any
 
 import pytest
@@ -29,7 +33,7 @@ TESTS = {
 #: This test asserts that no provider is set in ``erfa_astrom``, and the plug-in sets one.
 LEFT_OUT = "test_science_state"
 #: Fewer passes than this with the plug-in off would mean that the tests did not really run.
-FEWEST_PASSES = 300
+FEWEST_PASSES, FEWEST_PASSES_OF_PYUVDATA = 300, 80
 #: Functions that are reached only when the plug-in computes a result itself.
 SIGNS_OF_USE = {
     "sidereal": ["view_as_hours"],
@@ -37,7 +41,9 @@ SIGNS_OF_USE = {
     "routines": ["_matrices", "_motions", "topocentric_seconds"],
     "days": ["Days"],
     "equality": ["_broadcast"],
+    "stars": ["observed"],
 }
+SIGNS_OF_USE_BY_PYUVDATA = {"packages": ["packed_like"], "routines": ["_matrices"]}
 
 
 class Record:
@@ -80,8 +86,8 @@ def _refuse_the_network(event: str, arguments: Any) -> None:
         raise OSError("these tests run offline")
 
 
-def run(mode: str) -> Record:
-    """Run the tests in this process."""
+def run(mode: str, pyuvdata: Path | None) -> Record:
+    """Run the tests in this process: pyuvdata's if its folder is given, and else astropy's."""
     sys.addaudithook(_refuse_the_network)
     from astropy.utils import data, iers
 
@@ -90,25 +96,31 @@ def run(mode: str) -> Record:
 
     data.conf.allow_internet = iers.conf.auto_download = False
     iers.conf.auto_max_age = None
-    sid.accelerate(mode != "off")
+    sid.accelerate(mode != "off", modules=["pyuvdata"] if pyuvdata and mode != "off" else [])
     if mode == "forced":
         _plugin.limits.FEWEST_DATES = _plugin.days.FEWEST_TIMES = 1
+        _plugin.days.TIMES_PER_DAY = 0
         _plugin.limits.FEWEST_MOVING_STARS = 1
         _plugin.limits._enough = lambda blocks, cost: 1
     record = Record()
-    for module, names in SIGNS_OF_USE.items():
+    for module, names in (SIGNS_OF_USE_BY_PYUVDATA if pyuvdata else SIGNS_OF_USE).items():
         for name in names:
             record.count(getattr(_plugin, module), name)
 
     modules = [f"{home}.test_{name}" for home, names in TESTS.items() for name in names.split()]
     options = ["-qq", "--tb=short", "--no-summary", "-p", "no:cacheprovider"]
     options += ["-k", f"not {LEFT_OUT}", "-c", os.devnull, "--rootdir", sys.prefix]
+    if pyuvdata:  # The conftest.py above this folder would download files.
+        folder = pyuvdata / "tests" / "utils"
+        chosen = [f"--confcutdir={folder}", f"{folder}/test_times.py", f"{folder}/test_phasing.py"]
+    else:
+        chosen = ["--pyargs", *modules]
     with tempfile.TemporaryDirectory() as empty, chdir(empty):
-        pytest.main([*options, "--pyargs", *modules], [record])
+        pytest.main([*options, *chosen], [record])
     return record
 
 
-def faults(mode: str, record: Record, off: Record) -> list[str]:
+def faults(mode: str, record: Record, off: Record, fewest_passes: int) -> list[str]:
     """What is wrong with a run, judged by the run with the plug-in off."""
     good = off.passed - set(off.failed)
     broken = good - (record.passed - set(record.failed))
@@ -122,20 +134,21 @@ def faults(mode: str, record: Record, off: Record) -> list[str]:
     used = {"off": lambda counts: not any(counts), "on": any, "forced": all}[mode]
     if not used(record.uses.values()):
         found.append(f"the hooks were not used as expected: {dict(record.uses)}")
-    if len(good) < FEWEST_PASSES:
+    if len(good) < fewest_passes:
         found.append(f"only {len(good)} tests pass with the plug-in off")
     return found
 
 
 def main() -> bool:
     """Make each run in a new process, and say whether all is well."""
+    pyuvdata = Path(sys.argv[1]).resolve() if sys.argv[1:] else None
     modes, context = ["off", "on", "forced"], multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
-        records = dict(zip(modes, pool.map(run, modes), strict=True))
-    found = []
+        records = dict(zip(modes, pool.map(run, modes, [pyuvdata] * 3), strict=True))
+    found, fewest = [], FEWEST_PASSES_OF_PYUVDATA if pyuvdata else FEWEST_PASSES
     for mode, record in records.items():
         print(f"{mode}: {len(record.passed)} passed, {len(record.failed)} failed, {record.uses}")
-        found += [f"{mode}: {fault}" for fault in faults(mode, record, records["off"])]
+        found += [f"{mode}: {fault}" for fault in faults(mode, record, records["off"], fewest)]
     print("Not counted, as they fail with it off:", *records["off"].failed, sep="\n  ")
     print(*found, sep="\n\n")
     return not found

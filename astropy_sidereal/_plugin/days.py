@@ -21,8 +21,8 @@ from .._earth.utc import TT_MINUS_TAI, by_day, utc_days
 from . import routines
 from .limits import Scope, are_plain, scope
 
-#: For fewer times than this, and five more for each day, astropy's conversions are as fast.
-FEWEST_TIMES = 1000
+#: For fewer times than so many, and so many more for each day, astropy's conversions are as fast.
+FEWEST_TIMES, TIMES_PER_DAY = 1000, 5
 #: Two fix a day's line. The middle one would show up a table that is interpolated otherwise.
 _FRACTIONS = np.array([0.125, 0.375, 0.875])
 _STRAIGHT = 1e-15  # days or radians: 0.001 µas
@@ -142,7 +142,7 @@ def _sample(time: Time) -> Days | None:
         offset = _tai_minus_utc_seconds(jd1.flat[0]) + TT_MINUS_TAI * (time.scale == "tt")
         offset /= SECONDS_PER_DAY
     first, last = _first_and_last_day(jd1, jd2 - offset if offset else jd2)
-    if not jd1.size >= FEWEST_TIMES + 5 * (last - first):
+    if not jd1.size >= FEWEST_TIMES + TIMES_PER_DAY * (last - first):
         return None
     # ERFA's warning about a dubious year says how many dates it was given.
     if ufunc.utctai(MJD_ZERO, [first - 2, last + 2])[2].any():
