@@ -18,9 +18,7 @@ _LARGEST_OFFSET = 1e9  # seconds: more than ΔT at the limit of 200,000 years
 def read_instants(time: Any, name: str = "time") -> Instants:
     """Read a ``Time``, or whatever `read_time` reads. ``name`` is for error messages."""
     if not isinstance(time, Time):
-        from .times import (
-            time_or_instants,  # A program that has only Times never loads it.
-        )
+        from .times import time_or_instants  # A program that has only Times never loads it.
 
         if isinstance(time := time_or_instants(time, name), Instants):
             return time
@@ -28,7 +26,7 @@ def read_instants(time: Any, name: str = "time") -> Instants:
 
 
 def plain_instants(time: Time) -> Instants | None:
-    """Those of a ``Time`` that has no mask or offset to look into."""
+    """Take a ``Time`` apart quickly. Give None if it has a mask, or an offset that the user set."""
     if not (parts := plain_parts(time)):
         return None
     jd1, jd2, scale, location = parts
@@ -58,7 +56,7 @@ def _with_masks_and_offsets(time: Time, name: str) -> Instants:
 
 
 def _read_given_ut1(given: Any, shape: tuple[int, ...], mask: Mask) -> tuple[FloatArray, Mask]:
-    """A time's ``delta_ut1_utc``, and the time's mask extended by its mask."""
+    """Check a time's ``delta_ut1_utc``. Give its seconds, and ``mask`` with its gaps added."""
     seconds, unset = unmask(given)
     seconds = _fit(np.asarray(seconds, float), shape)
     mask = union(mask, None if unset is None else _fit(unset, shape))
@@ -77,7 +75,7 @@ def _fit(values: Any, shape: tuple[int, ...]) -> Any:
 
 
 def times_or_sweep(time: Any) -> Instants:
-    """The unmasked times in order, or with None a sweep of two centuries."""
+    """Give the unmasked times in order. If ``time`` is None, give dates all over 1900–2100."""
     instants = _sweep() if time is None else read_instants(time).unmasked()
     if not instants.jd1.size:
         raise ValueError("there is no unmasked time; omit it for a sweep of 1900 to 2100")
@@ -85,7 +83,7 @@ def times_or_sweep(time: Any) -> Instants:
 
 
 def _sweep() -> Instants:
-    """2001 dates in 1900–2100, at all times of day. They are in UT1, so that none is uncertain."""
+    """Make 2001 dates in 1900–2100, at all times of day. In UT1, none of them is uncertain."""
     days = np.rint(np.linspace(1 - DAYS_PER_CENTURY, DAYS_PER_CENTURY - 1, 2001))
     golden_ratio = (1 + 5**0.5) / 2
     return Instants(J2000 + days, np.arange(len(days)) * golden_ratio % 1 - 0.5, "ut1")

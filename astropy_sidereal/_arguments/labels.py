@@ -38,7 +38,8 @@ def keeps_labels(function: Callable[_P, _R]) -> Callable[_P, _R]:
     def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _R:
         if "pandas" in sys.modules:  # xarray imports it too.
             for value in (*args, *kwargs.values()) if kwargs else args:
-                if _may_have_labels(type(value)) or LABELS in getattr(value, "__dict__", ()):
+                cls: type = type(value)
+                if _may_have_labels(cls) or LABELS in getattr(value, "__dict__", ()):
                     return _call_with_labels(function, args, kwargs)
         return function(*args, **kwargs)
 

@@ -1,4 +1,4 @@
-"""A span of time at a site, the steps through it, and a window of sidereal time within it."""
+"""A span of time at a site, and a window of sidereal time within it."""
 
 from datetime import tzinfo
 from numbers import Real
@@ -19,7 +19,7 @@ from .sites import read_site, read_timezone
 
 
 class Span(NamedTuple):
-    """Two single times, both in the scale of the first, at a site with its clock."""
+    """Two single times, both in the scale of the first, with a site and the zone of its clocks."""
 
     start: Instants
     stop: Instants
@@ -28,28 +28,32 @@ class Span(NamedTuple):
 
 
 def read_span(
-    start: Any,
-    stop: Any,
+    start: object,
+    stop: object,
     longitude: Any,
     location: Any,
-    timezone: Any = None,
+    timezone: str | tzinfo | None = None,
     is_local: bool = True,
 ) -> Span:
-    """The arguments of these names. Times that name no zone are in UTC, unless ``is_local``."""
+    """Read a public function's arguments of these names.
+
+    Times that name no zone are in ``timezone``, or else in the site's zone. If there is neither,
+    or if ``is_local`` is false, they are in UTC.
+    """
     has_site = longitude is not None or location is not None
     own = None if has_site else read_instants(start, "start").location
     site = read_site(longitude, own, location)
     zone = read_timezone(timezone, site) if is_local else None
 
-    def end(time: Any, name: str) -> Instants:
+    def read_end(time: object, name: str) -> Instants:
         if zone is not None:
             from .times import in_zone  # A program that has only Times never loads it.
 
             time = in_zone(time, name, zone, was_given=timezone is not None)
         return read_instants(time, name).require_scalar(name)._replace(mask=None)
 
-    first = end(start, "start")
-    return Span(first, in_scale_of(end(stop, "stop"), first), site, zone)
+    first = read_end(start, "start")
+    return Span(first, in_scale_of(read_end(stop, "stop"), first), site, zone)
 
 
 def require_a_fair_span(days: FloatArray) -> None:
@@ -64,18 +68,18 @@ def require_a_fair_span(days: FloatArray) -> None:
 
 
 def read_window(first: Any, last: Any) -> tuple[Angles, float]:
-    """The sidereal time at which a window opens, and its length in turns, from 0 to 1."""
-    opens = _single(first, "first")
-    if isinstance(last, Real) and 24 < float(last) <= 48:  # From 22 to 26 is no slip of the unit.
+    """Give the sidereal time at which a window opens, and its length in turns, from 0 to 1."""
+    opens = _one_sidereal_time(first, "first")
+    if isinstance(last, Real) and 24 < float(last) <= 48:  # As in a window from 22 to 26 h.
         turns = float(last) / 24 - float(opens.turns)
     else:
-        turns = float(_single(last, "last").turns - opens.turns)
+        turns = float(_one_sidereal_time(last, "last").turns - opens.turns)
     if abs(turns - round(turns)) < SAME_INSTANT:  # The two may have come in different units.
         turns = round(turns)
     return opens, 1.0 if turns >= 1 else turns % 1
 
 
-def _single(lst: Any, name: str) -> Angles:
+def _one_sidereal_time(lst: Any, name: str) -> Angles:
     angle = read_sidereal_time(lst)
     if angle.shape or angle.mask:
         raise ValueError(f"{name} must be a single, unmasked sidereal time; pick one element")

@@ -83,6 +83,7 @@ def in_zone(values: Any, name: str, zone: tzinfo, was_given: bool) -> Time | Ins
 
 
 def _read_header(source: Any, reader: TimeReader, is_for_user: bool) -> Time:
+    """Read a header's time. A zone that the user gave is refused, and a site's is ignored."""
     if is_for_user and reader.zone is not None:
         raise ValueError(
             "timezone does not apply to a FITS header, whose times are in its TIMESYS; "

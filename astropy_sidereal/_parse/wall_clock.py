@@ -59,14 +59,14 @@ def unambiguous_offsets(zone: tzinfo, shown: IndexArray, is_date_alone: bool = F
     if is_date_alone:
         is_skipped = ~is_old & (change + new - shown >= SECONDS_PER_DAY)
         refuse(is_skipped, f"{zone_name(zone)} skipped that date")
-        return shown - _first_second(shown, old, new, change)
+        return np.asarray(shown - _first_second(shown, old, new, change))
     for is_bad, verb in ((is_old & is_new, "repeats"), (~is_old & ~is_new, "skips")):
         refuse(
             is_bad,
             f"it is ambiguous, as a daylight-saving change in {zone_name(zone)} {verb} that "
             "local time; add its offset from UTC",
         )
-    return np.where(is_old, old, new)
+    return np.asarray(np.where(is_old, old, new))
 
 
 def on_the_wall(zone: tzinfo, mjd: Operand, seconds: Operand) -> Instants:
@@ -108,7 +108,7 @@ def _about_two_meanings(abbreviation: tzinfo) -> str:
 def _offsets(zone: tzinfo, utc: IndexArray) -> IndexArray:
     """Give a zone's offsets at some seconds of UTC since MJD 0."""
     old, new, change = _changes(zone, utc)
-    return np.where(utc < change, old, new)
+    return np.asarray(np.where(utc < change, old, new))
 
 
 def _first_second(

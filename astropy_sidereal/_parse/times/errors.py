@@ -63,8 +63,10 @@ def among(rows: slice | IndexArray) -> Iterator[None]:
     try:
         yield
     except BadTimeError as error:
-        if isinstance(rows, slice):
-            error.index += rows.start or 0
-        else:
-            error.index = int(rows[error.index])
+        error.index = row_at(rows, error.index)
         raise
+
+
+def row_at(rows: slice | IndexArray, place: int) -> int:
+    """Give the index in the whole column of the element at a place among some of its rows."""
+    return (rows.start or 0) + place if isinstance(rows, slice) else int(rows[place])

@@ -168,7 +168,7 @@ class TimeReader:
 
     def names_a_time_of_day(self, texts: Sequence[str]) -> BoolArray:
         """Whether each text is more than a date alone. 2025-01-11 00:00 is, and so is an MJD."""
-        spellings = (self._spelling(with_plain_digits(text)) for text in self._respelled(texts))
+        spellings = (self._spelling(with_plain_digits(self._as_text(text))) for text in texts)
         return np.array([not spelling.is_date_alone for spelling in spellings], bool)
 
     def join_words(self, words: Sequence[str]) -> list[str]:
@@ -199,8 +199,12 @@ class TimeReader:
     def _pattern(self) -> str | None:
         return self.format if self.format and "%" in self.format else None
 
+    @property
+    def _takes_numbers(self) -> bool:
+        return is_numeric(self.format)
+
     def _spelling(self, text: str) -> Spelling:
-        return spelling_of(text, self._order, is_numeric(self.format))
+        return spelling_of(text, self._order, self._takes_numbers)
 
     def _scale_in(self, text: str) -> str:
         """Give the scale other than UTC that a text is in by its own account, or nothing."""
@@ -248,7 +252,7 @@ class TimeReader:
 
     def _require_usable_numbers(self, numbers: NDArray[Any]) -> None:
         """Refuse numbers that lack a format, are infinite, or are too coarse, as float32 can be."""
-        if not is_numeric(self.format):
+        if not self._takes_numbers:
             raise UnreadableTimeError(about_a_bare_number(float(numbers[0])))
         refuse(np.isinf(numbers), "it is not finite")
         unit_seconds = seconds_per_count(str(self.format))
@@ -258,58 +262,52 @@ class TimeReader:
     def _read_list(self, values: list[Any]) -> Instants:
         """Read a list, as an array if its elements are of one type, and otherwise as text."""
         types = set(map(type, values))
-        if all(issubclass(each, str) for each in types):
-            return self._read_texts(values)
-        if types <= {str, bytes, type(None)}:
-            return self._read_texts(list(map(text_of, values)))
         if types == {datetime} and (found := _as_datetime64(values)):
             return self._read_datetime64(*found)._replace(format="datetime")
-        if types <= {int, float, np.float64} and not self._pattern:
-            with suppress(OverflowError):
-                return self._read_numbers(np.array(values, float))
-        return self._read_mixed_list(values)
-
-    def _read_mixed_list(self, values: list[Any]) -> Instants:
-        """Read dates apart from the texts and numbers among them, since they follow no format."""
-        texts, date_texts = [""] * len(values), {}
-        for row, value in enumerate(values):
-            try:
-                if isinstance(value, date | np.datetime64) and not is_missing(value):
-                    date_texts[row] = _iso_of(value)
-                else:
-                    texts[row] = self._as_text(value)
-            except BadTimeError as error:
-                error.index = row
-                raise
+        if not self._pattern:
+            if all(issubclass(each, str) for each in types):
+                return self._read_texts(values)
+            if types <= {str, bytes, type(None)}:
+                return self._read_texts(list(map(text_of, values)))
+            if types <= {int, float, np.float64}:
+                with suppress(OverflowError):
+                    return self._read_numbers(np.array(values, float))
+        texts: list[str] = []
+        try:
+            for value in values:
+                texts.append(self._as_text(value))
+        except BadTimeError as error:
+            error.index = len(texts)
+            raise
         instants = self._read_texts(texts)
-        if not date_texts:
-            return instants
-        with among(rows := np.array(list(date_texts))):
-            self._require_gregorian(np.ones(len(rows), bool))
-            dates = replace(self, format=None)._read_texts(list(date_texts.values()))
-        is_blank = np.array(instants.mask)
-        instants.jd1[rows], instants.jd2[rows], is_blank[rows] = dates.jd1, dates.jd2, False
-        format = None if any(texts) else _format_of_dates({type(values[row]) for row in rows})
-        return instants._replace(mask=is_blank, format=format)
+        present = {type(value) for value, text in zip(values, texts, strict=True) if text}
+        return instants._replace(format=_format_of_types(present) or instants.format)
 
     def _as_text(self, value: object) -> str:
-        """Write an element of a list as text. It must be text, a number or a missing value."""
+        """Write an element of a list as text that needs no pattern."""
         if isinstance(value, str | bytes) or is_missing(value):
-            return text_of(value)
-        if not isinstance(value, Real | Decimal) or isinstance(value, bool | np.timedelta64):
+            text = text_of(value)
+        elif isinstance(value, date | np.datetime64):
+            self._require_gregorian(np.array([True]))
+            return _iso_of(value)
+        elif not isinstance(value, Real | Decimal) or isinstance(value, bool | np.timedelta64):
             raise UnreadableTimeError(
                 f"it is a {type(value).__name__}; give a Time, a datetime, a datetime64, "
                 "or a string such as '2026-12-21T20:50:00'"
             )
-        if not self._pattern and (isinstance(value, np.floating) or not is_numeric(self.format)):
-            self._require_usable_numbers(np.array([value]))
-        return str(value).removesuffix(".0")
+        else:
+            if not self._pattern and (isinstance(value, np.floating) or not self._takes_numbers):
+                self._require_usable_numbers(np.array([value]))
+            text = str(value).removesuffix(".0")
+        return respelled_by_strptime(text, self._pattern) if self._pattern else text
 
     def _read_texts(self, texts: Sequence[str]) -> Instants:
-        """Read a column of text, a batch at a time, and in each batch a spelling at a time."""
+        """Read a column of text, a group of texts with one outline at a time."""
         jd1, jd2 = placeholders(len(texts))
         is_blank, formats, reader = np.zeros(len(texts), bool), set(), self
-        for rows, alike, spelling in self._groups(self._respelled(texts)):
+        for rows, alike in groups_of(texts):
+            with among(rows):
+                spelling = self._spelling(alike[0])
             if spelling.kind is Kind.BLANK:
                 is_blank[rows] = True
                 continue
@@ -320,35 +318,6 @@ class TimeReader:
                 refuse_beyond_limit(jd1[rows])
             formats.add(spelling.astropy_format)
         return Instants(jd1, jd2, self.scale, is_blank, format=_common_format(formats))
-
-    def _respelled(self, texts: Sequence[str]) -> Sequence[str]:
-        """Rewrite texts that follow our pattern, if we have one, in a spelling that needs none."""
-        if not (pattern := self._pattern):
-            return texts
-        respelled: dict[str, str] = {}
-        for text in dict.fromkeys(texts):
-            try:
-                respelled[text] = respelled_by_strptime(text, pattern)
-            except BadTimeError as error:
-                error.index = texts.index(text)
-                raise
-        return [respelled[text] for text in texts]
-
-    def _groups(
-        self, texts: Sequence[str]
-    ) -> Iterable[tuple[slice | IndexArray, Sequence[str], Spelling]]:
-        """Yield the rows, the texts and the spelling of each group of texts with one outline."""
-        for start in range(0, len(texts), BATCH):
-            batch = texts[start : start + BATCH]
-            for found, alike in groups_of(batch):
-                rows = slice(start, start + BATCH) if isinstance(found, slice) else start + found
-                with among(rows):
-                    if with_plain_digits(alike[0]) == alike[0]:
-                        yield rows, alike, self._spelling(alike[0])
-                        continue
-                    all_rows = start + np.arange(len(batch))[found]
-                    for some, *rest in self._groups(list(map(with_plain_digits, alike))):
-                        yield all_rows[some], *rest
 
     def _read_alike(self, texts: Sequence[str], spelling: Spelling) -> Dates:
         """Read texts that have one outline, and convert them to our scale."""
@@ -481,8 +450,10 @@ def _common_format(formats: set[str | None]) -> str:
     return "fits" if "fits" in named else "isot"
 
 
-def _format_of_dates(types: set[type]) -> str:
-    """Choose the astropy format that suits dates and times of these types."""
+def _format_of_types(types: set[type]) -> str | None:
+    """Choose the astropy format that suits elements of these types, if they are all dates."""
+    if not types or not all(issubclass(each, date | np.datetime64) for each in types):
+        return None
     if np.datetime64 in types:
         return "datetime64"
     return "iso" if types == {date} else "datetime"

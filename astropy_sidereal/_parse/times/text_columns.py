@@ -3,10 +3,9 @@
 import re
 import time as system
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal
-from itertools import count, islice
+from itertools import islice
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from ..characters import is_empty, plain
 from ..options import option
 from ..zones import UTC_NAMES
 from .clocks import FIRST_GREGORIAN_MJD, Reading, minutes_of_day, mjd_of_date
-from .errors import BadTimeError, UnreadableTimeError, refuse
+from .errors import BadTimeError, UnreadableTimeError, refuse, row_at
 from .spellings import Spelling, spelling_of
 
 #: So many elements are read at once that their temporary arrays stay in the processor's cache.
@@ -35,21 +34,31 @@ _AROUND_SECONDS = re.compile(r"(.*\d:\d\d:)(\d\d(?:([.,])\d+)?)(.*)")
 _UTC_NAME = re.compile(rf"(?<![a-z])({UTC_NAMES})\b", re.IGNORECASE)
 
 
-def groups_of(texts: Sequence[str]) -> Iterator[tuple[slice | IndexArray, Sequence[str]]]:
-    """Yield the rows and the texts of each outline, in the order in which they first appear."""
+def groups_of(texts: Iterable[str]) -> Iterator[tuple[slice | IndexArray, list[str]]]:
+    """Yield the rows and the texts of each outline in each batch, `with_plain_digits`."""
+    remaining, start = iter(texts), 0
+    while batch := list(islice(remaining, BATCH)):
+        groups = _by_outline(batch)
+        if any(with_plain_digits(alike[0]) != alike[0] for _, alike in groups):
+            groups = _by_outline(list(map(with_plain_digits, batch)))
+        for rows, alike in groups:
+            yield slice(start, start + len(batch)) if rows is None else start + rows, alike
+        start += len(batch)
+
+
+def _by_outline(texts: list[str]) -> list[tuple[IndexArray | None, list[str]]]:
+    """Group texts in the order in which their outlines first appear. None stands for all rows."""
     joined = (_END.join(texts) + _END).encode(errors="replace").translate(_TO_ZEROS)
     if joined.count(_END.encode()) != len(texts):
-        yield from groups_of([text.replace(_END, " ") for text in texts])
-    elif joined == joined[: len(joined) // len(texts)] * len(texts):
-        yield slice(None), texts
-    else:
-        outlines = joined.split(_END.encode())[:-1]
-        number_of = {outline: number for number, outline in enumerate(dict.fromkeys(outlines))}
-        group = np.fromiter(map(number_of.__getitem__, outlines), np.uint32, len(texts))
-        order = np.argsort(group.astype(np.min_scalar_type(len(number_of))), kind="stable")
-        as_array = np.fromiter(texts, object, len(texts))
-        for rows in np.split(order, np.cumsum(np.bincount(group))[:-1]):
-            yield rows, as_array[rows].tolist()
+        return _by_outline([text.replace(_END, " ") for text in texts])
+    if joined == joined[: len(joined) // len(texts)] * len(texts):
+        return [(None, texts)]
+    outlines = joined.split(_END.encode())[:-1]
+    number_of = {outline: number for number, outline in enumerate(dict.fromkeys(outlines))}
+    group = np.fromiter(map(number_of.__getitem__, outlines), np.uint16, len(texts))
+    each_rows = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
+    as_array = np.fromiter(texts, object, len(texts))
+    return [(rows, as_array[rows].tolist()) for rows in each_rows]
 
 
 def with_plain_digits(text: str) -> str:
@@ -178,27 +187,24 @@ def is_day_first(texts: Iterable[str]) -> bool:
 
 def _clues_to_the_order(texts: Iterable[str]) -> Iterator[tuple[str, int, str]]:
     """Yield dates that start with the ``day``, the ``month`` or ``either``, with their indices."""
-    remaining = iter(texts)
-    for start in count(0, BATCH):
-        if not (batch := list(islice(remaining, BATCH))):
-            return
-        for rows, alike in groups_of(batch):
-            with suppress(BadTimeError):  # Whatever is no date is refused when it is read.
-                if not (spelling := spelling_of(alike[0])).is_order_open:
-                    continue
-                if with_plain_digits(alike[0]) != alike[0]:
-                    group = Group(list(map(with_plain_digits, alike)), spelling)
-                else:
-                    group = Group(alike, spelling)
-                first, second = group.number("day"), group.number("month")
-                are_months = (first >= 1) & (first <= 12) & (second >= 1) & (second <= 12)
-                for first_is, shows_it in (
-                    ("day", (first > 12) & (first <= 31) & (second <= 12)),
-                    ("month", (second > 12) & (second <= 31) & (first <= 12)),
-                    ("either", are_months & (first != second)),
-                ):
-                    for row in np.arange(len(batch))[rows][shows_it][:1].tolist():
-                        yield first_is, start + row, batch[row]
+    for rows, alike in groups_of(texts):
+        try:
+            spelling = spelling_of(alike[0])
+            if not spelling.is_order_open:
+                continue
+            group = Group(alike, spelling)
+        except BadTimeError:
+            continue  # Whatever is no date is refused when it is read.
+        first, second = group.number("day"), group.number("month")
+        are_months = (first >= 1) & (first <= 12) & (second >= 1) & (second <= 12)
+        for first_is, shows_it in (
+            ("day", (first > 12) & (first <= 31) & (second <= 12)),
+            ("month", (second > 12) & (second <= 31) & (first <= 12)),
+            ("either", are_months & (first != second)),
+        ):
+            if shows_it.any():
+                place = int(np.argmax(shows_it))
+                yield first_is, row_at(rows, place), alike[place]
 
 
 def checked_pattern(pattern: str) -> str:
@@ -236,14 +242,16 @@ def respelled_by_strptime(text: str, pattern: str) -> str:
         raise BadTimeError("there is no such date")  # strptime lets day 366 run over.
     mark = "-" if pattern.startswith("%Y-%m-%d") else "/"  # Only ISO implies a calendar.
     date = f"{time.year:04}{mark}{time.month:02}{mark}{time.day:02}"
-    return f"{date}T{time:%H:%M}:{seconds}{time:%z}" if re.search("%[HIcXz]", pattern) else date
+    if not re.search("%[HIcXz]", pattern):
+        return date
+    return f"{date}T{time.hour:02}:{time.minute:02}:{seconds}{time.strftime('%z')}"
 
 
 def _strptime(text: str, pattern: str) -> tuple[datetime, str]:
     """Call strptime, and give the seconds apart, as it knows no leap second or seventh decimal."""
     try:
         time = datetime.strptime(text, pattern)
-        return time, f"{time:%S.%f}"
+        return time, f"{time.second:02}.{time.microsecond:06}"
     except ValueError:
         if ":%S" not in pattern or not (match := _AROUND_SECONDS.fullmatch(text)):
             raise
