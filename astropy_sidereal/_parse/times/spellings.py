@@ -22,7 +22,7 @@ TO_ZEROS = str.maketrans("123456789", "0" * 9)
 #: A time of day, and a date in numbers, roughly. They help to split a line into cells.
 CLOCK = r"\d\d?[:h]\d\d(?:[:m]\d\d?(?:[.,]\d*)?s?|m|[.,]\d+)?"
 NUMERIC_DATE = r"[+-]?\d{4}[-/.:]\d\d?[-/.:]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}"
-_LONGEST = 200  # characters
+LONGEST_TEXT = 200  # characters
 
 _HALF = r"(?P<half>[ap])(?:\. ?)?m\.?"
 _SECONDS = r"(?P<whole>\d\d?)(?:[.,](?P<decimals>\d*))?"
@@ -186,8 +186,8 @@ def _parse(raw: str, order: str | None, takes_numbers: bool) -> Spelling:
         return Spelling(Kind.BLANK)
     if text == "now":
         return Spelling(Kind.NOW)
-    if len(text) > _LONGEST:
-        raise UnreadableTimeError(f"it has more than {_LONGEST} characters; {EXAMPLES}")
+    if len(text) > LONGEST_TEXT:
+        raise UnreadableTimeError(f"it has more than {LONGEST_TEXT} characters; {EXAMPLES}")
     time, scale = split_off_scale(text)
     spelling = _as_number(time, takes_numbers) or _as_numeric_date(time) or _in_words(time, order)
     if scale and spelling.zone_sign:
@@ -382,12 +382,12 @@ class Form(Enum):
 
 def form_of(text: str) -> Form | None:
     """Tell what a cell looks like, valid or not. Plain words and numbers give None."""
-    return _form_and_zone(text[:_LONGEST].translate(TO_ZEROS))[0]
+    return _form_and_zone(text[:LONGEST_TEXT].translate(TO_ZEROS))[0]
 
 
 def names_its_zone(text: str) -> bool:
     """Whether a time, or a time of day, has its own zone or scale, such as Z, -03:00 or TT."""
-    return _form_and_zone(text[:_LONGEST].translate(TO_ZEROS))[1]
+    return _form_and_zone(text[:LONGEST_TEXT].translate(TO_ZEROS))[1]
 
 
 @lru_cache(maxsize=4096)

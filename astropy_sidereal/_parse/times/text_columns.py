@@ -15,7 +15,7 @@ from ..options import option
 from ..zones import UTC_NAMES
 from .clocks import FIRST_GREGORIAN_MJD, Reading, minutes_of_day, mjd_of_date
 from .errors import BadTimeError, UnreadableTimeError, refuse, row_at
-from .spellings import Spelling, spelling_of
+from .spellings import LONGEST_TEXT, Spelling, spelling_of
 
 #: So many elements are read at once that their temporary arrays stay in the processor's cache.
 BATCH = 16_384
@@ -26,6 +26,7 @@ _ALL_BUT_DIGITS = bytes(set(range(256)) - set(_DIGITS))
 _END = "\x1f"  # ASCII's separator of units, which Python takes for a space
 #: A float holds every integer of this many digits.
 _EXACT_DIGITS = 15
+_POWERS_OF_TEN = 10.0 ** np.arange(LONGEST_TEXT - 1, -1, -1)
 _EXPONENT = re.compile(r"(?<![\d.,])\d+(?:[.,]\d*)?[eE][+-]?\d\d?(?!\d)")
 
 _SHORTHANDS = {"%F": "%Y-%m-%d", "%T": "%H:%M:%S", "%R": "%H:%M", "%D": "%m/%d/%y", "%e": "%d"}
@@ -148,7 +149,7 @@ class Group:
 
 def _value_of(digits: FloatArray) -> FloatArray:
     """Give the whole number that each column of digits spells."""
-    return np.asarray(10.0 ** np.arange(len(digits))[::-1] @ digits)
+    return np.asarray(_POWERS_OF_TEN[len(_POWERS_OF_TEN) - len(digits) :] @ digits)
 
 
 def _about_the_calendar() -> str:
