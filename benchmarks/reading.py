@@ -30,6 +30,15 @@ def _iso(size: int) -> list[str]:
     return _night(size).astype("datetime64[ms]").astype(str).tolist()
 
 
+def _day_first(size: int) -> list[str]:
+    times = _night(size).astype("datetime64[s]").tolist()
+    return [f"{each:%d/%m/%Y %H:%M:%S}" for each in times]
+
+
+def _by_strptime(texts: list[str]) -> Any:
+    return Time.strptime(texts, "%d/%m/%Y %H:%M:%S").sidereal_time("apparent", SITE)
+
+
 def _astropy(workload: Workload) -> Job:
     def run(values: Any) -> Any:
         if isinstance(values, pd.Series):  # astropy's fastest way to read it
@@ -51,4 +60,6 @@ def measure() -> bool:
         compare(name, target, ours(workload, size), _astropy(workload))
         for name, workload, size, target in rows
     ]
+    theirs = Job(FOR_ASTROPY, lambda: _day_first(FOR_ASTROPY), _by_strptime)
+    met.append(compare("dates like 31/12/2023, a night", 100, ours(_day_first, _FOR_TEXT), theirs))
     return all(met)

@@ -13,7 +13,7 @@ import numpy as np
 from astropy.coordinates import EarthLocation
 from astropy.time import Time, TimeUnique
 
-from .._astropy.masks import unmask
+from .._astropy.masks import picklable, unmask
 from .._core.masks import union
 from .._earth.given_ut1 import given_ut1_minus_utc
 from .._earth.instants import Instants
@@ -135,7 +135,7 @@ def _join_times(
     pieces = np.empty(len(times), object)  # NumPy would take a list of arrays apart.
     for index, time in enumerate(times):
         pieces[index] = Time(time.ravel() if time.ndim > 1 else time)  # They must be of one class.
-    joined = Time(pieces)
+    joined: Time = picklable(Time(pieces))
     if len({time.shape for time in times}) == 1:
         joined = joined.reshape(shape + times[0].shape)
     if joined.location is not None:

@@ -114,6 +114,10 @@ def test_a_list_that_mixes_spellings():
     assert_is(sid.read_time([NAIVE, AWARE]), [ISO] * 2)
 
 
+def test_a_gap_among_joined_times_shows_no_date():
+    assert sid.read_time([Time(ISO), None]).strftime("%Y").tolist() == ["2019", ""]
+
+
 def test_shapes():
     grid = [[ISO, "2020-01-01"]] * 3
     nested = [
