@@ -14,13 +14,17 @@ _INTERRUPTED, _BROKEN_PIPE = 130, 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit status. Without ``argv``, the process is ours."""
-    is_shared = False
+    """Run the command, and return its exit status.
+
+    Without ``argv`` it runs as the whole process: it reads ``sys.argv``, and sets up signals and
+    standard output. With ``argv`` it leaves those alone.
+    """
+    errors_share_the_pipe = False
     try:
         if argv is None:
             _buffer_output()
             with suppress(OSError):
-                is_shared = os.path.sameopenfile(1, 2)
+                errors_share_the_pipe = os.path.sameopenfile(1, 2)
         options = parse(sys.argv[1:] if argv is None else argv)
         if argv is None and options.command != "clock":  # The clock tidies the terminal.
             _stop_at_once_on_ctrl_c()
@@ -33,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         # A reader such as head may stop when it has enough. If our messages went there too,
         # only the status is left to say that the output is incomplete.
-        status = _BROKEN_PIPE * is_shared
+        status = _BROKEN_PIPE if errors_share_the_pipe else 0
     except (ImportError, MemoryError, OSError, ValueError) as error:
         from .output import tell
 
@@ -52,13 +56,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _buffer_output() -> None:
-    """With ``PYTHONUNBUFFERED``, Python drops without a word what one write does not take."""
+    """Buffer standard output. With ``PYTHONUNBUFFERED``, the rest of a partial write is lost."""
     old = sys.stdout
     if isinstance(getattr(old, "buffer", None), io.RawIOBase):
         sys.stdout = open(old.fileno(), "w", 1, old.encoding, old.errors, closefd=False)  # noqa: SIM115
 
 
 def _stop_at_once_on_ctrl_c() -> None:
-    """A KeyboardInterrupt gets lost if it is raised in a finaliser, or where NumPy tries a cast."""
+    """Make Ctrl-C end the process. A ``KeyboardInterrupt`` can get lost, as in a finaliser."""
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, lambda *_: os._exit(_INTERRUPTED))

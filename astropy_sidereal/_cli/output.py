@@ -43,7 +43,7 @@ class Column(NamedTuple):
 
 
 class Report(NamedTuple):
-    """All that a command has to say."""
+    """What a subcommand prints: a title and ``size`` rows of some columns; and its exit status."""
 
     title: str
     size: int
@@ -61,7 +61,7 @@ def tell(message: str) -> None:
 
 
 def tell_warnings(pending: PendingWarning) -> None:
-    """Pass on the warnings that were held back."""
+    """Write the warnings that `warning_held_back` collected to standard error."""
     for message in filter(None, [*pending.remarks, pending.message(_ADVICE)]):
         tell(f"warning: {message}")
 
@@ -110,18 +110,19 @@ def _write_csv(report: Report) -> None:
 
 
 def _as_text(cells: Sequence[Any]) -> Sequence[Any]:
-    """The cells, with an apostrophe before each that a spreadsheet would take for a formula."""
-    # The csv module leaves a bare carriage return unquoted, where it would start a new row.
-    safe = {
-        cell: "'" * bool(_FORMULA.match(cell)) + re.sub(r"\r\n?", "\n", cell)
-        for cell in set(cells)
-        if isinstance(cell, str)
-    }
+    """Make each text among some cells safe to open in a spreadsheet."""
+    safe = {cell: _defused(cell) for cell in set(cells) if isinstance(cell, str)}
     return [safe.get(cell, cell) for cell in cells] if safe else cells
 
 
+def _defused(cell: str) -> str:
+    """Put an apostrophe before a text that a spreadsheet would take for a formula."""
+    # The csv module leaves a bare carriage return unquoted, where it would start a new row.
+    return re.sub(r"\r\n?", "\n", f"'{cell}" if _FORMULA.match(cell) else cell)
+
+
 def _write_json(report: Report) -> None:
-    """A list with an object a line."""
+    """Write a JSON list, with one object on each line."""
     keys = (json.dumps(column.key).replace("%", "%%") for column in report.columns)
     layout = "  {" + ", ".join(f"{key}: %s" for key in keys) + "}"
     separator = "[\n"
@@ -135,13 +136,13 @@ def _write_json(report: Report) -> None:
 
 
 def column(key: str, heading: str | None, values: Any, format: str = "") -> Column:
-    """A column of an array's values. Those that are masked or NaN are missing."""
+    """Make a column of an array's values. Those that are masked or NaN are missing."""
     data, mask = _data_and_gaps(values)
     return Column(key, heading, lambda rows: _with_gaps(data[rows].tolist(), mask, rows), format)
 
 
 def hour_columns(stem: str, heading: str, hours: Any) -> list[Column]:
-    """An angle as decimal hours, which text leaves out, and as ``HH:MM:SS``."""
+    """Make two columns of an angle: decimal hours, for CSV and JSON only, and ``HH:MM:SS``."""
     data, mask = _data_and_gaps(hours)
 
     def faces(rows: slice) -> list[Any]:
@@ -156,7 +157,10 @@ def hour_columns(stem: str, heading: str, hours: Any) -> list[Column]:
 def time_columns(
     instants: Instants, zone: tzinfo | None, digits: int | None = None
 ) -> list[Column]:
-    """The times, by default with the 3, 6 or 9 decimals that they need, and the local times."""
+    """Make a column of ISO times, and with a ``zone`` a second one of local times.
+
+    Without ``digits``, the seconds get the 3, 6 or 9 decimals that they need.
+    """
     jd1, jd2, mask = instants.jd1, instants.jd2, instants.mask
     if mask is not None:
         mask = np.broadcast_to(mask, instants.shape)
@@ -181,6 +185,7 @@ def time_columns(
 
 
 def _data_and_gaps(values: Any) -> tuple[Any, Mask]:
+    """Split an array into plain values, and the mask of those that are masked or NaN."""
     data, mask = unmask(values)
     data = np.asarray(data)
     mask = union(mask, np.isnan(data) if data.dtype.kind == "f" else None)
@@ -188,6 +193,7 @@ def _data_and_gaps(values: Any) -> tuple[Any, Mask]:
 
 
 def _with_gaps(cells: list[Any], mask: Mask, rows: slice) -> list[Any]:
+    """Put None into the cells of some rows wherever the whole column's mask is set."""
     if mask is not None:
         for k in np.flatnonzero(mask[rows]):
             cells[k] = None

@@ -19,15 +19,19 @@ from .table import BATCH_ROWS, Addition, Batch, Declaration, Table
 
 
 def cells_of(column: Any) -> tuple[Any, str]:
-    """A column of NumPy, pandas or Arrow as cells, and their unit if its type gives one."""
+    """Turn a column of NumPy, pandas or Arrow into cells, and their unit if its type gives one.
+
+    A column that cannot hold times or coordinates, such as one of images, gives empty cells.
+    """
     values, mask, is_utc = plain_column(column)
     if is_utc:
         return TimeReader().read_column(column), ""
     is_pair = values.shape[1:] == (2,) and values.dtype.kind in "fiu"
     if (values.ndim != 1 and not is_pair) or values.dtype.kind == "V":
         return np.broadcast_to("", len(values)), ""
-    unit = "h" * (values.dtype.kind == "m")  # A time of day, as pandas reads it from a spreadsheet
-    values = values / np.timedelta64(1, "h") if unit else values
+    unit = ""
+    if values.dtype.kind == "m":  # A time of day, as pandas reads it from a spreadsheet
+        values, unit = values / np.timedelta64(1, "h"), "h"
     return values if mask is None else np.ma.array(values, mask=mask), unit
 
 
@@ -43,10 +47,11 @@ class MemoryTable(Table):
             columns = list(table.columns.items())
             self.comments = list(map(str, table.meta.get("comments", ())))
         elif pandas and isinstance(table, pandas.DataFrame):
-            levels = map(table.index.get_level_values, range(table.index.nlevels))
-            index = [] if isinstance(table.index, pandas.RangeIndex) else levels
-            index = [each for each in index if each.name is None or each.name not in table.columns]
-            columns = [*table.items(), *((each.name or "index", each) for each in index)]
+            columns = list(table.items())
+            if not isinstance(table.index, pandas.RangeIndex):  # The index may hold the times.
+                levels = map(table.index.get_level_values, range(table.index.nlevels))
+                new = (each for each in levels if each.name is None or each.name not in table)
+                columns += [(each.name or "index", each) for each in new]
         else:
             raise TypeError(
                 f"table must be a pandas DataFrame or an astropy Table, not {type(table).__name__}"
@@ -61,6 +66,7 @@ class MemoryTable(Table):
             self._take(str(name), column)
 
     def _take(self, name: str, column: Any) -> None:
+        """Add one of the caller's columns. A ``SkyCoord`` becomes two, of ICRS coordinates."""
         is_of_objects = getattr(column, "dtype", None) == np.dtype(object) and self.size
         if is_of_objects and all(isinstance(each, Time) for each in column):
             column = Time(list(column))  # pandas holds a Time as single ones.
