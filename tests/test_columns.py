@@ -124,6 +124,12 @@ def test_a_time_that_may_or_may_not_be_in_the_site_s_zone(name):
         sid.add_columns(Table({name: ISO}), CHILE)
 
 
+def test_a_column_s_type_does_not_make_it_the_time():
+    frame = pd.DataFrame({"time": ISO, "sunset": STAMPS.tz_localize("UTC") - pd.Timedelta(hours=4)})
+    with pytest.raises(ValueError, match="which differ"):
+        sid.add_columns(frame, SITE)
+
+
 def test_there_is_no_default_site():
     with pytest.raises(ValueError, match=r"no longitude.*'greenwich'"):
         sid.add_columns(Table({"time": ISO}))

@@ -38,6 +38,7 @@ _OTHER = (
     r"|[lg]?[am]?st|sid.*|sternzeit|(obj(ct)?|tel)?(ra|dec?)(j|str)?|ascension|alpha|decl.*|ha|ang(le)?"
     r"|lat.*|[cge]?lon.*|alt.*|az.*|zone|system|offset|err.*|sigma|no|bad|unknown"
 )
+_START = r"obs(erv.*)?|obs(date|time|m?jd)|(date|time|m?jd|utc?)obs|(t|exp|obs|utc?)?start|beg(in)?"
 _BARYCENTRIC = r"[bh][mrtk]?jd.*|m[bh]jd|bary.*|helio.*"
 _LOCAL = r"local(e|time)?|lokal.*|ortszeit|civil|lt"
 _ZONES = r"([ecmphin]|ak|a[ecw]|nz)[sd]t|[cew]es?t|mes?z|[bjk]st|cls?t|sast|msk|brt|hkt|sgt"
@@ -120,7 +121,14 @@ def earliness(name: str) -> int:
     """Place a name in an exposure: 1 for its start or ``DATE-OBS``, -1 for its middle or end."""
     if has_word(name, "mid.*|.*mid|avg|.*end|.*stop"):
         return -1
-    return 1 if has_word(name, "obs.*|(date|time|m?jd|utc?)obs|.*start|beg(in)?") else 0
+    return 1 if has_word(name, _START) and is_only_about_time(name) else 0
+
+
+def is_only_about_time(name: str) -> bool:
+    """Whether a name is like ``MJD_start``, and not about another event, as ``run_start`` is."""
+    fillers = r"exp(osure)?|of|[a-z]|days?|iso"
+    patterns = _START, _DATE, _CLOCK, "m?jd|gps|unix", fillers
+    return all(re.fullmatch("|".join(patterns), word) for word in words_of(name))
 
 
 def is_a_header_keyword(name: str) -> bool:

@@ -262,9 +262,9 @@ def _candidate(
     except ValueError as error:
         times = error
     leading = *date[:1], *clock[:1]
-    is_declared = any(file.time(k).is_time or k in file.table.defined_times for k in leading)
+    is_declared = any(_is_declared(file, k) for k in leading)
     earliness = sum(names.earliness(file.labels[k]) for k in leading)
-    if file.time(leading[0]).origin and not is_declared:
+    if (declared := file.time(leading[0])).origin and not declared.is_time:
         look_like_times = False  # These are the good intervals that go with a list of events.
 
     step = _step_seconds(file, (date + clock)[-1])
@@ -273,6 +273,14 @@ def _candidate(
     elif clock:
         step = min(step, 60)
     return Candidate(date + clock, times, look_like_times, (is_declared, earliness), step)
+
+
+def _is_declared(file: Declarations, column: int) -> bool:
+    """Whether the file marks a column as the time. ``peak (JD-2450000)`` only says how to count."""
+    declared = file.time(column)
+    if declared.origin and not names.is_only_about_time(file.labels[column]):
+        return False
+    return declared.is_time
 
 
 def _holds_whole_times(file: Declarations, column: int, is_named: bool, request: Request) -> bool:

@@ -206,6 +206,8 @@ def test_a_start_beats_an_end_and_a_fine_time_a_rounded_one(read, text):
     [
         ("tp_mjd,mjd\n59000.5,60370.125", "which differ", "--time-column mjd"),
         ("time,stamp\n2024-03-01T03:00:00,2024-03-01T03:00:05", "which differ", "--time-column 1"),
+        ("run_start,mjd\n2024-03-01T00:10,60370.125", "which differ", "--time-column mjd"),
+        ("peak (JD-2460000),mjd\n300.5,60370.125", "which differ", "--time-column mjd"),
         ("date,peak_mjd\n2024-01-01,60370.125", "which differ", "--time-column peak_mjd"),
         ("n,release_date\n1,2024-03-01T03:00", "there is no time", "--time-column release_date"),
         (
