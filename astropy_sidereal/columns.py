@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Sequence
-from typing import TypeVar, get_args
+from typing import Literal, TypeVar
 
 from astropy.coordinates import SkyCoord
 
 from ._arguments.sites import read_site, read_timezone
 from ._arguments.targets import read_labelled
 from ._core.models import find_any_model, find_model
-from ._earth.meridian import GREENWICH
 from ._earth.settings import orientation as current_orientation
 from ._earth.settings import using_orientation
 from ._earth.warning import remark, warns_once
@@ -45,6 +44,7 @@ def add_columns(
     date: str | datetime.date | None = None,
     scale: Scale | None = None,
     timezone: ZoneLike | None = None,
+    calendar: Literal["gregorian", "julian"] | None = None,
     kind: Kind | None = None,
     model: ModelName | None = None,
     orientation: str | None = None,
@@ -82,6 +82,8 @@ def add_columns(
     timezone : str or `~datetime.tzinfo`, optional
         The zone of the times that name none. The default is UTC. If the site has a zone, this
         must be given, unless the column's name says whether it is local or universal time.
+    calendar : {"gregorian", "julian"}, optional
+        As in `read_time`. Dates before 1582-10-15 need it, unless they are in ISO form.
     kind, model : str, optional
         As in `sidereal_time`. The default is apparent time, unless the model has only mean time.
     orientation : str, optional
@@ -114,16 +116,14 @@ def add_columns(
         raise TypeError("longitude, location and site all name the site; give only one of them")
     place = Site.named(site) if isinstance(site, str) else next(iter(places), None)
     given = None if place is None else read_site(place).require_scalar()
-    if (clock := (scale or "utc").lower()) not in get_args(Scale):
-        raise ValueError(f"unknown scale {scale!r}; choose from {', '.join(get_args(Scale))}")
-    if timezone is not None and clock != "utc":
-        raise ValueError(f"timezone is for UTC, which scale={scale!r} contradicts")
-    zone = None if timezone is None else read_timezone(timezone, given or GREENWICH)
     columns = [time_column] if isinstance(time_column, str | int) else time_column or []
 
     with options_spelled(as_keyword), using_orientation(orientation or current_orientation()):
+        reader = TimeReader.from_options(scale, timezone, time_format, calendar)
+        if given is not None:
+            read_timezone(timezone, given)  # It warns of a forgotten W.
         request = Request(
-            TimeReader(clock, zone, time_format),
+            reader,
             is_scale_given=scale is not None,
             columns=[str(column) for column in columns],
             date=None if date is None else str(date),

@@ -3,6 +3,7 @@
 import io
 from datetime import date, time
 
+import erfa
 import numpy as np
 import pandas as pd
 import pytest
@@ -178,7 +179,7 @@ def test_a_table_without_rows():
     [
         ({"time": ISO}, {}, TypeError, "DataFrame or an astropy Table, not dict"),
         (Table({"time": ISO}), {"longitude": 1, "site": "309"}, TypeError, "only one"),
-        (Table({"time": ISO}), {"scale": "gps"}, ValueError, "choose from utc"),
+        (Table({"time": ISO}), {"scale": "gps"}, ValueError, "unknown scale"),
         (Table({"time": ISO}), {"scale": "tt", "timezone": "Z"}, ValueError, "contradicts"),
         (Table({"time": ISO}), {"latitude": 3}, ValueError, "give longitude= and latitude="),
         (Table({"time": ISO}), {"location": SITE, "latitude": 3}, ValueError, "its own latitude"),
@@ -213,3 +214,11 @@ def test_an_empty_column_with_a_zone_is_not_the_time():
     frame = pd.DataFrame({"time": ["2024-03-01T03:00"], "until": pd.to_datetime([None], utc=True)})
     expected = Time("2024-03-01T03:00").sidereal_time("apparent", 10).hour
     assert sid.add_columns(frame, 10)["sidereal_hours"][0] == pytest.approx(expected, abs=1e-8)
+
+
+def test_the_calendar():
+    table = Table({"time": ["14 October 1066 09:00"]})
+    with pytest.raises(ValueError, match="calendar="):
+        sid.add_columns(table, "greenwich", scale="ut1")
+    result = sid.add_columns(table, "greenwich", scale="ut1", calendar="julian", model="IAU1982")
+    assert_hours(result, [erfa.gmst82(2110700.5, 0.375) * 12 / np.pi])

@@ -15,13 +15,13 @@ from .._tables.opening import open_log
 from .._tables.time_column import has_time
 from ..diagnosis import Diagnosis, diagnose
 from ..validation import cross_check
-from .commands import _joined as joined_times
+from .commands import joined_times
 from .options import request_of, site_for
 from .output import Report, column, tell, time_columns
 
 _OPTIONS_FOR_A_FILE = (
     *("column", "unit", "time_column", "date", "sheet"),
-    *("longitude", "site", "scale", "timezone", "time_format"),
+    *("longitude", "site", "scale", "timezone", "time_format", "calendar"),
 )
 
 

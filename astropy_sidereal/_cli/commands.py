@@ -33,6 +33,7 @@ from .._earth.settings import orientation, using_orientation
 from .._earth.warning import warning_held_back
 from .._parse.durations import read_duration
 from .._parse.options import as_flag, options_spelled
+from .._parse.times.errors import UnreadableTimeError
 from .._parse.times.reader import TimeReader
 from .._report.text import hms
 from ..sidereal import earth_orientation
@@ -96,7 +97,12 @@ def at(options: Namespace) -> Report:
         raise ValueError("--time-column, --sheet and --date are for a file; give it with --input")
     texts = reader.join_words(words if words or files else ["now"])
     typed = reader.settled_by(texts)
-    parts = [_as_one_row(typed.read_one(text)) for text in texts]
+    try:
+        parts = [_as_one_row(typed.read_one(text)) for text in texts]
+    except UnreadableTimeError as error:
+        if len(texts) == 1:
+            raise
+        raise ValueError(f"{error}; or put quotes around a value that holds a space") from None
     longitude, place = place_of(options)
     site = read_site(longitude)
     for name in files:
@@ -107,7 +113,7 @@ def at(options: Namespace) -> Report:
     # The times may have a scale of their own, which is kept unless the options ask for another.
     scales = {part.scale for part in parts}
     is_free = len(scales) == 1 and options.scale is None and reader.zone is None
-    instants = _joined(parts, scales.pop() if is_free else reader.scale)
+    instants = joined_times(parts, scales.pop() if is_free else reader.scale)
     if options.explain:
         return _explanation(instants.unmasked(), model, site, place)
     return _readings(instants, model, site, place, reader.zone)
@@ -139,7 +145,7 @@ def _read_file(
     return parts, None if site is None else (site, site_name)
 
 
-def _joined(parts: list[Instants], scale: str) -> Instants:
+def joined_times(parts: list[Instants], scale: str) -> Instants:
     """Join arrays of times into one, converting each to ``scale``."""
     clock = Instants(np.zeros(()), np.zeros(()), scale)
     parts = [in_scale_of(part, clock) for part in parts]

@@ -41,7 +41,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 
 
 def _refuse_a_split_time(options: argparse.Namespace, words: list[str]) -> None:
-    """In ``when 3 --after 2021-12-21 20:50``, the time of day is not the end of a window."""
+    """Refuse ``when 3 --after 2021-12-21 20:50``, lest 20:50 be taken as the end of a window."""
     pairs = list(pairwise(words))
     dates = [each for each in (options.after, options.until) if each and ":" not in each]
     follows_a_date = ":" in options.lst and any((date, options.lst) in pairs for date in dates)
@@ -239,6 +239,12 @@ def _add_times(parser: argparse.ArgumentParser, with_scale: bool) -> None:
         metavar="FORMAT",
         help="dmy, mdy, mjd, mjd_seconds, jd, unix, gps, excel, "
         "or a pattern like '%%d/%%m/%%y %%H:%%M'",
+    )
+    parser.add_argument(
+        "--calendar",
+        type=str.lower,
+        choices=["gregorian", "julian"],
+        help="of the dates that are read; needed before 1582-10-15, unless they are in ISO form",
     )
     parser.set_defaults(scale=None)
 

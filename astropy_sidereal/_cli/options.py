@@ -20,7 +20,6 @@ from .._earth.meridian import Meridian
 from .._parse.angle_text import EXAMPLE, is_right_ascension, label_and_text
 from .._parse.characters import plain
 from .._parse.times.reader import TimeReader
-from .._parse.zones import read_zone
 from .._report.text import describe_site
 from .._sky.targets import BODIES
 from ..sites import Site
@@ -47,11 +46,7 @@ def model_of(options: Namespace) -> Model:
 def reader_of(options: Namespace) -> TimeReader:
     """Make the reader of the command's times, from ``--scale``, ``--timezone`` and the like."""
     format = options.time_format and options.time_format.strip()
-    if options.timezone is None:
-        return TimeReader(options.scale or "utc", None, format)
-    if options.scale not in (None, "utc"):
-        raise ValueError(f"--timezone is for UTC, which --scale {options.scale} contradicts")
-    return TimeReader("utc", read_zone(options.timezone), format)
+    return TimeReader.from_options(options.scale, options.timezone, format, options.calendar)
 
 
 def request_of(options: Namespace) -> Request:
@@ -64,6 +59,7 @@ def request_of(options: Namespace) -> Request:
         columns=options.time_column,
         part=options.sheet,
         date=options.date,
+        other_column=getattr(options, "column", None),
     )
 
 
@@ -96,7 +92,7 @@ def location_of(options: Namespace, purpose: str) -> tuple[Site, str]:
             f"{purpose} needs a latitude too; give --longitude and --latitude, or --site"
         )
     else:
-        east = 360 * float(read_site(place).longitude.turns)
+        east = place if read_site(place).is_on_crust else 0.0  # A Site cannot be "greenwich".
         place = Site(longitude=east, latitude=options.latitude, height=options.height or 0)
     assert place.latitude is not None
     north = place.latitude.deg

@@ -195,6 +195,9 @@ def _candidates(file: Declarations, request: Request) -> list[Candidate]:
     if request.columns or file.table.is_list:
         return [_candidate(file, *_given_columns(file, request), request)]
     columns = [k for k in file.columns if not file.is_something_else(k)]
+    if request.other_column is not None:
+        other = find_column(file.table, request.other_column)
+        columns = [k for k in columns if k != other]
     declared = {k: file.time(k) for k in columns}
     if fixed := [k for k in columns if declared[k].is_fixed_by_format]:
         return [_candidate(file, (fixed[0],), (), request)]
@@ -219,13 +222,13 @@ def _candidates_by_cells(
     ``named`` are the columns that have the name of a time, or are declared to be one.
     """
     whole = [k for k in columns if _holds_whole_times(file, k, k in named, request)]
-    dates = [(k,) for k in columns if file.shape(k) is Shape.DATE]
+    dates: list[Columns] = [(k,) for k in columns if file.shape(k) is Shape.DATE]
     if spread := _spread_date(file):
         dates.append(spread)
     unexplained = [k for k in named if k not in (*whole, *spread) and (k,) not in dates]
 
     # Whole times that are all at midnight can serve as dates. Failing all else, so can 20240301.
-    midnights = [(k,) for k in whole if _step_seconds(file, k) >= SECONDS_PER_DAY]
+    midnights: list[Columns] = [(k,) for k in whole if _step_seconds(file, k) >= SECONDS_PER_DAY]
     days = dates + midnights or [(k,) for k in unexplained if _may_be_a_date(file, k)]
     is_dated_above = not whole and bool(request.date or file.title_dates)
 

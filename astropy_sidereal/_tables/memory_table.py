@@ -69,7 +69,7 @@ class MemoryTable(Table):
         """Add one of the caller's columns. A ``SkyCoord`` becomes two, of ICRS coordinates."""
         is_of_objects = getattr(column, "dtype", None) == np.dtype(object) and self.size
         if is_of_objects and all(isinstance(each, Time) for each in column):
-            column = Time(list(column))  # pandas holds a Time as single ones.
+            column = Time([Time(each) for each in column])  # pandas holds a Time as single ones.
         if isinstance(column, SkyCoord) and column.ndim == 1:
             if column.frame.name in ("icrs", "fk5", "fk4", "galactic"):
                 icrs = column.icrs

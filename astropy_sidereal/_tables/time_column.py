@@ -232,7 +232,7 @@ class TimeColumn:
     def _as_text(self) -> "TimeColumn":
         """Return a copy that reads the joined text of a row. Numbers have become ISO there."""
         is_iso = self._is_counted or self.clock_unit
-        reader = replace(self.reader, format=None) if is_iso else self.reader
+        reader = replace(self.reader, format=None, calendar=None) if is_iso else self.reader
         return replace(self, reader=reader, is_numeric=False)
 
     @property

@@ -36,6 +36,8 @@ class Request(NamedTuple):
     date: str | None = None
     #: The zone of the site. Unlike the reader's, it holds only for a column that is called local.
     site_zone: tzinfo | None = None
+    #: The name or number of a column that holds something else, though it may look like a time.
+    other_column: str | None = None
 
     @property
     def scale(self) -> str | None:

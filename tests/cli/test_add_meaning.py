@@ -520,3 +520,28 @@ def test_one_huge_cell_takes_little_memory(sidereal):
     assert peak < 30e6  # As an array of text, the column would take 800 MB.
     assert np.isnan(angles[-1])
     assert "cannot read the coordinate" in said
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("14 October 1066 09:00", ""),
+        ("n,date,UT\n1,14 Oct 1066,09:00", ""),
+        ("n,date,UT (h)\n1,14 Oct 1066,9", ""),
+        ("year,month,day,hour,min\n1066,10,14,9,0", ""),
+        ("n,UT\n1,23:00\n2,09:00", "--date '13 Oct 1066'"),
+    ],
+)
+def test_an_old_date_needs_its_calendar(sidereal, text, options):
+    """Hastings was fought on JD 2110701, which ISO 8601 calls 1066-10-20."""
+    line = f"at - --format json --scale ut1 {options}"
+    assert "--calendar" in sidereal(line, stdin=text.encode()).error
+    rows = sidereal(f"{line} --calendar julian", stdin=text.encode()).rows
+    assert rows[-1]["time"] == Time(2110700.875, format="jd", scale="ut1").isot
+
+
+def test_the_column_that_check_judges_is_not_the_time(sidereal):
+    faces = TIMES.sidereal_time("apparent", "greenwich").to_string(sep=":", precision=3)
+    text = f"date,x,result\n2024-03-01,03:00,{faces[0]}\n2024-03-01,03:15,{faces[1]}"
+    run = sidereal("check - --column result", stdin=text.encode())
+    assert "columns 'date' and 'x'" in run.err

@@ -101,3 +101,12 @@ def test_a_forgotten_w(sidereal):
     run = sidereal("at 2024-03-01 --longitude 70.4 --timezone America/Santiago")
     assert "write the longitude as '70.4W' or '70.4E'" in run.error
     assert sidereal("at 2024-03-01 --longitude 70.4E --timezone America/Santiago").status == 0
+
+
+def test_an_epoch_and_a_sixtieth_second_are_read_as_in_python(sidereal):
+    assert "time (TT)" in sidereal("at J2000").out
+    (row,) = sidereal("at J2000 --format json").rows
+    assert error_uas(row["sidereal_hours"] * u.hourangle, sid.gast(Time("J2000"))) < 0.001
+    assert "12:00:60" in sidereal("at 2024-03-01T12:00:60").error
+    with pytest.raises(ValueError, match="12:00:60"):
+        sid.gast("2024-03-01T12:00:60")
