@@ -121,7 +121,7 @@ def add_columns(
     with options_spelled(as_keyword), using_orientation(orientation or current_orientation()):
         reader = TimeReader.from_options(scale, timezone, time_format, calendar)
         if given is not None:
-            read_timezone(timezone, given)  # It warns of a forgotten W.
+            read_timezone(timezone, given)  # It refuses a forgotten W.
         request = Request(
             reader,
             is_scale_given=scale is not None,

@@ -76,7 +76,7 @@ def place_of(options: Namespace) -> tuple[Site | str, str]:
         place, name = _named_site(options.site.strip())
     meridian = read_site(place)
     if meridian.is_on_crust:
-        read_timezone(getattr(options, "timezone", None), meridian)  # It warns of a forgotten W.
+        read_timezone(getattr(options, "timezone", None), meridian)  # It refuses a forgotten W.
     words = describe_site(meridian)
     return place, f"{name}, {words}" if name else words
 
