@@ -12,10 +12,19 @@ import numpy as np
 from .._astropy.masks import unmask
 from .._core.units import FloatArray
 from .characters import EMPTY_WORDS, is_empty, plain
-from .times.spellings import TO_ZEROS, form_of
+from .scales import split_off_scale
+from .times.errors import BadTimeError, ZoneNameError
+from .times.spellings import TO_ZEROS, WORD, belongs_in_a_date, month_of, spelling_of
+from .zones import FIXED_ZONE, ZONE_ABBREVIATION
 
 #: No time or coordinate is longer, so the rest of a cell is not looked at.
 LONGEST_CELL = 100
+#: A time of day, and a date in numbers, roughly. They also help to split a line into cells.
+CLOCK = r"\d\d?[:h]\d\d(?:[:m]\d\d?(?:[.,]\d*)?s?|m|[.,]\d+)?"
+NUMERIC_DATE = r"[+-]?\d{4}[-/.:]\d\d?[-/.:]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}"
+_CLOCK_ALONE = re.compile(
+    rf"{CLOCK}(?: ?[ap]\.? ?m\.?)?(?: ?(?P<zone>{FIXED_ZONE})| ?{ZONE_ABBREVIATION})?"
+)
 #: JD-2450000 is the name of a column, and not a date before 11,000 BC.
 _DAYS_LESS = re.compile(r"m?jd ?- ?(\d{5}|\d[.\d]*e)")
 _NUMBER = re.compile(r"[+-]?(?:\d+|\d{1,3}(?:[ ,.']\d{3})+|(?=[.,]\d))(?:[.,]\d*)?(?:e[+-]?\d+)?")
@@ -37,25 +46,62 @@ TIME_SHAPES = frozenset([Shape.CLOCK, Shape.DATE, Shape.INSTANT])
 
 def shape_of(cell: str) -> Shape:
     """Say what one cell looks like, whatever the values of its digits."""
-    return _shape_of_zeros(cell[:LONGEST_CELL].translate(TO_ZEROS))
+    return _shape_and_zone(cell[:LONGEST_CELL].translate(TO_ZEROS))[0]
+
+
+def names_its_zone(cell: str) -> bool:
+    """Whether a time, or a time of day, has its own zone or scale, such as Z, -03:00 or TT."""
+    return _shape_and_zone(cell[:LONGEST_CELL].translate(TO_ZEROS))[1]
 
 
 @lru_cache(maxsize=2**12)
-def _shape_of_zeros(cell: str) -> Shape:
-    text = plain(cell.strip(" \0")).lower()
+def _shape_and_zone(outline: str) -> tuple[Shape, bool]:
+    """Give the shape of a cell whose digits are zeros, and whether it names a zone or a scale."""
+    text = re.sub(r"\d", "0", plain(outline.strip(" \0")).lower())
     if is_empty(text):
-        return Shape.EMPTY
+        return Shape.EMPTY, False
     if _NUMBER.fullmatch(text):
-        return Shape.NUMBER
-    form = None if _DAYS_LESS.match(text) else form_of(text)
-    return Shape[form.name] if form else Shape.WORDS
+        return Shape.NUMBER, False
+    time, scale = split_off_scale(text)
+    if "0" not in time or _DAYS_LESS.match(text):
+        return Shape.WORDS, False
+    if match := _CLOCK_ALONE.fullmatch(time):
+        return Shape.CLOCK, bool(scale or match["zone"])
+    try:
+        spelling = spelling_of(text, "dmy")
+    except ZoneNameError:
+        return Shape.INSTANT if _has_a_date(time.partition(":")[0]) else Shape.WORDS, False
+    except BadTimeError:
+        return Shape.WORDS, False
+    # 12 34 56 is more often an angle, 0437-4715 a source's name, and J2000 an equinox.
+    is_terse = spelling.is_date_alone and len(re.findall(r"\d+", time)) < 3
+    if spelling.is_epoch or ((is_terse or spelling.has_short_year) and not _has_a_date(time)):
+        return Shape.WORDS, False
+    shape = Shape.DATE if spelling.is_date_alone else Shape.INSTANT
+    return shape, bool(scale or spelling.zone_sign)
+
+
+def _has_a_date(text: str) -> bool:
+    return bool(re.search(NUMERIC_DATE, text)) or any(map(month_of, WORD.findall(text)))
+
+
+def looks_like_a_time(text: str) -> bool:
+    """Whether text that cannot be read is a mistyped time, rather than a title."""
+    text = plain(text).lower()
+    words = [word for word in WORD.findall(text) if len(word) > 2]
+    strange = [w for w in words if not belongs_in_a_date(w) and w not in ("utc", "gmt", "mjd")]
+    starts_with_a_name = words and text.startswith(words[0]) and words[0] not in strange
+    if not (starts_with_a_name or re.match(r"[+-]?\d|jd", text)):
+        return False
+    has_a_date = len(re.findall(r"\d+", text)) > 1 and len(strange) < 2
+    return has_a_date or not words or bool(re.search(r"\d:\d\d|jd ?\d", text))
 
 
 def usual_shape(cells: Iterable[str], trusting: bool = False) -> Shape:
     """Say what most filled cells look like. If `trusting`, words count only if all are words."""
     counts: Counter[Shape] = Counter()
     for look, count in Counter("\x1f".join(cells).translate(TO_ZEROS).split("\x1f")).items():
-        counts[_shape_of_zeros(look[:LONGEST_CELL])] += count
+        counts[shape_of(look)] += count
     del counts[Shape.EMPTY]
     if trusting and counts.keys() - {Shape.WORDS}:
         del counts[Shape.WORDS]

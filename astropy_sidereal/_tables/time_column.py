@@ -16,7 +16,13 @@ from .._earth.counts import about_coarse_count, is_too_coarse
 from .._earth.instants import Instants
 from .._earth.utc import to_clock
 from .._fits.time_frame import Origin
-from .._parse.cell_types import numbers_of, rows_by_roles, texts_of, with_decimal_point
+from .._parse.cell_types import (
+    names_its_zone,
+    numbers_of,
+    rows_by_roles,
+    texts_of,
+    with_decimal_point,
+)
 from .._parse.characters import plain
 from .._parse.durations import seconds_in
 from .._parse.options import option
@@ -24,7 +30,6 @@ from .._parse.scales import read_timesys
 from .._parse.times.clocks import BEYOND_LIMIT, placeholders
 from .._parse.times.errors import BadTimeError, among
 from .._parse.times.reader import TimeReader
-from .._parse.times.spellings import names_its_zone
 from .._parse.zones import is_utc
 from .._report.text import iso
 from .declarations import Declarations, is_a_zone, zone_in

@@ -9,12 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._parse import column_names as names
-from .._parse.cell_types import Shape, numbers_of, shape_of
+from .._parse.cell_types import Shape, names_its_zone, numbers_of, shape_of
 from .._parse.options import option
 from .._parse.scales import read_timesys
 from .._parse.times.clocks import is_numeric
 from .._parse.times.reader import TimeReader
-from .._parse.times.spellings import names_its_zone
 from .._parse.zones import is_utc
 from .declarations import Declarations, DeclaredTime, is_a_scale, is_a_zone, zone_in
 from .time_column import PLAUSIBLE, Columns, TimeColumn, require_agreement, without_midnight

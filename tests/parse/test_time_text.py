@@ -9,11 +9,11 @@ from astropy import units as u
 from astropy.time import Time
 
 import astropy_sidereal as sid
+from astropy_sidereal._parse.cell_types import Shape, looks_like_a_time, names_its_zone, shape_of
 from astropy_sidereal._parse.durations import read_duration
 from astropy_sidereal._parse.options import as_flag, options_spelled
 from astropy_sidereal._parse.times.errors import BadTimeError, UnreadableTimeError
 from astropy_sidereal._parse.times.reader import TimeReader, read_day_and_seconds, read_time_of_day
-from astropy_sidereal._parse.times.spellings import Form, form_of, looks_like_a_time, names_its_zone
 
 from helpers import any_year, seconds_apart
 
@@ -211,26 +211,26 @@ def test_another_word_is_no_zone(text):
 
 
 @pytest.mark.parametrize(
-    ("text", "form", "has_zone"),
+    ("text", "shape", "has_zone"),
     [
-        ("21. März 2026", Form.DATE, False),
-        ("15 stycznia 2020 r.", Form.DATE, False),
-        ("05/11/19", Form.DATE, False),
-        ("8:50 pm", Form.CLOCK, False),
-        ("20:50:01.5 UT", Form.CLOCK, True),
-        ("2021-12-21 20:50 EST", Form.INSTANT, False),
-        ("2020-01-01T00:00+01:00", Form.INSTANT, True),
-        ("1987-04-10 19:21 UT1", Form.INSTANT, True),
-        ("MJD 59000.5", Form.INSTANT, False),
-        ("2020 01 05.123", Form.INSTANT, False),
+        ("21. März 2026", Shape.DATE, False),
+        ("15 stycznia 2020 r.", Shape.DATE, False),
+        ("05/11/19", Shape.DATE, False),
+        ("8:50 pm", Shape.CLOCK, False),
+        ("20:50:01.5 UT", Shape.CLOCK, True),
+        ("2021-12-21 20:50 EST", Shape.INSTANT, False),
+        ("2020-01-01T00:00+01:00", Shape.INSTANT, True),
+        ("1987-04-10 19:21 UT1", Shape.INSTANT, True),
+        ("MJD 59000.5", Shape.INSTANT, False),
+        ("2020 01 05.123", Shape.INSTANT, False),
         *(
-            (text, None, False)
-            for text in ["12 34 56.7", "0437-4715", "J2000", "M31", "now", "1.5"]
+            (text, Shape.WORDS, False)
+            for text in ["12 34 56.7", "0437-4715", "J2000", "M31", "now"]
         ),
     ],
 )
-def test_what_a_cell_looks_like(text, form, has_zone):
-    assert (form_of(text), names_its_zone(text)) == (form, has_zone)
+def test_what_a_cell_looks_like(text, shape, has_zone):
+    assert (shape_of(text), names_its_zone(text)) == (shape, has_zone)
 
 
 @pytest.mark.parametrize(

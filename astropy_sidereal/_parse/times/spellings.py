@@ -13,15 +13,12 @@ from functools import cache, lru_cache
 from ..characters import EMPTY_WORDS, plain, without_accents
 from ..options import option
 from ..scales import split_off_scale
-from ..zones import FIXED_ZONE, UTC_NAMES, ZONE, ZONE_ABBREVIATION
+from ..zones import UTC_NAMES, ZONE, ZONE_ABBREVIATION
 from .clocks import about_a_bare_number
 from .errors import EXAMPLES, BadTimeError, UnreadableTimeError, ZoneNameError
 
 #: The table with which ``str.translate`` gives the outline of a text.
 TO_ZEROS = str.maketrans("123456789", "0" * 9)
-#: A time of day, and a date in numbers, roughly. They help to split a line into cells.
-CLOCK = r"\d\d?[:h]\d\d(?:[:m]\d\d?(?:[.,]\d*)?s?|m|[.,]\d+)?"
-NUMERIC_DATE = r"[+-]?\d{4}[-/.:]\d\d?[-/.:]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}"
 LONGEST_TEXT = 200  # characters
 
 _HALF = r"(?P<half>[ap])(?:\. ?)?m\.?"
@@ -57,9 +54,6 @@ _DOTTED_TIME = re.compile(
 # the 4.81 of 1957 October 4.81
 _DAY_WITH_DECIMALS = re.compile(r"(?<![\d.])\d\d?(?P<point>\.)(?P<day_decimals>\d+)(?![\d.])")
 _LONE_ZONE = re.compile(rf" (?:(?=[zug])|(?=\S+ *$)){ZONE}(?!\S)")
-_CLOCK_ALONE = re.compile(
-    rf"{CLOCK}(?: ?[ap]\.? ?m\.?)?(?: ?(?P<zone>{FIXED_ZONE})| ?{ZONE_ABBREVIATION})?"
-)
 _NUMBER = r"(?P<sign>[+-])?(?P<whole>\d+)(?:[.,](?P<decimals>\d*))?"
 # MJD 59261.697, 2458101.54 JD, GPS 1126259462.4, J2000
 _NAMED_NUMBERS = (
@@ -112,7 +106,7 @@ _FILLERS = (
     "at on and of ad m t st nd rd th a as de del den er um om kl uhr uur las le alle ore "
     "r roku o godz г года в 年 月 日"
 )
-_WORD = re.compile(r"[^\W\d_]+")
+WORD = re.compile(r"[^\W\d_]+")
 
 
 class Kind(Enum):
@@ -285,7 +279,7 @@ def _blanked(text: str, start: int, stop: int) -> str:
 def _refuse_zone_abbreviation(after_clock: str) -> None:
     """Refuse a time of day that is followed by a name such as EST, or by letters such as AT."""
     name = re.match(rf" ?\(?({ZONE_ABBREVIATION})", after_clock)
-    if (name and not _belongs_in_a_date(name[1])) or re.fullmatch(r" ?([a-y]|[as]t)", after_clock):
+    if (name and not belongs_in_a_date(name[1])) or re.fullmatch(r" ?([a-y]|[as]t)", after_clock):
         raise ZoneNameError(
             "a zone's abbreviation is ambiguous; in its place give its offset, or name the zone "
             f"with {option('timezone')}"
@@ -294,14 +288,14 @@ def _refuse_zone_abbreviation(after_clock: str) -> None:
 
 def _month_among_words(date: str) -> int | None:
     """Find the month that a date names, if any. Refuse words that have no place in a date."""
-    words = _WORD.findall(date)
-    months = [word for word in words if _month_of(word)]
+    words = WORD.findall(date)
+    months = [word for word in words if month_of(word)]
     if len(months) == 2 and _is_weekday(months[0]):  # "mar" is also a Tuesday.
         del months[0]
     has_strange_signs = re.search(r"[^\w .,;/'°-]", date)
-    if has_strange_signs or len(months) > 1 or not all(map(_belongs_in_a_date, words)):
+    if has_strange_signs or len(months) > 1 or not all(map(belongs_in_a_date, words)):
         raise UnreadableTimeError(EXAMPLES)
-    return _month_of(months[0]) if months else None
+    return month_of(months[0]) if months else None
 
 
 def _require_a_whole_date(date: str, sizes: list[int], month: int | None) -> None:
@@ -345,7 +339,7 @@ def _about_a_short_year(numbers: list[int]) -> str:
     )
 
 
-def _month_of(word: str) -> int | None:
+def month_of(word: str) -> int | None:
     """Give the number of the month that a word names, in full or by three letters or more."""
     return _month_numbers().get(without_accents(word))
 
@@ -354,8 +348,9 @@ def _is_weekday(word: str) -> bool:
     return without_accents(word) in _abbreviations(_WEEKDAYS)
 
 
-def _belongs_in_a_date(word: str) -> bool:
-    return bool(_month_of(word)) or _is_weekday(word) or without_accents(word) in _FILLERS.split()
+def belongs_in_a_date(word: str) -> bool:
+    """Whether a word is a month, a day of the week, or a filler such as "at"."""
+    return bool(month_of(word)) or _is_weekday(word) or without_accents(word) in _FILLERS.split()
 
 
 @cache
@@ -370,58 +365,3 @@ def _month_numbers() -> dict[str, int | None]:
 @cache
 def _abbreviations(names: str) -> set[str]:
     return {name[:size] for name in names.split() for size in (*range(3, len(name)), len(name))}
-
-
-class Form(Enum):
-    """How much of a time a text gives: a time of day, a date, or both."""
-
-    CLOCK = auto()
-    DATE = auto()
-    INSTANT = auto()
-
-
-def form_of(text: str) -> Form | None:
-    """Tell what a cell looks like, valid or not. Plain words and numbers give None."""
-    return _form_and_zone(text[:LONGEST_TEXT].translate(TO_ZEROS))[0]
-
-
-def names_its_zone(text: str) -> bool:
-    """Whether a time, or a time of day, has its own zone or scale, such as Z, -03:00 or TT."""
-    return _form_and_zone(text[:LONGEST_TEXT].translate(TO_ZEROS))[1]
-
-
-@lru_cache(maxsize=4096)
-def _form_and_zone(outline: str) -> tuple[Form | None, bool]:
-    text = re.sub(r"\d", "0", plain(outline.strip("\0")).lower())
-    time, scale = split_off_scale(text)
-    if "0" not in time:
-        return None, False
-    if match := _CLOCK_ALONE.fullmatch(time):
-        return Form.CLOCK, bool(scale or match["zone"])
-    try:
-        spelling = _parse(text, "dmy", takes_numbers=False)
-    except ZoneNameError:
-        return Form.INSTANT if _has_a_date(time.partition(":")[0]) else None, False
-    except BadTimeError:
-        return None, False
-    # 12 34 56 is more often an angle, 0437-4715 a source's name, and J2000 an equinox.
-    is_terse = spelling.is_date_alone and len(re.findall(r"\d+", time)) < 3
-    if spelling.is_epoch or ((is_terse or spelling.has_short_year) and not _has_a_date(time)):
-        return None, False
-    return Form.DATE if spelling.is_date_alone else Form.INSTANT, bool(scale or spelling.zone_sign)
-
-
-def _has_a_date(text: str) -> bool:
-    return bool(re.search(NUMERIC_DATE, text)) or any(map(_month_of, _WORD.findall(text)))
-
-
-def looks_like_a_time(text: str) -> bool:
-    """Whether text that cannot be read is a mistyped time, rather than a title."""
-    text = plain(text).lower()
-    words = [word for word in _WORD.findall(text) if len(word) > 2]
-    strange = [w for w in words if not _belongs_in_a_date(w) and w not in ("utc", "gmt", "mjd")]
-    starts_with_a_name = words and text.startswith(words[0]) and words[0] not in strange
-    if not (starts_with_a_name or re.match(r"[+-]?\d|jd", text)):
-        return False
-    has_a_date = len(re.findall(r"\d+", text)) > 1 and len(strange) < 2
-    return has_a_date or not words or bool(re.search(r"\d:\d\d|jd ?\d", text))

@@ -16,12 +16,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._parse.cell_types import TIME_SHAPES, Shape, shape_of
+from ..._parse.cell_types import (
+    CLOCK,
+    NUMERIC_DATE,
+    TIME_SHAPES,
+    Shape,
+    looks_like_a_time,
+    shape_of,
+)
 from ..._parse.characters import plain
 from ..._parse.column_names import is_unit, key_of, names_a_part, names_a_time
 from ..._parse.times.errors import UnreadableTimeError
 from ..._parse.times.reader import TimeReader
-from ..._parse.times.spellings import CLOCK, NUMERIC_DATE, looks_like_a_time
 from ..._parse.zones import USUAL_OFFSET, ZONE_IN_CAPITALS
 from .text import QUOTED, Record, Separated, Splitter, unquoted
 
