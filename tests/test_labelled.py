@@ -83,6 +83,18 @@ def test_plain_broadcasts_by_name(is_lazy):
     np.testing.assert_array_equal(vectors, plain.direction(*grid, 0.5, SITE))
 
 
+def test_a_site_that_was_made_of_data_arrays_broadcasts_by_name():
+    world = xr.Dataset(coords={"lon": [0.0, 90, 180, 270], "lat": [-30.0, 0, 30, 60]})
+    sites = sid.Site(longitude=world.lon, latitude=world.lat)
+    altitude, _ = plain.horizontal(UNIX.chunk(2), 1.0, 0.5, sites)
+    assert dict(altitude.sizes) == {"time": 4, "lon": 4, "lat": 4}
+    one = sid.Site(longitude=90, latitude=60)
+    expected, _ = plain.horizontal(UNIX.values, 1.0, 0.5, one)
+    assert error_uas(altitude.isel(lon=1, lat=3).values, expected) < 0.001
+    angle = plain.sidereal_time(UNIX, sites).isel(lon=1, lat=3)
+    assert error_uas(angle.values, plain.sidereal_time(UNIX.values, one)) < 0.001
+
+
 def test_a_wrong_type_is_refused_before_anything_is_computed():
     with pytest.raises(TypeError, match="float32"):
         plain.sidereal_time(da.ones(3, dtype="f4"))

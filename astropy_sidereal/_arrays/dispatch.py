@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from array_api_compat import is_jax_namespace
 
+from .._arguments.labels import labels_of
 from .._arguments.plain_numbers import Numbers, read_counts, read_format, read_within_limit
 from .._arguments.sites import read_location, read_site
 from .._core.angles import Angles
@@ -27,7 +28,7 @@ from .._sky.axes import OF_DATE
 from .._sky.moments import at_instants
 from .._sky.observer import ground_of
 from .calculations import CALCULATIONS, Calculation, sidereal_angle
-from .labelled import apply_to_each_block, is_labelled_or_lazy
+from .labelled import apply_to_each_block, is_labelled, is_labelled_or_lazy, named_by
 from .standard import as_float64, is_foreign, run_steps
 from .whole_span import whole_span
 
@@ -59,7 +60,8 @@ def sidereal_time_of_arrays(
     if _is_a_site(east):
         site = read_site(east, only_longitude=True)
         turns, is_on_crust = site.longitude.turns, site.is_on_crust
-        east = _masked(np.fmod(turns, 1) * TAU, site.longitude.mask)
+        radians = _masked(np.fmod(turns, 1) * TAU, site.longitude.mask)
+        (east,) = _with_dims_of(east, (time, ut1_minus_utc), radians)
     found = find_model(kind, model)
     calculation = Calculation(sidereal_angle, ("east",), 1, (found.kind, found.name, is_on_crust))
     arguments = {"time": time, "east": east}
@@ -77,8 +79,8 @@ def sky_of_arrays(
     longitude, *others = ground[:5]
     if ground.mask is not None:  # The longitude carries the mask of the sites.
         longitude = _masked(np.broadcast_to(longitude, ground.shape), ground.mask)
-    names = "time", *calculation.angles, "location"
-    values = time, first, second, longitude, *others
+    names, values = ("time", *calculation.angles, "location"), (time, first, second)
+    values += _with_dims_of(location, values, longitude, *others)
     results = _calculate(calculation, read_format(format), names, *values)
     return results[0] if calculation.is_vector else tuple(results)
 
@@ -88,6 +90,13 @@ def _is_a_site(east: object) -> bool:
     if type(east) is float or is_labelled_or_lazy(east) or is_foreign(east):
         return False
     return np.asarray(east).dtype.kind not in "fiu" or hasattr(east, "unit")
+
+
+def _with_dims_of(site: object, others: Sequence[Array], *numbers: Array) -> tuple[Array, ...]:
+    """Name the axes of a site's numbers, if both it and one of the other arguments have names."""
+    if any(map(is_labelled, others)) and (dims := labels_of(site).dims):
+        return tuple(named_by(dims, each) for each in numbers)
+    return numbers
 
 
 def _masked(values: FloatArray, mask: Any) -> FloatArray:

@@ -19,7 +19,7 @@ def is_labelled_or_lazy(value: object) -> bool:
     """Whether a value is one of xarray's arrays, or one of Dask's."""
     if type(value) is np.ndarray or type(value) is float:
         return False
-    return _is_labelled(value) or _is_lazy(value)
+    return is_labelled(value) or _is_lazy(value)
 
 
 def apply_to_each_block(
@@ -33,14 +33,22 @@ def apply_to_each_block(
     Each result has the shape that the arguments broadcast to, followed by ``own_axes``, which maps
     the names of further axes to their lengths.
     """
-    if any(map(_is_labelled, arguments)):
+    if any(map(is_labelled, arguments)):
         return _with_labels(function, arguments, result_count, own_axes)
     if any(map(_is_lazy, arguments)):
         return _lazily(function, arguments, result_count, own_axes)
     return list(function(*arguments))
 
 
-def _is_labelled(value: object) -> bool:
+def named_by(dims: Sequence[object], values: Array) -> Array:
+    """Make an array into xarray's, given the names of the dimensions that it broadcasts to."""
+    if not np.ndim(values):
+        return values
+    return sys.modules["xarray"].Variable(dims[-values.ndim :], values).squeeze()
+
+
+def is_labelled(value: object) -> bool:
+    """Whether a value is one of xarray's arrays."""
     return _is_instance(value, "xarray", "DataArray", "Variable", "Dataset")
 
 

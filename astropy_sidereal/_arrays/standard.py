@@ -61,12 +61,14 @@ def _look_up(xp: Namespace, table: Table, date: Sequence[Array], place: object) 
     piece = xp.floor(flat * (1 / table.span_days))
     index, from_middle = xp.astype(piece, xp.int32), flat - (piece + 0.5) * table.span_days
 
-    # One power is gathered at a time, so that a library that does not fuse needs little memory.
-    highest, *lower = table.coefficients[::-1]
-    total = xp.take(_placed(xp, highest, place), index, axis=1)
-    for coefficients in lower:
-        total = total * from_middle + xp.take(_placed(xp, coefficients, place), index, axis=1)
-    return [xp.reshape(total[component, :], days.shape) for component in range(len(highest))]
+    # One coefficient is gathered at a time. XLA then fuses best, and CuPy needs least memory.
+    columns, components = _placed(xp, table.coefficients, place), []
+    for component, count in enumerate(table.term_counts):
+        total = xp.take(columns[count - 1, component, :], index)
+        for power in reversed(range(count - 1)):
+            total = total * from_middle + xp.take(columns[power, component, :], index)
+        components.append(xp.reshape(total, days.shape))
+    return components
 
 
 def _placed(xp: Namespace, values: Array, place: object) -> Array:

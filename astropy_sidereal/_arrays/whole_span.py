@@ -39,6 +39,8 @@ class Table(NamedTuple):
 
     #: Shaped (power, component, piece).
     coefficients: FloatArray
+    #: For each component, how many powers it needs. Its other coefficients are zero.
+    term_counts: list[int]
     #: The Julian date at which the first piece starts.
     start: float
     span_days: float
@@ -180,6 +182,5 @@ def _table_of(source: Cached | DailyPolynomials, components: int) -> Table:
     else:
         start, coefficients, span_days = MJD_ZERO + source.first_mjd, source.coefficients, 1.0
     by_power = coefficients[:, :components].T
-    while len(by_power) > 1 and not by_power[-1].any():
-        by_power = by_power[:-1]
-    return Table(by_power.copy(), float(start), span_days)
+    counts = [int(np.flatnonzero(is_used).max(initial=0)) + 1 for is_used in by_power.any(axis=2).T]
+    return Table(by_power[: max(counts)].copy(), counts, float(start), span_days)

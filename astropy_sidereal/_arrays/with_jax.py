@@ -39,20 +39,31 @@ def compiled(span: WholeSpan) -> Callable[..., list[Array]]:
     def fill(_context: object, out: Sequence[Array], *operands: Array) -> None:
         span.formula(list(map(np.asarray, operands)), list(map(np.asarray, out)))
 
-    @jax.custom_jvp
     def by_kernel(*operands: Array) -> list[Array]:
-        shape = jnp.broadcast_shapes(*(each.shape for each in operands))
-        results = [jax.ShapeDtypeStruct(shape, np.float64)] * span.formula.result_count
-        # With equal numbers of axes, the operands still broadcast after vmap has added one.
-        aligned = (jnp.array(each, ndmin=len(shape), copy=False) for each in operands)
-        return list(buffer_callback(fill, results, vmap_method="expand_dims")(*aligned))
+        result = jax.ShapeDtypeStruct(_shape_of(operands), np.float64)
+        return list(buffer_callback(fill, [result] * span.formula.result_count)(*operands))
 
-    by_kernel.defjvp(partial(jax.jvp, by_steps))
-
-    def calculate(*operands: Array) -> list[Array]:
-        size = math.prod(jnp.broadcast_shapes(*(each.shape for each in operands)))
-        if size < _SMALLEST_FOR_THE_KERNEL or backend() != "c":
+    @jax.custom_batching.custom_vmap
+    def values(*operands: Array) -> list[Array]:
+        if math.prod(_shape_of(operands)) < _SMALLEST_FOR_THE_KERNEL or backend() != "c":
             return by_steps(*operands)
         return list(jax.lax.platform_dependent(*operands, cpu=by_kernel, default=by_steps))
 
-    return jax.jit(calculate)
+    @values.def_vmap
+    def as_one_array(_size: int, are_mapped: Sequence[bool], *operands: Array) -> Array:
+        """Treat the axis of ``vmap`` as one more that broadcasts, so that it counts in the size."""
+        pairs = list(zip(operands, are_mapped, strict=True))
+        axes = max(each.ndim if is_mapped else each.ndim + 1 for each, is_mapped in pairs)
+        aligned = (
+            jnp.expand_dims(each, range(1, 1 + axes - each.ndim)) if is_mapped else each
+            for each, is_mapped in pairs
+        )
+        return values(*aligned), [True] * span.formula.result_count
+
+    differentiable = jax.custom_jvp(lambda *operands: values(*operands))
+    differentiable.defjvp(partial(jax.jvp, by_steps))
+    return jax.jit(differentiable)
+
+
+def _shape_of(operands: Sequence[Array]) -> tuple[int, ...]:
+    return jnp.broadcast_shapes(*(each.shape for each in operands))
