@@ -404,6 +404,7 @@ def direction(time: TimeLike, target: TargetLike, location: SiteLike | None = No
 
 
 @warns_once
+@keeps_labels
 def uvw(
     time: TimeLike, baselines: ArrayLike, target: TargetLike, location: SiteLike | None = None
 ) -> FloatArray:

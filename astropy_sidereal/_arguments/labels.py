@@ -19,7 +19,7 @@ from .._astropy.masks import LABELS
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 #: The last dimension of these arguments holds a vector's components, and does not broadcast.
-_VECTORS = "xyz", "velocity"
+_VECTORS = "xyz", "velocity", "baselines"
 
 
 class Labels(NamedTuple):
@@ -68,8 +68,6 @@ def lined_up(arguments: Mapping[str, Any]) -> tuple[Any, Labels]:
     arrays = [(name, part) for name, value in arguments.items() for part in _parts(value)]
     dims = tuple(dict.fromkeys(dim for name, part in arrays for dim in _dims_of(name, part)))
     labels = Labels(_common_index(arrays), dims)
-    if not dims:
-        return dict(arguments), labels
     _require_equal_coordinates([part for _, part in arrays])
 
     def along_dims(name: str, value: Any) -> Any:
@@ -150,10 +148,13 @@ def _dims_of(name: str, value: Any) -> tuple[object, ...]:
 def _along(dims: tuple[object, ...], name: str, value: Any) -> Any:
     """Put an argument's axes in the order of ``dims``, and add those that it lacks."""
     own = _dims_of(name, value)
+    is_data_array = _is_of(type(value), "xarray", "DataArray")
+    if is_data_array and isinstance(value.data, np.ndarray):
+        value = value.data  # It may be a quantity, whose unit the DataArray hides.
+    elif is_data_array and own != dims:
+        value = value.to_numpy()
     if own in ((), dims):
         return value
-    if _is_of(type(value), "xarray", "DataArray"):
-        value = value.data if isinstance(value.data, np.ndarray) else value.to_numpy()
     if not hasattr(value, "transpose"):  # A site cannot be reshaped.
         if own == dims[-len(own) :]:
             return value

@@ -116,6 +116,19 @@ def test_the_components_of_vectors_do_not_broadcast():
     np.testing.assert_array_equal(found, sid.change_frame(TIMES[:, None], xyz, "gcrs", "itrs"))
 
 
+def test_baselines_and_times_make_a_grid():
+    enu = np.arange(12.0).reshape(4, 3)
+    found = sid.uvw(along("time", TIMES), along(("pair", "axis"), enu), "Sirius", SITE)
+    np.testing.assert_array_equal(found, sid.uvw(TIMES[:, None], enu, "Sirius", SITE))
+
+
+def test_a_quantity_within_a_data_array_keeps_its_unit():
+    east = along("site", LONGITUDES / 15 * u.hourangle)
+    for given, degrees in (east, LONGITUDES), (east[1], LONGITUDES[1]):
+        found, expected = (sid.sidereal_time(TIMES[0], "mean", each) for each in (given, degrees))
+        assert np.all(abs(found - expected) < 1e-3 * u.mas)
+
+
 def test_one_dimension_with_two_sets_of_coordinates_is_refused():
     time = along("row", TIMES, coords={"row": [0, 1, 2, 3]})
     with pytest.raises(ValueError, match=r"xarray\.align"):
