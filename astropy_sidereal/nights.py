@@ -14,6 +14,8 @@ from ._night.report import report_on
 from ._night.tables import page, row_a_night, row_an_event
 from .typing import AngleLike, Quantity, SiteLike, TargetLike, TimeLike, ZoneLike
 
+__all__ = ["night", "rise_set_table"]
+
 
 @warns_once
 def night(
@@ -46,7 +48,9 @@ def night(
     last_date : optional
         The last evening of a range of dates, which is included.
     targets : one target, or a list, dict or table of them, optional
-        Each is as in `rise_time`. Their names, or the keys of a dict, are their labels.
+        Each is as in `rise_time`. Their names, or the keys of a dict, are their labels. The
+        count of dates times that of targets may be up to 500,000, and with several dates there
+        may be up to 10,000 targets.
     min_altitude : angle, number or str, optional
         The altitude above which a target's hours are counted. A number is in degrees, and the
         default is 30°.
@@ -104,7 +108,7 @@ def rise_set_table(
     Parameters
     ----------
     target : one target, or a list, dict or table of them
-        Each is as in `rise_time`.
+        Each is as in `rise_time`. The count of dates times that of targets may be up to 500,000.
     date : what `read_time` reads
         A date on the local clock, ``"today"``, or a list of up to 10,000 dates. A time stands for
         the day that it falls in.

@@ -5,12 +5,15 @@ A date is held as the MJD of that day in the calendar, and a time as an MJD in U
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from datetime import UTC, date, datetime, tzinfo
-from typing import Any, NamedTuple
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
+from datetime import timezone as fixed_zone
+from typing import NamedTuple
 
 import numpy as np
+from astropy.coordinates import Longitude
 from astropy.table import MaskedColumn
 from astropy.time import Time
+from numpy.typing import NDArray
 
 from .._arguments.angles import read_latitude
 from .._arguments.horizons import read_horizon
@@ -19,8 +22,17 @@ from .._arguments.sites import read_location, read_timezone
 from .._arguments.times import PLAIN_READER, time_or_instants
 from .._astropy.angle_views import view_as_hours
 from .._astropy.masks import remask
+from .._core.masks import Mask
 from .._core.models import find_model
-from .._core.units import J2000, MJD_ZERO, MJD_ZERO_DATE, SECONDS_PER_DAY, BoolArray, FloatArray
+from .._core.units import (
+    J2000,
+    MJD_ZERO,
+    MJD_ZERO_DATE,
+    SECONDS_PER_DAY,
+    BoolArray,
+    FloatArray,
+    Operand,
+)
 from .._earth.conversion import in_scale_of
 from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian
@@ -49,21 +61,21 @@ class Calendar(NamedTuple):
     horizon: Horizon = ALMANAC_HORIZON
 
     def has(self, dates: FloatArray) -> BoolArray:
-        """Whether each date exists. A country that moves across the date line may skip one."""
+        """Say whether each date exists. A country that moves across the date line may skip one."""
         days = self.days(dates)
         return days.stop > days.start
 
     def days(self, dates: FloatArray) -> Periods:
-        """The days of some dates, each from its first instant to that of the next."""
+        """Give the days of some dates, each from its first instant to that of the next."""
         start, stop = (mjd_of(start_of_day(self.zone, dates + later)) for later in (0, 1))
         return Periods(self.site, start, stop, self.horizon)
 
     def nights(self, dates: FloatArray) -> Nights:
-        """The nights that begin on the evenings of some dates."""
+        """Give the nights that begin on the evenings of some dates."""
         return Nights.around(self._mean_midnights(dates), self.site, self.horizon)
 
     def today(self, mjd: FloatArray) -> FloatArray:
-        """The date that the clock shows at each time."""
+        """Give the date that the clock shows at each time."""
         days, seconds = to_clock(*in_utc(mjd)[:3])
         # One float holds an MJD to a microsecond, which must not put midnight in the day before.
         seconds = np.minimum(seconds.round(5), SECONDS_PER_DAY - 1)
@@ -73,10 +85,10 @@ class Calendar(NamedTuple):
         return dates
 
     def tonight(self, mjd: FloatArray) -> FloatArray:
-        """The date of the night that is under way at each time, or after sunrise of the next."""
+        """Give the date of the night under way at each time. After sunrise it is the next one."""
         midnights = np.rint(mjd + self._east) - self._east
         nights = Nights.around(midnights, self.site, self.horizon)
-        midnights += (mjd >= nights.stop) * 1.0 - (mjd < nights.start)
+        midnights += np.select([mjd >= nights.stop, mjd < nights.start], [1.0, -1.0], 0.0)
         nights = Nights.around(midnights, self.site, self.horizon)
         is_morning = mjd > (nights.start + nights.stop) / 2
         rises = nights.passages(SUN)[0].rises
@@ -87,7 +99,7 @@ class Calendar(NamedTuple):
         return dates
 
     def midnights(self, dates: FloatArray) -> tuple[FloatArray, BoolArray]:
-        """The midnight that ends each date, and whether it is that of the clock.
+        """Give the midnight that ends each date, and whether it is that of the clock.
 
         Where the clock is not the site's own, such as UTC in Hawaii, it is local mean midnight.
         """
@@ -97,20 +109,28 @@ class Calendar(NamedTuple):
         return np.where(is_shown, shown, mean), is_shown
 
     def sidereal_hours(self, mjd: FloatArray) -> FloatArray:
-        """The local apparent sidereal time."""
+        """Give the local apparent sidereal time, in hours."""
         return local_angle(find_model("apparent"), in_utc(mjd), self.site, 24.0)
 
     def local_times(self, mjd: FloatArray, zone: tzinfo | None = None) -> list[str]:
-        """ISO times to the second, with their offset from UTC."""
-        in_whole_seconds = iso(*to_clock(*in_utc(mjd)[:3]), "utc", 0)
-        return [iso_in_zone(zone or self.zone, text) for text in in_whole_seconds]
+        """Write times in ISO 8601 to the second, with the offset of ``zone`` or of the site's."""
+        zone = zone or self.zone
+        days, seconds = to_clock(*in_utc(mjd)[:3])
+        seconds = np.rint(seconds)
+        offsets = offset_at_utc(zone, days, seconds)
+        suffixes = {each: _iso_offset(each) for each in np.unique(offsets).tolist()}
+        shown = (as_dates(days) + (seconds + offsets).astype("m8[s]")).astype(str).tolist()
+        texts = [text + suffixes[each] for text, each in zip(shown, offsets.tolist(), strict=True)]
+        for k in np.flatnonzero(seconds >= SECONDS_PER_DAY):  # This may be a leap second.
+            texts[k] = iso_in_zone(zone, iso(days[k], seconds[k], "utc", 0)[0])
+        return texts
 
-    def three_clocks(self, mjd: FloatArray) -> tuple[Any, Any, Any]:
-        """Times as columns of UTC, local text and sidereal time, masked where they are NaN."""
-        none = np.isnan(mjd)
-        mjd, mask = np.where(none, J2000 - MJD_ZERO, mjd), none if none.any() else None
+    def time_columns(self, mjd: FloatArray) -> tuple[Time, MaskedColumn, Longitude]:
+        """Make a table's columns of UTC, local time and sidereal time, masked for each NaN."""
+        is_none = np.isnan(mjd)
+        mjd, mask = np.where(is_none, J2000 - MJD_ZERO, mjd), is_none if is_none.any() else None
         utc = in_utc(mjd)._replace(mask=mask).to_time()
-        local = MaskedColumn(np.where(none, "", self.local_times(mjd)), mask=none)
+        local = MaskedColumn(np.where(is_none, "", self.local_times(mjd)), mask=is_none)
         return utc, local, remask(view_as_hours(self.sidereal_hours(mjd)), mask)
 
     @property
@@ -119,18 +139,27 @@ class Calendar(NamedTuple):
         return 0.5 - (0.5 - float(self.site.longitude.turns)) % 1
 
     def _mean_midnights(self, dates: FloatArray) -> FloatArray:
+        """Give the local mean midnight that ends each date."""
         at_noon = offset_at_wall(self.zone, dates, SECONDS_PER_DAY / 2)
         return dates + 1 - self._east - self._days_ahead(at_noon)
 
     def _days_ahead(self, offset: FloatArray) -> FloatArray:
-        """Samoa and Kiritimati lie west of Greenwich, but keep the date of the far east."""
+        """Give the whole days by which a clock with this offset is ahead of the site's Sun.
+
+        That is 1 in Samoa and Kiritimati, which lie far west but keep the date of the far east.
+        """
         days: FloatArray = np.trunc((offset / SECONDS_PER_DAY - self._east) / (1 - _CIVIL_REACH))
         return days
 
 
-def as_dates(mjd: FloatArray) -> Any:
-    """Dates as ``datetime64``."""
-    return MJD_ZERO_DATE + mjd.astype(int).astype("m8[D]")
+def as_dates(mjd: FloatArray) -> NDArray[np.datetime64]:
+    """Turn the MJDs of some dates into ``datetime64``."""
+    return np.asarray(MJD_ZERO_DATE + mjd.astype(int).astype("m8[D]"))
+
+
+def _iso_offset(seconds: float) -> str:
+    """Write an offset from UTC as it ends an ISO time, such as ``-03:00``."""
+    return time(tzinfo=fixed_zone(timedelta(seconds=seconds))).isoformat().removeprefix("00:00:00")
 
 
 MOST_DATES = 10_000
@@ -139,8 +168,8 @@ _FIRST_DATE, _LAST_DATE = np.array(["0002-01-01", "9998-12-31"], "datetime64[D]"
 _NAMED_DATES = {"yesterday": -1, "today": 0, "tomorrow": 1}
 
 
-def read_calendar(location: Any, timezone: Any, horizon: Any = None) -> Calendar:
-    """One site and its horizon, with the zone that is given, or else the site's, or else UTC."""
+def read_calendar(location: object, timezone: object, horizon: object = None) -> Calendar:
+    """Read one site and its horizon. The zone is the one given, or else the site's, or UTC."""
     site = read_location(location).require_scalar("location")
     zone = read_timezone(timezone, site)
     line = read_horizon(horizon, site)
@@ -148,8 +177,8 @@ def read_calendar(location: Any, timezone: Any, horizon: Any = None) -> Calendar
     return Calendar(site, zone or UTC, zone is not None, line)
 
 
-def read_limits(twilight: Any, min_altitude: Any) -> Limits:
-    """What counts as dark, and as high enough."""
+def read_limits(twilight: object, min_altitude: object) -> Limits:
+    """Read the arguments that say when it is dark, and when a target is high enough."""
     if not isinstance(twilight, str) or any(map(str.isdigit, twilight)):
         dusk = _degrees(twilight, "twilight")
     elif (name := twilight.strip().lower()) in TWILIGHTS:
@@ -167,19 +196,19 @@ def read_limits(twilight: Any, min_altitude: Any) -> Limits:
 
 
 def read_dates(
-    first: Any,
-    last: Any,
+    first: object,
+    last: object,
     calendar: Calendar,
     reader: TimeReader = PLAIN_READER,
     *,
     by_day: bool = False,
-) -> Any:
-    """The MJDs of one date, of a list of dates, or of a range.
+) -> FloatArray:
+    """Read one date, a list of dates, or a range from ``first`` to ``last``, as MJDs.
 
     A time stands for the night that is under way or next, or with ``by_day`` for its own day.
     """
     date_at = calendar.today if by_day else calendar.tonight
-    dates = _dates(first, "date", calendar, reader, date_at)
+    dates = _read_as_dates(first, "date", calendar, reader, date_at)
     if last is None:
         if not (exists := calendar.has(dates.ravel())).all():
             raise ValueError(
@@ -187,7 +216,7 @@ def read_dates(
                 f"{zone_name(calendar.zone)}, whose clocks skipped that day; give another date"
             )
         return dates
-    stop = _dates(last, "last_date", calendar, reader, date_at)
+    stop = _read_as_dates(last, "last_date", calendar, reader, date_at)
     if dates.shape or stop.shape:
         raise ValueError("a range runs between two single dates; give a list without a last date")
     if stop < dates:
@@ -198,18 +227,18 @@ def read_dates(
     return dates[exists] if exists.any() else read_dates(first, None, calendar, reader)
 
 
-def _dates(
-    value: Any,
+def _read_as_dates(
+    value: object,
     name: str,
     calendar: Calendar,
     reader: TimeReader,
     date_at: Callable[[FloatArray], FloatArray],
-) -> Any:
-    """Dates as they are, and for each time the date that ``date_at`` gives it."""
+) -> FloatArray:
+    """Read the argument ``name`` as dates. ``date_at`` gives the date that a time stands for."""
     if (word := value.strip().lower() if isinstance(value, str) else None) == "tonight":
         value = "now"
     elif word in _NAMED_DATES:
-        return _dates("now", name, calendar, reader, calendar.today) + _NAMED_DATES[word]
+        return _read_as_dates("now", name, calendar, reader, calendar.today) + _NAMED_DATES[word]
     elif isinstance(value, Iterator):
         value = list(value)
     read = time_or_instants(value, name, replace(reader, zone=None))
@@ -227,20 +256,22 @@ def _dates(
     if not isinstance(read, Time):
         is_date = (seconds == 0) & _may_be_dates(value, reader, not seconds.any())
     if not isinstance(read, Time) and flat.scale == "utc":
-        # What names no zone of its own moves when it is read in another.
+        # A time that names no zone is on the site's clock. Only such a time moves if we read it
+        # again in a far zone.
         moved = time_or_instants(value, name, replace(reader, zone=read_zone("-12:00")))
-        is_bare = np.ravel(mjd_of(read_instants(moved))) - mjd > 0.25
-        mjd = np.where(is_bare, mjd_of(on_the_wall(calendar.zone, dates, seconds)), mjd)
-        is_date &= is_bare
+        has_no_zone = np.ravel(mjd_of(read_instants(moved))) - mjd > 0.25
+        mjd = np.where(has_no_zone, mjd_of(on_the_wall(calendar.zone, dates, seconds)), mjd)
+        is_date &= has_no_zone
     if not is_date.all():
         dates[~is_date] = date_at(mjd[~is_date])
     return dates.reshape(instants.shape)
 
 
-def _may_be_dates(value: Any, reader: TimeReader, are_all_midnights: bool) -> BoolArray | bool:
-    """Which elements are dates if they fall on a midnight.
+def _may_be_dates(value: object, reader: TimeReader, are_all_midnights: bool) -> BoolArray | bool:
+    """Say which elements mean a whole date, and not an instant, if they fall on a midnight.
 
-    Text and some types say so themselves. Any other midnight is a date only among midnights.
+    Text does if it has no time of day, and so do `datetime.date` and ``datetime64[D]``. Any other
+    midnight means a date only if all elements are midnights.
     """
     if isinstance(value, Mapping) or not isinstance(elements := elements_of(value).flat, list):
         return are_all_midnights
@@ -249,19 +280,19 @@ def _may_be_dates(value: Any, reader: TimeReader, are_all_midnights: bool) -> Bo
     return np.where([bool(text) for text in texts], ~reader.names_a_time_of_day(texts), otherwise)
 
 
-def _is_whole_day(element: Any) -> bool:
+def _is_whole_day(element: object) -> bool:
     if isinstance(element, np.datetime64):
         return element.dtype == np.dtype("datetime64[D]")
     return isinstance(element, date) and not isinstance(element, datetime)
 
 
-def _degrees(altitude: Any, name: str) -> float:
+def _degrees(altitude: object, name: str) -> float:
     angle = read_latitude(altitude, name)
     _require_single(angle.values, angle.mask, name)
     return round(360 * float(angle.turns), 12)
 
 
-def _require_single(angle: Any, mask: Any, name: str) -> None:
+def _require_single(angle: Operand, mask: Mask, name: str) -> None:
     if np.ndim(angle) or mask:
         raise ValueError(f"{name} must be a single, unmasked angle here; pick one element")
 

@@ -3,8 +3,8 @@
 Times here are MJDs in UTC, which one float holds to a microsecond.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 from erfa import ufunc
@@ -19,64 +19,83 @@ from .._sky.ephemeris import earth_and_sun, ray_to
 from .._sky.horizon import horizontal_of
 from .._sky.observer import ground_of
 from .._sky.risings import ALMANAC_HORIZON, Horizon, all_crossings
-from .._sky.targets import BODIES, Targets
+from .._sky.targets import BODIES, Targets, part
 from .._sky.transits import BELOW_THE_POLE, ON_THE_MERIDIAN, transit
 from .._sky.vectors import dot, unit
 
 SUN, MOON = (Targets(float(BODIES[name])) for name in ("sun", "moon"))
 #: The altitude of the Sun's centre in degrees at which each twilight ends.
 TWILIGHTS = {"civil": -6.0, "nautical": -12.0, "astronomical": -18.0}
-#: Its altitude at sunset, to 0.3′.
+#: The altitude of the Sun's centre at sunset, in degrees. It is right to 0.3′.
 SUNSET = -50 / 60
-#: In days, 0.1 s: enough to put the Sun's own transit in one night only.
+#: In days, 0.1 s. The Sun's own transit bounds a night, and this puts it in one night only.
 _MARGIN = 1e-6
-#: In days.
+#: In days. No target transits twice within this time.
 _LEAST_BETWEEN_TRANSITS = 0.98
+#: The most dates times targets in one call. Each takes about a kilobyte.
+MOST_DATES_TIMES_TARGETS = 500_000
+
+
+class Limits(NamedTuple):
+    """When a target can be observed. Both are altitudes in degrees."""
+
+    #: It is dark while the Sun is below this.
+    dusk: float = TWILIGHTS["astronomical"]
+    min_altitude: float = 30.0
 
 
 class Events(NamedTuple):
-    """Events of one kind, of which a period may have any number."""
+    """Events of one kind, such as sunsets. A period may have any number of them."""
 
+    #: The index of the period that each event falls in.
     period: IndexArray
     mjd: FloatArray
 
     def only(self, which: BoolArray | IndexArray) -> "Events":
-        """Some of the events."""
+        """Pick some of the events, by a mask or by their indices."""
         return Events(self.period[which], self.mjd[which])
 
     def first_by(self, rank: FloatArray) -> IndexArray:
-        """The index of the event with the lowest rank, for each period that has any."""
+        """Give the index of the event with the lowest rank, for each period that has any."""
         order = np.lexsort((rank, self.period))
         return order[np.unique(self.period[order], return_index=True)[1]]
 
+    def repeated(self, times: int, periods: int) -> "Events":
+        """Give the same events for `Periods.for_each_target`, made from so many ``periods``."""
+        period = periods * np.arange(times)[:, np.newaxis] + self.period
+        return Events(period.ravel(), np.tile(self.mjd, times))
+
 
 def joined(*parts: Events) -> Events:
-    """The events of several kinds."""
+    """Put events of several kinds together."""
     return Events._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
 class Passage(NamedTuple):
-    """How a target crosses one horizon."""
+    """How a target crosses one horizon, in some periods."""
 
     rises: Events
     sets: Events
-    #: For each period, whether it is above at the start, and whether it crosses at all.
+    #: For each period, whether the target is above at the start, and whether it crosses at all.
     starts_above: BoolArray
     crosses: BoolArray
 
     @property
     def stays(self) -> IndexArray:
-        """For each period: 1 if it stays above, −1 if it stays below, and 0 if it crosses."""
+        """For each period: 1 if the target stays above, −1 if below, and 0 if it crosses."""
         return np.where(self.crosses, 0, np.where(self.starts_above, 1, -1))
 
 
-#: The start and the end of some spans of time, in order of period and then of time.
+#: The starts and the ends of some spans of time, in order of period and then of time.
 Spans: TypeAlias = tuple[Events, Events]
 
 
 @dataclass(frozen=True)
 class Periods:
-    """Some periods of about a day, each of which includes its start and not its stop."""
+    """Some periods of about a day, each of which includes its start and not its stop.
+
+    Where a method takes a target, that is one for all periods, or an array with one for each.
+    """
 
     site: Meridian
     start: FloatArray
@@ -84,20 +103,44 @@ class Periods:
     #: What counts as rising and setting.
     horizon: Horizon = ALMANAC_HORIZON
 
+    def for_each_target(self, targets: dict[str, Targets]) -> tuple[Self, Targets]:
+        """Repeat the periods for each target in turn, so that one search serves all targets.
+
+        The second result has the target of each of the new periods.
+        """
+        count = len(self.start)
+        columns = np.array([each[:-1] for each in targets.values()], float).T
+        fields = [float(x[0]) if np.all(x == x[0]) else np.repeat(x, count) for x in columns]
+        start, stop = np.tile(self.start, len(targets)), np.tile(self.stop, len(targets))
+        return replace(self, start=start, stop=stop), Targets._make([*fields, None])
+
     def each(self, mjd: FloatArray) -> Events:
-        """One event a period."""
+        """Make one event for each period, from an array with a time for each."""
         return Events(np.arange(len(self.start)), mjd)
 
     def look(self, target: Targets, mjd: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The geometric altitude in degrees, and the airmass, which is NaN below the horizon."""
+        """Give the geometric altitude in degrees, and the airmass, which is NaN below the horizon.
+
+        Here an array of targets has one for each time.
+        """
         return self._fields(target, mjd, "altitude", "airmass")
 
-    def direction(self, target: Targets, mjd: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The azimuth and the geometric altitude, in degrees."""
-        return self._fields(target, mjd, "azimuth", "altitude")
+    def direction(self, target: Targets, events: Events) -> tuple[FloatArray, FloatArray]:
+        """Give a target's azimuth and geometric altitude at some events, in degrees."""
+        return self._fields(part(target, events.period), events.mjd, "azimuth", "altitude")
+
+    def airmass(self, target: Targets, events: Events) -> FloatArray:
+        """Give a target's airmass at some events. It is NaN below the horizon."""
+        return self.look(part(target, events.period), events.mjd)[1]
+
+    def moon_distance(self, target: Targets, events: Events) -> FloatArray:
+        """Give the angle in degrees from a target to the Moon's centre, as seen from the site."""
+        angles = np.radians([*self.direction(target, events), *self.direction(MOON, events)])
+        degrees: FloatArray = np.degrees(ufunc.seps(*angles))
+        return degrees
 
     def passages(self, target: Targets, *altitudes: float) -> list[Passage]:
-        """The crossings of the horizon, and then of each altitude in degrees, in one search."""
+        """Find how a target crosses the horizon, and then each of some altitudes in degrees."""
         lines = [self.horizon[:2], *((np.radians(each), 0.0) for each in altitudes)]
         horizons = Horizon(*np.array(lines).T[..., np.newaxis])
         found = all_crossings(
@@ -111,29 +154,30 @@ class Periods:
         return passages
 
     def have(self, events: Events) -> BoolArray:
-        """Whether each period has any of the events."""
+        """Say for each period whether any of the events falls in it."""
         return np.bincount(events.period, minlength=len(self.start)) > 0
 
     def transits(self, target: Targets, lower: bool = False) -> Events:
-        """The crossings of the meridian. Once a year, a star has two in a period."""
+        """Find when a target crosses the meridian. Once a year, a star does so twice in a day."""
         found, after = [], self.each(self.start - _MARGIN)
         while len(after.mjd):
-            events = after._replace(mjd=_next_transit(target, after.mjd, self.site, lower))
+            mjd = _next_transit(part(target, after.period), after.mjd, self.site, lower)
+            events = Events(after.period, mjd)
             found.append(events.only(events.mjd < self.stop[events.period] - _MARGIN))
             after = events._replace(mjd=events.mjd + _LEAST_BETWEEN_TRANSITS)
             after = after.only(after.mjd < self.stop[after.period])
         return joined(*found)
 
     def spans_below(self, passage: Passage) -> Spans:
-        """The spans in which a target is below its horizon."""
+        """Give the spans of time in which the target of a passage is below its horizon."""
         return self._spans(~passage.starts_above, passage.sets, passage.rises)
 
     def spans_above(self, passage: Passage) -> Spans:
-        """The spans in which it is above."""
+        """Give the spans of time in which the target of a passage is above its horizon."""
         return self._spans(passage.starts_above, passage.rises, passage.sets)
 
     def hours_in(self, *kinds: Spans) -> FloatArray:
-        """For each period, the hours that lie in a span of every one of the kinds."""
+        """Count for each period the hours that lie in a span of every one of the kinds."""
         starts, ends = (joined(*each) for each in zip(*kinds, strict=True))
         edges = joined(starts, ends)
         order = np.lexsort((edges.mjd, edges.period))
@@ -143,57 +187,51 @@ class Periods:
         return 24.0 * days
 
     def _fields(self, target: Targets, mjd: FloatArray, *two: str) -> tuple[FloatArray, FloatArray]:
+        """Compute two fields of `horizontal`, by their names."""
         first, second = horizontal_of(in_utc(mjd), ground_of(self.site), target, fields=two)
         return first, second
 
-    def _spans(self, at_start: BoolArray, entries: Events, exits: Events) -> Spans:
-        starts = joined(self.each(self.start).only(at_start), entries)
-        begun, ended = (np.bincount(x.period, minlength=len(at_start)) for x in (starts, exits))
+    def _spans(self, inside_at_start: BoolArray, entries: Events, exits: Events) -> Spans:
+        """Pair entries with exits. A period's start and stop close the spans that reach them."""
+        starts = joined(self.each(self.start).only(inside_at_start), entries)
+        begun, ended = (np.bincount(x.period, minlength=len(self.start)) for x in (starts, exits))
         ends = joined(exits, self.each(self.stop).only(begun > ended))
         return starts.only(np.lexsort(starts[::-1])), ends.only(np.lexsort(ends[::-1]))
 
 
 class Nights(Periods):
-    """Some nights, by the solar noons that bound them."""
+    """Some nights, each from one solar noon to the next."""
 
     @classmethod
     def around(cls, mean_midnight: FloatArray, site: Meridian, horizon: Horizon) -> "Nights":
-        """The nights that hold these midnights."""
+        """Find the nights that hold these local mean midnights."""
         start, stop = _next_transit(SUN, np.array([mean_midnight - 1, mean_midnight]), site)
         return cls(site, start, stop, horizon)
 
     def highest(self, target: Targets, transits: Events, dark: Spans, dusk: float) -> Events:
-        """When a target is highest in the dark, for the nights in which it is up then.
+        """Find when a target is highest in the dark, for the nights in which it is up then.
 
-        ``dusk`` is the Sun's altitude in degrees at which the dark begins.
+        That is at a transit, or else at dusk or dawn. ``dusk`` is the Sun's altitude in degrees at
+        which the dark begins.
         """
         in_the_dark = self.look(SUN, transits.mjd)[0] < dusk
         candidates = joined(transits.only(in_the_dark), *dark)
-        altitude, _ = self.look(target, candidates.mjd)
+        _, altitude = self.direction(target, candidates)
         best = candidates.first_by(-altitude)
         return candidates.only(best[altitude[best] >= 0])
 
 
-def in_utc(mjd: FloatArray) -> Instants:
-    """MJDs as instants."""
-    days, fraction = np.divmod(mjd, 1)
-    return Instants(MJD_ZERO + days, fraction, "utc")
-
-
-def mjd_of(instants: Instants) -> FloatArray:
-    """Instants as MJDs."""
-    return (instants.jd1 - MJD_ZERO) + instants.jd2
-
-
-def _next_transit(
-    target: Targets, mjd: FloatArray, site: Meridian, lower: bool = False
-) -> FloatArray:
-    hour_angle = BELOW_THE_POLE if lower else ON_THE_MERIDIAN
-    return mjd_of(transit(find_model("apparent"), target, in_utc(mjd), site, "next", hour_angle))
+def require_few_enough(dates: int, targets: int) -> None:
+    """Refuse a request whose table would not fit in memory, before any work is done."""
+    if dates * targets > MOST_DATES_TIMES_TARGETS:
+        raise ValueError(
+            f"{dates:,} dates times {targets:,} targets is {dates * targets:,}, and the limit is "
+            f"{MOST_DATES_TIMES_TARGETS:,}; ask for fewer of either in one call"
+        )
 
 
 def illuminated_fraction(instants: Instants) -> FloatArray:
-    """The part of the Moon's disc that is lit, from 0 to 1, for a night's page.
+    """Give the part of the Moon's disc that is lit, from 0 to 1.
 
     It is seen from the geocentre, as in the almanacs. Under a mask the value has no meaning.
     """
@@ -206,16 +244,19 @@ def illuminated_fraction(instants: Instants) -> FloatArray:
     return result
 
 
-def moon_distance(periods: Periods, target: Targets, mjd: FloatArray) -> FloatArray:
-    """The angle in degrees from a target to the Moon's centre, as seen from the site."""
-    angles = np.radians([*periods.direction(target, mjd), *periods.direction(MOON, mjd)])
-    degrees: FloatArray = np.degrees(ufunc.seps(*angles))
-    return degrees
+def in_utc(mjd: FloatArray) -> Instants:
+    """Turn MJDs in UTC into `Instants`."""
+    days, fraction = np.divmod(mjd, 1)
+    return Instants(MJD_ZERO + days, fraction, "utc")
 
 
-class Limits(NamedTuple):
-    """When a target can be observed. Both are altitudes in degrees."""
+def mjd_of(instants: Instants) -> FloatArray:
+    """Turn `Instants` into MJDs in their own scale."""
+    return (instants.jd1 - MJD_ZERO) + instants.jd2
 
-    #: It is dark while the Sun is below this.
-    dusk: float = TWILIGHTS["astronomical"]
-    min_altitude: float = 30.0
+
+def _next_transit(
+    target: Targets, mjd: FloatArray, site: Meridian, lower: bool = False
+) -> FloatArray:
+    hour_angle = BELOW_THE_POLE if lower else ON_THE_MERIDIAN
+    return mjd_of(transit(find_model("apparent"), target, in_utc(mjd), site, "next", hour_angle))

@@ -1,20 +1,25 @@
 """The tables of `night` and `rise_set_table`."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from astropy import units as u
 from astropy.table import MaskedColumn, QTable
+from numpy.typing import NDArray
 
 from .._astropy.masks import remask
-from .._core.units import BoolArray, FloatArray
+from .._core.units import BoolArray, FloatArray, IndexArray
 from .._parse.zones import zone_name
 from .._report.tables import ToTheSecond, WideTable, table_of
 from .._sky.targets import Targets
 from .calendar import Calendar, as_dates
-from .events import Passage, Periods, joined
+from .events import Passage, joined, require_few_enough
 from .report import Entry, NightReport
 
+_Texts: TypeAlias = NDArray[np.str_]
+
+#: The note that goes with each of an `Entry`'s reasons.
 _REASONS = {
     "up": "stays up",
     "down": "stays down",
@@ -23,68 +28,78 @@ _REASONS = {
     "": "none from noon to noon",
 }
 _REASONS_FOR_BEST = {"down": "not up in the dark", "light": "never dark"}
+#: The events of a day. The last is for a day that would otherwise have no row to hold its note.
+_EVENTS_OF_A_DAY = np.array(["rise", "transit", "set", "none"])
 
 
 class NightPage(WideTable):
-    """A table that prints all of its rows too."""
+    """The table of one night. It prints all of its rows, as well as all of its columns."""
 
     def __str__(self) -> str:
         return "\n".join(self.pformat(max_lines=-1, max_width=-1))
 
 
-class PageRow(NamedTuple):
-    """One line of a night's page. The time and the airmass are NaN where there is none."""
+class PageRows(NamedTuple):
+    """The lines of one night's page, as arrays with an element for each."""
 
-    entry: Entry
-    mjd: float
-    airmass: float
-    note: str
+    #: The index of the target, or −1 for an event of the Sun or the Moon.
+    target: IndexArray
+    name: _Texts
+    #: The time and the airmass are NaN where there is none.
+    mjd: FloatArray
+    airmass: FloatArray
+    note: _Texts
 
 
-def rows_of(report: NightReport) -> list[PageRow]:
-    """One night's events: of the Sun and Moon, and then of each target, in order of time."""
-    rows = []
-    for entry in report.entries:
-        is_mean = entry.key == "midnight" and not report.is_clock_midnight[0]
-        for k, mjd in enumerate(entry.events.mjd):
-            airmass = np.nan if entry.airmass is None else entry.airmass[k]
-            is_hidden = entry.airmass is not None and np.isnan(airmass)
-            note = "local mean time" if is_mean else "below horizon" if is_hidden else ""
-            rows.append(PageRow(entry, mjd, airmass, note))
-        if not len(entry.events.mjd):
-            reasons = _REASONS_FOR_BEST if entry.event == "best" else _REASONS
-            rows.append(PageRow(entry, np.nan, np.nan, reasons[entry.reasons[0]]))
-    group = {label: k for k, label in enumerate(dict.fromkeys(e.target for e in report.entries))}
-    return sorted(
-        rows,
-        key=lambda row: (
-            group[row.entry.target],
-            row.entry.event == "best",
-            np.nan_to_num(row.mjd, nan=np.inf),
-        ),
+def page_rows(report: NightReport) -> PageRows:
+    """List one night's events: of the Sun and Moon, and then of each target, in order of time."""
+    parts = [_rows_of(entry, first_target=-1) for entry in report.entries]
+    parts += [_rows_of(entry, first_target=0) for entry in report.targets.entries]
+    rows = PageRows._make(map(np.concatenate, zip(*parts, strict=True)))
+    if not report.is_clock_midnight[0]:
+        rows = rows._replace(note=np.where(rows.name == "midnight", "local mean time", rows.note))
+    order = np.lexsort((np.nan_to_num(rows.mjd, nan=np.inf), rows.name == "best", rows.target))
+    return PageRows._make(column[order] for column in rows)
+
+
+def _rows_of(entry: Entry, first_target: int) -> PageRows:
+    """Make a row for each of an entry's events in one night, and for each target that has none."""
+    period, mjd = entry.events
+    lacking = np.setdiff1d(np.arange(len(entry.reasons)), period)
+    words = _REASONS_FOR_BEST if entry.name == "best" else _REASONS
+    why_not = np.array([words[reason] for reason in entry.reasons[lacking].tolist()], str)
+    if entry.airmass is None:
+        airmass, note = np.full(len(mjd), np.nan), np.full(len(mjd), "")
+    else:
+        airmass, note = entry.airmass, np.where(np.isnan(entry.airmass), "below horizon", "")
+    nothing = np.full(len(lacking), np.nan)
+    return PageRows(
+        first_target + np.append(period, lacking),
+        np.full(len(mjd) + len(lacking), entry.name),
+        np.append(mjd, nothing),
+        np.append(airmass, nothing),
+        np.append(note, why_not),
     )
 
 
 def page(report: NightReport) -> QTable:
-    """One night, with a row for each event."""
-    entries, mjd, airmass, notes = zip(*rows_of(report), strict=True)
-    utc, local, sidereal = report.calendar.three_clocks(np.array(mjd))
-    columns = {"event": [each.key for each in entries], "local": local, "time": utc}
-    columns["sidereal"] = sidereal
-    if entries[-1].target is not None:
-        columns["airmass"] = _with_gaps(np.array(airmass))
-        distance, above = np.full((2, len(entries)), np.nan)
-        for k, entry in enumerate(entries):
-            if entry.event == "best":
-                (distance[k],), (above[k],) = report.prospects[entry.target]
+    """Make the table of one night, with a row for each event."""
+    rows, targets = page_rows(report), report.targets
+    prefixes = np.array([*(f"{label}_" for label in targets.labels), ""])
+    utc, local, sidereal = report.calendar.time_columns(rows.mjd)
+    events = np.char.add(prefixes[rows.target], rows.name).tolist()
+    columns = {"event": events, "local": local, "time": utc, "sidereal": sidereal}
+    if targets.labels:
+        distance, above = np.full((2, len(rows.mjd)), np.nan)
+        distance[rows.name == "best"] = targets.moon_distance[:, 0]
+        above[rows.name == "best"] = targets.hours_above[:, 0]
+        columns["airmass"] = _with_gaps(rows.airmass)
         columns["moon_distance"] = remask(distance * u.deg, np.isnan(distance))
         columns["hours_above"] = _with_gaps(above)
     lit, hours = float(report.moon_illumination[0]), float(report.dark_hours[0])
-    remarks = {"midnight": f"Moon {lit:.0%} lit", "solar_midnight": f"{hours:.1f} h of dark"}
-    columns["note"] = [
-        "; ".join(filter(None, [note, remarks.get(entry.key)]))
-        for entry, note in zip(entries, notes, strict=True)
-    ]
+    extras = {"midnight": f"Moon {lit:.0%} lit", "solar_midnight": f"{hours:.1f} h of dark"}
+    extra = np.select([rows.name == name for name in extras], list(extras.values()), "")
+    columns["note"] = _joined_notes(rows.note, extra)
     formats = {"event": "<", "sidereal": ToTheSecond(), "airmass": ".3f", "note": "<"}
     formats |= {"moon_distance": ".1f", "hours_above": ".2f"}
     table = table_of(columns, formats, date=str(report.dates[0]), **_settings(report))
@@ -95,52 +110,61 @@ def page(report: NightReport) -> QTable:
 
 
 def row_a_night(report: NightReport) -> QTable:
-    """Any number of nights, with three columns for each event."""
-    columns: dict[str, Any] = {"date": report.dates.astype(str)}
+    """Make the table of any number of nights, with three columns for each event."""
+    columns: dict[str, object] = {"date": report.dates.astype(str)}
     formats = {"moon_illumination": ".2f", "dark_hours": ".2f", "note": "<"}
+
+    def add_event(key: str, mjd: FloatArray) -> None:
+        names = key, f"{key}_local", f"{key}_sidereal"
+        columns.update(zip(names, report.calendar.time_columns(mjd), strict=True))
+        formats[f"{key}_sidereal"] = ToTheSecond()
+
     for entry in report.entries:
-        index, _ = report.one_a_night(entry)
-        names = entry.key, f"{entry.key}_local", f"{entry.key}_sidereal"
-        columns.update(
-            zip(
-                names,
-                report.calendar.three_clocks(picked_or_nan(entry.events.mjd, index)),
-                strict=True,
-            )
-        )
-        formats[names[2]] = ToTheSecond()
-        if entry.event == "best" and entry.airmass is not None:
-            prospects = report.prospects[str(entry.target)]
-            for name, values, format in (
-                ("airmass", _with_gaps(picked_or_nan(entry.airmass, index)), ".3f"),
-                ("moon_distance", prospects.moon_distance * u.deg, ".1f"),
-                ("hours_above", prospects.hours_above, ".2f"),
-            ):
-                key = f"{entry.target}_{name}"
-                columns[key], formats[key] = values, format
+        add_event(entry.name, report.nightly(entry).mjd[0])
+    nightly = {entry.name: report.nightly(entry) for entry in report.targets.entries}
+    for k, label in enumerate(report.targets.labels):
+        for name, events in nightly.items():
+            add_event(f"{label}_{name}", events.mjd[k])
+        for name, values, format in (
+            ("airmass", _with_gaps(nightly["best"].airmass[k]), ".3f"),
+            ("moon_distance", report.targets.moon_distance[k] * u.deg, ".1f"),
+            ("hours_above", report.targets.hours_above[k], ".2f"),
+        ):
+            columns[f"{label}_{name}"], formats[f"{label}_{name}"] = values, format
     columns |= {"moon_illumination": report.moon_illumination, "dark_hours": report.dark_hours}
-    columns["note"] = ["; ".join(each) for each in _notes(report)]
+
+    notes: list[list[str]] = [[] for _ in report.dates]
+    for night, words in (*_bodies_that_stay(report), *second_events(report)):
+        notes[night].append(words)
+    columns["note"] = ["; ".join(each) for each in notes]
     return table_of(columns, formats, **_settings(report))
 
 
-def picked_or_nan(values: FloatArray, index: Any) -> FloatArray:
-    """The values at some indices, and NaN at −1."""
-    picked: FloatArray = np.append(values, np.nan)[index]
-    return picked
-
-
 def second_events(report: NightReport) -> list[tuple[int, str]]:
-    """Each event that a row a night has no cell for: its night, and the event in words."""
+    """List each event that a row a night has no cell for: its night, and the event in words."""
+    of_targets = [f"{label}_" for label in report.targets.labels]
     found = []
-    for entry in report.entries:
-        _, others = report.one_a_night(entry)
-        for night, time in zip(others.period, report.calendar.local_times(others.mjd), strict=True):
-            found.append((night, f"another {entry.key} at {time}"))
+    for prefixes, entries in ([""], report.entries), (of_targets, report.targets.entries):
+        for entry in entries:
+            period, mjd = report.nightly(entry).left_over
+            for each, time in zip(period.tolist(), report.calendar.local_times(mjd), strict=True):
+                target, night = divmod(each, len(report.dates))
+                found.append((night, f"another {prefixes[target]}{entry.name} at {time}"))
     return sorted(found)
 
 
-def _settings(report: NightReport) -> dict[str, Any]:
-    """What a reader of the table needs to know of the arguments."""
+def _bodies_that_stay(report: NightReport) -> Iterator[tuple[int, str]]:
+    """Yield the night and a note wherever the Sun, the Moon or a target neither rises nor sets."""
+    owners = {"sunrise": ["Sun"], "moonrise": ["Moon"], "rise": report.targets.labels}
+    for entry in (*report.entries, *report.targets.entries):
+        if entry.name in owners:
+            for period in np.flatnonzero(entry.reasons != "").tolist():
+                owner, night = divmod(period, len(report.dates))
+                yield night, f"{owners[entry.name][owner]} {_REASONS[entry.reasons[period]]}"
+
+
+def _settings(report: NightReport) -> dict[str, str | float]:
+    """Give the arguments that a reader of the table needs to know, for its ``meta``."""
     return {
         "timezone": zone_name(report.calendar.zone),
         "twilight_deg": report.limits.dusk,
@@ -148,67 +172,57 @@ def _settings(report: NightReport) -> dict[str, Any]:
     }
 
 
-def _notes(report: NightReport) -> list[list[str]]:
-    notes: list[list[str]] = [[] for _ in report.dates]
-    for entry in report.entries:
-        if entry.event in ("sunrise", "moonrise", "rise"):
-            name = entry.target or entry.event.removesuffix("rise").capitalize()
-            for night in np.flatnonzero(entry.reasons != "").tolist():
-                notes[night].append(f"{name} {_REASONS[entry.reasons[night]]}")
-    for night, words in second_events(report):
-        notes[night].append(words)
-    return notes
-
-
-def _with_gaps(values: FloatArray) -> MaskedColumn:
-    return MaskedColumn(values, mask=np.isnan(values))
-
-
-#: The last is for a day that would otherwise have no row to hold its note.
-_EVENTS = np.array(["rise", "transit", "set", "none"])
-_FORMATS = {"event": "<", "sidereal": ToTheSecond(), "azimuth": ".2f", "altitude": ".2f"}
-
-
 def row_an_event(dates: FloatArray, calendar: Calendar, targets: dict[str, Targets]) -> QTable:
-    """The events of each target in turn, in order of time."""
+    """Make the table of `rise_set_table`: the events of each target in turn, in order of time."""
     if not targets:
         raise ValueError("there is no target; give one, such as 'sun'")
-    days = calendar.days(dates)
-    parts = [_rows(days, target) for target in targets.values()]
-    day, event, mjd, azimuth, altitude, note = map(np.concatenate, zip(*parts, strict=True))
-    columns: dict[str, Any] = {"date": as_dates(dates).astype(str)[day]}
-    if len(targets) > 1:
-        columns["target"] = np.repeat(list(targets), [len(part[0]) for part in parts])
-    columns["event"] = event
-    columns["time"], columns["local"], columns["sidereal"] = calendar.three_clocks(mjd)
-    mask = np.isnan(mjd) if np.isnan(mjd).any() else None
-    columns["azimuth"] = remask(azimuth * u.deg, mask)
-    columns["altitude"] = remask(altitude * u.deg, mask)
-    columns["note"] = note
-    formats = _FORMATS | {"target": "<", "note": "<"}
-    return table_of(columns, formats, timezone=zone_name(calendar.zone))
-
-
-def _rows(days: Periods, target: Targets) -> tuple[Any, ...]:
-    """One target's columns: the day's index, event, time, azimuth, altitude and note."""
+    require_few_enough(len(dates), len(targets))
+    days, target = calendar.days(dates).for_each_target(targets)
     (passage,) = days.passages(target)
     kinds = [passage.rises, days.transits(target), passage.sets]
     rises, transits, sets = map(days.have, kinds)
     kinds.append(days.each(days.start).only(~(rises | transits | sets)))
     events = joined(*kinds)
     order = np.lexsort((events.mjd, events.period))
-    day, mjd = events.only(order)
-    event = np.repeat(_EVENTS, [len(each.mjd) for each in kinds])[order]
-    values = np.where(event == "none", np.nan, [mjd, *days.direction(target, mjd)])
-    return day, event, *values, _day_notes(passage, rises, transits, sets)[day]
+    events = events.only(order)
+    names = np.repeat(_EVENTS_OF_A_DAY, [len(each.mjd) for each in kinds])[order]
+    is_none = names == "none"
+    mjd, azimuth, altitude = np.where(
+        is_none, np.nan, [events.mjd, *days.direction(target, events)]
+    )
+
+    owner, day = np.divmod(events.period, len(dates))
+    columns: dict[str, object] = {"date": as_dates(dates).astype(str)[day]}
+    if len(targets) > 1:
+        columns["target"] = np.array(list(targets))[owner]
+    columns["event"] = names
+    columns["time"], columns["local"], columns["sidereal"] = calendar.time_columns(mjd)
+    mask = is_none if is_none.any() else None
+    columns["azimuth"] = remask(azimuth * u.deg, mask)
+    columns["altitude"] = remask(altitude * u.deg, mask)
+    columns["note"] = _notes_on_days(passage, rises, transits, sets)[events.period]
+    formats = dict.fromkeys(["target", "event", "note"], "<")
+    formats |= {"sidereal": ToTheSecond(), "azimuth": ".2f", "altitude": ".2f"}
+    return table_of(columns, formats, timezone=zone_name(calendar.zone))
 
 
-def _day_notes(passage: Passage, rises: BoolArray, transits: BoolArray, sets: BoolArray) -> Any:
-    """For each day, what does not happen in it, and where the target is instead."""
+def _notes_on_days(
+    passage: Passage, rises: BoolArray, transits: BoolArray, sets: BoolArray
+) -> _Texts:
+    """Say for each day which event it lacks, and where the target is instead."""
     about_the_horizon = np.select(
         [passage.stays > 0, passage.stays < 0, ~rises, ~sets],
         ["up all day", "down all day", "no rise: already up", "no set: still up"],
         "",
     )
-    pairs = zip(about_the_horizon, np.where(transits, "", "no transit"), strict=True)
-    return np.array(["; ".join(filter(None, pair)) for pair in pairs])
+    return _joined_notes(about_the_horizon, np.where(transits, "", "no transit"))
+
+
+def _joined_notes(first: _Texts, second: _Texts) -> _Texts:
+    """Join two notes for each row. Either may be empty."""
+    pairs = zip(first.tolist(), second.tolist(), strict=True)
+    return np.array([f"{one}; {other}" if one and other else one + other for one, other in pairs])
+
+
+def _with_gaps(values: FloatArray) -> MaskedColumn:
+    return MaskedColumn(values, mask=np.isnan(values))

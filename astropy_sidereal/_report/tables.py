@@ -1,6 +1,7 @@
 """Tables whose columns print as they are read, and are saved with every digit."""
 
 import unicodedata
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -75,7 +76,7 @@ class WideTable(QTable):  # type: ignore[misc]
             self.primary_key = key
 
 
-def table_of(columns: dict[str, Any], formats: dict[str, str], **meta: str) -> QTable:
+def table_of(columns: Mapping[str, object], formats: Mapping[str, str], **meta: object) -> QTable:
     """A table that keeps every digit of its times when it is written as ECSV."""
     # To convert a list itself, astropy would swap the warning filters.
     arrays = {
