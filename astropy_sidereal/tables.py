@@ -41,6 +41,8 @@ from ._report.tables import Sexagesimal, table_of
 from ._report.text import describe_longitude, hms, iso, signed_hms
 from .typing import DurationLike, ModelName, SiteLike, TimeLike, ZoneLike
 
+__all__ = ["almanac", "explain"]
+
 
 @warns_once
 def almanac(
@@ -154,11 +156,15 @@ def explain(
 
 
 def almanac_rows(span: Span, step: float, local_steps: bool) -> Instants:
-    """The instants in a span, ``step`` seconds apart on their own clock or on that of its zone."""
+    """Give the times of an almanac's rows, which are ``step`` seconds apart.
+
+    The steps are counted in the scale of the span's start, or with ``local_steps`` on the clock of
+    its zone.
+    """
     first, last, site, zone = span
     if local_steps and (zone is None or first.scale != "utc"):
         raise ValueError("local_steps needs a timezone, and a start in UTC")
-    zone, length = zone if local_steps else None, _length(first, last, step)
+    zone, length = zone if local_steps else None, _seconds_spanned(first, last, step)
     mjd, seconds = to_clock(*first[:3])
     gained = 0.0
     if zone is not None:  # The clock may have shown its latest time before it was put back.
@@ -173,7 +179,7 @@ def almanac_rows(span: Span, step: float, local_steps: bool) -> Instants:
     number: FloatArray = np.arange(count)
     days, rest = (number * part for part in divmod(step, SECONDS_PER_DAY))
     if zone is not None:
-        days, rest = _follow_the_wall(zone, mjd, seconds, days, rest, length)
+        days, rest = _steps_in_utc(zone, mjd, seconds, days, rest, length)
     jd1, jd2 = from_clock(mjd + days, seconds + rest, first.scale)
     jd1[0], jd2[0] = first.jd1, first.jd2  # It may lie within a leap second.
     return first.at(jd1, jd2)
@@ -182,7 +188,7 @@ def almanac_rows(span: Span, step: float, local_steps: bool) -> Instants:
 def almanac_hours(
     rows: Instants, site: Meridian, mean: Model, apparent: Model
 ) -> dict[str, FloatArray]:
-    """The columns of angles. An array of sites adds its axes to the local ones."""
+    """Compute an almanac's columns, in hours. An array of sites adds axes to the local ones."""
     down = rows.at(*(jd.reshape(-1, *[1] * len(site.longitude.shape)) for jd in rows[:2]))
     return {
         "mean": local_angle(mean, down, site, 24.0),
@@ -192,15 +198,15 @@ def almanac_hours(
     }
 
 
-def _length(first: Instants, last: Instants, step: float) -> float:
-    """The seconds on the clock from first to last, and a little more so as to include the last."""
+def _seconds_spanned(first: Instants, last: Instants, step: float) -> float:
+    """Count the clock's seconds from first to last, with a little more so that the last is in."""
     slack = min(1e-4, step / 1000)  # A Julian date in one float is 40 µs coarse.
     if last.days_after(first) * SECONDS_PER_DAY < -slack:
         raise ValueError("stop is before start; swap them")
     return max(float(last.clock_seconds_after(first)), 0) + slack
 
 
-def _follow_the_wall(
+def _steps_in_utc(
     zone: tzinfo,
     mjd: FloatArray,
     start: FloatArray,
@@ -208,7 +214,11 @@ def _follow_the_wall(
     rest: FloatArray,
     length: float,
 ) -> tuple[FloatArray, FloatArray]:
-    """Turn the days and seconds since a start on the wall clock into those in UTC."""
+    """Turn steps on a zone's clock into steps in UTC, as whole days and further seconds.
+
+    They count from the second ``start`` of the UTC day ``mjd``. One that a change of the clocks
+    moves up to the next step, or beyond the ``length`` of the span, is dropped.
+    """
     ahead = offset_at_utc(zone, mjd, start)
     gained = offset_at_wall(zone, mjd + days, start + ahead + rest) - ahead
     gained[gained > days * SECONDS_PER_DAY + rest] = 0  # The start is in an hour's second pass.
@@ -230,7 +240,7 @@ _SOURCES = {
 
 
 def steps(model: Model, instants: Instants, site: Meridian) -> QTable:
-    """The table of `explain`, for one time and place."""
+    """Make the table of `explain`, for one time and place."""
     mean, apparent = family_of(model)
     ut1, tt, earth = resolve(instants)
     utc = quietly(in_scale_of, instants, instants._replace(scale="utc"))
@@ -248,35 +258,35 @@ def steps(model: Model, instants: Instants, site: Meridian) -> QTable:
     )
     by_conventions = orientation() == "IERS2010"
     rows = [
-        ("time", _date(instants), f"as given, in {instants.scale.upper()}"),
-        ("UT1-UTC", _seconds(ut1.clock_seconds_after(utc)), source),
-        *(_within_the_day(instants, ut1, earth) if by_conventions else ()),
-        ("UT1", _date(ut1), "the Earth's own clock"),
-        ("TT", _date(tt), f"TT-UT1 is {earth.delta_t_seconds:.4f} s"),
-        ("Earth rotation angle", _hours(at(GREENWICH, EARTH_ROTATION_ANGLE)), "IAU2000"),
-        ("Greenwich mean sidereal time", _hours(at(GREENWICH, mean)), mean.name),
-        *_nutation(apparent, ut1, tt),
+        ("time", _date_text(instants), f"as given, in {instants.scale.upper()}"),
+        ("UT1-UTC", _seconds_text(ut1.clock_seconds_after(utc)), source),
+        *(_subdaily_rows(instants, ut1, earth) if by_conventions else ()),
+        ("UT1", _date_text(ut1), "the Earth's own clock"),
+        ("TT", _date_text(tt), f"TT-UT1 is {earth.delta_t_seconds:.4f} s"),
+        ("Earth rotation angle", _hours_text(at(GREENWICH, EARTH_ROTATION_ANGLE)), "IAU2000"),
+        ("Greenwich mean sidereal time", _hours_text(at(GREENWICH, mean)), mean.name),
+        *_nutation_rows(apparent, ut1, tt),
         (
             "equation of the equinoxes",
-            _seconds(equation),
+            _seconds_text(equation),
             apparent.name if model is apparent else "left out of mean time",
         ),
-        *([_pole_offsets(model, earth)] if by_conventions else ()),
+        *([_pole_offsets_row(model, earth)] if by_conventions else ()),
         ("longitude", signed_hms(24 * turns, _DIGITS), describe_longitude(360 * turns)),
         (
             "polar motion and TIO locator",
             f"{pole * ARCSEC_PER_TURN * 1e6 if with_pole else 0:+.1f} uas",
             "15 uas is 1 us" if with_pole else "not applied",
         ),
-        (f"local {model.kind} sidereal time", _hours(result), f"the result, {model.name}"),
+        (f"local {model.kind} sidereal time", _hours_text(result), f"the result, {model.name}"),
         ("uncertainty", f"{earth.uncertainty:.{_DIGITS}f} s", "1 sigma"),
     ]
     step, value, note = zip(*rows, strict=True)
     return table_of({"step": step, "value": value, "note": note}, {"step": "<", "note": "<"})
 
 
-def _nutation(model: Model, ut1: Instants, tt: Instants) -> list[_Row]:
-    """The two angles from which an apparent model's equation of the equinoxes follows."""
+def _nutation_rows(model: Model, ut1: Instants, tt: Instants) -> list[_Row]:
+    """Show the two angles from which an apparent model's equation of the equinoxes follows."""
     assert model.nutation is not None
     centuries = _centuries(tt if model.offset_scale == "tt" else ut1).reshape(1, 1)
     in_longitude, obliquity = (angle(centuries).item() for angle in model.nutation)
@@ -287,8 +297,8 @@ def _nutation(model: Model, ut1: Instants, tt: Instants) -> list[_Row]:
     ]
 
 
-def _within_the_day(instants: Instants, ut1: Instants, earth: EarthState) -> list[_Row]:
-    """The parts of UT1−UTC and of the pole that astropy's straight lines lack."""
+def _subdaily_rows(instants: Instants, ut1: Instants, earth: EarthState) -> list[_Row]:
+    """Show what the IERS2010 orientation adds to astropy's linear interpolation between days."""
     with as_astropy_does():
         _, _, linear = quietly(resolve, instants)
     centuries = _centuries(ut1)
@@ -303,18 +313,18 @@ def _within_the_day(instants: Instants, ut1: Instants, earth: EarthState) -> lis
     return [
         (
             f"  {name}",
-            "not applied" if earth.source == Source.GIVEN else _seconds(seconds),
+            "not applied" if earth.source == Source.GIVEN else _seconds_text(seconds),
             f"pole x {x / MICROARCSEC:+z.0f}, y {y / MICROARCSEC:+z.0f} uas",
         )
         for name, (seconds, x, y) in terms.items()
     ]
 
 
-def _pole_offsets(model: Model, earth: EarthState) -> _Row:
+def _pole_offsets_row(model: Model, earth: EarthState) -> _Row:
     seconds = earth.equinox_shift * SECONDS_PER_DAY / TAU
     return (
         "  celestial pole offsets",
-        _seconds(seconds) if model.takes_pole_offsets else "not applied",
+        _seconds_text(seconds) if model.takes_pole_offsets else "not applied",
         f"dX {earth.offset_x / MICROARCSEC:+z.0f}, dY {earth.offset_y / MICROARCSEC:+z.0f} uas",
     )
 
@@ -323,13 +333,13 @@ def _centuries(instants: Instants) -> FloatArray:
     return np.asarray(((instants.jd1 - J2000) + instants.jd2) / DAYS_PER_CENTURY)
 
 
-def _date(instants: Instants) -> str:
+def _date_text(instants: Instants) -> str:
     return iso(*to_clock(*instants[:3]), instants.scale, _DIGITS)[0]
 
 
-def _hours(hours: FloatArray) -> str:
+def _hours_text(hours: FloatArray) -> str:
     return hms(hours, _DIGITS)[0]
 
 
-def _seconds(seconds: FloatArray) -> str:
+def _seconds_text(seconds: FloatArray) -> str:
     return f"{seconds:+z.{_DIGITS}f} s"

@@ -1,8 +1,6 @@
-"""The models against ERFA, and against each other."""
+"""Compare the models with ERFA, and with each other."""
 
 from __future__ import annotations
-
-from typing import Any
 
 import numpy as np
 from astropy import units as u
@@ -21,6 +19,8 @@ from ._earth.local_angle import difference
 from ._earth.warning import warns_once
 from ._report.tables import table_of
 from .typing import Kind, ModelName, TimeLike
+
+__all__ = ["compare_models", "cross_check"]
 
 
 @warns_once
@@ -125,11 +125,13 @@ def compare_models(
 
 
 def _default_tolerance_uas(instants: Instants) -> FloatArray:
+    """Give the size of ERFA's own rounding at each date, which grows with the time from 2000."""
     years = abs(julian_year(instants.jd1) - 2000)
     return np.where(years <= 101, 0.2, 5 * np.maximum(years / 5001, 1) ** 2)
 
 
-def _in_microarcseconds(tolerance: Any) -> float:
+def _in_microarcseconds(tolerance: object) -> float:
+    """Read a tolerance that is an angle, or a length of sidereal time."""
     if not isinstance(tolerance, u.Quantity):
         raise TypeError(f"tolerance needs a unit, as in 0.2 * u.uas, but it is {tolerance!r:.80}")
     if tolerance.unit.is_equivalent(u.s):

@@ -11,12 +11,14 @@ from importlib.metadata import version
 import accelerated
 import accuracy
 import comparison
+import diagnosis
 import events
 import files
 import fits_headers
 import floors
 import hindcast
 import load
+import nights
 import places
 import reading
 import releases
@@ -51,6 +53,8 @@ def main() -> int:
         "sky": sky.measure,
         "places": places.measure,
         "events": events.measure,
+        "nights": nights.measure,
+        "diagnosis": diagnosis.measure,
         "turning": turning.measure,
         "releases": partial(releases.measure, options.release),
         "models": comparison.every_model,

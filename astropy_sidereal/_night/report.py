@@ -56,7 +56,7 @@ class NightlyEvents(NamedTuple):
 
 
 class TargetReport(NamedTuple):
-    """What the nights hold for the targets. The arrays have a row for each, and a column a night."""
+    """What the nights hold for the targets. The arrays have a row a target, a column a night."""
 
     labels: list[str]
     #: Their rising, transit, setting and best time. With no targets, the list is empty.

@@ -26,23 +26,23 @@ class Sexagesimal(str):
     __slots__ = ()
 
     def __new__(cls, decimal_format: str = ".9f") -> Self:
-        """Make the format."""
+        """Make the format. ``decimal_format`` is the one that a saved file gets."""
         return super().__new__(cls, decimal_format)
 
-    def __call__(self, hours: Any) -> str:
-        """One cell of the column."""
-        hours, is_masked = unmask(hours)
-        hours = hours.to_value(u.hourangle) if isinstance(hours, u.Quantity) else hours
-        if is_masked or not np.isfinite(hours):
-            return "--" if is_masked else str(hours)
-        return self._spell(hours)
+    def __call__(self, hours: u.Quantity | float) -> str:
+        """Write one cell of the column."""
+        value, is_masked = unmask(hours)
+        if is_masked:
+            return "--"
+        number = value.to_value(u.hourangle) if isinstance(value, u.Quantity) else value
+        return self._spell(number) if np.isfinite(number) else str(number)
 
     def _spell(self, hours: float) -> str:
         return signed_hms(hours) if "+" in self else hms(hours)[0]
 
 
 class ToTheSecond(Sexagesimal):
-    """The same as ``HH:MM:SS``."""
+    """A column format that shows hours as ``HH:MM:SS``, with no decimals."""
 
     __slots__ = ()
 
@@ -64,20 +64,24 @@ class WideTable(QTable):  # type: ignore[misc]
         return "\n".join([f"<{type(self).__name__} length={len(self)}>", *lines])
 
     def __getstate__(self) -> tuple[Any, ...]:
-        """Astropy's state has copies of the columns, and no word of the index."""
+        """Keep masked columns whole in a pickle, and add the index, which astropy leaves out."""
         columns, meta = super().__getstate__()
         return {name: picklable(x) for name, x in columns.items()}, meta, self.primary_key
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         super().__setstate__(state[:2])
-        if key := state[2:] and state[2]:  # The pickles of versions 0.1 and 0.2 have none.
+        key = state[2] if len(state) > 2 else None  # The pickles of 0.1 and 0.2 have none.
+        if key:
             if not self.indices:
                 self.add_index(key)
             self.primary_key = key
 
 
 def table_of(columns: Mapping[str, object], formats: Mapping[str, str], **meta: object) -> QTable:
-    """A table that keeps every digit of its times when it is written as ECSV."""
+    """Make a table from its columns, their formats by name, and its ``meta``.
+
+    Its times keep every digit when it is written as ECSV.
+    """
     # To convert a list itself, astropy would swap the warning filters.
     arrays = {
         name: np.array(x) if isinstance(x, list | tuple) else x for name, x in columns.items()
@@ -98,7 +102,10 @@ _SPELLED_OUT = str.maketrans(
 
 
 def write_fits(table: QTable, *args: Any, **kwargs: Any) -> None:
-    """Write a copy that FITS can hold. The arguments are those of astropy's writer."""
+    """Write a table as FITS, which has no unit ``hourangle``, no left alignment and only ASCII.
+
+    The other arguments are those of astropy's writer.
+    """
     from astropy.io.fits.connect import write_table_fits
 
     plain = QTable(table, copy_indices=False)
@@ -121,7 +128,7 @@ def write_fits(table: QTable, *args: Any, **kwargs: Any) -> None:
 
 
 def _in_ascii(text: str) -> str:
-    """Signs are spelled out and accents dropped. Any other character becomes its escape."""
+    """Spell signs out and drop accents. Any other character outside ASCII becomes its escape."""
     bare = without_accents(unicodedata.normalize("NFKD", text.translate(_SPELLED_OUT)))
     return bare.encode("ascii", "backslashreplace").decode()
 
