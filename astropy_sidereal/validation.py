@@ -130,7 +130,7 @@ def _default_tolerance_uas(instants: Instants) -> FloatArray:
     return np.where(years <= 101, 0.2, 5 * np.maximum(years / 5001, 1) ** 2)
 
 
-def _in_microarcseconds(tolerance: object) -> float:
+def _in_microarcseconds(tolerance: u.Quantity) -> float:
     """Read a tolerance that is an angle, or a length of sidereal time."""
     if not isinstance(tolerance, u.Quantity):
         raise TypeError(f"tolerance needs a unit, as in 0.2 * u.uas, but it is {tolerance!r:.80}")

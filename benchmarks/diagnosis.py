@@ -1,5 +1,6 @@
 """``diagnose``, on values that it explains soon, late, and not at all."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -29,7 +30,7 @@ def _with_noise(times: Time) -> np.ndarray:
     return _right(times) + np.random.default_rng(0).normal(0, 1e-6, len(times))
 
 
-def _inputs(program, size: int) -> tuple[Time, np.ndarray]:
+def _inputs(program: Callable[[Time], np.ndarray], size: int) -> tuple[Time, np.ndarray]:
     times = archive(size)
     return times, program(times)
 

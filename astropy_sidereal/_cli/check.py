@@ -82,7 +82,8 @@ def _as_values(cells: list[str] | NDArray[np.generic]) -> NDArray[np.generic]:
     """Keep a column of floats as it is, since its type shows its rounding. Make any other text."""
     if isinstance(cells, np.ndarray) and cells.dtype.kind == "f" and cells.ndim == 1:
         numbers, mask = unmask(cells)
-        return np.where(False if mask is None else mask, numbers.dtype.type(np.nan), numbers)
+        gap = numbers.dtype.type(np.nan)
+        return np.asarray(numbers if mask is None else np.where(mask, gap, numbers))
     if not isinstance(cells, list) and getattr(cells, "ndim", None) != 1:
         raise ValueError("--column must hold one sidereal time in each row")
     return np.array(texts_of(cells), object)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from astropy import units as u
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from .._core.units import SECONDS_PER_DAY, TAU, FloatArray, Operand
 from .._parse.angle_text import number_and_unit
@@ -46,7 +46,7 @@ class Values(NamedTuple):
     subdivisions: int = 1
 
 
-def read_values(values: ArrayLike, unit: str | u.UnitBase | None) -> Values:
+def read_values(values: object, unit: str | u.UnitBase | None) -> Values:
     """Read angles, text or bare numbers. ``unit`` is that of those which name none."""
     units = UNITS if unit is None else _named_unit(unit)
     if isinstance(values, list | tuple) and any(isinstance(each, u.Quantity) for each in values):

@@ -222,7 +222,7 @@ def read_dates(
     if stop < dates:
         raise ValueError("the last date is before the first; swap them")
     _require_few(int(stop - dates) + 1, "days" if by_day else "nights")
-    dates = np.arange(dates, stop + 1)
+    dates = np.arange(float(dates), float(stop) + 1)
     exists = calendar.has(dates)
     return dates[exists] if exists.any() else read_dates(first, None, calendar, reader)
 
