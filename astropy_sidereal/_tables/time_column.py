@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import datetime, tzinfo
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,6 +25,7 @@ from .._parse.cell_types import (
     with_decimal_point,
 )
 from .._parse.characters import plain
+from .._parse.column_names import is_a_zone_abbreviation
 from .._parse.durations import seconds_in
 from .._parse.options import option
 from .._parse.scales import read_timesys
@@ -316,7 +318,7 @@ class TimeColumn:
                 require_agreement(self.given_scale, system.scale, self.table.source)
                 reader = replace(reader, scale=self.given_scale or system.scale)
                 offset_seconds = system.offset_seconds
-            if zone and is_a_zone(zone):
+            if zone and is_a_zone(zone) and not _abbreviates(zone, reader.zone):
                 if not is_utc(zone_in(zone)) and reader.scale != "utc":
                     raise ValueError(f"its zone makes it UTC, not {reader.scale.upper()}")
                 reader = replace(reader, zone=zone_in(zone))
@@ -392,6 +394,14 @@ def require_agreement(given: str | None, declared: str, source: str) -> None:
             f"{source} gives its times in {declared.upper()}, "
             f"which {option('scale', str(given))} contradicts; leave that out"
         )
+
+
+def _abbreviates(cell: str, zone: tzinfo | None) -> bool:
+    """Whether a cell like EST is the winter time of a zone, and so may stand for the whole zone."""
+    if zone is None or not is_a_zone_abbreviation(cell):
+        return False
+    winter = datetime(2025, 1, 1)  # Only northern zones have an abbreviation that can be read.
+    return zone_in(cell).utcoffset(winter) == zone.utcoffset(winter)
 
 
 def _numbers(cells: Cells) -> FloatArray:

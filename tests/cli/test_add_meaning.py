@@ -545,3 +545,11 @@ def test_the_column_that_check_judges_is_not_the_time(sidereal):
     text = f"date,x,result\n2024-03-01,03:00,{faces[0]}\n2024-03-01,03:15,{faces[1]}"
     run = sidereal("check - --column result", stdin=text.encode())
     assert "columns 'date' and 'x'" in run.err
+
+
+def test_a_cell_of_est_in_summer_is_settled_by_the_zone_that_it_abbreviates(sidereal, read):
+    text = "time,zone\n2024-07-01 12:00,EST"
+    assert "--timezone" in sidereal("add -", stdin=text.encode()).error
+    assert read(text, "--timezone America/New_York")[0] == ["2024-07-01T16:00:00.000"]
+    assert read(text, "--timezone -05:00")[0] == ["2024-07-01T17:00:00.000"]
+    assert read(text.replace("-07-", "-01-"), "--timezone UTC")[0] == ["2024-01-01T17:00:00.000"]
