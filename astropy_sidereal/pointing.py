@@ -117,6 +117,8 @@ class ApparentPlace(NamedTuple):
     distance: u.Quantity
 
 
+#: Naming the class saves a tenth of the cost of a call for one time.
+_MaskedQuantity = Masked(u.Quantity)
 #: An observer at the Earth's centre.
 _GEOCENTRE = Ground(0.0, is_on_crust=0.0)
 _CLASSES = {"altitude": Latitude, "azimuth": Longitude, "parallactic_angle": Angle}
@@ -190,7 +192,7 @@ def horizontal(
     refraction: _Refraction | None = None,
     only: _Field | Iterable[_Field] | None = None,
 ) -> Horizontal:
-    """Where a target is in the sky of a site, as in astropy's ``AltAz``.
+    """A target's altitude and azimuth, as in astropy's ``AltAz``, and what goes with them.
 
     Parameters
     ----------
@@ -249,11 +251,12 @@ def _masked_unless_finite(values: FloatArray, unit: u.UnitBase, mask: Mask) -> u
     """Make a Quantity of new values, masked by ``mask`` and wherever they are not finite."""
     if mask is not None:
         np.copyto(values, np.nan, where=mask)
-    return picklable(Masked(values << unit, mask=np.asarray(~np.isfinite(values))))
+    quantity = u.Quantity(values, unit, copy=False)
+    return picklable(_MaskedQuantity.from_unmasked(quantity, np.asarray(~np.isfinite(values))))
 
 
-def _read_only(only: Any) -> tuple[str, ...]:
-    """The fields that ``only`` names, in the record's order."""
+def _read_only(only: object) -> tuple[str, ...]:
+    """Read the argument ``only``, and return the names in the order of `Horizontal`'s fields."""
     names = list(only) if isinstance(only, Iterable) and not isinstance(only, str) else [only]
     for name in names or [only]:
         if not isinstance(name, str) or name not in FIELDS:

@@ -58,12 +58,15 @@ def at_instants(
     """
     table = table_for_ordinary(instants)
     formula = formula_of(function, options, len(operands), table)
-    shapes = {instants.shape, *(each.shape for each in operands if isinstance(each, np.ndarray))}
+    shapes = {np.shape(each) for each in operands if type(each) is not float}
+    shapes.add(instants.shape)
     if out is None:
         if table and shapes == {()}:
-            with suppress(BeyondTheTable):
+            try:
                 floats = map(float, (instants.jd1, instants.jd2, *operands))
                 return list(map(np.array, formula.of_floats(*floats)))
+            except BeyondTheTable:
+                pass
         parts = list(shapes - {()}) or [()]
         shape = parts[0] if len(parts) == 1 else np.broadcast_shapes(*parts)
         out = [np.empty(shape) for _ in range(formula.result_count)]
