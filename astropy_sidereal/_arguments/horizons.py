@@ -1,7 +1,5 @@
 """The lines that a target crosses, as callers give them: a horizon, or an azimuth."""
 
-from typing import Any
-
 import numpy as np
 from astropy import units as u
 
@@ -12,8 +10,8 @@ from .angles import read_azimuth
 from .weather import quantity_within
 
 
-def read_horizon(horizon: Any, site: Meridian) -> Horizon:
-    """What counts as rising and setting: the almanacs' horizon, that with its dip, or an angle."""
+def read_horizon(horizon: object, site: Meridian) -> Horizon:
+    """Read the argument ``horizon``: None for that of the almanacs, "dip", or an angle."""
     if horizon is None:
         return ALMANAC_HORIZON
     if not isinstance(horizon, str) or any(map(str.isdigit, horizon)):  # such as "-18 deg"
@@ -26,7 +24,7 @@ def read_horizon(horizon: Any, site: Meridian) -> Horizon:
     return ALMANAC_HORIZON._replace(altitude=ALMANAC_HORIZON.altitude - dip(site.height))
 
 
-def read_vertical(azimuth: Any) -> Vertical:
-    """The line of an azimuth, from north through east."""
+def read_vertical(azimuth: object) -> Vertical:
+    """Read an azimuth, from north through east, as a line for a target to cross."""
     angles = read_azimuth(azimuth)
     return Vertical(TAU * angles.turns, angles.mask)

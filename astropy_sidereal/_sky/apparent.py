@@ -11,7 +11,7 @@ from erfa import DC
 from .._core.cache import Cached
 from .._core.chunks import common_shape
 from .._core.formulas import Number, Source, Vector, arctan2, fraction, look_up
-from .._core.units import DAYS_PER_CENTURY, J2000, TAU, Date, FloatArray, Operand
+from .._core.units import DAYS_PER_CENTURY, J2000, TAU, BoolArray, Date, FloatArray, Operand
 from .._earth.instants import Instants
 from .._earth.meridian import Meridian
 from .axes import LocalAxes, equinox_turns, pole_at, to_date
@@ -56,7 +56,8 @@ class Sight(NamedTuple):
         return south, -east, up
 
 
-#: What is wanted of a sight: ``view(sight, *options, *numbers)`` returns a sequence of numbers.
+#: A *view* computes what a caller wants from a sight, such as an altitude. It is called as
+#: ``view(sight, *options, *numbers)``, and returns a sequence of numbers.
 View = Callable[..., Sequence[Number]]
 
 
@@ -96,7 +97,7 @@ def observe(
         recipe = recipe_of(kind, ground, targets)
         if kind == STAR and geocentric_stars:
             recipe = recipe._replace(is_geocentric=True)
-        return at_instants(seen_as, (recipe, view, options), when, operands, out)
+        return at_instants(seen_as, (recipe, view, options), when, operands, out)  # type: ignore[arg-type]
 
     operands = [*ground[:5], *targets[1:-1], *numbers]
     if len(kinds) == 1 and (
@@ -121,7 +122,7 @@ class _Where:
     Only the axes along which the condition varies are indexed, so a grid stays unexpanded.
     """
 
-    def __init__(self, holds: Any, axes: int) -> None:
+    def __init__(self, holds: BoolArray | bool, axes: int) -> None:
         holds = np.array(holds, ndmin=axes)
         found = zip(np.nonzero(holds) if axes else (), holds.shape, strict=True)
         self.index = tuple(slice(None) if length == 1 else at for at, length in found)
@@ -151,7 +152,10 @@ def _is_nonzero(*values: Operand) -> bool:
 def seen_as(
     moment: Moment, recipe: Recipe, view: View, options: tuple[Hashable, ...], *operands: Number
 ) -> Sequence[Number]:
-    """The formula of `observe`. Its operands are the ground's, the targets' and the view's."""
+    """The formula that `observe` runs.
+
+    Its operands are five numbers of a `Ground`, eight of `Targets`, and then those of the view.
+    """
     ground, targets = Ground(*operands[:5]), Targets(recipe.kind, *operands[5:13])
     return view(sight_of(moment, recipe, ground, targets), *options, *operands[13:])
 
@@ -227,7 +231,7 @@ def _velocity_of(axes: LocalAxes, ground: Ground) -> Vector:
 
 
 def _star_ray(at_j2000: Vector, moment: Moment, recipe: Recipe, stars: Targets) -> Vector:
-    """From the Earth's centre to a star at a moment, in units of its distance at J2000.0."""
+    """The vector from the Earth's centre to a star, in units of its distance at J2000.0."""
     ray, (jd1, jd2, shift) = at_j2000, moment.tt
     if recipe.has_motion:
         ray = plus(ray, (stars.x_rate, stars.y_rate, stars.z_rate), (jd1 - J2000) + jd2 + shift)
@@ -237,7 +241,7 @@ def _star_ray(at_j2000: Vector, moment: Moment, recipe: Recipe, stars: Targets) 
 
 
 def _body_ray(rays: Source, kind: int, axes: LocalAxes, site: Vector) -> Vector:
-    """From the site to where a body was when its light left it, on the local axes."""
+    """The vector from the site to where a body was when its light left it, on the local axes."""
     if kind == SUN:  # It moves 30 cm while its light crosses the Earth.
         return minus(axes.from_date(look_up(rays, axes.moment.tt, 3)), site)
     found = look_up(rays, axes.moment.tt, 6)

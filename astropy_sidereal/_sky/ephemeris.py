@@ -1,7 +1,9 @@
 """The Earth, Sun, Moon and planets by astropy's ``solar_system_ephemeris``.
 
-Vectors are barycentric, in au and au a day, and shaped (3, n). TT stands in for TDB, which moves
-the Moon by 1 mas at most.
+The built-in orbits are ERFA's, through the block cache. Vectors are on the axes of the ICRS, in au
+and au a day, and shaped (3, n). They are barycentric unless a comment says otherwise.
+
+TT stands in for TDB, which moves the Moon by 1 mas at most.
 """
 
 from functools import cache, partial
@@ -25,7 +27,10 @@ EARTH_SAMPLES = np.arange(-4, 6)
 
 
 def _earth(centuries: FloatArray) -> FloatArray:
-    """Hermite's interpolation, which needs half the samples because it also uses velocities."""
+    """Compute the twelve components of `EARTH` from a few samples of ERFA's ``epv00``.
+
+    Hermite's interpolation needs only half the samples, because it also uses the velocities.
+    """
     before, days = np.divmod(centuries.ravel() * DAYS_PER_CENTURY, EARTH_STEP_DAYS)
     intervals, interval = np.unique(before, return_inverse=True)
     steps, step = np.unique((intervals[:, np.newaxis] + EARTH_SAMPLES).ravel(), return_inverse=True)
@@ -93,13 +98,13 @@ def is_built_in() -> bool:
 
 
 def built_in_earth(tt: Date, size: int) -> tuple[Motion, FloatArray]:
-    """ERFA's Earth and its position from the Sun, which serve for stars whatever the ephemeris."""
+    """The Earth's motion and its position from the Sun, by ERFA. Stars always use these."""
     position, velocity, from_sun = EARTH(tt, size, 9).reshape(3, 3, size)
     return Motion(position, velocity), from_sun
 
 
 def earth_and_sun(tt: Date, size: int) -> tuple[Motion, Motion]:
-    """By the ephemeris in use."""
+    """The motions of the Earth and the Sun at ``size`` dates, by the ephemeris in use."""
     if is_built_in():
         earth, from_sun = EARTH(tt, size).reshape(2, 2, 3, size)
         return Motion(*earth), Motion(*(earth - from_sun))
@@ -107,19 +112,23 @@ def earth_and_sun(tt: Date, size: int) -> tuple[Motion, Motion]:
 
 
 def in_tdb(tt: Date) -> Date:
-    """For a barycentric position that astropy made, since the Earth moves 50 m in TDB − TT."""
+    """Convert a date from TT to TDB.
+
+    A barycentric position that astropy made needs this, since the Earth moves 50 m in TDB − TT.
+    """
     seconds = ufunc.dtdb(tt[0], tt[1], 0.0, 0.0, 0.0, 0.0)
     return tt[0], tt[1], tt[2] + seconds / SECONDS_PER_DAY
 
 
 def ray_to(name: str, tt: Date, earth: Motion, sun: Motion, observer: FloatArray) -> FloatArray:
-    """From an observer to where a body was when its light left it."""
+    """The vector from an observer to where a body was when its light left it."""
     return ray_and_velocity(name, tt, earth, sun, observer)[0]
 
 
 def ray_and_velocity(
     name: str, tt: Date, earth: Motion, sun: Motion, observer: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
+    """The `ray_to` a body, and the body's velocity when its light left it."""
     body, days_ago = _body(name, tt, earth, sun), np.zeros(1)
     if name not in ("sun", "moon"):  # Those two move straight for as long as their light travels.
         days_ago = length(body.position - observer) / DC

@@ -51,7 +51,10 @@ def horizontal_of(
 def on_the_horizon(
     sight: Sight, fields: tuple[str, ...], turn: float, model: str | None, *air: Number
 ) -> list[Number]:
-    """The view of `horizontal_of`. The steps of a field that is not wanted are never run."""
+    """The view that gives the `FIELDS` named in ``fields``. The steps of the others are never run.
+
+    ``model`` names the model of refraction, if any, and ``air`` is its constants A and B.
+    """
     local = sight.axes.to_crust(sight.direction)
     south, east, up = sight.ground.south_east_up(local)
     cos_latitude, sin_latitude = sight.ground.cos_latitude, sight.ground.sin_latitude
@@ -129,7 +132,11 @@ def equatorial_of(
 def in_the_sky(
     moment: Moment, count: int, turn: float, model: str | None, *operands: Number
 ) -> Sequence[Number]:
-    """The formula of `equatorial_of`."""
+    """The formula that `equatorial_of` runs.
+
+    Its operands are five numbers of a `Ground`, the altitude and the azimuth each with its unit in
+    turns, and the constants of refraction if there is a ``model``.
+    """
     ground = Ground(*operands[:5])
     altitude, altitude_unit, azimuth, azimuth_unit, *air = operands[5:]
     cos, sin = cos_and_sin(altitude * altitude_unit)

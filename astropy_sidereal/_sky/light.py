@@ -1,8 +1,11 @@
 """What happens to light on its way: the Sun bends it, motion tilts it, and the air lifts it.
 
-These are the formulae of ERFA's ``ld`` and ``ab``, for values of a formula or for arrays. They take
-unit vectors, and return vectors of length 1 to a part in 10⁴. The observer is ``from_sun`` au away
-from the Sun, and has a barycentric ``velocity`` in units of that of light.
+The first two are the formulae of ERFA's ``ld`` and ``ab``, for values of a formula or for arrays.
+They take unit vectors, and return vectors of length 1 to a part in 10⁴. The observer is
+``from_sun`` au away from the Sun, and has a barycentric ``velocity`` in units of that of light.
+
+Refraction has two `MODELS`, which both start from ERFA's constants A and B. They take a direction
+in its vertical plane, as the cosine and sine of its altitude.
 """
 
 from collections.abc import Callable
@@ -51,7 +54,10 @@ def star_seen(direction: Numbers, from_sun: Numbers, velocity: Numbers) -> Vecto
 
 
 def body_seen(direction: Numbers, distance: Number, from_sun: Numbers, velocity: Numbers) -> Vector:
-    """The same for a source ``distance`` au away. The Sun does not bend its own light."""
+    """The apparent direction of a body that is ``distance`` au away, from the astrometric one.
+
+    The Sun does not bend its own light.
+    """
     source = plus(from_sun, direction, distance)
     sun_distance, reach = length(from_sun), length(source)
     both = sun_distance * at_least(reach, _SUN_RADIUS_AU)
@@ -65,7 +71,11 @@ def body_seen(direction: Numbers, distance: Number, from_sun: Numbers, velocity:
 def star_unseen(
     apparent: Numbers, tangent: Numbers, from_sun: Numbers, velocity: Numbers
 ) -> tuple[Vector, Vector]:
-    """Undo `star_seen`, and carry along a ``tangent``: a small step across the sky from it."""
+    """The astrometric direction of a star, from the apparent one: the inverse of `star_seen`.
+
+    ``tangent`` is a small step across the sky from the apparent direction. The second result is the
+    matching step from the astrometric one.
+    """
     backward = scaled(velocity, -1.0)
     bent = unit(aberrated(apparent, backward))
     tangent = plus(tangent, backward, dot(tangent, backward) * 0.5)
@@ -100,7 +110,7 @@ def _raised(cos: Number, sin: Number, radians: Number) -> _InAPlane:
 
 
 def _lifted_as_by_erfa(cos: Number, sin: Number, a: Number, b: Number) -> _InAPlane:
-    """ERFA's ``atioq``. The lift stops growing below 2.9°."""
+    """Apply refraction as ERFA's ``atioq`` does. The lift stops growing below 2.9°."""
     safe_cos, safe_sin = at_least(cos, 1e-6), at_least(sin, 0.05)
     tangent = safe_cos / safe_sin
     cubic = b * (tangent * tangent)
@@ -110,7 +120,7 @@ def _lifted_as_by_erfa(cos: Number, sin: Number, a: Number, b: Number) -> _InAPl
 
 
 def _lowered_as_by_erfa(cos: Number, sin: Number, a: Number, b: Number) -> _InAPlane:
-    """ERFA's ``atoiq``."""
+    """Undo refraction as ERFA's ``atoiq`` does."""
     tangent = cos / at_least(sin, 0.05)
     return _raised(cos, sin, -((a + b * (tangent * tangent)) * tangent))
 
@@ -142,7 +152,7 @@ def _through_the_air(cos: Number, sin: Number, a: Number, b: Number) -> tuple[Nu
 
 
 def _lifted_by_the_air(cos: Number, sin: Number, a: Number, b: Number) -> _InAPlane:
-    """The apparent altitude by Newton's method, to 1 µas."""
+    """Apply refraction: solve for the apparent altitude by Newton's method, to 1 µas."""
     lift, apparent = 0.0, (cos, sin)
     for _round in range(5):
         refraction, slope = _through_the_air(*apparent, a, b)
@@ -156,7 +166,10 @@ def _lowered_by_the_air(cos: Number, sin: Number, a: Number, b: Number) -> _InAP
 
 
 class RefractionModel(NamedTuple):
-    """From the geometric altitude to the apparent one, and back. Each also takes A and B."""
+    """A model of refraction, as two functions of an altitude's cosine and sine, and of A and B.
+
+    ``lifted`` goes from the geometric altitude to the apparent one, and ``lowered`` goes back.
+    """
 
     lifted: Callable[..., _InAPlane]
     lowered: Callable[..., _InAPlane]

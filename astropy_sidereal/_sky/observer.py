@@ -63,7 +63,7 @@ def ground_of(site: Meridian) -> Ground:
     A site that is only a longitude is put at the Earth's centre.
     """
     if type(site.longitude.values) is float and site.longitude.mask is None:
-        return _single_ground(site[:3], site.is_on_crust)
+        return _single_ground(site[:3], site.is_on_crust)  # type: ignore[arg-type]
     return _ground(site)
 
 

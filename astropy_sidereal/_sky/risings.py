@@ -1,4 +1,8 @@
-"""When targets cross a horizon or an azimuth: the first time, or every time in a span."""
+"""When targets cross a horizon or an azimuth: the first time, or every time in a span.
+
+A `Horizon` and a `Vertical` are the two kinds of *line* in the sky. Each tells the search how far a
+target is beyond it, and which declinations meet it. Their angles are in radians.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -29,7 +33,7 @@ _QUARTER = TAU / 4
 
 
 class Standing(NamedTuple):
-    """How a target stands to a line."""
+    """Where a target is with respect to a line, and whether it can cross that line."""
 
     #: A smooth function of the target's direction, which changes sign as it crosses.
     height: Number
@@ -51,15 +55,18 @@ class Horizon(NamedTuple):
     mask: Mask = None
 
     def standing(self, south_west_up: Vector, sine_of_radius: Number, ground: Ground) -> Standing:
-        """The height is the sine of the centre's altitude, less that at which it crosses."""
+        """Compare a target with this horizon.
+
+        The height is the sine of its centre's altitude, less that at which it crosses.
+        """
         cos, sin = cos_and_sin(self.altitude * (1 / TAU))
         radius = sine_of_radius * self.limb
         height = south_west_up[2] - (sin * sqrt(1.0 - radius * radius) - cos * radius)
         altitude = self.altitude - radius
         latitude = arctan2(ground.sin_latitude, ground.cos_latitude)
         lowest, highest = (
-            _size(altitude + latitude) - _QUARTER,
-            _QUARTER - _size(altitude - latitude),
+            _absolute(altitude + latitude) - _QUARTER,
+            _QUARTER - _absolute(altitude - latitude),
         )
         return Standing(height, ground.cos_latitude, lowest, highest)
 
@@ -71,16 +78,17 @@ class Vertical(NamedTuple):
     mask: Mask = None
 
     def standing(self, south_west_up: Vector, sine_of_radius: Number, ground: Ground) -> Standing:
-        """The height is the sine of the angle from the circle's plane.
+        """Compare a target with this half circle.
 
-        That plane holds the opposite azimuth too. The half circle's declinations run from that of
-        the zenith or the nadir to that at which it comes nearest to a celestial pole.
+        The height is the sine of its angle from the circle's plane, which holds the opposite
+        azimuth too. The half circle's declinations run from that of the zenith or the nadir to that
+        at which it comes nearest to a celestial pole.
         """
         (south, west, _), (cos, sin) = south_west_up, cos_and_sin(self.azimuth * (1 / TAU))
         north = ground.cos_latitude * cos
         swing = sqrt(ground.sin_latitude * ground.sin_latitude + north * north)
-        nearest = arctan2(swing, _size(ground.cos_latitude * sin))
-        end = arctan2(_size(ground.sin_latitude), ground.cos_latitude)
+        nearest = arctan2(swing, _absolute(ground.cos_latitude * sin))
+        end = arctan2(_absolute(ground.sin_latitude), ground.cos_latitude)
         lowest, highest = -if_less(0.0, cos, end, nearest), if_less(0.0, cos, nearest, end)
         return Standing(
             south * sin - west * cos, swing, lowest, highest, -(south * cos + west * sin)
@@ -98,7 +106,7 @@ def dip(metres: Operand) -> Operand:
     return radians
 
 
-def _size(x: Number) -> Number:
+def _absolute(x: Number) -> Number:
     return at_least(x, -x)
 
 
@@ -196,7 +204,10 @@ def _first_of_one(
     wanted: int,
     senses: tuple[int, ...],
 ) -> Instants | None:
-    """One search in plain floats, if its time is ordinary and it soon finds its crossing."""
+    """Search for a single target's crossing in plain floats, which is faster than with arrays.
+
+    Return None if the time needs more than the IERS table, or if no crossing is found soon.
+    """
     if not (table := table_for_ordinary(start)):
         return None
     kind, jd1, jd2 = int(target.kind), float(start.jd1), float(start.jd2)
@@ -264,7 +275,7 @@ class _Course(NamedTuple):
     def walk(
         self, wanted: int, sense: int, since: float, until: FloatArray, *, only_first: bool
     ) -> tuple[IndexArray, FloatArray]:
-        """The `zeros` of the heights. The days count in the ``sense`` of the walk."""
+        """Find the crossings, as `zeros` does. ``sense`` is 1 to go forward in time, −1 back."""
         options: tuple[Any, ...] = int(self.targets.kind), type(self.line), wanted * sense
         numbers = _proper_motion(self.targets), *self.line[:-1]
 
@@ -276,8 +287,8 @@ class _Course(NamedTuple):
         return zeros(step, since, until, only_first=only_first)
 
 
-def _proper_motion(targets: Targets) -> Any:
-    """In radians a day. It is doubled, as a star that comes nearer moves faster."""
+def _proper_motion(targets: Targets) -> Number:
+    """A bound on proper motion in radians a day: twice that of J2000, as a star may come nearer."""
     return 2 * (targets.x_rate**2 + targets.y_rate**2 + targets.z_rate**2) ** 0.5
 
 

@@ -9,7 +9,7 @@ event, and the strides shrink towards each zero about as fast as those of the se
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,19 +26,20 @@ LONGEST_STRIDE = 10.0
 _USUAL_WAIT = 1.1
 #: Most walks end within so many steps. Those that are left are then split into stages.
 _USUAL_STEPS = 30
-#: The walkers to share out at first, who take a step in little more time than one does, and later.
+#: How many walkers share the searches: few at first, which step in little more time than one does,
+#: and many for the searches that are then left.
 _FEW_WALKERS, _MANY_WALKERS = 256, 4096
 
 
-def read_which(which: Any) -> str:
-    """One of `WHICH`, from any letter case."""
+def read_which(which: object) -> str:
+    """Read the argument ``which``, in any letter case."""
     if not isinstance(which, str) or which.lower() not in WHICH:
         raise ValueError(f"unknown which {which!r}; choose from {', '.join(WHICH)}")
     return which.lower()
 
 
 def nearer(after: FloatArray, before: FloatArray) -> FloatArray:
-    """Of two times, the one nearer the start. NaN stands for no event."""
+    """Choose the nearer of an event after the start and one before it. NaN stands for no event."""
     return np.where((-before < after) | np.isnan(after), before, after)
 
 
@@ -94,9 +95,11 @@ Step = Callable[[IndexArray, Walker], Sequence[FloatArray]]
 def stride(
     walker: Walker, height: Number, bounds: Bounds, wanted: int
 ) -> tuple[Number, Number, Number]:
-    """The formula of one step: the zero just passed or NaN, the next days, and the last height.
+    """Take one step of a walk, as a formula.
 
-    ``wanted`` is 1 for the zeros at which the height grows, −1 for the others, and 0 for both.
+    Return the zero that was just passed or NaN, the days of the next step, and the height that the
+    next step is to start from. ``wanted`` is 1 for the zeros at which the height grows, −1 for the
+    others, and 0 for both.
     """
     behind = walker.days - walker.last_days
     chord = (height - walker.last_height) / behind
@@ -123,9 +126,9 @@ def stride(
 
 
 def first_zero(step: Callable[..., Sequence[float]], since: float, until: float) -> float | None:
-    """One short walk, in plain floats: its first zero, or NaN. None means that it is not short.
+    """Find the first zero of one height, in plain floats. ``step`` takes the fields of a `Walker`.
 
-    ``step`` takes the fields of a `Walker`.
+    Return NaN if there is no zero, and None if the walk takes so many steps that `zeros` is faster.
     """
     days, last_days, height = since, math.nan, math.nan
     for _step in range(2 * _USUAL_STEPS):
@@ -139,9 +142,10 @@ def first_zero(step: Callable[..., Sequence[float]], since: float, until: float)
 def zeros(
     step: Step, since: float, until: FloatArray, *, only_first: bool
 ) -> tuple[IndexArray, FloatArray]:
-    """The zeros of as many searches as there are ends, in no order: their searches, and days.
+    """Find the zeros of many heights, each between the days ``since`` and its own ``until``.
 
-    With ``only_first`` the first of each search is among them, and later ones may be too.
+    Return the index of each zero's search and its days, in no order. With ``only_first``, the first
+    zero of each search is among them, and later ones may be missing.
     """
     search, unknown = np.arange(len(until)), np.full(len(until), np.nan)
     walker = Walker(np.full(len(until), since), until, unknown, unknown)
