@@ -7,7 +7,6 @@ from contextlib import suppress
 from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._core.units import FloatArray
 from ..._extras import require
@@ -86,7 +85,7 @@ class ParquetTable(Table):
         for rows, numbers in self._read(self._parquet, rows_per_batch(len(names)), list(names)):
             yield Batch([self._cells(rows, k) for k in columns], numbers)
 
-    def _cells(self, rows: pa.RecordBatch, k: int) -> list[str] | NDArray[Any]:
+    def _cells(self, rows: pa.RecordBatch, k: int) -> Any:
         """Decode a column as numbers, times or texts. It is blank if it holds none of these."""
         name = self.names[k]
         if places := rows.schema.get_all_field_indices(name):
@@ -96,7 +95,7 @@ class ParquetTable(Table):
             if str(column.type).startswith(("float", "double", "timestamp", "duration")):
                 return cells_of(column)[0]
             with suppress(pa.ArrowException, UnicodeError):
-                return list(column.cast(pa.string()).fill_null("").to_pylist())
+                return column.cast(pa.string()).fill_null("").to_pylist()
         return [""] * len(rows)
 
     def write(self, file: IO[bytes], addition: Addition) -> None:

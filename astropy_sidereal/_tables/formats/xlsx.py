@@ -15,6 +15,7 @@ from typing import IO
 
 from ..._earth.warning import remark
 from ..._extras import require
+from ..._parse.cell_types import texts_of
 from ..table import (
     SAMPLE_ROWS,
     Addition,
@@ -89,6 +90,7 @@ class Sheet(Table):
             for k, name in enumerate(self.names)
             if book.wb.epoch.year == 1904 and subject.holds_serial_days(k, name)
         }
+        self.sample = list(map(texts_of, self._batch(first, range(width)).cells))
 
     def _parse(self, path: str) -> Element:
         with self._book.archive.open(path) as file:
@@ -119,16 +121,26 @@ class Sheet(Table):
     def batches(self, columns: list[int]) -> Iterator[Batch]:
         """Give the cells of some columns, in all rows."""
         rows = self._rows(len(self.names))
-        data = ((n, cells) for n, cells in rows if n >= self._top and n not in self._not_data)
         while True:
             with warnings.catch_warnings(action="ignore"):
-                some = dict(islice(data, rows_per_batch(4 * len(self.names))))
+                some = dict(islice(rows, rows_per_batch(4 * len(self.names))))
             if not some:
                 return
-            texts = {k: [cells.get(k, "") for cells in some.values()] for k in columns}
-            for k in self._from_1904.intersection(columns):
-                texts[k] = list(map(_from_1900, texts[k]))
-            yield Batch([texts[k] for k in columns], list(some))
+            if (batch := self._batch(some, columns)).numbers:
+                yield batch
+
+    def _batch(self, rows: dict[int, dict[int, str]], columns: Sequence[int]) -> Batch:
+        """Pick some columns from the rows that are data. A row of dashes alone is a rule."""
+        data = {
+            number: cells
+            for number, cells in rows.items()
+            if number >= self._top and number not in self._not_data
+            if "".join(cells.values()).strip(" -")
+        }
+        texts = {k: [cells.get(k, "") for cells in data.values()] for k in columns}
+        for k in self._from_1904.intersection(columns):
+            texts[k] = list(map(_from_1900, texts[k]))
+        return Batch([texts[k] for k in columns], list(data))
 
     def write(self, file: IO[bytes], addition: Addition) -> None:
         """Write the workbook again, with columns added to this sheet. Other parts are copied."""
