@@ -12,7 +12,7 @@ from .._parse.cell_types import Shape, shape_of, texts_of
 from .._parse.characters import plain
 from .._parse.sky_columns import find_sky_columns, frame_named, in_icrs
 from .declarations import Declarations
-from .formats.layout import ROWS_JUDGED, Subject
+from .formats.layout import PART, ROWS_JUDGED, Subject
 from .opening import open_tables
 from .table import Table
 from .target_columns import find_target_columns
@@ -58,8 +58,8 @@ class Targets(Subject):
         return [k for k in found if k is not None]
 
     def weigh(self, cell: str) -> int:
-        """Give 1 for a cell that is not blank."""
-        return 1 if cell.strip() else 0
+        """Take any cell that is not blank for a part of a target."""
+        return PART if cell.strip() else 0
 
     def is_entry(self, line: str) -> bool:
         """Take any line for a target."""

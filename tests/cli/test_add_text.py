@@ -100,6 +100,11 @@ TABLES = {
     "a remark with a comma": "unix,note\n1640119800,cloudy, windy\n1640142630,clear\n",
     "a title above years": "Run 12345\nyear month day hour min sec\n2021 12 21 20 50 0\n"
     "2021 12 22 3 10 30\n",
+    "a title that names a time": "Time series of M31\n<Ad> <At>,r\n<Bd> <Bt>,V\n",
+    "a title like a header": "Night of 21 December, Paris\n# unix,x\n1640119800,1\n1640142630,2\n",
+    "aligned below a comment": "Time series of M31\n# exp  time\n  300  <A>\n       <B>\n",
+    "a list below a comment": "# unix\n1640119800\n1640142630\n",
+    "a row that could be a time": "V\t21/12/2021\t<At>\nr\t22/12/2021\t<Bt>\n",
     "list": "Times\nDec 21, 2021 20:50\n22 Dec 2021 3:10:30\n",
 }
 

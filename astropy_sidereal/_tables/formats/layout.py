@@ -33,6 +33,8 @@ from .text import QUOTED, Record, Separated, Splitter, unquoted
 
 #: How many rows below a header bear on whether it is one.
 ROWS_JUDGED = 100
+#: The weights of cells. In a row, two parts make a whole, but hints do not add up.
+WHOLE, PART, HINT = 4, 2, 1
 #: What starts a comment. ``#N/A`` is a spreadsheet's missing value.
 COMMENT = r"#+(?!N/A)|[%!](?=\s)|//|;(?=\s[^;]*$)"
 #: A comment, a blank line, a rule, a code fence, or the last line that Starlink or psql writes.
@@ -67,7 +69,7 @@ class Subject(ABC):
 
     @abstractmethod
     def weigh(self, cell: str) -> int:
-        """Give 2 for a cell that looks like a whole value, 1 for a part of one, and else 0."""
+        """Say whether a cell looks like a `WHOLE` value, a `PART` or a `HINT` of one, or 0."""
 
     @abstractmethod
     def is_entry(self, line: str) -> bool:
@@ -105,12 +107,12 @@ class Times(Subject):
         return [k for k, name in enumerate(names) if self._is_named(name)]
 
     def weigh(self, cell: str) -> int:
-        """Give 2 for an instant, and 1 for a date, a time of day, a year or a long number."""
+        """Weigh a cell. A date or a time of day is a part, and a year or long number a hint."""
         shape = shape_of(cell)
         if shape is Shape.NUMBER:
             is_year = re.fullmatch(r"\s*(19|20)\d\d\s*", cell)
-            return 1 if is_year or sum(map(str.isdigit, cell)) >= 5 else 0
-        return {Shape.INSTANT: 2, Shape.DATE: 1, Shape.CLOCK: 1}.get(shape, 0)
+            return HINT if is_year or sum(map(str.isdigit, cell)) >= 5 else 0
+        return {Shape.INSTANT: WHOLE, Shape.DATE: PART, Shape.CLOCK: PART}.get(shape, 0)
 
     def is_entry(self, line: str) -> bool:
         """Say whether a line has the form of one time, though it may be an impossible one."""
@@ -188,8 +190,17 @@ def find_heading(rows: list[Row], subject: Subject) -> Heading | None:
     candidates = [row for row in rows if row.cells[1:] and not _SETTING.match(row.record.text)]
     data = [row for row in candidates if not row.is_comment]
     header, first = _named_header(data, rows, subject), _first_row(data, subject)
-    if not header and first:
-        header = _header_above(first, candidates, subject)
+    if first:
+        above = [row for row in candidates if row.number < first.number]
+        below = [row for row in data if row.number >= first.number]
+        header = max(
+            filter(None, [header, _commented_header(above, first, subject)]),
+            key=lambda row: (
+                _weight(below, subject, subject.columns(row.cells)),
+                len(row.cells) == len(first.cells),
+            ),
+            default=_wordy_header(above, first),
+        )
     elif not header:  # The table has no times yet.
         named = (row for row in data if subject.columns(row.cells))
         header = max(named, key=lambda row: row.filled, default=None)
@@ -216,7 +227,8 @@ def _weight(rows: Iterable[Row], subject: Subject, columns: Sequence[int] | None
     total = 0
     for _, cells, _ in islice(rows, ROWS_JUDGED):
         chosen = cells if columns is None else [cells[k] for k in columns if k < len(cells)]
-        total += min(2, sum(map(subject.weigh, chosen)))
+        weights = list(map(subject.weigh, chosen))
+        total += min(WHOLE, sum(w for w in weights if w != HINT)) or max(weights, default=0)
     return total
 
 
@@ -252,20 +264,23 @@ def _first_row(data: list[Row], subject: Subject) -> Row | None:
     return next(row for row in valued if _weight([row], subject, [column]))
 
 
-def _header_above(first: Row, rows: list[Row], subject: Subject) -> Row | None:
-    """Find the fullest line of words above the first row, or a comment that names the subject."""
+def _commented_header(above: list[Row], first: Row, subject: Subject) -> Row | None:
+    """Find a comment just above the first row that names the subject and has as many cells."""
     bare = re.split(r"\s#", first.record.text)[0]  # A comment may follow the row.
     widths = len(first.cells), len(bare.split())
-    above = [row for row in rows if row.number < first.number and len(row.cells) in widths]
-    comments = [row for row in above if row.is_comment and subject.columns(row.cells)]
-    lines = [
-        row
-        for row in above
-        if not row.is_comment and row.is_wordy and 2 * row.filled > first.filled
-    ]
-    if not lines:
-        return comments[-1] if comments else None
-    return max(lines, key=lambda row: (not row.gives_units, row.filled, row.number))
+    for row in reversed(above):
+        if row.is_comment and len(row.cells) in widths and subject.columns(row.cells):
+            return row
+        if not row.is_comment and row.is_wordy:
+            break
+    return None
+
+
+def _wordy_header(above: list[Row], first: Row) -> Row | None:
+    """Find the fullest line of words above the first row that has as many cells."""
+    fitting = (row for row in above if not row.is_comment and len(row.cells) == len(first.cells))
+    lines = [row for row in fitting if row.is_wordy and 2 * row.filled > first.filled]
+    return max(lines, key=lambda row: (not row.gives_units, row.filled, row.number), default=None)
 
 
 def _is_above_rule(row: Row, rows: list[Row], subject: Subject) -> bool:
@@ -352,12 +367,16 @@ def find_layout(lines: list[str], subject: Subject) -> Layout | None:
 def _is_settled(layout: Layout, subject: Subject) -> bool:
     """Say whether a separator puts values below their name so well that spaces need no trial."""
     titles, _, _, body, named = heading = layout.heading
-    if not named or (heading.is_regular and not titles):
-        return bool(named)
-    is_tab = isinstance(layout.splitter, Separated) and layout.splitter.separator == "\t"
-    if is_tab and not heading.is_regular:  # Tabs may only be there to align.
+    body = body[:ROWS_JUDGED]
+    # A separator in a column of remarks leaves the earlier rows among the titles.
+    lost = [row for row in titles if row.filled > 1 and re.search(r"\d", row.record.text)]
+    if not named or len(lost) > len(body):
         return False
-    return 2 * _weight(body, subject, named) > len(titles) + len(body[:ROWS_JUDGED])
+    if heading.is_regular:
+        return True
+    is_tab = isinstance(layout.splitter, Separated) and layout.splitter.separator == "\t"
+    valued = [row for row in body if _weight([row], subject, named)]
+    return not is_tab and 2 * len(valued) > len(body)  # Tabs may only be there to align.
 
 
 def _layouts(splitters: Iterable[Splitter], lines: list[str], subject: Subject) -> list[Layout]:
@@ -376,11 +395,15 @@ def _rows(splitter: Splitter, lines: list[str], subject: Subject) -> list[Row]:
     rows, previous = [], list[str]()
     for record in splitter.records(lines, 1, iter(())):
         if NO_ROW.match(record.text) and not is_numbered(splitter, record.text, previous, subject):
-            bare = re.sub(rf"^\s*(?:{COMMENT})", lambda mark: " " * len(mark[0]), record.text)
-            rows.append(Row(record, splitter.split(bare), is_comment=True))
+            rows.append(Row(record, splitter.split(_uncommented(record.text)), is_comment=True))
         else:
             rows.append(Row(record, previous := splitter.split(record.text)))
     return rows
+
+
+def _uncommented(text: str) -> str:
+    """Put spaces in place of the mark that starts a comment."""
+    return re.sub(rf"^\s*(?:{COMMENT})", lambda mark: " " * len(mark[0]), text)
 
 
 def is_numbered(splitter: Splitter, text: str, model: list[str], subject: Subject) -> bool:
@@ -409,33 +432,37 @@ def _has_row_names(rows: list[Row], subject: Subject) -> bool:
 
 def _aligned(lines: list[str], subject: Subject) -> Iterator[Aligned]:
     """Find the gutters below the first few lines that could be the header."""
-    rows = [row for row in _rows(_SPACED[-1], lines, subject) if not row.is_comment]
+    rows = _rows(_SPACED[-1], lines, subject)
     headers = (
         k
-        for k, row in enumerate(rows)
-        if subject.columns(row.cells) and _weight(rows[k + 1 : k + 20], subject)
+        for k, (row, below) in enumerate(pairwise(rows))
+        if subject.columns(row.cells) and not (row.is_comment and below.is_comment)
+        if _weight(rows[k + 1 : k + 20], subject)
     )
     for k in islice(headers, 4 if subject.may_be_aligned else 0):
-        header, body = rows[k].record, rows[k + 1 :]
+        header = _uncommented(rows[k].record.text)
+        body = [row for row in rows[k + 1 :] if not row.is_comment]
         # A remark across the page hides gutters that the lines with a time still show.
         timed = [row.record.text for row in body if _weight([row], subject)]
-        for rule in filter(RULE.match, lines[header.number :][:2]):
-            yield Aligned(rule, [header.text, *timed])
-        yield Aligned(header.text, [row.record.text for row in body])
+        for rule in filter(RULE.match, lines[rows[k].number :][:2]):
+            yield Aligned(rule, [header, *timed])
+        yield Aligned(header, [row.record.text for row in body])
         if len(timed) < len(body):
-            yield Aligned(header.text, timed)
+            yield Aligned(header, timed)
 
 
 def _score(layout: Layout, subject: Subject) -> tuple[int, ...]:
-    """Rank a reading: by named values, by all values, and then by how well the rows fit."""
-    _, header, _, body, named = layout.heading
+    """Rank a reading by the values that it finds, by their names, and by how its rows fit."""
+    _, header, _, body, named = heading = layout.heading
     width = len((header or body[0]).cells)
     fitting = [row for row in body[:ROWS_JUDGED] if len(row.cells) == width]
     is_separated = isinstance(layout.splitter, Separated)
     return (
-        bool(named),
-        _weight(body, subject, named or None),
-        header is not None,
+        _weight(body, subject),
+        _weight(body, subject, named) if fitting else 0,
+        heading.is_regular and is_separated,
+        _weight(body, subject, named),
+        header.number if header else 0,
         len(fitting),
         is_separated,
         width if header and not is_separated else 0,
@@ -450,23 +477,19 @@ def _is_list(layout: Layout, subject: Subject) -> bool:
     def is_entry(row: Row) -> bool:
         return subject.is_entry(content_of(row.record.text))
 
-    if header is None:
-        whole = [
-            row for row in body if not row.cells[1:] or (row.cells[-1].strip() and is_entry(row))
-        ]
-        return 2 * len(whole) >= len(body)
-    is_separated, width = isinstance(layout.splitter, Separated), len(header.cells)
-    misfits = [
-        row
-        for row in body
-        if len(row.cells) > width or (len(row.cells) < width and not _weight([row], subject, named))
-    ]
-    if is_separated:
-        return 2 * len(list(filter(is_entry, misfits))) > len(body)
-    if any(map(is_entry, misfits)):
-        return True
-    is_headed = any(subject.heads_columns(header.cells, row.cells) for row in body)
-    return not is_headed and all(map(is_entry, body))
+    if header:
+        width = len(header.cells)
+        short = [row for row in body if len(row.cells) < width]
+        misfits = [row for row in body if len(row.cells) > width]
+        misfits += [row for row in short if not _weight([row], subject, named)]
+        if isinstance(layout.splitter, Separated):
+            return 2 * len(list(filter(is_entry, misfits))) > len(body)
+        if any(map(is_entry, misfits)):
+            return True
+        if any(subject.heads_columns(header.cells, row.cells) for row in body):
+            return False
+    whole = [row for row in body if not row.cells[1:] or (row.cells[-1].strip() and is_entry(row))]
+    return len(whole) == len(body) if layout.heading.is_regular else 2 * len(whole) >= len(body)
 
 
 def content_of(line: str) -> str:

@@ -233,7 +233,12 @@ class LineList(PlainTable):
             raise ValueError(f"there is no {subject.noun} in {text.source}{first}")
         above = titles.copy()
         units = above.pop() if above[1:] and above[-1].gives_units else None
-        heading = Heading([], above[-1] if above else None, units, body)
+        header = above[-1] if above else None
+        before = Record(body[0].number - 1, "".join(lines[: body[0].number - 1][-1:]))
+        # NumPy writes the name of a single column as a comment.
+        if (word := re.fullmatch(r"#\s*(\S+)\s*", before.text)) and subject.columns([word[1]]):
+            header, units = Row(before, [word[1]]), None
+        heading = Heading([], header, units, body)
         super().__init__(text, Layout(WHOLE_LINE, heading), lines, subject)
         self._header = []  # A line is never split, so none has too many cells.
         self.titles = [(row.number, row.cells[0]) for row in titles]
