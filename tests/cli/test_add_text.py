@@ -105,6 +105,8 @@ TABLES = {
     "aligned below a comment": "Time series of M31\n# exp  time\n  300  <A>\n       <B>\n",
     "a list below a comment": "# unix\n1640119800\n1640142630\n",
     "a row that could be a time": "V\t21/12/2021\t<At>\nr\t22/12/2021\t<Bt>\n",
+    "aligned, with no header": "300  r  <A>\n     V  <B>\n",
+    "a title above the name of a list": "Time series of M31\ntime\n<A>\n<B>\n",
     "list": "Times\nDec 21, 2021 20:50\n22 Dec 2021 3:10:30\n",
 }
 

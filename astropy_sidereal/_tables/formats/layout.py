@@ -357,7 +357,7 @@ def find_layout(lines: list[str], subject: Subject) -> Layout | None:
         if len([layout for layout in named if layout.heading.is_regular]) > 1:
             raise ValueError("two separators fit its rows; put quotes around cells that hold one")
     else:  # Only now try spaces, which any table may have within its cells.
-        layouts += _layouts([*_aligned(lines, subject), *_SPACED], lines, subject)
+        layouts += _layouts(_spaced(lines, subject), lines, subject)
     if not layouts:
         return None
     best = max(layouts, key=lambda layout: _score(layout, subject))
@@ -430,16 +430,27 @@ def _has_row_names(rows: list[Row], subject: Subject) -> bool:
     return gain > 0 and all(label.isdecimal() and len(label) < 5 for label in labels)
 
 
-def _aligned(lines: list[str], subject: Subject) -> Iterator[Aligned]:
-    """Find the gutters below the first few lines that could be the header."""
+def _spaced(lines: list[str], subject: Subject) -> list[Splitter]:
+    """List the ways to split at spaces. Only position can tell which cell of a row is blank."""
+    if not subject.may_be_aligned:
+        return [*_SPACED]
     rows = _rows(_SPACED[-1], lines, subject)
+    splitters = [*_aligned_with_headers(rows, lines, subject), *_SPACED]
+    timed = [row.record.text for row in rows if not row.is_comment and _weight([row], subject)]
+    if gapped := [text for text in timed if "  " in text]:  # The table may have no header.
+        splitters.append(Aligned(max(gapped, key=lambda text: len(text.split())), gapped))
+    return splitters
+
+
+def _aligned_with_headers(rows: list[Row], lines: list[str], subject: Subject) -> Iterator[Aligned]:
+    """Find the gutters below the first few lines that could be the header."""
     headers = (
         k
         for k, (row, below) in enumerate(pairwise(rows))
         if subject.columns(row.cells) and not (row.is_comment and below.is_comment)
         if _weight(rows[k + 1 : k + 20], subject)
     )
-    for k in islice(headers, 4 if subject.may_be_aligned else 0):
+    for k in islice(headers, 4):
         header = _uncommented(rows[k].record.text)
         body = [row for row in rows[k + 1 :] if not row.is_comment]
         # A remark across the page hides gutters that the lines with a time still show.
@@ -486,7 +497,8 @@ def _is_list(layout: Layout, subject: Subject) -> bool:
             return 2 * len(list(filter(is_entry, misfits))) > len(body)
         if any(map(is_entry, misfits)):
             return True
-        if any(subject.heads_columns(header.cells, row.cells) for row in body):
+        is_above_a_name = body and body[0].is_wordy and not body[0].cells[1:]
+        if not is_above_a_name and any(subject.heads_columns(header.cells, r.cells) for r in body):
             return False
     whole = [row for row in body if not row.cells[1:] or (row.cells[-1].strip() and is_entry(row))]
     return len(whole) == len(body) if layout.heading.is_regular else 2 * len(whole) >= len(body)
