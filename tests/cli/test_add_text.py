@@ -107,6 +107,7 @@ TABLES = {
     "a row that could be a time": "V\t21/12/2021\t<At>\nr\t22/12/2021\t<Bt>\n",
     "aligned, with no header": "300  r  <A>\n     V  <B>\n",
     "a title above the name of a list": "Time series of M31\ntime\n<A>\n<B>\n",
+    "a title as wide as the rows": "Time series of M31\nend of night  <A>\nthin cloud    <B>\n",
     "list": "Times\nDec 21, 2021 20:50\n22 Dec 2021 3:10:30\n",
 }
 

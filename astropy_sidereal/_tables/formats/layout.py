@@ -474,7 +474,7 @@ def _score(layout: Layout, subject: Subject) -> tuple[int, ...]:
         heading.is_regular and is_separated,
         _weight(body, subject, named),
         header.number if header else 0,
-        len(fitting),
+        len(fitting) - len(body[:ROWS_JUDGED]),
         is_separated,
         width if header and not is_separated else 0,
     )
