@@ -1,192 +1,481 @@
-"""Tables, dicts and series of targets, taken apart into their names and their targets."""
+"""The targets in a table, whether the caller holds it or it is in a file.
+
+`TargetColumns` is the one reader of coordinates in tables. It sees a table only through its
+`Heading` records, its keywords, and a function that yields the cells of some columns.
+"""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from astropy import units as u
-from astropy.coordinates import BaseCoordinateFrame, SkyCoord
-from astropy.utils.masked import Masked
+from astropy.coordinates import (
+    FK4,
+    FK5,
+    ICRS,
+    BaseCoordinateFrame,
+    FK4NoETerms,
+    Galactic,
+    SkyCoord,
+    angular_separation,
+)
+from astropy.time import Time
 
-from .._core.units import FloatArray
-from .._earth.warning import remark
+from .._core.angles import Angles
+from .._core.units import BoolArray, FloatArray
 from .._parse.angle_text import has_two_angles, starts_with_a_number
-from .._parse.cell_types import numbers_of, rows_by_roles, texts_of
-from .._parse.column_names import key_of
+from .._parse.cell_types import numbers_of, texts_of
 from .._parse.containers import columns_of, plain_column, row_labels
 from .._parse.sky_columns import (
-    FRAME_COLUMNS,
+    GALACTIC,
+    IN_ICRS,
+    OF_DATE,
     AngleColumn,
+    DoubtfulTargets,
+    Heading,
     SkyColumns,
+    SkyFrame,
+    column_named,
+    declared_frame,
     find_sky_columns,
     frame_named,
-    in_icrs,
+    is_a_frame,
+    name_column,
+    position_column,
 )
+from .._sky.targets import STAR, STAR_OF_DATE, Targets, elements_of, stars_at
+from .frames import targets_of
 
-#: What a column of names is called, the likeliest first.
-_NAME_COLUMNS = (
-    r"(target|object|obj|source|src|star|field)?(name|label)s?|mainid|nom|nombre|nome",
-    r"(target|object|obj|source|src|star|field)s?|designation",
-    r"(target|object|obj|source|src|star|field)?id|identifier|.*name|catalog(ue)?entry",
-    r"(tic|toi|kic|koi|epic|hip|hd|ngc|messier)(id)?",
-)
-_POSITION_COLUMN = r"((sky)?coord(inate)?s?|position|radec)1?(icrs|j?2000)*"
+#: The cells of one column in some rows: an array, or a list of texts.
+Cells: TypeAlias = Any
+#: Given the numbers of some columns, it yields their cells, a batch of rows at a time.
+Scan: TypeAlias = Callable[[list[int]], Iterable[Sequence[Cells]]]
+
+#: The names of the columns that may give each row's frame. A "system" column may as well be about
+#: something else, so its cells count only if they name a frame.
+_FRAME_COLUMNS = {
+    "frame": "radec?sys",
+    "equinox": "(obj|cat|tel|targ(et)?)?equi(n|nox)?",
+    "epoch": "(obj|cat|tel|targ(et)?)?epoch",
+    "system": "frame|coo(rd)?sys(tem)?|system",
+    "eq": "eq",
+}
+#: The names of the columns of a star's motion, and their units in Gaia's archive.
+_MOTION_COLUMNS = {
+    "pm_ra": ("pmra(cosdec?)?", u.mas / u.yr),
+    "pm_dec": ("pmdec?", u.mas / u.yr),
+    "parallax": ("parallax|plx(value)?", u.mas),
+    "radial_velocity": ("radialvelocity|rv", u.km / u.s),
+}
+#: VizieR gives the epoch of positions in their description, as in "at Ep=2016.0".
+_DESCRIBED_EPOCH = re.compile(r"\bEp(?:och)? ?= ?J?(\d{4}(?:\.\d+)?)", re.I)
+_ASTROPY_FRAMES = {"FK5": (FK5, "jyear"), "FK4": (FK4, "byear"), "FK4-NO-E": (FK4NoETerms, "byear")}
+#: Two pairs of columns within so many radians are taken to hold the same targets.
+_SAME_PLACE = np.radians(1 / 60)
+
+
+class Fault(NamedTuple):
+    """A row whose target cannot be read."""
+
+    #: Its index in the batch.
+    row: int
+    columns: tuple[int, ...]
+    message: str
+
+
+class TargetColumns:
+    """The columns that give each row's target: its coordinates, their frame, and its motion.
+
+    Making one raises `DoubtfulTargets` if the table as a whole could be read in two ways.
+    """
+
+    def __init__(
+        self,
+        pair: SkyColumns,
+        headings: Sequence[Heading],
+        headers: Sequence[Mapping[str, object]],
+        scan: Scan,
+    ) -> None:
+        self.pair = pair
+        names, ra = [each.name for each in headings], pair.ra.columns[0]
+        self._motion = _find_motion(headings, ra)
+        #: The frame and equinox of the rows that name none.
+        self._default = "", pair.equinox
+        #: The column for each key of `_FRAME_COLUMNS`. An equinox in the name of RA overrules them.
+        self._frame_columns: dict[str, int] = {}
+        if not pair.equinox:
+            self._default = declared_frame(headings, ra, headers)
+            patterns = _FRAME_COLUMNS | ({"axis": "ctype2"} if names[ra] == "CRVAL2" else {})
+            found = {role: column_named(names, pattern) for role, pattern in patterns.items()}
+            self._frame_columns = {role: k for role, k in found.items() if k is not None}
+        self._has_proper_motions = column_named(names, _MOTION_COLUMNS["pm_dec"][0]) is not None
+        #: The frame of all rows, or None if each row has its own.
+        self.frame = None if self._frame_columns else self._frame_of({})
+        # The archives that give UCDs, and Gaia's, hold degrees.
+        if not (headings[ra].ucd or column_named(names, "refepoch|sourceid") is not None):
+            _refuse_possible_hours(pair.ra, names[ra], scan)
+        motion = self._motion.columns if self._motion else ()
+        wanted = *pair.ra.columns, *pair.dec.columns, *self._frame_columns.values(), *motion
+        #: The columns whose cells `read` takes.
+        self.columns = list(dict.fromkeys(wanted))
+
+    @property
+    def has_motion(self) -> bool:
+        """Whether the stars are moved by their proper motions."""
+        return self._motion is not None
+
+    def read(self, batch: Sequence[Cells]) -> tuple[Targets, Fault | None]:
+        """Read the cells of `columns` as targets, and return the first fault among them, if any.
+
+        A row that is empty or has a fault is masked.
+        """
+        cells = dict(zip(self.columns, batch, strict=True))
+        ra, dec = (each.read([cells[k] for k in each.columns]) for each in self.pair[:2])
+        fault = _unreadable(self.pair.ra, ra, cells) or _unreadable(self.pair.dec, dec, cells)
+        is_known = np.isfinite(ra) & np.isfinite(dec)
+        frames, years, frame_fault = self._frames_of_rows(cells, is_known)
+        is_known &= frames != ""
+        motion = self._motion.read(cells) if self._motion else None
+        ra, dec = np.where(is_known, ra, 0.0), np.where(is_known, dec, 0.0)
+        mask = None if is_known.all() else ~is_known
+
+        names = np.unique(frames[is_known]).tolist() or [IN_ICRS.name]
+        if len(names) == 1:
+            years = np.where(is_known, years, 2000.0)
+            targets = targets_in_frame(SkyFrame(names[0], years), ra, dec, motion)
+            return targets._replace(mask=mask), fault or frame_fault
+        fields = np.zeros((len(Targets._fields) - 1, len(ra)))
+        for name in names:
+            rows = is_known & (frames == name)
+            own = motion and Motion._make(each[rows] for each in motion)
+            part = targets_in_frame(SkyFrame(name, years[rows]), ra[rows], dec[rows], own)
+            for field, values in zip(fields, part[:-1], strict=True):
+                field[rows] = values
+        return Targets._make([*fields, mask]), fault or frame_fault
+
+    def _frames_of_rows(
+        self, cells: Mapping[int, Cells], is_wanted: BoolArray
+    ) -> tuple[Any, FloatArray, Fault | None]:
+        """Find the name and the year of each row's frame. The name is "" where it is in doubt."""
+        if self.frame is not None:
+            name, year = self.frame
+            return np.full(len(is_wanted), name), np.full(len(is_wanted), year), None
+        rows = list(zip(*(texts_of(cells[k]) for k in self._frame_columns.values()), strict=True))
+        frames, doubts = {}, {}
+        for texts in set(rows):
+            try:
+                frames[texts] = self._frame_of(dict(zip(self._frame_columns, texts, strict=True)))
+            except DoubtfulTargets as doubt:
+                frames[texts], doubts[texts] = SkyFrame(""), str(doubt)
+        names = np.array([frames[texts].name for texts in rows], str)
+        years = np.array([frames[texts].year for texts in rows], float)
+        fault = None
+        if (doubtful := np.flatnonzero(is_wanted & (names == ""))).size:
+            first = int(doubtful[0])
+            fault = Fault(first, tuple(self._frame_columns.values()), doubts[rows[first]])
+        return names, years, fault
+
+    def _frame_of(self, row: Mapping[str, str]) -> SkyFrame:
+        """Find the frame of a row, from its texts in the `_frame_columns`."""
+        if "axis" in row and not (axis := row["axis"].upper()).startswith("RA"):
+            if axis.startswith("GLON"):
+                return GALACTIC
+            raise DoubtfulTargets(f"the axis {axis!r:.40} is no right ascension")
+        frame, equinox = row.get("frame", ""), row.get("equinox", "")
+        if (system := row.get("system")) and is_a_frame(system):
+            frame, equinox = (frame or system, equinox) if equinox else (frame, system)
+        equinox = equinox or (row["eq"] if is_a_frame(row.get("eq", ""), or_year=True) else "")
+        default_frame, default_equinox = self._default
+        if equinox and default_frame.upper() == "ICRS":  # The row's word outweighs the table's.
+            default_frame = ""
+        return frame_named(
+            frame or default_frame,
+            equinox or default_equinox,
+            row.get("epoch", ""),
+            self._has_proper_motions,
+        )
+
+
+def find_target_columns(
+    headings: Sequence[Heading], headers: Sequence[Mapping[str, object]], scan: Scan
+) -> TargetColumns | None:
+    """Find the columns of a table that hold coordinates, or return None if it has none.
+
+    ``headers`` are the table's keywords, the nearest to the data first.
+    """
+    names = [each.name for each in headings]
+    pairs = find_sky_columns(headings)
+    if not pairs and {"CTYPE2", "CRVAL2", "CRVAL3"} <= set(names):  # The axes of SDFITS
+        ra, dec = (names.index("CRVAL2"),), (names.index("CRVAL3"),)
+        pairs = [SkyColumns(AngleColumn(ra, True, 1.0), AngleColumn(dec, False, 1.0))]
+    if not pairs and (both := position_column(names)) is not None:
+        texts = _first_texts(both.ra.columns[0], scan)
+        pairs = [both] if texts and all(map(has_two_angles, texts)) else []
+    if len(pairs) > 1:
+        pairs = [each for each in pairs if _first_texts(each.ra.columns[0], scan)] or pairs[:1]
+        for rival in pairs[1:]:
+            _refuse_a_rival(pairs[0], rival, names, scan)
+    return TargetColumns(pairs[0], headings, headers, scan) if pairs else None
+
+
+def _first_texts(column: int, scan: Scan) -> list[str]:
+    """The cells of a column that are not empty, in the first batch that has any."""
+    batches = (list(filter(None, texts_of(cells))) for (cells,) in scan([column]))
+    return next(filter(None, batches), [])
+
+
+def _refuse_a_rival(chosen: SkyColumns, rival: SkyColumns, names: list[str], scan: Scan) -> None:
+    """Raise `DoubtfulTargets` if another pair of columns has as good a claim, and other places."""
+    if rival.rank != chosen.rank or rival.rank.is_not_j2000:
+        return
+    angles = *chosen[:2], *rival[:2]
+    columns = [k for angle in angles for k in angle.columns]
+    cells = dict(zip(columns, next(iter(scan(columns))), strict=True))
+    degrees = np.array([angle.read([cells[k] for k in angle.columns]) for angle in angles])
+    both = np.radians(degrees[:, np.isfinite(degrees).all(axis=0)])
+    if np.any(angular_separation(*both) > _SAME_PLACE):
+        first, second = (names[each.ra.columns[0]] for each in (chosen, rival))
+        raise DoubtfulTargets(
+            f"the targets may be in the columns {first!r} or {second!r}, which differ; "
+            "name those that are meant 'RA' and 'Dec', and the others otherwise"
+        )
+
+
+def _refuse_possible_hours(ra: AngleColumn, name: str, scan: Scan) -> None:
+    """Raise `DoubtfulTargets` if right ascensions are bare numbers, none of them past 24."""
+    if ra.unit is not None or len(ra.columns) > 1:
+        return
+    largest = 0.0
+    for (cells,) in scan(list(ra.columns)):
+        numbers = _numbers(cells)
+        numbers = numbers[np.isfinite(numbers)]
+        if np.any((numbers > 24) | (numbers < 0)):
+            return
+        if not (numbers.size or largest) and any(texts_of(cells)):
+            return  # They are sexagesimal.
+        largest = numbers.max(initial=largest)
+    if largest:
+        raise DoubtfulTargets(
+            f"the right ascensions in the column {name!r} have no unit, and could be in hours or "
+            f"in degrees; give the column a unit, or name it '{name} (h)' or '{name} (deg)'"
+        )
+
+
+def _unreadable(
+    angle: AngleColumn, degrees: FloatArray, cells: Mapping[int, Cells]
+) -> Fault | None:
+    """Describe the first cell of a coordinate that could not be read, if there is one."""
+    if not (bad := np.flatnonzero(np.isinf(degrees))).size:
+        return None
+    row, what = int(bad[0]), "right ascension" if angle.is_ra else "declination"
+    written = " ".join(texts_of(cells[k][row : row + 1])[0] for k in angle.columns)
+    return Fault(row, angle.columns, f"cannot read {written!r:.60} as a {what}")
+
+
+def _numbers(cells: Cells) -> FloatArray:
+    """Cells as floats, with NaN for each that is empty or no number."""
+    if not isinstance(cells, list) and cells.dtype.kind in "fiu":
+        return np.asarray(np.ma.filled(cells.astype(float), np.nan))
+    return numbers_of(texts_of(cells))
+
+
+class Motion(NamedTuple):
+    """How stars move, in the units of Gaia's archive. NaN stands for an unknown value."""
+
+    #: The Julian year at which the stars are at their coordinates.
+    epoch: FloatArray
+    #: It includes the cosine of the declination.
+    pm_ra: FloatArray
+    pm_dec: FloatArray
+    parallax: FloatArray
+    radial_velocity: FloatArray
+
+
+class _MotionColumns(NamedTuple):
+    """Where a table has the fields of a `Motion`."""
+
+    #: For each field that it has, the column and the factor to Gaia's unit.
+    fields: dict[str, tuple[int, float]]
+    #: The epoch of all rows, if no column gives it.
+    epoch: float = np.nan
+
+    @property
+    def columns(self) -> list[int]:
+        return [column for column, _ in self.fields.values()]
+
+    def read(self, cells: Mapping[int, Cells]) -> Motion:
+        found = {name: _numbers(cells[k]) * factor for name, (k, factor) in self.fields.items()}
+        size = len(found["pm_ra"])
+        found.setdefault("epoch", np.full(size, self.epoch))
+        return Motion._make(found.get(name, np.full(size, np.nan)) for name in Motion._fields)
+
+
+def _find_motion(headings: Sequence[Heading], ra: int) -> _MotionColumns | None:
+    """Find the columns of proper motion. They are of no use unless their epoch and unit are known.
+
+    Beside Gaia's ``ref_epoch``, a column with no unit is in Gaia's.
+    """
+    names = [each.name for each in headings]
+    gaia_epoch = column_named(names, "refepoch")
+    fields = {}
+    for field, (pattern, unit) in _MOTION_COLUMNS.items():
+        if (column := column_named(names, pattern)) is None:
+            continue
+        declared = u.Unit(headings[column].unit, parse_strict="silent")
+        if declared.is_equivalent(unit):
+            fields[field] = column, float(declared.to(unit))
+        elif gaia_epoch is not None and not headings[column].unit:
+            fields[field] = column, 1.0
+    if not {"pm_ra", "pm_dec"} <= fields.keys():
+        return None
+    if gaia_epoch is None and (described := _DESCRIBED_EPOCH.search(headings[ra].description)):
+        return _MotionColumns(fields, float(described[1]))
+    epoch = column_named(names, "refepoch", _FRAME_COLUMNS["epoch"])
+    return None if epoch is None else _MotionColumns(fields | {"epoch": (epoch, 1.0)})
+
+
+def targets_in_frame(
+    frame: SkyFrame, ra: FloatArray, dec: FloatArray, motion: Motion | None = None
+) -> Targets:
+    """Make stars from finite degrees in a frame, whose year may be an array."""
+    if frame.name == OF_DATE.name or (frame.name == IN_ICRS.name and motion is None):
+        kind = STAR_OF_DATE if frame.name == OF_DATE.name else STAR
+        return stars_at(Angles(ra, 360.0), Angles(dec, 360.0))._replace(kind=float(kind))
+    axes: BaseCoordinateFrame = Galactic() if frame.name == GALACTIC.name else ICRS()
+    if frame.name in _ASTROPY_FRAMES:
+        frame_class, format = _ASTROPY_FRAMES[frame.name]
+        years = np.unique(frame.year)  # One equinox for all rows is far quicker.
+        equinox = Time(years[0] if years.size == 1 else frame.year, format=format, scale="tt")
+        axes = frame_class(equinox=equinox)
+    if motion is None or frame.name == GALACTIC.name:
+        return targets_of(SkyCoord(ra << u.deg, dec << u.deg, frame=axes), None, False)
+
+    moves = (motion.epoch > 1500) & (motion.epoch < 2500)  # Any other number is no year.
+    parallax = np.where(motion.parallax > 0, motion.parallax, np.nan)
+    stars = SkyCoord(
+        ra << u.deg,
+        dec << u.deg,
+        distance=(1 / parallax) << u.kpc,
+        pm_ra_cosdec=np.where(moves, motion.pm_ra, 0.0) << u.mas / u.yr,
+        pm_dec=np.where(moves, motion.pm_dec, 0.0) << u.mas / u.yr,
+        radial_velocity=motion.radial_velocity << u.km / u.s,
+        obstime=Time(np.where(moves, motion.epoch, 2000.0), format="jyear", scale="tt"),
+        frame=axes,
+    )
+    return targets_of(stars, None, False)
 
 
 class Catalogue(NamedTuple):
     """Some targets, and their names."""
 
-    #: A list, a ``SkyCoord``, or a tuple of right ascensions and declinations.
+    #: `Targets`, a ``SkyCoord``, or a list or array of ``target`` arguments.
     targets: Any
     #: Empty if they have none.
     names: Sequence[str] = ()
 
 
 def catalogue_of(value: Any) -> Catalogue | None:
-    """What a table, one of its rows, a dict or a labelled series holds. Anything else is None."""
+    """Take apart a table, a row of one, a dict or a labelled series. Return None for all else."""
     labels = row_labels(value)
     if (columns := columns_of(value)) is not None:
-        meta = getattr(value, "meta", None)  # That of an astropy table holds its FITS header.
-        header = meta if isinstance(meta, Mapping) else None
-        if hasattr(value, "table") and hasattr(value, "index"):  # Its cells lack their units.
+        keywords = _keywords_of(value)
+        if hasattr(value, "table") and hasattr(value, "index"):  # A Row's cells lack their units.
             columns = [(name, value.table[name][value.index :][:1]) for name, _ in columns]
-            return _one(_from_columns(columns, None, header))
-        return _from_columns(columns, labels, header)
+            return _first_of(_from_columns(columns, None, keywords))
+        return _from_columns(columns, labels, keywords)
     if labels is None and not isinstance(value, Mapping):
         return None
     items = [(str(key), each) for key, each in value.items()]
     pairs = find_sky_columns([key for key, _ in items])
     if not pairs or _is_a_target(items[pairs[0].ra.columns[0]][1]):  # It may be labelled Alpha.
         return Catalogue([each for _, each in items], [key for key, _ in items])
-    if np.ndim(items[pairs[0].ra.columns[0]][1]):
-        return _from_columns([(key, _as_column(each)) for key, each in items])
-    row = [(key, _as_column([each])) for key, each in items if not np.ndim(each)]
+    has_columns = np.ndim(items[pairs[0].ra.columns[0]][1]) > 0
+    singles = {key: each for key, each in items if not np.ndim(each)}
+    if has_columns:
+        return _from_columns([(k, _as_column(x)) for k, x in items if np.ndim(x)], None, singles)
+    row = [(key, _as_column([each])) for key, each in singles.items()]
     name = getattr(value, "name", None)
-    return _one(_from_columns(row, [name] if isinstance(name, str) else None))
+    return _first_of(_from_columns(row, [name] if isinstance(name, str) else None, {}))
 
 
 def _from_columns(
-    columns: list[tuple[str, Any]],
-    labels: list[Any] | None = None,
-    header: Mapping[str, Any] | None = None,
+    columns: list[tuple[str, Any]], labels: list[Any] | None, keywords: Mapping[str, object]
 ) -> Catalogue:
-    """The targets in a table's columns. ``labels`` name them, unless a column does."""
-    headings, cells = [name for name, _ in columns], [column for _, column in columns]
-    names = _texts(cells[k]) if (k := name_column(headings)) is not None else None
-    units = [str(getattr(each, "unit", None) or "") for each in cells]
-    ucds = [str(_meta(each).get("ucd") or "") for each in cells]
-    if coordinates := [each for each in cells if isinstance(each, SkyCoord)]:
+    """Read the targets in a table's columns. ``labels`` name them, unless a column does."""
+    headings = [_heading_of(name, column) for name, column in columns]
+    titles, data = [name for name, _ in columns], [column for _, column in columns]
+    names = texts_of(_cells(data[k])) if (k := name_column(titles)) is not None else None
+
+    def cells_of(wanted: list[int]) -> list[Cells]:
+        return [_cells(data[k]) for k in wanted]
+
+    if coordinates := [each for each in data if isinstance(each, SkyCoord)]:
         targets: Any = coordinates[0]
-    elif pairs := find_sky_columns(headings, units, ucds):
-        targets = _positions(pairs[0], headings, cells, header or {})
-    elif (whole := position_column(headings)) is not None:
-        targets = plain_column(cells[whole]).values.tolist()
+    elif found := find_target_columns(headings, [keywords], lambda wanted: [cells_of(wanted)]):
+        targets, fault = found.read(cells_of(found.columns))
+        if fault:
+            place = " and ".join(repr(titles[k]) for k in fault.columns)
+            raise ValueError(f"target {fault.row + 1}, in the column {place}: {fault.message}")
+    elif (both := position_column(titles)) is not None:
+        targets = plain_column(data[both.ra.columns[0]]).values.tolist()
     elif names is not None:
         targets = names
-    elif len(cells) == 1:
-        targets = _cells(cells[0])[:, np.newaxis]  # It is no more than an array of targets.
+    elif len(data) == 1:
+        targets = _cells(data[0])[:, np.newaxis]  # It is no more than an array of targets.
     else:
-        raise ValueError(
-            f"the table of targets has no columns named like RA and Dec, and none like name, "
-            f"among {', '.join(headings):.200}"
-        )
+        raise no_targets_error("the table of targets", titles)
     if names is None and labels is not None:
-        names = _texts(np.array(labels, object))
+        names = texts_of(np.array(labels, object))
     return Catalogue(targets, names or ())
 
 
-def name_column(headings: Sequence[str]) -> int | None:
-    """Which column holds the targets' names."""
-    return _column_named(headings, *_NAME_COLUMNS)
+def no_targets_error(source: str, names: Sequence[str]) -> ValueError:
+    """The error for a table that has neither coordinates nor names."""
+    return ValueError(
+        f"{source} has no columns named like RA and Dec, and none like name, "
+        f"among {', '.join(names):.200}"
+    )
 
 
-def position_column(headings: Sequence[str]) -> int | None:
-    """Which column has both coordinates in each cell."""
-    return _column_named(headings, _POSITION_COLUMN)
+def _heading_of(name: str, column: object) -> Heading:
+    """What a column in memory says about itself. Only astropy's have more than a name."""
+    if not isinstance(column, np.ndarray):
+        return Heading(name)
+    info = getattr(column, "info", None)
+    meta = getattr(info, "meta", None) or {}
+    said = getattr(column, "unit", None), meta.get("ucd"), getattr(info, "description", None)
+    return Heading(name, *(str(each or "") for each in said))
 
 
-def _column_named(headings: Sequence[str], *patterns: str) -> int | None:
-    keys = list(map(key_of, headings))
-    found = (k for each in patterns for k, key in enumerate(keys) if re.fullmatch(each, key))
-    return next(found, None)
+def _keywords_of(table: object) -> Mapping[str, object]:
+    """The ``meta`` of an astropy table, which holds its FITS header, or pandas's ``attrs``."""
+    found = (getattr(table, name, None) for name in ("meta", "attrs"))
+    return next((each for each in found if isinstance(each, Mapping)), {})
 
 
-def _is_a_target(value: Any) -> bool:
+def _is_a_target(value: object) -> bool:
+    """Whether a value in a dict is a whole target, rather than one coordinate."""
     if isinstance(value, str):
         return not starts_with_a_number(value) or has_two_angles(value)
     return isinstance(value, SkyCoord | BaseCoordinateFrame) or hasattr(value, "coord")
 
 
-def _one(catalogue: Catalogue) -> Catalogue:
+def _first_of(catalogue: Catalogue) -> Catalogue:
+    """Turn a catalogue of one row into a single target."""
     targets, names = catalogue
-    is_pair = isinstance(targets, tuple)
-    return Catalogue((targets[0][0], targets[1][0]) if is_pair else targets[0], names)
+    return Catalogue((elements_of(targets) if isinstance(targets, Targets) else targets)[0], names)
 
 
 def _as_column(values: Any) -> Any:
+    """Turn a list into an array, with the unit of its elements if they all have one."""
     if not isinstance(values, list | tuple):
         return values
     has_units = bool(values) and all(isinstance(each, u.Quantity) for each in values)
     return u.Quantity(values) if has_units else np.array(values, object)
 
 
-def _meta(column: Any) -> Mapping[str, Any]:
-    return getattr(getattr(column, "info", None), "meta", None) or {}
-
-
-def _cells(column: Any) -> Any:
+def _cells(column: object) -> Cells:
+    """A column of any library as a NumPy array, which is masked if the column is."""
     values, mask, _ = plain_column(column)
     return values if mask is None else np.ma.MaskedArray(values, mask)
-
-
-def _texts(column: Any) -> list[str]:
-    return texts_of(_cells(column))
-
-
-def _positions(
-    pair: SkyColumns, headings: list[str], cells: list[Any], header: Mapping[str, Any]
-) -> tuple[Any, Any]:
-    """Right ascensions and declinations in the ICRS. A row that lacks either is masked."""
-    ra, dec = (_degrees(each, headings, cells) for each in (pair.ra, pair.dec))
-    is_empty = np.isnan(ra) | np.isnan(dec)
-    first = pair.ra.columns[0]
-    may_be_hours = pair.ra.unit is None and len(pair.ra.columns) == 1 and not (ra > 24).any()
-    if may_be_hours and (numbers_of(_texts(cells[first])) > 0).any():
-        remark(
-            f"the targets' column {headings[first]!r} has no unit, and was read as degrees; "
-            "if it holds hours, name it 'RA (h)'"
-        )
-    for frame, rows in _frames(pair, headings, cells, header):
-        ra[rows], dec[rows] = in_icrs(ra[rows], dec[rows], frame)
-    return Masked(ra << u.deg, is_empty) if is_empty.any() else ra << u.deg, dec << u.deg
-
-
-def _degrees(angle: AngleColumn, headings: list[str], cells: list[Any]) -> FloatArray:
-    degrees = angle.read([_cells(cells[k]) for k in angle.columns])
-    if (bad := np.flatnonzero(np.isinf(degrees))).size:
-        written = " ".join(_texts(cells[k])[bad[0]] for k in angle.columns)
-        what = "right ascension" if angle.is_ra else "declination"
-        raise ValueError(
-            f"cannot read {written!r:.60} as a {what}, "
-            f"for target {bad[0] + 1} in the column {headings[angle.columns[0]]!r}"
-        )
-    return degrees
-
-
-def _frames(
-    pair: SkyColumns, headings: list[str], cells: list[Any], header: Mapping[str, Any]
-) -> Iterator[tuple[Any, Any]]:
-    """Each frame and its rows, by the pair's own names, or else by other columns and the header."""
-    if pair.equinox:
-        yield frame_named(equinox=pair.equinox), slice(None)
-        return
-    columns = {
-        role: _cells(cells[k])
-        for role, pattern in FRAME_COLUMNS.items()
-        if (k := _column_named(headings, pattern)) is not None
-    }
-    cards = {"frame": str(header.get("RADESYS") or ""), "equinox": str(header.get("EQUINOX") or "")}
-    for said, rows in rows_by_roles(columns):
-        own = {role: text for role, text in said.items() if text}
-        yield frame_named(**cards | own), rows

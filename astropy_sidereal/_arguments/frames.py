@@ -19,20 +19,37 @@ from erfa import DC, ufunc
 from .._astropy.masks import unmask
 from .._core.angles import Angles
 from .._core.chunks import common_shape
-from .._core.formulas import Number, arctan2, cos_and_sin, look_up, rotated, sqrt, turned, turns_of
+from .._core.formulas import Number, arctan2, cos_and_sin, dot, polynomial, rotated, sqrt, turned
 from .._core.masks import Mask, union, visible
-from .._core.rotation import MEAN_1982
-from .._core.units import DAYS_PER_YEAR, J2000, SECONDS_PER_DAY, Date, FloatArray
+from .._core.units import (
+    ARCSEC,
+    DAYS_PER_CENTURY,
+    DAYS_PER_YEAR,
+    J2000,
+    SECONDS_PER_DAY,
+    Date,
+    FloatArray,
+    Operand,
+)
 from .._earth.conversion import resolve
 from .._earth.instants import Instants
-from .._earth.warning import quietly, remark
-from .._sky.axes import TRUE_EQUATOR, LocalAxes
+from .._earth.warning import quietly
+from .._sky.axes import LocalAxes, position_in
 from .._sky.ephemeris import built_in_earth, earth_and_sun, in_tdb
 from .._sky.light import MODELS, body_seen
 from .._sky.moments import Moment, at_instants
 from .._sky.observer import SPIN, Ground, ground_of
-from .._sky.targets import AS_SEEN, NEARBY, SATELLITE, STAR, Targets, stars_at, targets_at
-from .._sky.vectors import length, scaled, unit
+from .._sky.targets import (
+    AS_SEEN,
+    NEARBY,
+    SATELLITE,
+    STAR,
+    STAR_OF_DATE,
+    Targets,
+    stars_at,
+    targets_at,
+)
+from .._sky.vectors import length, minus, plus, scaled, unit
 from .instants import read_instants
 from .sites import read_site
 from .weather import refraction_of
@@ -44,12 +61,17 @@ TURNING = frames.AltAz, frames.HADec, frames.ITRS, frames.TEME
 ON_THE_EARTH = (*TURNING, frames.CIRS, frames.TETE, frames.GCRS, frames.PrecessedGeocentric)
 #: In au. What is nearer than this moves with the solar system.
 _NEAR = 100_000
-#: In au, 300,000 km. In the frames of orbit software, what is nearer than this is a satellite, and
-#: its position is geometric. The Moon is further, and astropy gives its apparent position in the
-#: GCRS. From here out, the two readings differ by less than 1″.
-_ORBITING, _OF_SATELLITES = 0.002, (frames.TEME, frames.ITRS, frames.GCRS)
+#: In au, 300,000 km. In a frame about the Earth, what is nearer than this is a satellite, and its
+#: position is geometric. The Moon is further, and astropy gives its apparent position in the GCRS.
+#: From here out, the two readings differ by less than 1″.
+_ORBITING = 0.002
 #: What astropy puts in a frame that was given no time.
 _NO_OBSTIME = frames.ITRS().obstime
+#: With no ``obstime``, coordinates in these frames are on the axes of each time that is asked for.
+_OF_EACH_DATE = frames.TETE, frames.CIRS, frames.TEME
+#: In days. No star's proper motion amounts to more than 0.03″ in this time.
+_SHORT_FOR_A_STAR = 1.0
+_B1950 = 2433282.4235
 #: For each frame about the Sun or the Earth, the barycentric frame with the same axes.
 _ABOUT_THE_SUN = {
     frames.HCRS: frames.ICRS,
@@ -83,7 +105,7 @@ class Observation(NamedTuple):
 
 
 def targets_of(coordinates: Any, instants: Instants | None, from_own_site: bool) -> Targets:
-    """A ``SkyCoord`` or a frame as targets.
+    """Read a ``SkyCoord`` or a frame as targets.
 
     A position in the solar system must be for the ``instants``, and is refused without them.
     With ``from_own_site``, it is seen from where its frame has an observer, if it has one.
@@ -91,6 +113,8 @@ def targets_of(coordinates: Any, instants: Instants | None, from_own_site: bool)
     frame = getattr(coordinates, "frame", coordinates)
     if not frame.has_data:
         raise ValueError("target is a frame with no coordinates in it; give a SkyCoord")
+    if isinstance(frame, _OF_EACH_DATE) and _lacks_obstime(frame):
+        return _of_each_date(frame, instants, from_own_site)
     targets = _plain_stars(frame)
     if targets is None:
         with np.errstate(invalid="ignore"):  # A NaN passes through.
@@ -103,27 +127,53 @@ def targets_of(coordinates: Any, instants: Instants | None, from_own_site: bool)
     return targets
 
 
+def _lacks_obstime(frame: frames.BaseCoordinateFrame) -> bool:
+    """Whether a frame has only the ``obstime`` that astropy fills in, which is J2000."""
+    return frame.obstime is _NO_OBSTIME or bool(frame.is_frame_attr_default("obstime"))
+
+
+def _of_each_date(frame: Any, instants: Instants | None, from_own_site: bool) -> Targets:
+    """Read coordinates in one of the frames `_OF_EACH_DATE`, which has no ``obstime``."""
+    if isinstance(frame, frames.TETE) and not isinstance(frame, frames.SkyOffsetFrame):
+        position, _, mask = _vectors_of(frame)
+        are_stars = not np.any(length(position) < _NEAR)
+        is_geocentric = not any(np.any(each.value) for each in frame.location.geocentric)
+        if are_stars and (is_geocentric or instants is None):
+            return targets_at(STAR_OF_DATE, list(position))._replace(parallax=0.0, mask=mask)
+    if instants is None:
+        raise ValueError(f"target's {frame.name} frame has no obstime; give it one")
+    return targets_of(_at_each_time(frame, instants), instants, from_own_site)
+
+
+def _at_each_time(frame: Any, instants: Instants) -> Any:
+    """Repeat coordinates for each of the instants, with that for their ``obstime``."""
+    shape = common_shape(time=instants.shape, target=frame.shape)
+    repeated: Any = np.broadcast_to(frame, shape, subok=True)
+    return repeated.replicate(obstime=instants.to_time().copy())
+
+
 def _plain_stars(frame: Any) -> Targets | None:
-    """Directions in the ICRS and nothing more, which the kernel can read where they are."""
+    """Read bare directions in the ICRS without copying them. Return None for any other frame."""
     data = frame.data
     if type(frame) is not frames.ICRS or type(data) is not frames.UnitSphericalRepresentation:
         return None
     ra, dec = data.lon, data.lat
     if data.differentials or type(ra) is not frames.Longitude or type(dec) is not frames.Latitude:
         return None
-    return stars_at(angles_of(ra), angles_of(dec))
+    return stars_at(_angles_of(ra), _angles_of(dec))
 
 
 def _in_any_frame(
     frame: Any, epoch: Time | None, instants: Instants | None, from_own_site: bool
 ) -> Targets:
-    frame, base, (position, velocity, mask) = _in_a_base_frame(frame, vectors_of(frame))
+    """Read coordinates that are at their positions at ``epoch``, by way of vectors in the ICRS."""
+    frame, base, (position, velocity, mask) = _in_a_base_frame(frame, _vectors_of(frame))
     observation = None
     if base is not frames.ICRS:
         epoch = frame.obstime
         mask = union(mask, read_instants(epoch).mask)
         if velocity is not None and np.any(length(position) > _NEAR):
-            remark(f"proper motion in the {frame.name} frame is not applied; give the star in ICRS")
+            _refuse_proper_motion(frame, instants)
         velocity = None
         position, observation = _on_icrs_axes(frame, base, position)
     vectors = Vectors(position, velocity, mask)
@@ -134,19 +184,29 @@ def _in_any_frame(
 
     geometric = (observation.site + observation.apparent).reshape(position.shape)
     is_satellite = (length(geometric) < _ORBITING) & visible(mask)
-    if base not in _OF_SATELLITES or from_own_site or not is_satellite.any():
+    if from_own_site or not is_satellite.any():
         return _stars_or_nearby(vectors, observation, epoch, instants, from_own_site)
-    if base is frames.ITRS and instants is not None and epoch is _NO_OBSTIME:
+    if base is frames.ITRS and instants is not None and _lacks_obstime(frame):
         # It is fixed to the Earth, and so is there at every time.
-        shape = common_shape(time=instants.shape, target=frame.shape)
-        fixed: Any = np.broadcast_to(frame, shape, subok=True)
-        return _in_any_frame(fixed.replicate(obstime=instants.to_time()), None, instants, False)
+        return _in_any_frame(_at_each_time(frame, instants), None, instants, False)
     _require_same_time(epoch, instants, position.shape[1:])
     satellites = targets_at(SATELLITE, list(geometric))._replace(mask=mask)
     if np.all(is_satellite, where=visible(mask) & ~np.isnan(geometric[0])):
         return satellites
     others = _stars_or_nearby(vectors, observation, epoch, instants, from_own_site)
     return _either(is_satellite, satellites, others)
+
+
+def _refuse_proper_motion(frame: Any, instants: Instants | None) -> None:
+    """Raise ``ValueError`` unless a star in a moving frame is wanted at about its ``obstime``.
+
+    Its velocity there is mixed with the observer's, so it cannot be moved to another date.
+    """
+    if instants is None or _days_between(frame.obstime, instants, frame.shape) > _SHORT_FOR_A_STAR:
+        raise ValueError(
+            f"a star's proper motion in the {frame.name} frame holds only at its obstime; "
+            "give the star in the ICRS"
+        )
 
 
 def _stars_or_nearby(
@@ -156,7 +216,7 @@ def _stars_or_nearby(
     instants: Instants | None,
     from_own_site: bool,
 ) -> Targets:
-    """Targets from barycentric vectors, or from the observation of them if there is one."""
+    """Make stars, or bodies of the solar system, from barycentric vectors or an observation."""
     position, velocity, mask = vectors
     barycentric = position
     if observation is not None:
@@ -172,7 +232,7 @@ def _stars_or_nearby(
     kind, xyz = NEARBY, list(position)
     if observation is None:
         tt = quietly(resolve, instants)[1]
-        earth, _ = earth_and_sun(in_tdb(flat_date(tt, tt.shape)), tt.jd1.size)
+        earth, _ = earth_and_sun(in_tdb(_flat_date(tt, tt.shape)), tt.jd1.size)
         xyz = list(map(np.subtract, position, earth.position.reshape(3, *tt.shape)))
     elif from_own_site:
         kind, xyz = AS_SEEN, list(observation.apparent.reshape(position.shape))
@@ -181,15 +241,20 @@ def _stars_or_nearby(
 
 
 def _either(condition: Any, these: Targets, others: Targets) -> Targets:
-    """Some targets where a condition holds, and elsewhere others with the same mask."""
+    """Choose between two arrays of targets with the same mask, as ``np.where`` does."""
     mixed = (np.where(condition, *pair) for pair in zip(these[:-1], others[:-1], strict=True))
     return Targets._make([*mixed, these.mask])
 
 
 def _in_a_base_frame(frame: Any, vectors: Vectors) -> tuple[Any, type, Vectors]:
-    """Have astropy go towards the ICRS, as far as the first frame that is one of `_OURS`."""
+    """Let astropy transform towards the ICRS, and stop at the first of the frames `_OURS`.
+
+    Return the frame that was reached, the class that it counts as, and the vectors in it.
+    """
     while isinstance(frame, frames.SkyOffsetFrame):
         frame, vectors = _moved(frame, vectors, frame.origin.replicate_without_data())
+    if type(frame) is frames.FK4 and frame.equinox.shape:
+        frame, vectors = _like(frame, frames.FK4NoETerms), _without_e_terms(frame, vectors)
     path, _ = frames.frame_transform_graph.find_shortest_path(type(frame), frames.ICRS)
     if path is None:  # A subclass with no transformation of its own stands for its parent.
         known = frames.frame_transform_graph.frame_set
@@ -210,15 +275,33 @@ def _in_a_base_frame(frame: Any, vectors: Vectors) -> tuple[Any, type, Vectors]:
     return frame, base, vectors._replace(position=position)
 
 
+def _without_e_terms(frame: frames.FK4, vectors: Vectors) -> Vectors:
+    """Take the elliptic terms of aberration out of FK4. astropy can do so for one equinox only.
+
+    The formula is that of the Explanatory Supplement to the Astronomical Almanac (1992).
+    """
+    equinox = in_tt(frame.equinox)
+    centuries = ((equinox.jd1 - _B1950) + equinox.jd2) / DAYS_PER_CENTURY
+    eccentricity = polynomial((0.01673011, -0.00004193, -0.000000126), centuries)
+    perigee = polynomial((1015489.951, 6190.67, 1.65, 0.012), centuries) * ARCSEC
+    obliquity = ufunc.obl80(equinox.jd1, equinox.jd2)
+    in_the_ecliptic = np.sin(perigee), -np.cos(perigee), 0.0
+    y, z = turned(*in_the_ecliptic[1:], np.cos(obliquity), -np.sin(obliquity))
+    e_terms = scaled((in_the_ecliptic[0], y, z), 20.49552 * ARCSEC * eccentricity)
+    direction = unit(vectors.position)
+    without = plus(minus(direction, e_terms), direction, dot(direction, e_terms))
+    return vectors._replace(position=np.array(scaled(without, length(vectors.position))))
+
+
 def _like(frame: Any, other: Any) -> Any:
-    """A frame of another class, with the attributes that the two share."""
+    """Make a frame of the class ``other``, with the attributes that the two share."""
     shared = frame.frame_attributes.keys() & other.frame_attributes.keys()
     attributes = {name: getattr(frame, name) for name in shared}
     return other(**{name: value for name, value in attributes.items() if value is not None})
 
 
 def _with_epochs_in_tt(frame: Any) -> Any:
-    """On the way from UTC, astropy would look for new leap seconds."""
+    """Copy a frame with its times in TT. To leave UTC, astropy would look for new leap seconds."""
     attributes = {name: getattr(frame, name) for name in frame.frame_attributes}
     epochs = {
         name: in_tt(value).to_time()
@@ -229,7 +312,7 @@ def _with_epochs_in_tt(frame: Any) -> Any:
 
 
 def _moved(frame: Any, vectors: Vectors, to: Any) -> tuple[Any, Vectors]:
-    """The vectors in another frame, by astropy's transformation."""
+    """Transform vectors to another frame with astropy, and return that frame and them."""
     position, velocity, mask = vectors
     data = frames.CartesianRepresentation(position << u.au)
     if velocity is not None and isinstance(frame, frames.FK4 | frames.FK4NoETerms):
@@ -241,18 +324,22 @@ def _moved(frame: Any, vectors: Vectors, to: Any) -> tuple[Any, Vectors]:
     if velocity is not None:
         data = data.with_differentials(frames.CartesianDifferential(velocity << u.au / u.day))
     moved = frame.realize_frame(data).transform_to(to)
-    return to, vectors_of(moved)._replace(mask=mask)
+    return to, _vectors_of(moved)._replace(mask=mask)
 
 
 def _on_icrs_axes(frame: Any, base: type, position: FloatArray) -> tuple[Any, Observation | None]:
-    """Barycentric positions; or in a frame about the Earth, the observation that they are."""
+    """Turn positions to the axes of the ICRS.
+
+    In a frame about the Sun they become barycentric. In one about the Earth they are returned
+    unchanged, with the `Observation` that they amount to.
+    """
     shape = position.shape
     if base in ON_THE_EARTH:
-        return position, observation_of(frame, base, position)
+        return position, _observation_of(frame, base, position)
     axes = _like(_with_epochs_in_tt(frame), (_ABOUT_THE_SUN | _ABOUT_THE_EARTH)[base])
     if type(axes) is not frames.ICRS:
         position = _moved(axes, Vectors(position, None, None), frames.ICRS())[1].position
-    tt = flat_date(in_tt(frame.obstime), shape[1:])
+    tt = _flat_date(in_tt(frame.obstime), shape[1:])
     if base in _ABOUT_THE_SUN:
         _, sun = earth_and_sun(tt, np.size(tt[0]))
         return position + sun.position.reshape(shape), None
@@ -260,7 +347,7 @@ def _on_icrs_axes(frame: Any, base: type, position: FloatArray) -> tuple[Any, Ob
 
 
 def _astrometric(observation: Observation) -> FloatArray:
-    """The positions from the geocentre, without aberration and the bending of light."""
+    """Undo aberration and the bending of light, and return positions from the geocentre."""
     tt, apparent, site, site_velocity = observation
     earth, from_sun = built_in_earth(tt, apparent.shape[1])
     distance = length(apparent)
@@ -275,7 +362,7 @@ def _astrometric(observation: Observation) -> FloatArray:
 
 
 def _stars(position: FloatArray, velocity: FloatArray | None, epoch: Time | None) -> Targets:
-    """Stars that move in straight lines from their barycentric positions at an epoch."""
+    """Make stars that move in straight lines from their barycentric positions at an epoch."""
     if velocity is None or epoch is None:
         return targets_at(STAR, list(position))
     tt = in_tt(epoch)
@@ -288,6 +375,7 @@ def _stars(position: FloatArray, velocity: FloatArray | None, epoch: Time | None
 def _require_same_time(
     obstime: Time | None, instants: Instants | None, shape: tuple[int, ...]
 ) -> Instants:
+    """Raise ``ValueError`` unless a moving body's position is for the instants. Return those."""
     if instants is None:
         raise ValueError(
             "target is in the solar system, so it moves, and its position holds for one time "
@@ -297,12 +385,7 @@ def _require_same_time(
     common_shape(time=instants.shape, target=shape)
     if obstime is None:
         return instants
-    own, wanted = read_instants(obstime), instants
-    if own.scale != wanted.scale:
-        own, wanted = quietly(resolve, own)[1], quietly(resolve, wanted)[1]
-    days = own.days_after(wanted)
-    hidden = union(own.mask, wanted.mask)
-    seconds = np.max(abs(days), initial=0, where=visible(hidden)) * SECONDS_PER_DAY
+    seconds = _days_between(obstime, instants, shape) * SECONDS_PER_DAY
     if seconds > 0.002:
         raise ValueError(
             f"target is a moving body whose obstime differs from time by up to {seconds:.6g} s; "
@@ -311,8 +394,18 @@ def _require_same_time(
     return instants
 
 
-def vectors_of(frame: BaseCoordinateFrame) -> Vectors:
-    """A frame's data. An unknown distance is `FAR`, and an unknown motion is none."""
+def _days_between(obstime: Time, instants: Instants, shape: tuple[int, ...]) -> float:
+    """The longest time between the ``obstime`` of targets of a shape and the instants."""
+    common_shape(time=instants.shape, target=shape)
+    own, wanted = read_instants(obstime), instants
+    if own.scale != wanted.scale:
+        own, wanted = quietly(resolve, own)[1], quietly(resolve, wanted)[1]
+    shown = visible(union(own.mask, wanted.mask))
+    return float(np.max(abs(own.days_after(wanted)), initial=0, where=shown))
+
+
+def _vectors_of(frame: BaseCoordinateFrame) -> Vectors:
+    """Read a frame's data. An unknown distance becomes `FAR`, and an unknown motion zero."""
     data = frame.data
     if not isinstance(data, SphericalRepresentation | UnitSphericalRepresentation):
         return _from_cartesian(data)
@@ -332,8 +425,8 @@ def vectors_of(frame: BaseCoordinateFrame) -> Vectors:
     return Vectors(distance * outward, velocity, mask)
 
 
-def angles_of(angle: u.Quantity) -> Angles:
-    """An unmasked angle as it is stored."""
+def _angles_of(angle: u.Quantity) -> Angles:
+    """Read an unmasked angle in its own unit, without copying it."""
     values = angle.view(np.ndarray)
     return Angles(values if values.ndim else float(values), _factor(u.cycle, angle.unit))
 
@@ -369,28 +462,34 @@ def _factor(given: u.Unit, wanted: u.Unit) -> float:
 
 
 def _or_else(values: Any, stand_in: float, mask: Mask = None) -> FloatArray:
+    """Put a stand-in for each value that is masked or not finite."""
     values, unknown = unmask(values)
     is_known = np.isfinite(values) & visible(union(unknown, mask))
     return np.where(is_known, np.asarray(values, float), stand_in)
 
 
-def _rate(motion: Any, name: str, unit: u.Unit) -> Any:
+def _rate(motion: Any, name: str, unit: u.Unit) -> Operand:
+    """A component of a differential, in a unit a day. It is zero where it is unknown."""
     rate = getattr(motion, name) if name in motion.components else None
     if rate is None or not rate.unit.is_equivalent(unit / u.day):
         return 0.0
     return _or_else(rate.to_value(unit / u.day), 0.0)
 
 
-def observation_of(frame: Any, base: type, position: FloatArray) -> Observation:
-    """Positions in au, given in a frame of the class ``base``, as an observation."""
+def _observation_of(frame: Any, base: type, position: FloatArray) -> Observation:
+    """Convert positions in au, in a frame of the class ``base``, to an observation.
+
+    This uses our own UT1 and pole. astropy would use its IERS table, which it may try to refresh,
+    and which ends where ours goes on.
+    """
     shape = position.shape[1:]
     if base in (frames.GCRS, frames.PrecessedGeocentric):
         vectors = position.reshape(3, -1)
         if base is frames.PrecessedGeocentric:
-            precession = ufunc.pmat06(*flat_date(in_tt(frame.equinox), shape)[:2])
+            precession = ufunc.pmat06(*_flat_date(in_tt(frame.equinox), shape)[:2])
             vectors = np.array(rotated(precession.reshape(-1, 9).T, vectors, back=True))
         site = _flat(frame.obsgeoloc, u.au, shape), _flat(frame.obsgeovel, u.au / u.day, shape)
-        return Observation(flat_date(in_tt(frame.obstime), shape), vectors, *site)
+        return Observation(_flat_date(in_tt(frame.obstime), shape), vectors, *site)
 
     ground = Ground(0.0) if base is frames.TEME else ground_of(quietly(read_site, frame.location))
     has_air = base in (frames.AltAz, frames.HADec) and np.any(frame.pressure.value)
@@ -403,7 +502,7 @@ def observation_of(frame: Any, base: type, position: FloatArray) -> Observation:
 
 
 def in_tt(time: Any) -> Instants:
-    """A frame's epoch in TT. An error of UT1 does not bear on it."""
+    """Convert a frame's epoch to TT. An uncertain UT1 does not matter, so nothing warns of it."""
     instants = read_instants(time)
     return instants if instants.scale == "tt" else quietly(resolve, instants)[1]
 
@@ -412,8 +511,8 @@ def _flat(vector: Any, unit: u.Unit, shape: tuple[int, ...]) -> FloatArray:
     return np.broadcast_to(vector.get_xyz(-1).to_value(unit), (*shape, 3)).reshape(-1, 3).T
 
 
-def flat_date(instants: Instants, shape: tuple[int, ...]) -> Date:
-    """The dates of a shape in one dimension, with J2000.0 under a mask."""
+def _flat_date(instants: Instants, shape: tuple[int, ...]) -> Date:
+    """Broadcast dates to a shape and flatten them. Those under a mask become J2000.0."""
     jd1, jd2 = (np.broadcast_to(each, shape).ravel() for each in (instants.jd1, instants.jd2))
     shown = np.broadcast_to(visible(instants.mask), shape).ravel()
     return np.where(shown, jd1, J2000), np.where(shown, jd2, 0.0), 0.0
@@ -423,14 +522,10 @@ def _in_gcrs(moment: Moment, base: type, *operands: Number) -> Sequence[Number]:
     """The formula of an `Observation`: TT in two parts, and its three vectors."""
     ground, (x, y, z), air = Ground(*operands[:5]), operands[5:8], operands[8:]
     axes = LocalAxes(moment, ground.longitude_turns)
-    if base is frames.CIRS:
-        apparent = axes.date_to_gcrs((*turned(x, y, *cos_and_sin(axes.s)), z))
-    elif base is frames.TETE:
-        apparent = rotated(look_up(TRUE_EQUATOR, moment.tt, 9), (x, y, z), back=True)
-    elif base is frames.TEME:  # The mean sidereal time of 1982 defines that frame.
-        apparent = axes.to_gcrs((*turned(x, y, *cos_and_sin(turns_of(MEAN_1982, moment.ut1))), z))
-    else:
+    if base in (frames.AltAz, frames.HADec):
         apparent = axes.to_gcrs(axes.from_crust(_on_local_axes(base, ground, x, y, z, *air)))
+    else:
+        apparent = position_in(moment, base.__name__, "GCRS", x, y, z)
     site = axes.from_crust((ground.from_axis, 0.0, ground.from_equator))
     velocity = -SPIN * site[1], SPIN * site[0], 0.0
     jd1, jd2, shift = moment.tt
@@ -440,8 +535,7 @@ def _in_gcrs(moment: Moment, base: type, *operands: Number) -> Sequence[Number]:
 def _on_local_axes(
     base: type, ground: Ground, x: Number, y: Number, z: Number, *air: Number
 ) -> Any:
-    if base is frames.ITRS:
-        return *turned(x, y, *cos_and_sin(ground.longitude_turns)), z
+    """Turn a vector in ``AltAz`` or ``HADec`` to the axes of the crust, and undo refraction."""
     cos, sin = ground.cos_latitude, ground.sin_latitude
     north, east, up = (
         (x, y, z) if base is frames.AltAz else (cos * z - sin * x, -y, cos * x + sin * z)

@@ -10,13 +10,12 @@ from typing import Any
 
 import numpy as np
 from astropy import units as u
-from astropy.coordinates import BaseCoordinateFrame, Latitude, SkyCoord
+from astropy.coordinates import BaseCoordinateFrame, SkyCoord
 from astropy.time import Time
 
 from .._core.angles import Angles
 from .._core.chunks import common_shape
 from .._earth.instants import Instants
-from .._earth.warning import remark
 from .._parse.angle_text import (
     has_two_angles,
     is_right_ascension,
@@ -27,11 +26,12 @@ from .._parse.angle_text import (
 from .._parse.characters import plain
 from .._parse.column_names import key_of
 from .._parse.containers import is_gap, plain_column
-from .._sky.targets import BODIES, STAR, Targets, stars_at, take
+from .._sky.targets import BODIES, STAR, Targets, elements_of, stars_at
 from .angles import read_catalogue_right_ascension, read_latitude, read_right_ascension
 from .frames import targets_of
 
 _SIMPLE = str, SkyCoord, BaseCoordinateFrame, tuple, list, u.Quantity
+_HIPPARCOS_EPOCH = 1991.25
 _FILE_NAME = re.compile(r".*\.(e?csv|tsv|txt|dat|lis?t?|cat|tbl|fits?|xlsx?|vot|xml|parquet|gz)")
 
 
@@ -51,7 +51,7 @@ def read_places(target: Any, instants: Instants | None = None) -> Targets:
 
 
 def read_labelled(targets: Any) -> dict[str, Targets]:
-    """Single targets by their labels, from any ``targets`` argument. None is no target."""
+    """Read a ``targets`` argument as single targets, each under a label. None gives no targets."""
     targets, names = _without_names([] if targets is None else targets)
     targets = _as_lists(targets)
     if isinstance(targets, list | tuple) and not (
@@ -61,8 +61,8 @@ def read_labelled(targets: Any) -> dict[str, Targets]:
         read = [None if is_gap(each) else read_places(each) for each, _ in rows]
         own = [next(iter(name), "") or _label(each) for each, name in rows]
     elif (whole := read_places(targets)).shape:
-        indices = np.arange(np.prod(whole.shape))
-        read, own = [_element(whole, k) for k in indices], [""] * len(indices)
+        read = [*elements_of(whole)]
+        own = [""] * len(read)
     else:
         read, own = [whole], [_label(targets)]
     labelled: dict[str, Targets] = {}
@@ -78,22 +78,11 @@ def read_labelled(targets: Any) -> dict[str, Targets]:
     return labelled
 
 
-def _label(target: Any) -> str:
+def _label(target: object) -> str:
+    """A target's own label: its text, or the name of an astroplan ``FixedTarget``; or else ""."""
     if isinstance(target, str):
         return target.strip()
-    return (getattr(target, "name", None) or "") if hasattr(target, "coord") else ""  # astroplan's
-
-
-def _element(targets: Targets, index: Any) -> Targets:
-    one = take(targets, index, targets.shape)
-    fields = (
-        float(each) if isinstance(each, np.floating | np.ndarray) else each for each in one[:-1]
-    )
-    return Targets._make([*fields, np.array(True) if one.mask else None])
-
-
-class _Pair(tuple[Any, Any]):
-    """A right ascension and a declination, known to be so from the table that they came from."""
+    return (getattr(target, "name", None) or "") if hasattr(target, "coord") else ""
 
 
 class _Elements(list[Any]):
@@ -109,18 +98,18 @@ class _Elements(list[Any]):
 
 
 def _without_names(target: Any) -> tuple[Any, Any]:
-    """The targets in a table or a dict, and their names. Anything else has none."""
+    """Split a table or a dict into its targets and their names. Other targets have no names."""
     if isinstance(target, _SIMPLE):
         return target, ()
     if isinstance(target, Iterator | ValuesView | KeysView):
         return list(target), ()
     from .catalogues import catalogue_of
 
-    targets, names = catalogue_of(target) or (target, ())
-    return _Pair(targets) if isinstance(targets, tuple) else targets, names
+    return catalogue_of(target) or (target, ())
 
 
 def _as_lists(target: Any) -> Any:
+    """Turn an array of texts or objects into a list, and bytes or a path into text."""
     if isinstance(target, _SIMPLE) or not hasattr(target, "__array__"):
         return os.fsdecode(target) if isinstance(target, bytes | os.PathLike) else target
     values, mask, _ = plain_column(target)
@@ -135,7 +124,7 @@ def _coordinates(target: Any) -> Any:
 
 
 def _first_angle(value: Any) -> Any:
-    """The first element, if this is an angle or an array of them, and otherwise None."""
+    """Find the first angle in a list of them. Return an angle or array as it is, and else None."""
     if isinstance(value, u.Quantity | float | int | np.number):
         return value
     if isinstance(value := _as_lists(value), str):
@@ -152,36 +141,22 @@ def _is_pair(target: Any) -> bool:
     return not is_gap(target[0]) or _first_angle(target[1]) is not None
 
 
-def _are_right_ascensions(target: Any) -> bool:
-    """Whether two angles are two right ascensions rather than one target. It warns of a doubt."""
-    first, second = (_unit_of(_first_angle(each)) for each in target)
-    is_tuple = isinstance(target, tuple)
-    if first is None or second is None or isinstance(target[1], Latitude):
-        return not is_tuple
-    try:
-        read_latitude(target[1], passes_nan=True)
-    except (TypeError, ValueError):
-        return True
-    if second != u.hourangle and (first == second) == is_tuple:
-        remark(
-            f"the target {target!r:.80} is taken as two right ascensions; for one target pass "
-            + ("SkyCoord(ra, dec), and for two a list" if is_tuple else "a tuple (ra, dec)")
-        )
-    return first == second or second == u.hourangle or not is_tuple
+def _unit_of(angles: object) -> object:
+    """The unit that the first of some angles has or names, or None."""
+    first = _first_angle(angles)
+    return unit_in_text(first) if isinstance(first, str) else getattr(first, "unit", None)
 
 
-def _unit_of(angle: Any) -> Any:
-    return unit_in_text(angle) if isinstance(angle, str) else getattr(angle, "unit", None)
-
-
-def _has_a_place(target: Any) -> bool:
+def _has_a_place(target: object) -> bool:
     """Whether any target is more than a right ascension."""
-    if isinstance(target, _Pair | Targets):
-        return True
-    are_two = type(target) in (tuple, list) and len(target) == 2 and _is_pair(tuple(target))
-    if are_two and not _are_right_ascensions(target):
+    if isinstance(target, Targets) or _is_pair(target):
         return True
     if isinstance(target, list | tuple):
+        if len(target) == 2 and list(map(_unit_of, target)) == [u.hourangle, u.deg]:
+            raise ValueError(
+                f"the list {target!r:.80} could be one target or two right ascensions; for one "
+                "pass a tuple (ra, dec), and for two give them the same unit"
+            )
         present = (_without_names(each)[0] for each in target if not is_gap(each))
         return any(_has_a_place(_as_lists(each)) for each in present)
     if isinstance(target, str) and not is_right_ascension(target):
@@ -191,15 +166,13 @@ def _has_a_place(target: Any) -> bool:
 
 
 def _read(target: Any, instants: Instants | None, from_own_site: bool) -> Targets:
+    """Read targets in any form. The other arguments are those of `targets_of`."""
     if isinstance(target, Targets):
         return target
     if (coordinates := _coordinates(target)) is not None:
         return targets_of(coordinates, instants, from_own_site)
     if _is_pair(target):
-        ra = read_catalogue_right_ascension(target[0])
-        dec = read_latitude(target[1], "declination", passes_nan=True)
-        common_shape(ra=ra.shape, dec=dec.shape)
-        return stars_at(ra, dec)
+        return _from_pair(*target)
     if isinstance(target, list | tuple):
         return _read_list(target, instants, from_own_site)
     if isinstance(target, str) and not is_right_ascension(target):
@@ -212,9 +185,22 @@ def _read(target: Any, instants: Instants | None, from_own_site: bool) -> Target
     )
 
 
+def _from_pair(ra: object, dec: object) -> Targets:
+    """Read the two halves of a tuple as stars in the ICRS."""
+    if _unit_of(dec) == u.hourangle:
+        raise ValueError(
+            "a tuple of two angles is one target (ra, dec), but its declination is in hours; "
+            "put right ascensions in a list"
+        )
+    around = read_catalogue_right_ascension(ra)
+    up = read_latitude(dec, "declination", passes_nan=True)
+    common_shape(ra=around.shape, dec=up.shape)
+    return stars_at(around, up)
+
+
 @lru_cache(maxsize=256)
 def _from_text(text: str) -> Targets:
-    """A body or a bright star by its name, or a star from its coordinates."""
+    """Read the name of a body or a bright star, or a pair of coordinates."""
     if (name := plain(text).lower()) in BODIES:
         return Targets(float(BODIES[name]))
     if _FILE_NAME.fullmatch(name):
@@ -225,8 +211,8 @@ def _from_text(text: str) -> Targets:
     if (position := position_in_degrees(text)) is not None:
         return stars_at(Angles(position[0], 360.0), Angles(position[1], 360.0))
     if is_bright_star(text):
-        return bright_star(text)
-    guess = f" (did you mean {like!r}?)" if (like := name_like(text)) else ""
+        return _moving_star(*_bright_stars()[key_of(text)][1:])
+    guess = f" (did you mean {like!r}?)" if (like := _name_like(text)) else ""
     raise ValueError(
         f"cannot read target {text.strip()!r:.80}{guess}; give one of {', '.join(BODIES)}, "
         "a bright star such as 'Vega', ICRS coordinates like '6:45:09 -16:42:58' or "
@@ -236,6 +222,7 @@ def _from_text(text: str) -> Targets:
 
 
 def _read_list(targets: Any, instants: Instants | None, from_own_site: bool) -> Targets:
+    """Read each target of a list, and join them into an array. An empty element is masked."""
     if not targets:
         return Targets(float(STAR), np.empty(getattr(targets, "shape", 0)))
     hidden = Targets(float(STAR), mask=np.array(True))
@@ -257,6 +244,7 @@ def _read_list(targets: Any, instants: Instants | None, from_own_site: bool) -> 
 
 
 def _joined(column: tuple[Any, ...], shapes: list[tuple[int, ...]], shape: tuple[int, ...]) -> Any:
+    """Join one field of several `Targets`, which have these ``shapes``, into one of ``shape``."""
     if column[0] is None:
         return None
     if not any(shapes):
@@ -265,27 +253,20 @@ def _joined(column: tuple[Any, ...], shapes: list[tuple[int, ...]], shape: tuple
     return np.concatenate(flat).reshape(shape)
 
 
-_HIPPARCOS_EPOCH = 1991.25
-
-
 def is_bright_star(name: str) -> bool:
     """Whether a star has this name, in any letter case, spacing and punctuation."""
-    return key_of(name) in _catalogue()
+    return key_of(name) in _bright_stars()
 
 
-def bright_star(name: str) -> Targets:
-    """The star with this name, with its proper motion and parallax."""
-    return _star(*_catalogue()[key_of(name)][1:])
-
-
-def name_like(text: str) -> str | None:
-    """The star or body whose name a text may be a misspelling of."""
-    names = {key: row[0] for key, row in _catalogue().items()} | {name: name for name in BODIES}
+def _name_like(text: str) -> str | None:
+    """Find the star or body whose name a text may be a misspelling of."""
+    names = {key: row[0] for key, row in _bright_stars().items()} | {name: name for name in BODIES}
     return next((names[key] for key in get_close_matches(key_of(text[:80]), names, 1, 0.82)), None)
 
 
 @cache
-def _star(ra: float, dec: float, parallax: float, pm_ra: float, pm_dec: float) -> Targets:
+def _moving_star(ra: float, dec: float, parallax: float, pm_ra: float, pm_dec: float) -> Targets:
+    """Make a star from its degrees, milliarcseconds and their yearly rates in Hipparcos."""
     star = SkyCoord(
         ra * u.deg,
         dec * u.deg,
@@ -298,7 +279,8 @@ def _star(ra: float, dec: float, parallax: float, pm_ra: float, pm_dec: float) -
 
 
 @cache
-def _catalogue() -> dict[str, tuple[str, float, float, float, float, float]]:
+def _bright_stars() -> dict[str, tuple[str, float, float, float, float, float]]:
+    """Load each star's name and the arguments of `_moving_star`, under its name in bare letters."""
     text = files(__package__).joinpath("data/bright_stars.txt").read_text(encoding="utf-8")
     stars = {}
     for line in text.splitlines():

@@ -211,7 +211,7 @@ def add(options: Namespace) -> None:
         plan = Plan(times, model, site, targets_of(options), site_name)
         if options.latitude is not None and not plan.has_target:
             plan.notices.append(
-                f"{table.source} has no columns of RA and Dec; give --target for an altitude"
+                f"{table.source} has no columns of RA and Dec to use; give --target for an altitude"
             )
 
         def compute(batch: Batch) -> list[FloatArray]:

@@ -21,7 +21,7 @@ from .._parse.angle_text import EXAMPLE, is_right_ascension, label_and_text
 from .._parse.characters import plain
 from .._parse.times.reader import TimeReader
 from .._report.text import describe_site
-from .._sky.targets import BODIES
+from .._sky.targets import BODIES, Targets
 from ..sites import Site
 
 if TYPE_CHECKING:
@@ -145,13 +145,15 @@ def _named_site(name: str) -> tuple[Site, str]:
     )
 
 
-def targets_of(options: Namespace) -> dict[str, str | SkyCoord]:
+def targets_of(options: Namespace) -> dict[str, str | SkyCoord | Targets]:
     """Return each target of ``--target`` and ``--targets`` by its label, in the order given.
 
     A name that was typed may be sent to the name service. A path, or a name from a file, may be
     private, and is sent only with ``--lookup``.
     """
-    entries = [(*label_and_text(each), _about_a_path(each)) for each in options.target]
+    entries: list[tuple[str, str | Targets, str]] = [
+        (*label_and_text(each), _about_a_path(each)) for each in options.target
+    ]
     for name in getattr(options, "targets", ()):
         from .._tables.target_lists import targets_in  # The readers of files are slow to load.
 
@@ -159,13 +161,16 @@ def targets_of(options: Namespace) -> dict[str, str | SkyCoord]:
             cause = f"the target {text!r:.80} in {name!r} has no coordinates; add them"
             entries.append((label, text, cause))
 
-    written: dict[str, str] = {}
+    written: dict[str, str | Targets] = {}
     for label, text, cause in entries:
         if written.setdefault(label, text) != text:
             raise ValueError(f"two targets have the label {label!r}; give each its own")
-        if cause and not options.lookup and _is_unknown_name(plain(text)):
+        if cause and not options.lookup and isinstance(text, str) and _is_unknown_name(plain(text)):
             raise ValueError(f"{cause}, or give --lookup to send it to the name service Sesame")
-    return {label: _target(plain(text)) for label, text in written.items()}
+    return {
+        label: _target(plain(text)) if isinstance(text, str) else text
+        for label, text in written.items()
+    }
 
 
 def _about_a_path(written: str) -> str:

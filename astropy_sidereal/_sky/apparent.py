@@ -19,7 +19,7 @@ from .ephemeris import EARTH, earth_and_sun, is_built_in, ray_and_velocity
 from .light import aberrated, body_seen, star_seen
 from .moments import Moment, at_instants
 from .observer import Ground, ground_of
-from .targets import AS_SEEN, KINDS, SATELLITE, STAR, SUN, Targets, shape_of
+from .targets import AS_SEEN, KINDS, SATELLITE, STAR, STAR_OF_DATE, SUN, Targets, shape_of
 from .vectors import (
     angle_from_zero,
     cross,
@@ -95,7 +95,7 @@ def observe(
         kind: int, when: Instants, operands: list[Operand], out: Sequence[FloatArray] | None = None
     ) -> Sequence[FloatArray]:
         recipe = recipe_of(kind, ground, targets)
-        if kind == STAR and geocentric_stars:
+        if kind in (STAR, STAR_OF_DATE) and geocentric_stars:
             recipe = recipe._replace(is_geocentric=True)
         return at_instants(seen_as, (recipe, view, options), when, operands, out)  # type: ignore[arg-type]
 
@@ -169,6 +169,8 @@ def sight_of(moment: Moment, recipe: Recipe, ground: Ground, targets: Targets) -
     axes = LocalAxes(moment, ground.longitude_turns, recipe.is_on_crust, 10 if needs_the_sun else 7)
     if kind == STAR:
         return _sight_of_a_star(recipe, axes, ground, targets)
+    if kind == STAR_OF_DATE:
+        return _sight_of_a_star_of_date(axes, ground, targets)
     given = direction_of(targets.ra * targets.ra_unit, targets.dec * targets.dec_unit)
     if kind == AS_SEEN:
         return Sight(axes.from_gcrs(given), np.inf, axes, ground)
@@ -209,6 +211,16 @@ def _sight_of_a_star(recipe: Recipe, axes: LocalAxes, ground: Ground, stars: Tar
 
     further_north = seen(plus(astrometric, north, _NORTHWARD))
     return Sight(seen(astrometric), distance, axes, ground, further_north)
+
+
+def _sight_of_a_star_of_date(axes: LocalAxes, ground: Ground, stars: Targets) -> Sight:
+    """Its place is already apparent from the geocentre, so only diurnal aberration is left."""
+    sidereal_time = axes.rotation - equinox_turns(axes.moment)
+    geocentric = direction_of(stars.ra * stars.ra_unit - sidereal_time, stars.dec * stars.dec_unit)
+    north = axes.from_gcrs(_north_at(axes.to_gcrs(geocentric)))
+    velocity = 0.0, ground.speed, 0.0
+    further_north = aberrated(plus(geocentric, north, _NORTHWARD), velocity)
+    return Sight(aberrated(geocentric, velocity), np.inf, axes, ground, further_north)
 
 
 def _north_at(direction: Vector) -> Vector:

@@ -148,7 +148,7 @@ class LocalAxes:
         self, moment: Moment, longitude_turns: Number, with_tio: bool = True, components: int = 10
     ) -> None:
         s, *rest = look_up(OF_DATE, moment.tt, components)
-        self.s, self._velocity, self._pole, self._from_sun = s, rest[:3], rest[3:6], rest[6:]
+        self._velocity, self._pole, self._from_sun = rest[:3], rest[3:6], rest[6:]
         self.moment = moment
         #: The local Earth rotation angle, in turns.
         self.rotation = turns_of(ERA, moment.ut1, with_tio, longitude_turns)
@@ -181,10 +181,6 @@ class LocalAxes:
         """Rotate a vector from the local axes to the GCRS."""
         x, y, z = vector
         return to_gcrs(self._pole, self.moment.earth, (*turned(x, y, self._cos, -self._sin), z))
-
-    def date_to_gcrs(self, vector: Numbers) -> Vector:
-        """Rotate a vector from the model's axes of date to the GCRS."""
-        return date_to_gcrs(self._pole, vector)
 
     def to_crust(self, vector: Numbers) -> Vector:
         """Rotate a vector from the local axes to those that are fixed in the Earth's crust."""

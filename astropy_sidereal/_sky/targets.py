@@ -30,6 +30,7 @@ class TargetKind(NamedTuple):
 # The radii are equatorial (IAU 2015 report, Archinal et al. 2018); the Sun's is the almanacs'.
 KINDS = (
     TargetKind("star", wobble=0.005, drift=0.0003),
+    TargetKind("star of date", wobble=0.005, drift=0.0003),
     TargetKind("nearby"),
     TargetKind("satellite"),
     TargetKind("as seen"),
@@ -44,7 +45,7 @@ KINDS = (
     TargetKind("neptune", 24_764.0),
     TargetKind("pluto", 1188.3),
 )
-STAR, NEARBY, SATELLITE, AS_SEEN, SUN, MOON = range(6)
+STAR, STAR_OF_DATE, NEARBY, SATELLITE, AS_SEEN, SUN, MOON = range(7)
 #: The kind of each body that has a name.
 BODIES = {kind.name: number for number, kind in enumerate(KINDS) if number >= SUN}
 
@@ -55,6 +56,8 @@ class Targets(NamedTuple):
     The two angles and the parallax give a position on the axes of the ICRS:
 
     - `STAR`: from the barycentre, at J2000.0.
+    - `STAR_OF_DATE`: its angles are instead the apparent place from the geocentre, on the true
+      equator and equinox of each time.
     - `NEARBY`: the astrometric one from the geocentre, which holds for one time.
     - `SATELLITE`: the geometric one from the geocentre, which holds for one time.
     - `AS_SEEN`: the apparent direction, which holds for one time and observer.
@@ -111,6 +114,14 @@ def targets_at(kind: int, position: Sequence[Any], velocity: Sequence[Any] = ())
     fields = kind, np.arctan2(y, x), np.arctan2(z, level), 1 / TAU, 1 / TAU, parallax, *rates
     plain: list[Any] = [each if np.ndim(each) else float(each) for each in fields]
     return Targets(*plain)
+
+
+def elements_of(targets: Targets) -> list[Targets]:
+    """Split an array of targets into single ones, whose fields are Python floats."""
+    shape = targets.shape
+    *fields, hidden = (np.broadcast_to(each, shape).ravel().tolist() for each in targets)
+    masks = [np.array(True) if each else None for each in hidden]
+    return list(map(Targets._make, zip(*fields, masks, strict=True)))
 
 
 _Record = TypeVar("_Record", bound=tuple[Any, ...])

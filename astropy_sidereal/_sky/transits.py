@@ -14,7 +14,7 @@ from .._earth.meridian import Meridian
 from .apparent import hour_angle_of
 from .observer import ground_of
 from .search import come_round, nearer, read_which
-from .targets import STAR, Targets, take
+from .targets import STAR, STAR_OF_DATE, Targets, take
 
 #: In days or turns, 17 ns. An event this near a limit of the search counts as being at it.
 SAME_INSTANT = 2e-13
@@ -64,7 +64,7 @@ def transit(
             turns = _wrapped(turns - hour_angle.turns)
         return turns if masked.mask is None else np.where(masked.mask, 0.0, turns)
 
-    if isinstance(target, Angles) or target.kinds == [STAR]:
+    if isinstance(target, Angles) or target.kinds in ([STAR], [STAR_OF_DATE]):
         # The rate is right to 1e-4, even on a day with a leap second.
         return masked.later_by(come_round(angle, which, TURNS_PER_DAY, SAME_INSTANT, 1e-9))
 

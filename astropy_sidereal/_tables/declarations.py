@@ -16,7 +16,6 @@ from .._fits.time_frame import Origin, is_far_from_earth, read_time_frame
 from .._parse import column_names as names
 from .._parse.cell_types import TIME_SHAPES, Shape, numbers_of, shape_of, texts_of, usual_shape
 from .._parse.scales import read_timesys
-from .._parse.sky_columns import FRAME_COLUMNS, STANDARD_EQUINOX, find_sky_columns
 from .._parse.times.reader import TimeReader
 from .._parse.zones import read_zone
 from .table import SAMPLE_ROWS, Table
@@ -27,18 +26,15 @@ _KEYWORDS = {
     "TREFPOS": "trefpos|timeref(erence(frame|position))?",
     "TIMETYPE": "(date|time)(type|format)",
     "TIMEZONE": "timezone|tz",
-    "EQUINOX": "equinox",
-    "RADESYS": "rade(c)?sys",
 }
-#: The columns that may give each row's scale, frame or zone, and what a cell must be like. A plain
-#: "scale" may be a plate's, a "frame" an image, a "zone" a survey's, and an "offset" a dither.
+#: The columns that may give each row's scale or zone, and what a cell must be like. A plain
+#: "scale" may be a plate's, a "zone" a survey's, and an "offset" a dither.
 _QUALIFIERS: dict[str, dict[str, Callable[[str], object]]] = {
     "scale": {
         "timesys(tem)?|timescale": bool,
         "scale": lambda cell: is_a_scale(cell),
         "sys(tem)?": re.compile("UT[C1]|TAI|TT|TDB", re.I).fullmatch,
     },
-    "frame": {"frame|coo(rd)?sys(tem)?|system": re.compile(r"FK[45]|B1950(\.0)?", re.I).fullmatch},
     "zone": {
         names.ZONE_COLUMN: bool,
         "zone": lambda cell: (
@@ -63,10 +59,8 @@ _ZEROS_AND_ONES = str.maketrans("23456789", "1" * 8)
 _DAY_AND = re.compile(r"\b\d\d?(\.|st|nd|rd|th)? (to|and|au|et|bis|und|al?|y|e|&) $")
 #: The line above a list of times is a title, and no name, if it has more words than this.
 _MOST_WORDS_IN_A_NAME = 4
-#: The bare names of the columns that may qualify a time, a target or the site.
-_KNOWN_NAME = re.compile(
-    "|".join(chain(*_QUALIFIERS.values(), FRAME_COLUMNS.values(), ["ctype2|site.*|obsgeo."]))
-)
+#: The bare names of the columns that may qualify a time or the site.
+_KNOWN_NAME = re.compile("|".join(chain(*_QUALIFIERS.values(), ["site.*|obsgeo."])))
 #: The IVOA's words for the time of an observation, for an archive's dates, and for no time at all.
 _UCD_TIME = re.compile(r"time[._](epoch|start|date)|time(;obs|$)", re.I)
 _UCD_CLERICAL = re.compile(r"time.*(release|creation|processing|publi|meta\.(dataset|cur))", re.I)
@@ -117,7 +111,7 @@ class Declarations:
         """List the columns whose first rows are not enough to tell what they hold.
 
         Those are the empty ones, the times that show only whole days so far, and the columns that
-        may give a zone, a scale, a frame or a site.
+        may give a zone, a scale or a site.
         """
         named = {k for k in self.columns if names.names_a_time(self.labels[k])}
         dated = named | {k for k in self.columns if usual_shape(self.cells[k][:1]) in TIME_SHAPES}
@@ -129,8 +123,7 @@ class Declarations:
             names.number_format(self.labels[k]) or usual_shape(self.cells[k][:1]) is Shape.INSTANT
             for k in fine & named
         ):
-            sky = {pair.ra.columns[0] for pair in find_sky_columns(self.table.names)}
-            empty = {k for k in empty if k in sky or self.table.declared[k].ucd}
+            empty = {k for k in empty if self.table.declared[k].ucd}
         return [k for k in sorted(found | empty) if len(self.table.sample[k]) >= SAMPLE_ROWS]
 
     def _add_later_cells(self, columns: list[int]) -> None:
@@ -256,18 +249,6 @@ class Declarations:
         """A FITS keyword of one column, as text."""
         header = self.table.headers[0] if self.table.headers else {}
         return str(header.get(f"{stem}{column + 1}", "")).strip()
-
-    def frame(self, column: int) -> tuple[str, str]:
-        """The frame and equinox of a column, or else both from the first header that has one."""
-        said = self.table.declared[column]
-        own = self.own_card("RADE", column), self.own_card("EQUI", column)
-        found = [(said.frame, said.equinox), own]
-        for header in self.headers:
-            keys = "RADESYS", "RADECSYS", "EQUINOX", "EPOCH"
-            frame, old, equinox, epoch = (str(header.get(key) or "").strip() for key in keys)
-            is_equinox = self.table.headers and STANDARD_EQUINOX.fullmatch(epoch)
-            found.append((frame or old, equinox or (epoch if is_equinox else "")))
-        return next(filter(any, found), ("", ""))
 
     def _origin_of_its_own(self, column: int) -> Origin | None:
         """Find what a column counts from by a VOTable's TIMESYS, or a name like ``JD-2450000``."""

@@ -9,7 +9,6 @@ import numpy as np
 from astropy.coordinates import SkyCoord
 
 from .._arguments.targets import read_places, read_target
-from .._core.angles import Angles
 from .._core.locks import cached_property
 from .._core.masks import union, visible
 from .._core.models import Model, find_model
@@ -17,16 +16,17 @@ from .._core.units import FloatArray
 from .._earth.instants import Instants
 from .._earth.local_angle import local_angle
 from .._earth.meridian import GREENWICH, Meridian
+from .._earth.warning import remark
 from .._parse.characters import without_accents
 from .._parse.options import option
+from .._parse.sky_columns import DoubtfulTargets
 from .._report.text import describe_site
 from .._sky.horizon import horizontal_of
 from .._sky.observer import ground_of
-from .._sky.targets import stars_at
 from .._sky.transits import turns_past
 from .table import Addition, Batch, NewColumn
 from .table_site import no_latitude_error
-from .target_columns import TargetColumns, find_target_columns
+from .target_columns import RowTargets, find_row_targets
 from .time_column import TimeColumn, has_time
 
 
@@ -109,7 +109,12 @@ class Plan:
 
         if targets and site is None:
             raise no_latitude_error()
-        self._own = None if targets or site is None else find_target_columns(times.file)
+        self._own, self._has_faults = None, False
+        if site is not None and not targets:
+            try:
+                self._own = find_row_targets(times.table)
+            except DoubtfulTargets as doubt:  # Sidereal time does not depend on them.
+                self.surprises.append(f"left out the hour angle and altitude, as {doubt}")
         if self._own:
             targets = {"": self._own}
             self.notices.append(self._own.describe())
@@ -153,10 +158,12 @@ class Plan:
         """Read a target for some rows. Without a latitude, a right ascension is enough."""
         if target is None:
             return None
-        if isinstance(target, TargetColumns):
-            ra, dec = target.read(batch)
-            gaps = np.isnan(ra + dec)
-            return stars_at(*(Angles(np.where(gaps, 0, each), 360.0, gaps) for each in (ra, dec)))
+        if isinstance(target, RowTargets):
+            targets, fault = target.read(batch)
+            if fault and not self._has_faults:
+                self._has_faults = True
+                remark(f"{fault}; the target's cells are empty there and in rows like it")
+            return targets
         if isinstance(target, SkyCoord) and target.shape:
             target = target[np.array(batch.numbers) - 1]
         if self._site.latitude is None:
@@ -167,8 +174,6 @@ class Plan:
         """Check what only all rows together show, such as that none of them has a time."""
         if self._has_rows and not self._has_times:
             raise self._times.no_time_error()
-        if self._own:
-            self._own.check_unit()
 
 
 def _prefixes(labels: list[str]) -> list[str]:

@@ -3,21 +3,33 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import TypeAlias
 
 import numpy as np
 
-from .._arguments.catalogues import name_column, position_column
+from .._arguments.catalogues import no_targets_error, targets_in_frame
 from .._parse.angle_text import label_and_text, position_in_degrees
 from .._parse.cell_types import Shape, shape_of, texts_of
 from .._parse.characters import plain
-from .._parse.sky_columns import find_sky_columns, frame_named, in_icrs
-from .declarations import Declarations
+from .._parse.sky_columns import (
+    IN_ICRS,
+    Heading,
+    SkyFrame,
+    declared_frame,
+    find_sky_columns,
+    frame_named,
+    name_column,
+    position_column,
+)
+from .._sky.targets import Targets, elements_of
 from .formats.layout import PART, ROWS_JUDGED, Subject
 from .opening import open_tables
 from .table import Table
-from .target_columns import find_target_columns
+from .target_columns import find_row_targets
 
 MOST_ROWS = 100_000
+#: A target in a file: its place if that has been read, or else its name or coordinates as text.
+Entry: TypeAlias = Targets | str
 
 _TO_MINUTES = r"\d\d?(?:[ :]|[hd°] ?)\d\d?"
 _TO_SECONDS = rf"{_TO_MINUTES}(?:[ :]|[m'] ?)\d\d?(?:\.\d*)?[s\"]?"
@@ -39,10 +51,10 @@ _POSITIONS = [
 _CLEAR = 3
 #: A number after another may belong to the coordinates, rather than to the name.
 _TWO_NUMBERS = re.compile(r"\d [+-]?[\d.]+(?: |$)|\d:\d")
-_EQUINOX = re.compile(r"([JB]?(?:19|20)\d\d(?:\.\d*)?)(?:[ ,;].*)?", re.I)
+_EQUINOX = re.compile(r"([JB]?(?:19|20)\d\d(?:\.\d*)?|JNow|APP)(?:[ ,;].*)?", re.I)
 
 
-class Targets(Subject):
+class _TargetSubject(Subject):
     """Targets, under names like RA and Dec or like name. Any line could be one in a list."""
 
     noun = "target"
@@ -52,10 +64,10 @@ class Targets(Subject):
         """Say which cells name the coordinates or the targets. None do in a line with a number."""
         if Shape.NUMBER in map(shape_of, names):
             return []
-        found = [name_column(names), position_column(names)]
-        for pair in find_sky_columns(names):
+        found = [name_column(names)]
+        for pair in filter(None, [*find_sky_columns(names), position_column(names)]):
             found += [*pair.ra.columns, *pair.dec.columns]
-        return [k for k in found if k is not None]
+        return [k for k in dict.fromkeys(found) if k is not None]
 
     def weigh(self, cell: str) -> int:
         """Take any cell that is not blank for a part of a target."""
@@ -74,9 +86,9 @@ class Targets(Subject):
         return bool(find_sky_columns(words))
 
 
-def targets_in(name: str) -> list[tuple[str, str]]:
-    """Each target's label, and its name or its coordinates in the ICRS as text."""
-    with open_tables(name, Targets()) as (_, tables):
+def targets_in(name: str) -> list[tuple[str, Entry]]:
+    """Read a file of targets, and return each with its label."""
+    with open_tables(name, _TargetSubject()) as (_, tables):
         with_positions = (table for table in tables if find_sky_columns(table.names))
         found = [each for table in [*with_positions, *tables][:1] for each in _in_table(table)]
     if not found:
@@ -84,35 +96,40 @@ def targets_in(name: str) -> list[tuple[str, str]]:
     return [(label or f"target {k}", text) for k, (label, text) in enumerate(found, 1)]
 
 
-def _in_table(table: Table) -> Iterator[tuple[str, str]]:
-    """A row without coordinates stands for the target that it names, such as a planet."""
+def _in_table(table: Table) -> Iterator[tuple[str, Entry]]:
+    """Yield each row's label and target. A row without coordinates stands for what it names."""
     _require_few(table.size, table.source)
     if table.is_list:
-        yield from map(_on_line, _lines_of(table))
+        frame = frame_named(*declared_frame([Heading("")], 0, [{"comments": table.comments}]))
+        yield from (_on_line(line, frame) for line in _lines_of(table))
         return
-    sky = find_target_columns(Declarations(table))
-    names, whole = name_column(table.names), position_column(table.names)
-    if not sky and whole is None:
-        if names is None and table.names[1:]:
-            raise ValueError(
-                f"{table.source} has no columns named like RA and Dec, and none like name, "
-                f"among {', '.join(table.names):.200}"
-            )
+    found, names = find_row_targets(table), name_column(table.names)
+    if found:
+        for batch in table.batches(found.columns if names is None else [names, *found.columns]):
+            targets, fault = found.read(batch)
+            if fault:
+                raise ValueError(fault)
+            labels = [""] * len(batch.numbers) if names is None else texts_of(batch.cells[0])
+            rows = batch.numbers, labels, elements_of(targets), found.has_right_ascension(batch)
+            for number, label, target, has_ra in zip(*rows, strict=True):
+                if not target.mask:
+                    yield plain(label), target
+                elif has_ra:
+                    place = table.place(number, found.columns)
+                    raise ValueError(f"the target in {place} has no declination")
+                elif label:
+                    yield plain(label), label
+    elif both := position_column(table.names):  # Some of its cells are no coordinates.
+        columns = list(both.ra.columns)
+        for batch in table.batches(columns if names is None else [names, *columns]):
+            for label, text in zip(*map(texts_of, (batch.cells[0], batch.cells[-1])), strict=True):
+                if label or text:
+                    yield plain(label), text or label
+    elif names is not None or len(table.names) == 1:
         for batch in table.batches([names or 0]):
             yield from map(_on_line, filter(None, texts_of(batch.cells[0])))
-        return
-    columns = list(sky.columns) if sky else [whole or 0]
-    for batch in table.batches(columns if names is None else [names, *columns]):
-        labels = [""] * len(batch.numbers) if names is None else texts_of(batch.cells[0])
-        cells = texts_of(batch.cells[-len(columns)])
-        texts = map(_as_text, *sky.read(batch)) if sky else cells
-        for number, label, cell, text in zip(batch.numbers, labels, cells, texts, strict=True):
-            if cell and not text:
-                raise ValueError(f"cannot read the target in {table.place(number, columns)}")
-            if text or label:
-                yield plain(label), text or label
-    if sky:
-        sky.check_unit()
+    else:
+        raise no_targets_error(table.source, table.names)
 
 
 def _lines_of(table: Table) -> list[str]:
@@ -129,12 +146,12 @@ def _lines_of(table: Table) -> list[str]:
     return lines
 
 
-def _as_text(ra: float, dec: float) -> str:
-    return "" if np.isnan(ra + dec) else f"{ra % 360:.15f}d {dec:+.15f}d"
+def _on_line(line: str, frame: SkyFrame = IN_ICRS) -> tuple[str, Entry]:
+    """Read the label and target on a line of a list.
 
-
-def _on_line(line: str) -> tuple[str, str]:
-    """A name, coordinates, or both. An equinox may follow them, and then anything."""
+    It has a name, coordinates, or both. An equinox may follow the coordinates, and then anything.
+    Without one, they are in ``frame``.
+    """
     line = plain(line.partition(" #")[0])
     for rank, pattern in enumerate(_POSITIONS):
         if not (found := [match for match in pattern.finditer(line) if _position(match[1])]):
@@ -143,13 +160,15 @@ def _on_line(line: str) -> tuple[str, str]:
         is_doubtful = found[1:] or (rank >= _CLEAR and _TWO_NUMBERS.search(name))
         if is_doubtful and not name.endswith((",", ";", "=")):
             break
-        if (year := _EQUINOX.fullmatch(rest)) and (
-            frame := frame_named(equinox=year[1])
-        ) is not None:
-            ra, dec = _position(text)
-            text = _as_text(*map(float, in_icrs(ra, dec, frame)))
+        year = _EQUINOX.fullmatch(rest)
         is_named_after = rest[:1].isalpha() and not year
-        return plain(name.strip(" ,;=")) or (rest if is_named_after else found[0][1]), text
+        label = plain(name.strip(" ,;=")) or (rest if is_named_after else text)
+        if year:
+            frame = frame_named(equinox=year[1])
+        if frame != IN_ICRS:
+            ra, dec = np.array(_position(text))[:, np.newaxis]
+            return label, elements_of(targets_in_frame(frame, ra, dec))[0]
+        return label, text
     if "=" in line or not _TWO_NUMBERS.search(line):
         return label_and_text(line)
     raise ValueError(
@@ -159,6 +178,7 @@ def _on_line(line: str) -> tuple[str, str]:
 
 
 def _position(text: str) -> tuple[float, ...]:
+    """The right ascension and declination in a text, in degrees; or () if it has none."""
     with suppress(ValueError):
         return position_in_degrees(text) or ()
     return ()

@@ -1,3 +1,4 @@
+import pickle
 import warnings
 
 import erfa
@@ -8,7 +9,6 @@ from astropy import units as u
 from astropy.coordinates import AltAz, HADec, SkyCoord, get_body
 from astropy.time import Time
 from astropy.utils import iers, minversion
-from astropy.utils.exceptions import AstropyUserWarning
 from astropy.utils.masked import Masked
 
 import astropy_sidereal as sid
@@ -261,8 +261,46 @@ def test_proper_motion_in_fk4_against_erfa():
 
 
 @pytest.mark.parametrize("distance", [{"distance": BARNARD.distance}, {}], ids=len)
-def test_proper_motion_in_a_moving_frame_is_remarked_on(distance):
+def test_proper_motion_in_a_moving_frame_holds_only_at_its_obstime(distance):
     motion = {"pm_ra_cosdec": BARNARD.pm_ra_cosdec, "pm_dec": BARNARD.pm_dec}
     seen = SkyCoord(BARNARD.ra, BARNARD.dec, **distance, **motion, obstime="J2016").gcrs
-    with pytest.warns(AstropyUserWarning, match="proper motion in the gcrs frame is not applied"):
+    with pytest.raises(ValueError, match="proper motion in the gcrs frame holds only at its"):
         sid.hour_angle(START, seen, SITE)
+    star = SkyCoord(BARNARD.ra, BARNARD.dec, **distance)
+    assert mas_between(seen, star, seen.obstime) < 0.01
+
+
+TIMES = START + [0, -3000, -9000] * u.day
+
+
+@pytest.mark.parametrize(
+    "frame", [frames.TETE(), frames.TETE(location=SITE), frames.CIRS(), frames.TEME()], ids=str
+)
+@pytest.mark.parametrize("keep", [lambda x: x, lambda x: pickle.loads(pickle.dumps(x))[()]])
+def test_no_obstime_means_the_date_of_each_time(frame, keep):
+    place = frames.UnitSphericalRepresentation(100 * u.deg, -30 * u.deg)
+    star = keep(SkyCoord(frame.realize_frame(place)))
+    seen = sid.horizontal(TIMES, star, SITE)
+    for k, time in enumerate(TIMES):
+        dated = frame.replicate_without_data(obstime=time).realize_frame(place)
+        if frame.name == "teme":  # astropy would leave out diurnal aberration.
+            dated = dated.transform_to(frames.ITRS(obstime=time))
+            dated = dated.transform_to(frames.CIRS(obstime=time))
+        expected = dated.transform_to(frames.ICRS()).transform_to(
+            AltAz(obstime=time, location=SITE)
+        )
+        assert error_uas(seen.altitude[k], expected.alt) < 100
+        assert error_uas(seen.azimuth[k], expected.az) < 200
+
+
+def test_events_of_a_star_of_date():
+    star = SkyCoord(100 * u.deg, -30 * u.deg, frame="tete")
+    expected = TIMES.sidereal_time("apparent", SITE) - 100 * u.deg
+    assert error_uas(sid.hour_angle(TIMES, star, SITE), expected) < 1
+    transits = sid.transit_time([star, "sun"], TIMES[:, np.newaxis], SITE)[:, 0]
+    assert error_uas(sid.sidereal_time(transits, SITE), [100] * 3 * u.deg) < 100
+    rising = sid.rise_time(star, START, SITE, horizon=20 * u.deg)
+    dated = SkyCoord(star.ra, star.dec, frame="tete", obstime=rising)
+    assert error_uas(dated.transform_to(AltAz(obstime=rising, location=SITE)).alt, 20 * u.deg) < 1e4
+    with pytest.raises(ValueError, match="cirs frame has no obstime"):
+        sid.rise_time(SkyCoord(star.ra, star.dec, frame="cirs"), START, SITE)

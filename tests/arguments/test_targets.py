@@ -9,7 +9,6 @@ from astropy import units as u
 from astropy.coordinates import Angle, SkyCoord, angular_separation, get_body
 from astropy.table import Column, MaskedColumn, QTable, Table
 from astropy.time import Time
-from astropy.utils.exceptions import AstropyUserWarning
 
 import astropy_sidereal as sid
 from astropy_sidereal._arguments.targets import read_labelled
@@ -175,22 +174,26 @@ def test_a_pair_is_one_target_everywhere(pair):
     assert list(read_labelled(pair)) == ["target 1"]
 
 
-@pytest.mark.parametrize(
-    "two", [("170d", "24d"), (170 * u.deg, -24 * u.deg), ["11h20m27s", "+24d57m22s"]]
-)
-def test_two_right_ascensions_that_could_be_a_pair(two):
-    with pytest.warns(AstropyUserWarning, match="taken as two right ascensions") as caught:
-        found = sid.hour_angle(START, two, SITE)
-    assert len(caught) == 1
-    assert error_uas(found, sid.hour_angle(START, Angle(list(two)), SITE)) < 0.01
+@pytest.mark.parametrize("two", [("170d", "-24d"), (170 * u.deg, -24 * u.deg)])
+def test_a_tuple_in_degrees_is_one_target_and_a_list_is_two_right_ascensions(two):
+    star = SkyCoord(170 * u.deg, -24 * u.deg)
+    assert error_uas(sid.hour_angle(START, two, SITE), sid.hour_angle(START, star, SITE)) < 0.01
+    assert seconds_apart(*(sid.transit_time(each, START, SITE) for each in (two, star))) < 1e-6
+    expected = START.sidereal_time("apparent", SITE) - Angle(list(two))
+    assert error_uas(sid.hour_angle(START, list(two), SITE), expected) < 1
 
 
 @pytest.mark.parametrize(
-    "two", [("1h", "2h"), ("10d", "2h"), (10 * u.deg, 200 * u.deg), [10 * u.deg, 20 * u.deg]]
+    ("two", "message"),
+    [
+        (("1h", "2h"), "put right ascensions in a list"),
+        ((10 * u.deg, 200 * u.deg), "beyond ±90°"),
+        (["11h20m27s", "+24d57m22s"], r"for one pass a tuple \(ra, dec\)"),
+    ],
 )
-def test_two_right_ascensions_beyond_doubt(two):
-    expected = sid.hour_angle(START, Angle(list(two)), SITE)
-    assert error_uas(sid.hour_angle(START, two, SITE), expected) < 0.01
+def test_two_angles_in_the_wrong_container(two, message):
+    with pytest.raises(ValueError, match=message):
+        sid.hour_angle(START, two, SITE)
 
 
 def test_two_names_are_two_targets():
@@ -285,11 +288,11 @@ def test_gaps_and_faults_in_a_table():
     assert list(read_labelled(pd.DataFrame({"star": ["Vega", "Mars"]}))) == ["Vega", "Mars"]
     with pytest.raises(ValueError, match="the target 'b' must be a single, unmasked one"):
         read_labelled(frame)
-    with pytest.raises(ValueError, match=r"'95\.0' as a declination, for target 1 in the column"):
+    with pytest.raises(ValueError, match=r"target 1, in the column 'dec'.*'95\.0' as a declin"):
         where(frame.assign(dec=95.0))
     with pytest.raises(ValueError, match=r"no columns named like RA and Dec.*among x, y"):
         where(pd.DataFrame({"x": [1], "y": [2]}))
-    with pytest.warns(AstropyUserWarning, match="'ra' has no unit, and was read as degrees"):
+    with pytest.raises(ValueError, match=r"'ra' have no unit.*'ra \(deg\)'"):
         where(frame.assign(ra=6.75))
 
 
@@ -350,34 +353,10 @@ def test_a_frame_of_one_column_is_an_array():
     assert (angles == sid.hour_angle("2024-03-01", [["1h"], ["2h"]], 0)).all()
 
 
-def test_the_equinox_in_a_table_s_header():
-    table = Table({"RA": [82.88], "DEC": [21.98]}, meta={"EQUINOX": 1950.0})
-    crab = SkyCoord(82.88, 21.98, unit="deg", frame="fk4").icrs
-    for held, star in (table, crab.reshape(1)), (table[0], crab):
-        found, expected = (sid.hour_angle("2024-03-01", each, 0) for each in (held, star))
-        assert error_uas(found, expected) < 0.01
-
-
 def test_a_star_at_nan_has_no_transit():
     times = sid.transit_time(([np.nan, 1] * u.hourangle, 1 * u.deg), "2024-03-01", SITE)
     assert times.mask.tolist() == [True, False]
     assert sid.transit_time((np.nan * u.hourangle, 1 * u.deg), "2024-03-01", SITE).mask
-
-
-@pytest.mark.parametrize(
-    ("columns", "frame", "equinox"),
-    [
-        ({"equinox": "J1975"}, "fk5", "J1975"),
-        ({"equinox": 1975.0}, "fk4", "B1975"),
-        ({"equinox": "FK4"}, "fk4", "B1950"),
-        ({"RADESYS": "FK5", "equinox": 1950}, "fk5", "J1950"),
-        ({"epoch": 1950.0}, "fk4", "B1950"),
-    ],
-)
-def test_the_frame_in_a_table_s_columns(columns, frame, equinox):
-    table = Table([{"RA": 82.88, "DEC": 21.98} | columns])
-    crab = SkyCoord([82.88], [21.98], unit="deg", frame=frame, equinox=equinox).icrs
-    assert error_uas(*(sid.hour_angle("2024-03-01", each, 0) for each in (table, crab))) < 0.01
 
 
 @pytest.mark.parametrize("name", ["t.csv", "2024/Targets.ECSV", Path("list.txt")])

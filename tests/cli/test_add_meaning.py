@@ -437,25 +437,25 @@ B1950, J2024 = in_frame(FK4()), in_frame(FK5(equinox="J2024.2"))
 
 
 @pytest.mark.parametrize(
-    ("names", "first", "second", "warning"),
+    ("names", "first", "second"),
     [
-        ("ra,dec,equinox", f"{B1950},1950", f"{J2024},2024.2", "FK4 at B1950"),
-        ("ra,dec,Epoch", "101.25,-0.5,2000", f"{B1950},B1950.0", "FK4 at B1950"),
-        ("ra,dec,frame", "101.25,-0.5,ICRS", f"{B1950},FK4", "FK4 at B1950"),
-        ("ra,dec,frame", "101.25,-0.5,1950", "101.25,-0.5,1951", ""),
-        ("RA (1950),Dec (1950)", B1950, B1950, "FK4 at B1950"),
-        ("RA1950,DE1950,RAJ2000,DEJ2000", "1,2,101.25,-0.5", "1,2,101.25,-0.5", "'RA1950'"),
-        ("RA,DEC,objectRA,objectDEC", "101.25,-0.5,1,2", "101.25,-0.5,1,2", "'objectRA'"),
-        ("ra,dec,epoch", "101.25,-0.5,2016.0", "101.25,-0.5,2016.0", "name it 'equinox'"),
-        ("ra,dec,radesys", "101.25,-0.5,GAPPT", "101.25,-0.5,ICRS", "'GAPPT' is no known frame"),
-        ("RAh,RAm,RAs,DE-,DEd,DEm,DEs", "6,45,0,-,0,30,0", "06,45,00.0,-,00,30,00", ""),
-        ("dec,ra_err,ra", "-0.5,1,101.25", "-0.5,1,101.25", ""),
+        ("ra,dec,equinox", f"{B1950},1950", f"{J2024},2024.2"),
+        ("ra,dec,Epoch", "101.25,-0.5,2000", f"{B1950},B1950.0"),
+        ("ra,dec,frame", "101.25,-0.5,ICRS", f"{B1950},FK4"),
+        ("ra,dec,frame", "101.25,-0.5,1950", "101.25,-0.5,1951"),
+        ("RA (1950),Dec (1950)", B1950, B1950),
+        ("RA1950,DE1950,RAJ2000,DEJ2000", "1,2,101.25,-0.5", "1,2,101.25,-0.5"),
+        ("RA,DEC,objectRA,objectDEC", "101.25,-0.5,1,2", "101.25,-0.5,1,2"),
+        ("RAJ2000,DEJ2000,epoch", "101.25,-0.5,2016.0", "101.25,-0.5,2016.0"),
+        ("RAh,RAm,RAs,DE-,DEd,DEm,DEs", "6,45,0,-,0,30,0", "06,45,00.0,-,00,30,00"),
+        ("dec,ra_err,ra", "-0.5,1,101.25", "-0.5,1,101.25"),
+        ("coordinates", "6:45:00 -0:30:00", "101.25 -0.5"),
     ],
 )
-def test_the_frame_of_coordinates(sidereal, names, first, second, warning):
+def test_the_frame_of_coordinates(sidereal, names, first, second):
     angles, said = hour_angles(sidereal, f"time,{names}\n{UTC[0]},{first}\n{UTC[1]},{second}")
     assert angles == pytest.approx(HOUR_ANGLES, abs=2e-5)
-    assert warning in said if warning else "warning" not in said
+    assert "warning" not in said
 
 
 @pytest.mark.parametrize(
@@ -519,7 +519,7 @@ def test_one_huge_cell_takes_little_memory(sidereal):
         tracemalloc.stop()
     assert peak < 30e6  # As an array of text, the column would take 800 MB.
     assert np.isnan(angles[-1])
-    assert "cannot read the coordinate" in said
+    assert "as a right ascension" in said
 
 
 @pytest.mark.parametrize(

@@ -77,13 +77,13 @@ def test_rows_without_a_time_or_a_place(sidereal):
     rows, err = add(sidereal, text, WHERE)
     assert {row[key] for row in rows[:-1] for key in KEYS} == {""}
     assert_points_at(rows[-1], STAR)
-    assert "line 4 of standard input, column 'ra': cannot read the coordinate 'zenith'" in err
+    assert "line 4 of standard input, column 'ra': cannot read 'zenith' as a right ascension" in err
 
 
-def test_doubtful_coordinates_get_a_warning(sidereal):
-    err = add(sidereal, "time,ra,dec,equinox\n<T>,6.75,-0.5,1950", WHERE)[1]
-    assert "was read as degrees" in err
-    assert "in FK4 at B1950" in err
+def test_doubtful_coordinates_are_left_out(sidereal):
+    (row,), err = add(sidereal, "time,ra,dec\n<T>,6.75,-0.5", WHERE)
+    assert list(row)[-1] == "sidereal_hms"
+    assert "could be in hours or in degrees" in err
 
 
 def test_a_column_of_sky_coordinates(sidereal, tmp_path):

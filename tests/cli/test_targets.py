@@ -142,7 +142,6 @@ def test_a_file_s_names_label_the_night(sidereal, tmp_path):
     ],
     ids=lambda value: str(value)[:30],
 )
-@pytest.mark.filterwarnings("ignore:.*cannot read the coordinate")
 @pytest.mark.filterwarnings("ignore::astropy.io.fits.verify.VerifyWarning")
 def test_a_bad_file(tmp_path, content, message):
     if content is not None:
@@ -169,11 +168,14 @@ def test_a_row_without_coordinates_is_known_by_its_name(tmp_path):
     assert found["Jupiter"] == "jupiter"
 
 
-def test_an_equinox_after_the_coordinates(tmp_path):
-    (path := tmp_path / "list").write_text("M1 05 31 31.4 +21 58 54 1950.0")
+@pytest.mark.parametrize(
+    ("text", "frame"), [("{} 1950.0", "fk4"), ("{} JNow", "tete"), ("# equinox: 1950\n{}", "fk4")]
+)
+def test_an_equinox_in_a_list(tmp_path, text, frame):
+    (path := tmp_path / "list").write_text(text.format("M1 05 31 31.4 +21 58 54"))
     found = targets_of(Namespace(lookup=False, target=[], targets=[str(path)]))["M1"]
-    crab = SkyCoord("05h31m31.4s +21d58m54s", frame="fk4").icrs
-    assert SkyCoord(found).separation(crab).arcsec < 1e-6
+    crab = SkyCoord("05h31m31.4s +21d58m54s", frame=frame)
+    assert error_uas(*(sid.hour_angle("2024-03-01", each, 0) for each in (found, crab))) < 1
 
 
 def test_numbers_in_names(tmp_path):

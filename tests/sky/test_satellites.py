@@ -4,13 +4,16 @@ import numpy as np
 import pytest
 from astropy import units as u
 from astropy.coordinates import (
+    CIRS,
     GCRS,
     ITRS,
     TEME,
+    TETE,
     AltAz,
     CartesianDifferential,
     CartesianRepresentation,
     EarthLocation,
+    PrecessedGeocentric,
     SkyCoord,
     angular_separation,
 )
@@ -62,11 +65,16 @@ def test_against_skyfield(station):
     assert arcsec_from(ours, azimuth.radians * u.rad, altitude.radians * u.rad).max() < 0.001
 
 
-@pytest.mark.parametrize("frame", [TEME, ITRS, GCRS])
+@pytest.mark.parametrize("frame", [TEME, ITRS, GCRS, CIRS, TETE, PrecessedGeocentric])
 def test_each_frame_against_astropy_s_recipe(station, frame):
     given = SkyCoord(station.realize_frame(station.data.without_differentials()))
     given = given.transform_to(frame(obstime=TIME))
     assert arcsec_from(sid.horizontal(TIME, given, SITE), *by_the_recipe(given, TIME)).max() < 0.001
+
+
+def test_teme_with_no_obstime_is_at_each_time(station):
+    seen = sid.horizontal(TIME, TEME(station.data), SITE)
+    assert arcsec_from(seen, *by_the_recipe(station, TIME)).max() < 0.001
 
 
 def test_any_distance_is_within_an_arcsecond_of_the_recipe(rng):
