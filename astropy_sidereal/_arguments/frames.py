@@ -113,7 +113,7 @@ def targets_of(coordinates: Any, instants: Instants | None, from_own_site: bool)
     frame = getattr(coordinates, "frame", coordinates)
     if not frame.has_data:
         raise ValueError("target is a frame with no coordinates in it; give a SkyCoord")
-    if isinstance(frame, _OF_EACH_DATE) and _lacks_obstime(frame):
+    if isinstance(frame, _OF_EACH_DATE) and _stands_for_none(frame.obstime):
         return _of_each_date(frame, instants, from_own_site)
     targets = _plain_stars(frame)
     if targets is None:
@@ -127,9 +127,11 @@ def targets_of(coordinates: Any, instants: Instants | None, from_own_site: bool)
     return targets
 
 
-def _lacks_obstime(frame: frames.BaseCoordinateFrame) -> bool:
-    """Whether a frame has only the ``obstime`` that astropy fills in, which is J2000."""
-    return frame.obstime is _NO_OBSTIME or bool(frame.is_frame_attr_default("obstime"))
+def _stands_for_none(obstime: Time | None) -> bool:
+    """Whether a frame was given no ``obstime``. astropy may fill in J2000, in files too."""
+    if obstime is None:
+        return True
+    return not obstime.shape and obstime.scale == "tt" and (obstime.jd1, obstime.jd2) == (J2000, 0)
 
 
 def _of_each_date(frame: Any, instants: Instants | None, from_own_site: bool) -> Targets:
@@ -142,7 +144,8 @@ def _of_each_date(frame: Any, instants: Instants | None, from_own_site: bool) ->
             return targets_at(STAR_OF_DATE, list(position))._replace(parallax=0.0, mask=mask)
     if instants is None:
         raise ValueError(f"target's {frame.name} frame has no obstime; give it one")
-    return targets_of(_at_each_time(frame, instants), instants, from_own_site)
+    with np.errstate(invalid="ignore"):  # A NaN passes through.
+        return _in_any_frame(_at_each_time(frame, instants), None, instants, from_own_site)
 
 
 def _at_each_time(frame: Any, instants: Instants) -> Any:
@@ -186,7 +189,7 @@ def _in_any_frame(
     is_satellite = (length(geometric) < _ORBITING) & visible(mask)
     if from_own_site or not is_satellite.any():
         return _stars_or_nearby(vectors, observation, epoch, instants, from_own_site)
-    if base is frames.ITRS and instants is not None and _lacks_obstime(frame):
+    if base is frames.ITRS and instants is not None and epoch is _NO_OBSTIME:
         # It is fixed to the Earth, and so is there at every time.
         return _in_any_frame(_at_each_time(frame, instants), None, instants, False)
     _require_same_time(epoch, instants, position.shape[1:])
@@ -522,6 +525,7 @@ def _in_gcrs(moment: Moment, base: type, *operands: Number) -> Sequence[Number]:
     """The formula of an `Observation`: TT in two parts, and its three vectors."""
     ground, (x, y, z), air = Ground(*operands[:5]), operands[5:8], operands[8:]
     axes = LocalAxes(moment, ground.longitude_turns)
+    apparent: Sequence[Number]
     if base in (frames.AltAz, frames.HADec):
         apparent = axes.to_gcrs(axes.from_crust(_on_local_axes(base, ground, x, y, z, *air)))
     else:

@@ -244,6 +244,12 @@ class SkyFrame(NamedTuple):
     #: The equinox: a Julian year for FK5, and a Besselian one for FK4.
     year: Operand = 2000.0
 
+    def describe(self) -> str:
+        """Name the frame for a message, with its single equinox if it has one."""
+        if not self.name.startswith("FK"):
+            return self.name
+        return f"{self.name} at {'J' if self.name == 'FK5' else 'B'}{self.year:g}"
+
 
 IN_ICRS, GALACTIC = SkyFrame("ICRS"), SkyFrame("galactic")
 #: Apparent places on the true equator and equinox of each time, as telescope mounts have them.

@@ -119,7 +119,8 @@ def targets_at(kind: int, position: Sequence[Any], velocity: Sequence[Any] = ())
 def elements_of(targets: Targets) -> list[Targets]:
     """Split an array of targets into single ones, whose fields are Python floats."""
     shape = targets.shape
-    *fields, hidden = (np.broadcast_to(each, shape).ravel().tolist() for each in targets)
+    arrays = *targets[:-1], False if targets.mask is None else targets.mask
+    *fields, hidden = (np.broadcast_to(each, shape).ravel().tolist() for each in arrays)
     masks = [np.array(True) if each else None for each in hidden]
     return list(map(Targets._make, zip(*fields, masks, strict=True)))
 

@@ -71,11 +71,9 @@ class MemoryTable(Table):
         if is_of_objects and all(isinstance(each, Time) for each in column):
             column = Time([Time(each) for each in column])  # pandas holds a Time as single ones.
         if isinstance(column, SkyCoord) and column.ndim == 1:
-            if column.frame.name in ("icrs", "fk5", "fk4", "galactic"):
-                icrs = column.icrs
-                self._add(f"{name}.ra", icrs.ra.deg, Declaration("deg", frame="ICRS"))
-                return self._add(f"{name}.dec", icrs.dec.deg, Declaration("deg", frame="ICRS"))
-        elif isinstance(column, Time) and column.ndim == 1 and column.scale != "local":
+            self.defined_targets |= {len(self.names)}
+            return self._add(name, column)
+        if isinstance(column, Time) and column.ndim == 1 and column.scale != "local":
             return self._add(name, read_instants(column))
         info = column.info if self._is_astropy else None
         unit, description = (str(getattr(info, key, None) or "") for key in ("unit", "description"))

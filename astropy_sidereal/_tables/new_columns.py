@@ -159,7 +159,7 @@ class Plan:
         if target is None:
             return None
         if isinstance(target, RowTargets):
-            targets, fault = target.read(batch)
+            targets, fault = target.read(batch, instants)
             if fault and not self._has_faults:
                 self._has_faults = True
                 remark(f"{fault}; the target's cells are empty there and in rows like it")

@@ -124,6 +124,8 @@ class Table(ABC):
     titles: Sequence[tuple[int, str]] = ()
     #: The columns whose cells are `Instants`, as the file defines them fully.
     defined_times: frozenset[int] = frozenset()
+    #: The columns whose cells are a ``SkyCoord``.
+    defined_targets: frozenset[int] = frozenset()
     #: Whether it can be shown on standard output.
     is_text = False
     #: Whether it is a list, whose one column holds each whole line of a text.
@@ -141,9 +143,10 @@ class Table(ABC):
 
     @cached_property
     def sample(self) -> list[list[str]]:
-        """The first cells of each column, as text. A column of `Instants` or of pairs has none."""
+        """The first cells of each column, as text. A column of objects or of pairs has none."""
         sample: list[list[str]] = [[] for _ in self.names]
-        columns, count = [k for k in range(len(sample)) if k not in self.defined_times], 0
+        objects = self.defined_times | self.defined_targets
+        columns, count = [k for k in range(len(sample)) if k not in objects], 0
         for batch in self.batches(columns) if columns else ():
             for k, cells in zip(columns, batch.cells, strict=True):
                 if getattr(cells, "ndim", 1) == 1:

@@ -35,7 +35,7 @@ def altitude_of(star):
 
 
 def from_a_file(table, path):
-    table.write(path)
+    table.write(path, overwrite=True)
     return targets_of(Namespace(target=[], targets=[str(path)], lookup=False))
 
 
@@ -111,8 +111,8 @@ def test_an_equinox_in_each_row(altitudes):
     assert error_uas(altitudes(table), np.concatenate(expected)) < 100
 
 
-def barnard_s_altitude():
-    star = SkyCoord(
+def barnard_s_star():
+    return SkyCoord(
         BARNARD["ra"] * u.deg,
         BARNARD["dec"] * u.deg,
         1000 / BARNARD["parallax"] * u.pc,
@@ -120,7 +120,11 @@ def barnard_s_altitude():
         pm_dec=BARNARD["pmdec"] * u.mas / u.yr,
         radial_velocity=BARNARD["radial_velocity"] * u.km / u.s,
         obstime=Time("J2016"),
-    ).apply_space_motion(TIME)
+    )
+
+
+def barnard_s_altitude():
+    star = barnard_s_star().apply_space_motion(TIME)
     return altitude_of(SkyCoord(star.ra, star.dec, star.distance))
 
 
@@ -132,6 +136,15 @@ def test_gaia_s_columns(altitudes):
     table["parallax"][2], table["pmra"][2], table["pmdec"][2] = -0.3, 0, 0
     still = altitude_of(SkyCoord(BARNARD["ra"], BARNARD["dec"], unit="deg"))
     assert error_uas(altitudes(table), np.concatenate([barnard_s_altitude(), still, still])) < 300
+
+
+@pytest.mark.parametrize("altitudes", ["horizontal", "add_columns", "list.ecsv"], indirect=True)
+def test_a_column_that_is_a_sky_coordinate(altitudes):
+    moving = Table({"star": barnard_s_star().reshape(1)})
+    assert error_uas(altitudes(moving), barnard_s_altitude()) < 300
+    of_date = Table({"star": SkyCoord([RA], [DEC], unit="deg", frame="tete")})
+    expected = altitude_of(SkyCoord(RA, DEC, unit="deg", frame="tete", obstime=TIME))
+    assert error_uas(altitudes(of_date), expected) < 100
 
 
 def test_vizier_s_columns():

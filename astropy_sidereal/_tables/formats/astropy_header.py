@@ -77,7 +77,7 @@ class Recipe(NamedTuple):
     """How a column is made from stored ones."""
 
     sources: list[int]
-    #: The name of the object that they store, and what is taken from it: time, ra, dec or data.
+    #: The name of the object that they store, and what is taken from it: time, target or data.
     owner: str = ""
     part: str = ""
 
@@ -98,33 +98,28 @@ class TableOfObjects(Table):
         for k, name in enumerate(stored.names):
             owner = owners.get(name, "")
             sources = columns_of[owner]
-            parts = self._parts(owner, sources) if owner else []
-            if not parts:
+            part = self._part(owner, sources) if owner else ""
+            if not part:
                 self._add(name, stored.declared[k], Recipe([k]))
             elif k == sources[0]:
-                for part in parts:
-                    recipe = Recipe(sources, owner, part)
-                    if part in ("ra", "dec"):
-                        self._add(f"{owner}.{part}", Declaration("deg", frame="ICRS"), recipe)
-                    else:
-                        self._add(owner, stored.declared[k], recipe)
+                self._add(owner, stored.declared[k], Recipe(sources, owner, part))
 
-    def _parts(self, owner: str, sources: list[int]) -> list[str]:
-        """Name the parts to take from an object. With none, its stored columns are used."""
+    def _part(self, owner: str, sources: list[int]) -> str:
+        """Name what is taken from an object. With "", its stored columns are used as they are."""
         notes = self._objects[owner]
         kind = notes["__class__"].rpartition(".")[2]
         if any("subtype" in self._entries.get(self._stored.names[k], {}) for k in sources):
-            return []
-        if kind == "SkyCoord" and notes.get("frame") in ("icrs", "fk5", "fk4", "galactic"):
-            return ["ra", "dec"] if notes.get("representation_type") == "spherical" else []
+            return ""
         if kind == "MaskedColumn":
             names = [self._stored.names[k] for k in sources]
-            return ["data"] if names == [owner, f"{owner}.mask"] else []
-        return ["time"] if kind == "Time" else []
+            return "data" if names == [owner, f"{owner}.mask"] else ""
+        return {"Time": "time", "SkyCoord": "target"}.get(kind, "")
 
     def _add(self, name: str, declared: Declaration, recipe: Recipe) -> None:
         if recipe.part == "time":
             self.defined_times |= {len(self.names)}
+        elif recipe.part == "target":
+            self.defined_targets |= {len(self.names)}
         self.names.append(name)
         self.declared.append(declared)
         self._recipes.append(recipe)
@@ -152,8 +147,8 @@ class TableOfObjects(Table):
         part = self._recipes[column].part
         if part == "time":
             return read_instants(self._object(column, stored))._replace(location=None, origin=None)
-        if part in ("ra", "dec"):
-            return getattr(self._object(column, stored).icrs, part).deg
+        if part == "target":
+            return self._object(column, stored)
         return _masked(next(stored), next(stored)) if part == "data" else next(stored)
 
     def batches(self, columns: list[int]) -> Iterator[Batch]:
