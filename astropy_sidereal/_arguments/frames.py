@@ -19,11 +19,9 @@ from erfa import DC, ufunc
 from .._astropy.masks import unmask
 from .._core.angles import Angles
 from .._core.chunks import common_shape
-from .._core.formulas import Number, arctan2, cos_and_sin, dot, polynomial, rotated, sqrt, turned
+from .._core.formulas import Number, arctan2, cos_and_sin, rotated, sqrt
 from .._core.masks import Mask, union, visible
 from .._core.units import (
-    ARCSEC,
-    DAYS_PER_CENTURY,
     DAYS_PER_YEAR,
     J2000,
     SECONDS_PER_DAY,
@@ -49,7 +47,7 @@ from .._sky.targets import (
     stars_at,
     targets_at,
 )
-from .._sky.vectors import length, minus, plus, scaled, unit
+from .._sky.vectors import length, scaled, unit
 from .instants import read_instants
 from .sites import read_site
 from .weather import refraction_of
@@ -71,7 +69,8 @@ _NO_OBSTIME = frames.ITRS().obstime
 _OF_EACH_DATE = frames.TETE, frames.CIRS, frames.TEME
 #: In days. No star's proper motion amounts to more than 0.03″ in this time.
 _SHORT_FOR_A_STAR = 1.0
-_B1950 = 2433282.4235
+#: So many equinoxes are enough to interpolate FK4's precession over centuries, to under 1 µas.
+_EQUINOX_NODES = 8
 #: For each frame about the Sun or the Earth, the barycentric frame with the same axes.
 _ABOUT_THE_SUN = {
     frames.HCRS: frames.ICRS,
@@ -256,8 +255,6 @@ def _in_a_base_frame(frame: Any, vectors: Vectors) -> tuple[Any, type, Vectors]:
     """
     while isinstance(frame, frames.SkyOffsetFrame):
         frame, vectors = _moved(frame, vectors, frame.origin.replicate_without_data())
-    if type(frame) is frames.FK4 and frame.equinox.shape:
-        frame, vectors = _like(frame, frames.FK4NoETerms), _without_e_terms(frame, vectors)
     path, _ = frames.frame_transform_graph.find_shortest_path(type(frame), frames.ICRS)
     if path is None:  # A subclass with no transformation of its own stands for its parent.
         known = frames.frame_transform_graph.frame_set
@@ -276,24 +273,6 @@ def _in_a_base_frame(frame: Any, vectors: Vectors) -> tuple[Any, type, Vectors]:
         shape = np.broadcast_shapes(frame.shape, position.shape[1:])
         position = np.array([np.broadcast_to(each, shape) for each in position])
     return frame, base, vectors._replace(position=position)
-
-
-def _without_e_terms(frame: frames.FK4, vectors: Vectors) -> Vectors:
-    """Take the elliptic terms of aberration out of FK4. astropy can do so for one equinox only.
-
-    The formula is that of the Explanatory Supplement to the Astronomical Almanac (1992).
-    """
-    equinox = in_tt(frame.equinox)
-    centuries = ((equinox.jd1 - _B1950) + equinox.jd2) / DAYS_PER_CENTURY
-    eccentricity = polynomial((0.01673011, -0.00004193, -0.000000126), centuries)
-    perigee = polynomial((1015489.951, 6190.67, 1.65, 0.012), centuries) * ARCSEC
-    obliquity = ufunc.obl80(equinox.jd1, equinox.jd2)
-    in_the_ecliptic = np.sin(perigee), -np.cos(perigee), 0.0
-    y, z = turned(*in_the_ecliptic[1:], np.cos(obliquity), -np.sin(obliquity))
-    e_terms = scaled((in_the_ecliptic[0], y, z), 20.49552 * ARCSEC * eccentricity)
-    direction = unit(vectors.position)
-    without = plus(minus(direction, e_terms), direction, dot(direction, e_terms))
-    return vectors._replace(position=np.array(scaled(without, length(vectors.position))))
 
 
 def _like(frame: Any, other: Any) -> Any:
@@ -317,8 +296,11 @@ def _with_epochs_in_tt(frame: Any) -> Any:
 def _moved(frame: Any, vectors: Vectors, to: Any) -> tuple[Any, Vectors]:
     """Transform vectors to another frame with astropy, and return that frame and them."""
     position, velocity, mask = vectors
+    is_fk4 = isinstance(frame, frames.FK4 | frames.FK4NoETerms)
+    if is_fk4 and frame.equinox.shape:
+        return to, _moved_from_many_equinoxes(frame, vectors, to)
     data = frames.CartesianRepresentation(position << u.au)
-    if velocity is not None and isinstance(frame, frames.FK4 | frames.FK4NoETerms):
+    if velocity is not None and is_fk4:
         # astropy would take the difference over a second, which is lost in rounding.
         later = frame.replicate_without_data(obstime=frame.obstime + DAYS_PER_YEAR * u.day)
         now = _moved(frame, Vectors(position, None, mask), to)[1].position
@@ -328,6 +310,27 @@ def _moved(frame: Any, vectors: Vectors, to: Any) -> tuple[Any, Vectors]:
         data = data.with_differentials(frames.CartesianDifferential(velocity << u.au / u.day))
     moved = frame.realize_frame(data).transform_to(to)
     return to, _vectors_of(moved)._replace(mask=mask)
+
+
+def _moved_from_many_equinoxes(frame: Any, vectors: Vectors, to: Any) -> Vectors:
+    """Transform from FK4 at an array of equinoxes, of which astropy takes only one at a time.
+
+    The result changes smoothly with the equinox, so it is interpolated between a few of them.
+    """
+    years = frame.equinox.byear
+    middle, reach = (years.max() + years.min()) / 2, (years.max() - years.min()) / 2 + 1
+    nodes = middle + reach * np.cos(np.linspace(0, np.pi, _EQUINOX_NODES))  # Chebyshev's
+    position: Any = 0.0
+    velocity: Any = 0.0
+    for node in nodes:
+        others = nodes[nodes != node]
+        weight = np.prod((years[..., np.newaxis] - others) / (node - others), axis=-1)  # Lagrange's
+        at_node = frame.replicate_without_data(equinox=Time(node, format="byear", scale="tt"))
+        _, moved = _moved(at_node, vectors, to)
+        position += np.array([weight * each for each in moved.position])
+        if moved.velocity is not None:
+            velocity += np.array([weight * each for each in moved.velocity])
+    return Vectors(position, None if vectors.velocity is None else velocity, vectors.mask)
 
 
 def _on_icrs_axes(frame: Any, base: type, position: FloatArray) -> tuple[Any, Observation | None]:

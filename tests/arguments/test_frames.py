@@ -251,6 +251,14 @@ def test_proper_motion_in_a_catalogue_with_gaps():
     assert mas_between(bare, moved) < 0.01
 
 
+def test_fk4_at_many_equinoxes():
+    equinoxes = Time([1600.0, 1855.3, 1950.0, 2190.0], format="byear")
+    motion = {"pm_ra_cosdec": [900] * 4 * u.mas / u.yr, "pm_dec": [-500] * 4 * u.mas / u.yr}
+    for more in {}, motion | {"obstime": Time("B1960")}:
+        stars = SkyCoord([100] * 4, [-30] * 4, unit="deg", frame="fk4", equinox=equinoxes, **more)
+        assert mas_between(stars, list(stars)) < 0.001
+
+
 def test_proper_motion_in_fk4_against_erfa():
     ra, dec, rates = 1.2, -0.3, (3e-6, -5e-6)
     speed = u.rad / u.yr

@@ -64,6 +64,7 @@ def test_the_kind_may_be_left_out(site):
         sid.sidereal_time(TIME, site, "mean")
 
 
+@pytest.mark.usefixtures("any_uncertainty")
 def test_a_newcomer_s_first_call():
     assert sid.sidereal_time("now", sid.Site(longitude=10)).shape == ()
     with pytest.raises(ValueError, match="unknown kind 'aparent'"):
