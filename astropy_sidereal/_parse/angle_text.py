@@ -1,4 +1,4 @@
-"""Angles as people write them.
+"""Angles, and pairs of coordinates, as people write them.
 
 astropy's parser will not do: it reads ``18:36:56s`` as 18.6 seconds and ``70°.5`` as 70° 0.5′, and
 only warns of 60 minutes.
@@ -33,7 +33,7 @@ _LATITUDE = re.compile(
 
 @lru_cache(maxsize=256)
 def longitude_in_degrees(text: str) -> float:
-    """Degrees east, from text with a sign or with E or W."""
+    """Read a longitude that has a sign, or E or W, as degrees east."""
     what = f"longitude {text.strip()!r}"
     match = _DIRECTED.fullmatch(plain(text))
     assert match is not None  # Every part of the pattern is optional.
@@ -53,7 +53,7 @@ def has_east_or_west(text: str) -> bool:
 
 
 def latitude_in_degrees(text: str, name: str = "latitude") -> float:
-    """Degrees north, from text with a sign or with N or S. It serves for a declination too."""
+    """Read a latitude or declination that has a sign, or N or S, as degrees north."""
     what, body, pole = f"{name} {text.strip()!r}", plain(text), ""
     if _LATITUDE.fullmatch(body) and (match := _POLEWARD.fullmatch(body)):
         before, body, after = match.groups("")
@@ -67,24 +67,27 @@ def latitude_in_degrees(text: str, name: str = "latitude") -> float:
 
 
 def sidereal_time_in_hours(text: str, name: str = "sidereal time") -> float:
-    """Hours, unless the text names another unit."""
+    """Read a sidereal time or hour angle, and return hours. With no unit, it is in hours."""
     return _parse(plain(text), u.hourangle, f"{name} {text.strip()!r}", "18:36:56 or 18h36m")
 
 
 def right_ascension_in_degrees(text: str) -> float:
-    """Degrees, from text that names its unit."""
+    """Read a right ascension that names its unit, and return degrees."""
     return _parse(plain(text), None, f"target {text.strip()!r}", "6h45m09s or 101.287d")
 
 
 def catalogue_ra_in_degrees(text: str) -> float:
-    """The same beside a declination, where 6:45:09 is in hours and 101.287 in degrees."""
+    """Read a right ascension that stands beside a declination, and return degrees.
+
+    It needs no unit there: 6:45:09 is in hours, and 101.287 in degrees.
+    """
     if re.fullmatch(r"\+?[\d.,: ]+(e[+-]?\d+)?", bare := plain(text), re.IGNORECASE):
         text = bare + ("h" if re.search("[: ]", bare) else "deg")
     return right_ascension_in_degrees(text)
 
 
 def azimuth_in_degrees(text: str) -> float:
-    """Degrees, unless the text names another unit."""
+    """Read an azimuth, and return degrees. With no unit, it is in degrees."""
     return _parse(plain(text), u.deg, f"azimuth {text.strip()!r}", "190.5 or 190:30")
 
 
@@ -97,7 +100,11 @@ def unit_in_text(text: str) -> u.Unit | None:
 
 
 def _parse(text: str, usual: u.Unit | None, what: str, examples: str) -> float:
-    """The angle in its usual unit. With none, the text must name one, and degrees are returned."""
+    """Read an angle of at most a turn, and return it in its ``usual`` unit.
+
+    If that is None, the text must name a unit, and degrees are returned. ``what`` and ``examples``
+    are for error messages.
+    """
     try:
         number, name = number_and_unit(text)
         in_usual, in_turns = _sizes(name, usual)
@@ -112,7 +119,7 @@ def _parse(text: str, usual: u.Unit | None, what: str, examples: str) -> float:
 
 @lru_cache(maxsize=16)
 def _sizes(name: str, usual: u.Unit | None) -> tuple[float, float]:
-    """A named unit in the usual one and in turns. A quantity for each text would be slow."""
+    """The size of a named unit in the usual one, and in turns. A Quantity each time is slow."""
     one = u.Quantity(1.0, name or usual)
     return float(one.to_value(usual or u.deg)), float(one.to_value(u.cycle))
 
@@ -147,7 +154,7 @@ _DESIGNATION = re.compile(
 
 
 def label_and_text(written: str) -> tuple[str, str]:
-    """The parts of ``LABEL=TARGET``. A target without a label is its own."""
+    """Split ``LABEL=TARGET``. A target without a label is its own."""
     label, _, text = (part.strip() for part in written.rpartition("="))
     if not text:
         raise ValueError(f"the target {written.strip()!r} names nothing; write it {EXAMPLE}")
@@ -179,7 +186,7 @@ def starts_with_a_number(text: str) -> bool:
 
 @lru_cache(maxsize=256)
 def position_in_degrees(text: str) -> tuple[float, float] | None:
-    """A right ascension and a declination, or None if the text does not have two angles."""
+    """Read a right ascension and a declination. Return None if the text is not two angles."""
     if not (angles := _two_angles(plain(text).removeprefix("(").removesuffix(")"))):
         return None
     try:
@@ -194,6 +201,7 @@ def position_in_degrees(text: str) -> tuple[float, float] | None:
 
 
 def _two_angles(words: str) -> tuple[str, ...] | None:
+    """Cut a text where its second angle begins. Return None if it is a name, or one angle."""
     if not re.match(r"\+?[\d.]", words) or _AMBIGUOUS.fullmatch(words) or _DESIGNATION.match(words):
         return None
     if match := _BEFORE_A_SIGN.fullmatch(words) or _SEPARATED.fullmatch(words):
