@@ -71,8 +71,8 @@ _MOTION_COLUMNS = {
 #: VizieR gives the epoch of positions in their description, as in "at Ep=2016.0".
 _DESCRIBED_EPOCH = re.compile(r"\bEp(?:och)? ?= ?J?(\d{4}(?:\.\d+)?)", re.I)
 _ASTROPY_FRAMES = {"FK5": (FK5, "jyear"), "FK4": (FK4, "byear"), "FK4-NO-E": (FK4NoETerms, "byear")}
-#: Two pairs of columns within so many radians are taken to hold the same targets.
-_SAME_PLACE = np.radians(1 / 60)
+#: Two pairs of columns within so many radians are taken for the same targets, as in a dither.
+_SAME_PLACE = np.radians(10 / 60)
 
 
 class Fault(NamedTuple):
@@ -227,7 +227,9 @@ def _first_texts(column: int, scan: Scan) -> list[str]:
 
 def _refuse_a_rival(chosen: SkyColumns, rival: SkyColumns, names: list[str], scan: Scan) -> None:
     """Raise `DoubtfulTargets` if another pair of columns has as good a claim, and other places."""
-    if rival.rank != chosen.rank or rival.rank.is_not_j2000:
+    # Plain RA may be the telescope's or the object's, so it does not outrank one with an owner.
+    claims = {pair.rank._replace(has_an_owner=False) for pair in (chosen, rival)}
+    if len(claims) > 1 or rival.rank.is_not_j2000:
         return
     angles = *chosen[:2], *rival[:2]
     columns = [k for angle in angles for k in angle.columns]
@@ -238,7 +240,7 @@ def _refuse_a_rival(chosen: SkyColumns, rival: SkyColumns, names: list[str], sca
         first, second = (names[each.ra.columns[0]] for each in (chosen, rival))
         raise DoubtfulTargets(
             f"the targets may be in the columns {first!r} or {second!r}, which differ; "
-            "name those that are meant 'RA' and 'Dec', and the others otherwise"
+            "remove or rename the pair that is not meant"
         )
 
 

@@ -165,7 +165,7 @@ def test_vizier_s_columns():
     "others",
     [
         {"TELRA": 10.0, "TELDEC": 5.0},
-        {"objra": 10.0, "objdec": 5.0},
+        {"objra": RA + 0.1, "objdec": DEC},
         {"RA1950": 50.0, "DE1950": 5.0},
         {"RAJ2000": RA + 0.001, "DEJ2000": DEC},
     ],
@@ -183,6 +183,7 @@ def test_the_choice_between_two_pairs(others):
         ({"ra": 6.75, "dec": 5}, r"could be in hours or in degrees.*'ra \(h\)'"),
         ({"ra": RA, "dec": 5, "radesys": "HADEC"}, "'HADEC' is no known frame"),
         ({"ra": RA, "dec": 5, "epoch": 1987.5}, "may be the equinox.*name its column"),
+        ({"ra": RA, "dec": 5, "objra": 50, "objdec": 5}, "'ra' or 'objra'"),
         ({"objra": RA, "objdec": 5, "targra": 50, "targdec": 5}, "'objra' or 'targra'"),
     ],
     ids=str,

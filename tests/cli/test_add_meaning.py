@@ -445,7 +445,7 @@ B1950, J2024 = in_frame(FK4()), in_frame(FK5(equinox="J2024.2"))
         ("ra,dec,frame", "101.25,-0.5,1950", "101.25,-0.5,1951"),
         ("RA (1950),Dec (1950)", B1950, B1950),
         ("RA1950,DE1950,RAJ2000,DEJ2000", "1,2,101.25,-0.5", "1,2,101.25,-0.5"),
-        ("RA,DEC,objectRA,objectDEC", "101.25,-0.5,1,2", "101.25,-0.5,1,2"),
+        ("RA,DEC,objectRA,objectDEC", "101.25,-0.5,101.3,-0.5", "101.25,-0.5,101.3,-0.5"),
         ("RAJ2000,DEJ2000,epoch", "101.25,-0.5,2016.0", "101.25,-0.5,2016.0"),
         ("RAh,RAm,RAs,DE-,DEd,DEm,DEs", "6,45,0,-,0,30,0", "06,45,00.0,-,00,30,00"),
         ("dec,ra_err,ra", "-0.5,1,101.25", "-0.5,1,101.25"),
@@ -504,7 +504,7 @@ def test_the_unit_of_a_right_ascension_is_judged_from_all_rows(sidereal):
 
 def test_a_target_and_its_frame_may_start_beyond_the_sample(sidereal):
     rows = f"{UTC[0]},,,,1,2\n" * 1500 + f"{UTC[0]},{B1950},FK4,1,2"
-    text = "time,ra,dec,frame,obj_ra,obj_dec\n" + rows
+    text = "time,ra,dec,frame,tel_ra,tel_dec\n" + rows
     assert hour_angles(sidereal, text)[0][-1] == pytest.approx(HOUR_ANGLES[0], abs=2e-5)
 
 
