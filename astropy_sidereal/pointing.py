@@ -125,7 +125,7 @@ _CLASSES = {"altitude": Latitude, "azimuth": Longitude, "parallactic_angle": Ang
 
 
 def _with_masks(*fields: tuple[Any, Any]) -> Horizontal:
-    """Released pickles name this function."""
+    """Rebuild a `Horizontal` from each field's values and mask. Pickles of 0.2 call this."""
     return Horizontal(
         *(x if mask is None else picklable(Masked(x, mask=mask)) for x, mask in fields)
     )
@@ -151,8 +151,8 @@ def hour_angle(
         ``(ra, dec)`` or as text like ``"6:45:09 -16:42:58"``, the name of the Sun, the Moon, a
         planet or a bright star, or a list or table of these.
         It is brought to its apparent place (astropy's ``TETE``). A star with proper motion and an
-        ``obstime`` is moved to the date. A body gets its parallax if the site is an
-        ``EarthLocation``; if it is given by coordinates, they must be for the same ``time``.
+        ``obstime`` is moved to the date. A body gets its parallax if the site has a
+        latitude; if it is given by coordinates, they must be for the same ``time``.
         One angle is a right ascension of date.
     longitude, location
         As in `sidereal_time`.
@@ -197,9 +197,9 @@ def horizontal(
     Parameters
     ----------
     time, target
-        As in `hour_angle`, but a right ascension alone is not enough. Coordinates in ``TEME``,
-        ``ITRS`` or ``GCRS`` within 300,000 km of the Earth are those of a satellite. It is seen in
-        its geometric direction.
+        As in `hour_angle`, but a right ascension alone is not enough. Coordinates in a frame
+        such as ``TEME`` that lie within 300,000 km of the Earth are those of a satellite. It is
+        seen in its geometric direction.
     location : `Site` or `~astropy.coordinates.EarthLocation`, optional
         By default, the time's location. All arguments broadcast.
     pressure, temperature, relative_humidity, obswl : `~astropy.units.Quantity`, optional
