@@ -206,9 +206,11 @@ def find_heading(rows: list[Row], subject: Subject) -> Heading | None:
         header = max(named, key=lambda row: row.filled, default=None)
     if not (top := header or first):
         return None
-    if not header:  # The rows before the first time may only lack one.
+    if not header:  # A row above may only lack its time, or have it in another column.
         for row in reversed([row for row in data if row.number < top.number]):
-            if len(row.cells) != len(top.cells) or row.filled < 2 or _weight([row], subject):
+            weight = _weight([row], subject)
+            lacks_time = not weight and len(row.cells) == len(top.cells) and row.filled > 1
+            if not lacks_time and not (weight == WHOLE and row.number == top.number - 1):
                 break
             top = row
     titles = [row for row in rows if row.number < top.number and not row.is_comment]
@@ -357,11 +359,23 @@ def find_layout(lines: list[str], subject: Subject) -> Layout | None:
         if len([layout for layout in named if layout.heading.is_regular]) > 1:
             raise ValueError("two separators fit its rows; put quotes around cells that hold one")
     else:  # Only now try spaces, which any table may have within its cells.
-        layouts += _layouts(_spaced(lines, subject), lines, subject)
+        layouts += _layouts([*_aligned(lines, subject), *_SPACED], lines, subject)
     if not layouts:
         return None
     best = max(layouts, key=lambda layout: _score(layout, subject))
-    return None if _is_list(best, subject) else best
+    return None if _is_list(best, subject) else _with_blank_cells(best)
+
+
+def _with_blank_cells(layout: Layout) -> Layout:
+    """Split by position the rows of an aligned table that has no header, if some lack a cell."""
+    heading = layout.heading
+    texts = [row.record.text for row in heading.body]
+    is_aligned = layout.splitter in _SPACED and all("  " in t and "#" not in t for t in texts)
+    if heading.header or heading.is_regular or not is_aligned:
+        return layout
+    splitter = Aligned(max(heading.body, key=lambda row: row.filled).record.text, texts)
+    body = [Row(row.record, splitter.split(row.record.text)) for row in heading.body]
+    return Layout(splitter, heading._replace(body=body))
 
 
 def _is_settled(layout: Layout, subject: Subject) -> bool:
@@ -430,27 +444,16 @@ def _has_row_names(rows: list[Row], subject: Subject) -> bool:
     return gain > 0 and all(label.isdecimal() and len(label) < 5 for label in labels)
 
 
-def _spaced(lines: list[str], subject: Subject) -> list[Splitter]:
-    """List the ways to split at spaces. Only position can tell which cell of a row is blank."""
-    if not subject.may_be_aligned:
-        return [*_SPACED]
-    rows = _rows(_SPACED[-1], lines, subject)
-    splitters = [*_aligned_with_headers(rows, lines, subject), *_SPACED]
-    timed = [row.record.text for row in rows if not row.is_comment and _weight([row], subject)]
-    if gapped := [text for text in timed if "  " in text]:  # The table may have no header.
-        splitters.append(Aligned(max(gapped, key=lambda text: len(text.split())), gapped))
-    return splitters
-
-
-def _aligned_with_headers(rows: list[Row], lines: list[str], subject: Subject) -> Iterator[Aligned]:
+def _aligned(lines: list[str], subject: Subject) -> Iterator[Aligned]:
     """Find the gutters below the first few lines that could be the header."""
+    rows = _rows(_SPACED[-1], lines, subject)
     headers = (
         k
         for k, (row, below) in enumerate(pairwise(rows))
         if subject.columns(row.cells) and not (row.is_comment and below.is_comment)
         if _weight(rows[k + 1 : k + 20], subject)
     )
-    for k in islice(headers, 4):
+    for k in islice(headers, 4 if subject.may_be_aligned else 0):
         header = _uncommented(rows[k].record.text)
         body = [row for row in rows[k + 1 :] if not row.is_comment]
         # A remark across the page hides gutters that the lines with a time still show.
@@ -474,7 +477,7 @@ def _score(layout: Layout, subject: Subject) -> tuple[int, ...]:
         heading.is_regular and is_separated,
         _weight(body, subject, named),
         header.number if header else 0,
-        len(fitting) - len(body[:ROWS_JUDGED]),
+        len(fitting),
         is_separated,
         width if header and not is_separated else 0,
     )
