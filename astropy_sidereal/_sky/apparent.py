@@ -16,7 +16,7 @@ from .._earth.instants import Instants
 from .._earth.meridian import Meridian
 from .axes import LocalAxes, equinox_turns, pole_at, to_date
 from .ephemeris import EARTH, earth_and_sun, is_built_in, ray_and_velocity
-from .light import aberrated, body_seen, star_seen
+from .light import aberrated, body_seen, star_seen, star_unseen
 from .moments import Moment, at_instants
 from .observer import Ground, ground_of
 from .targets import AS_SEEN, KINDS, SATELLITE, STAR, STAR_OF_DATE, SUN, Targets, shape_of
@@ -196,15 +196,17 @@ def sight_of(moment: Moment, recipe: Recipe, ground: Ground, targets: Targets) -
 
 
 def _sight_of_a_star(recipe: Recipe, axes: LocalAxes, ground: Ground, stars: Targets) -> Sight:
-    ra, dec = stars.ra * stars.ra_unit, stars.dec * stars.dec_unit
-    astrometric, distance = direction_of(ra, dec), np.inf
-    north = direction_of(ra, dec + 0.25)  # Unlike `_north_at`, this holds at the poles too.
-    if recipe.has_motion or recipe.has_parallax:
-        ray = _star_ray(astrometric, axes.moment, recipe, stars)
-        astrometric = unit(ray)
-        north = _north_at(astrometric)
-        if recipe.has_parallax:
-            distance = length(ray) / stars.parallax
+    ra, (jd1, jd2, shift) = stars.ra * stars.ra_unit, axes.moment.tt
+    # Until the ray is made a unit vector, its unit is the star's distance at J2000.0.
+    ray, distance = direction_of(ra, stars.dec * stars.dec_unit), np.inf
+    if recipe.has_motion:
+        ray = plus(ray, (stars.x_rate, stars.y_rate, stars.z_rate), (jd1 - J2000) + jd2 + shift)
+    # A tiny step towards its right ascension gives a star at a pole a north too.
+    north = _north_at(plus(ray, direction_of(ra, 0.0), 1e-12))
+    if recipe.has_parallax:
+        ray = plus(ray, look_up(EARTH, axes.moment.tt, 3), -stars.parallax)
+        distance = length(ray) / stars.parallax
+    astrometric = unit(ray) if recipe.has_motion or recipe.has_parallax else ray
 
     def seen(direction: Vector) -> Vector:
         return star_seen(axes.from_gcrs(direction), *observer_of(axes, ground))
@@ -214,13 +216,18 @@ def _sight_of_a_star(recipe: Recipe, axes: LocalAxes, ground: Ground, stars: Tar
 
 
 def _sight_of_a_star_of_date(axes: LocalAxes, ground: Ground, stars: Targets) -> Sight:
-    """Its place is already apparent from the geocentre, so only diurnal aberration is left."""
+    """See a star whose place is already apparent from the geocentre: add diurnal aberration."""
     sidereal_time = axes.rotation - equinox_turns(axes.moment)
     geocentric = direction_of(stars.ra * stars.ra_unit - sidereal_time, stars.dec * stars.dec_unit)
-    north = axes.from_gcrs(_north_at(axes.to_gcrs(geocentric)))
-    velocity = 0.0, ground.speed, 0.0
-    further_north = aberrated(plus(geocentric, north, _NORTHWARD), velocity)
-    return Sight(aberrated(geocentric, velocity), np.inf, axes, ground, further_north)
+    direction = aberrated(geocentric, (0.0, ground.speed, 0.0))
+
+    # North is defined at the star's place in the ICRS. So go back there, and take the step.
+    observer = observer_of(axes, ground)
+    astrometric = unit(star_unseen(unit(direction), direction, *observer)[0])
+    north = axes.from_gcrs(_north_at(axes.to_gcrs(astrometric)))
+    start = unit(star_seen(astrometric, *observer))
+    end = unit(star_seen(plus(astrometric, north, _NORTHWARD), *observer))
+    return Sight(direction, np.inf, axes, ground, plus(direction, minus(end, start)))
 
 
 def _north_at(direction: Vector) -> Vector:
@@ -240,16 +247,6 @@ def observer_of(axes: LocalAxes, ground: Ground) -> tuple[Vector, Vector]:
 
 def _velocity_of(axes: LocalAxes, ground: Ground) -> Vector:
     return plus(axes.velocity, (0.0, ground.speed, 0.0))
-
-
-def _star_ray(at_j2000: Vector, moment: Moment, recipe: Recipe, stars: Targets) -> Vector:
-    """The vector from the Earth's centre to a star, in units of its distance at J2000.0."""
-    ray, (jd1, jd2, shift) = at_j2000, moment.tt
-    if recipe.has_motion:
-        ray = plus(ray, (stars.x_rate, stars.y_rate, stars.z_rate), (jd1 - J2000) + jd2 + shift)
-    if recipe.has_parallax:
-        ray = plus(ray, look_up(EARTH, moment.tt, 3), -stars.parallax)
-    return ray
 
 
 def _body_ray(rays: Source, kind: int, axes: LocalAxes, site: Vector) -> Vector:

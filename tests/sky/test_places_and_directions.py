@@ -161,9 +161,14 @@ def test_uvw_against_its_definition(rng):
 
 @pytest.mark.parametrize("dec", [90, -90])
 def test_at_a_pole_the_right_ascension_says_which_way_is_north(dec):
-    ours = sid.uvw(START, [600, 500, 20], (40 * u.deg, dec * u.deg), SITE)
+    pole = SkyCoord(40 * u.deg, dec * u.deg)
+    targets = [pole, SkyCoord(pole.ra, pole.dec, 10 * u.pc), BARNARD]
+    ours = (
+        sid.uvw(START, [600, 500, 20], pole, SITE),
+        *sid.uvw(START, [600, 500, 20], targets, SITE),
+    )
     nearly = uvw_by_astropy(START, np.array([600, 500, 20]), 40 * u.deg, dec * 0.9999 * u.deg)
-    np.testing.assert_allclose(ours, nearly, rtol=0, atol=0.15)
+    np.testing.assert_allclose(ours[:3], [nearly] * 3, rtol=0, atol=0.15)
 
 
 def test_u_is_east_and_v_is_north_for_a_target_overhead():
@@ -172,14 +177,30 @@ def test_u_is_east_and_v_is_north_for_a_target_overhead():
     np.testing.assert_allclose(sid.uvw(time, np.eye(3), zenith, SITE), np.eye(3), atol=2e-4)
 
 
-@pytest.mark.parametrize("target", ["sun", "moon", "mars", BARNARD], ids=str)
-def test_uvw_of_a_body_or_near_star_is_that_of_a_far_star_behind_it(target):
-    altitude, azimuth, *_ = sid.horizontal(START, target, SITE)
+@pytest.mark.parametrize("body", ["sun", "moon", "mars"])
+def test_uvw_of_a_body_is_that_of_a_star_behind_it(body):
+    altitude, azimuth, *_ = sid.horizontal(START, body, SITE)
     behind = sid.equatorial(START, altitude, azimuth, SITE)
     expected = uvw_by_astropy(START, np.eye(3), behind.ra, behind.dec)
     # The Sun bends the light of a star behind it, but not its own.
-    microarcseconds = 100_000 if isinstance(target, str) else 200
-    assert error_uas(sid.uvw(START, np.eye(3), target, SITE), expected) < microarcseconds
+    assert error_uas(sid.uvw(START, np.eye(3), body, SITE), expected) < 100_000
+
+
+def test_uvw_of_a_near_star_has_the_north_of_its_barycentric_place():
+    moved = BARNARD.apply_space_motion(START)
+    place = SkyCoord(moved.ra, moved.dec + [0, 1] * u.arcsec, moved.distance)
+    w, north = east_north_up(place, START)
+    east = np.cross(north - w, w) / np.linalg.norm(north - w)
+    expected = np.transpose([east, np.cross(w, east), w])
+    assert error_uas(sid.uvw(START, np.eye(3), BARNARD, SITE), expected) < 200
+
+
+def test_uvw_of_a_place_of_date_is_that_of_the_same_star_in_the_icrs(rng):
+    stars = SkyCoord(*anywhere(rng, 50))
+    of_date, baseline = stars.transform_to(TETE(obstime=START)), np.array([600, 500, 20])
+    ours = sid.uvw(START, baseline, TETE(of_date.ra, of_date.dec), SITE)
+    expected = uvw_by_astropy(START, baseline, stars.ra, stars.dec)
+    np.testing.assert_allclose(ours, expected, rtol=0, atol=2e-6)
 
 
 def test_uvw_of_a_grid(rng):
