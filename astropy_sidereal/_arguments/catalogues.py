@@ -45,7 +45,7 @@ from .._parse.sky_columns import (
     position_column,
 )
 from .._sky.targets import STAR, STAR_OF_DATE, Targets, elements_of, stars_at
-from .frames import targets_of
+from .frames import FASTEST_WITHOUT_EPOCH, targets_of
 
 #: The cells of one column in some rows: an array, or a list of texts.
 Cells: TypeAlias = Any
@@ -70,6 +70,10 @@ _MOTION_COLUMNS = {
 }
 #: VizieR gives the epoch of positions in their description, as in "at Ep=2016.0".
 _DESCRIBED_EPOCH = re.compile(r"\bEp(?:och)? ?= ?J?(\d{4}(?:\.\d+)?)", re.I)
+_NO_EPOCH = (
+    "the proper motion is large, but has no epoch to count from; add a column 'ref_epoch', with "
+    "a year such as 2000, or 2016 for Gaia DR3"
+)
 _ASTROPY_FRAMES = {"FK5": (FK5, "jyear"), "FK4": (FK4, "byear"), "FK4-NO-E": (FK4NoETerms, "byear")}
 #: Two pairs of columns within so many radians are taken for the same targets, as in a dither.
 _SAME_PLACE = np.radians(10 / 60)
@@ -109,7 +113,6 @@ class TargetColumns:
             patterns = _FRAME_COLUMNS | ({"axis": "ctype2"} if names[ra] == "CRVAL2" else {})
             found = {role: column_named(names, pattern) for role, pattern in patterns.items()}
             self._frame_columns = {role: k for role, k in found.items() if k is not None}
-        self._has_proper_motions = column_named(names, _MOTION_COLUMNS["pm_dec"][0]) is not None
         #: The frame of all rows, or None if each row has its own.
         self.frame = None if self._frame_columns else self._frame_of({})
         # The archives that give UCDs, and Gaia's, hold degrees.
@@ -123,7 +126,7 @@ class TargetColumns:
     @property
     def has_motion(self) -> bool:
         """Whether the stars are moved by their proper motions."""
-        return self._motion is not None
+        return self._motion is not None and self._motion.has_epoch
 
     def read(self, batch: Sequence[Cells]) -> tuple[Targets, Fault | None]:
         """Read the cells of `columns` as targets, and return the first fault among them, if any.
@@ -136,7 +139,13 @@ class TargetColumns:
         is_known = np.isfinite(ra) & np.isfinite(dec)
         frames, years, frame_fault = self._frames_of_rows(cells, is_known)
         is_known &= frames != ""
-        motion = self._motion.read(cells) if self._motion else None
+        fault, motion = fault or frame_fault, None
+        if self._motion:
+            motion = self._motion.read(cells)
+            is_lost = is_known & (frames != OF_DATE.name) & motion.is_too_fast_for_no_epoch()
+            if is_lost.any():
+                is_known &= ~is_lost
+                fault = fault or Fault(int(is_lost.argmax()), self._motion.pm_columns, _NO_EPOCH)
         ra, dec = np.where(is_known, ra, 0.0), np.where(is_known, dec, 0.0)
         mask = None if is_known.all() else ~is_known
 
@@ -144,7 +153,7 @@ class TargetColumns:
         if len(names) == 1:
             years = np.where(is_known, years, 2000.0)
             targets = targets_in_frame(SkyFrame(names[0], years), ra, dec, motion)
-            return targets._replace(mask=mask), fault or frame_fault
+            return targets._replace(mask=mask), fault
         fields = np.zeros((len(Targets._fields) - 1, len(ra)))
         for name in names:
             rows = is_known & (frames == name)
@@ -152,7 +161,7 @@ class TargetColumns:
             part = targets_in_frame(SkyFrame(name, years[rows]), ra[rows], dec[rows], own)
             for field, values in zip(fields, part[:-1], strict=True):
                 field[rows] = values
-        return Targets._make([*fields, mask]), fault or frame_fault
+        return Targets._make([*fields, mask]), fault
 
     def _frames_of_rows(
         self, cells: Mapping[int, Cells], is_wanted: BoolArray
@@ -193,7 +202,7 @@ class TargetColumns:
             frame or default_frame,
             equinox or default_equinox,
             row.get("epoch", ""),
-            self._has_proper_motions,
+            self._motion is not None,
         )
 
 
@@ -293,6 +302,10 @@ class Motion(NamedTuple):
     parallax: FloatArray
     radial_velocity: FloatArray
 
+    def is_too_fast_for_no_epoch(self) -> BoolArray:
+        """Which stars have no epoch, and move too fast to be left where they are given."""
+        return np.isnan(self.epoch) & (np.hypot(self.pm_ra, self.pm_dec) > FASTEST_WITHOUT_EPOCH)
+
 
 class _MotionColumns(NamedTuple):
     """Where a table has the fields of a `Motion`."""
@@ -306,21 +319,31 @@ class _MotionColumns(NamedTuple):
     def columns(self) -> list[int]:
         return [column for column, _ in self.fields.values()]
 
+    @property
+    def pm_columns(self) -> tuple[int, int]:
+        return self.fields["pm_ra"][0], self.fields["pm_dec"][0]
+
+    @property
+    def has_epoch(self) -> bool:
+        return "epoch" in self.fields or not np.isnan(self.epoch)
+
     def read(self, cells: Mapping[int, Cells]) -> Motion:
         found = {name: _numbers(cells[k]) * factor for name, (k, factor) in self.fields.items()}
         size = len(found["pm_ra"])
-        found.setdefault("epoch", np.full(size, self.epoch))
+        epoch = found.get("epoch", np.full(size, self.epoch))
+        found["epoch"] = np.where((epoch > 1500) & (epoch < 2500), epoch, np.nan)  # Years only
         return Motion._make(found.get(name, np.full(size, np.nan)) for name in Motion._fields)
 
 
 def _find_motion(headings: Sequence[Heading], ra: int) -> _MotionColumns | None:
-    """Find the columns of proper motion. They are of no use unless their epoch and unit are known.
+    """Find the columns of a star's motion and its epoch. Return None without proper motions.
 
-    Beside Gaia's ``ref_epoch``, a column with no unit is in Gaia's.
+    A column with no unit is trusted to be in Gaia's only beside Gaia's ``ref_epoch``. Elsewhere
+    such proper motions get no epoch, and so serve only to show which stars are too fast.
     """
     names = [each.name for each in headings]
     gaia_epoch = column_named(names, "refepoch")
-    fields = {}
+    fields, are_units_known = {}, True
     for field, (pattern, unit) in _MOTION_COLUMNS.items():
         if (column := column_named(names, pattern)) is None:
             continue
@@ -329,12 +352,17 @@ def _find_motion(headings: Sequence[Heading], ra: int) -> _MotionColumns | None:
             fields[field] = column, float(declared.to(unit))
         elif gaia_epoch is not None and not headings[column].unit:
             fields[field] = column, 1.0
+        elif field in ("pm_ra", "pm_dec"):
+            fields[field], are_units_known = (column, 1.0), False
     if not {"pm_ra", "pm_dec"} <= fields.keys():
         return None
+    if not are_units_known:
+        return _MotionColumns(fields)
     if gaia_epoch is None and (described := _DESCRIBED_EPOCH.search(headings[ra].description)):
         return _MotionColumns(fields, float(described[1]))
-    epoch = column_named(names, "refepoch", _FRAME_COLUMNS["epoch"])
-    return None if epoch is None else _MotionColumns(fields | {"epoch": (epoch, 1.0)})
+    if (epoch := column_named(names, "refepoch", _FRAME_COLUMNS["epoch"])) is not None:
+        fields["epoch"] = epoch, 1.0
+    return _MotionColumns(fields)
 
 
 def targets_in_frame(
@@ -353,7 +381,7 @@ def targets_in_frame(
     if motion is None or frame.name == GALACTIC.name:
         return targets_of(SkyCoord(ra << u.deg, dec << u.deg, frame=axes), None, False)
 
-    moves = (motion.epoch > 1500) & (motion.epoch < 2500)  # Any other number is no year.
+    moves = ~np.isnan(motion.epoch)
     parallax = np.where(motion.parallax > 0, motion.parallax, np.nan)
     stars = SkyCoord(
         ra << u.deg,

@@ -22,6 +22,7 @@ from .._core.chunks import common_shape
 from .._core.formulas import Number, arctan2, cos_and_sin, rotated, sqrt
 from .._core.masks import Mask, union, visible
 from .._core.units import (
+    ARCSEC,
     DAYS_PER_YEAR,
     J2000,
     SECONDS_PER_DAY,
@@ -47,7 +48,7 @@ from .._sky.targets import (
     stars_at,
     targets_at,
 )
-from .._sky.vectors import length, scaled, unit
+from .._sky.vectors import cross, length, scaled, unit
 from .instants import read_instants
 from .sites import read_site
 from .weather import refraction_of
@@ -67,6 +68,8 @@ _ORBITING = 0.002
 _NO_OBSTIME = frames.ITRS().obstime
 #: With no ``obstime``, coordinates in these frames are on the axes of each time that is asked for.
 _OF_EACH_DATE = frames.TETE, frames.CIRS, frames.TEME
+#: In mas a year. A star that has no epoch stays where it is given, or if faster is refused.
+FASTEST_WITHOUT_EPOCH = 100.0
 #: In days. No star's proper motion amounts to more than 0.03″ in this time.
 _SHORT_FOR_A_STAR = 1.0
 #: So many equinoxes are enough to interpolate FK4's precession over centuries, to under 1 µas.
@@ -226,6 +229,8 @@ def _stars_or_nearby(
         earth, _ = built_in_earth(observation.tt, np.size(observation.tt[0]))
         barycentric = position + earth.position.reshape(position.shape)
     is_near = np.asarray((length(position) < _NEAR) & visible(mask))
+    if velocity is not None:
+        velocity = np.where(is_near, 0.0, velocity)
     stars = _stars(np.where(is_near, _NEAR, barycentric), velocity, epoch)._replace(mask=mask)
     if not is_near.any():
         return stars
@@ -369,6 +374,13 @@ def _astrometric(observation: Observation) -> FloatArray:
 
 def _stars(position: FloatArray, velocity: FloatArray | None, epoch: Time | None) -> Targets:
     """Make stars that move in straight lines from their barycentric positions at an epoch."""
+    if velocity is not None and epoch is None:
+        radians_a_day = length(cross(unit(position), velocity)) / length(position)
+        if np.any(radians_a_day * DAYS_PER_YEAR > FASTEST_WITHOUT_EPOCH / 1000 * ARCSEC):
+            raise ValueError(
+                "target has a large proper motion, but no epoch to count it from; give the "
+                "SkyCoord an obstime, such as 'J2000', or 'J2016' for Gaia DR3"
+            )
     if velocity is None or epoch is None:
         return targets_at(STAR, list(position))
     tt = in_tt(epoch)

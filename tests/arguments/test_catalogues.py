@@ -76,6 +76,7 @@ def altitudes(request, tmp_path):
         ({"RADESYS": "FK5", "equinox": 1950}, {}, FK5(equinox="J1950")),
         ({"epoch": 1950.0}, {}, FK4()),
         ({"frame": "FK4"}, {"EQUINOX": 2000.0}, FK4()),
+        ({"pmra": 60.0, "pmdec": 70.0, "epoch": 2016.0}, {}, "icrs"),
         ({"frame": "img_0042", "eq": "CEM60"}, {}, "icrs"),
     ],
     ids=str,
@@ -182,6 +183,7 @@ def test_the_choice_between_two_pairs(others):
     [
         ({"ra": 6.75, "dec": 5}, r"could be in hours or in degrees.*'ra \(h\)'"),
         ({"ra": RA, "dec": 5, "radesys": "HADEC"}, "'HADEC' is no known frame"),
+        ({"ra": RA, "dec": 5, "pmra": -801, "pmdec": 10362}, "add a column 'ref_epoch'"),
         ({"ra": RA, "dec": 5, "epoch": 1987.5}, "may be the equinox.*name its column"),
         ({"ra": RA, "dec": 5, "objra": 50, "objdec": 5}, "'ra' or 'objra'"),
         ({"objra": RA, "objdec": 5, "targra": 50, "targdec": 5}, "'objra' or 'targra'"),

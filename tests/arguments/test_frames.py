@@ -227,7 +227,13 @@ def test_proper_motion(frame):
     moved = BARNARD.copy().apply_space_motion(time)  # astropy 6 can move a star only once.
     expected = SkyCoord(moved.ra, moved.dec, moved.distance)
     assert mas_between(BARNARD.transform_to(frame), expected, time) < 0.3
-    assert mas_between(BARNARD, BARNARD.frame, time) > 250_000  # With no obstime it stays.
+
+
+def test_proper_motion_with_no_epoch():
+    with pytest.raises(ValueError, match=r"no epoch to count it from.*obstime"):
+        sid.hour_angle(START, BARNARD.frame, SITE)
+    motion = {"pm_ra_cosdec": 60 * u.mas / u.yr, "pm_dec": 70 * u.mas / u.yr}
+    assert mas_between(SkyCoord(STAR.ra, STAR.dec, **motion), SkyCoord(STAR.ra, STAR.dec)) < 1e-5
 
 
 def test_proper_motion_in_a_catalogue_with_gaps():
@@ -245,7 +251,7 @@ def test_proper_motion_in_a_catalogue_with_gaps():
     still = SkyCoord(10 * u.deg, 60 * u.deg)
     years = (START.tt - Time("J2000")).to(u.yr)
     moved = still.directional_offset_by(np.arctan2(300, -400), 500 * speed * years)
-    assert mas_between(stars, [stars[0].apply_space_motion(START).frame, moved, still]) < 0.01
+    assert mas_between(stars, [stars[0].apply_space_motion(START), moved, still]) < 0.01
     motion = {"pm_ra": 600 * speed, "pm_dec": -400 * speed, "differential_type": "spherical"}
     bare = SkyCoord(10 * u.deg, 60 * u.deg, **motion, obstime="J2000")
     assert mas_between(bare, moved) < 0.01
