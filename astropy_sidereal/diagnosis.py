@@ -162,8 +162,8 @@ def _in_each_unit(instants: Instants, values: Values, site: Meridian) -> dict[st
     )
     if values.numbers.size < np.prod(shape):
         raise ValueError(
-            f"there are {values.numbers.size:,} values for {np.prod(shape):,} times and sites; "
-            "give one value for each"
+            f"there are {np.prod(shape):,} times and sites; give one value for each, "
+            f"not {values.numbers.size:,} in all"
         )
     east = site.longitude.turns * SECONDS_PER_DAY
     is_known = visible(union(instants.mask, site.longitude.mask)) & ~np.isnan(values.numbers + east)

@@ -238,7 +238,8 @@ def _tied_models(evidence: Evidence, hypotheses: list[Hypothesis]) -> list[Fit]:
     else:
         tied = [fit for fit in fits if fit.typical <= 1.5 * best.typical]
     # Among so many values, two misfits differ by this much by chance.
-    least = _misfit(best) * (1 + 2 / len(best.residuals)) + 1e-9
+    count = len(best.residuals)
+    least = _misfit(best) * (1 + (2 / count if best.explained else count**-0.5)) + 1e-9
     by_model: dict[Model, Fit] = {}
     for fit in sorted(tied, key=_misfit):
         by_model.setdefault(fit.hypothesis.method.model, fit)

@@ -1,6 +1,7 @@
 """A program's sidereal times as it gave them: their numbers, their unit and their rounding."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ UNITS = {"hours": 3600.0, "degrees": 240.0, "radians": SECONDS_PER_DAY / TAU, "s
 _ENOUGH_TO_SEE_ROUNDING = 1000
 #: In seconds. Rounding that is finer than this is of no account.
 _FINEST_STEP = 1e-7
+#: No angle is larger, even if it is in seconds and its whole turns were not taken off.
+_LARGEST = 1e12
 _FIELD = re.compile(r"\d+(?:\D?[.,]\d+)?(?:e[+-]?\d+)?", re.IGNORECASE)
 
 
@@ -49,6 +52,7 @@ class Values(NamedTuple):
 def read_values(values: object, unit: str | u.UnitBase | None) -> Values:
     """Read angles, text or bare numbers. ``unit`` is that of those which name none."""
     units = UNITS if unit is None else _named_unit(unit)
+    values = list(values) if isinstance(values, Iterator) else values
     if isinstance(values, list | tuple) and any(isinstance(each, u.Quantity) for each in values):
         values = u.Quantity(values)
     elif isinstance(values, list | tuple) and not set(map(type, values)) <= {float, int}:
@@ -67,8 +71,9 @@ def read_values(values: object, unit: str | u.UnitBase | None) -> Values:
     numbers = cells if cells.dtype == np.float32 else cells.astype(float, copy=False)
     if mask is not None:
         numbers = np.where(mask, numbers.dtype.type(np.nan), numbers)
-    if (is_infinite := np.isinf(numbers)).any():
-        raise NotAnAngleError(int(is_infinite.argmax()), "inf")
+    if (is_too_large := abs(numbers) > _LARGEST).any():
+        index = int(is_too_large.argmax())
+        raise NotAnAngleError(index, str(numbers.flat[index]))
     return Values(numbers, units)
 
 
@@ -115,7 +120,7 @@ def _read_texts(cells: NDArray[np.generic], units: dict[str, float]) -> Values:
             if name:
                 named.setdefault(name, []).append(index)
             most_fields = max(most_fields, len(_FIELD.findall(text)))
-        if np.isinf(numbers[index]):
+        if abs(numbers[index]) > _LARGEST:
             raise NotAnAngleError(index, text)
 
     if named:
