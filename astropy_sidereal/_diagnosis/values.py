@@ -119,7 +119,7 @@ def _read_texts(cells: NDArray[np.generic], units: dict[str, float]) -> Values:
                 raise NotAnAngleError(index, text) from None
             if name:
                 named.setdefault(name, []).append(index)
-            most_fields = max(most_fields, len(_FIELD.findall(text)))
+            most_fields = max(most_fields, len(_FIELD.findall(plain(text))))
         if abs(numbers[index]) > _LARGEST:
             raise NotAnAngleError(index, text)
 

@@ -189,6 +189,7 @@ def sexagesimal(hours, unit, **options):
         ("hours", lambda hours: Angle(sexagesimal(hours, u.hour))),
         ("hours", lambda hours: hours * u.h),
         ("hours", iter),
+        ("hours", lambda hours: [f"{each:.6f}".replace(".", "\uff0e") for each in hours]),
         ("hours", lambda hours: list(hours * u.hourangle)),
         ("degrees", lambda hours: (15 * hours).round(4).tolist()),
         ("degrees", lambda hours: (15 * hours + 180) % 360 - 180),
