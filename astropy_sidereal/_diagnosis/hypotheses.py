@@ -61,7 +61,7 @@ class Hypothesis(NamedTuple):
     @property
     def codes(self) -> tuple[str, ...]:
         """The codes of its mistakes."""
-        return tuple(slip.mistake.code for slip in self.slips)
+        return tuple(dict.fromkeys(slip.mistake.code for slip in self.slips))
 
     @property
     def fitted(self) -> list[Slip]:

@@ -6,7 +6,7 @@ The winner is then held against all values. If some of them refute it, they join
 
 import math
 from collections.abc import Iterable, Iterator
-from itertools import combinations
+from itertools import chain, combinations, groupby, product
 from typing import NamedTuple
 
 import numpy as np
@@ -28,13 +28,17 @@ _LEAST_GAIN = 5.0
 _CHOICES_PER_MISTAKE = 60
 #: In seconds: how far the models, and all the small mistakes together, can move a value.
 _REACH_OF_SMALL_MISTAKES = 400.0
-
 #: In seconds a day: how much faster mean sidereal time runs than the Earth rotation angle.
 _PRECESSION = 0.00842
 
 #: Of the models that fit equally well, the current and the most copied ones are named first.
 _PREFERENCE = ["IAU2006", "IAU2006A", "IAU1982", "IAU1994", "IAU2000", "IAU2000A", "IAU2000B"]
-_SLIPS = [Slip(mistake, variant) for mistake in MISTAKES for variant in mistake.variants]
+#: A program makes one slip at most from each group. Drift has two: a missing term, a fitted rate.
+_GROUPS = [
+    [Slip(mistake, variant) for variant in variants]
+    for mistake in MISTAKES
+    for _, variants in groupby(mistake.variants, lambda each: each.stage == Stage.FITTED)
+]
 _RANK = {mistake.code: rank for rank, mistake in enumerate(MISTAKES)}
 #: One model of each kind. The others of a kind are tried only where this one comes close.
 _SCOUTS = [
@@ -75,7 +79,7 @@ def search(readings: dict[str, Evidence]) -> Findings:
 
 
 def _confirmed(evidence: Evidence, rivals: list[Fit], best: Fit) -> Iterator[Fit]:
-    """The rivals that explain all values: with the best fit's model if they can, or their own."""
+    """Keep the rivals that explain all values, with the best fit's model if they can."""
     for rival in rivals:
         hypotheses = rival.hypothesis._replace(method=best.hypothesis.method), rival.hypothesis
         fits = (evidence.fit(each) for each in hypotheses if _is_possible(each))
@@ -84,7 +88,7 @@ def _confirmed(evidence: Evidence, rivals: list[Fit], best: Fit) -> Iterator[Fit
 
 
 def _sample(evidence: Evidence) -> IndexArray:
-    """The indices of some evenly spread values, and of the earliest and the latest."""
+    """Pick the indices of some evenly spread values, and of the earliest and the latest."""
     dates = evidence.time.jd1 + evidence.time.jd2
     spread = np.linspace(0, len(dates) - 1, min(len(dates), _SAMPLE_SIZE)).round().astype(np.intp)
     return np.union1d(spread, [dates.argmin(), dates.argmax()])
@@ -99,6 +103,7 @@ def _likely_units(samples: dict[str, Evidence]) -> dict[str, Evidence]:
     likely = [unit for unit in samples if spreads[unit] <= limit]
     within_a_turn = [unit for unit in likely if fullness[unit] <= 1.001]
     likely = sorted(within_a_turn or likely, key=lambda unit: -fullness[unit])
+    # If no unit comes close, one search is enough to say so.
     is_hopeless = min(spreads.values()) > SECONDS_PER_DAY / 8
     return {unit: samples[unit] for unit in (likely[:1] if is_hopeless else likely)}
 
@@ -117,21 +122,21 @@ class _Search:
         self._sample = sample
         self._dates = len(np.unique(sample.time.jd1 + sample.time.jd2))
         central, spread = _central_value(sample)
-        self._reach = _REACH_OF_SMALL_MISTAKES + spread + sample.largest_tolerance
+        self._reach = _REACH_OF_SMALL_MISTAKES + min(spread, 1000.0) + sample.largest_tolerance
         plain = {method: sample.fit(Hypothesis(method)).residuals for method in METHODS}
         #: The error of one typical value against each scout.
         self._errors = [float(plain[scout][central]) for scout in _SCOUTS]
         #: For each scout, how far from it the other models of its kind can lie.
-        self._model_spreads = {
-            scout: max(abs(wrapped_seconds(plain[each] - plain[scout])).max() for each in kind)
-            for scout in _SCOUTS
-            for kind in [_same_kind(scout)]
-        }
+        self._model_spreads = {}
+        for scout in _SCOUTS:
+            differences = np.array([plain[each] - plain[scout] for each in _same_kind(scout)])
+            self._model_spreads[scout] = float(abs(wrapped_seconds(differences)).max())
         correct = sample.take(np.array([central])).calculation((), EARTH_ROTATION_ANGLE)
         #: The error of each mistake that is too large to try blindly.
         self._large_errors = {
             slip.variant: float(np.sum(slip.variant.error_seconds(correct, EARTH_ROTATION_ANGLE)))
-            for slip in _SLIPS
+            for group in _GROUPS
+            for slip in group
             if slip.variant.shift_seconds or slip.mistake is LONGITUDE_SIGN
         }
 
@@ -141,10 +146,7 @@ class _Search:
         for count in 1, 2, 3:
             if ranked[0][1].explained and _weight(ranked[0][1]) < count:
                 break
-            if count < 3:
-                candidates: Iterable[tuple[Slip, ...]] = combinations(_SLIPS, count)
-            else:
-                candidates = _with_one_more(fit for _, fit in ranked)
+            candidates = _all_sets_of(count) if count < 3 else _with_one_more(x for _, x in ranked)
             ranked = sorted(ranked + self._try(candidates), key=lambda pair: pair[0])
         return ranked
 
@@ -153,9 +155,7 @@ class _Search:
         return sorted(((self._score(fit), fit) for fit in fits), key=lambda pair: pair[0])
 
     def _may_fit(self, slips: tuple[Slip, ...]) -> bool:
-        """Whether these mistakes can go together, and are about as large as the error."""
-        if len({slip.mistake.code for slip in slips}) < len(slips):
-            return False
+        """Whether these mistakes together are about as large as the error."""
         large = [self._large_errors[s.variant] for s in slips if s.variant in self._large_errors]
         has_a_fit = any(slip.variant.stage == Stage.FITTED for slip in slips)
         if not large and (has_a_fit or not slips or any(s.mistake is FLOAT32 for s in slips)):
@@ -182,19 +182,31 @@ class _Search:
         slips, fitted = fit.hypothesis.slips, len(fit.hypothesis.fitted)
         is_era = fit.hypothesis.method.model is EARTH_ROTATION_ANGLE
         order = is_era, sum(_RANK[slip.mistake.code] for slip in slips)
-        size = max(fit.typical, self._sample.largest_tolerance)
-        spare_dates = self._dates - fitted
-        coincidences = _CHOICES_PER_MISTAKE ** (len(slips) - fitted)
-        chance = coincidences * min(2 * size / SECONDS_PER_DAY, 1.0) ** spare_dates
-        is_chance = (slips and chance > 0.1) or (fitted and spare_dates < 2)
-        # The rotation angle plus the drift of precession is only mean time by another name.
-        is_mean_time = is_era and any(abs(x / _PRECESSION - 1) < 0.5 for x in fit.factors)
-        if is_chance or is_mean_time or not all(fit.factors):
+        if self._is_coincidence(fit) or _is_mean_time_in_disguise(fit) or not all(fit.factors):
             return (2, _weight(fit), *order)
         if fit.explained:
             return (0, _weight(fit), *order, round(fit.rms, 7))
-        gain = _LEAST_GAIN * _CHOICES_PER_MISTAKE ** (2 / spare_dates**2)
+        # With one or two dates, some mistake is likely to help by luck, so it must help more.
+        gain = _LEAST_GAIN * _CHOICES_PER_MISTAKE ** (2 / (self._dates - fitted) ** 2)
+        size = max(fit.typical, self._sample.largest_tolerance)
         return (1, size * gain ** len(slips) * 1.5**fitted, *order, fit.rms)
+
+    def _is_coincidence(self, fit: Fit) -> bool:
+        """Whether so many mistakes could well come as close to random values on these dates."""
+        slips, fitted = fit.hypothesis.slips, len(fit.hypothesis.fitted)
+        spare_dates = self._dates - fitted
+        if fitted and spare_dates < 2:
+            return True
+        size = max(fit.typical, self._sample.largest_tolerance)
+        chance_of_one = min(2 * size / SECONDS_PER_DAY, 1.0) ** spare_dates
+        programs: int = _CHOICES_PER_MISTAKE ** (len(slips) - fitted)
+        return bool(slips) and programs * chance_of_one > 0.1
+
+
+def _is_mean_time_in_disguise(fit: Fit) -> bool:
+    """Whether a fit is the rotation angle plus the drift of precession, which is mean time."""
+    is_era = fit.hypothesis.method.model is EARTH_ROTATION_ANGLE
+    return is_era and any(abs(factor / _PRECESSION - 1) < 0.5 for factor in fit.factors)
 
 
 def _same_kind(method: Method) -> list[Method]:
@@ -206,13 +218,13 @@ def _is_possible(hypothesis: Hypothesis) -> bool:
     slips = hypothesis.slips
     in_nutation = sum(slip.mistake.needs_nutation for slip in slips)
     in_the_scale = sum(slip.variant.stage == Stage.SCALE for slip in slips)
-    return (
-        in_nutation <= (0 if hypothesis.method.model.nutation is None else 1) and in_the_scale < 2
-    )
+    if hypothesis.method.model.nutation is None and in_nutation:
+        return False
+    return in_nutation < 2 and in_the_scale < 2
 
 
 def _weight(fit: Fit) -> float:
-    """How many mistakes a fit counts for."""
+    """Say how many mistakes a fit counts for."""
     fitted = len(fit.hypothesis.fitted)
     weight = len(fit.hypothesis.slips) - fitted + _WEIGHT_OF_A_FIT * fitted
     if not fit.needs_scatter:
@@ -221,17 +233,25 @@ def _weight(fit: Fit) -> float:
     return weight + (_WEIGHT_OF_SCATTER_IN_32_BITS if is_coarse else _WEIGHT_OF_SCATTER)
 
 
+def _all_sets_of(count: int) -> Iterator[tuple[Slip, ...]]:
+    """Yield every way of making so many different mistakes."""
+    for groups in combinations(_GROUPS, count):
+        yield from product(*groups)
+
+
 def _with_one_more(ranked: Iterable[Fit]) -> Iterator[tuple[Slip, ...]]:
     """Add each mistake to the two best pairs."""
     pairs = dict.fromkeys(fit.hypothesis.slips for fit in ranked if len(fit.hypothesis.slips) == 2)
     for pair in list(pairs)[:2]:
-        for slip in _SLIPS:
+        others = (group for group in _GROUPS if not any(each in group for each in pair))
+        for slip in chain.from_iterable(others):
             yield tuple(sorted((*pair, slip), key=lambda each: _RANK[each.mistake.code]))
 
 
 def _tied_models(evidence: Evidence, hypotheses: list[Hypothesis]) -> list[Fit]:
     """Fit hypotheses that differ in their method, and keep the best of each model that is tied."""
     fits = [evidence.fit(each) for each in hypotheses if _is_possible(each)]
+    fits = [fit for fit in fits if not _is_mean_time_in_disguise(fit)] or fits
     best = min(fits, key=lambda fit: (not fit.explained, fit.needs_scatter, _misfit(fit)))
     if best.explained:
         tied = [fit for fit in fits if fit.explained and fit.needs_scatter == best.needs_scatter]
@@ -247,18 +267,19 @@ def _tied_models(evidence: Evidence, hypotheses: list[Hypothesis]) -> list[Fit]:
 
 
 def _misfit(fit: Fit) -> float:
-    """The size of the residuals. Where they are not explained, the worst few are left out."""
+    """Measure the residuals. Where they are not explained, the worst few are left out."""
     return fit.rms if fit.explained else fit.typical
 
 
 def _preference(fit: Fit) -> int:
+    """Rank a fit's model among those that fit equally well; lower is better."""
     model = fit.hypothesis.method.model
     is_preferred = model.name in _PREFERENCE and model is not EARTH_ROTATION_ANGLE
     return _PREFERENCE.index(model.name) if is_preferred else len(_PREFERENCE)
 
 
 def _rivals(best: Fit, ranked: list[Fit]) -> list[Fit]:
-    """The other sets of mistakes that explain the values, with none to spare."""
+    """Pick up to three other sets of mistakes that explain the values, and need each of theirs."""
     kept = [best]
     for fit in ranked:
         codes = set(fit.hypothesis.codes)

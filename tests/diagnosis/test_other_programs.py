@@ -75,6 +75,12 @@ def test_the_short_formula_of_the_naval_observatory():
     assert verdict(hours.round(2))[2:] == ((), True)
 
 
+def test_a_straight_line_with_a_short_rate_is_still_mean_time():
+    found = sid.diagnose(TIMES, ((18.697374558 + 24.06570982 * DAYS) % 24).round(8))
+    assert (found.kind, found.mistakes, found.explained) == ("mean", ("utc_as_ut1", "drift"), True)
+    assert found.drift.value == pytest.approx(-4.41908e-9 * 3600, rel=0.01)
+
+
 def test_a_formula_with_few_digits():
     found = sid.diagnose(TIMES, ((100.46 + 0.985647 * DAYS + 15 * HOURS) % 360).round(3))
     assert (found.kind, found.mistakes) == ("mean", ("utc_as_ut1", "offset", "drift"))
