@@ -86,7 +86,7 @@ def find_time(
     2024-03-01 12:40:37
     """
     start = read_instants(time)
-    site, target = read_site(longitude, start.location, location), read_sidereal_time(lst)
+    site, target = read_site(longitude, start.site, location), read_sidereal_time(lst)
     common_shape(lst=target.shape, time=start.shape, longitude=site.longitude.shape)
     return transit(find_model(kind, model), target, start, site, which).to_time()
 
@@ -123,7 +123,7 @@ def find_times(
     """
     chosen = find_model(kind, model)
     first, last = read_instants(start, "start"), read_instants(stop, "stop")
-    site, angles = read_site(longitude, first.location, location), read_sidereal_time(lst)
+    site, angles = read_site(longitude, first.site, location), read_sidereal_time(lst)
     shape = common_shape(
         lst=angles.shape, start=first.shape, stop=last.shape, longitude=site.longitude.shape
     )
@@ -228,7 +228,7 @@ def transit_time(
     else:
         wanted = read_hour_angle(hour_angle)
     start = read_instants(time)
-    site, targets = read_site(longitude, start.location, location), read_target(target)
+    site, targets = read_site(longitude, start.site, location), read_target(target)
     return transit(find_model("apparent"), targets, start, site, which, wanted).to_time()
 
 
@@ -330,7 +330,7 @@ def azimuth_time(
     2024-05-03 20:01:45
     """
     start = read_instants(time)
-    site, targets = read_location(location, start.location), read_places(target)
+    site, targets = read_location(location, start.site), read_places(target)
     return first_crossing(targets, start, site, read_vertical(azimuth), which).to_time()
 
 
@@ -343,6 +343,6 @@ def _crossing(
     rising: bool,
 ) -> Time:
     start = read_instants(time)
-    site, targets = read_location(location, start.location), read_places(target)
+    site, targets = read_location(location, start.site), read_places(target)
     line = read_horizon(horizon, site)
     return first_crossing(targets, start, site, line, which, rising=rising).to_time()

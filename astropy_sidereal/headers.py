@@ -7,7 +7,6 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from datetime import timedelta
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -27,7 +26,7 @@ from ._earth.meridian import GREENWICH
 from ._earth.warning import quietly, remark, warns_once
 from ._fits.exposure import instants_of
 from ._fits.files import headers_in, headers_of
-from ._fits.observation import HeaderObservation, is_header, observation_in
+from ._fits.observation import Observation, is_header, observation_in
 from ._fits.verdicts import Comparison, Finding, bad_file
 from ._parse.durations import read_duration
 from ._report.tables import Sexagesimal, table_of
@@ -98,32 +97,27 @@ def check_headers(
         starts.mean_hours.tolist(),
         strict=True,
     ):
-        if isinstance(each, HeaderObservation):
+        if isinstance(each, Observation):
             to_mean = ((mean - apparent + 12) % 24 - 12) * 3600
             findings.append(Comparison(each, apparent, limit, to_mean).finding(east))
         else:
             findings.append(bad_file(each))
     names = [name for name, _ in named]
-    _pass_on_remarks(names, observations)
+    _pass_on_warnings(names, observations)
     return _table(names, starts, findings)
 
 
-def _in_seconds(tolerance: Any) -> float:
-    if isinstance(tolerance, str):
-        is_bare = re.fullmatch(r"\d+\.?\d*|\.\d+", tolerance.strip())
-        tolerance = (float(tolerance) if is_bare else read_duration(tolerance, "tolerance")) * u.s
-    elif isinstance(tolerance, timedelta | np.timedelta64):
-        tolerance = np.timedelta64(tolerance) / np.timedelta64(1, "s") * u.s
-    if not hasattr(tolerance, "to") or np.ndim(tolerance):
-        raise TypeError(f"tolerance must be one duration, such as 2 * u.s, not {tolerance!r:.80}")
-    seconds = float(tolerance.to(u.s, [(u.hourangle, u.hour)]).value)
-    if not 0 <= seconds < np.inf:
-        raise ValueError(f"tolerance must be finite and not negative, but it is {tolerance}")
-    return seconds
+def _in_seconds(tolerance: object) -> float:
+    """Read a duration, which may also be an angle, or text with a bare number of seconds."""
+    if isinstance(tolerance, str) and re.fullmatch(r"\d+\.?\d*|\.\d+", tolerance.strip()):
+        return float(tolerance)
+    if isinstance(tolerance, u.Quantity) and tolerance.unit.is_equivalent(u.deg):
+        tolerance = tolerance.to_value(u.hourangle) * u.hour
+    return read_duration(tolerance, "tolerance", may_be_zero=True)
 
 
 def _named(sources: Any) -> Iterator[tuple[str, Any]]:
-    """The name of each source, and the source, with patterns expanded."""
+    """Pair each source with its name in the table. A pattern gives each file that it matches."""
     is_one = is_header(sources) or isinstance(sources, str | bytes) or not np.iterable(sources)
     for number, source in enumerate([sources] if is_one else sources):
         if _is_a_path(source):
@@ -135,7 +129,7 @@ def _named(sources: Any) -> Iterator[tuple[str, Any]]:
             raise TypeError(f"a source must be a path, a header or an HDU, not {source!r:.80}")
 
 
-def _is_a_path(source: Any) -> bool:
+def _is_a_path(source: object) -> bool:
     if isinstance(source, str) and ("\n" in source.strip() or is_header(source)):
         return os.path.lexists(source)
     return isinstance(source, str | bytes | os.PathLike)
@@ -147,8 +141,10 @@ def _matches(name: str) -> list[str]:
     return sorted(glob.glob(os.path.expanduser(name))) or [name]  # noqa: PTH111, PTH207
 
 
-def _degrees_east(longitude: Any, location: Any, size: int) -> list[float | None]:
-    """A longitude for each row. None stands for the header's own."""
+def _degrees_east(
+    longitude: SiteLike | None, location: SiteLike | None, size: int
+) -> list[float | None]:
+    """Give a longitude for each of ``size`` rows. None stands for the header's own."""
     if longitude is None and location is None:
         return [None] * size
     angles = read_site(longitude, None, location).longitude
@@ -162,8 +158,8 @@ def _degrees_east(longitude: Any, location: Any, size: int) -> list[float | None
     return list(degrees.tolist()) if angles.shape else [degrees.tolist()] * size
 
 
-def _read(source: Any) -> HeaderObservation | str:
-    """A source's observation, or what is wrong with it."""
+def _read(source: Any) -> Observation | str:
+    """Give a source's observation, or say what is wrong with it."""
     try:
         with closing(headers_in(source) if _is_a_path(source) else headers_of(source)) as each:
             return observation_in(each)
@@ -171,8 +167,8 @@ def _read(source: Any) -> HeaderObservation | str:
         return str(error)
 
 
-def _starts(observations: list[HeaderObservation | str]) -> _Starts:
-    """All the times of one scale are computed together."""
+def _starts(observations: list[Observation | str]) -> _Starts:
+    """Compute the sidereal times of all the observations, with one call for each time scale."""
     columns = np.full((len(_Starts._fields), len(observations)), np.nan)
     exposures = {
         k: each.ballot.exposure for k, each in enumerate(observations) if not isinstance(each, str)
@@ -189,12 +185,12 @@ def _starts(observations: list[HeaderObservation | str]) -> _Starts:
     return _Starts(*columns)
 
 
-def _pass_on_remarks(names: list[str], observations: list[HeaderObservation | str]) -> None:
+def _pass_on_warnings(names: list[str], observations: list[Observation | str]) -> None:
     messages = [
         f"{name}: {message}"
         for name, each in zip(names, observations, strict=True)
-        if isinstance(each, HeaderObservation)
-        for message in each.ballot.remarks
+        if isinstance(each, Observation)
+        for message in each.ballot.warnings
     ]
     for message in messages[:_MOST_WARNINGS]:
         remark(message)

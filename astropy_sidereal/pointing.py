@@ -169,7 +169,7 @@ def hour_angle(
     1.1389 hourangle
     """
     instants = read_instants(time)
-    site = read_site(longitude, instants.location, location)
+    site = read_site(longitude, instants.site, location)
     place = read_target(target, instants, site.latitude is None and site.is_on_crust)
     hours = turns_past(find_model("apparent"), place, site, instants)
     hours *= 24
@@ -226,7 +226,7 @@ def horizontal(
     """
     fields = FIELDS if only is None else _read_only(only)
     instants = read_instants(time)
-    ground = ground_of(read_location(location, instants.location))
+    ground = ground_of(read_location(location, instants.site))
     targets = read_places(target, instants)
     air = read_weather(refraction, pressure, temperature, relative_humidity, obswl)
     common_shape(
@@ -306,7 +306,7 @@ def equatorial(
     92.004 deg, -12.713 deg, 129.8 deg
     """
     instants = read_instants(time)
-    ground = ground_of(read_location(location, instants.location))
+    ground = ground_of(read_location(location, instants.site))
     up = read_latitude(altitude, "altitude", passes_nan=True)
     around = read_azimuth(azimuth, passes_nan=True)
     air = read_weather(refraction, pressure, temperature, relative_humidity, obswl)
@@ -358,8 +358,8 @@ def apparent_place(
     14h26m39.9s -14d30m57.7s
     """
     instants = read_instants(time)
-    is_geocentric = location is None and instants.location is None
-    ground = _GEOCENTRE if is_geocentric else ground_of(read_location(location, instants.location))
+    is_geocentric = location is None and instants.site is None
+    ground = _GEOCENTRE if is_geocentric else ground_of(read_location(location, instants.site))
     targets = read_places(target, instants)
     common_shape(time=instants.shape, target=targets.shape, location=ground.shape)
     with ut1_plays_no_part() if is_geocentric else nullcontext():
@@ -398,7 +398,7 @@ def direction(time: TimeLike, target: TargetLike, location: SiteLike | None = No
     [-0.281  0.212  0.936]
     """
     instants = read_instants(time)
-    ground = ground_of(read_location(location, instants.location))
+    ground = ground_of(read_location(location, instants.site))
     targets = read_places(target, instants)
     shape = common_shape(time=instants.shape, target=targets.shape, location=ground.shape)
     vectors = np.empty((*shape, 3))
@@ -439,7 +439,7 @@ def uvw(
     [856.54  24.08  73.22] m
     """
     instants = read_instants(time)
-    ground = ground_of(read_location(location, instants.location))
+    ground = ground_of(read_location(location, instants.site))
     targets = read_places(target, instants)
     given = read_vectors(baselines, "baselines", "east, north and up")
     shapes = {"time": instants.shape, "baselines[..., 0]": given.shape}

@@ -389,7 +389,7 @@ def day_count(
     from ._earth.clocks import find_clock, whole_days  # A first sidereal time needs none of it.
 
     model, instants = find_clock(clock), read_instants(time)
-    site = read_site(longitude, instants.location, location, only_longitude=True)
+    site = read_site(longitude, instants.site, location, only_longitude=True)
     hours = local_angle(model, instants, site, 24.0)
     days, mask = whole_days(model, instants, site, hours), union(instants.mask, site.unknown)
     return remask(days if days.ndim or mask else days[()], mask), remask(view_as_hours(hours), mask)
@@ -455,7 +455,7 @@ def _local(
 ) -> Longitude:
     """Read the caller's time and site, and return a model's angle there in hours."""
     instants = read_instants(time)
-    site = read_site(longitude, instants.location, location, only_longitude=True)
+    site = read_site(longitude, instants.site, location, only_longitude=True)
     hours = local_angle(model, instants, site, 24.0)
     if instants.mask is None and site.longitude.mask is None:
         return view_as_hours(hours)

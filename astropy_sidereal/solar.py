@@ -61,7 +61,7 @@ def solar_time(
     13h16m27s
     """
     is_mean, instants = find_model(kind).kind == "mean", read_instants(time)
-    site = read_site(longitude, instants.location, location)
+    site = read_site(longitude, instants.site, location)
     if is_mean:
         hours = local_angle(find_clock("solar"), instants, site, 24.0)
     else:

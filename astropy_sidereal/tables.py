@@ -93,7 +93,7 @@ def almanac(
     """
     mean, apparent = family_of(find_any_model(model))
     if longitude is None and location is None:
-        own = read_instants(start, "start").location
+        own = read_instants(start, "start").site
         longitude = "greenwich" if own is None else None
     span = read_span(start, stop, longitude, location, timezone)
     rows = almanac_rows(span, read_duration(step, "step"), local_steps)
@@ -151,7 +151,7 @@ def explain(
     equation of the equinoxes         -0.2316452 s
     """
     instants = read_instants(time).require_scalar("time")
-    site = read_site(longitude, instants.location, location).require_scalar()
+    site = read_site(longitude, instants.site, location).require_scalar()
     return steps(find_any_model(model), instants, site)
 
 

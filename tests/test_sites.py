@@ -13,7 +13,6 @@ from astropy.coordinates import AltAz, EarthLocation, Latitude, SkyCoord
 from astropy.io import fits
 from astropy.table import Table
 from astropy.time import Time
-from astropy.utils.exceptions import AstropyUserWarning
 
 import astropy_sidereal as sid
 from astropy_sidereal._arguments.sites import read_site, read_timezone
@@ -205,9 +204,10 @@ def through_a_file(time, format):
         lambda time: EarthLocation(*EarthLocation(-70.4, 0).geocentric[:2], 1e-99 * u.m).to(u.km),
     ],
 )
-def test_a_header_s_lone_longitude_never_becomes_the_equator(change):
-    with pytest.warns(AstropyUserWarning, match="no latitude"):
-        time = sid.read_time(fits.Header({"DATE-OBS": TIME.isot, "SITELONG": -70.4}))
+def test_a_stored_lone_longitude_never_becomes_the_equator(change):
+    # Version 0.3 put a header's longitude a metre from the geocentre.
+    east = np.radians(-70.4)
+    time = Time(TIME, location=EarthLocation.from_geocentric(np.cos(east), np.sin(east), 0, u.m))
     place = change(time)
     expected = sid.sidereal_time(TIME, "mean", -70.4)
     assert error_uas(sid.sidereal_time(TIME, "mean", place).max(), expected) < 0.01

@@ -31,7 +31,7 @@ def plain_instants(time: Time) -> Instants | None:
         return None
     jd1, jd2, scale, location = parts
     # A named tuple's own constructor takes twice as long.
-    return tuple.__new__(Instants, (jd1, jd2, scale, None, None, None, location, time, None))
+    return tuple.__new__(Instants, (jd1, jd2, scale, None, None, None, location, time, None, None))
 
 
 def _with_masks_and_offsets(time: Time, name: str) -> Instants:

@@ -16,11 +16,13 @@ from .._core.angles import Angles
 from .._core.chunks import common_shape
 from .._core.masks import Mask, union
 from .._core.units import TAU, Operand
+from .._earth.instants import HeaderSite
 from .._earth.meridian import GREENWICH, Meridian
+from .._earth.warning import remark
 from .._parse.angle_text import has_east_or_west
 from .._parse.characters import plain
 from .._parse.containers import plain_column
-from .._parse.site_notes import WARNINGS, give_warnings, lacks_latitude
+from .._parse.site_notes import lacks_latitude
 from .._parse.zones import is_utc, read_zone, zone_name
 from .angles import A_SITE, read_longitude, stack
 
@@ -33,24 +35,24 @@ _bytes_of = np.ndarray.tobytes  # A Quantity refuses the method.
 
 def read_site(
     longitude: Any,
-    fallback: EarthLocation | None = None,
+    fallback: EarthLocation | HeaderSite | None = None,
     location: Any = None,
     *,
     only_longitude: bool = False,
 ) -> Meridian:
     """Read the argument ``longitude``, or its other name ``location``.
 
-    If both are None, the site is ``fallback``, which is the location of the time.
+    If both are None, the site is ``fallback``, which is the site of the time.
     ``only_longitude`` saves working out the latitudes of an array of ``EarthLocation``.
     """
     if location is not None:
         if longitude is not None:
             raise TypeError("longitude and location both name the site; give only one of them")
         longitude = location
-    elif longitude is None and fallback is not None:
+    elif longitude is None:
+        if type(fallback) is HeaderSite:
+            return _from_header(fallback)
         longitude = fallback
-        if WARNINGS in fallback.__dict__:
-            give_warnings(fallback)
     if type(longitude) is EarthLocation and not longitude.ndim:
         return _from_single_location(_bytes_of(longitude), longitude.unit)
     if isinstance(site := getattr(longitude, "_meridian", None), Meridian):  # It is a `Site`.
@@ -71,6 +73,15 @@ def read_site(
     if isinstance(longitude, list | tuple) and longitude and _is_place(longitude[0]):
         return _joined([read_site(each) for each in longitude])
     return Meridian(read_longitude(longitude), is_sign_in_doubt=not names_its_side(longitude))
+
+
+def _from_header(site: HeaderSite) -> Meridian:
+    """Use the site of a FITS header, and give the warnings about it."""
+    if site.east is None:
+        raise ValueError(f"the header's site is in doubt: {'; '.join(site.warnings)}; pass a site")
+    for message in site.warnings:
+        remark(message)
+    return Meridian(Angles(site.east, 360.0)) if site.location is None else read_site(site.location)
 
 
 def is_greenwich(longitude: object) -> bool:
@@ -99,7 +110,7 @@ def site_at(
     return Meridian(longitude, latitude, height)
 
 
-def read_location(location: Any, fallback: EarthLocation | None = None) -> Meridian:
+def read_location(location: Any, fallback: EarthLocation | HeaderSite | None = None) -> Meridian:
     """Read a ``location`` argument, which must have a latitude. ``fallback`` is the time's."""
     if location is None and fallback is None:
         raise ValueError(

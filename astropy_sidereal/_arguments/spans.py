@@ -41,7 +41,7 @@ def read_span(
     or if ``is_local`` is false, they are in UTC.
     """
     has_site = longitude is not None or location is not None
-    own = None if has_site else read_instants(start, "start").location
+    own = None if has_site else read_instants(start, "start").site
     site = read_site(longitude, own, location)
     zone = read_timezone(timezone, site) if is_local else None
 

@@ -15,13 +15,14 @@ from astropy.time import Time, TimeUnique
 
 from .._astropy.masks import picklable, unmask
 from .._core.masks import union
+from .._core.units import Operand
 from .._earth.given_ut1 import given_ut1_minus_utc
-from .._earth.instants import Instants
+from .._earth.instants import HeaderSite, Instants
+from .._earth.warning import remark
 from .._fits.observation import is_header, read_header
 from .._parse.characters import text_of
 from .._parse.containers import elements_of, is_gap, plain_column
 from .._parse.options import as_call_of_read_time, options_spelled
-from .._parse.site_notes import held_warnings, hold_warnings
 from .._parse.times.clocks import Reading, in_unit_of, is_numeric, minutes_of_day, mjd_of_date
 from .._parse.times.errors import BadTimeError, UnreadableTimeError, refuse
 from .._parse.times.reader import TimeReader
@@ -60,10 +61,10 @@ def _read(values: Any, name: str, reader: TimeReader, is_for_user: bool) -> Time
     try:
         if isinstance(flat, list) and flat:
             some = _one_of_each_type(flat)
-            has_headers = any(map(is_header, some))
-            if has_headers or any(isinstance(each, Time) for each in some):
-                flat = [_read_header(x, reader, is_for_user) if is_header(x) else x for x in flat]
-                return _join_times(flat, shape, name, reader, has_headers)
+            if any(map(is_header, some)):
+                return _read_list_with_headers(flat, shape, name, reader, is_for_user)
+            if any(isinstance(each, Time) for each in some):
+                return _join_times(flat, shape, name, reader, False)
             reader = _in_written_scale(flat, name, reader)
         return reader.read_flat(flat, shape, is_utc)
     except BadTimeError as error:
@@ -82,14 +83,41 @@ def in_zone(values: Any, name: str, zone: tzinfo, was_given: bool) -> Time | Ins
     return time_or_instants(values, name, TimeReader(zone=zone), is_for_user=was_given)
 
 
-def _read_header(source: Any, reader: TimeReader, is_for_user: bool) -> Time:
+def _read_header(source: Any, reader: TimeReader, is_for_user: bool) -> Instants:
     """Read a header's time. A zone that the user gave is refused, and a site's is ignored."""
     if is_for_user and reader.zone is not None:
         raise ValueError(
             "timezone does not apply to a FITS header, whose times are in its TIMESYS; "
             'if one holds local time, pass that value, as in read_time(header["DATE-OBS"], ...)'
         )
-    return read_header(source, is_for_user)
+    start = read_header(source)
+    if is_for_user and start.header_site:
+        for message in start.header_site.warnings:
+            remark(message)
+    return start._replace(origin=start.to_time())
+
+
+def _read_list_with_headers(
+    flat: list[Any], shape: tuple[int, ...], name: str, reader: TimeReader, is_for_user: bool
+) -> Time | Instants:
+    """Read a list that holds FITS headers. It has a site only if each of them has one."""
+    starts = {k: _read_header(x, reader, is_for_user) for k, x in enumerate(flat) if is_header(x)}
+    times = [starts[k].origin if k in starts else each for k, each in enumerate(flat)]
+    joined = read_instants(_join_times(times, shape, name, reader, True))
+    sites = [start.header_site or HeaderSite(None) for start in starts.values()]
+    warnings = tuple(message for site in sites for message in site.warnings)
+    easts = [float(site.east) for site in sites if site.east is not None]
+    east: Operand | None
+    if len(easts) < len(sites):
+        return joined._replace(header_site=HeaderSite(None, warnings) if warnings else None)
+    if len(starts) == len(flat):
+        east = np.reshape(easts, shape)
+    elif len(set(easts)) == 1 and not any(isinstance(each, Time) for each in flat):
+        east = easts[0]
+    else:  # Only a location can tell where the other elements are.
+        east = None if joined.location is None else joined.location.lon.deg
+    site = None if east is None else HeaderSite(east, warnings, joined.location)
+    return joined._replace(header_site=site)
 
 
 def _one_of_each_type(values: list[object]) -> Iterable[object]:
@@ -138,8 +166,6 @@ def _join_times(
     joined: Time = picklable(Time(pieces))
     if len({time.shape for time in times}) == 1:
         joined = joined.reshape(shape + times[0].shape)
-    if joined.location is not None:
-        hold_warnings(joined.location, (m for t in times for m in held_warnings(t.location)))
     return joined
 
 

@@ -421,6 +421,8 @@ def headers(options: Namespace) -> Report:
     from ..headers import check_headers
 
     longitude, place = place_of(options) if has_place(options) else (None, "each header's own site")
+    # astropy remarks on every card that breaks the standard, and on data that are cut short.
+    warnings.filterwarnings("ignore", module=r"astropy\.io\.fits")
     rows = check_headers(options.files, longitude, tolerance=options.tolerance)
     columns = [
         column("file", "file", [_printable(name) for name in rows["file"]]),

@@ -17,6 +17,17 @@ from .utc import to_clock
 MOST_TIMES = 10**7
 
 
+class HeaderSite(NamedTuple):
+    """What the FITS headers that some times came from say about their site."""
+
+    #: Degrees east, or None if the headers leave that in doubt.
+    east: Operand | None
+    #: What to tell a caller who uses this site, and does not give another.
+    warnings: tuple[str, ...] = ()
+    #: The ``EarthLocation``, if there is a latitude too.
+    location: Any = None
+
+
 class Instants(NamedTuple):
     """The two-part Julian dates of a time, and all else that bears on its UT1 and TT."""
 
@@ -32,6 +43,13 @@ class Instants(NamedTuple):
     origin: Time | None = None
     #: The format if there is no such time. The default is isot.
     format: str | None = None
+    #: A header's site. Unlike `location`, it may be a longitude alone, which no ``Time`` can hold.
+    header_site: HeaderSite | None = None
+
+    @property
+    def site(self) -> Any:
+        """The site that comes with the time, in a form that ``read_site`` takes as its fallback."""
+        return self.header_site or self.location
 
     @property
     def shape(self) -> tuple[int, ...]:

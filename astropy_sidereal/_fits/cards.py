@@ -9,10 +9,11 @@ from typing import NamedTuple, TypeAlias
 from .._parse.characters import is_empty
 from .._parse.zones import OFF_UTC
 
+# The parts that keywords are made of.
 _BEGUN = "STA?RT|ST[AR]|BEG(IN)?|OPEN"
 _WHEN = f"{_BEGUN}|OBS|SHUT|MID(DLE)?|AVG|MEAN|END|STOP|CLOSE"
 _CLOCK = "DATE|TIME|UTC?|GMT|TAI|TM|HMS"
-#: What a card's time may be named after. Beside these, a bare number is mostly a duration.
+#: The events that a time may be named after, as in FRAMETIME.
 EVENTS = "EXP|ACQ|IMG|IMAGE|FRAME|SCAN|CAM|GPS|TEL|TCS"
 #: TAIUTC and its like are the difference of two scales.
 _NO_OFFSET = "(?!(TAI|UTC){2}$)"
@@ -20,11 +21,17 @@ _OF_JD = f"({_WHEN}|UTC?|GEO)?"
 _OF_SITE = "(OBS(ERVATORY)?|SITE|TEL|ISS|GEO|GPS)"
 _AIMED = "(TEL|OBJ(CT)?|SKY|TARG|PLATE|MEAN|CENT|MOUNT)?"
 _AIM = f"({_BEGUN}|END|MNT|PNT|TEL|OBJ|TARG|BASE|DEG)?"
-#: A comment that speaks of the site, and one that speaks of the time of the observation.
+
+# What comments say.
 _OF_A_SITE = r"site|observ|telesc|geo|east|west|north|\bdeg\w* [en]\b"
 _OF_THE_OBSERVATORY = r"(site|observatory)\W+(\w+ )?{0}|{0} of (the )?(site|observatory)"
 _CIVIL_TIME = rf"^(?!.*\b(ut|gmt)).*\b(local|beijing|[cjmp]st)\b|\b{OFF_UTC}"
-_OF_THE_START = (
+_FAR_TIME = r"heliocen|^(?!.*bjdref).*(barycen|\b[hb]jd)"
+_OF_THE_FILE = (
+    r"^(?!.*(\bobs|expos|start))"
+    r".*((date|time) written|file.*(creat|writ)|(creat|writ).*file|of (reduction|processing))"
+)
+OF_THE_START = (
     r"^(?!.*(file|creat|process|predict|correct))"
     r".*((start|begin\w*|time|date|utc?) (of|at) (the )?(start|obs|exp|integ|image)"
     r"|(obs|exposure|integration)\w* (start|date|begin)|since.*1970|start of frame|mid-obs)"
@@ -34,12 +41,13 @@ _OF_THE_START = (
 class Keywords(NamedTuple):
     """A family of keywords. Names are matched without their dashes and underscores."""
 
+    #: What its cards give, such as "time" or "longitude".
     role: str
     names: str
     #: What the comment must say, if the name alone says too little.
     comment: str = ""
     unit: str = ""
-    #: Whether it may mean something else, so that it only confirms, or serves as a last resort.
+    #: Whether the name may mean something else, so that the card is trusted last.
     is_vague: bool = False
 
 
@@ -47,9 +55,9 @@ class Keywords(NamedTuple):
 _FAMILIES = (
     Keywords("frame", "TIME(SYS|UNIT|REF|OFFS|ZER[OIF])|TREFPOS|([BM]?JD|DATE)REF[IF]?"),
     Keywords("extension", "XTENSION"),
-    Keywords("frame", "TSTARTF|STTOFFS"),
-    Keywords("time", "STTSMJD", unit="seconds"),
-    Keywords("time", "DATEBEG|STTIMJD"),
+    Keywords("frame", "TSTARTF|STT(IMJD|OFFS)"),
+    Keywords("time", "STTSMJD"),
+    Keywords("time", "DATEBEG"),
     Keywords("time", "DATEOBS"),
     Keywords("time", f"[RT]?(?!TM)({_CLOCK}|SHUT)({_BEGUN}|SHUT)|({_BEGUN})({_CLOCK}|SHUT)"),
     Keywords("time", f"UTCOBS|TU({_WHEN})"),  # temps universel
@@ -92,18 +100,21 @@ _FAMILIES = (
     Keywords("time", "(UNIX|STAR)?TIME(STA?MP)?|(OBS)?STA?RT(OBS)?", is_vague=True),
     Keywords("time", f"({EVENTS})(DATE|TIME|UTC?)|(DATE|TIME|UTC?)({EVENTS})", is_vague=True),
     Keywords("time", f"[LS](DATE|TIME)OBS|UT1({_WHEN})?|TU|TREC|GPSSTA?RT", is_vague=True),
-    Keywords("time", f".*({_CLOCK}|JD|START|CLOCK).*|FRAME", _OF_THE_START, is_vague=True),
+    Keywords("time", f".*({_CLOCK}|JD|START|CLOCK).*|FRAME", OF_THE_START, is_vague=True),
     Keywords("calendar", "(UTC?|OBS)?(YEAR|MONTH|DAY|HOUR|MINUTE|SECOND)"),
     Keywords("local time", "(DATE|TIME)(OBS|BEG)", _CIVIL_TIME),
+    Keywords("far time", "[HB]M?JD.*"),
+    Keywords("far time", "M?JD(OBS)?|DATEOBS", _FAR_TIME),
     Keywords("written", "DATE", is_vague=True),
+    Keywords("written", "DATEOBS", _OF_THE_FILE, is_vague=True),
 )
-#: Comments which show that a keyword has another meaning in this header.
 _NOT_THE_SITE = (
     r"galactic|ecliptic|helio|carrington|stonyhurst|spacecraft|s/c|satellite"
     r"|sub-?(solar|earth|obs|sat|point)|\b(object|target)\b"
 )
+#: For each role, the comments which show that a keyword has another meaning in this header.
 _OTHER_MEANINGS = {
-    "time": rf"heliocen|^(?!.*bjdref).*(barycen|\b[hb]jd)|sider[ei]al|{_CIVIL_TIME}",
+    "time": rf"{_FAR_TIME}|sider[ei]al|{_CIVIL_TIME}|{_OF_THE_FILE}",
     "sidereal": r"standard time|solar time|greenwich",
     "longitude": _NOT_THE_SITE,
     "latitude": _NOT_THE_SITE,
@@ -126,15 +137,14 @@ _MOMENTS = {
     "end": r"\bend\b(?! of (the )?(first|reset|night))|\bclose|\bstop\b",
     "any": r"\btypical|\bnight\b",
 }
-#: Text in quotes, a date that lacks them, or any other value; and then the comment.
-_VALUE = re.compile(r" *(?:'((?:[^']|'')*)'|(\d+/\d+/\d+[^/]*|[^/]*))[^/]*/?(.*)", re.DOTALL)
 #: What headers have for no value, besides the words for an empty cell.
 _UNSET = re.compile(r"INDEF|T|F|UN(KNOWN|DEFINED|SPECIFIED)|NO VALUE|-9{3,}(\.[09]*)?", re.I)
 
 
 class Card(NamedTuple):
-    """A card that bears on the time or the site. Cards sort by trust."""
+    """A card that bears on the time or the site. The most trusted card sorts first."""
 
+    #: The place of its family in the list of families.
     rank: int
     name: str
     role: str
@@ -142,7 +152,9 @@ class Card(NamedTuple):
     unit: str
     #: Where in the exposure it lies: "start", "middle", "end" or "any".
     moment: str
+    #: The comment, in lower case.
     comment: str
+    #: The value, as text.
     text: str
 
     @property
@@ -158,7 +170,7 @@ class Card(NamedTuple):
 
     @property
     def sexagesimal(self) -> str:
-        """The text, without Fortran's padding, or the third colon that PRISM puts for a point."""
+        """The value, with ``8: 5: 3`` mended to ``8:05:03`` and ``8:05:03:2`` to ``8:05:03.2``."""
         text = self.text.replace("/", ":") if self.role in ("longitude", "latitude") else self.text
         padded = re.sub(r": (?=\d(?!\d))", ":0", text)
         return re.sub(r"((?:^|[ T+-])\d{1,3}:\d\d:\d\d):", r"\1.", padded)
@@ -174,15 +186,8 @@ Cards: TypeAlias = dict[str, list[Card]]
 Entry: TypeAlias = tuple[str, str, str]
 
 
-@lru_cache(maxsize=256)
-def entry_of(name: str, rest: str) -> Entry:
-    """Split what follows a card's equals sign."""
-    quoted, bare, comment = _VALUE.match(rest).groups("")  # type: ignore[union-attr]
-    return name, quoted or bare.replace("'", ""), comment.strip()
-
-
 def cards_of(entries: Iterable[Entry]) -> Cards:
-    """Sort entries by role. Blanks are left out, and of a repeated keyword the first counts."""
+    """Sort a header's entries by role. Of a repeated keyword, the first with a value counts."""
     found: dict[str, Card] = {}
     for name, text, comment in entries:
         if name not in found and (card := _card(name, text.strip(), comment)):
@@ -195,7 +200,7 @@ def cards_of(entries: Iterable[Entry]) -> Cards:
 
 @lru_cache(maxsize=16_384)
 def families_of(name: str) -> list[tuple[int, Keywords]]:
-    """The families that a keyword may belong to, with their ranks. Most keywords have none."""
+    """List the families that a keyword may belong to, with their ranks. Most have none."""
     letters, (any_family, patterns) = _letters(name), _patterns()
     if not any_family.fullmatch(letters):
         return []
@@ -209,37 +214,43 @@ def families_of(name: str) -> list[tuple[int, Keywords]]:
 
 @cache
 def _patterns() -> tuple[re.Pattern[str], list[re.Pattern[str]]]:
-    """That of all the families together, and that of each."""
+    """Compile one pattern for the names of all the families, and one for each family."""
     names = [family.names for family in _FAMILIES]
     return re.compile("|".join(names)), list(map(re.compile, names))
 
 
 def _letters(name: str) -> str:
-    """The name without its punctuation. Of ESO TEL GEOLON and its like, the last two words."""
+    """Drop a keyword's punctuation, and all but two last words: ESO TEL GEOLON is TELGEOLON."""
     return "".join(name.split()[-2:]).replace("-", "").replace("_", "")
 
 
-@lru_cache(maxsize=1024)
 def _card(name: str, text: str, comment: str) -> Card | None:
-    meaning = None if is_empty(text) or _UNSET.fullmatch(text) else _meaning(name, comment)
-    card = meaning and Card(*meaning[:-1], text)
-    # A telescope that is not connected gives zeros.
-    return None if card and card.role in ("sidereal", "ra") and not text.strip("+0:. ") else card
+    """Make a card of an entry, or give None if it is of no use or has no value."""
+    card = _card_without_value(name, comment.lower())
+    if card is None or is_empty(text) or _UNSET.fullmatch(text):
+        return None
+    if card.role in ("sidereal", "ra") and not text.strip("+0:. "):
+        return None  # A telescope that is not connected gives zeros.
+    return card._replace(text=text)
 
 
 @lru_cache(maxsize=4096)
-def _meaning(name: str, comment: str) -> Card | None:
-    """A card without its value, or None if its name and comment describe nothing of use."""
-    comment, letters = comment.lower(), _letters(name)
-    for rank, (role, _, needed, unit, is_vague) in families_of(name):
-        if re.search(needed, comment) and not re.search(_OTHER_MEANINGS.get(role, "(?!)"), comment):
-            moment = _only_one(_MOMENTS_IN_NAMES, letters) or _only_one(_MOMENTS, comment)
+def _card_without_value(name: str, comment: str) -> Card | None:
+    """Work out what a keyword and its comment mean. The files of one instrument share this."""
+    letters = _letters(name)
+    for rank, family in families_of(name):
+        other_meaning = _OTHER_MEANINGS.get(family.role)
+        if other_meaning and re.search(other_meaning, comment):
+            continue
+        if re.search(family.comment, comment):
+            moment = _only_match(_MOMENTS_IN_NAMES, letters) or _only_match(_MOMENTS, comment)
             moment = moment or ("any" if re.fullmatch("M?JD|JUL.*", letters) else "start")
-            unit = _only_one(_UNITS, comment) or unit
-            return Card(rank, name, role, is_vague, unit, moment, comment, "")
+            unit = _only_match(_UNITS, comment) or family.unit
+            return Card(rank, name, family.role, family.is_vague, unit, moment, comment, "")
     return None
 
 
-def _only_one(patterns: dict[str, str], text: str) -> str:
+def _only_match(patterns: dict[str, str], text: str) -> str:
+    """Name the one pattern that is found in a text. Give "" if there is none, or several."""
     names = [name for name, pattern in patterns.items() if re.search(pattern, text)]
     return names[0] if len(names) == 1 else ""

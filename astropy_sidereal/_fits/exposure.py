@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,20 +14,22 @@ from .._earth.conversion import in_scale_of
 from .._earth.instants import Instants
 from .._earth.utc import day_length
 from .._earth.warning import quietly
-from .card_times import Reading, readings_of
-from .cards import Card, Cards
-from .time_frame import far_position, seconds_in
+from .._parse.durations import seconds_in
+from .card_times import Frame, Reading, readings_of, scale_said_by
+from .cards import OF_THE_START, Card, Cards
 
-#: Cards may differ by this many seconds, as different computers write them.
-_FEW_SECONDS = 3.0
-#: Cards that differ by less are one side in a vote. It is below the 18 s of GPS time minus UTC.
-_SAME_SIDE = 10.0
+#: Cards agree if they are within so many seconds, as a telescope's are often collected just before
+#: the shutter opens. It is less than the 18 s by which GPS time is ahead of UTC.
+_SLACK = 10.0
 _HALF_A_DAY = SECONDS_PER_DAY / 2
 _SHARE_OF_EXPOSURE = {"start": 0.0, "any": 0.0, "middle": 0.5, "end": 1.0}
-#: The votes of a card that gives the same time, of one that gives the same day or is vague, of an
-#: end that comes later, and of a mere hint. A card that gives fewer than the third disagrees.
-_AGREES, _ALLOWS, _FOLLOWS, _HINTS = 10, 5, 2, 1
 _MJD_OF_FITS = 43_874  # 1979, before which no file was written
+
+# The votes that a card gives to a start. With fewer than `_FOLLOWS`, it disagrees.
+_AGREES = 10  # It gives the same time.
+_ALLOWS = 5  # It gives the same day, or it is a vague card with the same time.
+_FOLLOWS = 2  # It is an end, and comes later.
+_HINTS = 1  # It is the same time in another zone, or the file was written soon afterwards.
 
 
 class Start(NamedTuple):
@@ -48,7 +51,7 @@ class Exposure(NamedTuple):
     date: Reading
 
     def seconds_until(self, other: Reading) -> float:
-        """How much later than the start a reading is. A date alone stands for its midnight."""
+        """Give the seconds from the start to a reading. A date alone stands for its midnight."""
         mjd, seconds, fraction = self.start
         scale, offset = other.system
         late = (other.seconds or 0.0) + offset - seconds - fraction * SECONDS_PER_DAY
@@ -58,22 +61,23 @@ class Exposure(NamedTuple):
 
 
 class Ballot(NamedTuple):
-    """The exposure that won, the meanings of each card, and what to warn of."""
+    """The outcome of the vote among a header's cards."""
 
     exposure: Exposure
+    #: The meanings of each card that voted.
     readings: list[list[Reading]]
-    remarks: list[str]
+    warnings: list[str]
     #: When the file was written, by its DATE.
     written: Reading | None
 
 
 def wrapped(seconds: float) -> float:
-    """The same time of day, within half a day of zero."""
+    """Bring a difference between two times of day to within half a day of zero."""
     return (seconds + _HALF_A_DAY) % SECONDS_PER_DAY - _HALF_A_DAY
 
 
 def instants_of(starts: ArrayLike, scale: str) -> Instants:
-    """One `Start`, or a list of them."""
+    """Convert one `Start`, or a list of them."""
     mjd, seconds, fraction = np.array(starts, float).T
     jd2 = seconds / day_length(mjd, scale) + fraction
     return Instants(np.asarray(MJD_ZERO + mjd), np.asarray(jd2), scale)
@@ -81,88 +85,78 @@ def instants_of(starts: ArrayLike, scale: str) -> Instants:
 
 @lru_cache(maxsize=64)
 def seconds_ahead(scale: str, other_scale: str, mjd: int) -> float:
-    """How far the clocks of one scale are ahead of another's on a day."""
+    """Give the seconds by which the clocks of one scale are ahead of another's on a day."""
     noon = instants_of(Start(mjd, _HALF_A_DAY, 0.0), other_scale)
     return float(quietly(in_scale_of, noon, noon._replace(scale=scale)).clock_seconds_after(noon))
+
+
+def frame_of(cards: Cards) -> Frame:
+    """Collect the values of TIMESYS, MJDREF and their like."""
+    return {
+        card.name.replace("-", ""): card.text if card.number is None else card.number
+        for card in reversed(cards.get("frame", []))
+    }
 
 
 def settle_exposure(cards: Cards, sky_votes: Callable[[Exposure], int]) -> Ballot:
     """Let every card vote on every start that the cards offer. A tie goes to the most trusted.
 
-    What the header records of the sky votes too, through ``sky_votes``.
+    ``sky_votes`` gives the votes of the header's sidereal time, hour angle or altitude.
+    Raise `ValueError` if the header has no start, or only one that would be a guess.
     """
-    frame = {
-        card.name.replace("-", ""): card.text if card.number is None else card.number
-        for card in reversed(cards.get("frame", []))
-    }
-    # Mission elapsed time is a way to count, in a scale that the header leaves open.
-    is_scale_open = frame.get("TIMESYS") == "MET" and frame.pop("TIMESYS")
+    frame = frame_of(cards)
     readings, errors = _all_readings(cards, frame)
-    written = [each for card in cards.get("written", []) for each in _when_written(card)]
-    if written and readings and all(each[0].mjd is None for each in readings):
-        # DATE stands in for the date, unless its time of day shows that it was written later.
-        lag = wrapped((written[0].seconds or 0) - (readings[0][0].seconds or 0))
-        if written[0].seconds is None or 0 <= lag < 3600:
-            readings += [[written[0]._replace(doubt="is taken as the date of the observation")]]
-    offers = _offers(readings, _length(cards, frame))
+    written = _when_written(cards)
+    if written and readings and _supplies_the_date(written[0], readings):
+        readings.append(written[:1])
+    offers = _offers(readings, _exposure_seconds(cards, frame))
     if (best := next(offers, None)) is None:
         raise ValueError(next(iter(errors.values()), None) or _what_is_missing(readings, cards))
 
+    def score(offer: Exposure) -> int:
+        is_recent = any(-1 <= (day.mjd or 0) - offer.start.mjd <= 30 for day in written)
+        return sum(_votes(offer, readings)) + sky_votes(offer) + (_HINTS if is_recent else 0)
+
     votes, scores = _votes(best, readings), {}
-    if best.clock.doubt or best.date.doubt or min(votes) < _FOLLOWS:
-        scores = {
-            each: sum(_votes(each, readings, _SAME_SIDE))
-            + sky_votes(each)
-            + _HINTS * any(-1 <= (day.mjd or 0) - each.start.mjd <= 30 for day in written)
-            for each in dict.fromkeys([best, *offers])
-        }
+    if best.clock.doubt or best.date.doubt or min(votes) < _FOLLOWS or _is_gps(best.clock):
+        scores = {offer: score(offer) for offer in dict.fromkeys([best, *offers])}
         best = max(scores, key=scores.__getitem__)
         votes = _votes(best, readings)
 
     best = _at_the_stated_moment(best, readings)
-    voters = [(each[0], vote) for each, vote in zip(readings, votes, strict=True)]
-    allies = [
-        each.card for each, vote in voters if vote == _AGREES and each.card != best.clock.card
-    ]
-    remarks = [
-        f"{error}; {best.clock.card} is used"
-        for card, error in errors.items()
-        if not allies and (card < best.clock.card or not best.clock.seconds)
-    ]
-    remarks += _disagreements(best, [each for each, vote in voters if vote < _FOLLOWS], allies)
-    has_end = any(each.card.moment == "end" and each.seconds is not None for each, _ in voters)
-    remarks += _doubts(best, scores, bool(allies), "name" in cards and not has_end)
-    if is_scale_open:
-        remarks.append(f"TIMESYS = 'MET' names no time scale, so {best.clock.card} is read as UTC")
-    if position := far_position(frame):
-        remarks.append(
-            f"by {position}, {best.clock.card} may be 8 minutes or more from a clock here"
-        )
-    return Ballot(best, readings, remarks, next(iter(written), None))
+    voters = [(meanings[0], vote) for meanings, vote in zip(readings, votes, strict=True)]
+    others = [(each, vote) for each, vote in voters if each.card != best.clock.card]
+    allies = [each.card for each, vote in others if vote == _AGREES]
+    _refuse_ambiguous_cards(best, scores, bool(allies))
+    warnings = list(
+        _disagreements(best, [each for each, vote in others if vote < _FOLLOWS], allies)
+    )
+    if not allies:
+        _refuse_unconfirmed_clock(best, cards, readings, sky_votes)
+        warnings += _about_a_lone_clock(best, errors)
+    return Ballot(best, readings, warnings, next(iter(written), None))
 
 
-def _all_readings(
-    cards: Cards, frame: dict[str, Any]
-) -> tuple[list[list[Reading]], dict[Card, str]]:
-    """The meanings of each card that has any, and what is wrong with the others."""
-    readings = []
-    errors: dict[Card, str] = {}
+def _all_readings(cards: Cards, frame: Frame) -> tuple[list[list[Reading]], dict[Card, str]]:
+    """Give the meanings of each card that has any, and what is wrong with the other cards."""
+    readings, errors = [], {}
     times = cards.get("time", []) + _joined_parts(cards.get("calendar", []))
     # By the standard, DATE-OBS need not be the start of what runs from DATE-BEG to DATE-END.
     has_span = {"DATE-BEG", "DATE-END"} <= {card.name for card in times}
     for card in times:
         is_within = has_span and card.name in ("DATE-OBS", "MJD-OBS")
         try:
-            readings.append(
-                readings_of(card._replace(moment="middle") if is_within else card, frame)
-            )
+            meanings = readings_of(card._replace(moment="middle") if is_within else card, frame)
         except ValueError as error:
-            errors |= {} if card.is_vague else {card: str(error)}
-    return [each for each in readings if each], errors
+            if not card.is_vague:
+                errors[card] = str(error)
+        else:
+            readings.append(meanings)
+    return [meanings for meanings in readings if meanings], errors
 
 
 def _joined_parts(parts: list[Card]) -> list[Card]:
-    """One card for YEAR, MONTH and DAY, and one for HOUR, MINUTE and SECOND."""
+    """Make one card of YEAR, MONTH and DAY, and one of HOUR, MINUTE and SECOND."""
     joined = []
     for units, mark in (("YEAR", "MONTH", "DAY"), "-"), (("HOUR", "MINUTE", "SECOND"), ":"):
         found = [card for unit in units for card in parts if card.name.endswith(unit)]
@@ -173,41 +167,40 @@ def _joined_parts(parts: list[Card]) -> list[Card]:
     return joined
 
 
-def _when_written(card: Card) -> list[Reading]:
-    """A file is mostly written soon after the exposure, which can settle a date's order."""
-    try:
-        return [each for each in readings_of(card, {}) if (each.mjd or 0) > _MJD_OF_FITS]
-    except ValueError:
-        return []
+def _when_written(cards: Cards) -> list[Reading]:
+    """List the meanings of DATE, which tells when the file was written."""
+    readings = []
+    for card in cards.get("written", []):
+        with suppress(ValueError):
+            readings += readings_of(card, {})
+    return [each for each in readings if (each.mjd or 0) > _MJD_OF_FITS]
 
 
-def _length(cards: Cards, frame: dict[str, Any]) -> float:
+def _supplies_the_date(written: Reading, readings: list[list[Reading]]) -> bool:
+    """Tell whether the cards give only a time of day, and the file was written within the hour."""
+    if not written.seconds or any(meanings[0].mjd is not None for meanings in readings):
+        return False
+    return 0 <= wrapped(written.seconds - (readings[0][0].seconds or 0)) < 3600
+
+
+def _exposure_seconds(cards: Cards, frame: Frame) -> float:
     for card in cards.get("exposure", []):
         if (number := card.number) is not None and 0 < number < 1e9:
             unit = frame.get("TIMEUNIT", "s") if card.unit == "TIMEUNIT" else card.unit
-            try:
+            with suppress(ValueError):
                 return number * seconds_in(str(unit or "s"))
-            except ValueError:
-                continue
     return 0.0
 
 
 def _offers(readings: list[list[Reading]], length: float) -> Iterator[Exposure]:
-    """Each time of day on each date, the most trusted first."""
-    ranked = sorted(
-        (
-            (_distrust(meanings[0], k), each)
-            for meanings in readings
-            for k, each in enumerate(meanings)
-        ),
-        key=lambda pair: pair[0],
-    )
-    clocks = [(distrust[0], each) for distrust, each in ranked if each.seconds is not None]
-    dates = [each for _, each in ranked if each.mjd is not None]
-    for tier, clock in clocks:
-        # A time of the end, or from a vague card, only votes if there is a better one.
-        if tier > max(clocks[0][0], 1):
-            return
+    """Put each time of day on each date, the most trusted first. ``length`` is in seconds."""
+    numbered = [pair for meanings in readings for pair in enumerate(meanings)]
+    ranked = [each for _, each in sorted(numbered, key=lambda pair: _distrust(*pair))]
+    clocks = [each for each in ranked if each.seconds is not None]
+    dates = [each for each in ranked if each.mjd is not None]
+    for clock in clocks:
+        if _tier(clock) > max(_tier(clocks[0]), 1):
+            return  # An end or a vague card offers a start only if no better card does.
         share = _SHARE_OF_EXPOSURE[clock.card.moment]
         seconds, (scale, offset) = clock.seconds or 0.0, clock.system
         shift = offset - share * length
@@ -217,50 +210,55 @@ def _offers(readings: list[list[Reading]], length: float) -> Iterator[Exposure]:
             else:  # Midnight may lie between the moments that the two cards stand for.
                 later = (_SHARE_OF_EXPOSURE[date.card.moment] - share) * length
                 carry = -int((seconds + later) // SECONDS_PER_DAY) if later else 0
-            parts = (
-                (shift, seconds / SECONDS_PER_DAY) if clock.is_fraction else (seconds + shift, 0)
-            )
-            yield Exposure(Start((date.mjd or 0) + carry, *parts), scale, length, clock, date)
+            mjd = (date.mjd or 0) + carry
+            if clock.is_fraction:
+                start = Start(mjd, shift, seconds / SECONDS_PER_DAY)
+            else:
+                start = Start(mjd, seconds + shift, 0.0)
+            yield Exposure(start, scale, length, clock, date)
 
 
-def _distrust(reading: Reading, meaning: int) -> tuple[int, bool, bool, bool]:
-    """What puts a card behind others, whatever its keyword, and its later meanings too."""
-    card = reading.card
-    tier = {"start": 0, "any": 1}.get(card.moment, 2) + 3 * card.is_vague
-    # Exactly midnight is often a date that was padded, or a card that was never filled in.
-    tier = max(tier, 3 if reading.is_a_guess else 1) if reading.seconds == 0 else tier
-    return tier, meaning > 0, reading.seconds == 0, reading.rounding > _FEW_SECONDS
+def _tier(reading: Reading) -> int:
+    """Rank a reading: a start (0), any moment (1), a middle or end (2), a vague card (3 to 5)."""
+    tier = {"start": 0, "any": 1}.get(reading.card.moment, 2)
+    if reading.card.is_vague:
+        return tier + 3
+    if reading.seconds == 0:  # It is often a padded date, or a card that was never filled in.
+        return max(tier, 3 if reading.doubt else 1)
+    return tier
 
 
-def _votes(
-    exposure: Exposure, readings: list[list[Reading]], slack: float = _FEW_SECONDS
-) -> list[int]:
-    """Each card votes with the meaning that fits best."""
-    return [
-        max(_vote(exposure, each, slack + each.rounding) for each in meanings)
-        for meanings in readings
-    ]
+def _distrust(meaning: int, reading: Reading) -> tuple[int, bool, bool, bool]:
+    """Give the key that sorts trusted readings first. ``meaning`` is 0 for a card's likeliest."""
+    return _tier(reading), meaning > 0, reading.seconds == 0, reading.rounding > 3
 
 
-def _vote(exposure: Exposure, reading: Reading, slack: float) -> int:
-    card, length, late = reading.card, exposure.seconds, exposure.seconds_until(reading)
-    latest = slack + (0.0 if card.moment == "start" else length)
-    if reading.seconds is None or (reading.seconds == 0 and reading.mjd is not None):
+def _votes(exposure: Exposure, readings: list[list[Reading]]) -> list[int]:
+    """Let each card vote on an exposure, with the meaning that fits it best."""
+    return [max(_vote(exposure, each) for each in meanings) for meanings in readings]
+
+
+def _vote(exposure: Exposure, reading: Reading) -> int:
+    card, late = reading.card, exposure.seconds_until(reading)
+    slack = _SLACK + reading.rounding
+    latest = slack if card.moment == "start" else slack + exposure.seconds
+    if reading.mjd is not None and not reading.seconds:  # It gives only a day.
         spare = 0 if card.moment == "start" else SECONDS_PER_DAY  # A bare MJD may name the night.
-        is_that_day = -slack - SECONDS_PER_DAY - spare <= late <= latest + spare
-        return _ALLOWS if is_that_day else _FOLLOWS if card.moment == "end" and late > 0 else 0
-    if (share := _SHARE_OF_EXPOSURE[card.moment]) and abs(late - share * length) > slack:
-        # It may follow a readout, or a whole series, which may end on another day.
+        if -slack - SECONDS_PER_DAY - spare <= late <= latest + spare:
+            return _ALLOWS
+        return _FOLLOWS if card.moment == "end" and late > 0 else 0
+    if (share := _SHARE_OF_EXPOSURE[card.moment]) and abs(late - share * exposure.seconds) > slack:
+        # An end may follow a readout, or a whole series, which may end on another day.
         return _FOLLOWS if late >= -slack or reading.mjd is None else 0
     if -slack <= late <= latest:
         return _ALLOWS if card.is_vague or not reading.seconds else _AGREES
-    is_in_a_zone = 3000 < abs(late) < 15 * 3600 and abs((late + 900) % 1800 - 900) <= slack
+    is_a_zone_away = 3000 < abs(late) < 15 * 3600 and abs((late + 900) % 1800 - 900) <= slack
     says_ut = "UT" in exposure.clock.card.name and "UT" not in card.name
-    return _HINTS if is_in_a_zone and says_ut else 0
+    return _HINTS if is_a_zone_away and says_ut else 0
 
 
 def _at_the_stated_moment(best: Exposure, readings: list[list[Reading]]) -> Exposure:
-    """A card that names no moment, and repeats one whose comment does, stands for that moment."""
+    """Move the start back if its card only repeats one whose comment says middle or end."""
     card = best.clock.card
     for other, *_ in readings:
         if (
@@ -274,15 +272,58 @@ def _at_the_stated_moment(best: Exposure, readings: list[list[Reading]]) -> Expo
     return best
 
 
-def _disagreements(best: Exposure, others: list[Reading], allies: list[Card]) -> Iterator[str]:
+def _refuse_ambiguous_cards(best: Exposure, scores: dict[Exposure, int], has_allies: bool) -> None:
+    """Raise `ValueError` if a card that is used has another meaning with as many votes."""
+    for used in best.clock, best.date:
+        if not used.doubt:
+            continue
+        rivals = [
+            score
+            for offer, score in scores.items()
+            if any(each.card == used.card and each != used for each in (offer.clock, offer.date))
+        ]
+        # Cards that agree on the time of day say nothing of a date.
+        is_confirmed = has_allies and used.mjd is None
+        if not (max(rivals) < max(scores.values()) if rivals else is_confirmed):
+            raise ValueError(f"{used.card} {used.doubt}")
+
+
+def _refuse_unconfirmed_clock(
+    best: Exposure,
+    cards: Cards,
+    readings: list[list[Reading]],
+    sky_votes: Callable[[Exposure], int],
+) -> None:
+    """Raise `ValueError` if the only card with a time of day may well hold something else."""
+    card = best.clock.card
+    is_described = card.unit or scale_said_by(card) or re.search(OF_THE_START, card.comment)
+    if card.is_vague and not is_described and not sky_votes(best):
+        raise ValueError(
+            f"nothing shows that {card} is the start of the observation, in UTC; if it is, "
+            "put it in DATE-OBS or TIME-OBS"
+        )
+    has_end = any(each.card.moment == "end" and each.seconds is not None for each, *_ in readings)
+    # A telescope seldom starts on the stroke of midnight, but a header that is made by hand may.
+    if best.clock.seconds == 0 and "name" in cards and not has_end and not sky_votes(best):
+        raise ValueError(
+            f"{card} may be a date alone that was padded with zeros; if the observation did "
+            f'start at midnight, add DATE-END, or pass header["{best.date.card.name}"] as the time'
+        )
+
+
+def _disagreements(best: Exposure, dissenters: list[Reading], allies: list[Card]) -> Iterator[str]:
+    """Word a warning for each card that disagrees with the start, and leaves it in doubt."""
     reason = f", as {allies[0].name} agrees with it" if allies else ""
-    for other in others:
+    has_majority = len(allies) >= len(dissenters)
+    most_trusted = min(card.rank for card in (best.clock.card, *allies))
+    for other in dissenters:
         late, card = best.seconds_until(other), other.card
-        # A count of seconds since 1970 is surely in UTC, so it shows a clock that keeps local time.
-        is_another_zone = other.mjd and card.number and 3000 < abs(late) < 15 * 3600
+        is_placeholder = other.doubt or (other.seconds == 0 and other.mjd is None)
         is_weak = card.is_vague or card.moment in ("middle", "end")
-        is_placeholder = other.is_a_guess or (other.seconds == 0 and other.mjd is None)
-        if is_placeholder or (allies and is_weak) or (card.is_vague and not is_another_zone):
+        is_outvoted = (allies and is_weak) or (has_majority and card.rank > most_trusted)
+        # A count of seconds since 1970 is surely in UTC, so it shows a clock that keeps local time.
+        shows_a_zone = other.mjd and card.number and 3000 < abs(late) < 15 * 3600
+        if is_placeholder or is_outvoted or (card.is_vague and not shows_a_zone):
             continue
         used, gap = best.clock, f"{abs(late):.1f} s"
         if other.seconds is None:
@@ -290,40 +331,36 @@ def _disagreements(best: Exposure, others: list[Reading], allies: list[Card]) ->
         yield f"{used.card} and {card} disagree by {gap}; the first is used{reason}"
 
 
-def _doubts(
-    best: Exposure, scores: dict[Exposure, int], is_confirmed: bool, may_be_padded: bool
-) -> Iterator[str]:
-    """What had to be assumed of the readings that are used, and could make the time wrong."""
-    for used in dict.fromkeys(each for each in (best.clock, best.date) if each.doubt):
-        rivals = [
-            score
-            for offer, score in scores.items()
-            if any(each.card == used.card and each != used for each in (offer.clock, offer.date))
-        ]
-        # Cards that agree on the time of day say nothing of a date.
-        is_alone = not is_confirmed or used.mjd is not None
-        if max(rivals) >= max(scores.values()) if rivals else is_alone:
-            if used.is_a_guess:
-                raise ValueError(f"{used.card} {used.doubt}")
-            yield f"{used.card} {used.doubt}"
+def _about_a_lone_clock(best: Exposure, errors: dict[Card, str]) -> Iterator[str]:
+    """Word the warnings for a start that rests on one card, where the header can tell no more."""
     card = best.clock.card
+    for unreadable, error in errors.items():
+        if unreadable < card or not best.clock.seconds:
+            yield f"{error}; {card} is used"
     if card.moment in ("middle", "end") and not best.seconds:
         yield f"{card} is the {card.moment} of the exposure, whose start needs an EXPTIME"
-    if card.moment == "any" and best.seconds > _FEW_SECONDS:
+    if card.moment == "any" and best.seconds > _SLACK:
         yield f"{card} may be any moment of the exposure; it is taken as the start"
-    if not is_confirmed and (card.is_vague or ("file" in card.comment and "creat" in card.comment)):
-        yield f"{card} is taken as the time of the observation, which no other card gives"
-    elif best.clock.seconds == 0 and may_be_padded and not (is_confirmed or best.clock.doubt):
-        yield f"{card} is read as midnight, but may stand for the date alone"
+    if _is_gps(best.clock):
+        yield f"{card} is read in GPS time, not as UTC from a GPS clock"
+
+
+def _is_gps(reading: Reading) -> bool:
+    """Tell whether a reading is in GPS time because the comment of its card says so."""
+    return bool(reading.system.offset_seconds) and "gps time" in reading.card.comment
 
 
 def _what_is_missing(readings: list[list[Reading]], cards: Cards) -> str:
     if local := cards.get("local time"):
         return f"{local[0]} is in local time, by its comment; give a card in UTC"
+    if far := cards.get("far time"):
+        return f"{far[0]} is a barycentric or heliocentric time; give a card in UTC at the site"
     if not readings:
-        return (
-            "the header has no time of observation, such as DATE-OBS or MJD-OBS in UTC; "
-            "if another HDU has it, pass the whole HDUList"
+        written = [card for card in cards.get("written", []) if card.name != "DATE"]
+        return "the header has no time of observation, " + (
+            f"as by its comment {written[0]} tells when the file was written"
+            if written
+            else "such as DATE-OBS or MJD-OBS in UTC; if another HDU has it, pass the whole HDUList"
         )
     if (first := readings[0][0]).seconds is None:
         return (

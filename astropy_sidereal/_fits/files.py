@@ -1,112 +1,185 @@
-"""The cards of each header in a FITS file, in a header's printout, or in astropy's objects.
+"""The cards of each header in a FITS file, in a header's printout, or in astropy's objects."""
 
-A file is read without ``fits.open``, which would spend a call's whole time on cards that are not
-wanted, warn of their faults, and download a URL.
-"""
+from __future__ import annotations
 
 import copy
-import math
+import html
 import re
 from collections.abc import Generator, Iterator
-from contextlib import ExitStack, suppress
-from functools import lru_cache
-from io import SEEK_CUR
+from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
-from .._parse.compression import ERRORS, unpacked
-from .cards import Cards, Entry, cards_of, entry_of, families_of
-from .printouts import printed_headers
+from .._parse.file_bytes import UNPACKING_ERRORS, text_of, unpacked
+from .cards import Cards, Entry, cards_of, families_of
 
-_BLOCK, _CARD = 2880, 80
-_EXTENSION = b"XTENSION= '"
+if TYPE_CHECKING:
+    from astropy.io import fits
+
+_CARD_LENGTH = 80
 _MOST_CARDS = 360_000
-_LONGEST_ROW = 2**25
-_LAYOUT = "BITPIX", "NAXIS", "PCOUNT", "GCOUNT", "EXTNAME", "TTYPE"
-#: A first card of 80 columns. If BITPIX comes sooner, the spaces were collapsed.
-_FIRST_CARD = re.compile(rb"(SIMPLE|XTENSION=)(?!.{0,66}BITPIX ?=)")
-_FIXED_FORMAT = re.compile(r"[A-Z\d_ -]{8}= ")
-#: How far into a text its first card must come.
+#: A printout's first card must come within so many bytes.
 _LONGEST_TITLE = 2**16
+#: How a FITS file starts. If BITPIX or a line break comes this early, it is a printout.
+_FITS_START = re.compile(rb"(SIMPLE  |XTENSION)=(?!.{0,66}BITPIX ?=)[^\n]{151}")
+#: Headers that were saved without their data, and perhaps without END.
+_ONLY_CARDS = re.compile(rb"([ -~]{80})+(END)?[\r\n]*")
+_END_CARD = re.compile(rb"END[ \0]{77}")
 _WITH_EXTENSION = re.compile(r"(.+)\[([^\[\]]+)\]")
-#: What SDFITS and its like may hold in a column in place of a card.
+#: The roles for which SDFITS and its like may have a column in place of a card.
 _IN_COLUMNS = "time", "exposure", "sidereal", "longitude", "latitude", "height", "geocentric"
 
 
 def headers_of(source: Any) -> Generator[Cards, None, None]:
-    """The cards of a mapping, a header, a printout or an HDU, or of each one in a list."""
+    """Give the cards of a mapping, a header, a printout or an HDU, or of each one in a list."""
     if isinstance(source, str):
-        yield from map(cards_of, printed_headers(source))
-        return
-    for each in source if isinstance(source, list) else [source]:
-        header: Any = getattr(each, "header", each)
-        entries = list(_entries_of(header))
-        if header is not each and header.get("XTENSION") == "BINTABLE":
-            names = map(str, header["TTYPE*"].values())
-            entries += _in_columns(each) if any(map(_role_as_a_column, names)) else []
-        yield cards_of(entries)
+        yield from map(cards_of, _printed_headers(source))
+    else:
+        for each in source if isinstance(source, list) else [source]:
+            yield cards_of(_entries_of(each))
 
 
 def headers_in(name: str) -> Generator[Cards, None, None]:
-    """Each header of a file in turn; with ``name[2]`` or ``name[SCI]``, that one and the primary.
+    """Give the cards of each header in a file. Raise `ValueError` if it cannot be read.
 
-    Whatever is wrong with the file is a ValueError.
+    For ``name[2]`` or ``name[SCI]``, give those of that extension and then of the primary header.
     """
-    wanted = None
+    extension = None
+    if (match := _WITH_EXTENSION.fullmatch(name)) and not Path(name).exists():
+        name, extension = match.groups()
     try:
-        if name.endswith("]") and not Path(name).exists():
-            match = _WITH_EXTENSION.fullmatch(name)
-            name, wanted = match.groups() if match else (name, None)
-        with ExitStack() as stack:
-            file = stack.enter_context(Path(name).expanduser().open("rb"))
-            headers = _headers(unpacked(file, stack) if file.seekable() else file)
-            yield from (cards for _, cards in headers) if wanted is None else _pick(headers, wanted)
+        with Path(name).expanduser().open("rb") as file:
+            if not file.seekable():
+                raise ValueError("it is a pipe; save it as a file first")
+            with unpacked(file) as content:
+                headers = _headers_in_file(content)
+                yield from map(
+                    cards_of, headers if extension is None else _pick(headers, extension)
+                )
     except EOFError:
         raise ValueError("it is cut short") from None
-    except ERRORS as error:
+    except (*UNPACKING_ERRORS, ImportError) as error:
         cause = getattr(error, "strerror", None) or f"it cannot be unpacked ({error})"
         raise ValueError(cause) from None
 
 
-def _entries_of(header: Any) -> Iterator[Entry]:
-    """The header is left as it is."""
+def is_printout(text: str) -> bool:
+    """Tell whether a string is the text of a header, and not a path or a time."""
+    if "\n" in text.strip() and re.search("(?i)(date|mjd)[-_]obs", text):
+        return True
+    return text.count("= ") > 1 and bool(re.search(r"(?s)[A-Z)] *= .*[A-Z)] *= ", text[:5000]))
+
+
+def _pick(headers: Iterator[list[Entry]], extension: str) -> list[list[Entry]]:
+    """Give the header with a number or an EXTNAME, followed by the primary header."""
+    primary: list[list[Entry]] = []
+    for number, entries in enumerate(headers):
+        names = [text.strip().upper() for name, text, _ in entries if name == "EXTNAME"]
+        if extension.strip().upper() in (str(number), *names):
+            return [entries, *primary]
+        primary = primary or [entries]
+    raise ValueError(f"it has no extension {extension}")
+
+
+def _headers_in_file(file: IO[bytes]) -> Iterator[list[Entry]]:
+    """Read FITS or a printout. Only the start of a large file of another kind is read."""
+    if not (start := file.read(_LONGEST_TITLE)):
+        raise ValueError("it is empty")
+    is_only_cards = len(start) < _LONGEST_TITLE and _ONLY_CARDS.fullmatch(start)
+    if _FITS_START.match(start) and not is_only_cards:
+        # astropy would look for the END card through the whole file, and keep all of it in memory.
+        if not (_END_CARD.search(start) or _END_CARD.search(start + _rest_of(file))):
+            raise ValueError(f"it is cut short, or its header has no END in {_MOST_CARDS:,} cards")
+        file.seek(0)
+        yield from _headers_in_fits(file)
+    elif re.search(rb"(?i)=|date|jd", start.replace(b"\0", b"")) and (
+        headers := _printed_headers(text_of(start + _rest_of(file)))
+    ):
+        yield from headers
+    else:
+        raise ValueError("it is not a FITS file, or it is damaged or cut short")
+
+
+def _rest_of(file: IO[bytes]) -> bytes:
+    return file.read(_MOST_CARDS * _CARD_LENGTH - _LONGEST_TITLE)
+
+
+def _headers_in_fits(file: IO[bytes]) -> Iterator[list[Entry]]:
+    """Read one header at a time. astropy gets an open file, as it would download a URL."""
+    from astropy.io import fits
+
+    try:
+        with fits.open(file, disable_image_compression=True, ignore_missing_simple=True) as hdus:
+            yield from map(_entries_of, hdus)
+            # astropy only warns if it stops before the end of the file, or runs past it.
+            file.seek(hdus[-1].fileinfo()["datLoc"] + hdus[-1].fileinfo()["datSpan"] - 1)
+            if not (rest := file.read(9)) or rest[1:] == b"XTENSION":
+                raise ValueError("it is damaged or cut short")
+    except (fits.VerifyError, AttributeError, KeyError, OSError, TypeError) as error:
+        raise ValueError(f"it is damaged or cut short ({error})") from None
+
+
+def _entries_of(source: Any) -> list[Entry]:
+    """List the useful cards of an HDU, a header or a mapping, which is left as it is."""
+    header = getattr(source, "header", source)
     if not hasattr(header, "cards"):
-        yield from ((str(name).upper(), str(value), "") for name, value in header.items())
-        return
-    from astropy.io.fits import Undefined, VerifyError
-
-    for card in header.cards:
-        if not families_of(name := card.keyword.upper().strip()):
-            continue
-        value = None
-        try:
-            value = card.value
-        except VerifyError:  # such as a date without its quotes
-            with suppress(VerifyError):
-                card = copy.copy(card)
-                card.verify("silentfix+ignore")
-                value = card.value
-        if not isinstance(value, bool | Undefined | None):
-            # astropy takes all of "DATE-OBS = '...'" for text, as the sign is a column late.
-            is_late = isinstance(value, str) and value.lstrip().startswith("=")
-            yield (
-                entry_of(name, value.lstrip("= ")) if is_late else (name, str(value), card.comment)
-            )
+        return [(str(name).upper(), str(value), "") for name, value in header.items()]
+    entries = [_entry_of(card) for card in header.cards if _is_useful(card.keyword.upper().strip())]
+    is_table = header is not source and header.get("XTENSION") == "BINTABLE"
+    if is_table and any(_role_of_column(str(name)) for name in header["TTYPE*"].values()):
+        entries += _entries_in_columns(source)
+    return entries
 
 
-def _role_as_a_column(name: str) -> str:
+def _is_useful(keyword: str) -> bool:
+    return bool(families_of(keyword)) or keyword in ("BITPIX", "EXTNAME")
+
+
+def _entry_of(card: fits.Card) -> Entry:
+    """Take a card apart, even if it breaks the standard. A card with no value gets the text ""."""
+    from astropy.io import fits
+
+    name = card.keyword.upper().strip()
+    try:
+        value = card.value
+    except fits.VerifyError:  # such as a date without its quotes
+        card, value = copy.copy(card), None
+        with suppress(ValueError, fits.VerifyError):
+            card.verify("silentfix+ignore")
+            value = str(card.value).strip("'").partition("'")[0]
+    if isinstance(value, bool | fits.Undefined | None):
+        return name, "", ""
+    if isinstance(value, str) and value.lstrip().startswith("="):
+        # The equals sign is a column late, so astropy took the rest of the card for the value.
+        return _entry_of_text(name, value.lstrip("= "))
+    if isinstance(value, int) and (date := re.match(r"(\d\d?/\d+[^/]*)/?(.*)", card.comment)):
+        return name, f"{value}/{date[1]}", date[2]  # A date such as 10/08/19 lacks its quotes.
+    return name, str(value), card.comment
+
+
+def _entry_of_text(name: str, rest: str) -> Entry:
+    """Let astropy read what follows the equals sign of a card."""
+    from astropy.io import fits
+
+    printable = re.sub(r"[^ -~]", " ", " ".join(rest.replace("°", "d").split()))
+    _, text, comment = _entry_of(fits.Card.fromstring(f"K= {printable}"[:_CARD_LENGTH]))
+    return name, text, comment
+
+
+def _role_of_column(name: str) -> str:
+    """Give the role of the card that a table's column may stand in for, or ""."""
     families = [family for _, family in families_of(name.strip().upper())]
     is_clear = families and not (families[0].is_vague or families[0].comment)
     return families[0].role if is_clear and families[0].role in _IN_COLUMNS else ""
 
 
-def _in_columns(table: Any) -> list[Entry]:
-    """A table's first row. A place counts only if the last row has the same."""
+def _entries_in_columns(table: fits.BinTableHDU) -> list[Entry]:
+    """Make cards of a table's first row. A place counts only if the last row has the same."""
     entries = []
     with suppress(OSError, TypeError, ValueError, IndexError):  # Its file may be closed, or short.
         for column in table.columns:
             # Beside a date, SDFITS and OIFITS have the seconds since midnight in TIME.
-            if role := _role_as_a_column(column.name) or (column.name == "TIME" and "time"):
+            if role := "time" if column.name == "TIME" else _role_of_column(column.name):
                 first, last = table.data[column.name][[0, -1]].tolist()
                 if first == last or role in ("time", "exposure", "sidereal"):
                     comment = f"[{column.unit or ''}] {column.coord_type or ''}"
@@ -114,120 +187,82 @@ def _in_columns(table: Any) -> list[Entry]:
     return entries
 
 
-def _pick(headers: Iterator[tuple[str, Cards]], wanted: str) -> Iterator[Cards]:
-    first: list[Cards] = []
-    for number, (name, cards) in enumerate(headers):
-        if wanted.strip().upper() in (str(number), name):
-            yield from (cards, *first)
-            return
-        first = first or [cards]
-    raise ValueError(f"it has no extension {wanted}")
+# Printouts
+
+_NAME = (
+    r"(?:HIERARCH )?(?P<name>(?<=HIERARCH )[\w. -]{1,60}?|(?:ESO(?: \w+){1,4} )?[A-Z][\w-]{0,11})"
+)
+#: What may come before a card: a line's number, a bullet, a quote, or the mark of a comment.
+_MARGIN = r"""^[ >#;*+|"'`-]{0,20}(?:\d{1,5}[.:]? +)?"""
+#: GILDAS prints each card's type before its equals sign.
+_EQUALS = r" {0,20}(?:\([CLIR]\d?\) {0,3})?="
+_DATUM = r"""(?:'[^'\n]{0,80}'|"[^"\n]{0,80}"|[\w.:+-]{1,40})"""
+#: The ways to print a card.
+_LAYOUTS = (
+    # As in the file.
+    rf"{_MARGIN}{_NAME}{_EQUALS}(?P<value>.{{0,200}})",
+    # A list of LSST's YAML: the keyword, its type, its value and its comment.
+    rf"^- - {_NAME}\n  - \w+\n  - (?P<value>.*)(?:\n  - (?P<comment>.*))?",
+    # JSON, or a dict or tuples of Python.
+    rf"""["']{_NAME}["'] ?[:,]\s{{0,20}}(?P<value>{_DATUM})(?:, (?P<comment>{_DATUM})[\])])?""",
+    # Records with named fields, as in YAML, or in the XML of PixInsight's XISF.
+    rf"""(?:name|key(?:word)?)\W{{1,4}}{_NAME}\W{{1,40}}value"?[=:] ?(?P<value>{_DATUM})"""
+    rf"""(?:\W{{1,40}}comment"?[=:] ?(?P<comment>.{{0,80}}))?""",
+    # YAML, or a table with a row for each card, such as that of ``fitsheader --table``.
+    rf"{_MARGIN}(?:[^\s|]{{1,200}}[ |]+\d+[ |]+)?{_NAME}(?::? [ |]*|\|)"
+    r"(?P<value>'.*?'|[^\s|=]+(?: [\d:.]+)*)(?P<comment>.{0,200})",
+)
+#: A line of cards that have kept their 80 columns.
+_FULL_CARDS = re.compile(r"(?m)^(?:[A-Z\d_ -]{8}= .{70}){2}.*")
+#: Where a card begins, in a page that has lost its line breaks. A keyword that opens a comment,
+#: as in "/ MJD = JD - 2400000.5", needs a value to count.
+_NEXT_CARD = re.compile(
+    r"(?:COMMENT|HISTORY) .{69}   |(?:COMMENT|HISTORY) "
+    rf"|HIERARCH [A-Z][\w. -]{{0,60}}?=|(?<![A-Z])(?<!/ )[A-Z][A-Z\d_-]{{1,7}}{_EQUALS} "
+    rf"|(?<=/ )[A-Z][A-Z\d_-]{{1,7}}{_EQUALS} +[-+'.\d]"
+    r"|(?=[A-Z][A-Z\d_-]{0,7} *= )[A-Z\d_ -]{8}= | END *$"
+)
+#: One such line shows that the cards are printed as they are in a file.
+_PLAIN_CARD = re.compile(r"(?m)^(BITPIX  ?=|[A-Z\d_ -]{8}= ['\d ]{8})")
+_TYPOGRAPHY = str.maketrans("\r\t\xa0\u2018\u2019\u2032\u2212\u2013", "\n  '''--")
+_TAG = re.compile(r"(?i)<(?:br|/?p|/?pre|/?tr|/?li|/?div)\b[^<>]{0,200}>")
+_ENDINGS = re.compile(r"""(?m)(?:\\n)?["`],?$|\\n""")
 
 
-def _headers(file: IO[bytes]) -> Iterator[tuple[str, Cards]]:
-    """The EXTNAME and the cards of each header."""
-    if not (block := file.read(_BLOCK)):
-        raise ValueError("it is empty")
-    if b"\n" in block[: 2 * _CARD] or not _FIRST_CARD.match(block):
-        yield from _printed_headers(block, file)
-        return
-    while block:
-        blocks = [block]
-        entries = list(_entries(file, blocks))
-        layout = {name: text.strip() for name, text, _ in entries if name.startswith(_LAYOUT)}
-        passed = 0
-        if any(_role_as_a_column(text) for name, text in layout.items() if "TTYPE" in name):
-            rows, passed = _first_and_last_row(file, layout)
-            entries += _in_rows(b"".join(blocks), rows)
-        yield layout.get("EXTNAME", "").upper(), cards_of(entries)
-        size = _data_size(layout)
-        # Headers may have been saved one after another, without their data.
-        head = file.read(len(_EXTENSION)) if size > len(_EXTENSION) and not passed else b""
-        if size and head != _EXTENSION:
-            file.seek(size - passed - len(head) - 1, SEEK_CUR)
-            if not file.read(1 + -size % _BLOCK):
-                raise EOFError
-            head = b""
-        block = head + file.read(_BLOCK - len(head))
-        block = block if block.startswith((b"SIMPLE", b"XTENSION")) else b""
+def _printed_headers(text: str) -> list[list[Entry]]:
+    """Find the useful cards of each header in a text, by the layout that finds the most."""
+    text = _FULL_CARDS.sub(lambda line: re.sub(".{80}", r"\g<0>\n", line[0]), text)
+    text = _TAG.sub("\n", text.replace("\r\n", "\n").replace("\\'", "'"))
+    text = html.unescape(text).translate(_TYPOGRAPHY)
+    in_lines = "\n".join(map(_with_line_breaks, _ENDINGS.sub("\n", text).split("\n")))
+    found = [_headers_in_layout(_LAYOUTS[0], in_lines)]
+    if not _PLAIN_CARD.search(text):
+        found += [_headers_in_layout(layout, text) for layout in _LAYOUTS[1:]]
+    return max(found, key=_count_of_numbers)
 
 
-def _printed_headers(block: bytes, file: IO[bytes]) -> Iterator[tuple[str, Cards]]:
-    """Headers that were saved as text. Most of a large file of another kind is never read."""
-    encoding = "utf-16" if block.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
-    block += file.read(_LONGEST_TITLE)
-    text = block.decode(encoding, "replace")
-    if not (headers := printed_headers(text)) and not _FIXED_FORMAT.match(text):
-        raise ValueError("it is not a FITS file")
-    if rest := file.read(_MOST_CARDS * _CARD):
-        headers = printed_headers((block + rest).decode(encoding, "replace"))
-    for entries in headers:
-        names = (text.strip().upper() for name, text, _ in entries if name == "EXTNAME")
-        yield next(names, ""), cards_of(entries)
+def _count_of_numbers(headers: list[list[Entry]]) -> int:
+    """Count the values that are numbers, dates or angles, as all of the useful ones are."""
+    return len([text for each in headers for _, text, _ in each if re.match(r"\W*\d", text)])
 
 
-def _entries(file: IO[bytes], blocks: list[bytes]) -> Iterator[Entry]:
-    """The wanted cards of the header that begins with one block. The others are appended to it."""
-    while len(blocks) <= _MOST_CARDS * _CARD // _BLOCK:
-        text = blocks[-1].decode("latin-1")
-        for start in range(0, len(text), _CARD):
-            head, equals, rest = text[start : start + _CARD].partition("=")
-            if equals and (name := _wanted_name(head)):
-                yield entry_of(name, rest)
-            elif not equals and head.strip(" \0\r\n").upper() == "END":
-                return
-        if len(text) < _BLOCK:
-            if text and len(text.rstrip("\r\n")) % _CARD == 0:  # Whole cards, saved without an END.
-                return
-            raise EOFError
-        blocks.append(file.read(_BLOCK))
-    raise ValueError(f"a header has no END in {_MOST_CARDS:,} cards")
+def _with_line_breaks(line: str) -> str:
+    """Start a new line at each card, if a line holds several."""
+    has_several = line.count("=") > 1 and re.search(r"[A-Z] *= +'.*[A-Z] *= +'", line)
+    is_one_card = len(line.strip()) <= _CARD_LENGTH and not has_several
+    is_one_comment = len(line) < 120 and re.match(r"\W*(COMMENT|HISTORY)", line)
+    return line if is_one_card or is_one_comment else _NEXT_CARD.sub(r"\n\g<0>", line)
 
 
-@lru_cache(maxsize=16_384)
-def _wanted_name(head: str) -> str:
-    """The keyword before an equals sign, or "" if it is of no use."""
-    name = head.strip(" \0").upper().removeprefix("HIERARCH ")
-    is_wanted = name.startswith(_LAYOUT) or families_of(name)
-    return name if is_wanted and not name.startswith(("COMMENT", "HISTORY")) else ""
-
-
-def _first_and_last_row(file: IO[bytes], layout: dict[str, str]) -> tuple[bytes, int]:
-    """Their bytes, and how far the file was moved for them."""
-    width, rows = (int(layout.get(f"NAXIS{k}", 0)) if _data_size(layout) else 0 for k in (1, 2))
-    if not (0 < width < _LONGEST_ROW and rows):
-        return b"", 0
-    first = last = file.read(width)
-    if rows > 1:
-        file.seek((rows - 2) * width, SEEK_CUR)
-        last = file.read(width)
-    return first + last if len(last) == width else b"", rows * width
-
-
-def _in_rows(header: bytes, rows: bytes) -> list[Entry]:
-    """Let astropy decode the two rows, as a table of their own."""
-    from astropy.io import fits
-
-    if not rows or not header.startswith(b"XTENSION= 'BINTABLE"):
-        return []
-    header = re.sub(rb"NAXIS2  =.{21}", b"NAXIS2  =%21d" % 2, header, count=1)
-    header = re.sub(rb"PCOUNT  =.{21}", b"PCOUNT  =%21d" % 0, header, count=1)
-    try:
-        return _in_columns(fits.BinTableHDU.fromstring(header + rows + bytes(-len(rows) % _BLOCK)))
-    except (fits.VerifyError, KeyError, ValueError):
-        return []
-
-
-def _data_size(layout: dict[str, str]) -> int:
-    """The bytes of a header's data, without padding."""
-    try:
-        axes = [int(layout[f"NAXIS{k + 1}"]) for k in range(int(layout["NAXIS"]))]
-        if len(axes) > 1 and axes[0] == 0 and int(layout.get("PCOUNT", 0)):  # random groups
-            axes[0] = 1
-        elements = int(layout.get("PCOUNT", 0)) + (math.prod(axes) if axes else 0)
-        size = abs(int(layout["BITPIX"])) // 8 * int(layout.get("GCOUNT", 1)) * elements
-    except (KeyError, ValueError):
-        size = -1
-    if not 0 <= size < 2**50:
-        raise ValueError("its BITPIX and NAXIS cards do not give the size of its data")
-    return size
+def _headers_in_layout(layout: str, text: str) -> list[list[Entry]]:
+    headers: list[list[Entry]] = [[]]
+    for match in re.finditer(layout, text, re.MULTILINE | re.IGNORECASE):
+        name = " ".join(match["name"].upper().split())
+        # A dump of YAML sorts its keywords, so there a header does not open with these.
+        if name in ("SIMPLE", "XTENSION") and ":" not in match[0].partition("=")[0]:
+            headers.append([])
+        if _is_useful(name):
+            value = re.sub('"\'|\'"|"', "'", match["value"])
+            comment = match.groupdict().get("comment")
+            headers[-1].append(_entry_of_text(name, f"{value} /{comment}" if comment else value))
+    return [entries for entries in headers if entries]

@@ -18,7 +18,6 @@ from .._parse.observatories import (
     observatories_with_words,
     words_of,
 )
-from .._parse.site_notes import without_latitude
 from .cards import Card, Cards
 from .sky_checks import Sky, degrees_in
 
@@ -35,143 +34,162 @@ _SQUARED_AXIS_RATIO = (1 - 1 / 298.257_223_563) ** 2
 _COMMON_WORDS = {*words_of("observatory observatoire observatorio telescope Newton station the")}
 
 
-class HeaderSite(NamedTuple):
-    """A place in degrees and metres, and the card of its longitude."""
+class Place(NamedTuple):
+    """A place that a header's cards may mean, in degrees and metres."""
 
+    #: The card of its longitude.
     card: Card
     longitude: float
     latitude: float | None = None
     height: float = 0.0
     geocentric: tuple[float, ...] | None = None
-    #: What shows that the card counts westward, or "" if it is taken as written.
-    reversed_by: str = ""
+    #: Whether the card counts westward, so that `longitude` has the other sign.
+    is_reversed: bool = False
 
-    def location(self) -> EarthLocation:
-        """The same place for astropy."""
+    def location(self) -> EarthLocation | None:
+        """Give the place in astropy's form, or None if it has no latitude."""
         if self.geocentric:
             x, y, z = self.geocentric
-            return EarthLocation.from_geocentric(x, -y if self.reversed_by else y, z, u.m)
+            return EarthLocation.from_geocentric(x, -y if self.is_reversed else y, z, u.m)
         if self.latitude is None:
-            return without_latitude(self.longitude)
+            return None
         return EarthLocation.from_geodetic(self.longitude, self.latitude, self.height)
 
-    def mirrored(self, reason: str) -> "HeaderSite":
-        """The place if its card counts westward."""
-        return self._replace(longitude=-self.longitude, reversed_by=reason)
-
-    def about_the_sign(self) -> list[str]:
-        """The warning that a reversed sign needs."""
-        words = f"shows that {self.card} counts longitude westward, so its sign is reversed"
-        return [f"{self.reversed_by} {words}"] if self.reversed_by else []
+    def mirrored(self) -> "Place":
+        """Give the place that the card means if it counts westward."""
+        return self._replace(longitude=-self.longitude, is_reversed=True)
 
 
-#: A source of evidence, and how far it is from a site, where up to 1 is agreement.
-_Test = tuple[str, Callable[[HeaderSite], float]]
+class _Evidence(NamedTuple):
+    """Something in a header that can confirm a place."""
+
+    #: Gives how far a place is from fitting. Up to 1 is agreement.
+    misfit: Callable[[Place], float]
+    #: Its name in a warning, if it could fit a mirrored place by chance. Otherwise "".
+    weakness: str = ""
 
 
-def settle_site(cards: Cards, sky: Sky | None, remarks: list[str]) -> HeaderSite | None:
-    """Test each longitude with each sign. All doubts but of a reversed sign join ``remarks``."""
-    if not (written := written_sites(cards, remarks)):
-        return None
-    sites, is_confirmed = written + [each.mirrored("?") for each in written], False
-    for evidence, test in _tests(cards, sky):
-        misses = [test(each) for each in sites]
-        if min(misses) <= 1:
-            # A near miss stays in, so that a poor clock does not decide between close places.
-            sites = [each for each, miss in zip(sites, misses, strict=True) if miss <= 3]
-            sites = [each._replace(reversed_by=each.reversed_by and evidence) for each in sites]
-            is_confirmed = True
-            if all(_apart(each.longitude, sites[0].longitude) < _SAME_SITE for each in sites):
-                break
-    if not is_confirmed:
-        sites = [each for each in written if not _is_no_site(each, cards)]
-    if not sites:
-        return None
+def settle_site(cards: Cards, sky: Sky | None) -> tuple[Place | None, list[str]]:
+    """Choose the longitude, and its sign, that the header bears out. Give it with its warnings.
 
-    def allies(site: HeaderSite) -> list[Card]:
-        east = -site.longitude if site.reversed_by else site.longitude
+    The place is None if the header has none, or leaves it in doubt. The warnings then say why.
+    """
+    written, warnings = written_places(cards)
+    places, evidence = _places_that_fit(written, cards, sky)
+    if not evidence:
+        places = [each for each in written if not _is_no_site(each, cards)]
+    if not places:
+        return None, warnings
+
+    def cards_for(place: Place) -> list[Card]:
+        east = -place.longitude if place.is_reversed else place.longitude
         return [each.card for each in written if _apart(each.longitude, east) < _SAME_SITE]
 
-    site = max(sites, key=lambda each: (not each.reversed_by, len(allies(each))))
-    if not site.card.name.startswith("OBSGEO"):
-        others = (each.card for each in written if each.card not in allies(site))
-        remarks += [f"{site.card} and {other} disagree; the first is used" for other in others]
-    if is_confirmed:
-        return site
-    if _says_west(site.card) and site.longitude > 0:
-        return site.mirrored("only its comment")
-    if doubt := _doubt(site, cards, sky):
-        remarks.append(
-            f"{site.card} is read as east, {doubt}; if that is wrong, give the longitude"
+    place = max(places, key=lambda each: (not each.is_reversed, len(cards_for(each))))
+    rivals = [each.card for each in places if _apart(each.longitude, place.longitude) > _SAME_SITE]
+    if len(rivals) >= len(cards_for(place)) and not place.card.name.startswith("OBSGEO"):
+        return None, [f"{place.card} and {rivals[0]} disagree"]
+
+    weakness = evidence.weakness if evidence else ""
+    if not evidence and _says_west(place.card) and place.longitude > 0:
+        place, weakness = place.mirrored(), "its comment"
+    elif not evidence and (doubt := _doubt_about(place, cards)):
+        return None, [f"{place.card} {doubt}"]
+    elif not evidence and sky and (misfit := _pointing_that_misfits(place, sky)):
+        warnings.append(f"{misfit} does not fit the time at {place.card}")
+    if place.is_reversed and weakness:
+        warnings.append(
+            f"only {weakness} shows that {place.card} counts longitude westward, "
+            "so its sign is reversed"
         )
-    return site
+    return place, warnings
 
 
-def written_sites(cards: Cards, remarks: list[str]) -> list[HeaderSite]:
-    """Each site as its cards have it. A card that cannot be used is added to ``remarks``."""
-    sites, axes = [], cards.get("geocentric", [])[:3]
-    if len(axes) == 3:
-        place = tuple(map(_metres, axes))
-        if _LOWEST < math.hypot(*place) < _HIGHEST:
-            sites.append(HeaderSite(axes[1], *_geodetic(place), place))
-        elif 0 < math.hypot(*place) < _LOWEST:  # Further out, it is a spacecraft's place.
-            remarks.append(f"{axes[0]}, with its Y and Z, is not on the Earth in metres; ignored")
-    if not (longitudes := _angles(cards.get("longitude", []), remarks)):
-        return sites
-    latitudes = _angles(cards.get("latitude", []), remarks)
-    heights = cards.get("height", []) + cards.get("altitude", [])
-    if any(card.unit == "kilometres" and (card.number or 0) > 100 for card in heights):
-        return sites  # The longitude is that of the ground below a satellite.
-    metres = (_metres(card) for card in heights)
-    height = next((each for each in metres if -500 < each < 50_000), 0.0)
+def written_places(cards: Cards) -> tuple[list[Place], list[str]]:
+    """Give each place as its cards have it, and a warning for each card that cannot be used."""
+    places, warnings = [], []
+    if len(axes := cards.get("geocentric", [])[:3]) == 3:
+        xyz = tuple(map(_metres, axes))
+        if _LOWEST < math.hypot(*xyz) < _HIGHEST:
+            east, north, height = erfa.gc2gd(erfa.WGS84, xyz)
+            places.append(Place(axes[1], math.degrees(east), math.degrees(north), height, xyz))
+        elif 0 < math.hypot(*xyz) < _LOWEST:  # Further out, it is a spacecraft's place.
+            warnings.append(f"{axes[0]}, with its Y and Z, is not on the Earth in metres")
+    if not (longitudes := _angles(cards.get("longitude", []), warnings)):
+        return places, warnings
+
     hemispheres = {card.text for card in cards.get("hemisphere", [])}
-    north = latitudes[0][1] if latitudes else None
+    north = next(iter(_angles(cards.get("latitude", []), warnings).values()), None)
     north = -abs(north) if "S" in hemispheres and north else north
-    return sites + [
-        HeaderSite(card, -abs(east) if "W" in hemispheres else east, north, height)
-        for card, east in longitudes
-        if not east == north == 0  # the default of a program that was never told its site
-    ]
+    heights = map(_metres, cards.get("height", []) + cards.get("altitude", []))
+    height = next((metres for metres in heights if -500 < metres < 50_000), 0.0)
+    for card, east in longitudes.items():
+        if not east == north == 0:  # That is the default of a program that was never told its site.
+            places.append(Place(card, -abs(east) if "W" in hemispheres else east, north, height))
+    return places, warnings
 
 
-def named_place(cards: Cards) -> tuple[str, float] | None:
-    """An observatory that the header names beyond doubt, and its longitude."""
-    return next(filter(None, (_one_place(card.text) for card in cards.get("name", []))), None)
+def named_observatory(cards: Cards) -> tuple[str, float] | None:
+    """Give the name and longitude of an observatory that the header names beyond doubt."""
+    return next(
+        filter(None, (_observatory_called(card.text) for card in cards.get("name", []))), None
+    )
 
 
-def _tests(cards: Cards, sky: Sky | None) -> Iterator[_Test]:
-    """The strongest first. Those of the sky allow for a poor clock, and for precession."""
+def _places_that_fit(
+    written: list[Place], cards: Cards, sky: Sky | None
+) -> tuple[list[Place], _Evidence | None]:
+    """Narrow down the places and their mirror images. Also give the last evidence that fitted."""
+    places, decisive = written + [each.mirrored() for each in written], None
+    for evidence in _evidence(cards, sky) if written else ():
+        misfits = [evidence.misfit(each) for each in places]
+        if min(misfits) <= 1:
+            # A near miss stays in, so that a poor clock does not decide between close places.
+            places = [each for each, misfit in zip(places, misfits, strict=True) if misfit <= 3]
+            decisive = evidence
+            if all(_apart(each.longitude, places[0].longitude) < _SAME_SITE for each in places):
+                break
+    return places, decisive
+
+
+def _evidence(cards: Cards, sky: Sky | None) -> Iterator[_Evidence]:
+    """Give the evidence, the strongest first. The sky's allows for a poor clock and precession."""
     names = tuple(card.text for card in cards.get("name", []))
     if sky:
-        yield "the header's sidereal time", lambda site: sky.sidereal_miss(site.longitude) / 5
-    yield (
-        "the place of the observatory that the header names",
-        lambda site: _to_an_observatory(site.longitude, site.latitude, names) / _SAME_REGION,
-    )
+        yield _Evidence(lambda at: sky.sidereal_miss(at.longitude) / 5)
+    yield _Evidence(lambda at: _to_an_observatory(at.longitude, at.latitude, names) / _SAME_REGION)
     if sky:
-        yield "the header's sidereal time", lambda site: sky.sidereal_miss(site.longitude) / 300
-    yield "", lambda site: math.inf if site.reversed_by else _to_a_summit(site)
+        yield _Evidence(lambda at: sky.sidereal_miss(at.longitude) / 300)
+    yield _Evidence(lambda at: math.inf if at.is_reversed else _to_a_summit(at))
     if sky:
-        yield "the header's hour angle", lambda site: sky.hour_angle_miss(site.longitude) / 300
-        yield "the target's altitude", lambda site: sky.altitude_miss(*site[1:3]) / 1.5
-    yield "the list of observatories", _to_a_summit
+        yield _Evidence(lambda at: sky.hour_angle_miss(at.longitude) / 300)
+        yield _Evidence(
+            lambda at: sky.altitude_miss(at.longitude, at.latitude) / 1.5, "the target's altitude"
+        )
+    yield _Evidence(_to_a_summit, "the list of observatories")
     if sky:
-        yield "the header's sidereal time", lambda site: sky.zone_miss(site.longitude) / 5
+        yield _Evidence(
+            lambda at: sky.zone_miss(at.longitude) / 5, "the sidereal time, with a clock in a zone,"
+        )
 
 
-def _to_a_summit(site: HeaderSite) -> float:
-    if site.latitude is None or (site.reversed_by and _apart(site.longitude, 0) < _CROWDED):
+def _to_a_summit(place: Place) -> float:
+    """Give the distance to the nearest observatory, in units of `_SAME_SUMMIT`."""
+    if place.latitude is None or (place.is_reversed and _apart(place.longitude, 0) < _CROWDED):
         return math.inf
-    return _to_an_observatory(site.longitude, site.latitude, None) / _SAME_SUMMIT
+    return _to_an_observatory(place.longitude, place.latitude, None) / _SAME_SUMMIT
 
 
 @lru_cache(maxsize=256)
 def _to_an_observatory(east: float, north: float | None, names: tuple[str, ...] | None) -> float:
-    """Degrees to the nearest observatory, or the nearest with a word or initials of these names."""
+    """Give the degrees to the nearest observatory that shares a word or initials with ``names``.
+
+    If ``names`` is None, any observatory counts.
+    """
     words = {word for name in names or () for word in words_of(name) if len(word) > 2}
     if not (words or names is None):
         return math.inf
-    observatories, (easts, norths) = _places()
+    observatories, (easts, norths) = _observatories()
     distances = np.hypot((easts - east + 180) % 360 - 180, 0 if north is None else norths - north)
     if names is None:
         return float(distances.min())
@@ -184,16 +202,16 @@ def _to_an_observatory(east: float, north: float | None, names: tuple[str, ...] 
 
 
 @cache
-def _places() -> tuple[list[Observatory], FloatArray]:
-    """The observatories, and their degrees east and north, as if they stood at sea level."""
+def _observatories() -> tuple[list[Observatory], FloatArray]:
+    """List the observatories, and their degrees east and north as if they stood at sea level."""
     found = all_observatories()
     east, x, z = np.array([(each.east, each.from_axis, each.from_equator) for each in found]).T
     return found, np.array([east, np.degrees(np.arctan2(z, x * _SQUARED_AXIS_RATIO))])
 
 
 @lru_cache(maxsize=64)
-def _one_place(name: str) -> tuple[str, float] | None:
-    """A word of a longer name is not enough: ALMA is not in Alma-Ata."""
+def _observatory_called(name: str) -> tuple[str, float] | None:
+    """Look up a whole name. A word of a longer one is not enough: ALMA is not in Alma-Ata."""
     words = set(words_of(name)) - _COMMON_WORDS
     if not any(len(word) > 3 and word.isalpha() for word in words):
         return None
@@ -206,62 +224,71 @@ def _one_place(name: str) -> tuple[str, float] | None:
     return (found[0].name, found[0].east) if is_one else None
 
 
-def _is_no_site(site: HeaderSite, cards: Cards) -> bool:
-    """Whether a longitude that nothing confirms is more likely on the Sun or in the sky."""
-    card = site.card
+def _is_no_site(place: Place, cards: Cards) -> bool:
+    """Tell whether a longitude that nothing confirms is rather on the Sun or below a satellite."""
+    card = place.card
+    is_of_a_site = re.search("(?i)site|tel|observatory", card.name + card.comment)
+    heights = cards.get("height", []) + cards.get("altitude", [])
+    if any(each.unit == "kilometres" and (each.number or 0) > 100 for each in heights):
+        return not is_of_a_site
     if "not on earth" in cards:
-        return not re.search("(?i)site|geo|tel|observatory", card.name + card.comment)
-    is_like_the_sun = card.is_vague and abs(site.latitude or 0) < _TILT_OF_THE_SUN
-    return is_like_the_sun and named_place(cards) is not None
+        return not (is_of_a_site or "geo" in card.name.lower() + card.comment)
+    is_like_the_sun = card.is_vague and abs(place.latitude or 0) < _TILT_OF_THE_SUN
+    return is_like_the_sun and named_observatory(cards) is not None
 
 
-def _doubt(site: HeaderSite, cards: Cards, sky: Sky | None) -> str:
-    """What speaks against a site that nothing confirms."""
-    if _says_west(site.card):
-        return "although its comment says west"
-    is_standard = site.geocentric or site.card.name.startswith("OBSGEO")
-    if site.longitude > 180 and not (is_standard or "east" in site.card.comment):
-        return "although such longitudes often count westward"
-    if site.card.is_vague and (site.latitude is None or len(site.card.name) < 5):
-        return "although nothing shows that it is the site's"
-    named = None if is_standard else named_place(cards)
-    if named and _apart(named[1], site.longitude) > _SAME_REGION:
-        return f"although the header names {named[0]}, at {named[1]:.2f} deg east"
-    if sky and "sidereal" not in cards:  # That has a warning, or a verdict, of its own.
-        if 900 < sky.hour_angle_miss(site.longitude) < math.inf:
-            return "although the header's hour angle does not fit that place and time"
-        if 5 < sky.altitude_miss(*site[1:3]) < math.inf:
-            return "although the target's altitude or airmass does not fit that place and time"
+def _doubt_about(place: Place, cards: Cards) -> str:
+    """Say why a place that nothing confirms cannot be taken as written, or give ""."""
+    card = place.card
+    if card.name.startswith("OBSGEO") or place.geocentric:
+        return ""
+    if _says_west(card) and place.longitude:
+        return "may be east or west, as it is negative and its comment says west"
+    if place.longitude > 180 and "east" not in card.comment:
+        return "may count eastward or westward"
+    if card.is_vague and (place.latitude is None or len(card.name) < 5):
+        return "may not be the site's longitude"
+    named = named_observatory(cards)
+    if named and _apart(named[1], place.longitude) > _SAME_REGION:
+        return f"is far from {named[0]}, at {named[1]:.2f} deg east, which the header names"
     return ""
 
 
+def _pointing_that_misfits(place: Place, sky: Sky) -> str:
+    """Name the record of the telescope's pointing that is far from the sky at a place, or ""."""
+    if "sidereal" in sky.cards:  # That has a warning, or a verdict, of its own.
+        return ""
+    if 900 < sky.hour_angle_miss(place.longitude) < math.inf:
+        return "the header's hour angle"
+    is_off = 5 < sky.altitude_miss(place.longitude, place.latitude) < math.inf
+    return "the target's altitude or airmass" if is_off else ""
+
+
 def _says_west(card: Card) -> bool:
+    """Tell whether a comment says that a longitude is west, and not merely how it is signed."""
     is_signed = re.search(r"east|neg|-|<", card.comment) or re.search("[EW]", card.text[1:][-1:])
     return bool(re.search(r"west|\+ ?w\b", card.comment)) and not is_signed
 
 
 def _apart(east: float, other: float) -> float:
+    """Give the degrees between two longitudes."""
     return abs((east - other + 180) % 360 - 180)
 
 
-@lru_cache(maxsize=16)
-def _geodetic(place: tuple[float, ...]) -> tuple[float, float, float]:
-    east, north, height = erfa.gc2gd(erfa.WGS84, place)
-    return math.degrees(east), math.degrees(north), float(height)
-
-
 def _metres(card: Card) -> float:
+    """Read a length, or give NaN."""
     number = card._replace(text=card.text.removesuffix("m")).number
     if number is None or (card.role == "altitude" and number <= 90):  # Beyond that it is no angle.
         return math.nan
     return number * (1000 if card.unit == "kilometres" else 1)
 
 
-def _angles(cards: list[Card], remarks: list[str]) -> list[tuple[Card, float]]:
-    found = []
+def _angles(cards: list[Card], warnings: list[str]) -> dict[Card, float]:
+    """Read cards as degrees. Add to ``warnings`` for each that cannot be read."""
+    degrees = {}
     for card in cards:
         try:
-            found.append((card, degrees_in(card)))
+            degrees[card] = degrees_in(card)
         except ValueError as error:
-            remarks.append(f"{card.name} is ignored: {error}")
-    return found
+            warnings.append(f"{card.name} is ignored: {error}")
+    return degrees

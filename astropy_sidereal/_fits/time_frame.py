@@ -1,37 +1,24 @@
-"""What a FITS header's times count from, and in what (FITS Standard 4.0, section 9)."""
+"""What the times of a FITS file count from, and in what unit (FITS Standard 4.0, section 9).
+
+The functions take a list of headers, an extension's and then the primary. Each keyword is read
+from the first header that has it.
+"""
 
 import re
-from collections.abc import Mapping
-from functools import lru_cache
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from astropy import units as u
 
-from .._core.units import (
-    DAYS_PER_YEAR,
-    J2000,
-    MJD_ZERO,
-    SECONDS_PER_DAY,
-    BoolArray,
-    FloatArray,
-    Operand,
-)
+from .._core.units import DAYS_PER_YEAR, J2000, MJD_ZERO, SECONDS_PER_DAY, BoolArray, FloatArray
 from .._earth.conversion import LIMIT_YEARS, in_scale_of
 from .._earth.instants import Instants
+from .._parse.durations import seconds_in
 from .._parse.scales import UTC, TimeSystem, read_timesys
 from .._parse.times.reader import TimeReader
 
-#: Units that headers use, but that astropy lacks or reads otherwise. A bare S is no siemens.
-_SECONDS_IN = {
-    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
-    **dict.fromkeys(["min", "mins", "minute", "minutes"], 60.0),
-    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 3600.0),
-    **dict.fromkeys(["d", "day", "days", "mjd", "jd"], SECONDS_PER_DAY),
-    **dict.fromkeys(["a", "yr", "year", "years"], 365.25 * SECONDS_PER_DAY),
-    "milliseconds": 0.001,
-    "cy": 36_525 * SECONDS_PER_DAY,
-}
+Headers: TypeAlias = Sequence[Mapping[str, Any]]
+
 #: Only three letters of a position count. The Earth-Moon barycentre lies inside the Earth.
 _AT_THE_EARTH = re.compile(r"TOP|GEO|EMB|CUS|LOC|EAR|OBS|SPA|SATE|UNK|$")
 #: The keywords that give the origin, in the standard's order of precedence.
@@ -39,70 +26,8 @@ _ORIGINS = "MJDREFI", "MJDREF", "JDREFI", "JDREF", "BJDREFI", "BJDREF", "DATEREF
 _OFFSETS = "TIMEOFFS", "TIMEZERI", "TIMEZERO"
 
 
-class TimeFrame(NamedTuple):
-    """The frame of TSTART, of durations, and of a table's time columns."""
-
-    system: TimeSystem
-    #: A Julian date in two parts, or None if the header names no origin.
-    origin_jd: tuple[float, float] | None
-    #: The seconds in TIMEUNIT.
-    unit_seconds: float
-    #: TIMEOFFS or TIMEZERO, which is added to each count from the origin.
-    offset_seconds: float
-    #: The card which says that the times are not those of a clock on the Earth, or "".
-    far_position: str
-
-
-def read_time_frame(*headers: Mapping[str, Any]) -> TimeFrame:
-    """Read each part from the first header that has it: an extension's, then the primary."""
-
-    def find(*keys: str) -> tuple[str, Mapping[str, Any]]:
-        found = ((key, each) for each in headers for key in keys if each.get(key) not in (None, ""))
-        return next(found, ("", {}))
-
-    key, header = find("TIMESYS")
-    system = system_of(header.get(key))
-    key, header = find("TIMEUNIT")
-    unit_seconds = seconds_in(str(header.get(key, "s")))
-    _, header = find(*_OFFSETS)
-    offsets = (sum(_two_parts(header, key)) for key in _OFFSETS if key in header)
-    offset_seconds = unit_seconds * next(filter(None, offsets), 0.0)
-    origin, header = find(*_ORIGINS)
-    origin_jd = _origin(origin, header, system) if origin else None
-    key, header = find("TREFPOS", "TIMEREF")
-    position = far_position(header) or (origin if origin.startswith("BJD") else "")
-    return TimeFrame(system, origin_jd, unit_seconds, offset_seconds, position)
-
-
-def system_of(timesys: Any) -> TimeSystem:
-    """The scale of a TIMESYS. Before the standard it often named an epoch, or a way to count."""
-    return UTC if re.match(r"[MT]?JD|\d{4}", str(timesys)) else read_timesys(timesys)
-
-
-def far_position(header: Mapping[str, Any]) -> str:
-    """The card which says that a header's times are not those of a clock on the Earth, or ""."""
-    key = "TREFPOS" if header.get("TREFPOS") else "TIMEREF"
-    return f"{key} = {header[key]!r}" if is_far_from_earth(header.get(key) or "") else ""
-
-
-def is_far_from_earth(position: str) -> bool:
-    """Whether a TREFPOS is the barycentre, the Sun, a planet or any other place off the Earth."""
-    return not _AT_THE_EARTH.match(str(position).strip().upper())
-
-
-@lru_cache(maxsize=32)
-def seconds_in(unit: str) -> float:
-    """The length of a FITS unit of time. A prefix keeps its case: Ms is not ms."""
-    if seconds := _SECONDS_IN.get(unit.strip().lower()):
-        return seconds
-    try:
-        return float(u.Unit(unit).to(u.s))
-    except ValueError:
-        raise ValueError(f"{unit!r:.80} is no unit of time, such as s, d or cy") from None
-
-
 class Origin(NamedTuple):
-    """What the numbers in a column count from, and in what."""
+    """The Julian date that some numbers count from, and their unit."""
 
     jd: tuple[float, float]
     unit: str
@@ -113,54 +38,112 @@ class Origin(NamedTuple):
     offset_unit: str = "s"
 
     def is_beyond_limit(self, numbers: FloatArray) -> BoolArray:
-        """Whether each number is too large for any time."""
+        """Tell which numbers are too large for any time."""
         days = numbers * (self.step * seconds_in(self.unit) / SECONDS_PER_DAY)
         return abs(days) > LIMIT_YEARS * DAYS_PER_YEAR
 
     def instants(self, numbers: FloatArray, scale: str) -> Instants:
-        """The times of rows of one number, or of two that add up. NaN is masked."""
+        """Convert rows of one number, or of two that add up, to times. NaN is masked."""
         first, *rest = numbers.T * self.step
-        origin, system = self.jd, TimeSystem(scale)
+        start = Instants(np.array(self.jd[0]), np.array(self.jd[1]), scale)
         if self.offset:  # Otherwise an origin such as JD 0 would be converted, with a warning.
-            start = after_origin(origin, (self.offset, 0.0), self.offset_unit, system)
-            origin = float(start.jd1), float(start.jd2)
-        return after_origin(origin, (first, sum(rest, self.shift)), self.unit, system)
+            start = _later(start, self.offset, 0.0, self.offset_unit)
+        return _later(start, first, sum(rest, self.shift), self.unit)
 
 
-def after_origin(
-    origin_jd: tuple[float, float], elapsed: tuple[Operand, Operand], unit: str, system: TimeSystem
-) -> Instants:
-    """The instants, from two-part numbers. NaN is masked.
+def mjdref_origin(headers: Headers, column: int | None = None, unit: str = "") -> Origin | None:
+    """Read what TSTART counts from, or a table's column. Give None if there is no MJDREF.
+
+    ``column`` counts from 0, and ``unit`` is the one that the column has of its own.
+    """
+    key, header = _find(headers, *_ORIGINS)
+    if not key:
+        return None
+    if key == "DATEREF":
+        reader = TimeReader(system_of(_text(headers, "TIMESYS")).scale)
+        date = reader.read_one(str(header[key]).strip())
+        jd = float(date.jd1), float(date.jd2)
+    else:
+        whole, fraction = _two_parts(header, key)
+        days, part_of_a_day = divmod(whole, 1)
+        jd = days + MJD_ZERO if key.startswith("MJD") else days, part_of_a_day + fraction
+
+    _, header = _find(headers, *_OFFSETS)
+    offsets = (sum(_two_parts(header, key)) for key in _OFFSETS if key in header)
+    time_unit = _text(headers, "TIMEUNIT") or "s"
+    origin = Origin(jd, time_unit, offset=next(filter(None, offsets), 0.0), offset_unit=time_unit)
+    if column is None:
+        return origin
+    own, number = headers[:1], column + 1
+    step = _number(own, f"TCDLT{number}", default=1.0)
+    shift = _number(own, f"TCRVL{number}") - step * _number(own, f"TCRPX{number}")
+    unit = _text(own, f"TCUNI{number}") or unit or time_unit
+    return origin._replace(unit=unit, step=step, shift=shift)
+
+
+def psrfits_origin(headers: Headers) -> Origin | None:
+    """Read the start of a PSRFITS file, from which its OFFS_SUB counts. Give None for others."""
+    if not (mjd := _number(headers, "STT_IMJD")):
+        return None
+    seconds = _number(headers, "STT_SMJD") + _number(headers, "STT_OFFS")
+    return Origin((MJD_ZERO + mjd, 0.0), "s", offset=seconds)
+
+
+def system_of(timesys: str) -> TimeSystem:
+    """Read a TIMESYS. Before the standard it often named an epoch or a way to count, in UTC."""
+    return UTC if re.match(r"[MT]?JD|\d{4}", timesys) else read_timesys(timesys)
+
+
+def far_position(headers: Headers) -> str:
+    """Quote the card which says that the times are not those of a clock on the Earth, or ""."""
+    key, header = _find(headers, "TREFPOS", "TIMEREF")
+    if not (key and is_far_from_earth(header[key])):
+        key, header = _find(headers, "BJDREFI", "BJDREF")
+    return f"{key} = {header[key]!r}" if key else ""
+
+
+def is_far_from_earth(position: str) -> bool:
+    """Tell whether a TREFPOS is the barycentre, the Sun or any other place off the Earth."""
+    return not _AT_THE_EARTH.match(str(position).strip().upper())
+
+
+def _later(start: Instants, first: FloatArray | float, second: Any, unit: str) -> Instants:
+    """Add counts of a unit, each in two parts, to one time. NaN is masked.
 
     In UTC, days are those of the calendar, but seconds are those that passed, leap seconds too.
     """
     per_day = SECONDS_PER_DAY / seconds_in(unit)
-    mask = np.asarray(~np.isfinite(elapsed[0] + elapsed[1]))
-    first, second = (np.where(mask, 0.0, part) for part in elapsed)
+    mask = np.asarray(~np.isfinite(first + second))
+    first, second = np.where(mask, 0.0, first), np.where(mask, 0.0, second)
     days = np.floor(first / per_day)
-    rest = first - days * per_day
-    fraction = (rest + second) / per_day + system.offset_seconds / SECONDS_PER_DAY
+    fraction = (first - days * per_day + second) / per_day
 
-    origin = clock = Instants(np.array(origin_jd[0]), np.array(origin_jd[1]), system.scale)
-    if system.scale == "utc" and seconds_in(unit) % SECONDS_PER_DAY:
-        origin = in_scale_of(origin, origin._replace(scale="tai"))
+    origin = start
+    if start.scale == "utc" and seconds_in(unit) % SECONDS_PER_DAY:
+        origin = in_scale_of(start, start._replace(scale="tai"))
     instants = origin.at(np.where(mask, J2000, origin.jd1 + days), origin.jd2).later_by(fraction)
-    return in_scale_of(instants, clock)._replace(mask=mask if mask.any() else None)
+    return in_scale_of(instants, start)._replace(mask=mask if mask.any() else None)
 
 
-def _origin(key: str, header: Mapping[str, Any], system: TimeSystem) -> tuple[float, float]:
-    if key == "DATEREF":
-        instants = TimeReader(system.scale).read_column([str(header[key]).strip()])
-        return float(instants.jd1[0]), float(instants.jd2[0])
-    first, second = _two_parts(header, key)
-    days, fraction = divmod(first, 1)
-    return days + (MJD_ZERO if key.startswith("MJD") else 0.0), fraction + second
+def _find(headers: Headers, *keys: str) -> tuple[str, Mapping[str, Any]]:
+    """Give the first of some keywords that has a value, and the header that has it."""
+    found = ((key, each) for each in headers for key in keys if each.get(key) not in (None, ""))
+    return next(found, ("", {}))
+
+
+def _text(headers: Headers, key: str) -> str:
+    return str(_find(headers, key)[1].get(key, "")).strip()
+
+
+def _number(headers: Headers, key: str, default: float = 0.0) -> float:
+    value = _find(headers, key)[1].get(key, default)
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        raise ValueError(f"{key} = {value!r:.80} is not a number") from None
 
 
 def _two_parts(header: Mapping[str, Any], key: str) -> tuple[float, float]:
-    """A keyword that ends in I holds a whole number, whose fraction is in the one with F."""
-    fraction = header.get(key[:-1] + "F") if key.endswith("I") else None
-    try:
-        return float(header[key] or 0.0), float(fraction or 0.0)
-    except (TypeError, ValueError):
-        raise ValueError(f"{key} = {header[key]!r:.80} is not a number") from None
+    """Read a number and its fraction, which MJDREFI and its like keep in MJDREFF and its like."""
+    fraction = _number([header], key[:-1] + "F") if key.endswith("I") else 0.0
+    return _number([header], key), fraction

@@ -3,26 +3,22 @@
 A difference is the recorded time minus the computed one, in sidereal seconds.
 """
 
-import math
 import re
+from enum import IntEnum
 from math import nan
 from typing import NamedTuple
 
-from .._core.units import SECONDS_PER_DAY
+from .._core.rotation import TURNS_PER_DAY
+from .._earth.mistakes import CIVIL_ZONES, DAY_OFF, TIME_ZONE, Mistake, Stage
 from .._earth.utc import utc_days
 from .cards import Card
 from .exposure import wrapped
-from .observation import HeaderObservation
+from .observation import Observation
 from .sites import settle_site
-from .sky_checks import RATE, recorded_hours
+from .sky_checks import recorded_hours
 
-#: The hours by which civil clocks are ahead of UTC.
-_ZONES = (
-    *(hours for hours in range(-12, 15) if hours),
-    *(-9.5, -3.5, -2.5, 3.5, 4.5, 5.5, 5.75, 6.5, 8.75, 9.5, 10.5, 12.75, 13.75),
-)
-#: What a poor clock may add to a difference.
-_ROUGHLY = 600.0
+#: The seconds that a poor clock may add to a difference.
+_POOR_CLOCK = 600.0
 _TO_THE_MINUTE = re.compile(r"\d\d?[: h]\d\dm?")
 
 
@@ -36,33 +32,47 @@ class Finding(NamedTuple):
 
 
 def is_fault(verdict: str) -> bool:
-    """Whether a verdict is that of a disagreement or a bad file."""
+    """Tell whether a verdict is that of a disagreement or a bad file."""
     return not verdict.startswith(("agrees", "none recorded", "no longitude"))
 
 
 def bad_file(cause: str) -> Finding:
-    """The finding on a file that cannot be checked."""
+    """Make the finding on a file that cannot be checked."""
     return Finding(f"bad file: {cause}")
+
+
+class _Fit(IntEnum):
+    """How well a recorded sidereal time fits the computed one, the best first."""
+
+    AGREES = 0
+    IS_EXPLAINED = 1
+    IS_NEAR = 2
+    IS_FAR = 3
 
 
 class Comparison(NamedTuple):
     """An observation, and what its recorded sidereal time is held against."""
 
-    observation: HeaderObservation
+    observation: Observation
     #: Greenwich apparent sidereal time at the start.
     greenwich_hours: float
+    #: Both of these are in seconds.
     tolerance: float
     mean_minus_apparent: float
 
     def finding(self, given: float | None) -> Finding:
-        """Check at a given longitude, or the header's. Warnings join the ballot's remarks."""
-        cards, remarks = self.observation.cards, self.observation.ballot.remarks
-        site = settle_site(cards, self.observation.sky, remarks) if given is None else None
-        east = site.longitude if site else given
+        """Check at the given degrees east, or else at the header's site.
+
+        Warnings about that site are added to those of the observation's ballot.
+        """
+        cards, east, site = self.observation.cards, given, None
+        if given is None:
+            site, warnings = settle_site(cards, self.observation.sky)
+            self.observation.ballot.warnings.extend(warnings)
+            east = site.longitude if site else None
         computed = nan if east is None else (self.greenwich_hours + east / 15) % 24
         card, meanings = recorded_hours(cards)
         if card is None:
-            remarks += site.about_the_sign() if site else []
             if "sidereal" not in cards:
                 return Finding("none recorded", computed)
             cause = f"cannot read {cards['sidereal'][0]} as a sidereal time"
@@ -75,29 +85,29 @@ class Comparison(NamedTuple):
 
         fit, hours = self._best_meaning(meanings, east)
         verdict = self._verdict(card, self._difference(hours, east))
-        if site and site.reversed_by:
+        if site and site.is_reversed:
             verdict += f", with the longitude's sign reversed ({site.card.name} counts west)"
-        elif not site and fit > 0:
+        elif not site and fit != _Fit.AGREES:
             # Twice a longitude may pass for a zone, so a poor clock is likelier than two mistakes.
             mirrored_fit, mirrored = self._best_meaning(meanings, -east)
-            if mirrored_fit == 0 or mirrored_fit < fit == 3:
+            if mirrored_fit == _Fit.AGREES or mirrored_fit < fit == _Fit.IS_FAR:
                 verdict, hours = "the given longitude has the wrong sign", mirrored
         return Finding(verdict, computed, hours, self._difference(hours, east))
 
     def _difference(self, hours: float, east: float) -> float:
         return wrapped((hours - self.greenwich_hours) * 3600 - east * 240)
 
-    def _best_meaning(self, hours: list[float], east: float) -> tuple[int, float]:
-        """Which of a number's meanings agrees (0), is explained (1), is near (2), or else (3)."""
+    def _best_meaning(self, hours: list[float], east: float) -> tuple[_Fit, float]:
+        """Choose among the hours that a card may mean, and say how well the choice fits."""
         differences = [self._difference(each, east) for each in hours]
         nearest, closest = min(zip(map(abs, differences), hours, strict=True))
         if nearest <= self.tolerance:
-            return 0, closest
+            return _Fit.AGREES, closest
         for each, difference in zip(hours, differences, strict=True):
             if self._causes(difference):
-                return 1, each
-        is_near = nearest <= _ROUGHLY + self.observation.ballot.exposure.seconds
-        return (2, closest) if is_near else (3, hours[0])
+                return _Fit.IS_EXPLAINED, each
+        is_near = nearest <= _POOR_CLOCK + self.observation.ballot.exposure.seconds
+        return (_Fit.IS_NEAR, closest) if is_near else (_Fit.IS_FAR, hours[0])
 
     def _verdict(self, card: Card, difference: float) -> str:
         if abs(difference) <= self.tolerance:
@@ -108,38 +118,43 @@ class Comparison(NamedTuple):
         if (own := f"recorded at the {card.moment} of the exposure") in causes:
             return f"agrees: {own}, as its card says"
         return ", or ".join(causes) or (
-            f"the clock is off by {abs(difference) / RATE:.1f} s "
+            f"the clock is off by {abs(difference) / TURNS_PER_DAY:.1f} s "
             f"({'behind' if difference > 0 else 'ahead of'} {card.name})"
         )
 
     def _causes(self, difference: float) -> list[str]:
-        """Each usual mistake that makes this difference. Some cannot be told apart."""
+        """Name each usual mistake that makes this difference. Some cannot be told apart."""
         exposure, readings, *_ = self.observation.ballot
-        length, is_utc = RATE * exposure.seconds, exposure.scale == "utc"
-        leap = RATE * float(utc_days().tai_minus_utc(float(exposure.start.mjd)))
-        causes = {
+        length, is_utc = exposure.seconds, exposure.scale == "utc"
+        leap = float(utc_days().tai_minus_utc(float(exposure.start.mjd)))
+        # For each cause, the seconds from the header's time to the moment that was recorded.
+        delays = {
             "recorded at the middle of the exposure": length / 2,
             "recorded at the end of the exposure": length,
             "the time is that of the middle of the exposure": -length / 2,
             "the time is that of the end of the exposure": -length,
             "TAI written as UTC": -leap if is_utc else 0.0,
             "computed from TAI as if it were UTC" if is_utc else "UTC written as TAI": leap,
-            "mean sidereal time": self.mean_minus_apparent,
-            "the clock's date is a day behind": (RATE - 1) * SECONDS_PER_DAY,
-            "the clock's date is a day ahead": (1 - RATE) * SECONDS_PER_DAY,
+            "mean sidereal time": self.mean_minus_apparent / TURNS_PER_DAY,
         }
+        for ahead in _clock_shifts(DAY_OFF):
+            delays[f"the clock's date is a day {'ahead' if ahead > 0 else 'behind'}"] = -ahead
         for other, *_ in readings:
             if other.seconds and other.card.moment == "start" and other != exposure.clock:
-                late = exposure.seconds_until(other)
-                causes[f"recorded at the time in {other.card.name}"] = RATE * late
-        # Some zones are more than 12 hours ahead.
-        for seconds in difference, difference - math.copysign(SECONDS_PER_DAY, difference):
-            if (zone := round(-seconds / RATE / 900) / 4) in _ZONES:
-                name = f"UTC{int(zone):+03d}:{abs(zone) % 1 * 60:02.0f}"
-                causes[f"local time ({name}) written as UTC"] = -3600 * RATE * zone
+                delays[f"recorded at the time in {other.card.name}"] = exposure.seconds_until(other)
+        for ahead in _clock_shifts(TIME_ZONE):
+            if (hours := ahead / 3600) in CIVIL_ZONES:
+                zone = f"UTC{int(hours):+03d}:{abs(hours) % 1 * 60:02.0f}"
+                delays[f"local time ({zone}) written as UTC"] = -ahead
+        effects = {words: wrapped(TURNS_PER_DAY * delay) for words, delay in delays.items()}
         return [
             words
-            for words, seconds in causes.items()
-            if seconds
-            and abs(wrapped(difference - seconds)) <= min(self.tolerance, abs(seconds) / 2)
+            for words, effect in effects.items()
+            if effect and abs(wrapped(difference - effect)) <= min(self.tolerance, abs(effect) / 2)
         ]
+
+
+def _clock_shifts(mistake: Mistake) -> list[float]:
+    """List the seconds by which each variant of a mistake puts a clock ahead."""
+    variants = (each for each in mistake.variants if each.stage == Stage.CLOCK)
+    return [each.shift_seconds for each in variants if each.shift_seconds]

@@ -253,9 +253,9 @@ def _read_as_dates(
 
     mjd = mjd_of(quietly(in_scale_of, flat, flat._replace(scale="utc")))
     is_date = np.full(len(mjd), not seconds.any())
-    if not isinstance(read, Time):
+    if instants.origin is None:
         is_date = (seconds == 0) & _may_be_dates(value, reader, not seconds.any())
-    if not isinstance(read, Time) and flat.scale == "utc":
+    if instants.origin is None and flat.scale == "utc":
         # A time that names no zone is on the site's clock. Only such a time moves if we read it
         # again in a far zone.
         moved = time_or_instants(value, name, replace(reader, zone=read_zone("-12:00")))

@@ -12,7 +12,13 @@ import numpy as np
 
 from .._core.locks import cached_property
 from .._core.units import MJD_ZERO
-from .._fits.time_frame import Origin, is_far_from_earth, read_time_frame
+from .._fits.time_frame import (
+    Origin,
+    far_position,
+    is_far_from_earth,
+    mjdref_origin,
+    psrfits_origin,
+)
 from .._parse import column_names as names
 from .._parse.cell_types import TIME_SHAPES, Shape, numbers_of, shape_of, texts_of, usual_shape
 from .._parse.scales import read_timesys
@@ -234,9 +240,7 @@ class Declarations:
             words.append(self.card("TIMETYPE"))
         if names.is_barycentric(label) or _AWAY_FROM_EARTH.search(" ".join(words)):
             return True
-        has_far_origin = bool(self.card("BJDREF", "BJDREFI"))
-        is_table_far = has_far_origin or is_far_from_earth(self.card("TREFPOS", "TIMEREF"))
-        return is_table_far and not is_exempt
+        return bool(far_position(self.headers)) and not is_exempt
 
     def _remarks_on(self, column: int) -> str:
         """A column's description, and in a FITS file the comment on its name."""
@@ -263,22 +267,13 @@ class Declarations:
 
     def _origin_by_mjdref(self, column: int) -> Origin | None:
         """Find what a column counts from by the FITS Standard 4.0, section 9."""
-        if not self.card("MJDREF", "MJDREFI", "JDREF", "JDREFI", "DATEREF"):
-            return None
-        frame, table_unit = read_time_frame(*self.headers), self.card("TIMEUNIT") or "s"
-        assert frame.origin_jd is not None
-        unit = self.own_card("TCUNI", column) or self.table.declared[column].unit or table_unit
-        step = float(self.own_card("TCDLT", column) or 1)
-        pixel, value = (float(self.own_card(stem, column) or 0) for stem in ("TCRPX", "TCRVL"))
-        offset = frame.offset_seconds / frame.unit_seconds
-        return Origin(frame.origin_jd, unit, step, value - pixel * step, offset, table_unit)
+        return mjdref_origin(self.headers, column, self.table.declared[column].unit)
 
     def _origin_by_convention(self, column: int) -> Origin | None:
         """Find what a column counts from, if PSRFITS or OIFITS makes it the time of the row."""
         name = self.table.names[column].upper()
-        if name == "OFFS_SUB" and (day := self.card("STT_IMJD")):  # PSRFITS: the row's centre
-            seconds = float(self.card("STT_SMJD") or 0) + float(self.card("STT_OFFS") or 0)
-            return Origin((MJD_ZERO + float(day), 0.0), "s", offset=seconds)
+        if name == "OFFS_SUB":  # PSRFITS: the row's centre
+            return psrfits_origin(self.headers)
         # OIFITS 1 counts from 0 h on DATE-OBS. Some writers leave only the day in MJD; others,
         # and all of version 2, leave zeros in TIME.
         if name == "TIME" and self.card("OI_REVN") == "1" and (date := self.card("DATE-OBS")):

@@ -122,19 +122,9 @@ def test_real_headers(text, tmp_path):
         {"DATE-OBS": ("2019-08-10T08:25:30", "UT at end of exposure"), "EXPTIME": "600."},
         {"DATE-OBS": START, "EXPTIME": 0, "DATE-END": "2019-08-10T09:25:30"},
         {"DATE-OBS": START, "DATE-END": "2019-08-13", "TIME-END": "05:02:18"},
-        # Spellings of single observatories and programs
-        *(
-            {"DATE-OBS": text}
-            for text in (
-                "2019-222T08:15:30",
-                DATE + "T08-15-30",
-                START + ":00",
-                START + ".000 NOGPS",
-            )
-        ),
-        {"DATE-OBS": DATE, "TIME-OBS": "0815:30"},
+        # Rarer spellings
+        *({"DATE-OBS": text} for text in ("2019-222T08:15:30", DATE + "T08-15-30", START + ":00")),
         {"DATE-OBS": "2019:222:08:15:30"},
-        {"OBS_DATE": "10-AUG-2019 10-AUG-2019", "OBS_UT": "08:15:30.000    09:37:28.000"},
         {"YEAR": 2019, "MONTH": 8, "DAY": 10, "UT": "08:15:30"},
         {"DATE-OBS": DATE, "HOUR": 8, "MINUTE": 15, "SECOND": 30.0},
         {"DATE-OBS": DATE, "UT": (np.radians(123.875), "[rad]")},
@@ -151,7 +141,23 @@ def test_real_headers(text, tmp_path):
         {"DATE-OBS": START, "MJD-OBS": float(np.float32(MJD))},
         {"DATE-OBS": START, "UT": "00:00:00", "MJD-OBS": 0.0, "TSTART": 12.5},
         {"DATE-OBS": START, "OBSDATE": (20190809, "Observing night")},
+        # A telescope's cards are a few seconds early, or a lesser card is outvoted.
+        {"DATE-OBS": START, "MJD-OBS": MJD, "UTC": 29722.2},
+        {"DATE-OBS": DATE, "UTSTART": "08:15:30", "TIME-OBS": "08:15:25", "UT": "08:15:25"},
+        {"DATE-OBS": START, "TIME-OBS": "08:15:30", "MJD-OBS": MJD + 0.01},
+        # What a card says of itself is believed.
+        {"DATE-OBS": (START, "UTC"), "TIMESYS": "PC clock"},
+        {"DATE-OBS": (START, "as UTC calendar date"), "TIMESYS": "TDB"},
+        {"T0TIME": (START, "Start of exposure")},
+        {"DATE-OBS": DATE, "TIME": ("08:15:30", "UT")},
+        {"MJDREF": MJD, "TSTART": 0.0},
+        # An ambiguous card is settled by another.
+        {"DATE": DATE + "T08:16:00", "UT": "08:15:30"},
+        {"DATE-OBS": DATE, "TIME-OBS": MJD % 1, "MJD-OBS": MJD},
+        {"DATE-OBS": START, "TSTARTI": 18705, "TSTARTF": MJD % 1, "TIMEUNIT": "d", "MJDREF": 49353},
         # Cards that mean something else
+        {"DATE-OBS": ("2020-01-01T12:00:00", "Date written"), "MJD-OBS": MJD},
+        {"DATE-OBS": START, "UTIME": ("12:00:00", "UTC time of reduction")},
         {"DATE-OBS": START, "OPENTIME": 22.38, "OBSTIME": 30.0, "STRUTAVG": 17.59},
         {"DATE-OBS": START, "HSTSTART": ("2019-08-09T22:15:30", "HST at start of observation")},
         {"DATE-OBS": START, "UT": 0, "SHUTOPEN": 0.0, "TIME": 12.5},
@@ -194,7 +200,7 @@ def test_around_midnight(cards, utc):
 @pytest.mark.parametrize(
     ("cards", "words"),
     [
-        ({"DATE-OBS": START, "MJD-OBS": MJD + 10 / 86400}, ["DATE-OBS", "MJD-OBS", "10.0 s"]),
+        ({"DATE-OBS": START, "MJD-OBS": MJD + 12 / 86400}, ["DATE-OBS", "MJD-OBS", "12.0 s"]),
         ({"DATE-OBS": START, "UT": "08:14:30"}, ["DATE-OBS", "UT =", "60.0 s"]),
         ({"DATE-BEG": START, "DATE-OBS": "2019-08-11"}, ["DATE-BEG", "DATE-OBS", "1 d"]),
         ({"DATE-OBS": START, "JD": MJD + 2400000.6, "EXPTIME": 5}, ["DATE-OBS", "JD", "8640.0 s"]),
@@ -215,24 +221,11 @@ def test_around_midnight(cards, utc):
             ["MJD-OBS", "DATE-OBS"],
         ),
         ({"DATE-OBS": DATE, "TM-START": "04:15:30", "TU-START": "08:15:30"}, ["TU-", "TM-"]),
-        ({"DATE-OBS": DATE, "TIME-OBS": MJD % 1}, ["fraction of the day"]),
-        ({"TSTARTI": 18705, "TSTARTF": MJD % 1, "TIMEUNIT": "d"}, ["truncated Julian"]),
-        ({"MJDREF": MJD, "TSTART": 0.0}, ["TSTART", "placeholder"]),
-        ({"MJDREF": 58705, "TSTART": 29730, "TIMESYS": "MET"}, ["MET", "read as UTC"]),
-        ({"DATE-OBS": (START, "UTC"), "TIMESYS": "PC clock"}, ["card says", "PC CLOCK"]),
-        ({"DATE-OBS": DATE, "TIME": "08:15:30"}, ["TIME", "no other card"]),
-        ({"DATE": DATE, "UT": "08:15:30", "UTC": 29730.0}, ["DATE =", "taken as the date"]),
-        ({"DATE": DATE + "T08:16:00", "UT": "08:15:30"}, ["DATE =", "taken as the date"]),
         ({"DATE-OBS": START, "STARTOBS": 1565424930 - 3 * 3600}, ["STARTOBS", "10800.0 s"]),
-        ({"T0TIME": (START, "Start of exposure")}, ["T0TIME", "no other card"]),
-        ({"DATE-OBS": "10-Aug-19 08:15:30"}, ["2000s"]),
-        ({"DATE-OBS": (START, "as UTC calendar date"), "TIMESYS": "TDB"}, ["card says", "TDB"]),
         ({"DATE-OBS": (DATE + "T08:15:48", "GPS time of observation")}, ["GPS time"]),
-        ({"DATE-OBS": START, "TREFPOS": "JUPITER"}, ["JUPITER", "8 minutes"]),
         ({"DATE-OBS": "yesterday", "MJD-OBS": MJD}, ["cannot use DATE-OBS", "MJD-OBS"]),
         ({"MJD": MJD, "EXPTIME": 300}, ["MJD", "any moment"]),
         ({"MJD-AVG": MJD}, ["MJD-AVG", "middle", "EXPTIME"]),
-        ({"DATE-OBS": START, "TREFPOS": "BARYCENTER"}, ["TREFPOS", "8 minutes"]),
     ],
     ids=str,
 )
@@ -263,21 +256,10 @@ def test_the_sky_outweighs_a_copy(sky):
 
 def test_a_doubtful_date_of_a_start_that_was_moved():
     cards = {"DATE-OBS": "10/08/19", "UT": "08:16:30", "TIME-OBS": ("08:16:30", "at end")}
-    with warns("1900s"):
-        time = sid.read_time(cards_of(cards | {"EXPTIME": 60}))
-    assert time.mjd == pytest.approx(MJD - 36525, abs=1e-8)
-
-
-def test_a_bare_longitude_needs_evidence():
-    with warns("LONG = 40", "nothing shows"):
-        assert location(LONG=40.0, LAT=20.0).lon.deg == pytest.approx(40)
-    assert location(LONG=LONGITUDE, LAT=20.0, LST=LST).lon.deg == pytest.approx(LONGITUDE)
-
-
-def test_a_few_seconds_do_not_overturn_the_most_trusted_card():
-    cards = {"DATE-OBS": DATE, "UTSTART": "08:15:30", "TIME-OBS": "08:15:25", "UT": "08:15:25"}
-    with warns("UTSTART", "5.0 s"):
-        assert seconds_apart(sid.read_time(cards_of(cards)), Time(START)) < 1e-4
+    with pytest.raises(ValueError, match="several days"):
+        sid.read_time(cards_of(cards | {"EXPTIME": 60}))
+    time = sid.read_time(cards_of(cards | {"EXPTIME": 60, "DATE": "2019-08-11"}))
+    assert seconds_apart(time, Time(START)) < 1e-4
 
 
 def test_the_time_of_writing_shows_a_clock_in_local_time():
@@ -288,23 +270,20 @@ def test_the_time_of_writing_shows_a_clock_in_local_time():
         "SITELONG": -79.5,
         "SITELAT": 44,
     }
-    with warns("DATE-OBS", "local time (UTC-4)", "DATE ="):
+    with pytest.raises(ValueError, match=r"DATE-OBS.*local time \(UTC-4\).*DATE ="):
         sid.read_time(cards_of(cards | {"DATE": "2023-07-05T08:43:34.95"}))
     # Here DATE is in local time, or in UTC like the exposure, or of a later run.
     for written in "00:43:34", "04:43:34", "08:55:00":
-        sid.read_time(cards_of(cards | {"DATE": f"2023-07-05T{written}"}))
+        time = sid.read_time(cards_of(cards | {"DATE": f"2023-07-05T{written}"}))
+        assert time.isot == "2023-07-05T04:43:23.880"
 
 
-def test_assumptions_get_a_warning():
-    with warns("1900s"):
-        old = sid.read_time(cards_of({"DATE-OBS": "10/08/19", "UT": "12:00:00"}))
-    assert old.jd == 2422181.0
-    with warns("seconds", "hhmmss"):
-        assert sid.read_time(cards_of({"DATE-OBS": DATE, "UT": 43200})).jd == 2458706.0
-    with warns("midnight", "date alone"):
-        sid.read_time(cards_of({"DATE-OBS": DATE + "T00:00:00.0", "TELESCOP": "ATCA"}))
-    with warns("clock starts"):
-        sid.read_time(cards_of({"DATE-OBS": "1970-01-01T00:01:07"}))
+def test_a_barycentric_extension_is_refused():
+    primary = fits.PrimaryHDU(header=cards_of({"DATE-OBS": START, "MJDREF": 58705}))
+    extension = fits.ImageHDU(header=cards_of({"TIMEREF": "SOLARSYSTEM"}))
+    assert sid.read_time(primary).isot.startswith(START)
+    with pytest.raises(ValueError, match=r"SOLARSYSTEM.*barycentric"):
+        sid.read_time(fits.HDUList([primary, extension]))
 
 
 @pytest.mark.parametrize(
@@ -328,7 +307,7 @@ def test_assumptions_get_a_warning():
         ({"DATE-OBS": DATE, "OBSTIME": (300, "Integration time")}, "only a date"),
         ({"DATE-OBS": DATE, "HIERARCH ESO OBS START": START}, "only a date"),
         ({"TSTART": 1569.6, "TIMEUNIT": "d", "MJDREFI": 0}, "no MJDREF"),
-        ({"TSTART": 1.0, "TIMEUNIT": "m", "MJDREF": 58705}, "no unit of time"),
+        ({"TSTART": 1.0, "TIMEUNIT": "kg", "MJDREF": 58705}, "no unit of time"),
         ({"TSTART": 1.0, "MJDREF": "x"}, "not a number"),
         ({"DATE-OBS": "05/03/2019", "UT": "01:00:00"}, "ambiguous"),
         ({"DATE-OBS": "0001-01-01T00:00:00"}, "1831 to 2132"),
@@ -338,6 +317,24 @@ def test_assumptions_get_a_warning():
         ({"DATE-OBS": 2019.6}, "bare number"),
         ({"MJD-OBS": 0.0}, "no MJD"),
         ({"JD": 58705.3}, "no JD"),
+        ({"DATE-OBS": START, "TREFPOS": "BARYCENTER"}, "TREFPOS.*barycentric"),
+        ({"DATE-OBS": START, "TIMEREF": "HELIOCENTRIC"}, "TIMEREF.*heliocentric"),
+        ({"DATE-OBS": START, "TREFPOS": "JUPITER"}, "JUPITER.*clock on the Earth"),
+        ({"TSTART": 1705.8, "BJDREFI": 2457000, "TIMEUNIT": "d"}, "BJDREFI.*barycentric"),
+        ({"DATE-OBS": DATE, "HJD": 2458705.85}, "HJD.*heliocentric"),
+        ({"JD": (2458705.85, "Heliocentric Julian date")}, "JD.*heliocentric"),
+        ({"DATE-OBS": (DATE + "T00:00:00.00", "Date written")}, "when the file was written"),
+        ({"DATE-OBS": (START, "UTC of file creation")}, "when the file was written"),
+        ({"DATE-OBS": "10/08/19", "UT": "12:00:00"}, "several days"),
+        ({"DATE-OBS": "10-Aug-19 08:15:30"}, "several days"),
+        ({"DATE-OBS": DATE, "UT": 43200}, "seconds since midnight, or hhmmss"),
+        ({"DATE-OBS": DATE, "TIME-OBS": 0.3}, "hours, or a fraction of the day"),
+        ({"DATE-OBS": DATE, "TIME": "08:15:30"}, "nothing shows that TIME"),
+        ({"DATE": DATE, "UT": "08:15:30"}, "no date"),
+        ({"DATE-OBS": DATE + "T00:00:00.0", "TELESCOP": "ATCA"}, "padded with zeros"),
+        ({"DATE-OBS": "1970-01-01T00:01:07"}, "clock starts"),
+        ({"TSTARTI": 9705, "TIMEUNIT": "d", "TSTARTF": 0.3, "MJDREF": 49353}, "truncated Julian"),
+        ({"MJDREF": 58705, "TSTART": 29730, "TIMESYS": "MET"}, "unknown TIMESYS 'MET'"),
         ({"DATE-OBS": START, "TIMESYS": "LOCAL"}, "free-running"),
         ({"DATE-OBS": START, "TIMESYS": "UTC +2"}, "unknown TIMESYS"),
     ],
@@ -417,13 +414,16 @@ def test_what_is_not_a_site():
     assert location(SITELONG=-999.0, SITELAT=-999.0) is None
     with warns("SITELONG is ignored"):
         assert location(SITELONG="Tucson", LONGITUD=5, LATITUDE=6).lon.deg == pytest.approx(5)
-    with warns("LONG-OBS", "SITELONG", "disagree"):
-        assert location(SITELONG=9, LONG_OBS=8, LONGITUD=8, SITELAT=32).lon.deg == pytest.approx(8)
+    assert location(SITELONG=9, LONG_OBS=8, LONGITUD=8, SITELAT=32).lon.deg == pytest.approx(8)
     assert location(LONGITUD=258.78, LATITUDE=6.5, LONGCARR=258.78) is None
     assert location(LONGITUD=258.78, LATITUDE=6.5, INSTITUT="Meudon") is None
     assert location(LONG=(315.9, "Spacecraft longitude"), LAT=11.0) is None
-    with warns("no latitude", "not for altitudes"):
-        assert location(SITELONG=LONGITUDE).lon.deg == pytest.approx(LONGITUDE)
+
+
+def test_an_impossible_height_does_not_drop_the_longitude():
+    for height in (2215.0, "[km]"), "high":
+        place = location(SITELONG=LONGITUDE, SITELAT=20, SITEELEV=height)
+        assert (place.lon.deg, place.height.value) == pytest.approx((LONGITUDE, 0), abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -437,7 +437,8 @@ def test_what_is_not_a_site():
     ids=str,
 )  # fmt: skip
 def test_the_header_shows_the_sign(evidence):
-    with warns("SITELONG", "westward"):
+    is_weak = "DEC" in evidence
+    with warns("altitude", "SITELONG", "westward") if is_weak else warns():
         west = location(SITELONG=-LONGITUDE, SITELAT=32, **evidence)
     east = location(SITELONG=LONGITUDE, SITELAT=32, **evidence)
     assert (west.lon.deg, east.lon.deg) == pytest.approx((LONGITUDE, LONGITUDE))
@@ -445,8 +446,7 @@ def test_the_header_shows_the_sign(evidence):
 
 def test_a_mirrored_geocentric_site():
     x, y, z = (each.value for each in EarthLocation(-LONGITUDE * u.deg, 32 * u.deg).geocentric)
-    with warns("OBSGEO-Y", "westward"):
-        assert location(OBSGEO_X=x, OBSGEO_Y=y, OBSGEO_Z=z, LST=LST).y.value == -y
+    assert location(OBSGEO_X=x, OBSGEO_Y=y, OBSGEO_Z=z, LST=LST).y.value == -y
 
 
 def test_without_evidence_a_longitude_is_east():
@@ -460,9 +460,6 @@ def test_without_evidence_a_longitude_is_east():
 @pytest.mark.parametrize(
     ("cards", "words"),
     [
-        ({"SITELONG": (-50.0, "degrees west")}, ["comment says west"]),
-        ({"SITELONG": 310.0}, ["often count westward"]),
-        ({"OBSERVAT": "Kitt Peak"}, ["names Kitt Peak", "-111."]),
         ({"LST": LST}, ["LST", "is not the sidereal time", "SITELONG"]),
         ({"HA": "00:00:00", "RA": "22:03:00"}, ["hour angle does not fit"]),
         ({"RA": 300.0, "DEC": 10.0, "ALTITUDE": ALTITUDE.deg}, ["altitude or airmass"]),
@@ -473,6 +470,33 @@ def test_a_site_that_the_header_speaks_against(cards, words):
     with warns(*words) as caught:
         assert location(**{"SITELONG": -50.0, "SITELAT": 32} | cards).lon.deg == pytest.approx(-50)
     assert len(caught) == 1
+
+
+@pytest.mark.parametrize(
+    ("cards", "cause"),
+    [
+        ({"SITELONG": (-50.0, "degrees west")}, "comment says west"),
+        ({"SITELONG": 310.0}, "eastward or westward"),
+        ({"SITELONG": -50.0, "OBSERVAT": "Kitt Peak"}, "far from Kitt Peak"),
+        ({"SITELONG": -50.0, "LONG-OBS": -52.0}, "disagree"),
+        ({"LONG": 40.0}, "may not be the site's"),
+    ],
+    ids=str,
+)
+def test_a_site_in_doubt_is_refused_unless_one_is_given(cards, cause):
+    source = cards_of({"DATE-OBS": START, "SITELAT": 32} | cards)
+    for time in source, [source, source]:
+        with pytest.raises(ValueError, match=f"{cause}.*pass a site"):
+            sid.sidereal_time(time, "apparent")
+    assert error_seconds(sid.sidereal_time(source, "apparent", LONGITUDE), LST * u.hourangle) < 1e-6
+    with warns(cause):
+        assert sid.read_time(source).location is None
+
+
+def test_evidence_settles_a_site_in_doubt():
+    assert location(LONG=LONGITUDE, LAT=20.0, LST=LST).lon.deg == pytest.approx(LONGITUDE)
+    both_signs = location(SITELONG=LONGITUDE, OBSLON=-LONGITUDE, SITELAT=20.0, LST=LST)
+    assert both_signs.lon.deg == pytest.approx(LONGITUDE)
 
 
 def test_a_clock_in_local_time_still_shows_the_sign():
@@ -559,18 +583,13 @@ def test_a_longitude_alone_serves_sidereal_time_only(wrap):
     source = wrap(cards_of({"DATE-OBS": START, "SITELONG": LONGITUDE}))
     star = SkyCoord(10 * u.deg, 20 * u.deg)
     assert error_seconds(sid.sidereal_time(source, "apparent").max(), LST * u.hourangle) < 1e-6
-    with warns("no latitude"):
-        read = sid.read_time(source)
+    assert sid.read_time(source).location is None
     found = sid.find_time(3, source)
-    assert type(read.location) is type(found.location) is EarthLocation
-    for call in (
-        lambda: sid.horizontal(source, star),
-        lambda: sid.rise_time(star, source),
-        lambda: sid.horizontal(read.ravel()[0], star),
-        lambda: sid.horizontal(found.copy(), star),
-        lambda: sid.horizontal(START, star, [read.location]),
-        lambda: sid.night(DATE, read.ravel()[0].location),
-    ):
+    assert found.location is None
+    assert (
+        error_seconds(sid.sidereal_time(found, "apparent", LONGITUDE).max(), 3 * u.hourangle) < 1e-6
+    )
+    for call in lambda: sid.horizontal(source, star), lambda: sid.rise_time(star, source):
         with pytest.raises(TypeError, match="needs a latitude"):
             call()
     # A star at the pole stands as high as the latitude, but for precession.
@@ -580,7 +599,7 @@ def test_a_longitude_alone_serves_sidereal_time_only(wrap):
 
 @pytest.mark.parametrize("wrap", [lambda each: each, lambda each: [each, each]])
 def test_a_site_is_warned_of_only_when_it_is_used(wrap):
-    source = wrap(cards_of({"DATE-OBS": START, "SITELONG": -LONGITUDE, "SITELAT": 32, "LST": LST}))
+    source = wrap(cards_of({"DATE-OBS": START, "SITELONG": -LONGITUDE, "SITELAT": 31.96}))
     elsewhere = Time(START).sidereal_time("apparent", 10 * u.deg)
     assert error_seconds(sid.sidereal_time(source, "apparent", 10).max(), elsewhere) < 1e-6
     sid.gast(source)
@@ -593,6 +612,19 @@ def test_a_site_is_warned_of_only_when_it_is_used(wrap):
     sid.sidereal_time(rise, "apparent")
 
 
+def test_each_header_of_a_list_keeps_its_longitude():
+    alone = cards_of({"DATE-OBS": START, "SITELONG": LONGITUDE})
+    whole = cards_of({"DATE-OBS": START, "SITELONG": 10.0, "SITELAT": 20.0})
+    expected = Time(START).sidereal_time("apparent", [LONGITUDE, 10] * u.deg)
+    assert error_seconds(sid.sidereal_time([alone, whole], "apparent"), expected) < 1e-6
+    assert error_seconds(sid.sidereal_time([alone, None], "apparent")[0], expected[0]) < 1e-6
+
+
+def test_a_header_names_the_night_that_it_lies_in():
+    night = sid.night(cards_of({"DATE-OBS": START}), EarthLocation(LONGITUDE, 32))
+    assert str(night) == str(sid.night(Time(START), EarthLocation(LONGITUDE, 32)))
+
+
 def test_a_zone_is_not_ignored():
     with pytest.raises(ValueError, match="timezone does not apply to a FITS header"):
         sid.read_time(cards_of({"DATE-OBS": START}), timezone="-07:00")
@@ -602,8 +634,6 @@ def test_gemini_s_cards_that_disagree():
     """opencadc/gem2caom2, F2/S20171123S0216.fits.header. Its MJD-OBS is half an hour early."""
     cards = {"DATE-OBS": "2017-11-23", "UTSTART": "07:42:04.089277", "UT": "07:41:59.8"}
     source = cards_of(cards | {"MJD-OBS": 58080.30078125, "ST": "07:08:56.5", "EXPTIME": 90.0})
-    with warns("UTSTART", "disagree") as caught:
-        (row,) = sid.check_headers(source, -70.7367)
-    assert len(caught) == 2
+    (row,) = sid.check_headers(source, -70.7367)
     assert row["time"].isot == "2017-11-23T07:42:04.089"
     assert row["verdict"] == "recorded at the time in UT"

@@ -22,6 +22,13 @@ from helpers import SITE, error_seconds, seconds_apart
 
 START = Time("2020-03-01T04:05:06.7")
 IMAGE = np.zeros((60, 50), np.int16)
+#: astropy itself warns as it opens a damaged file.
+WITH_DAMAGED_FILES = pytest.mark.filterwarnings(
+    "ignore:File may have been",
+    "ignore:non-ASCII",
+    "ignore:Error validating",
+    "ignore:The following",
+)
 
 
 def lst(seconds_later=0, kind="apparent", longitude=SITE.lon):
@@ -134,10 +141,11 @@ def test_the_sign_of_the_longitude():
     row = check(header(SITELONG=70.7345))
     assert row["verdict"] == "agrees, with the longitude's sign reversed (SITELONG counts west)"
     assert error_seconds(row["sidereal_hours"], lst()) < 1e-6
-    both = check(header(SITELONG=70.7345, LST=lst(3 * 3600).hour))["verdict"]
+    with pytest.warns(AstropyUserWarning, match="westward"):
+        both = check(header(SITELONG=70.7345, LST=lst(3 * 3600).hour))["verdict"]
     assert both.startswith("local time (UTC-03:00) written as UTC, with the longitude's sign")
     with pytest.warns(AstropyUserWarning, match="header 0: .*SITELONG.*westward"):
-        row = check(header(SITELONG=70.7345, LST=None, HA=1.0, RA=lst().deg - 15))
+        row = check(header(SITELONG=(70.7345, "degrees west"), SITELAT=-20.0, LST=None))
     assert error_seconds(row["sidereal_hours"], lst()) < 1e-6
 
 
@@ -176,10 +184,11 @@ def test_tolerance():
         assert check(header(LST=lst(59).hour), tolerance=minute)["verdict"] == "agrees"
         assert check(header(LST=lst(200).hour), tolerance=minute)["verdict"] != "agrees"
     for bad in 2, [1, 2] * u.s, -1 * u.s, np.nan * u.s, 2 * u.m:
-        with pytest.raises((TypeError, ValueError)):
+        with pytest.raises((TypeError, ValueError, u.UnitsError)):
             sid.check_headers(mean, tolerance=bad)
 
 
+@WITH_DAMAGED_FILES
 def test_compressed_files_and_extensions(tmp_path):
     plain = as_bytes(fits.PrimaryHDU(IMAGE, header()))
     table = fits.BinTableHDU.from_columns([fits.Column("x", "PJ()", array=[[1] * 900, [2]])])
@@ -267,6 +276,7 @@ def test_a_chosen_extension_keeps_its_own_time(tmp_path):
     assert rows["verdict"][0] == "none recorded"
 
 
+@WITH_DAMAGED_FILES
 def test_bad_files_get_their_rows(tmp_path):
     good = as_bytes(fits.PrimaryHDU(IMAGE, header()))
     two = as_bytes(fits.PrimaryHDU(IMAGE), fits.ImageHDU(IMAGE, header()))
@@ -276,13 +286,13 @@ def test_bad_files_get_their_rows(tmp_path):
         (good[:500], "cut short"),
         (gzip.compress(good)[:60], "cut short"),
         (two[:4000], "cut short"),
-        (b"\x1f\x8b" + good, "cannot be unpacked"),
+        (b"\x1f\x8b" + good, "damaged"),
         (gzip.compress(good)[:10] + b"\xff" * 99, "cannot be unpacked"),
-        (b"\x1f\x9d" + good, "gunzip"),
-        (two.replace(b"NAXIS1 ", b"NAXES1 "), "size of its data"),
+        (b"\x1f\x9d" + good, ".Z"),
+        (two.replace(b"NAXIS1 ", b"NAXES1 "), "damaged"),
         (as_bytes(fits.PrimaryHDU(IMAGE)), "no time of observation"),
         (good.replace(b"T04:05:06.700", b" " * 13), "only a date"),
-        (gzip.compress(b"SIMPLE".ljust(80 * 360_036), 1), "no END in 360,000 cards"),
+        (gzip.compress(b"SIMPLE  = T".ljust(80 * 360_036), 1), "no END in 360,000 cards"),
     ]
     for number, (content, _) in enumerate([*faults, (good, "")]):
         (tmp_path / f"{number:02d}").write_bytes(content)

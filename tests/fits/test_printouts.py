@@ -67,6 +67,17 @@ def test_each_form_as_a_file_and_as_text(form, tmp_path):
     assert all(error_seconds(hours, expected) < 1e-3 for hours in rows["sidereal_hours"])
 
 
+def test_a_full_comment_does_not_run_into_the_next_keyword():
+    cards = ("TSTART", 30.0), ("MJDREFI", 58705, "x" * 45 + " S"), ("MJDREFF", 0.25)
+    time = sid.read_time("".join(fits.Card(*each).image for each in cards))
+    assert seconds_apart(time, Time("2019-08-10T06:00:30")) < 1e-6
+
+
+def test_a_short_date_without_its_quotes():
+    time = sid.read_time("DATE-OBS= 13/04/99 / UT date\nTIME-OBS= 00:50:22 / UT at start")
+    assert seconds_apart(time, Time("1999-04-13T00:50:22")) < 1e-6
+
+
 def test_a_printout_that_astropy_has_misread():
     """With the equals sign a column late, astropy takes the rest of the card for text."""
     lines = ["DATE-OBS = '2008-11-01T14:33:32.4' / start", "SASSHIST= 'a&", "CONTINUE 'b"]
