@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ._arguments.instants import plain_instants, read_instants
 from ._arguments.labels import keeps_labels
-from ._arguments.sites import is_greenwich, read_site
+from ._arguments.sites import kind_and_site, read_site
 from ._astropy.angle_views import view_as_hours
 from ._astropy.masks import remask
 from ._core.masks import union
@@ -84,7 +84,7 @@ def sidereal_time(
     1h58m52.048s
     """
     if type(kind) is not str or kind not in ("apparent", "mean"):
-        kind, longitude = _kind_and_site(kind, longitude)
+        kind, longitude = kind_and_site(kind, longitude)
     found = find_model(kind, model)
     # One Time at one site, as in a loop, is tried first. It has nothing to warn of, and the
     # machinery that collects warnings would add a tenth to its cost.
@@ -435,19 +435,6 @@ def earth_orientation(time: TimeLike) -> EarthOrientation:
         polar_y=field(Angle(earth.pole_y / ARCSEC, u.arcsec)),
         source=source if instants.shape or instants.mask else source.item(),
     )
-
-
-def _kind_and_site(second: Any, third: SiteLike | None) -> tuple[Any, SiteLike | None]:
-    """Sort out the arguments of `sidereal_time` after the time. The kind may have been left out."""
-    is_word = isinstance(second, str) and not any(map(str.isdigit, second))
-    if second is None or (is_word and not is_greenwich(second)):
-        return second, third
-    if third is not None:
-        raise TypeError(
-            f"kind must be 'mean' or 'apparent', not {second!r:.80}; it comes before the site, "
-            "as in sidereal_time(time, 'mean', site)"
-        )
-    return "apparent", second
 
 
 def _local(

@@ -6,7 +6,7 @@ from astropy.coordinates import Angle, Longitude
 
 from ._arguments.instants import read_instants
 from ._arguments.labels import keeps_labels
-from ._arguments.sites import read_site
+from ._arguments.sites import kind_and_site, read_site
 from ._astropy.angle_views import view_as_hours
 from ._astropy.masks import remask
 from ._core.chunks import common_shape
@@ -30,7 +30,7 @@ _SUN = Targets(float(SUN))
 @keeps_labels
 def solar_time(
     time: TimeLike,
-    kind: Kind,
+    kind: Kind | SiteLike = "apparent",
     longitude: SiteLike | None = None,
     *,
     location: SiteLike | None = None,
@@ -41,9 +41,10 @@ def solar_time(
     ----------
     time : TimeLike
         Any shape, scale and date. Text without a zone or a scale is UTC.
-    kind : {"mean", "apparent"}
+    kind : {"apparent", "mean"}, optional
         Mean solar time is UT1 plus the longitude. Apparent solar time is what a sundial shows: 12
-        hours plus the hour angle of the Sun, as seen from the Earth's centre.
+        hours plus the hour angle of the Sun, as seen from the Earth's centre. The kind may be left
+        out, as in ``solar_time(time, site)``, and is then apparent.
     longitude, location : SiteLike, optional
         As in `sidereal_time`. An array broadcasts against ``time``.
 
@@ -60,8 +61,9 @@ def solar_time(
     13h00m00s
     13h16m27s
     """
-    is_mean, instants = find_model(kind).kind == "mean", read_instants(time)
-    site = read_site(longitude, instants.site, location)
+    name, longitude = kind_and_site(kind, longitude)
+    is_mean, instants = find_model(name).kind == "mean", read_instants(time)
+    site = read_site(longitude, instants.site, location, only_longitude=True)
     if is_mean:
         hours = local_angle(find_clock("solar"), instants, site, 24.0)
     else:

@@ -34,7 +34,8 @@ def test_against_astropy(rng, scale):
 def test_a_sundial_shows_noon_at_the_sun_s_transit():
     noon = sid.transit_time("sun", Time("2024-03-01", location=SITE))
     # The site's own speed moves the Sun by 0.02 s.
-    assert error_seconds(sid.solar_time(noon, "apparent"), 12 * u.hourangle) < 0.025
+    assert error_seconds(sid.solar_time(noon), 12 * u.hourangle) < 0.025
+    assert sid.solar_time(noon, SITE) == sid.solar_time(noon, "apparent", SITE)
 
 
 @pytest.mark.parametrize("kind", ["mean", "apparent"])

@@ -110,6 +110,19 @@ def site_at(
     return Meridian(longitude, latitude, height)
 
 
+def kind_and_site(second: Any, third: Any) -> tuple[Any, Any]:
+    """Sort out the kind and the site, which follow the time. The kind may have been left out."""
+    is_word = isinstance(second, str) and not any(map(str.isdigit, second))
+    if second is None or (is_word and not is_greenwich(second)):
+        return second, third
+    if third is not None:
+        raise TypeError(
+            f"kind must be 'mean' or 'apparent', not {second!r:.80}; it comes before the site, "
+            "as in sidereal_time(time, 'mean', site)"
+        )
+    return "apparent", second
+
+
 def read_location(location: Any, fallback: EarthLocation | HeaderSite | None = None) -> Meridian:
     """Read a ``location`` argument, which must have a latitude. ``fallback`` is the time's."""
     if location is None and fallback is None:
