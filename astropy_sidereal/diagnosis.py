@@ -125,9 +125,9 @@ def diagnose(
     mean IAU1982 ('utc_as_ut1',) True
     """
     instants = read_instants(time)
-    if longitude is None and location is None and instants.location is None:
+    if longitude is None and location is None and instants.site is None:
         longitude = "greenwich"
-    site = read_site(longitude, instants.location, location)
+    site = read_site(longitude, instants.site, location)
     readings = _in_each_unit(instants, read_values(values, unit), site)
     findings = quietly(search, readings)
     evidence, best = findings.evidence, findings.fits[0]

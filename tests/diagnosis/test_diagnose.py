@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from astropy import units as u
 from astropy.coordinates import Angle, EarthLocation
+from astropy.io import fits
 from astropy.time import Time
 from astropy.utils.masked import Masked
 
@@ -245,6 +246,13 @@ def test_the_location_of_a_time_is_the_default_site(times):
     located = Time(times, location=EarthLocation(EAST, -24.6))
     assert sid.diagnose(located, located.sidereal_time("mean")).mistakes == ()
     assert sid.diagnose(located, located.sidereal_time("mean", "greenwich"), "greenwich").explained
+
+
+def test_the_longitude_of_a_header_is_the_default_site():
+    header = fits.Header({"DATE-OBS": "2020-01-01T03:00:00", "SITELONG": EAST})
+    hours = hours_from(Time("2020-01-01T03:00:00"), "mean", "IAU2006", (), EAST)
+    found = sid.diagnose(header, hours)
+    assert (found.mistakes, found.explained) == ((), True)
 
 
 def test_times_and_sites_broadcast(times):
