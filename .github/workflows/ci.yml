@@ -31,7 +31,9 @@ jobs:
           - { os: ubuntu-latest, python: "3.11", env: plugin-py311-oldest }
           - { os: ubuntu-latest, python: "3.13", env: plugin-py313-newest }
           - { os: ubuntu-latest, python: "3.14t", env: free-threaded }
-          - { os: ubuntu-latest, python: "3.11", env: "sanitizers,docs,package,lint,types" }
+          - { os: ubuntu-latest, python: "3.11", env: "sanitizers,package,lint" }
+          - { os: ubuntu-latest, python: "3.13", env: types }
+          - { os: ubuntu-latest, python: "3.14", env: docs }
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6

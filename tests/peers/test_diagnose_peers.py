@@ -13,7 +13,7 @@ def test_satkit(monkeypatch, tmp_path):
     """Without its table of the Earth's orientation, satkit takes UT1 − UTC to be zero."""
     monkeypatch.setenv("SATKIT_OFFLINE", "1")
     monkeypatch.setenv("SATKIT_DATA", str(tmp_path))
-    import satkit
+    satkit = pytest.importorskip("satkit")
 
     times = [satkit.time(each) for each in TIMES.isot.tolist()]
     found = sid.diagnose(TIMES, satkit.frametransform.gmst(times))
@@ -21,7 +21,7 @@ def test_satkit(monkeypatch, tmp_path):
 
 
 def test_pyorbital():
-    from pyorbital.astronomy import gmst
+    gmst = pytest.importorskip("pyorbital.astronomy").gmst
 
     found = sid.diagnose(TIMES, gmst(TIMES.datetime64))
     assert (found.models[0], found.mistakes, found.explained) == ("IAU1982", ("utc_as_ut1",), True)
