@@ -91,7 +91,7 @@ def sidereal_time(
     if type(time) is Time and type(longitude) in _PLACES and location is None:
         instants = plain_instants(time)
         if instants and not instants.jd1.ndim:
-            site = read_site(longitude)
+            site = read_site(longitude, only_longitude=True)
             is_single = type(site.longitude.values) is float and site.longitude.mask is None
             if is_single and (hours := at_once(found, instants, site, 24.0)) is not None:
                 return view_as_hours(hours)

@@ -76,6 +76,8 @@ def read_longitude(longitude: Any) -> Angles:
 
     A tuple of two or three is refused, since astropy reads that as the coordinates of one place.
     """
+    if type(longitude) is float and abs(longitude) <= 360:  # The usual case in a loop
+        return Angles(longitude, 360)
     first = longitude[0] if isinstance(longitude, list) and longitude else longitude
     if isinstance(first, tuple) and len(first) in (2, 3):
         raise TypeError(

@@ -1,5 +1,6 @@
 """The arguments ``longitude``, ``location`` and ``timezone``."""
 
+import math
 import re
 import sys
 from datetime import UTC, datetime, timedelta, tzinfo
@@ -15,21 +16,22 @@ from .._astropy.masks import unmask
 from .._core.angles import Angles
 from .._core.chunks import common_shape
 from .._core.masks import Mask, union
-from .._core.units import TAU, Operand
+from .._core.units import TAU, FloatArray, Operand
 from .._earth.instants import HeaderSite
 from .._earth.meridian import GREENWICH, Meridian
 from .._earth.warning import remark
 from .._parse.angle_text import has_east_or_west
 from .._parse.characters import plain
 from .._parse.containers import plain_column
-from .._parse.site_notes import lacks_latitude
 from .._parse.zones import is_utc, read_zone, zone_name
 from .angles import A_SITE, read_longitude, stack
 
 #: Clocks in the west of China, the furthest from the Sun's time, are 3.1 hours ahead of it.
 _FURTHEST_ZONE_HOURS = 3.25
 _HEIGHT = re.compile(r"([+-]?\d+(?:\.\d*|,\d\d?)?) ?(m|met(?:er|re)s?|km|ft|feet)?")
-_METRES_IN = {"km": 1000, "ft": 0.3048, "feet": 0.3048}
+_METRES_BY_WORD = {"km": 1000, "ft": 0.3048, "feet": 0.3048}
+#: In metres. A z that is below this, and is not zero, is how version 0.2 marked a lone longitude.
+_MARKED_Z = 1e-80
 _bytes_of = np.ndarray.tobytes  # A Quantity refuses the method.
 
 
@@ -177,7 +179,7 @@ def read_heights(height: Any) -> tuple[Operand, Mask]:
             raise ValueError(
                 f"cannot read the height {height!r:.80}; write it like 2700, 2.7km or 8858ft"
             )
-        return _METRES_IN.get(match[2], 1) * float(match[1].replace(",", ".")), None
+        return _METRES_BY_WORD.get(match[2], 1) * float(match[1].replace(",", ".")), None
     if isinstance(height, list | tuple) and not set(map(type, height)) <= {float, int}:
         # `stack` joins numbers and their masks, whatever they measure.
         joined = stack([Angles(metres, 1.0, mask) for metres, mask in map(read_heights, height)])
@@ -238,29 +240,51 @@ def _joined(sites: list[Meridian]) -> Meridian:
 @lru_cache(maxsize=64)
 def _from_single_location(geocentric: bytes, unit: u.UnitBase) -> Meridian:
     """Read an ``EarthLocation`` from its bytes, so that one that is used in a loop is read once."""
-    return _from_location(EarthLocation.from_geocentric(*np.frombuffer(geocentric), unit))
+    x, y, z = xyz = np.frombuffer(geocentric)
+    if not math.isfinite(x + y + z):
+        raise ValueError("the EarthLocation is not finite; give it finite coordinates")
+    return _with_latitude(Angles(float(np.arctan2(y, x)), TAU), xyz * _metres_in(unit))
 
 
-def _from_location(place: EarthLocation, only_longitude: bool = False) -> Meridian:
-    """Read an ``EarthLocation`` as its ``to_geodetic`` would, which takes over 100 µs."""
+def _from_location(place: EarthLocation, only_longitude: bool) -> Meridian:
+    """Read an ``EarthLocation`` of any shape, as its far slower ``to_geodetic`` would."""
     xyz, mask = unmask(place)
     x, y, z = (np.asarray(xyz)[axis] for axis in "xyz")
     if mask is not None:
         mask = place.mask["x"] | place.mask["y"] | place.mask["z"]
         x, y, z = np.where(mask, 0.0, (x, y, z))
-    east = np.arctan2(y, x)
-    if not np.isfinite(x + y + z).all():
-        if not x.ndim or np.isinf((x, y, z)).any():
-            raise ValueError("the EarthLocation is not finite; give it finite coordinates")
-        east[np.isnan(z)] = np.nan
-    longitude = Angles(_float_if_single(east), TAU, mask)
-    if only_longitude or lacks_latitude(place):
+    longitude = Angles(_float_if_single(np.arctan2(y, x)), TAU, mask)
+    if only_longitude:
         return Meridian(longitude)
-    geocentric = np.stack([x, y, z], -1) * place.unit.to(u.m)
     with np.errstate(invalid="ignore"):  # of a NaN among many sites
-        _, north, metres, _ = erfa.ufunc.gc2gd(erfa.WGS84, geocentric)
-    return Meridian(longitude, Angles(_float_if_single(north), TAU), _float_if_single(metres))
+        return _with_latitude(longitude, np.stack([x, y, z], -1) * _metres_in(place.unit))
+
+
+def _with_latitude(longitude: Angles, metres: FloatArray) -> Meridian:
+    """Make sites from their longitude and geocentric metres, with x, y and z on the last axis."""
+    if _stands_for_a_longitude(metres):
+        return Meridian(longitude)
+    _, north, height, _ = erfa.ufunc.gc2gd(erfa.WGS84, metres)
+    return Meridian(longitude, Angles(_float_if_single(north), TAU), _float_if_single(height))
+
+
+def _stands_for_a_longitude(metres: FloatArray) -> bool:
+    """Whether any of some geocentric positions is a stand-in for a site with no latitude.
+
+    Files and pickles of version 0.3 have such a site one metre from the Earth's centre, in the
+    plane of the equator. Those of version 0.2 have it 1e-99 m above that plane.
+    """
+    is_in_the_plane = abs(metres[..., 2]) < _MARKED_Z
+    if not np.count_nonzero(is_in_the_plane):
+        return False
+    x, y, z = metres[is_in_the_plane].T
+    return bool(np.any((abs(np.hypot(x, y) - 1) < 0.01) | (z != 0)))
+
+
+@lru_cache(maxsize=8)
+def _metres_in(unit: u.UnitBase) -> float:
+    return float(unit.to(u.m))
 
 
 def _float_if_single(values: Operand) -> Operand:
-    return values if np.ndim(values) else float(values)
+    return values if isinstance(values, np.ndarray) and values.ndim else float(values)

@@ -46,6 +46,7 @@ def longitude_in_degrees(text: str) -> float:
     return -degrees if (before + after).lower().startswith("w") else degrees
 
 
+@lru_cache(maxsize=256)
 def has_east_or_west(text: str) -> bool:
     """Whether the text of a longitude gives its direction by a letter or word, not by a sign."""
     match = _DIRECTED.fullmatch(plain(text))
