@@ -202,8 +202,10 @@ def naming_damage(source: str, kind: str = "") -> Iterator[None]:
     """Turn whatever a library raises for a damaged file into a `ValueError` of one line."""
     try:
         yield
-    except (ImportError, MemoryError):
+    except ImportError:
         raise
+    except MemoryError:
+        raise MemoryError(f"there is not enough memory to read {source}") from None
     except Exception as error:
         if isinstance(error, ValueError) and source in str(error):
             raise

@@ -17,7 +17,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from astropy import units as u
-from astropy.coordinates import EarthLocation, SkyCoord
+from astropy.coordinates import TETE, EarthLocation, SkyCoord
 from astropy.io import fits, votable
 from astropy.table import MaskedColumn, Table
 from astropy.time import Time
@@ -723,3 +723,11 @@ def test_parquet_keeps_int96_times_or_refuses(sidereal, added):
     columns["far"] = [datetime(9999, 12, 31)]
     pq.write_table(pa.table(columns), "t.parquet", use_deprecated_int96_timestamps=True)
     assert "nanoseconds" in sidereal("add t.parquet --time-column time --output o").error
+
+
+def test_the_frame_of_coordinates_that_astropy_stored_in_fits(added):
+    star = SkyCoord([10, 20], [4, 5], unit="deg", frame="fk4")
+    Table({"MJD": TIMES.mjd, "star": star}).write("t.fits")
+    found = fits.getdata(added("t.fits", "--longitude 0"))["hour_angle_hours"]
+    expected = SIDEREAL - star.transform_to(TETE(obstime=TIMES)).ra
+    assert error_seconds(found * u.hourangle, expected) < 0.1  # In the ICRS it is 150 s off.

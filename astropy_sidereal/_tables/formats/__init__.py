@@ -1,1 +1,1 @@
-"""One module a format: read some columns, append some columns."""
+"""The kinds of file. Each reads some columns of a table, and appends new ones."""

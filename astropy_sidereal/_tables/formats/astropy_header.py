@@ -1,4 +1,4 @@
-"""The YAML in which astropy describes a table, at the top of ECSV or in Parquet's metadata."""
+"""The YAML in which astropy describes a table in ECSV, Parquet or FITS."""
 
 import math
 import re
@@ -29,9 +29,12 @@ class AstropyHeader:
         except YamlParseError as error:  # which has no message of its own
             raise ValueError(f"its YAML header is faulty: {error.__cause__}") from None
         try:
-            self.names = [str(entry["name"]) for entry in self.content["datatype"]]
+            types = [(entry["name"], entry["datatype"]) for entry in self.content["datatype"]]
         except (KeyError, TypeError):
-            raise ValueError("its YAML header does not list the columns by name") from None
+            raise ValueError(
+                "its YAML header does not give each column a name and a type"
+            ) from None
+        self.names = [str(name) for name, _ in types]
 
     def with_columns(self, columns: Sequence[NewColumn]) -> list[str]:
         """Give the lines, with entries for new columns at the end of the list ``datatype``."""
@@ -57,6 +60,18 @@ class AstropyHeader:
         objects = meta.pop("__serialized_columns__", {})
         table.keywords = {str(key).upper(): value for key, value in meta.items()}
         return TableOfObjects(table, objects, entries) if objects else table
+
+    def with_coordinates(self, table: Table) -> Table:
+        """Rebuild only the coordinates in a FITS table, whose cards declare everything else."""
+        entries = dict(zip(self.names, self.content["datatype"], strict=True))
+        objects = dict(self.content.get("meta") or {}).get("__serialized_columns__", {})
+        coordinates = {
+            name: notes
+            for name, notes in objects.items()
+            if notes["__class__"].endswith(".SkyCoord")
+            and set(stored_names(notes)) <= set(table.names)
+        }
+        return TableOfObjects(table, coordinates, entries)
 
 
 def _entry(column: NewColumn) -> str:
@@ -89,6 +104,7 @@ class TableOfObjects(Table):
         self._stored, self._objects, self._entries = stored, objects, entries
         self.source, self.size, self.keywords = stored.source, stored.size, stored.keywords
         self.row_word, self.is_text = stored.row_word, stored.is_text
+        self.part, self.headers = stored.part, stored.headers
         self._recipes: list[Recipe] = []
         self.names, self.declared = [], []
         owners = {each: name for name, notes in objects.items() for each in stored_names(notes)}

@@ -314,4 +314,18 @@ def read(file: IO[bytes], source: str, subject: object = None) -> list[Table]:
         }
     if not tables:
         raise ValueError("it has no table; for the time of an image, run sidereal headers")
-    return with_distinct_parts(tables)
+    return list(map(_with_coordinates, with_distinct_parts(tables)))
+
+
+def _with_coordinates(table: Table) -> Table:
+    """Rebuild each ``SkyCoord`` that astropy stored, whose frame is in the table's comments."""
+    comments = "\n".join(map(str, table.headers[0].get("COMMENT", ())))
+    found = re.search(
+        r"(?s)--BEGIN-ASTROPY-SERIALIZED-COLUMNS--\n(.*SkyCoord.*)--END-ASTROPY", comments
+    )
+    if not found:
+        return table
+    from .astropy_header import AstropyHeader
+
+    lines = found[1].replace("\\\n", "").splitlines()  # A backslash continues a long line.
+    return AstropyHeader(lines).with_coordinates(table)
