@@ -26,7 +26,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays.calculations import DIRECTION, EQUATORIAL, HORIZONTAL
 from ._arrays.dispatch import sidereal_time_of_arrays, sky_of_arrays
-from ._arrays.floats import clock_for, clocks, single_date, sky_of_floats
+from ._arrays.floats import clocks, sidereal_time_of_floats, single_date, sky_of_floats
 from .sites import Site
 from .typing import Kind, ModelName, SiteLike
 
@@ -112,20 +112,18 @@ def sidereal_time(
     >>> round(sid.plain.sidereal_time(1126259462.4, **as_in_lal), 6)
     2.456533
     """
-    is_float = type(east) is float
-    if (is_float or isinstance(east, _ONE_LONGITUDE)) and (
-        date := single_date(time, format, ut1_minus_utc)
-    ):
+    # The usual call in a loop is written out, since a function of its own would add a tenth.
+    if type(east) is float and (date := single_date(time, format, ut1_minus_utc)):
         jd1, jd2, table = date
-        key = east, table, kind, model, ut1_minus_utc
         try:
-            clock = clocks.get(key) if is_float else None
-        except TypeError:  # An array cannot be hashed.
-            clock = None
-        if clock := clock or clock_for(*key):
-            if (angle := clock(jd1, jd2)) is not None:
+            if (angle := clocks[east, table, kind, model, ut1_minus_utc](jd1, jd2)) is not None:
                 return angle
-            clocks.clear()  # The way of arrays will fit the block that they lack.
+        except (KeyError, TypeError):  # There is no such clock yet, or an array cannot be hashed.
+            pass
+    if isinstance(east, _ONE_LONGITUDE):
+        angle = sidereal_time_of_floats(time, east, format, kind, model, ut1_minus_utc)
+        if angle is not None:
+            return angle
     return sidereal_time_of_arrays(time, east, format, kind, model, ut1_minus_utc)
 
 

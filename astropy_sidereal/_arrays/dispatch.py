@@ -1,5 +1,6 @@
 """Run the functions of `sid.plain` on arrays, in the library that the arguments come from."""
 
+import math
 import sys
 from collections.abc import Callable, Sequence
 from functools import partial, wraps
@@ -239,10 +240,12 @@ def _fill(
 def _local_angle(
     instants: Instants, kind: str, name: str, is_on_crust: bool, east: FloatArray
 ) -> FloatArray:
-    is_known = np.isfinite(east)
-    all_are_known = is_known.all()
-    radians = np.asarray(east if all_are_known else np.where(is_known, east, 0.0), float)
-    longitude = Angles(radians if radians.ndim else float(radians), TAU)
+    """Compute sidereal time, with NaN where the longitude is not finite."""
+    if east.ndim or not math.isfinite(east):
+        is_known = np.isfinite(east)
+        longitude = Angles(np.where(is_known, np.asarray(east, float), 0.0), TAU)
+    else:
+        is_known, longitude = None, Angles(float(east), TAU)
     site = Meridian(longitude, is_on_crust=is_on_crust)
     angle = local_angle(find_model(kind, name), instants, site, TAU)
-    return angle if all_are_known else np.where(is_known, angle, np.nan)
+    return angle if is_known is None else np.where(is_known, angle, np.nan)

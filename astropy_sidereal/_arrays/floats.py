@@ -7,9 +7,9 @@ Checking everything that a `DayTable` depends on would take longer than the calc
 stretch of dates we keep a snapshot of those sources, and only compare it with what they are now.
 """
 
-import math
 from collections.abc import Callable
 from functools import lru_cache
+from math import floor
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -33,21 +33,39 @@ from .._sky.moments import BeyondTheTable, formula_of
 from .._sky.observer import ground_of
 from .calculations import Calculation
 
-NUMBER = float, int
-_EPOCHS: dict[str | None, tuple[float, float]] = {None: EPOCHS["unix"], **EPOCHS}  # type: ignore[dict-item]
+_NUMBER = float, int
 
 #: Sidereal time as a function of UTC in two parts. It gives None outside the blocks that it knows.
 Clock: TypeAlias = Callable[[float, float], float | None]
-#: The clocks that have been made, by the arguments of `clock_for`.
+#: The clocks that have been made, by longitude, day table, kind, model and given UT1−UTC.
 clocks: dict[tuple[object, ...], Clock] = {}
 _MOST_CLOCKS = 64
 
 
-def clock_for(
+def sidereal_time_of_floats(
+    time: object,
+    east: object,
+    format: str | None,
+    kind: str,
+    model: str | None,
+    ut1_minus_utc: object,
+) -> float | None:
+    """Compute sidereal time at a longitude in radians or a `Site`, and keep its clock for reuse."""
+    if (date := single_date(time, format, ut1_minus_utc)) is None:
+        return None
+    jd1, jd2, table = date
+    if (clock := _clock(east, table, kind, model, ut1_minus_utc)) is None:
+        return None
+    if (angle := clock(jd1, jd2)) is None:
+        clocks.clear()  # The way of arrays will fit the block that they lack.
+    return angle
+
+
+def _clock(
     east: object, table: DayTable, kind: str, model: str | None, ut1_minus_utc: object
 ) -> Clock | None:
-    """Make or find the clock for a longitude in radians, or for a `Site`."""
-    if not isinstance(east, NUMBER):
+    """Find or make a clock. Give None for arguments that are not single numbers within limits."""
+    if not isinstance(east, _NUMBER):
         longitude = read_site(east).longitude
         if type(longitude.values) is not float or longitude.mask is not None:
             return None
@@ -57,7 +75,7 @@ def clock_for(
         return None
     if ut1_minus_utc is None:
         ut1_shift = None
-    elif isinstance(ut1_minus_utc, NUMBER) and abs(ut1_minus_utc) <= LIMITS["ut1_minus_utc"].size:
+    elif isinstance(ut1_minus_utc, _NUMBER) and abs(ut1_minus_utc) <= LIMITS["ut1_minus_utc"].size:
         ut1_shift = float(ut1_minus_utc) / SECONDS_PER_DAY
     else:
         return None
@@ -80,7 +98,7 @@ def sky_of_floats(
     format: str | None,
 ) -> tuple[float, ...] | None:
     """Run a calculation on one time, its two angles and one site."""
-    are_numbers = isinstance(first, NUMBER) and isinstance(second, NUMBER)
+    are_numbers = isinstance(first, _NUMBER) and isinstance(second, _NUMBER)
     if not (are_numbers and (date := single_date(time, format))):
         return None
     jd1, jd2, table = date
@@ -120,13 +138,19 @@ class _Snapshot(NamedTuple):
     leap_seconds: UtcDays | None
 
 
-_STRETCH_DAYS = 128.0
+_STRETCH_DAYS = 128
 #: A day's values draw on this many entries of the IERS table on each side.
 _MARGIN = 3
 _PACKAGE, _NO_SETTINGS = "astropy_sidereal", dict[str, Any]()
-#: By the Julian date at which a day starts: UTC − GPS in seconds, which is NaN near a leap second;
-#: the seconds in that day; and its `_Snapshot`, as a plain tuple since Python unpacks that faster.
-_days: dict[float, tuple[float, float, tuple[Any, ...]]] = {}
+#: What is known of one day of a count: its start, as a count and as a Julian date; what to add to
+#: the count for UTC, which for GPS time is NaN near a leap second; the units in that day; whether
+#: it is far from any leap second; and then the fields of its `_Snapshot`. It is a plain tuple, as
+#: Python unpacks those fastest.
+_Day: TypeAlias = tuple[Any, ...]
+#: For each value of ``format``: the units in a usual day, and the known days by their number.
+_known: dict[str | None, tuple[float, dict[int, _Day]]] = {
+    format: (EPOCHS[format or "unix"][1], {}) for format in (None, *EPOCHS)
+}
 
 
 def single_date(
@@ -139,69 +163,75 @@ def single_date(
     further call would add a tenth to the cost of `plain.sidereal_time`.
     """
     try:
-        epoch, per_day = _EPOCHS[format]
+        per_day, days = _known[format]
         if type(time) is not float:
             if not isinstance(time, float | int | np.integer):
                 return None
             time = float(time)
-    except (KeyError, TypeError, OverflowError):
+        number = floor(time / per_day)
+    except (KeyError, TypeError, OverflowError, ValueError):  # An odd format, infinity or NaN.
         return None
-    if format is None and time < SMALLEST_UNNAMED_TIME and time > -SMALLEST_UNNAMED_TIME:
-        return None
-    days = time // per_day
-    jd1, rest = epoch + days, time - days * per_day
-
-    if day := _days.get(jd1):
-        utc_minus_gps, length, (table, settings, iers_table, column, live, copied, leaps) = day
-        if not (
-            settings == STORED_SETTINGS.get(_PACKAGE, _NO_SETTINGS)
-            and loaded_table() is iers_table
-            and (iers_table is None or dict.get(iers_table.columns, "UT1_UTC") is column)
-            and copied.startswith(live)
-            and (leaps is None or utc_days() is leaps)
-        ):
-            day = None
-    if day is None:
-        if not _take_snapshot(jd1):
+    if day := days.get(number):
+        start, jd1, offset, length, steady, table, settings, loaded, column, live, copy, utc = day
+    if not (
+        day
+        and settings == STORED_SETTINGS.get(_PACKAGE, _NO_SETTINGS)
+        and loaded_table() is loaded
+        and (loaded is None or dict.get(loaded.columns, "UT1_UTC") is column)
+        and copy.startswith(live)
+        and (utc is None or utc_days() is utc)
+    ):
+        if (day := _learn_day(number, format)) is None:
             return None
-        utc_minus_gps, length, (table, *_) = _days[jd1]
-    if table is None or (ut1_minus_utc is not None and math.isnan(utc_minus_gps)):
+        start, jd1, offset, length, steady, table, *_ = day
+    if table is None or not (ut1_minus_utc is None or steady):
         return None
-    if format is None or format == "unix":
-        return jd1, rest / length, table
-    return jd1, (rest + utc_minus_gps) / per_day if format == "gps" else rest, table
+    return jd1, (time - start + offset) / length, table
 
 
-def _take_snapshot(jd: float) -> bool:
-    """Fill in `_days` for the stretch around a date, and say whether that could be done.
-
-    The sources are noted before the day table is found, so that no change is missed.
-    """
+def _learn_day(number: int, format: str | None) -> _Day | None:
+    """Take a new snapshot for a day of a count, and note it for all the days of that stretch."""
+    (epoch, per_day), utc = EPOCHS[format or "unix"], utc_days()
+    jd = epoch + number
     if not FIRST_MEASURED_MJD <= jd - MJD_ZERO <= iers_series(jd).entries.mjd[-1] + 1:
-        return False
-    start = jd // _STRETCH_DAYS * _STRETCH_DAYS
-    ends = np.array([start, start + _STRETCH_DAYS]) - MJD_ZERO
+        return None
+    numbers = number // _STRETCH_DAYS * _STRETCH_DAYS + np.arange(_STRETCH_DAYS)
+    mjd = epoch - MJD_ZERO + numbers
+    if format is None and np.any(abs(numbers * per_day) < SMALLEST_UNNAMED_TIME):
+        return None
+    if (snapshot := _take_snapshot(mjd[0], mjd[-1] + 1, utc)) is None:
+        return None
+    tai_minus_utc = utc.steady_tai_minus_utc(mjd)
+    offset = TAI_MINUS_GPS - tai_minus_utc if format == "gps" else 0.0
+    length = utc.day_length(mjd) if format in (None, "unix") else per_day
+    is_steady = ~np.isnan(tai_minus_utc)
+    columns = np.broadcast_arrays(
+        numbers, numbers * per_day, epoch + numbers, offset, length, is_steady
+    )
+    _, days = _known[format]
+    for each, *fields in zip(*(values.tolist() for values in columns), strict=True):
+        days[each] = *fields, *snapshot
+    return days[number]
+
+
+def _take_snapshot(first_mjd: float, end_mjd: float, utc: UtcDays) -> _Snapshot | None:
+    """Find the day table, and note the state of its sources for a stretch of dates.
+
+    The sources are noted first, so that no change is missed.
+    """
     settings = dict(dict.items(STORED_SETTINGS.get(_PACKAGE, _NO_SETTINGS)))
-    iers_table, utc = loaded_table(), utc_days()
+    iers_table = loaded_table()
     column, live = None, np.empty(0).data
     if iers_table is not None:
         column = iers_table.columns["UT1_UTC"]
-        first, last = np.searchsorted(np.asarray(iers_table["MJD"]), ends)
+        first, last = np.searchsorted(np.asarray(iers_table["MJD"]), [first_mjd, end_mjd])
         live = np.asarray(column)[max(first - _MARGIN, 0) : last + _MARGIN].data
     if not live.contiguous:  # Only a contiguous view can be compared without a copy.
-        return False
+        return None
     copied = live.tobytes()
     table = table_for_ordinary(Instants(np.empty(0), np.empty(0), "utc"))
-    leap_seconds = None if _has_all_its_leap_seconds(ends[1], utc) else utc
-    snapshot = tuple(_Snapshot(table, settings, iers_table, column, live, copied, leap_seconds))
-
-    # The days of a Julian date start at noon, and those of the other counts at midnight.
-    starts = start + jd % 1 + np.arange(_STRETCH_DAYS)
-    offsets = TAI_MINUS_GPS - utc.steady_tai_minus_utc(starts - MJD_ZERO)
-    lengths = utc.day_length(starts - MJD_ZERO)
-    for day, offset, length in np.transpose([starts, offsets, lengths]).tolist():
-        _days[day] = offset, length, snapshot
-    return True
+    leap_seconds = None if _has_all_its_leap_seconds(end_mjd, utc) else utc
+    return _Snapshot(table, settings, iers_table, column, live, copied, leap_seconds)
 
 
 def _has_all_its_leap_seconds(mjd: float, days: UtcDays) -> bool:

@@ -182,5 +182,6 @@ def _table_of(source: Cached | DailyPolynomials, components: int) -> Table:
     else:
         start, coefficients, span_days = MJD_ZERO + source.first_mjd, source.coefficients, 1.0
     by_power = coefficients[:, :components].T
-    counts = [int(np.flatnonzero(is_used).max(initial=0)) + 1 for is_used in by_power.any(axis=2).T]
+    are_used = np.transpose(by_power.any(axis=2))
+    counts = [int(np.flatnonzero(is_used).max(initial=0)) + 1 for is_used in are_used]
     return Table(by_power[: max(counts)].copy(), counts, float(start), span_days)

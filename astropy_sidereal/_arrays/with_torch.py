@@ -34,13 +34,13 @@ def call_in_graph(function: Callable[..., Any], arguments: tuple[object, ...]) -
     return _node(_remember(function, *constants), *tensors)
 
 
-@torch.compiler.assume_constant_result
+@torch.compiler.assume_constant_result  # type: ignore[untyped-decorator]
 def _remember(function: Callable[..., Any], *constants: object) -> int:
     _calls.append((function, constants))
     return len(_calls) - 1
 
 
-@torch.compiler.allow_in_graph
+@torch.compiler.allow_in_graph  # type: ignore[untyped-decorator]
 def _node(number: int, *tensors: torch.Tensor) -> Any:
     (function, constants), remaining = _calls[number], iter(tensors)
     return function(*(next(remaining) if each is _TENSOR else each for each in constants))

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .._core.units import MJD_ZERO, SECONDS_PER_DAY, BoolArray, FloatArray, Operand
 from .instants import Instants
-from .utc import utc_days
+from .utc import UtcDays, utc_days
 
 #: The Julian date at which each count starts, and the number of its units in a day.
 EPOCHS = {
@@ -28,27 +28,28 @@ def instants_of_count(format: str, count: FloatArray, fraction: Operand = 0.0) -
     epoch, per_day = EPOCHS[format]
     has_fraction = isinstance(fraction, np.ndarray) or fraction != 0
     days = np.floor((count + fraction if has_fraction else count) / per_day)
-    jd1, rest = epoch + days, count - days * per_day
+    jd1, rest = epoch + days, days * -per_day
+    rest += count
     if has_fraction:
-        rest = rest + fraction
-    scale = "utc"
-    day_length: Operand = per_day
+        rest += fraction
+    scale, utc = "utc", utc_days()
     if format == "unix":
-        day_length = utc_days().day_length(_days_that_differ(jd1))
+        rest /= utc.day_length(_days_that_differ(jd1, utc))
     elif format == "gps":
-        offset: Operand = TAI_MINUS_GPS - utc_days().steady_tai_minus_utc(_days_that_differ(jd1))
+        offset: Operand = TAI_MINUS_GPS - utc.steady_tai_minus_utc(_days_that_differ(jd1, utc))
         if np.isnan(offset).any() or np.any(days < 0):
             offset, scale = TAI_MINUS_GPS, "tai"
-        rest = rest + offset
-    return Instants(np.asarray(jd1), np.asarray(rest / day_length), scale)
+        rest += offset
+        rest /= per_day
+    return Instants(np.asarray(jd1), np.asarray(rest), scale)
 
 
-def _days_that_differ(midnights: FloatArray) -> Operand:
-    """Give the MJDs of some days, or only the first if UTC has no step from that to the last."""
-    if midnights.size:
-        first, last = float(midnights.min()) - MJD_ZERO, float(midnights.max()) - MJD_ZERO
-        if utc_days().is_steady_between(first, last):
-            return first
+def _days_that_differ(midnights: FloatArray, utc: UtcDays) -> Operand:
+    """Give the MJDs of some days. If they are many, and UTC has no step among them, give one."""
+    if midnights.size > 1000:
+        first, last = midnights.min() - MJD_ZERO, midnights.max() - MJD_ZERO
+        if utc.steady_tai_minus_utc(float(first)) == utc.steady_tai_minus_utc(float(last)):
+            return float(first)
     return midnights - MJD_ZERO
 
 

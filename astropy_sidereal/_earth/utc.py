@@ -41,10 +41,6 @@ class UtcDays:
         """The same, but NaN within a few days of any change."""
         return _of_day(self._steady, mjd)
 
-    def is_steady_between(self, first_mjd: float, last_mjd: float) -> bool:
-        """Whether TAI−UTC is the same on two days, and neither is within a few days of a change."""
-        return bool(self.steady_tai_minus_utc(first_mjd) == self.steady_tai_minus_utc(last_mjd))
-
     def day_length(self, mjd: Operand) -> FloatArray:
         """The number of UTC seconds in each day."""
         return SECONDS_PER_DAY + _of_day(self._step, mjd)
