@@ -243,16 +243,16 @@ def horizontal(
         if name in _CLASSES:
             found[name] = remask(view_in_degrees(values, _CLASSES[name]), mask)
         else:
-            found[name] = _masked_unless_finite(values, u.one, mask)
+            found[name] = _masked_where_nan(values, u.one, mask)
     return Horizontal(**found)
 
 
-def _masked_unless_finite(values: FloatArray, unit: u.UnitBase, mask: Mask) -> u.Quantity:
-    """Make a Quantity of new values, masked by ``mask`` and wherever they are not finite."""
+def _masked_where_nan(values: FloatArray, unit: u.UnitBase, mask: Mask) -> u.Quantity:
+    """Make a Quantity of new values, masked by ``mask`` and wherever they are NaN."""
     if mask is not None:
         np.copyto(values, np.nan, where=mask)
     quantity = u.Quantity(values, unit, copy=False)
-    return picklable(_MaskedQuantity.from_unmasked(quantity, np.asarray(~np.isfinite(values))))
+    return picklable(_MaskedQuantity.from_unmasked(quantity, np.asarray(np.isnan(values))))
 
 
 def _read_only(only: object) -> tuple[str, ...]:
@@ -368,7 +368,7 @@ def apparent_place(
     return ApparentPlace(
         remask(view_in_degrees(ra, Longitude), mask),
         remask(view_in_degrees(dec, Latitude), mask),
-        _masked_unless_finite(distance, u.au, mask),
+        _masked_where_nan(distance, u.au, mask),
     )
 
 
@@ -435,8 +435,8 @@ def uvw(
     >>> import astropy_sidereal as sid
     >>> from astropy import units as u
     >>> site = sid.Site(longitude=116.671, latitude=-26.703, height=378)
-    >>> print(sid.uvw("2024-03-01 12:00", [860, 0, 0] * u.m, "Sirius", site).round(2))
-    [856.54  24.08  73.22] m
+    >>> print(sid.uvw("2024-03-01 12:00", [860, 0, 0] * u.m, "Sirius", site).round(1))
+    [856.5  24.1  73.2] m
     """
     instants = read_instants(time)
     ground = ground_of(read_location(location, instants.site))

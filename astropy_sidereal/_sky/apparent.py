@@ -299,12 +299,14 @@ class _RaysFromAFile(NamedTuple):
 def place_of_date(sight: Sight, turn: float) -> Vector:
     """The view of the right ascension and declination of date, and of the distance in au.
 
-    The angles are in units of which ``turn`` make a circle.
+    The angles are in units of which ``turn`` make a circle. A star with no parallax has the
+    distance NaN.
     """
     meridian, east, _ = sight.direction
     sidereal_time = sight.axes.rotation - equinox_turns(sight.axes.moment)
     ra = wrapped_from_zero(sidereal_time + arctan2(east, meridian, 1.0), turn)
-    return ra, latitude_of(sight.direction, turn), sight.distance
+    distance = sight.distance + (sight.distance - sight.distance)  # Infinity becomes NaN.
+    return ra, latitude_of(sight.direction, turn), distance
 
 
 def hour_angle_of(

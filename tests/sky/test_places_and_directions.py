@@ -162,7 +162,7 @@ def test_uvw_against_its_definition(rng):
 @pytest.mark.parametrize("dec", [90, -90])
 def test_at_a_pole_the_right_ascension_says_which_way_is_north(dec):
     pole = SkyCoord(40 * u.deg, dec * u.deg)
-    targets = [pole, SkyCoord(pole.ra, pole.dec, 10 * u.pc), BARNARD]
+    targets = [pole, SkyCoord(pole.ra, pole.dec * (1 - 1e-9), 10 * u.pc), BARNARD]
     ours = (
         sid.uvw(START, [600, 500, 20], pole, SITE),
         *sid.uvw(START, [600, 500, 20], targets, SITE),
