@@ -14,8 +14,8 @@ from ._core.models import find_any_model, find_model
 from ._earth.settings import orientation as current_orientation
 from ._earth.settings import using_orientation
 from ._earth.warning import remark, warns_once
-from ._parse.options import as_keyword, options_spelled
-from ._parse.times.reader import TimeReader
+from ._parse.errors import as_keyword, options_spelled
+from ._parse.time_reader import TimeReader
 from ._tables.find_time_columns import choose_times
 from ._tables.memory_table import MemoryTable
 from ._tables.new_columns import Plan

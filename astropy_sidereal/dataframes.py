@@ -23,7 +23,7 @@ from ._earth.orientation import EarthOrientation
 from ._earth.utc import to_clock
 from ._earth.warning import warns_once
 from ._extras import require
-from ._parse.times.clocks import MJD_OF_1970
+from ._parse.julian_dates import MJD_OF_1970
 from .typing import Array
 
 __all__ = ["to_pandas"]

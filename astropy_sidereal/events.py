@@ -8,11 +8,16 @@ import numpy as np
 from astropy.time import Time
 
 from ._arguments.angles import read_hour_angle, read_sidereal_time
-from ._arguments.horizons import read_horizon, read_vertical
 from ._arguments.instants import read_instants
 from ._arguments.labels import keeps_labels
+from ._arguments.searches import (
+    read_horizon,
+    read_span,
+    read_vertical,
+    read_window,
+    require_a_fair_span,
+)
 from ._arguments.sites import read_location, read_site
-from ._arguments.spans import read_span, read_window, require_a_fair_span
 from ._arguments.targets import read_places, read_target
 from ._core.chunks import common_shape
 from ._core.masks import union, visible

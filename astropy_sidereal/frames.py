@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ._arguments.instants import read_instants
 from ._arguments.labels import keeps_labels
-from ._arguments.vectors import GivenVectors, as_result, components, read_vectors
+from ._arguments.quantities import GivenVectors, as_result, components, read_vectors
 from ._core.chunks import common_shape
 from ._core.masks import union
 from ._core.units import FloatArray, Operand

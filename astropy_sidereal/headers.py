@@ -28,7 +28,7 @@ from ._fits.exposure import instants_of
 from ._fits.files import headers_in, headers_of
 from ._fits.observation import Observation, is_header, observation_in
 from ._fits.verdicts import Comparison, Finding, bad_file
-from ._parse.durations import read_duration
+from ._parse.time_units import read_duration
 from ._report.tables import Sexagesimal, table_of
 from .typing import HDU, DurationLike, Header, SiteLike
 

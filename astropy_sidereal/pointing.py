@@ -15,10 +15,9 @@ from numpy.typing import ArrayLike
 from ._arguments.angles import read_azimuth, read_latitude
 from ._arguments.instants import read_instants
 from ._arguments.labels import keeps_labels
+from ._arguments.quantities import as_result, components, read_vectors, read_weather
 from ._arguments.sites import read_location, read_site
 from ._arguments.targets import read_places, read_target
-from ._arguments.vectors import as_result, components, read_vectors
-from ._arguments.weather import read_weather
 from ._astropy.angle_views import view_as_hours, view_in_degrees
 from ._astropy.masks import picklable, remask
 from ._core.chunks import common_shape

@@ -11,8 +11,8 @@ from astropy.coordinates import Angle
 from astropy.table import QTable
 
 from ._arguments.instants import read_instants
+from ._arguments.searches import Span, read_span
 from ._arguments.sites import read_site
-from ._arguments.spans import Span, read_span
 from ._astropy.angle_views import view_as_hours
 from ._astropy.masks import remask
 from ._core import tides
@@ -35,8 +35,8 @@ from ._earth.settings import as_astropy_does, orientation
 from ._earth.state import EarthState, Source
 from ._earth.utc import from_clock, to_clock
 from ._earth.warning import quietly, warns_once
-from ._parse.durations import read_duration
-from ._parse.wall_clock import offset_at_utc, offset_at_wall
+from ._parse.time_units import read_duration
+from ._parse.zones import offset_at_utc, offset_at_wall
 from ._report.tables import Sexagesimal, table_of
 from ._report.text import describe_longitude, hms, iso, signed_hms
 from .typing import DurationLike, ModelName, SiteLike, TimeLike, ZoneLike

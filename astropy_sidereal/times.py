@@ -10,7 +10,7 @@ from ._arguments.labels import keeps_labels
 from ._arguments.times import time_or_instants
 from ._earth.instants import Instants
 from ._earth.warning import warns_once
-from ._parse.times.reader import TimeReader
+from ._parse.time_reader import TimeReader
 from .typing import Scale, TimeLike, ZoneLike
 
 __all__ = ["read_time"]

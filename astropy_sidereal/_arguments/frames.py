@@ -50,8 +50,8 @@ from .._sky.targets import (
 )
 from .._sky.vectors import cross, length, scaled, unit
 from .instants import read_instants
+from .quantities import refraction_of
 from .sites import read_site
-from .weather import refraction_of
 
 #: In au. It stands for an unknown distance: its parallax is 0.0002 µas.
 FAR = 1e15

@@ -22,10 +22,15 @@ from .._earth.warning import remark
 from .._fits.observation import is_header, read_header
 from .._parse.characters import text_of
 from .._parse.containers import elements_of, is_gap, plain_column
-from .._parse.options import as_call_of_read_time, options_spelled
-from .._parse.times.clocks import Reading, in_unit_of, is_numeric, minutes_of_day, mjd_of_date
-from .._parse.times.errors import BadTimeError, UnreadableTimeError, refuse
-from .._parse.times.reader import TimeReader
+from .._parse.errors import (
+    BadTimeError,
+    UnreadableTimeError,
+    as_call_of_read_time,
+    options_spelled,
+    refuse,
+)
+from .._parse.julian_dates import Reading, in_unit_of, is_numeric, minutes_of_day, mjd_of_date
+from .._parse.time_reader import TimeReader
 from .instants import read_instants
 
 PLAIN_READER = TimeReader()

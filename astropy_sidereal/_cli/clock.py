@@ -18,7 +18,7 @@ from .._core.models import Model
 from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian
 from .._earth.warning import quietly, warning_held_back
-from .._parse.times.reader import TimeReader
+from .._parse.time_reader import TimeReader
 from .._report.text import hms, signed_hms
 from .._sky.horizon import horizontal_of
 from .._sky.observer import ground_of

@@ -18,8 +18,8 @@ from astropy.time import Time
 
 from .._arguments.angles import read_latitude, read_sidereal_time
 from .._arguments.instants import read_instants
+from .._arguments.searches import Span, read_window, require_a_fair_span
 from .._arguments.sites import read_site
-from .._arguments.spans import Span, read_window, require_a_fair_span
 from .._astropy.masks import unmask
 from .._core.angles import Angles
 from .._core.masks import visible
@@ -31,10 +31,9 @@ from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian
 from .._earth.settings import orientation, using_orientation
 from .._earth.warning import warning_held_back
-from .._parse.durations import read_duration
-from .._parse.options import as_flag, options_spelled
-from .._parse.times.errors import UnreadableTimeError
-from .._parse.times.reader import TimeReader
+from .._parse.errors import UnreadableTimeError, as_flag, options_spelled
+from .._parse.time_reader import TimeReader
+from .._parse.time_units import read_duration
 from .._report.text import hms
 from ..sidereal import earth_orientation
 from .options import (

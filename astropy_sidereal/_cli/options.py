@@ -19,7 +19,7 @@ from .._core.models import Model, find_any_model, find_model
 from .._earth.meridian import Meridian
 from .._parse.angle_text import EXAMPLE, is_right_ascension, label_and_text
 from .._parse.characters import plain
-from .._parse.times.reader import TimeReader
+from .._parse.time_reader import TimeReader
 from .._report.text import describe_site
 from .._sky.targets import BODIES, Targets
 from ..sites import Site

@@ -9,10 +9,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from .._core.units import MJD_ZERO, SECONDS_PER_DAY
-from .._parse.durations import seconds_in
-from .._parse.scales import UTC, TimeSystem, read_timesys
-from .._parse.times.errors import BadTimeError
-from .._parse.times.reader import read_day_and_seconds, read_time_of_day
+from .._parse.errors import BadTimeError
+from .._parse.time_reader import read_day_and_seconds, read_time_of_day
+from .._parse.time_units import UTC, TimeSystem, read_timesys, seconds_in
 from .cards import EVENTS, Card
 from .time_frame import Origin, mjdref_origin, psrfits_origin, system_of
 

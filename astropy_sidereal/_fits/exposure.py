@@ -14,7 +14,7 @@ from .._earth.conversion import in_scale_of
 from .._earth.instants import Instants
 from .._earth.utc import day_length
 from .._earth.warning import quietly
-from .._parse.durations import seconds_in
+from .._parse.time_units import seconds_in
 from .card_times import Frame, Reading, readings_of, scale_said_by
 from .cards import OF_THE_START, Card, Cards
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from .._earth.instants import HeaderSite, Instants
 from .._earth.warning import remark
-from .._parse.options import option
+from .._parse.errors import option
 from .cards import Cards
 from .exposure import Ballot, Exposure, frame_of, instants_of, settle_exposure, wrapped
 from .files import headers_of, is_printout

@@ -16,8 +16,8 @@ from astropy.time import Time
 from numpy.typing import NDArray
 
 from .._arguments.angles import read_latitude
-from .._arguments.horizons import read_horizon
 from .._arguments.instants import read_instants
+from .._arguments.searches import read_horizon
 from .._arguments.sites import read_location, read_timezone
 from .._arguments.times import PLAIN_READER, time_or_instants
 from .._astropy.angle_views import view_as_hours
@@ -40,9 +40,16 @@ from .._earth.utc import to_clock
 from .._earth.warning import quietly
 from .._parse.characters import text_of
 from .._parse.containers import elements_of
-from .._parse.times.reader import TimeReader
-from .._parse.wall_clock import offset_at_utc, offset_at_wall, on_the_wall, start_of_day
-from .._parse.zones import iso_in_zone, read_zone, zone_name
+from .._parse.time_reader import TimeReader
+from .._parse.zones import (
+    iso_in_zone,
+    offset_at_utc,
+    offset_at_wall,
+    on_the_wall,
+    read_zone,
+    start_of_day,
+    zone_name,
+)
 from .._report.text import iso
 from .._sky.risings import ALMANAC_HORIZON, Horizon
 from .events import SUN, TWILIGHTS, Limits, Nights, Periods, in_utc, mjd_of

@@ -10,8 +10,7 @@ from astropy.table import QTable
 from .._astropy.masks import unmask
 from .._core.units import FloatArray
 from .._earth.utc import to_clock
-from .._parse.wall_clock import offset_at_utc
-from .._parse.zones import zone_name
+from .._parse.zones import offset_at_utc, zone_name
 from .._report.text import hms
 from .calendar import Calendar
 from .events import TWILIGHTS, Limits, in_utc

@@ -12,9 +12,9 @@ import numpy as np
 from .._astropy.masks import unmask
 from .._core.units import FloatArray
 from .characters import EMPTY_WORDS, is_empty, plain
-from .scales import split_off_scale
-from .times.errors import BadTimeError, ZoneNameError
-from .times.spellings import TO_ZEROS, WORD, belongs_in_a_date, month_of, spelling_of
+from .errors import BadTimeError, ZoneNameError
+from .time_text import TO_ZEROS, WORD, belongs_in_a_date, month_of, spelling_of
+from .time_units import split_off_scale
 from .zones import FIXED_ZONE, ZONE_ABBREVIATION
 
 #: No time or coordinate is longer, so the rest of a cell is not looked at.

@@ -19,8 +19,7 @@ from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian
 from .._earth.utc import from_clock
 from .._earth.warning import remark
-from .._parse.wall_clock import offset_at_utc, offset_at_wall
-from .._parse.zones import is_utc, zone_name
+from .._parse.zones import is_utc, offset_at_utc, offset_at_wall, zone_name
 from .._report.text import hms
 
 # fmt: off

@@ -16,8 +16,7 @@ from .._core.units import MJD_ZERO_DATE, SECONDS_PER_DAY, FloatArray
 from .._night.calendar import Calendar, as_dates
 from .._night.events import MOON, SUN, TWILIGHTS, Nights, illuminated_fraction, in_utc
 from .._night.text import clock_change
-from .._parse.wall_clock import offset_at_utc
-from .._parse.zones import zone_name
+from .._parse.zones import offset_at_utc, zone_name
 from .._sky.horizon import airmass_at
 from .._sky.targets import Targets
 from .curve_labels import label_curves

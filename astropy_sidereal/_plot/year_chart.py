@@ -12,8 +12,7 @@ from .._core.units import MJD_ZERO_DATE, FloatArray
 from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian
 from .._night.events import SUNSET, TWILIGHTS
-from .._parse.wall_clock import on_the_wall
-from .._parse.zones import zone_name
+from .._parse.zones import on_the_wall, zone_name
 from .._report.text import describe_longitude
 from .._sky.apparent import sun_altitude
 from .margins import Margins

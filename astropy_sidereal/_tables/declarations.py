@@ -21,8 +21,8 @@ from .._fits.time_frame import (
 )
 from .._parse import column_names as names
 from .._parse.cell_types import TIME_SHAPES, Shape, numbers_of, shape_of, texts_of, usual_shape
-from .._parse.scales import read_timesys
-from .._parse.times.reader import TimeReader
+from .._parse.time_reader import TimeReader
+from .._parse.time_units import read_timesys
 from .._parse.zones import read_zone
 from .table import SAMPLE_ROWS, Table
 

@@ -17,8 +17,8 @@ from .._earth.conversion import in_scale_of
 from .._earth.warning import quietly
 from .._parse import column_names as names
 from .._parse.cell_types import Shape, shape_of
-from .._parse.options import option
-from .._parse.times.clocks import is_numeric
+from .._parse.errors import option
+from .._parse.julian_dates import is_numeric
 from .declarations import Declarations
 from .table import Batch, Table
 from .time_column import Columns, TimeColumn, has_time, without_midnight

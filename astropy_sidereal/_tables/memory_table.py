@@ -14,7 +14,7 @@ from astropy.time import Time, TimeDelta
 from .._arguments.instants import read_instants
 from .._earth.instants import Instants
 from .._parse.containers import plain_column
-from .._parse.times.reader import TimeReader
+from .._parse.time_reader import TimeReader
 from .table import BATCH_ROWS, Addition, Batch, Declaration, Table
 
 

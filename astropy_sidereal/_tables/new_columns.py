@@ -18,7 +18,7 @@ from .._earth.local_angle import local_angle
 from .._earth.meridian import GREENWICH, Meridian
 from .._earth.warning import remark
 from .._parse.characters import without_accents
-from .._parse.options import option
+from .._parse.errors import option
 from .._parse.sky_columns import DoubtfulTargets
 from .._report.text import describe_site
 from .._sky.horizon import horizontal_of

@@ -12,7 +12,7 @@ from .._core.angles import Angles
 from .._earth.meridian import Meridian
 from .._parse.cell_types import numbers_of
 from .._parse.column_names import names_a_longitude
-from .._parse.options import option
+from .._parse.errors import option
 from .declarations import Declarations
 from .time_column import TimeColumn
 

@@ -26,12 +26,10 @@ from .._parse.cell_types import (
 )
 from .._parse.characters import plain
 from .._parse.column_names import is_a_zone_abbreviation
-from .._parse.durations import seconds_in
-from .._parse.options import option
-from .._parse.scales import read_timesys
-from .._parse.times.clocks import BEYOND_LIMIT, placeholders
-from .._parse.times.errors import BadTimeError, among
-from .._parse.times.reader import TimeReader
+from .._parse.errors import BadTimeError, among, option
+from .._parse.julian_dates import BEYOND_LIMIT, placeholders
+from .._parse.time_reader import TimeReader
+from .._parse.time_units import read_timesys, seconds_in
 from .._parse.zones import is_utc
 from .._report.text import iso
 from .declarations import Declarations, is_a_zone, zone_in

@@ -10,10 +10,10 @@ import numpy as np
 
 from .._parse import column_names as names
 from .._parse.cell_types import Shape, names_its_zone, numbers_of, shape_of
-from .._parse.options import option
-from .._parse.scales import read_timesys
-from .._parse.times.clocks import is_numeric
-from .._parse.times.reader import TimeReader
+from .._parse.errors import option
+from .._parse.julian_dates import is_numeric
+from .._parse.time_reader import TimeReader
+from .._parse.time_units import read_timesys
 from .._parse.zones import is_utc
 from .declarations import Declarations, DeclaredTime, is_a_scale, is_a_zone, zone_in
 from .time_column import PLAUSIBLE, Columns, TimeColumn, require_agreement, without_midnight

@@ -10,10 +10,14 @@ from astropy.time import Time
 
 import astropy_sidereal as sid
 from astropy_sidereal._parse.cell_types import Shape, looks_like_a_time, names_its_zone, shape_of
-from astropy_sidereal._parse.durations import read_duration
-from astropy_sidereal._parse.options import as_flag, options_spelled
-from astropy_sidereal._parse.times.errors import BadTimeError, UnreadableTimeError
-from astropy_sidereal._parse.times.reader import TimeReader, read_day_and_seconds, read_time_of_day
+from astropy_sidereal._parse.errors import (
+    BadTimeError,
+    UnreadableTimeError,
+    as_flag,
+    options_spelled,
+)
+from astropy_sidereal._parse.time_reader import TimeReader, read_day_and_seconds, read_time_of_day
+from astropy_sidereal._parse.time_units import read_duration
 
 from helpers import any_year, seconds_apart
 

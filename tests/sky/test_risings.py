@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import astropy_sidereal as sid
-from astropy_sidereal._arguments.horizons import read_horizon
 from astropy_sidereal._arguments.instants import read_instants
+from astropy_sidereal._arguments.searches import read_horizon
 from astropy_sidereal._arguments.sites import read_location
 from astropy_sidereal._arguments.targets import read_places
 from astropy_sidereal._sky.risings import all_crossings

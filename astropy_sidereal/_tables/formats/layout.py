@@ -26,8 +26,8 @@ from ..._parse.cell_types import (
 )
 from ..._parse.characters import plain
 from ..._parse.column_names import is_unit, key_of, names_a_part, names_a_time
-from ..._parse.times.errors import UnreadableTimeError
-from ..._parse.times.reader import TimeReader
+from ..._parse.errors import UnreadableTimeError
+from ..._parse.time_reader import TimeReader
 from ..._parse.zones import USUAL_OFFSET, ZONE_IN_CAPITALS
 from .text import QUOTED, Record, Separated, Splitter, unquoted
 

@@ -11,8 +11,8 @@ from astropy.time import Time, TimeFromEpoch, TimeNumeric
 from erfa import ufunc
 from numpy.typing import NDArray
 
-from ..._astropy.times import julian_parts
-from ..._core.units import (
+from .._astropy.times import julian_parts
+from .._core.units import (
     DAYS_PER_YEAR,
     J2000,
     MJD_ZERO,
@@ -21,14 +21,13 @@ from ..._core.units import (
     IndexArray,
     Operand,
 )
-from ..._earth.conversion import LIMIT_YEARS, in_scale_of
-from ..._earth.counts import EPOCHS, instants_of_count
-from ..._earth.instants import Instants
-from ..._earth.utc import day_length
-from ..._earth.warning import quietly
-from ..options import option
-from ..wall_clock import unambiguous_offsets
-from .errors import BadTimeError, refuse
+from .._earth.conversion import LIMIT_YEARS, in_scale_of
+from .._earth.counts import EPOCHS, instants_of_count
+from .._earth.instants import Instants
+from .._earth.utc import day_length
+from .._earth.warning import quietly
+from .errors import BadTimeError, option, refuse
+from .zones import unambiguous_offsets
 
 #: The two parts of some Julian dates: noon, and the days from it, as astropy splits them.
 Dates: TypeAlias = tuple[FloatArray, FloatArray]

@@ -15,15 +15,13 @@ import numpy as np
 from astropy.time import Time
 from numpy.typing import NDArray
 
-from ..._core.units import SECONDS_PER_DAY, BoolArray, IndexArray
-from ..._earth.counts import about_coarse_count, is_too_coarse
-from ..._earth.instants import Instants
-from ..characters import is_empty, text_of
-from ..containers import elements_of, is_missing
-from ..options import option
-from ..scales import read_timesys
-from ..zones import read_zone
-from .clocks import (
+from .._core.units import SECONDS_PER_DAY, BoolArray, IndexArray
+from .._earth.counts import about_coarse_count, is_too_coarse
+from .._earth.instants import Instants
+from .characters import is_empty, text_of
+from .containers import elements_of, is_missing
+from .errors import EXAMPLES, BadTimeError, UnreadableTimeError, among, option, refuse
+from .julian_dates import (
     Clock,
     Dates,
     about_a_bare_number,
@@ -35,18 +33,21 @@ from .clocks import (
     seconds_per_count,
     with_plain_unit,
 )
-from .errors import EXAMPLES, BadTimeError, UnreadableTimeError, among, refuse
-from .spellings import Kind, Spelling, spelling_of
-from .text_columns import (
+from .time_text import (
     BATCH,
     FIRST_SHORT_YEAR,
     Group,
+    Kind,
+    Spelling,
     checked_pattern,
     groups_of,
     is_day_first,
     respelled_by_strptime,
+    spelling_of,
     with_plain_digits,
 )
+from .time_units import read_timesys
+from .zones import read_zone
 
 SCALES = "tai", "tcb", "tcg", "tdb", "tt", "ut1", "utc"
 CALENDARS = "gregorian", "julian"

@@ -1,14 +1,15 @@
-"""The weather, by the keywords of astropy's ``AltAz``."""
+"""Arguments that are physical quantities: the weather, and vectors such as baselines."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from astropy import units as u
 from erfa import ufunc
 
-from .._astropy.masks import unmask
+from .._astropy.masks import remask, unmask
 from .._core.chunks import common_shape
 from .._core.masks import Mask, union, visible
+from .._core.units import FloatArray
 from .._sky.light import MODELS, Refraction
 
 #: Each keyword's unit, ``AltAz``'s default, and the range that ERFA's model accepts.
@@ -70,3 +71,58 @@ def quantity_within(
         limits = f"{lowest:g} to {highest:g} {unit}".strip()
         raise ValueError(f"{name} must be from {limits}; check its unit, and mask each NaN")
     return values, mask
+
+
+class GivenVectors(NamedTuple):
+    """Vectors as a caller gave them, with their three components on the last axis."""
+
+    values: FloatArray
+    unit: u.UnitBase | None
+    #: It has an element for each vector, which is true if any of its components is masked.
+    mask: Mask
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape without the last axis."""
+        return self.values.shape[:-1]
+
+
+def read_vectors(given: object, name: str, axes: str = "x, y and z") -> GivenVectors:
+    """Read an array or a Quantity of vectors. ``name`` and ``axes`` are for error messages."""
+    if isinstance(given, list | tuple) and _has_units(given):
+        given = np.stack([u.Quantity(each) for each in given])
+    plain, mask = unmask(given)
+    values = np.asarray(plain)
+    if values.dtype.kind not in "fiu":
+        cure = "; pass its get_xyz(xyz_axis=-1)" if hasattr(given, "get_xyz") else ""
+        raise TypeError(f"{name} must be an array or a Quantity, not {given!r:.80}{cure}")
+    if values.shape[-1:] != (3,):
+        cure = f"; if they are on the first, as in astropy, pass np.moveaxis({name}, 0, -1)"
+        raise ValueError(
+            f"{name} has the shape {values.shape}, but its last axis must have the length 3, "
+            f"for {axes}{cure if values.shape[:1] == (3,) else ''}"
+        )
+    of_vectors = None if mask is None else np.asarray(mask.any(-1))
+    return GivenVectors(values, getattr(plain, "unit", None), of_vectors)
+
+
+def _has_units(items: object) -> bool:
+    """Whether nested lists begin with a Quantity, whose unit NumPy would drop or refuse."""
+    while isinstance(items, list | tuple) and items:
+        items = items[0]
+    return isinstance(items, u.Quantity)
+
+
+def components(vectors: FloatArray) -> list[FloatArray]:
+    """Views of the three components on the last axis, for a formula to read or write."""
+    return [vectors[..., axis] for axis in range(3)]
+
+
+def as_result(
+    values: FloatArray, unit: u.UnitBase | None, mask: Mask, own_axes: int = 1
+) -> FloatArray:
+    """Give new vectors their unit and mask. With ``own_axes=2`` they are matrices."""
+    result = values if unit is None else values << unit
+    if mask is not None and (np.ndim(mask) or mask):
+        result = remask(result, np.reshape(mask, np.shape(mask) + (1,) * own_axes))
+    return result

@@ -1,20 +1,23 @@
-"""A span of time at a site, and a window of sidereal time within it."""
+"""The arguments of a search for events: a span of time, a window, a horizon or an azimuth."""
 
 from datetime import tzinfo
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
+from astropy import units as u
 
 from .._core.angles import Angles
 from .._core.rotation import TURNS_PER_DAY
-from .._core.units import FloatArray
+from .._core.units import TAU, FloatArray
 from .._earth.conversion import in_scale_of
 from .._earth.instants import MOST_TIMES, Instants
 from .._earth.meridian import Meridian
+from .._sky.risings import ALMANAC_HORIZON, Horizon, Vertical, dip
 from .._sky.transits import SAME_INSTANT
-from .angles import read_sidereal_time
+from .angles import read_azimuth, read_sidereal_time
 from .instants import read_instants
+from .quantities import quantity_within
 from .sites import read_site, read_timezone
 
 
@@ -84,3 +87,23 @@ def _one_sidereal_time(lst: Any, name: str) -> Angles:
     if angle.shape or angle.mask:
         raise ValueError(f"{name} must be a single, unmasked sidereal time; pick one element")
     return angle
+
+
+def read_horizon(horizon: object, site: Meridian) -> Horizon:
+    """Read the argument ``horizon``: None for that of the almanacs, "dip", or an angle."""
+    if horizon is None:
+        return ALMANAC_HORIZON
+    if not isinstance(horizon, str) or any(map(str.isdigit, horizon)):  # such as "-18 deg"
+        degrees, mask = quantity_within(horizon, "horizon", u.deg, -90.0, 90.0)
+        return Horizon(np.radians(degrees), mask=mask)
+    if horizon.strip().lower() != "dip":
+        raise ValueError(
+            f"unknown horizon {horizon!r:.80}; give 'dip', or an angle such as -18 * u.deg"
+        )
+    return ALMANAC_HORIZON._replace(altitude=ALMANAC_HORIZON.altitude - dip(site.height))
+
+
+def read_vertical(azimuth: object) -> Vertical:
+    """Read an azimuth, from north through east, as a line for a target to cross."""
+    angles = read_azimuth(azimuth)
+    return Vertical(TAU * angles.turns, angles.mask)
