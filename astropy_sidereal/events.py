@@ -24,8 +24,14 @@ from ._core.masks import union, visible
 from ._core.models import find_model
 from ._earth.conversion import in_scale_of
 from ._earth.warning import warns_once
-from ._sky.risings import first_crossing
-from ._sky.transits import BELOW_THE_POLE, ON_THE_MERIDIAN, all_transits, transit, windows
+from ._sky.risings import (
+    BELOW_THE_POLE,
+    ON_THE_MERIDIAN,
+    all_transits,
+    first_crossing,
+    transit,
+    windows,
+)
 
 # Pickles of the releases look for these here.
 from .pointing import Horizontal, _with_masks  # noqa: F401

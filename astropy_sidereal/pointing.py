@@ -25,12 +25,19 @@ from ._core.masks import Mask, union
 from ._core.models import find_model
 from ._core.units import FloatArray
 from ._earth.warning import warns_once
-from ._sky.apparent import observe, place_of_date
-from ._sky.horizon import FIELDS, east_north_up, equatorial_of, horizontal_of, projected_baseline
+from ._sky.axes import Ground, ground_of
 from ._sky.moments import ut1_plays_no_part
-from ._sky.observer import Ground, ground_of
+from ._sky.sights import observe
 from ._sky.targets import shape_of
-from ._sky.transits import turns_past
+from ._sky.views import (
+    FIELDS,
+    east_north_up,
+    equatorial_of,
+    horizontal_of,
+    place_of_date,
+    projected_baseline,
+    turns_past,
+)
 from .typing import AngleLike, SiteLike, TargetLike, TimeLike
 
 __all__ = [

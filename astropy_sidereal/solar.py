@@ -15,10 +15,11 @@ from ._core.models import find_model
 from ._earth.clocks import find_clock
 from ._earth.local_angle import local_angle
 from ._earth.warning import warns_once
-from ._sky.apparent import observe, solar_hours, sundial_lead
+from ._sky.axes import Ground
 from ._sky.moments import ut1_plays_no_part
-from ._sky.observer import Ground
+from ._sky.sights import observe
 from ._sky.targets import SUN, Targets
+from ._sky.views import solar_hours, sundial_lead
 from .typing import Kind, SiteLike, TimeLike
 
 __all__ = ["equation_of_time", "solar_time"]

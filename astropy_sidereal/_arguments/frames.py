@@ -19,7 +19,17 @@ from erfa import DC, ufunc
 from .._astropy.masks import unmask
 from .._core.angles import Angles
 from .._core.chunks import common_shape
-from .._core.formulas import Number, arctan2, cos_and_sin, rotated, sqrt
+from .._core.formulas import (
+    Number,
+    arctan2,
+    cos_and_sin,
+    cross,
+    length,
+    rotated,
+    scaled,
+    sqrt,
+    unit,
+)
 from .._core.masks import Mask, union, visible
 from .._core.units import (
     ARCSEC,
@@ -33,11 +43,10 @@ from .._core.units import (
 from .._earth.conversion import resolve
 from .._earth.instants import Instants
 from .._earth.warning import quietly
-from .._sky.axes import LocalAxes, position_in
+from .._sky.axes import SPIN, Ground, LocalAxes, ground_of, position_in
 from .._sky.ephemeris import built_in_earth, earth_and_sun, in_tdb
 from .._sky.light import MODELS, body_seen
 from .._sky.moments import Moment, at_instants
-from .._sky.observer import SPIN, Ground, ground_of
 from .._sky.targets import (
     AS_SEEN,
     NEARBY,
@@ -48,7 +57,6 @@ from .._sky.targets import (
     stars_at,
     targets_at,
 )
-from .._sky.vectors import cross, length, scaled, unit
 from .instants import read_instants
 from .quantities import refraction_of
 from .sites import read_site

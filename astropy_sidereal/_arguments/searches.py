@@ -13,8 +13,7 @@ from .._core.units import TAU, FloatArray
 from .._earth.conversion import in_scale_of
 from .._earth.instants import MOST_TIMES, Instants
 from .._earth.meridian import Meridian
-from .._sky.risings import ALMANAC_HORIZON, Horizon, Vertical, dip
-from .._sky.transits import SAME_INSTANT
+from .._sky.risings import ALMANAC_HORIZON, SAME_INSTANT, Horizon, Vertical, dip
 from .angles import read_azimuth, read_sidereal_time
 from .instants import read_instants
 from .quantities import quantity_within

@@ -8,11 +8,11 @@ from .._core.formulas import Number
 from .._core.models import find_model
 from .._core.units import TAU
 from .._earth.local_angle import angle_in_steps
-from .._sky.apparent import Recipe, Sight, sight_of
-from .._sky.horizon import east_north_up, in_the_sky, on_the_horizon
+from .._sky.axes import Ground
 from .._sky.moments import Moment, OfAMoment
-from .._sky.observer import Ground
+from .._sky.sights import Recipe, Sight, sight_of
 from .._sky.targets import STAR, stars_at
+from .._sky.views import east_north_up, in_the_sky, on_the_horizon
 
 
 class Calculation(NamedTuple):

@@ -25,9 +25,8 @@ from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian
 from .._earth.settings import workers
 from .._earth.warning import warns_once
-from .._sky.axes import OF_DATE
+from .._sky.axes import OF_DATE, ground_of
 from .._sky.moments import at_instants
-from .._sky.observer import ground_of
 from .calculations import CALCULATIONS, Calculation, sidereal_angle
 from .labelled import apply_to_each_block, is_labelled, is_labelled_or_lazy, named_by
 from .standard import as_float64, is_foreign, run_steps

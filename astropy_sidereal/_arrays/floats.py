@@ -29,8 +29,8 @@ from .._earth.local_angle import one_pass
 from .._earth.state import Source
 from .._earth.table import DayTable
 from .._earth.utc import FIRST_MEASURED_MJD, UtcDays, utc_days
+from .._sky.axes import ground_of
 from .._sky.moments import BeyondTheTable, formula_of
-from .._sky.observer import ground_of
 from .calculations import Calculation
 
 _NUMBER = float, int

@@ -20,10 +20,9 @@ from .._earth.meridian import Meridian
 from .._earth.warning import quietly, warning_held_back
 from .._parse.time_reader import TimeReader
 from .._report.text import hms, signed_hms
-from .._sky.horizon import horizontal_of
-from .._sky.observer import ground_of
+from .._sky.axes import ground_of
 from .._sky.targets import Targets
-from .._sky.transits import turns_past
+from .._sky.views import horizontal_of, turns_past
 from .options import location_of, model_of, place_of, targets_of
 from .output import tell_warnings
 

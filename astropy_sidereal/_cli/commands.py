@@ -252,7 +252,7 @@ def _progress(table: Table) -> Iterator[Callable[[Batch], None]]:
 
 def when(options: Namespace) -> Report:
     """Report when it is next a sidereal time, or between two; with ``--until``, every time."""
-    from .._sky.transits import all_transits, transit
+    from .._sky.risings import all_transits, transit
 
     model, reader, (longitude, place) = model_of(options), reader_of(options), place_of(options)
     site, (start, stop, span) = read_site(longitude), _span(options, reader)
@@ -293,7 +293,7 @@ def _windows(
     zone: tzinfo | None,
 ) -> Report:
     """Report every window of sidereal time until ``stop``, or without one the next window."""
-    from .._sky.transits import transit, windows
+    from .._sky.risings import transit, windows
 
     first, turns = read_window(options.lst, options.last)
     last = Angles(float(first.turns) + turns, 1.0)

@@ -9,19 +9,25 @@ from typing import NamedTuple, Self, TypeAlias
 import numpy as np
 from erfa import ufunc
 
+from .._core.formulas import dot, unit
 from .._core.models import find_model
 from .._core.units import MJD_ZERO, BoolArray, FloatArray, IndexArray
 from .._earth.conversion import earth_states
 from .._earth.instants import Instants
 from .._earth.meridian import Meridian
 from .._earth.state import Detail
+from .._sky.axes import ground_of
 from .._sky.ephemeris import earth_and_sun, ray_to
-from .._sky.horizon import horizontal_of
-from .._sky.observer import ground_of
-from .._sky.risings import ALMANAC_HORIZON, Horizon, all_crossings
+from .._sky.risings import (
+    ALMANAC_HORIZON,
+    BELOW_THE_POLE,
+    ON_THE_MERIDIAN,
+    Horizon,
+    all_crossings,
+    transit,
+)
 from .._sky.targets import BODIES, Targets, part
-from .._sky.transits import BELOW_THE_POLE, ON_THE_MERIDIAN, transit
-from .._sky.vectors import dot, unit
+from .._sky.views import horizontal_of
 
 SUN, MOON = (Targets(float(BODIES[name])) for name in ("sun", "moon"))
 #: The altitude of the Sun's centre in degrees at which each twilight ends.

@@ -17,8 +17,8 @@ from .._night.calendar import Calendar, as_dates
 from .._night.events import MOON, SUN, TWILIGHTS, Nights, illuminated_fraction, in_utc
 from .._night.text import clock_change
 from .._parse.zones import offset_at_utc, zone_name
-from .._sky.horizon import airmass_at
 from .._sky.targets import Targets
+from .._sky.views import airmass_at
 from .curve_labels import label_curves
 from .date_axis import ROUND_SECONDS, add_axis
 from .margins import Margins

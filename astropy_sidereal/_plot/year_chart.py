@@ -14,7 +14,7 @@ from .._earth.meridian import Meridian
 from .._night.events import SUNSET, TWILIGHTS
 from .._parse.zones import on_the_wall, zone_name
 from .._report.text import describe_longitude
-from .._sky.apparent import sun_altitude
+from .._sky.views import sun_altitude
 from .margins import Margins
 
 #: The Sun's altitude in degrees at which each kind of darkness begins, and its colour.

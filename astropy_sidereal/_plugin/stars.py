@@ -28,10 +28,13 @@ from .._core.formulas import (
     at_least,
     cos_and_sin,
     look_up,
+    plus,
     rotated,
+    scaled,
     sqrt,
     turned,
     turns_of,
+    unit,
 )
 from .._core.programs import Formula
 from .._core.rotation import ERA
@@ -39,7 +42,6 @@ from .._core.units import TAU
 from .._sky.axes import INTERMEDIATE
 from .._sky.ephemeris import EARTH
 from .._sky.light import MODELS, star_seen
-from .._sky.vectors import plus, scaled, unit
 from . import astrom, days
 from .limits import EARTH_COST, are_plain, orbit_repays
 

@@ -17,8 +17,8 @@ from erfa import DC, ufunc
 from numpy.polynomial import Polynomial
 
 from .._core.cache import Cached
+from .._core.formulas import length
 from .._core.units import DAYS_PER_CENTURY, J2000, SECONDS_PER_DAY, Date, FloatArray
-from .vectors import length
 
 #: ERFA takes 30 µs for the Earth, so neighbouring blocks share samples, this many days apart.
 EARTH_STEP_DAYS = 2.5

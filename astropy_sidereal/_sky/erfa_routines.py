@@ -17,12 +17,17 @@ from .._core.formulas import (
     arctan2,
     at_least,
     cos_and_sin,
+    direction_of,
     dot,
     if_less,
+    latitude_of,
     look_up,
+    plus,
     sqrt,
     turned,
     turns_of,
+    unit,
+    wrapped_from_zero,
 )
 from .._core.models import MINUS_ORIGINS
 from .._core.programs import Formula
@@ -30,7 +35,6 @@ from .._core.rotation import ERA
 from .._core.units import ARCSEC, DAYS_PER_YEAR, J2000, SECONDS_PER_DAY, TAU, Operand
 from .._earth.scales import shifts_for
 from .._earth.state import EarthState
-from .apparent import Sight, observer_of
 from .axes import (
     CELESTIAL_POLE,
     INTERMEDIATE,
@@ -38,14 +42,14 @@ from .axes import (
     NUTATION_2000B,
     NUTATION_2006,
     TRUE_EQUATOR,
+    Ground,
     LocalAxes,
     to_crust,
 )
 from .ephemeris import EARTH
 from .light import MODELS, star_seen, star_unseen
 from .moments import Moment
-from .observer import Ground
-from .vectors import direction_of, latitude_of, plus, unit, wrapped_from_zero
+from .sights import Sight, observer_of
 
 _PER_RADIAN = 1 / TAU
 _SECONDS_PER_YEAR = SECONDS_PER_DAY * DAYS_PER_YEAR

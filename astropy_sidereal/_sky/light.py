@@ -21,12 +21,15 @@ from .._core.formulas import (
     cos_and_sin,
     dot,
     if_less,
+    length,
+    plus,
+    scaled,
     sqrt,
     turned,
+    unit,
 )
 from .._core.masks import Mask
 from .._core.units import TAU, Operand
-from .vectors import length, plus, scaled, unit
 
 _SUN_RADIUS_AU = 0.00465
 #: astropy's limit on the bending, which it tapers to zero within 5′ of the Sun's centre.

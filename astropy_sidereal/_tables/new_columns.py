@@ -21,9 +21,8 @@ from .._parse.characters import without_accents
 from .._parse.errors import option
 from .._parse.sky_columns import DoubtfulTargets
 from .._report.text import describe_site
-from .._sky.horizon import horizontal_of
-from .._sky.observer import ground_of
-from .._sky.transits import turns_past
+from .._sky.axes import ground_of
+from .._sky.views import horizontal_of, turns_past
 from .table import Addition, Batch, NewColumn
 from .table_site import no_latitude_error
 from .target_columns import RowTargets, find_row_targets

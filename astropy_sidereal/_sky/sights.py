@@ -9,29 +9,26 @@ import numpy as np
 from erfa import DC
 
 from .._core.cache import Cached
-from .._core.chunks import common_shape
-from .._core.formulas import Number, Source, Vector, arctan2, fraction, look_up
-from .._core.units import DAYS_PER_CENTURY, J2000, TAU, BoolArray, Date, FloatArray, Operand
-from .._earth.instants import Instants
-from .._earth.meridian import Meridian
-from .axes import LocalAxes, equinox_turns, pole_at, to_date
-from .ephemeris import EARTH, earth_and_sun, is_built_in, ray_and_velocity
-from .light import aberrated, body_seen, star_seen, star_unseen
-from .moments import Moment, at_instants
-from .observer import Ground, ground_of
-from .targets import AS_SEEN, KINDS, SATELLITE, STAR, STAR_OF_DATE, SUN, Targets, shape_of
-from .vectors import (
-    angle_from_zero,
+from .._core.formulas import (
+    Number,
+    Source,
+    Vector,
     cross,
     direction_of,
-    latitude_of,
     length,
+    look_up,
     minus,
     plus,
     scaled,
     unit,
-    wrapped_from_zero,
 )
+from .._core.units import DAYS_PER_CENTURY, J2000, BoolArray, Date, FloatArray, Operand
+from .._earth.instants import Instants
+from .axes import Ground, LocalAxes, equinox_turns, pole_at, to_date
+from .ephemeris import EARTH, earth_and_sun, is_built_in, ray_and_velocity
+from .light import aberrated, body_seen, star_seen, star_unseen
+from .moments import Moment, at_instants
+from .targets import AS_SEEN, KINDS, SATELLITE, STAR, STAR_OF_DATE, SUN, Targets, shape_of
 
 #: In radians: the step on the sky by which a sight finds its north. Rounding then turns that north
 #: by 0.02 mas, and the curvature of the step by less.
@@ -294,54 +291,3 @@ class _RaysFromAFile(NamedTuple):
 
     def table(self, components: int) -> tuple[Any, ...]:
         return components, None, np.empty((0, 2)), J2000, 1.0, 0.0
-
-
-def place_of_date(sight: Sight, turn: float) -> Vector:
-    """The view of the right ascension and declination of date, and of the distance in au.
-
-    The angles are in units of which ``turn`` make a circle. A star with no parallax has the
-    distance NaN.
-    """
-    meridian, east, _ = sight.direction
-    sidereal_time = sight.axes.rotation - equinox_turns(sight.axes.moment)
-    ra = wrapped_from_zero(sidereal_time + arctan2(east, meridian, 1.0), turn)
-    distance = sight.distance + (sight.distance - sight.distance)  # Infinity becomes NaN.
-    return ra, latitude_of(sight.direction, turn), distance
-
-
-def hour_angle_of(
-    instants: Instants, ground: Ground, targets: Targets, turn: float = 1.0
-) -> FloatArray:
-    """The hour angle within half a turn of zero, in units of which ``turn`` make a circle.
-
-    It is sidereal time minus the right ascension of date, which for a star is geocentric.
-    """
-    common_shape(time=instants.shape, longitude=ground.shape, target=targets.shape)
-    return observe(_hour_angle, (turn,), instants, ground, targets, geocentric_stars=True)[0]
-
-
-def _hour_angle(sight: Sight, turn: float) -> list[Number]:
-    meridian, east, _ = sight.direction
-    return [arctan2(east, meridian, -turn)]
-
-
-def solar_hours(sight: Sight) -> list[Number]:
-    """The view of the Sun that gives apparent solar time: its hour angle plus 12 hours."""
-    meridian, east, _ = sight.direction
-    return [angle_from_zero(east, meridian, 24.0)]
-
-
-def sundial_lead(sight: Sight) -> list[Number]:
-    """The view of the Sun, at longitude zero, that gives the equation of time in hours."""
-    (hour_angle,), (jd1, jd2, shift) = _hour_angle(sight, 1.0), sight.axes.moment.ut1
-    mean_hour_angle = fraction(jd1) + fraction(jd2) + shift  # A Julian date starts at noon.
-    return [fraction(hour_angle - mean_hour_angle) * 24.0]
-
-
-def sun_altitude(instants: Instants, site: Meridian) -> FloatArray:
-    """The Sun's geometric altitude in radians."""
-    return observe(_altitude, (), instants, ground_of(site), Targets(float(SUN)))[0]
-
-
-def _altitude(sight: Sight) -> list[Number]:
-    return [latitude_of(sight.south_west_up(), TAU)]

@@ -1,29 +1,41 @@
-"""Between the sky and the horizon, both ways, with or without an atmosphere."""
+"""What a caller wants to know of a sight, such as its altitude or its place of date."""
 
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from .._core.angles import Angles
+from .._core.chunks import common_shape
 from .._core.formulas import (
     Number,
     Vector,
+    angle_from_zero,
     arctan2,
     at_least,
     cos_and_sin,
+    cross,
+    dot,
+    fraction,
     if_less,
+    latitude_of,
+    minus,
     polynomial,
     sqrt,
     turned,
+    unit,
+    wrapped_from_zero,
 )
-from .._core.units import FloatArray
+from .._core.models import Model
+from .._core.units import TAU, FloatArray
 from .._earth.instants import Instants
-from .apparent import Sight, observe, observer_of
-from .axes import LocalAxes
+from .._earth.local_angle import local_angle
+from .._earth.meridian import Meridian
+from .axes import Ground, LocalAxes, equinox_turns, ground_of
 from .light import MODELS, Refraction, star_unseen
 from .moments import Moment, at_instants
-from .observer import Ground
-from .targets import Targets
-from .vectors import angle_from_zero, cross, dot, minus, unit
+from .sights import Sight, observe, observer_of
+from .targets import SUN, Targets
 
 FIELDS = "altitude", "azimuth", "parallactic_angle", "airmass"
 #: Young (1994), Applied Optics 33, 1108: polynomials in the sine of the geometric altitude.
@@ -158,3 +170,69 @@ def in_the_sky(
     southward = z * (x * dx + y * dy) - dz * level_squared
     ra, dec = angle_from_zero(y, -x, turn), arctan2(z, sqrt(level_squared), turn)
     return (ra, dec, angle_from_zero(eastward, southward, turn))[:count]
+
+
+def place_of_date(sight: Sight, turn: float) -> Vector:
+    """The view of the right ascension and declination of date, and of the distance in au.
+
+    The angles are in units of which ``turn`` make a circle. A star with no parallax has the
+    distance NaN.
+    """
+    meridian, east, _ = sight.direction
+    sidereal_time = sight.axes.rotation - equinox_turns(sight.axes.moment)
+    ra = wrapped_from_zero(sidereal_time + arctan2(east, meridian, 1.0), turn)
+    distance = sight.distance + (sight.distance - sight.distance)  # Infinity becomes NaN.
+    return ra, latitude_of(sight.direction, turn), distance
+
+
+def hour_angle_of(
+    instants: Instants, ground: Ground, targets: Targets, turn: float = 1.0
+) -> FloatArray:
+    """The hour angle within half a turn of zero, in units of which ``turn`` make a circle.
+
+    It is sidereal time minus the right ascension of date, which for a star is geocentric.
+    """
+    common_shape(time=instants.shape, longitude=ground.shape, target=targets.shape)
+    return observe(_hour_angle, (turn,), instants, ground, targets, geocentric_stars=True)[0]
+
+
+def _hour_angle(sight: Sight, turn: float) -> list[Number]:
+    meridian, east, _ = sight.direction
+    return [arctan2(east, meridian, -turn)]
+
+
+def solar_hours(sight: Sight) -> list[Number]:
+    """The view of the Sun that gives apparent solar time: its hour angle plus 12 hours."""
+    meridian, east, _ = sight.direction
+    return [angle_from_zero(east, meridian, 24.0)]
+
+
+def sundial_lead(sight: Sight) -> list[Number]:
+    """The view of the Sun, at longitude zero, that gives the equation of time in hours."""
+    (hour_angle,), (jd1, jd2, shift) = _hour_angle(sight, 1.0), sight.axes.moment.ut1
+    mean_hour_angle = fraction(jd1) + fraction(jd2) + shift  # A Julian date starts at noon.
+    return [fraction(hour_angle - mean_hour_angle) * 24.0]
+
+
+def sun_altitude(instants: Instants, site: Meridian) -> FloatArray:
+    """The Sun's geometric altitude in radians."""
+    return observe(_altitude, (), instants, ground_of(site), Targets(float(SUN)))[0]
+
+
+def _altitude(sight: Sight) -> list[Number]:
+    return [latitude_of(sight.south_west_up(), TAU)]
+
+
+def turns_past(
+    model: Model, target: Angles | Targets, site: Meridian, time: Instants
+) -> FloatArray:
+    """The hour angle in turns. ``model`` gives the sidereal time for a right ascension of date."""
+    if isinstance(target, Targets):
+        return np.asarray(hour_angle_of(time, ground_of(site), target))
+    common_shape(time=time.shape, longitude=site.longitude.shape, target=target.shape)
+    return wrapped(local_angle(model, time, site, 1.0) - target.turns)
+
+
+def wrapped(turns: FloatArray) -> FloatArray:
+    turns -= np.rint(turns)
+    return np.asarray(turns)
