@@ -4,13 +4,12 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from datetime import timedelta, timezone, tzinfo
-from functools import cache
+from functools import cache, cached_property
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.locks import cached_property
 from .._core.units import MJD_ZERO
 from .._fits.time_frame import (
     Origin,

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from astropy.coordinates import SkyCoord
 
 from .._arguments.targets import read_places, read_target
-from .._core.locks import cached_property
 from .._core.masks import union, visible
 from .._core.models import Model, find_model
 from .._core.units import FloatArray
