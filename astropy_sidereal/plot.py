@@ -55,11 +55,10 @@ def add_sidereal_axis(
         Its x axis holds dates: matplotlib's, pandas's, or those of
         `astropy.visualization.time_support`.
     timezone : str or `~datetime.tzinfo`, optional
-        The zone of plotted dates that carry none. The default is that of a
-        `~astropy_sidereal.Site`, or else UTC. ``time.datetime64`` holds UTC, so pass ``"UTC"``
-        for it, and for astroplan's own plots.
-        pandas drops the zone of an evenly spaced index as it plots, so pass ``index.tz``. Such a
-        plot warns if no zone is known.
+        The zone of plotted dates that carry none. The default is UTC, but it must be given if the
+        site has a zone of its own. ``time.datetime64`` and astroplan's plots are in ``"UTC"``.
+        It must also be given for an evenly spaced pandas index, whose zone pandas drops as it
+        plots: pass ``index.tz``.
 
     Returns
     -------
@@ -75,14 +74,14 @@ def add_sidereal_axis(
     >>> site = sid.Site(longitude=-70.73, latitude=-30.24, timezone="America/Santiago")
     >>> clock = np.array(["2024-03-01T21:00", "2024-03-02T06:00"], "datetime64[m]")
     >>> lines = ax.plot(clock, [0.9, 0.6])
-    >>> top = sid.plot.add_sidereal_axis(site).child_axes[-1]
+    >>> top = sid.plot.add_sidereal_axis(site, timezone=site.timezone).child_axes[-1]
     >>> [label.get_text() for label in top.get_xticklabels()]
     ['06:00', '08:00', '10:00', '12:00', '14:00']
     >>> pyplot.close(figure)
     """
     chosen = find_model(kind, model)
     site = read_site(longitude, location=location).require_scalar()
-    zone = read_timezone(timezone, site)
+    zone = None if timezone is None else read_timezone(timezone, site)
     ax = _or_current(ax)
     from ._plot.date_axis import add_axis
 
@@ -109,7 +108,7 @@ def night_chart(
     date, location, timezone, targets
         As in `~astropy_sidereal.night`, with a single date.
     ax : `~matplotlib.axes.Axes`, optional
-        A subplot shrinks as far as is needed to make room for the title and the legend.
+        Unless you have laid its figure out, ``tight_layout`` makes room for the labels.
 
     Returns
     -------

@@ -10,9 +10,9 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
-from .._core.units import FloatArray
+from .._core.units import BoolArray, FloatArray
 
-#: They are tried in turn, until every name has a place.
+#: The sizes of font that are tried in turn, until every name has a place.
 _FONT_SIZES = "small", "x-small", "xx-small"
 #: In ems: the margin of a name's box, and the further room that it keeps clear.
 _PAD, _CLEARANCE = 0.15, 0.15
@@ -69,7 +69,7 @@ def _half_sizes(names: Iterable[Text], size: str, renderer: Any) -> dict[Text, F
 
 
 def _add_name(ax: Axes, colour: Any, label: Any) -> Text:
-    """A text that is hidden until it has a place."""
+    """Add a name to the chart, hidden until it has a place."""
     box = {"boxstyle": f"round,pad={_PAD}", "fc": "white", "ec": colour, "lw": 0.6, "alpha": 0.9}
     name = ax.text(0, 0, label, color=colour, ha="center", va="center", bbox=box, visible=False)
     name.set(transform=ax.transAxes, in_layout=False)
@@ -77,7 +77,7 @@ def _add_name(ax: Axes, colour: Any, label: Any) -> Text:
 
 
 def _in_view(ax: Axes, line: Line2D) -> FloatArray:
-    """Points on the visible part of a line, in pixels, at even steps across the axes."""
+    """Give points on the visible part of a line, in pixels, at even steps across the axes."""
     x, y = np.transpose(line.get_xydata())
     across = np.linspace(*ax.get_xlim(), 300)
     heights = np.interp(across, x, y, left=np.nan, right=np.nan)
@@ -90,7 +90,7 @@ def _in_view(ax: Axes, line: Line2D) -> FloatArray:
 def _arrange(
     curves: dict[Text, FloatArray], halves: dict[Text, FloatArray], corners: FloatArray
 ) -> dict[Text, FloatArray]:
-    """The centres of as many names as fit between two corners without touching.
+    """Find centres for as many names as fit between two corners without touching.
 
     ``halves`` are half their widths and heights. The shortest curve has the fewest places to
     offer, so it chooses first. It takes a place that covers little of the other curves, and of
@@ -116,7 +116,7 @@ def _arrange(
     return centres
 
 
-def _within(places: FloatArray, points: FloatArray, reach: FloatArray) -> Any:
-    """For each place and each point, whether they are nearer than ``reach`` in both directions."""
+def _within(places: FloatArray, points: FloatArray, reach: FloatArray) -> BoolArray:
+    """Tell for each place and point whether they are nearer than ``reach`` in both directions."""
     across, up = (abs(places[:, k, np.newaxis] - points[:, k]) < reach[..., k] for k in (0, 1))
-    return across & up
+    return np.asarray(across & up)

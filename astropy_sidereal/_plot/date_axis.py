@@ -1,4 +1,4 @@
-"""Sidereal ticks for a matplotlib axis of dates. Importing this imports matplotlib."""
+"""Sidereal ticks for a matplotlib axis of dates."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,6 +10,7 @@ import numpy as np
 from astropy.time import Time
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from .._core.models import Model
 from .._core.rotation import TURNS_PER_DAY
@@ -18,7 +19,6 @@ from .._earth.instants import Instants
 from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian
 from .._earth.utc import from_clock
-from .._earth.warning import remark
 from .._parse.zones import is_utc, offset_at_utc, offset_at_wall, zone_name
 from .._report.text import hms
 
@@ -41,8 +41,12 @@ _PROBES = datetime(2001, 1, 1), datetime(2011, 1, 3), datetime(2021, 1, 4)
 _PROBES_MJD = 51910, 55564, 59218
 
 
+class _NoDatesError(ValueError):
+    """The x axis holds no dates, or none yet."""
+
+
 def add_axis(ax: Axes, model: Model, site: Meridian, zone: tzinfo | None) -> Any:
-    """Put sidereal time along the top. ``zone`` is that of the dates that carry none."""
+    """Put sidereal time along the top. ``zone`` is the one that the caller gave for the dates."""
     scale = partial(SiderealScale, ax, model, site, zone)
     if _with_the_dates(ax).has_data():
         scale().seconds(ax.get_xlim())  # Any error or warning comes now, and not at each redrawing.
@@ -58,56 +62,57 @@ def add_axis(ax: Axes, model: Model, site: Meridian, zone: tzinfo | None) -> Any
 class SiderealScale:
     """Sidereal time along an x axis of matplotlib's, pandas's or astropy's dates.
 
-    An axis that shows a wall clock jumps at a change of the clocks. The *steady* place of a time
-    is where the axis would put it in UTC.
+    An axis that shows a wall clock jumps when the clocks change. So the work is done on *steady*
+    places, which are those at which the axis would put the same times if it were in UTC.
     """
 
     def __init__(self, ax: Axes, model: Model, site: Meridian, zone: tzinfo | None) -> None:
         ax = _with_the_dates(ax)
-        self.model, self.site, self.zone = model, site, _wall_clock(ax, zone)
-        self.scale, (self.origin, middle, last) = _probe(ax)
+        self.scale, (self.origin, middle, last) = _scale_and_probes(ax)
+        self.model, self.site, self.zone = model, site, _zone_of_axis(ax, site, zone)
         self.per_day = (middle - self.origin) / (_PROBES_MJD[1] - _PROBES_MJD[0])
         if not math.isclose(last - middle, middle - self.origin, rel_tol=1e-6):
             raise ValueError("the x axis does not run evenly in time; plot against datetimes")
         #: Sidereal seconds per unit of the axis.
         self.rate = TURNS_PER_DAY * SECONDS_PER_DAY / self.per_day
 
-    def seconds(self, x: Any) -> FloatArray:
-        """The sidereal time at places on the axis."""
+    def seconds(self, x: ArrayLike) -> FloatArray:
+        """Give the sidereal time, in seconds, at places on the axis."""
         return self.seconds_at_steady(self.to_steady(x))
 
-    def seconds_at_steady(self, steady: Any) -> FloatArray:
-        """The sidereal time at steady places."""
+    def seconds_at_steady(self, steady: ArrayLike) -> FloatArray:
+        """Give the sidereal time, in seconds, at places on the axis if it were in UTC."""
         jd1, jd2 = from_clock(*self._clock(steady), self.scale)
         instants = Instants(np.asarray(jd1), np.asarray(jd2), self.scale)
         return local_angle(self.model, instants, self.site, SECONDS_PER_DAY)
 
     def midnight_before(self, steady: float) -> float:
-        """The steady place of the site's last mean solar midnight."""
+        """Give the site's last mean solar midnight before a place, both as if in UTC."""
         days = (steady - self.origin) / self.per_day + float(self.site.longitude.turns)
         return steady - days % 1 * self.per_day
 
-    def to_steady(self, x: Any) -> Any:
-        """The steady places of places on the axis."""
-        return x - self._offset(offset_at_wall, x)
+    def to_steady(self, x: ArrayLike) -> FloatArray:
+        """Move places on the axis to where they would be if it were in UTC."""
+        return np.asarray(np.subtract(x, self._offset(offset_at_wall, x)), float)
 
-    def from_steady(self, steady: FloatArray) -> Any:
-        """The places on the axis. It has none for the second pass through a repeated hour."""
+    def from_steady(self, steady: FloatArray) -> FloatArray:
+        """Undo `to_steady`, leaving out places in the second pass through a repeated hour."""
         ahead = self._offset(offset_at_utc, steady)
-        return (steady + ahead)[ahead == self._offset(offset_at_wall, steady + ahead)]
+        x: FloatArray = steady + ahead
+        return x.compress(ahead == self._offset(offset_at_wall, x))
 
-    def _offset(self, seconds_ahead: Callable[..., FloatArray], x: Any) -> FloatArray:
+    def _offset(self, seconds_ahead: Callable[..., FloatArray], x: ArrayLike) -> FloatArray:
         if self.zone is UTC:
             return np.zeros(np.shape(x))
         return seconds_ahead(self.zone, *self._clock(x)) * (self.per_day / SECONDS_PER_DAY)
 
-    def _clock(self, x: Any) -> tuple[FloatArray, FloatArray]:
+    def _clock(self, x: ArrayLike) -> tuple[FloatArray, FloatArray]:
         days, fraction = np.divmod((np.asarray(x, float) - self.origin) / self.per_day, 1)
         return _PROBES_MJD[0] + days, fraction * SECONDS_PER_DAY
 
 
 def _with_the_dates(ax: Axes) -> Axes:
-    """Of the axes that share an x axis, pandas marks only those that it drew on."""
+    """Among the axes that share an x axis, find the one that pandas drew on, if it did."""
     sharing = ax, *ax.get_shared_x_axes().get_siblings(ax)
     return next((each for each in sharing if hasattr(each.xaxis, "freq") and _converter(each)), ax)
 
@@ -117,21 +122,28 @@ def _converter(ax: Axes) -> Any:
     return axis.get_converter() if hasattr(axis, "get_converter") else axis.converter
 
 
-def _wall_clock(ax: Axes, zone: tzinfo | None) -> tzinfo:
-    """The zone whose clock the numbers on the axis count."""
-    if hasattr(ax.xaxis, "freq"):  # pandas's periods, which keep no trace of the index's zone
-        if zone is None:
-            remark(
-                "pandas drops the time zone of an evenly spaced index as it plots, so these dates "
-                "are taken as UTC; pass timezone=index.tz, or timezone='UTC' if that is right"
-            )
-    elif ax.xaxis.get_units() is not None:  # matplotlib converts dates with a zone to UTC.
-        return UTC
-    return zone or UTC
+def _zone_of_axis(ax: Axes, site: Meridian, given: tzinfo | None) -> tzinfo:
+    """Give the zone whose clock the numbers on an axis count, or raise `ValueError` if in doubt."""
+    is_pandas = hasattr(ax.xaxis, "freq")  # Its periods keep no trace of the index's zone.
+    if not is_pandas and ax.xaxis.get_units() is not None:
+        return UTC  # matplotlib converts dates that have a zone to UTC.
+    if given is not None:
+        return given
+    if is_pandas:
+        raise ValueError(
+            "pandas drops the time zone of an evenly spaced index as it plots; "
+            "pass timezone=index.tz, or timezone='UTC' if the dates are in UTC"
+        )
+    if site.zone is not None and not is_utc(site.zone):
+        raise ValueError(
+            "the plotted dates have no time zone, and may be in UTC or in the site's; pass "
+            f"timezone='UTC', as for time.datetime64, or timezone={zone_name(site.zone)!r}"
+        )
+    return UTC
 
 
-def _probe(ax: Axes) -> tuple[str, list[float]]:
-    """The axis's time scale, and where it puts the probes."""
+def _scale_and_probes(ax: Axes) -> tuple[str, list[float]]:
+    """Give the time scale of an axis, and the places at which it puts the `_PROBES`."""
     axis: Any = ax.xaxis
     converter = _converter(ax)
     if axis.get_units() == "astropy_time":
@@ -140,7 +152,7 @@ def _probe(ax: Axes) -> tuple[str, list[float]]:
     if converter is None and _is_for_dates(axis.get_major_formatter()):
         return "utc", list(dates.date2num(_PROBES))
     if not _is_for_dates(converter):
-        raise ValueError(
+        raise _NoDatesError(
             "the x axis does not hold dates; plot against time.datetime64, "
             "or against a Time within astropy.visualization.time_support()"
         )
@@ -163,14 +175,14 @@ class SiderealLocator(ticker.Locator):
         self.label = name
 
     def __call__(self) -> Sequence[float]:
-        """The ticks for the plot's present view, which the top axis takes only as it is drawn."""
+        """Give the ticks for the plot's view. The top axis itself lags until it is drawn."""
         return self.tick_values(*self.ax.get_xlim())
 
     def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
-        """The ticks from ``vmin`` to ``vmax``."""
+        """Give the ticks from ``vmin`` to ``vmax``."""
         try:
             scale = self.find_scale()
-        except ValueError:  # No dates have been plotted yet.
+        except _NoDatesError:
             return []
         left, right = scale.to_steady(np.sort([vmin, vmax]))
         span = (right - left) * scale.rate
@@ -191,7 +203,7 @@ class SiderealLocator(ticker.Locator):
         label, space = self.name, "\n" if is_narrow else " "
         if at_midnights:
             label += f"{space}at mean midnight"
-        elif not is_utc(zone):  # Dates in UTC that are taken for a site's own would go unnoticed.
+        elif not is_utc(zone):
             label += f"{space}(dates in {zone_name(zone)})"
         text = getattr(self.axis, "label", None)
         if text is not None and text.get_text() == self.label != label:
@@ -202,7 +214,7 @@ class SiderealLocator(ticker.Locator):
 def _round_the_clock(
     scale: SiderealScale, left: float, right: float, least: float
 ) -> tuple[FloatArray, FloatArray]:
-    """Rough places and their round sidereal times, at least ``least`` seconds apart."""
+    """Choose round sidereal times ``least`` seconds apart or more. Give rough places, and them."""
     step = next(each for each in ROUND_SECONDS if each >= least)
     first = float(scale.seconds_at_steady(left))
     wanted = _multiples(step, first, first + (right - left) * scale.rate)
@@ -212,7 +224,7 @@ def _round_the_clock(
 def _near_midnights(
     scale: SiderealScale, left: float, right: float, least: float
 ) -> tuple[FloatArray, FloatArray]:
-    """Midnights, about ``least`` seconds apart or more, and the round sidereal times near them."""
+    """Choose midnights ``least`` seconds apart or more. Give them, and round sidereal times."""
     least_gain = math.ceil(least / SECONDS_PER_DAY) * _GAIN_A_DAY
     # A step of whole years would give every tick the same label, so it is two hours longer.
     years = math.ceil(least_gain / SECONDS_PER_DAY) * SECONDS_PER_DAY + 2 * 3600
@@ -237,11 +249,11 @@ class SiderealFormatter(ticker.Formatter):
         self.find_scale = find_scale
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        """The sidereal time at one place."""
+        """Write the sidereal time at one place."""
         return self.format_ticks([x])[0]
 
     def format_ticks(self, values: list[float]) -> list[str]:
-        """The labels of all ticks, without the digits that are zero in each."""
+        """Write the labels of all ticks, without the digits that are zero in each."""
         labels = hms(self.find_scale().seconds(values) / 3600, 3) if len(values) else []
         for zeros in ("0", "0", ".0", ":00"):
             if not all(label.endswith(zeros) for label in labels):

@@ -23,7 +23,7 @@ from .._core.units import (
 from .._earth.erfa_reference import residuals_uas
 from .._earth.instants import Instants
 from .._earth.local_angle import difference
-from .margins import Margins
+from .margins import fit_title, make_room
 
 #: A curve that stays below this part of the largest is drawn again, magnified.
 _SMALL = 0.1
@@ -51,7 +51,8 @@ def draw_differences(ax: Axes, instants: Instants, standard: Model) -> None:
     ax.set_ylabel(f"Model minus {standard.name} (mas)")
     ax.set_title(f"Models of {standard.kind} sidereal time")
     _add_inset_and_legend(ax, lines)
-    Margins(ax).fit(ax.title, "sidereal")
+    fit_title(ax, ax.title, "sidereal")
+    make_room(ax)
 
 
 def draw_diagnosis(
@@ -66,7 +67,8 @@ def draw_diagnosis(
     low, high = ax.get_ylim()
     ax.set_ylim(low, high + 0.7 * (high - low))  # The inset and the legend must hide no value.
     _add_inset_and_legend(ax, lines)
-    Margins(ax).fit(ax.title, "sidereal")
+    fit_title(ax, ax.title, "sidereal")
+    make_room(ax)
 
 
 def _add_inset_and_legend(ax: Axes, lines: list[Line2D]) -> None:
@@ -83,7 +85,7 @@ def _add_inset_and_legend(ax: Axes, lines: list[Line2D]) -> None:
 
 
 def _emptiest_first(ax: Axes, lines: list[Line2D]) -> list[Any]:
-    """The names of the spots, by how many points of the lines they would cover."""
+    """Sort the names of the `_SPOTS` by how many points of the lines they would cover."""
     ax.autoscale_view()
     points = ax.transLimits.transform(np.concatenate([line.get_xydata() for line in lines]))
     return sorted(_SPOTS, key=lambda name: _SPOTS[name].count_contains(points))
@@ -120,7 +122,8 @@ def draw_residuals(ax: Axes, instants: Instants) -> None:
     right = ax.secondary_yaxis("right", ylabel="Largest residual (µas)")
     right.set_yticks(rows, [f"{each:.2g}" for each in largest], fontsize="small")
     ax.set_title("Greenwich sidereal time, this package minus ERFA")
-    Margins(ax).fit(ax.title, "this")
+    fit_title(ax, ax.title, "this")
+    make_room(ax)
 
 
 def _time_axis(ax: Axes, instants: Instants) -> Any:

@@ -1,7 +1,7 @@
 """The drawing of `night_chart`. Importing this imports matplotlib."""
 
 from collections.abc import Sequence
-from datetime import tzinfo
+from datetime import datetime, tzinfo
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from .._sky.targets import Targets
 from .._sky.views import airmass_at
 from .curve_labels import label_curves
 from .date_axis import ROUND_SECONDS, add_axis
-from .margins import Margins
+from .margins import add_key, fit_title, make_room
 
 #: The shade below each of the Sun's horizons. They are light, so that the chart prints well.
 _SHADES = {
@@ -32,9 +32,9 @@ _SHADES = {
 }
 _INK = "#1f2d4d"
 _COLOURS = "#b2182b", "#0b4fa0", "#146c2e", "#c45500", "#6a2c91", "#00727a", "#6b4423", "#c2187c"
-#: In the order in which they get a tick, while there is room.
+#: The airmasses that get a tick, in this order, while there is room.
 _AIRMASSES = 1.0, 2.0, 1.2, 1.5, 3.0, 1.1, 5.0, 1.05
-#: In a key, the names of so many targets that are never up; any others are counted.
+#: The key names up to so many targets that are never up, and counts any others.
 _MOST_ABSENT = 8
 _HOUR = 1 / 24
 _SHORTEST_VIEW = 6 * _HOUR
@@ -62,10 +62,11 @@ def draw(
 
     _add_axes(ax, calendar)
     ax.set_title(_title(date, calendar, place), fontsize="medium", fontweight="bold", pad=5)
-    margins = Margins(ax)
-    margins.fit(ax.title, "at ")
-    margins.fit(ax.xaxis.label, zone_name(zone))
-    margins.add_key([*shades, *_mark_changes(ax, mjd, zone), *_never_up(ax, lines)])
+    make_room(ax)  # This gives the axes the width that the title and the key must fit.
+    fit_title(ax, ax.title, "at ")
+    fit_title(ax, ax.xaxis.label, zone_name(zone))
+    add_key(ax, [*shades, *_mark_changes(ax, mjd, zone), *_never_up(ax, lines)])
+    make_room(ax)
 
 
 def _shade(ax: Axes, nights: Nights) -> list[Patch]:
@@ -81,7 +82,7 @@ def _shade(ax: Axes, nights: Nights) -> list[Patch]:
         first, last = sunsets.mjd[0], sunrises.mjd[-1]
         margin = max(_HOUR / 2, (_SHORTEST_VIEW - (last - first)) / 2)
         start, stop = max(start, first - margin), min(stop, last + margin)
-    ax.set_xlim(_x(np.array([start, stop])))
+    ax.set_xlim(*_x(np.array([start, stop])))
 
     key = [
         Patch(facecolor=colour, edgecolor="grey", linewidth=0.5, label=name)
@@ -94,7 +95,7 @@ def _shade(ax: Axes, nights: Nights) -> list[Patch]:
 
 
 def _add_axes(ax: Axes, calendar: Calendar) -> None:
-    """Clock time below, sidereal time above, altitude on the left and airmass on the right."""
+    """Label clock time below, sidereal time above, altitude left and airmass right."""
     zone = calendar.zone
     ax.set(xlabel=f"Clock time, {zone_name(zone)}", ylabel="Altitude (deg)")
     ax.yaxis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 1.5, 3, 5, 10]))
@@ -113,7 +114,7 @@ def _add_axes(ax: Axes, calendar: Calendar) -> None:
 
 
 def _never_up(ax: Axes, lines: list[Line2D]) -> list[Artist]:
-    """Entries of the key for the curves that stay below the chart, and so carry no name."""
+    """Make entries of the key for the curves that stay below the chart, and so have no name."""
     left, right = ax.get_xlim()
     absent = []
     for line in lines:
@@ -126,6 +127,7 @@ def _never_up(ax: Axes, lines: list[Line2D]) -> list[Artist]:
 
 
 def _mark_changes(ax: Axes, mjd: FloatArray, zone: tzinfo) -> list[Line2D]:
+    """Draw a dotted line wherever the clocks change."""
     gains = np.diff(offset_at_utc(zone, mjd, 0.0))
     places = _x(np.floor(mjd[1:] * 288) / 288)  # Clocks change on a round time.
     return [
@@ -135,7 +137,7 @@ def _mark_changes(ax: Axes, mjd: FloatArray, zone: tzinfo) -> list[Line2D]:
 
 
 def _title(date: FloatArray, calendar: Calendar, place: str | None) -> str:
-    evening = as_dates(date).item()
+    evening = datetime.fromisoformat(str(as_dates(date)[0]))
     if not place:
         site: Any = calendar.site
         east, north = 360 * float(site.longitude.turns), 360 * float(site.latitude.turns)
@@ -145,12 +147,14 @@ def _title(date: FloatArray, calendar: Calendar, place: str | None) -> str:
 
 
 def _as_text(label: str) -> str:
-    """A label that matplotlib takes neither for a formula nor for one to hide."""
-    return " " * label.startswith("_") + label.replace("$", r"\$")
+    """Escape a label, so that matplotlib neither hides it nor takes it for a formula."""
+    escaped = label.replace("$", r"\$")
+    return f" {escaped}" if label.startswith("_") else escaped
 
 
-def _x(mjd: FloatArray) -> Any:
-    return mjd + dates.date2num(MJD_ZERO_DATE)
+def _x(mjd: FloatArray) -> FloatArray:
+    """Convert MJDs in UTC to matplotlib's dates."""
+    return mjd + float(dates.date2num(MJD_ZERO_DATE))
 
 
 class _AirmassLocator(ticker.Locator):
@@ -162,7 +166,7 @@ class _AirmassLocator(ticker.Locator):
         self.airmasses = dict(zip(altitudes.tolist(), _AIRMASSES, strict=True))
 
     def __call__(self) -> Sequence[float]:
-        """The ticks for the present view."""
+        """Give the ticks for the present view."""
         assert self.axis is not None
         low, high = sorted(self.axis.get_view_interval())
         least = 0.6 * (high - low) / max(self.axis.get_tick_space(), 1)  # A space is two lines.
@@ -173,7 +177,7 @@ class _AirmassLocator(ticker.Locator):
         return sorted(ticks)
 
     def label(self, altitude: float, _position: float) -> str:
-        """The airmass at one of the ticks."""
+        """Give the airmass at one of the ticks."""
         return f"{self.airmasses[altitude]:g}" if altitude in self.airmasses else ""
 
 
@@ -181,10 +185,11 @@ class _ClockLocator(ticker.Locator):
     """Ticks at round times of a wall clock. matplotlib's own misplace an hour that is repeated."""
 
     def __init__(self, zone: tzinfo, density: float) -> None:
+        """``density`` is the most ticks for each label that the axis has room for."""
         self.zone, self.density = zone, density
 
     def __call__(self) -> Sequence[float]:
-        """The ticks for the present view."""
+        """Give the ticks for the present view."""
         assert self.axis is not None
         zero = _x(np.zeros(()))
         left, right = (np.sort(self.axis.get_view_interval()) - zero) * SECONDS_PER_DAY

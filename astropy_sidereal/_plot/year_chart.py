@@ -15,7 +15,7 @@ from .._night.events import SUNSET, TWILIGHTS
 from .._parse.zones import on_the_wall, zone_name
 from .._report.text import describe_longitude
 from .._sky.views import sun_altitude
-from .margins import Margins
+from .margins import fit_title, make_room
 
 #: The Sun's altitude in degrees at which each kind of darkness begins, and its colour.
 _DARKNESS = {"night": (TWILIGHTS["astronomical"], "#a9b8d4"), "twilight": (SUNSET, "#dde4f0")}
@@ -43,7 +43,8 @@ def draw(ax: Axes, year: int, model: Model, site: Meridian, zone: tzinfo) -> Non
         xlabel=f"Date of the evening, {year}",
         ylabel=f"Clock time, {zone_name(zone)}",
     )
-    Margins(ax).fit(ax.title, "time at")
+    fit_title(ax, ax.title, "time at")
+    make_room(ax)
 
 
 def _shade_darkness(ax: Axes, x: FloatArray, clock: FloatArray, altitude: FloatArray) -> None:

@@ -288,7 +288,7 @@ def test_bad_files_get_their_rows(tmp_path):
         (two[:4000], "cut short"),
         (b"\x1f\x8b" + good, "damaged"),
         (gzip.compress(good)[:10] + b"\xff" * 99, "cannot be unpacked"),
-        (b"\x1f\x9d" + good, ".Z"),
+        (b"\x1f\x9d" + good, "bad file: it "),  # the .Z compression
         (two.replace(b"NAXIS1 ", b"NAXES1 "), "damaged"),
         (as_bytes(fits.PrimaryHDU(IMAGE)), "no time of observation"),
         (good.replace(b"T04:05:06.700", b" " * 13), "only a date"),

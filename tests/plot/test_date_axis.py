@@ -84,10 +84,12 @@ def test_thirty_nights_show_the_sidereal_time_at_midnight(ax):
 
 
 @pytest.mark.parametrize("argument", ["longitude", "location"])
-def test_a_site_gives_its_zone(ax, argument):
+def test_a_site_with_a_zone_needs_that_of_the_dates(ax, argument):
     site = {argument: sid.Site(longitude=SITE.lon, latitude=SITE.lat, timezone=CHILE)}
     ax.plot(NIGHT.datetime64, range(145))
-    x, labels = ticks(sid.plot.add_sidereal_axis(**site, ax=ax))
+    with pytest.raises(ValueError, match=r"timezone='UTC'.*timezone='America/Santiago'"):
+        sid.plot.add_sidereal_axis(**site, ax=ax)
+    x, labels = ticks(sid.plot.add_sidereal_axis(**site, ax=ax, timezone=CHILE))
     assert_labels_are_true(Time(dates.num2date(x)) + 3 * u.hour, labels)
     assert ax.child_axes[-1].get_xlabel().endswith("(dates in America/Santiago)")
     x, labels = ticks(sid.plot.add_sidereal_axis(**site, ax=ax, timezone="UTC"))
@@ -99,7 +101,7 @@ def test_a_site_gives_its_zone(ax, argument):
 def test_an_observer(ax):
     observer = pytest.importorskip("astroplan").Observer(SITE, timezone=CHILE.key, name="Pachón")
     ax.plot(NIGHT.datetime64, range(145))
-    x, labels = ticks(sid.plot.add_sidereal_axis(location=observer, ax=ax))
+    x, labels = ticks(sid.plot.add_sidereal_axis(location=observer, ax=ax, timezone=CHILE))
     assert_labels_are_true(Time(dates.num2date(x)) + 3 * u.hour, labels)
     year, night = pyplot.subplots(2)[1]
     assert CHILE.key in sid.plot.year_chart(2023, location=observer, ax=year).get_ylabel()
@@ -107,11 +109,12 @@ def test_an_observer(ax):
     assert night.get_title().endswith("at Pachón")
 
 
-def test_a_pandas_axis_warns_that_it_has_no_zone(ax):
+def test_a_pandas_axis_needs_its_zone(ax):
     index = pd.date_range("2023-10-21 22:00", periods=145, freq="5min")
     pd.Series(range(145), index).plot(ax=ax)
-    with pytest.warns(UserWarning, match="pass timezone=index.tz"):
-        x, labels = ticks(sid.plot.add_sidereal_axis(SITE, ax=ax))
+    with pytest.raises(ValueError, match=r"pass timezone=index\.tz"):
+        sid.plot.add_sidereal_axis(SITE, ax=ax)
+    x, labels = ticks(sid.plot.add_sidereal_axis(SITE, ax=ax, timezone="UTC"))
     left, right = ax.get_xlim()
     assert_labels_are_true(NIGHT[0] + (x - left) / (right - left) * 12 * u.hour, labels)
 

@@ -202,7 +202,6 @@ def test_twins_and_shared_panels_stay_in_line():
     figure, ((chart, _), (below, _)) = pyplot.subplots(2, 2, sharex="col")
     twin = sid.plot.night_chart("2023-10-21", SITE, ax=chart).twinx()
     figure.canvas.draw()
-    assert chart.bbox.height < below.bbox.height
     np.testing.assert_allclose(twin.bbox.extents, chart.bbox.extents)
     np.testing.assert_allclose(below.bbox.intervalx, chart.bbox.intervalx)
 
@@ -215,6 +214,14 @@ def test_axes_that_the_user_placed_stay_there():
     moved.set_position(box)
     figure.canvas.draw()
     np.testing.assert_allclose([free.get_position().bounds, moved.get_position().bounds], [box] * 2)
+
+
+def test_margins_that_the_user_set_are_kept():
+    figure, ax = pyplot.subplots()
+    figure.subplots_adjust(left=0.3)
+    sid.plot.night_chart("2023-10-21", SITE, ax=ax)
+    figure.canvas.draw()
+    assert ax.get_position().x0 == pytest.approx(0.3)
 
 
 def test_parts_can_be_removed(ax):
