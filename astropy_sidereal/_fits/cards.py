@@ -224,6 +224,7 @@ def _letters(name: str) -> str:
     return "".join(name.split()[-2:]).replace("-", "").replace("_", "")
 
 
+@lru_cache(maxsize=1024)
 def _card(name: str, text: str, comment: str) -> Card | None:
     """Make a card of an entry, or give None if it is of no use or has no value."""
     card = _card_without_value(name, comment.lower())

@@ -110,13 +110,17 @@ def _headers_in_fits(file: IO[bytes]) -> Iterator[list[Entry]]:
 
     try:
         with fits.open(file, disable_image_compression=True, ignore_missing_simple=True) as hdus:
-            yield from map(_entries_of, hdus)
+            for hdu in hdus:
+                place = hdu.fileinfo()
+                if place["datSpan"] < 0:  # astropy would go round and round.
+                    raise OSError("its data have a negative size")
+                yield _entries_of(hdu)
             # astropy only warns if it stops before the end of the file, or runs past it.
-            file.seek(hdus[-1].fileinfo()["datLoc"] + hdus[-1].fileinfo()["datSpan"] - 1)
+            file.seek(place["datLoc"] + place["datSpan"] - 1)
             if not (rest := file.read(9)) or rest[1:] == b"XTENSION":
-                raise ValueError("it is damaged or cut short")
+                raise OSError("not all of its headers can be read")
     except (fits.VerifyError, AttributeError, KeyError, OSError, TypeError) as error:
-        raise ValueError(f"it is damaged or cut short ({error})") from None
+        raise ValueError("it is damaged or cut short") from error
 
 
 def _entries_of(source: Any) -> list[Entry]:

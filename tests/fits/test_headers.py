@@ -27,6 +27,7 @@ WITH_DAMAGED_FILES = pytest.mark.filterwarnings(
     "ignore:File may have been",
     "ignore:non-ASCII",
     "ignore:Error validating",
+    "ignore:An exception",
     "ignore:The following",
 )
 
@@ -290,6 +291,8 @@ def test_bad_files_get_their_rows(tmp_path):
         (gzip.compress(good)[:10] + b"\xff" * 99, "cannot be unpacked"),
         (b"\x1f\x9d" + good, "bad file: it "),  # the .Z compression
         (two.replace(b"NAXIS1 ", b"NAXES1 "), "damaged"),
+        (two.replace(b"  50 ", b" -24 ", 1), "damaged"),
+        (gzip.compress(two.replace(b"T / conforms", b"T0/ conforms")), "damaged"),
         (as_bytes(fits.PrimaryHDU(IMAGE)), "no time of observation"),
         (good.replace(b"T04:05:06.700", b" " * 13), "only a date"),
         (gzip.compress(b"SIMPLE  = T".ljust(80 * 360_036), 1), "no END in 360,000 cards"),
