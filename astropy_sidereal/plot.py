@@ -131,9 +131,9 @@ def night_chart(
     if dates.shape:
         raise ValueError("date must be a single date; draw one chart for each night")
     ax = _or_current(ax)
-    from ._plot.night_chart import draw
+    from ._plot.observing_charts import draw_night
 
-    draw(ax, dates.ravel(), calendar, labelled, getattr(location, "name", None))
+    draw_night(ax, dates.ravel(), calendar, labelled, getattr(location, "name", None))
     return ax
 
 
@@ -183,9 +183,9 @@ def year_chart(
     site = read_site(longitude, location=location).require_scalar()
     zone = read_timezone(timezone, site) or UTC
     ax = _or_current(ax)
-    from ._plot.year_chart import draw
+    from ._plot.observing_charts import draw_year
 
-    draw(ax, year, chosen, site, zone)
+    draw_year(ax, year, chosen, site, zone)
     return ax
 
 

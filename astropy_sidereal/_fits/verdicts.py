@@ -12,10 +12,9 @@ from .._core.rotation import TURNS_PER_DAY
 from .._earth.mistakes import CIVIL_ZONES, DAY_OFF, TIME_ZONE, Mistake, Stage
 from .._earth.utc import utc_days
 from .cards import Card
-from .exposure import wrapped
 from .observation import Observation
-from .sites import settle_site
-from .sky_checks import recorded_hours
+from .sites import recorded_hours, settle_site
+from .times import wrapped
 
 #: The seconds that a poor clock may add to a difference.
 _POOR_CLOCK = 600.0

@@ -1,7 +1,7 @@
-"""The drawing of `night_chart`. Importing this imports matplotlib."""
+"""The drawing of `night_chart` and `year_chart`."""
 
 from collections.abc import Sequence
-from datetime import datetime, tzinfo
+from datetime import UTC, datetime, tzinfo
 from typing import Any
 
 import numpy as np
@@ -11,17 +11,21 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from .._core.models import find_model
+from .._core.models import Model, find_model
 from .._core.units import MJD_ZERO_DATE, SECONDS_PER_DAY, FloatArray
+from .._earth.local_angle import local_angle
+from .._earth.meridian import Meridian
 from .._night.calendar import Calendar, as_dates
-from .._night.events import MOON, SUN, TWILIGHTS, Nights, illuminated_fraction, in_utc
+from .._night.events import MOON, SUN, SUNSET, TWILIGHTS, Nights, illuminated_fraction, in_utc
 from .._night.text import clock_change
-from .._parse.zones import offset_at_utc, zone_name
+from .._parse.zones import offset_at_utc, on_the_wall, zone_name
+from .._report.text import describe_longitude
 from .._sky.targets import Targets
-from .._sky.views import airmass_at
-from .curve_labels import label_curves
+from .._sky.views import airmass_at, sun_altitude
 from .date_axis import ROUND_SECONDS, add_axis
-from .margins import add_key, fit_title, make_room
+from .labels import add_key, fit_title, label_curves, make_room
+
+# One night.
 
 #: The shade below each of the Sun's horizons. They are light, so that the chart prints well.
 _SHADES = {
@@ -40,7 +44,7 @@ _HOUR = 1 / 24
 _SHORTEST_VIEW = 6 * _HOUR
 
 
-def draw(
+def draw_night(
     ax: Axes, date: FloatArray, calendar: Calendar, targets: dict[str, Targets], place: str | None
 ) -> None:
     """Draw the night of one date, which is an array of one MJD. ``place`` is the site's name."""
@@ -207,3 +211,54 @@ class _ClockLocator(ticker.Locator):
         seconds = np.sort(ticks)
         has_room = np.diff(seconds, prepend=-np.inf) > 0.7 * step
         return list(seconds[has_room] / SECONDS_PER_DAY + zero)
+
+
+# One year.
+
+#: The Sun's altitude in degrees at which each kind of darkness begins, and its colour.
+_DARKNESS = {"night": (TWILIGHTS["astronomical"], "#a9b8d4"), "twilight": (SUNSET, "#dde4f0")}
+
+
+def draw_year(ax: Axes, year: int, model: Model, site: Meridian, zone: tzinfo) -> None:
+    """Draw a year of sidereal time, and of darkness if the site has a latitude."""
+    days = np.arange(f"{year:04}-01-01", f"{year + 1:04}-01-01", dtype="datetime64[D]")
+    clock = np.linspace(12, 36, 97)
+    instants = on_the_wall(zone, (days - MJD_ZERO_DATE).astype(float), 3600 * clock[:, np.newaxis])
+    x = dates.date2num(days)
+    if site.latitude is not None:
+        _shade_darkness(ax, x, clock, np.degrees(sun_altitude(instants, site)))
+    _draw_hour_lines(ax, x, clock, local_angle(model, instants, site, 24.0))
+
+    ax.xaxis_date(UTC)  # These are calendar dates, which matplotlib's own zone must not move.
+    months_a_tick = next((n for n in (1, 2, 3) if n * ax.xaxis.get_tick_space() >= 11), 4)
+    ax.set_xticks(x[days == days.astype("datetime64[M]")][::months_a_tick])
+    ax.xaxis.set_major_formatter(dates.DateFormatter("%b", UTC))
+    ax.set_yticks(clock[::8], [f"{hour % 24:02.0f}:00" for hour in clock[::8]])
+    ax.grid(alpha=0.25)
+    place = describe_longitude(360 * float(site.longitude.turns), digits=2)
+    ax.set(
+        title=f"Local {model.kind} sidereal time at {place}",
+        xlabel=f"Date of the evening, {year}",
+        ylabel=f"Clock time, {zone_name(zone)}",
+    )
+    fit_title(ax, ax.title, "time at")
+    make_room(ax)
+
+
+def _shade_darkness(ax: Axes, x: FloatArray, clock: FloatArray, altitude: FloatArray) -> None:
+    levels, colours = zip(*_DARKNESS.values(), strict=True)
+    ax.contourf(x, clock, altitude, [-91, *levels], colors=colours)
+    patches = [Patch(color=colour, label=name) for name, (_, colour) in _DARKNESS.items()]
+    ax.legend(handles=patches, loc="lower right", ncols=2, fontsize="small", framealpha=0.95)
+
+
+def _draw_hour_lines(ax: Axes, x: FloatArray, clock: FloatArray, hours: FloatArray) -> None:
+    hours = np.unwrap(np.unwrap(hours, period=24, axis=1), period=24, axis=0)
+    levels = np.arange(2 * np.ceil(hours.min() / 2), hours.max(), 2)
+    lines = ax.contour(x, clock, hours, levels, colors="#1f2d4d", linewidths=0.8, linestyles="-")
+    # Each line crosses the chart's rising diagonal once.
+    rows = np.linspace(0, len(clock) - 1, len(x))
+    diagonal = [np.interp(row, range(len(clock)), h) for row, h in zip(rows, hours.T, strict=True)]
+    along = np.interp(levels, diagonal, np.linspace(0, 1, len(x)))
+    places = [(x[0] + f * np.ptp(x), clock[0] + f * 24) for f in along if 0.02 < f < 0.98]
+    ax.clabel(lines, fmt=lambda level: f"{level % 24:.0f} h", fontsize="small", manual=places)
