@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import html
+import io
 import re
 from collections.abc import Generator, Iterator
 from contextlib import suppress
@@ -49,9 +50,9 @@ def headers_in(name: str) -> Generator[Cards, None, None]:
         name, extension = match.groups()
     try:
         with Path(name).expanduser().open("rb") as file:
-            if not file.seekable():
-                raise ValueError("it is a pipe; save it as a file first")
-            with unpacked(file) as content:
+            # The start of a pipe is kept in memory, as it must be read more than once.
+            seekable = file if file.seekable() else io.BytesIO(_rest_of(file))
+            with unpacked(seekable) as content:
                 headers = _headers_in_file(content)
                 yield from map(
                     cards_of, headers if extension is None else _pick(headers, extension)
@@ -92,15 +93,14 @@ def _headers_in_file(file: IO[bytes]) -> Iterator[list[Entry]]:
             raise ValueError(f"it is cut short, or its header has no END in {_MOST_CARDS:,} cards")
         file.seek(0)
         yield from _headers_in_fits(file)
-    elif re.search(rb"(?i)=|date|jd", start.replace(b"\0", b"")) and (
-        headers := _printed_headers(text_of(start + _rest_of(file)))
-    ):
-        yield from headers
+    elif _printed_headers(start.replace(b"\0", b"").decode("ascii", "ignore")):
+        yield from _printed_headers(text_of(start + _rest_of(file)))
     else:
         raise ValueError("it is not a FITS file, or it is damaged or cut short")
 
 
 def _rest_of(file: IO[bytes]) -> bytes:
+    """Read on, as far as the longest header that we allow could reach."""
     return file.read(_MOST_CARDS * _CARD_LENGTH - _LONGEST_TITLE)
 
 
@@ -150,7 +150,7 @@ def _entry_of(card: fits.Card) -> Entry:
         card, value = copy.copy(card), None
         with suppress(ValueError, fits.VerifyError):
             card.verify("silentfix+ignore")
-            value = str(card.value).strip("'").partition("'")[0]
+            value = re.sub(r"^'(.*?)(' .*|'?)$", r"\1", str(card.value))  # Its quotes may be amiss.
     if isinstance(value, bool | fits.Undefined | None):
         return name, "", ""
     if isinstance(value, str) and value.lstrip().startswith("="):

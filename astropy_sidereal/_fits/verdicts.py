@@ -21,6 +21,24 @@ _POOR_CLOCK = 600.0
 _TO_THE_MINUTE = re.compile(r"\d\d?[: h]\d\dm?")
 
 
+def _clock_shifts(mistake: Mistake) -> list[float]:
+    """List the seconds by which each variant of a mistake puts a clock ahead."""
+    variants = (each for each in mistake.variants if each.stage == Stage.CLOCK)
+    return [each.shift_seconds for each in variants if each.shift_seconds]
+
+
+#: The words for a clock's known mistakes, and the seconds from its time to the true one.
+_DELAYS_OF_DATES = {
+    f"the clock's date is a day {'ahead' if ahead > 0 else 'behind'}": -ahead
+    for ahead in _clock_shifts(DAY_OFF)
+}
+_DELAYS_OF_ZONES = {
+    f"local time (UTC{int(ahead / 3600):+03d}:{abs(ahead) / 60 % 60:02.0f}) written as UTC": -ahead
+    for ahead in _clock_shifts(TIME_ZONE)
+    if ahead / 3600 in CIVIL_ZONES
+}
+
+
 class Finding(NamedTuple):
     """A verdict and its figures. Those that are unknown are NaN."""
 
@@ -135,25 +153,15 @@ class Comparison(NamedTuple):
             "TAI written as UTC": -leap if is_utc else 0.0,
             "computed from TAI as if it were UTC" if is_utc else "UTC written as TAI": leap,
             "mean sidereal time": self.mean_minus_apparent / TURNS_PER_DAY,
+            **_DELAYS_OF_DATES,
         }
-        for ahead in _clock_shifts(DAY_OFF):
-            delays[f"the clock's date is a day {'ahead' if ahead > 0 else 'behind'}"] = -ahead
         for other, *_ in readings:
             if other.seconds and other.card.moment == "start" and other != exposure.clock:
                 delays[f"recorded at the time in {other.card.name}"] = exposure.seconds_until(other)
-        for ahead in _clock_shifts(TIME_ZONE):
-            if (hours := ahead / 3600) in CIVIL_ZONES:
-                zone = f"UTC{int(hours):+03d}:{abs(hours) % 1 * 60:02.0f}"
-                delays[f"local time ({zone}) written as UTC"] = -ahead
-        effects = {words: wrapped(TURNS_PER_DAY * delay) for words, delay in delays.items()}
-        return [
-            words
-            for words, effect in effects.items()
-            if effect and abs(wrapped(difference - effect)) <= min(self.tolerance, abs(effect) / 2)
-        ]
-
-
-def _clock_shifts(mistake: Mistake) -> list[float]:
-    """List the seconds by which each variant of a mistake puts a clock ahead."""
-    variants = (each for each in mistake.variants if each.stage == Stage.CLOCK)
-    return [each.shift_seconds for each in variants if each.shift_seconds]
+        delays |= _DELAYS_OF_ZONES
+        causes = []
+        for words, delay in delays.items():
+            miss = abs(wrapped(difference - TURNS_PER_DAY * delay))
+            if delay and miss <= self.tolerance and miss <= abs(wrapped(TURNS_PER_DAY * delay)) / 2:
+                causes.append(words)
+        return causes

@@ -28,6 +28,7 @@ WITH_DAMAGED_FILES = pytest.mark.filterwarnings(
     "ignore:non-ASCII",
     "ignore:Error validating",
     "ignore:An exception",
+    "ignore:The HDU will",
     "ignore:The following",
 )
 

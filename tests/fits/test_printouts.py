@@ -78,6 +78,12 @@ def test_a_short_date_without_its_quotes():
     assert seconds_apart(time, Time("1999-04-13T00:50:22")) < 1e-6
 
 
+@pytest.mark.parametrize("longitude", ["-70d24'11.52", "'-70:24:11.52", "'-70°24′11.52″' / east"])
+def test_a_longitude_whose_quotes_are_amiss(longitude):
+    time = sid.read_time(f"DATE-OBS= '{START}'\nSITELONG= {longitude}\nSITELAT = -24.6")
+    assert time.location.lon.deg == pytest.approx(EAST)
+
+
 def test_a_printout_that_astropy_has_misread():
     """With the equals sign a column late, astropy takes the rest of the card for text."""
     lines = ["DATE-OBS = '2008-11-01T14:33:32.4' / start", "SASSHIST= 'a&", "CONTINUE 'b"]
