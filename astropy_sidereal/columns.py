@@ -16,7 +16,7 @@ from ._earth.settings import using_orientation
 from ._earth.warning import remark, warns_once
 from ._parse.errors import as_keyword, options_spelled
 from ._parse.time_reader import TimeReader
-from ._tables.find_time_columns import choose_times
+from ._tables.find_times import choose_times
 from ._tables.memory_table import MemoryTable
 from ._tables.new_columns import Plan
 from ._tables.table_site import site_of

@@ -10,9 +10,9 @@ from .._arguments.instants import read_instants
 from .._astropy.masks import unmask
 from .._diagnosis.values import NotAnAngleError
 from .._parse.cell_types import texts_of
-from .._tables.find_time_columns import find_column
+from .._tables.find_times import find_column
 from .._tables.opening import open_log
-from .._tables.time_column import has_time
+from .._tables.read_times import has_time
 from ..diagnosis import Diagnosis, diagnose
 from ..validation import cross_check
 from .commands import joined_times

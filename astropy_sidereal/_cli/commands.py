@@ -128,7 +128,7 @@ def _read_file(
 ) -> tuple[list[Instants], tuple[Meridian, str] | None]:
     """Read the times of a file. If no other times are given, return its site and that name too."""
     from .._tables.opening import open_log
-    from .._tables.time_column import has_time
+    from .._tables.read_times import has_time
 
     parts = []
     with open_log(name, request_of(options)) as (_, times):

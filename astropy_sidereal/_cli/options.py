@@ -25,7 +25,7 @@ from .._sky.targets import BODIES, Targets
 from ..sites import Site
 
 if TYPE_CHECKING:
-    from .._tables.time_column import TimeColumn
+    from .._tables.read_times import TimeColumn
     from .._tables.time_meaning import Request
 
 #: What astropy raises for a registry that is cut short, is no JSON, or has the wrong content.
@@ -155,7 +155,7 @@ def targets_of(options: Namespace) -> dict[str, str | SkyCoord | Targets]:
         (*label_and_text(each), _about_a_path(each)) for each in options.target
     ]
     for name in getattr(options, "targets", ()):
-        from .._tables.target_lists import targets_in  # The readers of files are slow to load.
+        from .._tables.table_targets import targets_in  # The readers of files are slow to load.
 
         for label, text in targets_in(name):
             cause = f"the target {text!r:.80} in {name!r} has no coordinates; add them"

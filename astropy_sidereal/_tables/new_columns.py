@@ -23,10 +23,10 @@ from .._parse.sky_columns import DoubtfulTargets
 from .._report.text import describe_site
 from .._sky.axes import ground_of
 from .._sky.views import horizontal_of, turns_past
+from .read_times import TimeColumn, has_time
 from .table import Addition, Batch, NewColumn
 from .table_site import no_latitude_error
-from .target_columns import RowTargets, find_row_targets
-from .time_column import TimeColumn, has_time
+from .table_targets import RowTargets, find_row_targets
 
 
 @dataclass(frozen=True)

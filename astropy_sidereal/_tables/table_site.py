@@ -14,7 +14,7 @@ from .._parse.cell_types import numbers_of
 from .._parse.column_names import names_a_longitude
 from .._parse.errors import option
 from .declarations import Declarations
-from .time_column import TimeColumn
+from .read_times import TimeColumn
 
 _SITE_KEYWORD = re.compile(r"SITE(LONG|LAT|ELEV)|OBSGEO-[XYZLBH]")
 _HORIZONS_SITE = re.compile(

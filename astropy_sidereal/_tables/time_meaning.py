@@ -16,7 +16,7 @@ from .._parse.time_reader import TimeReader
 from .._parse.time_units import read_timesys
 from .._parse.zones import is_utc
 from .declarations import Declarations, DeclaredTime, is_a_scale, is_a_zone, zone_in
-from .time_column import PLAUSIBLE, Columns, TimeColumn, require_agreement, without_midnight
+from .read_times import PLAUSIBLE, Columns, TimeColumn, require_agreement, without_midnight
 
 #: Times between these numbers can only be Julian dates, of the years 1858 to 2132.
 _ONLY_JULIAN_DATES = 2_400_000, 2_500_000

@@ -20,8 +20,8 @@ from .._parse.cell_types import Shape, shape_of
 from .._parse.errors import option
 from .._parse.julian_dates import is_numeric
 from .declarations import Declarations
+from .read_times import Columns, TimeColumn, has_time, without_midnight
 from .table import Batch, Table
-from .time_column import Columns, TimeColumn, has_time, without_midnight
 from .time_meaning import Request, is_plausible, number_format, time_column_of
 
 _HALF_OF_THE_DAY = re.compile(r"[ap]\.?m\.?", re.I)
