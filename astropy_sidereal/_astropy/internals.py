@@ -27,7 +27,7 @@ class Internal(NamedTuple):
         return getattr(module, self.class_name) if self.class_name else module
 
     def get(self) -> Any:
-        """What is there now."""
+        """Return what the name holds now."""
         return vars(self.owner)[self.name]
 
     def is_as_expected(self) -> bool:

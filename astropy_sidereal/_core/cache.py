@@ -60,7 +60,7 @@ class Cached:
         return out
 
     def look_up(self, row: int, date: Date) -> LookUp:
-        """What `kernel.phase` needs to look the first component up, in the blocks that we have."""
+        """Build the arguments with which `kernel.phase` finds the first component in the cache."""
         kept = _pool.memo
         if (pieces := kept.get(self)) is None:
             pieces = kept[self] = kernel.opened(self.table(1)[1:])
@@ -68,13 +68,13 @@ class Cached:
         return row, 1, date, index, table, origin, span, first
 
     def table(self, components: int) -> tuple[Any, ...]:
-        """The same for the first few components, as `kernel.formula` takes it."""
+        """Return the cached blocks of the first few components, as `kernel.formula` takes them."""
         pool = _pool
         first, index = pool.indexes.get(self, _NO_INDEX)
         return components, index, pool.filled, J2000, self.span_days, first
 
     def at(self, jd1: Any, jd2: Any, components: int | None = None) -> FloatArray:
-        """The same for two-part dates of any shape, with the components on a new first axis."""
+        """Evaluate the function at two-part dates of any shape, with components on a new axis 0."""
         jd1, jd2 = np.broadcast_arrays(np.asarray(jd1, float), np.asarray(jd2, float))
         values = self((jd1.ravel(), jd2.ravel(), 0.0), jd1.size, components)
         return values.reshape(len(values), *jd1.shape)
@@ -233,7 +233,7 @@ def order_that_fits(jd: FloatArray, functions: Iterable[Cached]) -> bool:
 
 
 def memo() -> dict[Any, Any]:
-    """A place for what is built from `Cached.look_up`. It is replaced when the blocks change."""
+    """Return a dictionary for what is built from cached blocks. It is emptied when they change."""
     return _pool.memo
 
 

@@ -20,7 +20,10 @@ def cio_locator(centuries: FloatArray, x: FloatArray, y: FloatArray) -> FloatArr
 
 
 def equation_of_origins(centuries: FloatArray, true_equator: FloatArray) -> FloatArray:
-    """In radians, given the `true_equator_matrix` (Wallace & Capitaine 2006, eq. 16)."""
+    """The equation of the origins in radians, from the `true_equator_matrix`.
+
+    It is equation 16 of Wallace & Capitaine (2006).
+    """
     equinox, east, (x, y, z) = true_equator
     # The point of the true equator from which s is measured.
     sigma = (1 - x * x / (1 + z), -x * y / (1 + z), -x)

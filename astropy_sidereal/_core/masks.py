@@ -11,7 +11,7 @@ Mask: TypeAlias = BoolArray | None
 
 
 def union(*masks: Mask) -> Mask:
-    """What any of the masks hides, or None if there is no mask."""
+    """Combine masks so that the result hides what any of them hides. With no mask it is None."""
     present = [mask for mask in masks if mask is not None]
     return np.asarray(reduce(np.logical_or, present)) if present else None
 

@@ -71,7 +71,7 @@ class Model:
         look_ups: tuple[LookUp, ...] = (),
         rows: int = 0,
     ) -> tuple[Any, ...]:
-        """What `kernel.phase` takes after the date in UT1.
+        """Build the arguments that `kernel.phase` takes after the date in UT1.
 
         The offset is looked up in the block cache, after any ``look_ups`` that fill so many rows.
         """

@@ -11,7 +11,7 @@ from .units import ARCSEC, TAU, FloatArray, Operand
 
 
 def arcsec_polynomial(centuries: FloatArray, *coefficients: float) -> FloatArray:
-    """In radians, a polynomial that is given in arcseconds, lowest power first."""
+    """Evaluate a polynomial whose coefficients are arcseconds, lowest power first, in radians."""
     return horner(np.array(coefficients), centuries) * ARCSEC
 
 

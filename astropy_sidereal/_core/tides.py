@@ -22,12 +22,15 @@ def ocean_tides(centuries: FloatArray) -> FloatArray:
 
 
 def libration(centuries: FloatArray) -> FloatArray:
-    """The same for libration: the pull of the Moon and the Sun on an Earth that is triaxial."""
+    """What libration adds to UT1, in seconds, and to the pole's x and y, in radians.
+
+    Libration comes from the pull of the Moon and the Sun on an Earth that is triaxial.
+    """
     return np.array([_LIBRATION_UT1(centuries)[0], *_LIBRATION_POLE(centuries)])
 
 
 def sum_of_all(centuries: FloatArray) -> FloatArray:
-    """Both together, with UT1 in days."""
+    """What ocean tides and libration add to UT1, in days, and to the pole, in radians."""
     total = ocean_tides(centuries) + libration(centuries)
     total[0] /= SECONDS_PER_DAY
     return total

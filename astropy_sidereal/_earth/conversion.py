@@ -28,7 +28,7 @@ LIMIT_YEARS = 200_000
 def earth_states(
     instants: Instants, detail: Detail, out: FloatArray, *others: Any
 ) -> Iterator[tuple[Any, ...]]:
-    """For each chunk of ``out``: that chunk, its UT1, TT and `EarthState`, and those of ``others``.
+    """Yield each chunk of ``out`` with its UT1, TT, `EarthState` and chunks of the ``others``.
 
     UT1 and TT are each a `Date`. An uncertain UT1 is noted for the call's warning.
     """
@@ -64,9 +64,9 @@ def earth_states(
 
 
 def table_for_ordinary(instants: Instants) -> DayTable | None:
-    """The table, if the instants need nothing but to be looked up in it, provided that it has them.
+    """Return the day table if the kernel can look these instants up by itself, or else None.
 
-    So they are in UTC, with neither a mask nor a given UT1, and the table warrants no warning.
+    It can if they are in UTC, have neither a mask nor a given UT1, and cannot draw a warning.
     """
     if instants.scale != "utc" or instants.mask is not None or instants.ut1_minus_utc is not None:
         return None
@@ -94,7 +94,7 @@ def resolve(instants: Instants) -> tuple[Instants, Instants, EarthState]:
 
 
 def in_scale_of(instants: Instants, clock: Instants) -> Instants:
-    """The same instants, as another time's clock would show them."""
+    """Convert instants to the time scale, and the given UT1−UTC, of the instants ``clock``."""
     if instants.scale == clock.scale:
         return instants
     _, tt, _ = resolve(instants)

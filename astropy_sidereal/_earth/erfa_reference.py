@@ -92,7 +92,7 @@ def routine_errors_uas(ours: ModuleType, instants: Instants) -> FloatArray:
 
 
 def _largest_difference(name: str, ours: Any, theirs: Any) -> Any:
-    """For each date, in radians. Directions are compared on the sky."""
+    """Find how far two results of a routine are apart at each date, in radians on the sky."""
     if name == "atoc13":
         return erfa.seps(*ours[:2], *theirs[:2])
     if name == "atco13":

@@ -45,7 +45,7 @@ class _FixedWidthFile:
         return codes.view(f"S{codes.shape[1]}").ravel()
 
     def has(self, label: str) -> Any:
-        """Where a field is filled in. Numbers are flush right."""
+        """Tell in which rows a field is filled in. Numbers are flush right."""
         return self.lines[:, self._fields[label][0].stop - 1] != ord(" ")
 
     def quantity(self, label: str, rows: Any = slice(None)) -> u.Quantity:

@@ -45,7 +45,7 @@ class IersSeries:
     """
 
     def __init__(self, table: iers.IERS | None) -> None:
-        """With no table, take the one that astropy would load."""
+        """Take the entries of a table, or with None those of the one that astropy would load."""
         self._table = table
         own = _default_entries() if table is None else _entries(table.columns)
         if not own.size:
@@ -101,7 +101,7 @@ def iers_series(jd: float | None = None) -> IersSeries:
 
 @cache
 def shipped_entries() -> tuple[Entries, Entries]:
-    """Those of the table that astropy loads by default, and those of IERS-B."""
+    """Return the entries of the table that astropy loads by default, and the entries of IERS-B."""
     return Entries(*_default_entries()), Entries(*_entries(_final_values()))
 
 
@@ -114,7 +114,7 @@ def _final_values() -> Mapping[str, Any]:
 
 
 def _default_entries() -> FloatArray:
-    """Those of the table that astropy would load."""
+    """Read the entries of the table that astropy would load."""
     if OPENS_SHIPPED_TABLE and _LOCAL_FILE.exists():
         return _local_entries(_LOCAL_FILE.absolute(), _LOCAL_FILE.stat().st_mtime_ns, _final_file())
     return _installed_entries()
@@ -139,7 +139,7 @@ def _last_measured_mjd(rows: FloatArray) -> float:
 
 @lru_cache(maxsize=1)
 def _entries_with_predictions(final_file: str | None) -> FloatArray:
-    """Those of the shipped IERS-A file, which astropy reads itself in any unusual case."""
+    """Read the entries of the installed IERS-A file, or let astropy read an unusual one."""
     if final_file == iers.IERS_B_FILE:
         with suppress(KeyError, ValueError):
             return _entries(iers_files.with_predictions(_final_values(), not OPENS_SHIPPED_TABLE))
@@ -160,7 +160,7 @@ def _local_entries(path: Path, *_versions: object) -> FloatArray:
 
 
 def _entries(columns: Mapping[str, Any]) -> FloatArray:
-    """The rows of `Entries`."""
+    """Stack a table's columns as an array with a row for each field of `Entries`."""
     size = len(columns["MJD"])
 
     def column(unit: u.Unit, fallback: float, *names: str) -> Any:

@@ -48,7 +48,10 @@ def _in_order_of_time(model: Model, instants: Instants, site: Meridian, turn: fl
 
 
 def at_once(model: Model, instants: Instants, site: Meridian, turn: float) -> FloatArray | None:
-    """The same at one longitude, if one call of the kernel will do. It has nothing to warn of."""
+    """Compute a model's angle at one longitude in one call of the kernel, or return None.
+
+    A call that succeeds has nothing to warn of.
+    """
     if not (table := table_for_ordinary(instants)):
         return None
     longitude: Any = site.longitude
@@ -70,7 +73,7 @@ def one_pass(
     table: DayTable,
     ut1_shift: float | None = None,
 ) -> OnePass:
-    """How one call of the kernel gives the same bits for dates in UTC, unless it lacks one.
+    """Build the arguments with which `kernel.phase` turns UTC dates into this model's angle.
 
     The kernel looks the Earth's state up itself, so the state's fields are here the numbers of
     rows. Nothing depends on the dates, so the result is kept in the `memo`, under these arguments.
@@ -164,6 +167,6 @@ def _pole_offset(model: Model, earth: EarthState) -> tuple[Term, ...]:
 
 
 def _terms(model: Model, earth: EarthState, east: Operand, with_pole: bool) -> tuple[Term, ...]:
-    """What makes a Greenwich angle a local one, for a longitude in turns."""
+    """List the terms that turn a Greenwich angle into a local one, for a longitude in turns."""
     from_the_pole = meridian_terms(earth, east) if with_pole else ()
     return *from_the_pole, (east, 1.0), *_pole_offset(model, earth)

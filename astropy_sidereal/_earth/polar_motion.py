@@ -18,6 +18,6 @@ def meridian_terms(earth: EarthState, east: Number) -> tuple[Term, Term]:
 
 
 def meridian_shift(pole: tuple[Any, Any], longitude: Any) -> Any:
-    """Their sum, for the pole's x and y and a longitude. All are in radians."""
+    """The angle by which the pole's x and y turn the meridian at a longitude, all in radians."""
     terms = meridian_terms(EarthState().with_pole(*pole), longitude / TAU)
     return TAU * sum(field * weight for field, weight in terms)

@@ -9,7 +9,7 @@ from .._core.units import ARCSEC, SECONDS_PER_DAY, Operand
 
 
 class EarthState(NamedTuple):
-    """Each field is an array over the dates, or one number for all.
+    """UT1, TT and the pole at some dates. Each field is an array, or one number for all dates.
 
     The fields come in the order of how often they are needed. See `Detail`.
     """
@@ -38,7 +38,7 @@ class EarthState(NamedTuple):
         return (self.tt_shift - self.ut1_shift) * SECONDS_PER_DAY
 
     def with_pole(self, x: Operand, y: Operand) -> "EarthState":
-        """The same state with another pole."""
+        """Return a copy of this state with the pole at x and y, in radians."""
         return self._replace(pole_squares=x * x - y * y, pole_product=x * y, pole_x=x, pole_y=y)
 
 

@@ -96,12 +96,12 @@ class DayTable:
         return earth, misses
 
     def look_ups(self, detail: Detail, utc: Date) -> tuple[tuple[LookUp, ...], EarthState, int]:
-        """How `kernel.phase` can look the state up: also the row of each field, and their count."""
+        """Return the look-ups for `kernel.phase`, the row that each field gets, and their count."""
         pieces, rows, count = self._packed.get(detail) or self._pack(detail)
         return ((0, count, utc, None, pieces, MJD_ZERO, 1.0, FIRST_MEASURED_MJD),), rows, count
 
     def is_nearer_the_start(self, jd: FloatArray) -> BoolArray:
-        """Which end of the table each date belongs to."""
+        """Tell for each Julian date whether it is nearer the table's start than its end."""
         return jd < MJD_ZERO + (FIRST_MEASURED_MJD + self.last_mjd) / 2
 
     def pole_beyond(self, earth: EarthState, end: EarthState, days: Date) -> EarthState:
@@ -155,7 +155,7 @@ class DayTable:
         return EarthState(*rows)
 
     def _pack(self, detail: Detail) -> _Packed:
-        """Each detail has a table of its own, so that more days fit the processor's cache."""
+        """Pack the fields of one detail into a table of their own, to fit the processor's cache."""
         if detail not in self._packed:
             fields = np.stack([self._pieces(name) for name in self._fields(detail)], axis=1)
             days, count, order = fields.shape
@@ -198,7 +198,7 @@ class DayTable:
         return seconds - np.cumsum(np.r_[0, steps]), np.cumsum(np.r_[0, believed])
 
     def _uncertainty_at_midnights(self) -> FloatArray:
-        """That of the entries. Across a gap, it rises in an arch from one entry to the next."""
+        """The standard error of UT1 each midnight. Across a gap in the table, it is an arch."""
         mjd = self._entries.mjd
         at_entries = np.hypot(self._entries.uncertainty, self._left_out())
         seconds: FloatArray = np.interp(self._midnights, mjd, at_entries)

@@ -38,7 +38,7 @@ class UtcDays:
         return _of_day(self._tai_minus_utc, mjd)
 
     def steady_tai_minus_utc(self, mjd: Operand) -> FloatArray:
-        """The same, but NaN within a few days of any change."""
+        """TAI−UTC in seconds on each day, or NaN within a few days of any change in it."""
         return _of_day(self._steady, mjd)
 
     def day_length(self, mjd: Operand) -> FloatArray:

@@ -109,7 +109,7 @@ _R = TypeVar("_R")
 
 
 def pending_warning() -> PendingWarning:
-    """Where to note a cause for warning. Outside a call that `warns_once`, the note is dropped."""
+    """Return the current call's notes for its warning. Outside `warns_once`, they are dropped."""
     return _pending.get() or PendingWarning()
 
 

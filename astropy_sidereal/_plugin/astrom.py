@@ -47,7 +47,7 @@ def is_ours(frame: Any, attributes: tuple[str, ...] = ()) -> bool:
 
 
 def apcs(frame: Any) -> Any:
-    """For ICRS ↔ GCRS."""
+    """Build ERFA's parameters for the transformations between ICRS and GCRS."""
     tt = date_in(frame.obstime, "tt")
     position, velocity = (each.get_xyz(xyz_axis=-1) for each in (frame.obsgeoloc, frame.obsgeovel))
     site = _motion(position.value, velocity.value)
@@ -55,7 +55,7 @@ def apcs(frame: Any) -> Any:
 
 
 def apco(frame: Any) -> Any:
-    """For ICRS ↔ CIRS, AltAz and HADec."""
+    """Build ERFA's parameters for the transformations between ICRS and CIRS, AltAz or HADec."""
     longitude, latitude, height = geodetic(frame)
     time = frame.obstime
     tt = date_in(time, "tt")
@@ -80,7 +80,7 @@ def apco(frame: Any) -> Any:
 
 
 def apio(frame: Any) -> Any:
-    """For CIRS ↔ AltAz and HADec."""
+    """Build ERFA's parameters for the transformations between CIRS and AltAz or HADec."""
     time = frame.obstime
     tio, rotation = erfa.sp00(*date_in(time, "tt")), erfa.era00(*date_in(time, "ut1"))
     longitude, latitude, _ = geodetic(frame)

@@ -63,7 +63,7 @@ class Lines:
 
 
 def julian_date(convert: Convert, time: Time, scale: str) -> tuple[Any, Any]:
-    """What ``convert`` gives: the two-part Julian date of a time in another scale."""
+    """Give a time's two-part Julian date in another scale, as astropy's ``convert`` would."""
     if scale == "tdb":
         return _in_tdb(convert, time)
     if lines := shift_lines(convert, time, scale):
@@ -73,7 +73,7 @@ def julian_date(convert: Convert, time: Time, scale: str) -> tuple[Any, Any]:
 
 
 def polar_motion(get_pole: GetPole, time: Time) -> tuple[Any, Any]:
-    """What ``get_pole`` gives: the pole's x and y."""
+    """Give the pole's x and y at a time, as astropy's ``get_pole`` would."""
     if lines := pole_lines(get_pole, time):
         return lines[0].at(*julian_parts(time)), lines[1].at(*julian_parts(time))
     return get_pole(time)
@@ -167,7 +167,7 @@ def _tai_minus_utc_seconds(jd: float) -> float:
 
 
 def _first_and_last_day(jd1: FloatArray, jd2: FloatArray) -> tuple[float, float]:
-    """As MJDs, rounded as astropy and the kernel round them."""
+    """Find the MJDs of the first and last date, rounded as astropy and the kernel round them."""
     ends = []
     for _, whole, part in chunks(np.empty(jd1.shape), [jd1, jd2]):
         mjd = whole - MJD_ZERO

@@ -11,7 +11,7 @@ import numpy as np
 
 
 def are_equal(original: Callable[[Any, Any], Any], self: Any, value: Any) -> Any:
-    """What astropy's ``__eq__`` gives. Whatever that would refuse is left to it."""
+    """Compare two representations as astropy's ``__eq__`` does, and leave its errors to it."""
     if type(self) is not type(value) or not _broadcast(self.shape, value.shape):
         return original(self, value)
     equal: Any = True

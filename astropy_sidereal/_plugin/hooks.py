@@ -42,7 +42,7 @@ HOOKS = (
 
 
 def lacking(*places: Internal) -> list[Internal]:
-    """Those places that this astropy does not have."""
+    """List those of the places that this astropy does not have."""
     return [place for place in places if not place.is_as_expected()]
 
 

@@ -97,7 +97,7 @@ def are_many(jd1: Any, jd2: Any) -> bool:
 
 
 def rotation_repays(span_days: float, cost: Cost, jd1: Any, jd2: Any) -> bool:
-    """Whether even an empty cache beats ERFA."""
+    """Tell whether nutation at these dates is faster by our blocks, even unfitted, than by ERFA."""
     if scope.get() < Scope.ROTATIONS or np.size(jd1) < _enough(0, cost):
         return False
     if (days := days_within(ROTATION_YEARS, jd1, jd2)) is None:
@@ -108,7 +108,7 @@ def rotation_repays(span_days: float, cost: Cost, jd1: Any, jd2: Any) -> bool:
 
 
 def orbit_repays(span_days: float, cost: Cost, jd1: Any, jd2: Any) -> bool:
-    """The same for an orbit, where a date counts once, however often it is repeated.
+    """Tell whether an orbit is faster by our blocks than by ERFA. A repeated date counts once.
 
     So the way to the barycentre and the way back, perhaps to many sites, use the same orbit.
     Its few centimetres of rounding then cancel, as a satellite needs.
@@ -140,5 +140,5 @@ def _enough_for_any(days: FloatArray, span_days: float, cost: Cost) -> int:
 
 
 def distinct(values: FloatArray) -> int:
-    """How many different values there are."""
+    """Count the different values in an array."""
     return 1 + int(np.count_nonzero(np.diff(np.sort(values))))

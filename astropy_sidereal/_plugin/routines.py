@@ -113,7 +113,10 @@ def packed_like(sample: tuple[Any, ...], results: Iterable[Any]) -> tuple[Any, .
 
 
 def values_at(cached: Cached, jd1: FloatArray, jd2: FloatArray) -> FloatArray:
-    """Like `Cached.at`, which rounds a date to 20 µs. The Earth moves 0.6 m in that time."""
+    """Evaluate a cached function without rounding the date, as `Cached.at` does by up to 20 µs.
+
+    The Earth moves 0.6 m in that time.
+    """
     jd1, jd2 = np.broadcast_arrays(jd1, jd2)
     return cached((jd1.ravel(), 0.0, jd2.ravel()), jd1.size).reshape(-1, *jd1.shape)
 
