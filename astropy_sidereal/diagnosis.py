@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import math
 import textwrap
 from dataclasses import dataclass
 from typing import Literal, cast
@@ -131,7 +132,7 @@ def diagnose(
     readings = _in_each_unit(instants, read_values(values, unit), site)
     findings = quietly(search, readings)
     evidence, best = findings.evidence, findings.fits[0]
-    model = best.hypothesis.method.model
+    model = best.model
     errors = wrapped_seconds(evidence.seconds - evidence.right_seconds(model))
     rivals = quietly(rivals_of, findings)
     fitted = (slip.mistake.code for slip in best.hypothesis.fitted)
@@ -139,7 +140,7 @@ def diagnose(
     kind = "era" if model is EARTH_ROTATION_ANGLE else model.kind
     return Diagnosis(
         kind=cast(Literal["mean", "apparent", "era"], kind),
-        models=tuple(dict.fromkeys(fit.hypothesis.method.model.name for fit in findings.fits)),
+        models=tuple(dict.fromkeys(fit.model.name for fit in findings.fits)),
         mistakes=best.hypothesis.codes,
         error=abs(errors).max() * u.s,
         residual=abs(best.residuals).max() * u.s,
@@ -157,13 +158,13 @@ def diagnose(
 
 def _in_each_unit(instants: Instants, values: Values, site: Meridian) -> dict[str, Evidence]:
     """Pair the values with their times and sites, drop the gaps, and convert from each unit."""
-    shape = common_shape(
-        time=instants.shape, values=values.numbers.shape, longitude=site.longitude.shape
-    )
-    if values.numbers.size < np.prod(shape):
+    shape = common_shape(time=instants.shape, longitude=site.longitude.shape)
+    if values.numbers.size == math.prod(shape) == 1:
+        shape = np.broadcast_shapes(shape, values.numbers.shape)
+    elif values.numbers.shape != shape:
         raise ValueError(
-            f"there are {np.prod(shape):,} times and sites; give one value for each, "
-            f"not {values.numbers.size:,} in all"
+            f"the times and sites have the shape {shape}, but the values {values.numbers.shape}; "
+            "give one value for each time"
         )
     east = site.longitude.turns * SECONDS_PER_DAY
     is_known = visible(union(instants.mask, site.longitude.mask)) & ~np.isnan(values.numbers + east)

@@ -9,6 +9,7 @@ import numpy as np
 from .._core.angles import Angles
 from .._core.models import EARTH_ROTATION_ANGLE, MODELS, Model
 from .._core.units import DAYS_PER_CENTURY, J2000, SECONDS_PER_DAY, FloatArray, IndexArray, Operand
+from .._earth.conversion import resolve
 from .._earth.instants import Instants
 from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian
@@ -33,6 +34,7 @@ class Method(NamedTuple):
 
 
 def _methods_of(model: Model) -> list[Method]:
+    """List the correct ways to compute a model. The first is the one that `sidereal_time` takes."""
     twins = [model]
     if model.needs_tt:
         twins.append(replace(model, polynomial_scale="ut1", offset_scale="ut1"))
@@ -42,7 +44,7 @@ def _methods_of(model: Model) -> list[Method]:
     return [Method(model, twin, with_pole) for twin in twins for with_pole in poles]
 
 
-METHODS = [method for model in (*MODELS, EARTH_ROTATION_ANGLE) for method in _methods_of(model)]
+METHODS = {model: _methods_of(model) for model in (*MODELS, EARTH_ROTATION_ANGLE)}
 
 
 class Slip(NamedTuple):
@@ -62,6 +64,12 @@ class Hypothesis(NamedTuple):
     def codes(self) -> tuple[str, ...]:
         """The codes of its mistakes."""
         return tuple(dict.fromkeys(slip.mistake.code for slip in self.slips))
+
+    @property
+    def variants_in_time(self) -> tuple[Variant, ...]:
+        """Those of its mistakes that change the time, in the order that a program makes them."""
+        variants = (slip.variant for slip in self.slips if slip.variant.stage < Stage.ANGLE)
+        return tuple(sorted(variants, key=lambda each: each.stage))
 
     @property
     def fitted(self) -> list[Slip]:
@@ -85,6 +93,11 @@ class Fit(NamedTuple):
     #: Whether that holds only with room for the roundings inside the program.
     needs_scatter: bool
 
+    @property
+    def model(self) -> Model:
+        """The model of the hypothesis."""
+        return self.hypothesis.method.model
+
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
@@ -96,6 +109,8 @@ class Evidence:
     seconds: FloatArray
     #: Half of the step to which each value was rounded.
     rounding: Operand
+    #: 3600 for each value that lies an hour ahead of the rest, as in summer time, and 0 for those.
+    daylight_saving_seconds: Operand = 0.0
     #: The calculation that results from each sequence of mistakes in the time that was tried.
     _calculations: dict[tuple[Variant, ...], Calculation] = field(default_factory=dict, init=False)
     #: The terms of sidereal time that were computed so far. Many hypotheses share each.
@@ -104,13 +119,12 @@ class Evidence:
 
     def take(self, index: IndexArray) -> "Evidence":
         """Pick some of the values."""
-        east, rounding = (
+        east, rounding, daylight_saving = (
             each[index] if isinstance(each, np.ndarray) else each
-            for each in (self.east_seconds, self.rounding)
+            for each in (self.east_seconds, self.rounding, self.daylight_saving_seconds)
         )
-        return Evidence(
-            self.time.take(index), east, self.is_on_crust, self.seconds[index], rounding
-        )
+        time, seconds = self.time.take(index), self.seconds[index]
+        return Evidence(time, east, self.is_on_crust, seconds, rounding, daylight_saving)
 
     @cached_property
     def tolerance(self) -> Operand:
@@ -124,27 +138,28 @@ class Evidence:
         return float(np.max(self.tolerance))
 
     def right_seconds(self, model: Model) -> FloatArray:
-        """What `sidereal_time` gives for these times and longitudes."""
+        """Compute what `sidereal_time` gives for these times and longitudes."""
         site = Meridian(Angles(self.east_seconds, SECONDS_PER_DAY), is_on_crust=self.is_on_crust)
         return local_angle(model, self.time, site, float(SECONDS_PER_DAY))
 
-    def calculation(self, variants: tuple[Variant, ...], model: Model) -> Calculation:
-        """The dates that a program arrives at, after these mistakes in the time."""
+    def calculation(self, variants: tuple[Variant, ...] = ()) -> Calculation:
+        """Give the dates that a program arrives at, after these mistakes in the time."""
         if variants not in self._calculations:
             if variants:
-                made = _after(self.calculation(variants[:-1], model), variants[-1], model)
+                made = _with_mistake_in_time(self.calculation(variants[:-1]), variants[-1])
             else:
-                made = Calculation.correct(self.time, self.east_seconds)
+                ut1, tt, _ = resolve(self.time)
+                east, daylight_saving = self.east_seconds, self.daylight_saving_seconds
+                made = Calculation(self.time, east, ut1, tt, daylight_saving)
             self._calculations[variants] = made
         return self._calculations[variants]
 
     def simulate(self, hypothesis: Hypothesis) -> tuple[FloatArray, list[Operand]]:
         """Give a hypothesis's values without its fitted mistakes, and the shapes of those."""
         model, evaluated, with_pole = hypothesis.method
-        variants = sorted((slip.variant for slip in hypothesis.slips), key=lambda each: each.stage)
-        in_the_time = tuple(each for each in variants if each.stage < Stage.ANGLE)
-        calculation = self.calculation(in_the_time, model)
-        terms = [each.effect for each in variants if each.stage == Stage.ANGLE]
+        in_the_time = hypothesis.variants_in_time
+        calculation = self.calculation(in_the_time)
+        terms = [x.variant.effect for x in hypothesis.slips if x.variant.stage == Stage.ANGLE]
         seconds = self._pole_seconds(model) + self.east_seconds if with_pole else self.east_seconds
         for term in Calculation.greenwich_seconds, *terms:
             if (key := (term, in_the_time, evaluated)) not in self._terms:
@@ -178,9 +193,9 @@ class Evidence:
         return Fit(hypothesis, factors, residuals, typical, rms, explained, needs_scatter)
 
     def _pole_seconds(self, model: Model) -> FloatArray:
-        """What `sidereal_time` adds to the Greenwich angle besides the longitude."""
+        """Give what `sidereal_time` adds for polar motion and the TIO locator."""
         if model not in self._poles:
-            plain = self.calculation((), model).greenwich_seconds(model) + self.east_seconds
+            plain = self.calculation().greenwich_seconds(model) + self.east_seconds
             self._poles[model] = wrapped_seconds(self.right_seconds(model) - plain)
         return self._poles[model]
 
@@ -194,32 +209,34 @@ class Evidence:
         for slip in hypothesis.slips:
             if slip.variant.scatter is None:
                 continue
-            others = [each.variant for each in hypothesis.slips if each is not slip]
-            earlier = (each for each in others if each.stage <= slip.variant.stage)
-            before = self.calculation(tuple(sorted(earlier, key=lambda each: each.stage)), model)
+            earlier = [each for each in hypothesis.variants_in_time if each is not slip.variant]
+            before = self.calculation(tuple(x for x in earlier if x.stage <= slip.variant.stage))
             grid = self._binary_step if slip.mistake is FLOAT32 else 0.0
             room = self.tolerance + slip.variant.scatter(before) + 3 * grid
             if not (abs(residuals) <= room).all():
                 continue
             effect = slip.variant.error_seconds(before, model)
-            if _shows(effect, residuals) or (grid and _rms(residuals) <= _rms(residuals + effect)):
+            is_on_grid = grid > 0 and _rms(residuals) <= _rms(residuals + effect)
+            if is_on_grid or _follows_effect(effect, residuals):
                 return True
         return False
 
     @cached_property
     def _binary_step(self) -> float:
+        """The step in seconds of the grid of 32-bit floats on which the values lie, or 0."""
         some = self.take(np.arange(0, len(self.seconds), len(self.seconds) // 100 + 1))
         return binary_step_seconds(some.seconds, some.rounding, some.east_seconds)
 
 
-def _after(calculation: Calculation, variant: Variant, model: Model) -> Calculation:
-    """Make one more mistake in the time."""
-    seconds = variant.effect(calculation, model)
+def _with_mistake_in_time(calculation: Calculation, variant: Variant) -> Calculation:
+    """Move a calculation's dates by a mistake in the time, which is the same for any model."""
+    seconds = variant.effect(calculation, EARTH_ROTATION_ANGLE)
     if variant.stage == Stage.CLOCK:
         time = calculation.time
         mjd, clock = to_clock(*time[:3])
         moved = time.at(*from_clock(mjd, clock + seconds, time.scale))
-        return Calculation.correct(moved, calculation.east_seconds)
+        ut1, tt, _ = resolve(moved)
+        return calculation._replace(time=moved, ut1=ut1, tt=tt)
     days = seconds / SECONDS_PER_DAY
     tt = calculation.tt.later_by(days) if variant.stage == Stage.DATE else calculation.tt
     return calculation._replace(ut1=calculation.ut1.later_by(days), tt=tt)
@@ -240,7 +257,7 @@ def _least_squares(
     return tuple(factors.tolist()), unwrapped - matrix @ factors
 
 
-def _shows(effect: Operand, residuals: FloatArray) -> bool:
+def _follows_effect(effect: Operand, residuals: FloatArray) -> bool:
     """Whether the values follow a mistake's effect more closely than chance would have it."""
     observed = residuals + effect
     if len(residuals) < 4 or not np.std(observed) > np.std(effect) / 2 > 0:

@@ -7,7 +7,7 @@ import numpy as np
 from .._core.models import EARTH_ROTATION_ANGLE, Model
 from .._core.units import J2000, SECONDS_PER_DAY, FloatArray
 from .._earth.instants import Instants
-from .._earth.mistakes import DRIFT, OFFSET, Stage, wrapped_seconds
+from .._earth.mistakes import DAY_OFF, DRIFT, OFFSET, TIME_ZONE, Stage, wrapped_seconds
 from .._earth.utc import to_clock
 from .._report.text import describe_longitude, iso
 from .hypotheses import Evidence, Fit, Slip
@@ -15,8 +15,12 @@ from .search import Findings
 
 #: An error of more seconds than this is likelier a longitude than a wrong constant.
 _LIKE_A_LONGITUDE = 30.0
+#: In seconds: the most that UT1 − UTC and the equation of the equinoxes add up to.
+_SLOW_TERMS = 2.1
 #: In seconds: how far the IERS's series of UT1, and ways to interpolate them, lie apart since 1973.
 _BETWEEN_TABLES_OF_UT1 = 0.005
+#: In seconds: what a series of nutation leaves out if it has only its two largest terms.
+_SHORT_NUTATION = 0.05
 
 
 class Rival(NamedTuple):
@@ -29,7 +33,7 @@ class Rival(NamedTuple):
 
 
 def rivals_of(findings: Findings) -> list[Rival]:
-    """The other explanations, less those that only restate the best one as a constant or rate."""
+    """List the other explanations, less those that restate the best as a constant or rate."""
     rivals = [_as_rival(findings, fit) for fit in findings.rivals]
     return [each for each in rivals if each.test_time or not each.fit.hypothesis.fitted]
 
@@ -45,12 +49,12 @@ def paragraphs(findings: Findings, rivals: list[Rival], errors: FloatArray) -> l
         _about_the_model(findings),
         *(_about_a_mistake(findings, slip, factors.get(slip)) for slip in best.hypothesis.slips),
         _about_the_rest(findings, errors),
-        *(_about_a_rival(rival, best) for rival in rivals),
+        *(_about_a_rival(findings, rival) for rival in rivals),
     ]
 
 
 def duration(seconds: float) -> str:
-    """A length of time, to two or three digits in a unit that suits it."""
+    """Write a length of time, to two or three digits in a unit that suits it."""
     size = abs(seconds)
     for name, unit, least in ("h", 3600, 3600), ("s", 1, 0.1), ("ms", 1e-3, 1e-3):
         if size >= least:
@@ -66,26 +70,22 @@ def _about_the_model(findings: Findings) -> str:
         verb = "follows" if count == 1 else "follow"
     else:
         verb = "is closest to" if count == 1 else "are closest to"
-    model, kind = _model(best), _model(best).kind
+    model, kind = best.model, best.model.kind
     words = f"{subject}, read as {findings.unit}, {verb} {_quantity(model)}."
-    if other_kinds := [fit for fit in others if _model(fit).kind != kind]:
-        names = dict.fromkeys(_kind_in_words(_model(fit)) for fit in other_kinds)
-        words += f" It could as well be another model, or {' or '.join(names)}."
+    if other_kinds := [fit for fit in others if fit.model.kind != kind]:
+        names = dict.fromkeys(_kind_in_words(fit.model) for fit in other_kinds)
+        words += f" It could as well be {' or '.join(names)}."
         rival = _as_rival(findings, other_kinds[0])
         return f"{words} {_how_to_tell(rival, 'the kinds')}" if best.explained else words
     # Two names for one formula, as IAU1982 and Capitaine are for mean time, need no mention.
-    others = [fit for fit in others if not _is_same_formula(_model(fit), model)]
+    others = [fit for fit in others if not _is_same_formula(fit.model, model)]
     if others:
-        words += f" It could as well be {' or '.join(_model(fit).name for fit in others)}."
+        words += f" It could as well be {' or '.join(fit.model.name for fit in others)}."
         rivals = [_as_rival(findings, fit) for fit in others]
         rival = max(rivals, key=lambda each: each.difference_seconds)
         if best.explained and rival.test_time:
-            words += " " + _how_to_tell(rival, f"{model.name} and {_model(rival.fit).name}")
+            words += " " + _how_to_tell(rival, f"{model.name} and {rival.fit.model.name}")
     return words
-
-
-def _model(fit: Fit) -> Model:
-    return fit.hypothesis.method.model
 
 
 def _is_same_formula(one: Model, other: Model) -> bool:
@@ -103,7 +103,8 @@ def _quantity(model: Model) -> str:
     return words if model is EARTH_ROTATION_ANGLE else f"{words} by {model.name}"
 
 
-def _what_it_does(slip: Slip, factor: float | None) -> str:
+def _what_it_does(evidence: Evidence, slip: Slip, factor: float | None) -> str:
+    """Put a mistake into words that follow "The program". ``factor`` is its size, if fitted."""
     mistake, variant = slip
     detail = variant.detail
     if mistake is OFFSET and factor is not None:
@@ -111,19 +112,40 @@ def _what_it_does(slip: Slip, factor: float | None) -> str:
     elif mistake is DRIFT and factor is not None:
         rate = f"{abs(factor):.3g} s a day"
         detail = f"which {'gains' if factor > 0 else 'loses'} {rate}, {detail}"
-    return f"{mistake.does}{detail and ', '}{detail} ({mistake.code})"
+    elif mistake is DAY_OFF and variant.shift_seconds:
+        detail = "a day ahead" if variant.shift_seconds > 0 else "a day behind"
+    elif mistake is TIME_ZONE and variant.shift_seconds is not None:
+        detail = f"so that its clock is {_clock_error(variant.shift_seconds)}"
+        if in_summer := np.count_nonzero(evidence.daylight_saving_seconds):
+            detail += (
+                f" for {len(evidence.seconds) - in_summer:,} of the values and "
+                f"{_clock_error(variant.shift_seconds + 3600)} for {in_summer:,}, "
+                "as with daylight saving"
+            )
+    words = f"{mistake.does}, {detail}" if detail else mistake.does
+    return f"{words} ({mistake.code})"
+
+
+def _clock_error(seconds: float) -> str:
+    """Say how far a clock is out, as in "5 h slow"."""
+    return f"{abs(seconds) / 3600:g} h {'fast' if seconds > 0 else 'slow'}" if seconds else "right"
 
 
 def _about_a_mistake(findings: Findings, slip: Slip, factor: float | None) -> str:
     evidence, best = findings.evidence, findings.fits[0]
-    words = f"The program {_what_it_does(slip, factor)}."
+    words = f"The program {_what_it_does(evidence, slip, factor)}."
     if slip.mistake is OFFSET and factor is not None:
         if abs(factor) > _LIKE_A_LONGITUDE and np.ndim(evidence.east_seconds) == 0:
             degrees = (evidence.east_seconds + factor) / SECONDS_PER_DAY * 360
             words += f" The values would be right at {describe_longitude(float(degrees), 4)}."
-        return f"{words} {slip.mistake.cure}"
-    model = best.hypothesis.method.model
-    errors = slip.variant.error_seconds(evidence.calculation((), model), model) * (factor or 1.0)
+        words += f" {slip.mistake.cure}"
+        if abs(factor) < _SLOW_TERMS and np.ptp(evidence.time.jd1) < 60:
+            words += (
+                " But over so few days, rough nutation or a wrong UT1 - UTC looks like a constant"
+                " too. Add dates over some years to be sure."
+            )
+        return words
+    errors = slip.variant.error_seconds(evidence.calculation(), best.model) * (factor or 1.0)
     if slip.variant.scatter and best.needs_scatter:
         errors = errors + best.residuals
     cost = duration(float(abs(wrapped_seconds(errors)).max()))
@@ -131,6 +153,7 @@ def _about_a_mistake(findings: Findings, slip: Slip, factor: float | None) -> st
 
 
 def _about_the_rest(findings: Findings, errors: FloatArray) -> str:
+    """Say how large the error is, and whether the mistakes account for all of it."""
     evidence, best = findings.evidence, findings.fits[0]
     sizes = abs(best.residuals)
     error, residual = duration(float(abs(errors).max())), duration(float(sizes.max()))
@@ -149,25 +172,29 @@ def _about_the_rest(findings: Findings, errors: FloatArray) -> str:
         return f"{words} All but {strays:,} of the values fit. The worst is that for {worst}."
     if _depends_on_our_ut1(findings) and sizes.max() < _BETWEEN_TABLES_OF_UT1:
         return f"{words} Tables of UT1 differ by that much. To rule that out, give times in UT1."
+    is_apparent = all(fit.model.kind == "apparent" for fit in findings.fits)
+    if is_apparent and _BETWEEN_TABLES_OF_UT1 < sizes.max() < _SHORT_NUTATION:
+        return f"{words} If the program sums only a few terms of nutation, expect that much."
     if len(sizes) < 3:
         return f"{words} A wrong constant or rate would. To tell, give dates over some years."
     return words
 
 
 def _depends_on_our_ut1(findings: Findings) -> bool:
+    """Whether the best fit takes UT1 − UTC from our table, which the program may not share."""
     time, slips = findings.evidence.time, findings.fits[0].hypothesis.slips
     is_given = time.scale == "ut1" or time.ut1_minus_utc is not None
     return not (is_given or any(slip.variant.stage == Stage.SCALE for slip in slips))
 
 
-def _about_a_rival(rival: Rival, best: Fit) -> str:
-    hypothesis = rival.fit.hypothesis
+def _about_a_rival(findings: Findings, rival: Rival) -> str:
+    evidence, best, hypothesis = findings.evidence, findings.fits[0], rival.fit.hypothesis
     factors = dict(zip(hypothesis.fitted, rival.fit.factors, strict=True))
-    deeds = " and ".join(_what_it_does(slip, factors.get(slip)) for slip in hypothesis.slips)
+    mistakes = [_what_it_does(evidence, slip, factors.get(slip)) for slip in hypothesis.slips]
     program = "a program that "
-    if _model(rival.fit).kind != _model(best).kind:
-        program += f"computes {_kind_in_words(_model(rival.fit))} and "
-    program += deeds
+    if rival.fit.model.kind != best.model.kind:
+        program += f"computes {_kind_in_words(rival.fit.model)} and "
+    program += " and ".join(mistakes)
     return f"The same values would come from {program}. {_how_to_tell(rival, 'the two')}"
 
 
@@ -196,6 +223,7 @@ def _as_rival(findings: Findings, fit: Fit) -> Rival:
 
 
 def _predict(probes: Evidence, fit: Fit) -> FloatArray:
+    """Give the values in seconds that a fit's program would give at other times."""
     seconds, shapes = probes.simulate(fit.hypothesis)
     for factor, shape in zip(fit.factors, shapes, strict=True):
         seconds = seconds + factor * shape

@@ -62,7 +62,7 @@ def read_values(values: object, unit: str | u.UnitBase | None) -> Values:
     if cells.dtype.kind == "m":
         cells, own_unit = cells / np.timedelta64(1, "s"), u.s
     if isinstance(own_unit, u.UnitBase) and own_unit != u.one:
-        units = _agreed(_named_unit(own_unit), units)
+        units = _own_unit(_named_unit(own_unit), units)
 
     if cells.dtype.kind in "USOT":
         return _read_texts(cells if mask is None else np.where(mask, "", cells.astype(str)), units)
@@ -78,7 +78,7 @@ def read_values(values: object, unit: str | u.UnitBase | None) -> Values:
 
 
 def _named_unit(unit: str | u.UnitBase) -> dict[str, float]:
-    """One unit of angle or of time, by its name, with the seconds of sidereal time in it."""
+    """Read a unit of angle or of time. Give its name, with the seconds of sidereal time in it."""
     if isinstance(unit, str):
         word = unit.strip().lower()
         unit = u.Unit(word[:-1] if word in UNITS else word, parse_strict="silent")
@@ -92,14 +92,15 @@ def _named_unit(unit: str | u.UnitBase) -> dict[str, float]:
     return usual or {str(unit): seconds}
 
 
-def _agreed(own: dict[str, float], allowed: dict[str, float]) -> dict[str, float]:
-    """The values' own unit, unless the caller gave a different one."""
+def _own_unit(own: dict[str, float], allowed: dict[str, float]) -> dict[str, float]:
+    """Give the unit that the values name. Raise `ValueError` if the caller gave another."""
     if len(allowed) == 1 and own != allowed:
         raise ValueError(f"the values are in {min(own)}, not in {min(allowed)}; leave the unit out")
     return own
 
 
 def _read_texts(cells: NDArray[np.generic], units: dict[str, float]) -> Values:
+    """Read text. If any cell names a unit, all are converted to the first that is named."""
     numbers = np.full(cells.size, np.nan)
     #: For each unit that some cells name, their indices.
     named: dict[str, list[int]] = {}
@@ -112,19 +113,19 @@ def _read_texts(cells: NDArray[np.generic], units: dict[str, float]) -> Values:
             if is_empty(text):
                 continue
             try:
-                numbers[index], name = number_and_unit(plain(text))
+                numbers[index], name = number_and_unit(plain_text := plain(text))
                 if name and name not in named:
                     _named_unit(name)
             except ValueError:
                 raise NotAnAngleError(index, text) from None
             if name:
                 named.setdefault(name, []).append(index)
-            most_fields = max(most_fields, len(_FIELD.findall(plain(text))))
+            most_fields = max(most_fields, len(_FIELD.findall(plain_text)))
         if abs(numbers[index]) > _LARGEST:
             raise NotAnAngleError(index, text)
 
     if named:
-        units = _agreed(_named_unit(next(iter(named))), units)
+        units = _own_unit(_named_unit(next(iter(named))), units)
         for name, indices in named.items():
             numbers[indices] *= min(_named_unit(name).values()) / min(units.values())
     elif most_fields > 1 and len(units) > 1:
@@ -133,7 +134,7 @@ def _read_texts(cells: NDArray[np.generic], units: dict[str, float]) -> Values:
 
 
 def rounding_seconds(numbers: FloatArray, unit_seconds: float, subdivisions: int) -> Operand:
-    """Half of the step to which the numbers were rounded, in seconds: one for all, or one each.
+    """Give half of the step to which the numbers were rounded, in seconds, for all or for each.
 
     Numbers that show no rounding may have been rounded in another unit, and converted since.
     """
@@ -156,7 +157,7 @@ def rounding_seconds(numbers: FloatArray, unit_seconds: float, subdivisions: int
 
 
 def _decimal_step(numbers: FloatArray, unit_seconds: float) -> float:
-    """The seconds in the last decimal place that the numbers use, or 0 if they use all."""
+    """Give the seconds in the last decimal place that the numbers use, or 0 if they use all."""
     decimals = 0
     while unit_seconds / 10**decimals >= _FINEST_STEP:
         if _are_whole(numbers * 10**decimals):
@@ -166,13 +167,13 @@ def _decimal_step(numbers: FloatArray, unit_seconds: float) -> float:
 
 
 def _significant_digits(numbers: FloatArray) -> int | None:
-    """How many digits the numbers have at most, as when C prints them with ``%g``."""
+    """Count the digits that the numbers have at most, as when C prints them with ``%g``."""
     mantissas = numbers / _leading_power(numbers)
     return next((k + 1 for k in range(12) if _are_whole(mantissas * 10**k)), None)
 
 
 def _leading_power(numbers: FloatArray) -> FloatArray:
-    """The power of ten of each number's first digit."""
+    """Give the power of ten of each number's first digit."""
     return np.asarray(10.0 ** np.floor(np.log10(np.maximum(abs(numbers), 1e-30, dtype=float))))
 
 
@@ -181,7 +182,7 @@ def _are_whole(numbers: FloatArray) -> bool:
 
 
 def binary_step_seconds(seconds: FloatArray, rounding: Operand, east_seconds: Operand) -> float:
-    """The coarsest step that betrays 32-bit floats, or 0 if there is none.
+    """Find the coarsest grid of 32-bit floats that the values lie on. Give its step, or 0.
 
     A large angle in such a float is a multiple of a power of two, and so is what remains of it
     after the whole turns are taken off. The longitude may be added before that or after.

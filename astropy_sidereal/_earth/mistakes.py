@@ -4,9 +4,10 @@ Each is one `Mistake` in `MISTAKES`. `diagnose` tries them on a program's values
 tries those that a telescope's clock can make, and the manual's table of symptoms lists them.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import IntEnum
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from .._core.apparent import COMPLEMENTARY_TERMS
 from .._core.models import Model, family_of
 from .._core.rotation import MEAN_1982, TURNS_PER_DAY
 from .._core.units import DAYS_PER_CENTURY, J2000, SECONDS_PER_DAY, TAU, FloatArray, Operand
-from .conversion import in_scale_of, resolve
+from .conversion import in_scale_of
 from .instants import Instants
 from .utc import day_and_fraction
 
@@ -37,12 +38,8 @@ class Calculation(NamedTuple):
     #: The dates that the program takes for UT1 and TT.
     ut1: Instants
     tt: Instants
-
-    @classmethod
-    def correct(cls, time: Instants, east_seconds: Operand = 0.0) -> "Calculation":
-        """The calculation of a program that makes no mistake."""
-        ut1, tt, _ = resolve(time)
-        return cls(time, east_seconds, ut1, tt)
+    #: What daylight saving adds to the local clock at each time: 3600 or 0.
+    daylight_saving_seconds: Operand
 
     def greenwich_seconds(self, model: Model) -> FloatArray:
         """Evaluate a model at the program's dates, in seconds of sidereal time."""
@@ -75,13 +72,13 @@ class Variant(NamedTuple):
     effect: Callable[[Calculation, Model], Operand]
     #: What sets this variant apart, in words that complete the mistake's sentence.
     detail: str = ""
-    #: The seconds by which it moves the time, if that is the same for all times.
+    #: The seconds by which it moves the time, if that is a constant apart from daylight saving.
     shift_seconds: float | None = None
     #: Gives the seconds by which further roundings, which we cannot retrace, may move the result.
     scatter: Callable[[Calculation], Operand] | None = None
 
     def error_seconds(self, calculation: Calculation, model: Model) -> Operand:
-        """What the mistake adds to sidereal time, leaving out the small change in nutation."""
+        """Give what the mistake adds to sidereal time, leaving out the small change in nutation."""
         seconds = self.effect(calculation, model)
         return seconds * TURNS_PER_DAY if self.stage < Stage.ANGLE else seconds
 
@@ -109,12 +106,13 @@ def wrapped_seconds(seconds: Operand) -> FloatArray:
 # The wrong time.
 
 
-def _shifts(details: dict[float, str]) -> tuple[Variant, ...]:
-    """Variants that move every time by so many seconds, before or after UT1 is looked up."""
+def _shifts(
+    effect: Callable[[float, Calculation, Model], Operand], hours: Iterable[float]
+) -> tuple[Variant, ...]:
+    """Make variants that move the time by so many hours, before or after UT1 is looked up."""
     return tuple(
-        Variant(stage, partial(_constant, seconds), detail, seconds)
-        for stage in (Stage.CLOCK, Stage.DATE)
-        for seconds, detail in details.items()
+        Variant(stage, partial(effect, 3600.0 * each), shift_seconds=3600.0 * each)
+        for stage, each in product((Stage.CLOCK, Stage.DATE), hours)
     )
 
 
@@ -122,13 +120,8 @@ def _constant(seconds: float, calculation: Calculation, model: Model) -> float:
     return seconds
 
 
-def _zones() -> dict[float, str]:
-    """Each zone's offset and its opposite, as either we or the program may have been misled."""
-    offsets = dict.fromkeys([*CIVIL_ZONES, *(-hours for hours in CIVIL_ZONES)])
-    return {
-        3600.0 * hours: f"so that its clock is {abs(hours):g} h {'fast' if hours > 0 else 'slow'}"
-        for hours in offsets
-    }
+def _zone_offset(seconds: float, calculation: Calculation, model: Model) -> Operand:
+    return seconds + calculation.daylight_saving_seconds
 
 
 def _utc(calculation: Calculation) -> Instants:
@@ -140,7 +133,7 @@ def _utc_clock_for_ut1(calculation: Calculation, model: Model) -> FloatArray:
 
 
 def _utc_julian_date_for_ut1(calculation: Calculation, model: Model) -> FloatArray:
-    """ERFA's Julian date in UTC departs from the clock on a day that ends in a leap second."""
+    """Give UTC − UT1 by ERFA's Julian dates, which stretch a day that ends in a leap second."""
     return _utc(calculation).days_after(calculation.ut1) * SECONDS_PER_DAY
 
 
@@ -161,12 +154,12 @@ def _days_since_midnight(calculation: Calculation, model: Model) -> FloatArray:
 
 
 def _solar_rate(calculation: Calculation, model: Model) -> FloatArray:
-    """What is lost since midnight at the rate of the Sun, by a program that adds nutation later."""
+    """Give the error of turning the Earth at the Sun's rate since midnight."""
     return (1 - TURNS_PER_DAY) * SECONDS_PER_DAY * _days_since_midnight(calculation, model)
 
 
 def _solar_seconds_added_to_midnight(calculation: Calculation, model: Model) -> FloatArray:
-    """The error of evaluating the whole model at midnight, and adding the clock time to that."""
+    """Give the error of adding the clock time to the whole model's value for midnight."""
     days = _days_since_midnight(calculation, model)
     ut1, tt = calculation.ut1.later_by(-days), calculation.tt.later_by(-days)
     at_midnight = calculation._replace(ut1=ut1, tt=tt).greenwich_seconds(model)
@@ -197,7 +190,7 @@ def _parts_of_the_equation(
 def _slip_in_equinoxes(
     slip: Callable[[FloatArray, FloatArray], FloatArray], factor_on_small_terms: float
 ) -> tuple[Variant, ...]:
-    """The variants of a slip in Δψ cos ε, by a program with and without the complementary terms.
+    """Make the variants of a slip in Δψ cos ε, with and without the complementary terms.
 
     ``slip`` takes Δψ in seconds of time and ε in radians, and gives what the program adds instead.
     """
@@ -222,7 +215,7 @@ def _days_since_the_first(calculation: Calculation, model: Model) -> FloatArray:
 
 
 def _no_square_term(calculation: Calculation, model: Model) -> FloatArray:
-    """The error of the short formulae that drop the term in T² of mean sidereal time."""
+    """Give the error of the short formulae that drop the term in T² of mean sidereal time."""
     return -0.093104 * (_days_since_2000(calculation, model) / DAYS_PER_CENTURY) ** 2
 
 
@@ -230,7 +223,7 @@ def _no_square_term(calculation: Calculation, model: Model) -> FloatArray:
 
 
 def _rounding(stage: Stage, float_type: type[np.floating], origin: float) -> Variant:
-    """The variant that holds the days since a Julian date, ``origin``, in one float."""
+    """Make the variant that holds the days since a Julian date, ``origin``, in one float."""
 
     def effect(calculation: Calculation, model: Model) -> FloatArray:
         date = calculation.time if stage == Stage.CLOCK else calculation.ut1
@@ -239,7 +232,7 @@ def _rounding(stage: Stage, float_type: type[np.floating], origin: float) -> Var
         return np.asarray(((rounded - whole) - date.jd2) * SECONDS_PER_DAY)
 
     def scatter(calculation: Calculation) -> FloatArray:
-        """One more rounding of a Julian date, or a few of the angle turned since 2000."""
+        """Allow one more rounding of a Julian date, or three of the angle turned since 2000."""
         if float_type is np.float64:
             return np.asarray(SECONDS_PER_DAY * np.spacing(abs(calculation.ut1.jd1)))
         days = abs(calculation.ut1.jd1 - J2000) + 1
@@ -253,14 +246,15 @@ HALF_DAY = Mistake(
     "counts days from midnight, where a Julian date counts from noon",
     "Count the days from 2000-01-01 12:00, which is the Julian date 2451545.0.",
     "12 hours and 2 minutes",
-    _shifts({SECONDS_PER_DAY / 2: "", -SECONDS_PER_DAY / 2: ""}),
+    _shifts(_constant, [12, -12]),
 )
 TIME_ZONE = Mistake(
     "time_zone",
     "takes local time for UTC",
-    "Convert the time to UTC first, or say which zone the times that you gave here are in.",
+    "Convert the time to UTC in the program. If the times given here are local, name their zone.",
     "whole hours, and 10 s for each",
-    _shifts(_zones()),
+    # The offset has the opposite sign if it is our times that are local, and not the program's.
+    _shifts(_zone_offset, dict.fromkeys([*CIVIL_ZONES, *(-hours for hours in CIVIL_ZONES), 0])),
 )
 LONGITUDE_SIGN = Mistake(
     "longitude_sign",
@@ -274,7 +268,7 @@ DAY_OFF = Mistake(
     "is one day out",
     "Check the count of days, above all in leap years and at the start of a month.",
     "3 min 56 s",
-    _shifts({SECONDS_PER_DAY: "a day ahead", -SECONDS_PER_DAY: "a day behind"}),
+    _shifts(_constant, [24, -24]),
 )
 FLOAT32 = Mistake(
     "float32",

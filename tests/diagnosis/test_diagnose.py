@@ -116,6 +116,22 @@ def test_random_values_have_no_cause(times, rng, count):
         assert (found.mistakes, found.explained) == ((), False)
 
 
+@pytest.mark.parametrize("minutes", [0.2, 15])
+@pytest.mark.parametrize("seconds", [0.004, 100])
+def test_noise_over_minutes_has_no_cause_and_keeps_its_unit(rng, minutes, seconds):
+    times = NIGHT[0] + np.linspace(0, minutes, 50) * u.min
+    hours = hours_from(times, "mean", "IAU2006") + rng.normal(0, seconds, 50) / 3600
+    found = sid.diagnose(times, hours)
+    assert (found.unit, found.mistakes, found.explained) == ("hours", (), False)
+
+
+def test_a_few_values_just_beyond_their_rounding_have_no_cause(rng):
+    for seed in range(12):
+        times = some_times(3, seed)
+        hours = hours_from(times, "mean", "IAU2006") + rng.uniform(-0.001, 0.001, 3)
+        assert not {"offset", "drift", "float32"} & {*sid.diagnose(times, hours.round(3)).mistakes}
+
+
 def test_a_mistake_is_found_under_smaller_noise(times, rng):
     hours = hours_from(times, "mean", "IAU2006", ["tt_as_ut1"]) + rng.normal(0, 1e-5, len(times))
     found = sid.diagnose(times, hours)
@@ -160,6 +176,45 @@ def test_half_a_day_and_twelve_hours_are_the_same_at_any_date(times):
     assert "No date tells the two apart" in words(found)
 
 
+@pytest.mark.parametrize(
+    ("zone", "clock"),
+    [
+        ("America/New_York", r"5 h slow for \d+ of the values and 4 h slow"),
+        ("Europe/London", r"right for \d+ of the values and 1 h fast"),
+        ("Australia/Adelaide", r"9.5 h fast for \d+ of the values and 10.5 h fast"),
+    ],
+)
+def test_local_time_with_daylight_saving(times, zone, clock):
+    in_zone = pd.DatetimeIndex(times.datetime64, tz="UTC").tz_convert(zone)
+    local = Time(in_zone.tz_localize(None).to_numpy())
+    hours = hours_from(local, "mean", "IAU1982", ["utc_as_ut1"], EAST).round(6)
+    found = sid.diagnose(times, hours, EAST)
+    assert (found.mistakes, found.explained) == (("utc_as_ut1", "time_zone"), True)
+    assert re.search(clock, words(found))
+    # The program is right, but we were given the local times.
+    found = sid.diagnose(local, hours_from(times, "apparent", "IAU1994", (), EAST), EAST)
+    assert (found.mistakes, found.explained) == (("time_zone",), True)
+
+
+def test_a_wrong_digit_in_the_hour_is_not_daylight_saving(times):
+    hours = hours_from(times, "mean", "IAU2006").round(2)
+    hours[7] += 1
+    found = sid.diagnose(times, hours)
+    assert (found.mistakes, found.explained) == ((), False)
+
+
+def test_mistakes_that_cancel_do_not_explain_one_value():
+    # 100.46 + 0.985647 d + 15 UT is a second slow. TT for UT1 in the rotation angle comes as close.
+    found = sid.diagnose("2023-11-14 22:13:20", 20.6678, "77.0656W")
+    assert (found.mistakes, found.explained) == ((), False)
+
+
+def test_one_night_in_single_precision_has_no_wrong_constant():
+    night, f = Time("2023-11-14 22:13:20") + np.arange(50) * 10 * u.min, np.float32
+    degrees = f(280.46061837) + f(360.98564736629) * (f(night.jd) - f(2451545)) + f(EAST)
+    assert sid.diagnose(night, degrees % 360, EAST).mistakes == ("float32",)
+
+
 def test_one_value_is_not_explained_by_a_constant():
     found = sid.diagnose("1987-04-10 19:21:00", "03:26:49.1091", "77.0656W")
     assert (found.mistakes, found.explained) == ((), False)
@@ -170,7 +225,7 @@ def test_coarse_values_cannot_tell_the_models_apart(times):
     assert set(found.models) == {"IAU1982", "Capitaine", "IAU2000", "IAU2006"}
     found = sid.diagnose(times, hours_from(times, "mean", "IAU1982").round(1))
     assert {"IAU1982", "IAU2006A"} < set(found.models)
-    assert "or apparent sidereal time" in words(found)
+    assert "as well be apparent sidereal time" in words(found)
 
 
 def sexagesimal(hours, unit, **options):
@@ -277,7 +332,7 @@ def test_times_in_other_scales(times, scale):
         (["6:40", "6 kg"], {}, ValueError, r"values\[1\]: '6 kg' is no angle"),
         ([6.0, np.inf], {}, ValueError, r"values\[1\]: 'inf' is no angle"),
         ([6.0, 1e300], {}, ValueError, r"values\[1\]: '1e\+300' is no angle"),
-        ([1.0, 2.0, 3.0], {}, ValueError, "do not broadcast"),
+        ([1.0, 2.0, 3.0], {}, ValueError, r"shape \(2,\), but the values \(3,\)"),
         (6.0, {}, ValueError, "give one value for each"),
         (["", "nan"], {}, ValueError, "no value to diagnose"),
         ([1, 2] * u.m, {}, ValueError, "no unit of sidereal time"),

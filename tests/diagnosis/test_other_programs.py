@@ -75,6 +75,23 @@ def test_the_short_formula_of_the_naval_observatory():
     assert verdict(hours.round(2))[2:] == ((), True)
 
 
+def test_the_apparent_time_of_the_naval_observatory():
+    node, sun = np.radians([125.04 - 0.052954 * DAYS, 280.47 + 0.98565 * DAYS])
+    nutation = -0.000319 * np.sin(node) - 0.000024 * np.sin(2 * sun)
+    hours = 18.697374558 + 24.06570982441908 * DAYS + nutation * np.cos(np.radians(23.4393))
+    found = sid.diagnose(TIMES, (hours % 24).round(7))
+    assert (found.kind, found.mistakes, found.explained) == ("apparent", ("utc_as_ut1",), False)
+    assert "only a few terms of nutation" in found.paragraphs[-1]
+    assert found.residual.value == pytest.approx(0.04, abs=0.005)
+
+
+def test_in_one_night_rough_nutation_is_not_passed_off_as_a_constant():
+    night = Time(60263 + np.linspace(0, 0.3, 30), format="mjd", scale="ut1")
+    nutation = -0.000319 * np.sin(np.radians(125.04 - 0.052954 * (night.jd - 2451545)))
+    hours = sid.jd.gmst82(night.jd1, night.jd2) * 12 / np.pi + 0.917 * nutation
+    assert "rough nutation" in " ".join(sid.diagnose(night, hours.round(6)).paragraphs)
+
+
 def test_a_straight_line_with_a_short_rate_is_still_mean_time():
     found = sid.diagnose(TIMES, ((18.697374558 + 24.06570982 * DAYS) % 24).round(8))
     assert (found.kind, found.mistakes, found.explained) == ("mean", ("utc_as_ut1", "drift"), True)
