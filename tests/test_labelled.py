@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from astropy import units as u
+from astropy.utils.masked import Masked
 from dask.distributed import Client
 
 import astropy_sidereal as sid
@@ -93,6 +94,15 @@ def test_a_site_that_was_made_of_data_arrays_broadcasts_by_name():
     assert error_uas(altitude.isel(lon=1, lat=3).values, expected) < 0.001
     angle = plain.sidereal_time(UNIX, sites).isel(lon=1, lat=3)
     assert error_uas(angle.values, plain.sidereal_time(UNIX.values, one)) < 0.001
+
+
+def test_units_and_masks_beside_a_dask_array():
+    time, dec = da.from_array(UNIX.values[:2], 1), Masked([1.0, 1.0] * u.deg, mask=[False, True])
+    first, second = plain.horizontal(time, [1, 1] * u.hourangle, dec, SITE)[0].compute()
+    assert error_uas(first, plain.horizontal(1.6e9, np.radians(15), np.radians(1), SITE)[0]) < 0.001
+    assert np.isnan(second)
+    hidden = np.ma.array([0.0, 0.0], mask=[False, True])
+    assert np.isnan(jd.era00(time / 650, hidden).compute()).tolist() == [False, True]
 
 
 def test_a_wrong_type_is_refused_before_anything_is_computed():

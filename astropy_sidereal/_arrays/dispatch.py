@@ -14,7 +14,7 @@ from .._arguments.plain_numbers import Numbers, read_counts, read_format, read_w
 from .._arguments.sites import read_location, read_site
 from .._core.angles import Angles
 from .._core.cache import order_that_fits
-from .._core.chunks import CHUNK, WHOLE, Slab, common_shape, spread, within
+from .._core.chunks import CHUNK, WHOLE, Shape, Slab, common_shape, spread, within
 from .._core.masks import union
 from .._core.models import find_model
 from .._core.steps import Array
@@ -113,11 +113,13 @@ def _calculate(
     if _OF_NUMPY.issuperset(map(type, values)):
         return _in_numpy(calculation, format, names, values)
     if any(map(is_labelled_or_lazy, values)):
+        values = _with_the_rest_read(names, values, format)
         on_blocks = partial(_of_blocks, calculation, format, names)
         if calculation.is_vector:
             return apply_to_each_block(on_blocks, values, 1, {"enu": 3})
         return apply_to_each_block(on_blocks, values, calculation.result_count, {})
     if any(map(is_foreign, values)):
+        values = _with_the_rest_read(names, values, format)
         return _in_their_library(calculation, format, names, values)
     return _in_numpy(calculation, format, names, values)
 
@@ -136,17 +138,27 @@ def _read(name: str, value: object, format: str | None) -> Numbers:
     return read_within_limit(name, value)
 
 
+def _with_the_rest_read(
+    names: tuple[str, ...], values: Sequence[Array], format: str | None
+) -> tuple[Array, ...]:
+    """Check and convert the arguments that are not another library's. A mask becomes NaN."""
+    read = list(values)
+    for position, name in enumerate(names):
+        value = values[position]
+        if not (is_foreign(value) or is_labelled_or_lazy(value)):
+            numbers, mask = _read(name, value, format)
+            read[position] = numbers if mask is None else np.where(mask, np.nan, numbers)
+    return tuple(read)
+
+
 def _in_their_library(
     calculation: Calculation, format: str | None, names: tuple[str, ...], values: Sequence[Array]
 ) -> Sequence[Array]:
-    """Compute with the library of the arguments that are not NumPy's. A mask becomes NaN."""
-    values = list(values)
-    for position, name in enumerate(names):
-        if not is_foreign(values[position]):
-            numbers, mask = _read(name, values[position], format)
-            values[position] = numbers if mask is None else np.where(mask, np.nan, numbers)
+    """Compute with the library of the arguments that are not NumPy's."""
     xp, operands = as_float64(names, values)
-    _shape_of(names, operands)
+    # A compiler may hold a length as a symbol. It then checks the shapes itself.
+    if all(type(length) is int for each in operands for length in each.shape):
+        _shape_of(names, operands)
 
     span = whole_span(calculation, format, len(operands), "ut1_minus_utc" in names)
     if is_jax_namespace(xp):
@@ -177,7 +189,7 @@ def _in_numpy(
         instants = _instants(time, format or "unix", ut1_minus_utc)
         _fill(within(slab, out), calculation, instants, numbers)
 
-    if arrays[0].size > CHUNK and not _is_scattered(arrays[0], format or "unix", calculation):
+    if _goes_in_pieces(calculation, arrays[0], format or "unix", shape):
         spread(fill, shape, workers(), CHUNK)
     elif 0 not in shape:
         fill(WHOLE)
@@ -189,16 +201,21 @@ def _in_numpy(
     return [each if each.ndim else float(each) for each in results]
 
 
-def _is_scattered(time: FloatArray, format: str, calculation: Calculation) -> bool:
-    """Whether times jump about over so many years that they must be sorted, and so kept whole."""
+def _goes_in_pieces(calculation: Calculation, time: FloatArray, format: str, shape: Shape) -> bool:
+    """Whether to cut a call up, as it would otherwise make large temporary arrays.
+
+    Times that jump about over more years than the block cache holds stay whole, to be sorted.
+    """
     is_angle = calculation.function is sidereal_angle
+    if time.size <= CHUNK:
+        return is_angle and math.prod(shape) > CHUNK
     cached = find_model(*calculation.options[:2]).offset if is_angle else OF_DATE
     sample = time.flat[:: time.size // 2048]
     days = sample[np.isfinite(sample)] / EPOCHS[format][1]
-    return cached is not None and not order_that_fits(days, [cached])
+    return cached is None or order_that_fits(days, [cached])
 
 
-def _shape_of(names: tuple[str, ...], arrays: Sequence[Array]) -> tuple[int, ...]:
+def _shape_of(names: tuple[str, ...], arrays: Sequence[Array]) -> Shape:
     """Find the shape that the arguments broadcast to, or say by name which of them do not."""
     shapes = [tuple(getattr(each, "shape", ())) for each in arrays]
     named = dict(zip(names, shapes, strict=False))

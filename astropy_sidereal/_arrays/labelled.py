@@ -90,7 +90,7 @@ def _lazily(
 
     # Single numbers stay as they are, so that they keep their units, and their fast paths.
     fixed = {k: x for k, x in enumerate(arguments) if not (_is_lazy(x) or np.ndim(x))}
-    arrays = [each for k, each in enumerate(arguments) if k not in fixed]
+    arrays = [_without_mask(each) for k, each in enumerate(arguments) if k not in fixed]
     of_blocks = partial(_of_blocks, function, fixed)
     # A call on no elements refuses an argument of the wrong type now, and not in a later task.
     of_blocks(*(np.empty(0, x.dtype) if _is_lazy(x) else np.ravel(x)[:0] for x in arrays))
@@ -105,6 +105,12 @@ def _lazily(
         allow_rechunk=True,
     )
     return [found] if count == 1 else list(found)
+
+
+def _without_mask(values: Array) -> Array:
+    """Put NaN under the mask of an array in memory, since Dask would drop the mask."""
+    mask = getattr(values, "mask", None)
+    return np.where(mask, np.nan, np.asarray(values)) if isinstance(mask, np.ndarray) else values
 
 
 def _of_blocks(function: Elementwise, fixed: Mapping[int, object], *blocks: Array) -> Array:

@@ -45,7 +45,9 @@ def compiled(span: WholeSpan) -> Callable[..., list[Array]]:
 
     @jax.custom_batching.custom_vmap
     def values(*operands: Array) -> list[Array]:
-        if math.prod(_shape_of(operands)) < _SMALLEST_FOR_THE_KERNEL or backend() != "c":
+        is_small = math.prod(_shape_of(operands)) < _SMALLEST_FOR_THE_KERNEL
+        is_in_shard_map = jax.sharding.get_abstract_mesh().manual_axes
+        if is_small or is_in_shard_map or backend() != "c":
             return by_steps(*operands)
         return list(jax.lax.platform_dependent(*operands, cpu=by_kernel, default=by_steps))
 
@@ -62,7 +64,16 @@ def compiled(span: WholeSpan) -> Callable[..., list[Array]]:
 
     differentiable = jax.custom_jvp(lambda *operands: values(*operands))
     differentiable.defjvp(partial(jax.jvp, by_steps))
-    return jax.jit(differentiable)
+
+    def calculate(*operands: Array) -> Array:
+        sharding = jax.typeof(sum(operands)).sharding
+        if not sharding.mesh.explicit_axes:
+            return differentiable(*operands)
+        # JAX cannot infer how a look-up is shared among devices. It is as any arithmetic would be.
+        with jax.sharding.use_abstract_mesh(sharding.mesh):
+            return jax.sharding.auto_axes(differentiable, out_sharding=sharding)(*operands)
+
+    return jax.jit(calculate)
 
 
 def _shape_of(operands: Sequence[Array]) -> tuple[int, ...]:

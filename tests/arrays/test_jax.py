@@ -64,6 +64,15 @@ def test_the_rate_of_a_large_array_is_the_sidereal_rate():
     assert np.isnan(rate[-1])
 
 
+def test_arrays_on_a_mesh_of_devices():
+    mesh = jax.make_mesh((1,), ("x",), axis_types=(jax.sharding.AxisType.Explicit,))
+    time, along_x = NOW + np.arange(5000.0), jax.P("x")
+    shared = jax.device_put(time, jax.NamedSharding(mesh, along_x))
+    by_hand = jax.shard_map(plain.sidereal_time, mesh=mesh, in_specs=along_x, out_specs=along_x)
+    for found in plain.sidereal_time(shared), jax.jit(by_hand)(shared):
+        assert error_uas(np.asarray(found), plain.sidereal_time(time)) < 0.2
+
+
 def test_single_precision_is_refused_with_the_remedy():
     with jax.enable_x64(False), pytest.raises(TypeError, match='"jax_enable_x64", True'):
         plain.sidereal_time(jnp.array([NOW]))

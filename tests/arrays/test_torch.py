@@ -29,7 +29,7 @@ def test_autograd_against_differences():
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning:torch")
 def test_two_calls_compile_into_one_graph():
-    site = sid.Site(longitude=10, latitude=50)
+    site = sid.Site(longitude=10, latitude=50).location
 
     def difference(time, east):
         options = {"kind": "mean", "model": "IAU1982", "ut1_minus_utc": 0.0}
@@ -38,7 +38,7 @@ def test_two_calls_compile_into_one_graph():
         )
 
     # This back end traces as the default one does, and spares the time of a C++ compiler.
-    compiled = torch.compile(difference, fullgraph=True, backend="aot_eager")
+    compiled = torch.compile(difference, fullgraph=True, dynamic=True, backend="aot_eager")
     east = torch.tensor(ANGLES, requires_grad=True)
     found = compiled(torch.tensor(TIME), east)
     assert error_uas(found.detach().numpy(), ANGLES - np.radians(10)) < 0.01
