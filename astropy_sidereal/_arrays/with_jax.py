@@ -43,7 +43,7 @@ def compiled(span: WholeSpan) -> Callable[..., list[Array]]:
         result = jax.ShapeDtypeStruct(_shape_of(operands), np.float64)
         return list(buffer_callback(fill, [result] * span.formula.result_count)(*operands))
 
-    @jax.custom_batching.custom_vmap
+    @jax.custom_batching.custom_vmap  # type: ignore[untyped-decorator]
     def values(*operands: Array) -> list[Array]:
         is_small = math.prod(_shape_of(operands)) < _SMALLEST_FOR_THE_KERNEL
         is_in_shard_map = jax.sharding.get_abstract_mesh().manual_axes
@@ -51,7 +51,7 @@ def compiled(span: WholeSpan) -> Callable[..., list[Array]]:
             return by_steps(*operands)
         return list(jax.lax.platform_dependent(*operands, cpu=by_kernel, default=by_steps))
 
-    @values.def_vmap
+    @values.def_vmap  # type: ignore[untyped-decorator]
     def as_one_array(_size: int, are_mapped: Sequence[bool], *operands: Array) -> Array:
         """Treat the axis of ``vmap`` as one more that broadcasts, so that it counts in the size."""
         pairs = list(zip(operands, are_mapped, strict=True))
@@ -73,7 +73,8 @@ def compiled(span: WholeSpan) -> Callable[..., list[Array]]:
         with jax.sharding.use_abstract_mesh(sharding.mesh):
             return jax.sharding.auto_axes(differentiable, out_sharding=sharding)(*operands)
 
-    return jax.jit(calculate)
+    function: Callable[..., list[Array]] = jax.jit(calculate)
+    return function
 
 
 def _shape_of(operands: Sequence[Array]) -> tuple[int, ...]:
