@@ -10,10 +10,8 @@ from typing import IO
 
 #: What reading a compressed file can raise, if it is damaged or cut short.
 UNPACKING_ERRORS = OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile
-#: Each names its byte order, so that a byte-order mark is decoded, and can be written back.
-_ENCODINGS = ["utf_8", "utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be", "cp1252", "latin_1"]
-#: A table has more signs and digits than prose, which charset_normalizer counts as disorder.
-_MOST_DISORDER = 2.0
+#: latin_1 has a character for every byte, so one of these always fits.
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]
 
 
 @contextmanager
@@ -55,16 +53,14 @@ def _only_member(archive: zipfile.ZipFile) -> IO[bytes]:
 
 
 def encoding_of(data: bytes) -> str:
-    """Name the encoding of some text. Raise `ValueError` if the bytes are not text."""
+    """Name the encoding of some text."""
     from charset_normalizer import from_bytes
 
-    matches = from_bytes(
-        data, cp_isolation=_ENCODINGS, threshold=_MOST_DISORDER, preemptive_behaviour=False
-    )
-    if not matches:
-        raise ValueError("it is not text, or it is damaged or cut short")
-    # The best match comes first, but for a Greek letter in UTF-8 the library prefers cp1252.
-    return max(matches, key=lambda match: match.encoding == "utf_8").encoding
+    # With chunks of no length, the library asks only which encoding can decode all the bytes.
+    # Otherwise it also asks which looks most like prose, and misreads a star's Greek letter.
+    return from_bytes(
+        data, steps=1, chunk_size=0, cp_isolation=_ENCODINGS, preemptive_behaviour=False
+    )[0].encoding
 
 
 def text_of(data: bytes) -> str:

@@ -160,7 +160,7 @@ def test_new_cells_follow_the_style(sidereal, text, expected):
     [
         ("utf-8", "\ufeff", "été\u2028"),
         ("utf-16-le", "\ufeff", "星"),
-        ("utf-16-be", "", "été"),
+        ("utf-16-be", "\ufeff", "été"),
         ("cp1252", "", "été…"),
         ("cp1251", "", "Ѓђќ"),
         ("shift_jis", "", "ポ表"),
@@ -338,6 +338,7 @@ def test_the_longest_line(sidereal):
 def test_damaged_files(sidereal):
     text = filled_in("n,time\n1,<A>")
     assert "cut short" in sidereal("add -", stdin=text.encode("utf-16")[:-1]).error
+    assert "in UTF-8" in sidereal("add -", stdin=text.encode("utf-16-be")).error
     assert "cannot read" in sidereal("add -", stdin=gzip.compress(text.encode())[:-9]).error
 
 

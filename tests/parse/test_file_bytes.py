@@ -32,9 +32,10 @@ def test_unpacking_leaves_no_copy_behind(pack, tmp_path, monkeypatch):
         ("utf-8", "41°16\N{PRIME}"),
         ("utf-8-sig", "星"),
         ("utf-16", "星"),
-        ("utf-16-be", "été"),
+        ("utf-8", "\N{GREEK SMALL LETTER OMEGA} Cen, coding: latin-1"),
         ("utf-32", "été"),
         ("cp1252", "1. März…"),
+        ("cp1252", "5°"),
     ],
 )
 def test_text_is_decoded(encoding, word):

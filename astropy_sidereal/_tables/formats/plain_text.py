@@ -278,7 +278,7 @@ def read(file: IO[bytes], source: str, subject: Subject) -> list[Table]:
     text = TextFile(file, source)
     lines = _first_lines(text)
     if lines and "\0" in lines[0].strip("\0\r\n"):
-        raise ValueError("it is not text; unpack it, or save the table as CSV or .xlsx")
+        raise ValueError("it is cut short, or is not text; save the table as CSV in UTF-8")
     if standard := standard_table(text, lines):
         return [standard]
     layout = find_layout(lines, subject)

@@ -1,5 +1,6 @@
 """Text tables, streamed: each line goes out as it came in, with new cells at its end."""
 
+import codecs
 import csv
 import io
 import re
@@ -36,7 +37,10 @@ class TextFile:
             while not start[end - 2 : end].isascii():
                 end -= 4
         self.encoding = encoding_of(start[:end])
-        self._errors = "surrogatepass" if "\n".encode(self.encoding)[1:] else "surrogateescape"
+        self._errors = "surrogateescape"
+        if self.encoding in ("utf_16", "utf_32"):  # Python would write these in its own order.
+            self.encoding += "_le" if start.startswith(codecs.BOM_LE) else "_be"
+            self._errors = "surrogatepass"
         mark = "\ufeff".encode(self.encoding, "ignore")
         self.byte_order_mark = mark if start.startswith(mark) else b""
         self.line_count = self._count_lines()
