@@ -10,6 +10,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta
+from functools import lru_cache
 from itertools import count, islice, pairwise
 from typing import IO
 
@@ -17,6 +18,7 @@ from ..._earth.warning import remark
 from ..._extras import require
 from ..._parse.cell_types import texts_of
 from ..table import (
+    BATCH_ROWS,
     SAMPLE_ROWS,
     Addition,
     Batch,
@@ -24,7 +26,6 @@ from ..table import (
     NewColumn,
     Table,
     naming_damage,
-    rows_per_batch,
 )
 from .layout import Row, Subject, find_heading
 from .text import Record
@@ -36,7 +37,9 @@ require("openpyxl", "excel")  # It says what to install, so it comes before the 
 from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.packaging.relationship import get_dependents, get_rels_path
 from openpyxl.reader.excel import ExcelReader
-from openpyxl.utils import coordinate_to_tuple, get_column_letter, range_boundaries
+from openpyxl.styles.stylesheet import apply_stylesheet
+from openpyxl.utils import column_index_from_string, get_column_letter, range_boundaries
+from openpyxl.worksheet._reader import WorkSheetParser
 
 _LAST_ROW, _LAST_COLUMN, _DAYS_FROM_1900_TO_1904 = 1_048_576, 16_384, 1462
 #: What lies beyond so many empty columns is a note beside the table.
@@ -44,61 +47,53 @@ _WIDEST_GAP = 26
 _UNCALCULATED = "a formula with no stored value; open and save the workbook"
 
 
-class Sheet(Table):
-    """The table on one sheet, which has no names if there is none. Its cells are read as text."""
+class Workbook:
+    """The parts of a workbook, and the styles and shared texts that give its cells their values.
 
-    def __init__(
-        self, book: ExcelReader, name: str, path: str, source: str, subject: Subject
-    ) -> None:
-        self._book, self._path, self._values = book, path, book.wb[name]
-        self.part, self.source, self.names = name, f"sheet {name!r} of {source}", []
-        self._values.reset_dimensions()  # Otherwise one far cell makes every row as long.
-        self.size, self._uncalculated = _survey(self._parse_sheet())
-        links = get_rels_path(path)
-        found = get_dependents(book.archive, links) if links in book.valid_files else ()
-        #: The definitions of its Excel tables, by their paths.
-        self._tables = {e.target: self._parse(e.target) for e in found if e.Type.endswith("/table")}
-        with warnings.catch_warnings(action="ignore"):  # of features that openpyxl would not save
-            first = dict(islice(self._rows(), SAMPLE_ROWS))
-        used = [*sorted({k for cells in first.values() for k in cells}), math.inf]
-        width = int(next((a for a, b in pairwise(used) if b - a > _WIDEST_GAP), 0)) + 1
-        rows = []
-        for number, cells in first.items():
-            texts = [cells.get(k, "") for k in range(max(width, 2))]
-            rows.append(Row(Record(number, " ".join(filter(None, texts))), texts))
-        if not (heading := find_heading(rows, subject)):
-            return
-        titles, header, units, body, _ = heading
-        self.titles = [row.record for row in titles]
-        self.comments = [text for _, text in self.titles]
-        #: The numbers of the rows of names and of units, or 0, and of the first row of the table.
-        self._header, self._units = header.number if header else 0, units.number if units else 0
-        self._top = self._header or body[0].number
-        self.names = [text.strip() for text in header.cells[:width]] if header else [""] * width
-        self.declared = [Declaration(units.cells[k].strip() if units else "") for k in range(width)]
-        self._not_data = {self._header, self._units}
-        #: The last column of its Excel table, or else of its first row.
-        self._edge = 1 + max((k for k in first[self._top] if k < width), default=0)
-        for table in self._tables.values():
-            _, top, right, bottom = _corners(table.get("ref"))
-            self._edge = right if top == self._top else self._edge
-            if table.get("totalsRowCount") == "1":
-                self._not_data.add(bottom)
-        #: The columns whose bare numbers count days from 1904.
-        self._from_1904 = {
-            k
-            for k, name in enumerate(self.names)
-            if book.wb.epoch.year == 1904 and subject.holds_serial_days(k, name)
+    openpyxl is handed one cell at a time. Its own walk through a sheet decodes every column, which
+    takes several times as long.
+    """
+
+    def __init__(self, file: IO[bytes]) -> None:
+        reader = ExcelReader(file, keep_links=False)
+        self.archive: zipfile.ZipFile = reader.archive
+        if sum(member.file_size for member in self.archive.infolist()) > LARGEST_DOCUMENT:
+            raise ValueError(
+                f"it unpacks to more than the limit of {LARGEST_DOCUMENT / 1e9:g} GB; "
+                "save the sheet as CSV"
+            )
+        reader.read_manifest()
+        reader.read_strings()
+        reader.read_workbook()
+        apply_stylesheet(self.archive, book := reader.wb)
+        self.path: str = reader.parser.workbook_part_name
+        #: The path of each sheet, by its name.
+        self.sheets: dict[str, str] = {
+            sheet.name: link.target
+            for sheet, link in reader.parser.find_sheets()
+            if link.Type.endswith("/worksheet")
         }
-        self.sample = list(map(texts_of, self._batch(first, range(width)).cells))
+        self.counts_from_1904: bool = book.epoch.year == 1904
+        self._empty_sheet = book.create_sheet()  # A cell finds its style through a sheet.
+        self._parser = WorkSheetParser(
+            None,
+            reader.shared_strings,
+            data_only=True,
+            epoch=book.epoch,
+            date_formats=book._date_formats,
+            timedelta_formats=book._timedelta_formats,
+        )
+        #: Gives the tree of a sheet. Only the latest stays in memory.
+        self.sheet_tree = lru_cache(maxsize=1)(self._parse_sheet)
 
-    def _parse(self, path: str) -> Element:
-        with self._book.archive.open(path) as file:
+    def parse(self, path: str) -> Element:
+        """Parse one part of the workbook."""
+        with self.archive.open(path) as file:
             return parse_xml(file)
 
-    def _parse_sheet(self) -> Element:
-        """Parse the sheet, and give each row and cell the position that it may leave implied."""
-        root, number = self._parse(self._path), 0
+    def _parse_sheet(self, path: str) -> Element:
+        """Parse a sheet, and give each row and cell the position that it may leave implied."""
+        root, number = self.parse(path), 0
         for row in root.iter("{*}row"):
             number = int(row.get("r", number + 1))
             row.set("r", str(number))
@@ -108,47 +103,127 @@ class Sheet(Table):
             cell.set("r", get_column_letter(column) + cell.getparent().get("r"))
         return root
 
-    def _rows(self, width: int | None = None) -> Iterator[tuple[int, dict[int, str]]]:
-        """Give the number of each row that holds anything, and its texts by their columns."""
-        with naming_damage(self.source):
-            rows = self._values.iter_rows(max_col=width)
-            for number, row in enumerate(islice(rows, self.size), 1):
-                cells = {k: _text_of(cell) for k, cell in enumerate(row) if cell.value is not None}
-                cells |= dict.fromkeys(self._uncalculated.get(number, ()), _UNCALCULATED)
-                if cells:
-                    yield number, cells
+    def excel_tables(self, sheet_path: str) -> dict[str, Element]:
+        """Give the definitions of the Excel tables on a sheet, by their paths."""
+        path = get_rels_path(sheet_path)
+        links = get_dependents(self.archive, path) if path in self.archive.namelist() else ()
+        return {e.target: self.parse(e.target) for e in links if e.Type.endswith("/table")}
+
+    def text_of(self, cell: Element) -> str:
+        """Give a cell's value as text. A date is in ISO 8601, with a time of day if it has one."""
+        parsed = self._parser.parse_cell(cell)
+        value = parsed["value"]
+        if value is None:
+            is_formula = cell.find("{*}f") is not None
+            return _UNCALCULATED if is_formula and cell.get("t") != "str" else ""
+        if isinstance(value, timedelta) and value.days == 0:
+            value = (datetime.min + value).time()
+        if isinstance(value, datetime) and value.time() == time():
+            shows_hours = "h" in ReadOnlyCell(self._empty_sheet, **parsed).number_format.lower()
+            return value.isoformat() if shows_hours else value.date().isoformat()
+        return value.isoformat() if isinstance(value, datetime | time) else str(value)
+
+
+class Sheet(Table):
+    """The table on one sheet, which has no names if there is none. Its cells are read as text."""
+
+    def __init__(self, book: Workbook, name: str, source: str, subject: Subject) -> None:
+        self._book, self._path = book, book.sheets[name]
+        self.part, self.source, self.names = name, f"sheet {name!r} of {source}", []
+        first = self._first_rows()
+        if not (heading := find_heading(first, subject)):
+            return
+        titles, header, units, body, _ = heading
+        top = header or body[0]
+        self.titles = [row.record for row in titles]
+        self.comments = [text for _, text in self.titles]
+        #: The numbers of the rows of names and of units, or 0, and of the first row of the table.
+        self._header, self._units = header.number if header else 0, units.number if units else 0
+        self._top = top.number
+        width = max(map(_last_filled, first))
+        self.names = [text.strip() for text in header.cells[:width]] if header else [""] * width
+        self.declared = [Declaration(units.cells[k].strip() if units else "") for k in range(width)]
+        self._not_data = {self._header, self._units}
+        #: The last column of its Excel table, or else of its first row.
+        self._edge = _last_filled(top)
+        self._tables = book.excel_tables(self._path)
+        for table in self._tables.values():
+            _, first_row, right, bottom = _corners(table.get("ref"))
+            if first_row == self._top:
+                self._edge = right
+            if table.get("totalsRowCount") == "1":
+                self._not_data.add(bottom)
+        #: The columns whose bare numbers count days from 1904.
+        self._from_1904 = {
+            k
+            for k, name in enumerate(self.names)
+            if book.counts_from_1904 and subject.holds_serial_days(k, name)
+        }
+        self.size = max(number for number, _ in self._rows())
+        sample = self._batch(list(islice(self._data_rows(), SAMPLE_ROWS)), range(width))
+        self.sample = list(map(texts_of, sample.cells))
+
+    def _rows(self) -> Iterator[tuple[int, Element]]:
+        """Give each row of the sheet, with its number."""
+        rows = self._book.sheet_tree(self._path).iter("{*}row")
+        return ((int(row.get("r")), row) for row in rows)
+
+    def _first_rows(self) -> list[Row]:
+        """Read the first rows that hold anything, without the notes far to their right."""
+        filled: dict[int, dict[int, str]] = {}
+        for number, row in self._rows():
+            cells = (cell for cell in row.iterchildren("{*}c") if len(cell))
+            if texts := {_column_of(c): text for c in cells if (text := self._book.text_of(c))}:
+                filled[number] = texts
+            if len(filled) == SAMPLE_ROWS:
+                break
+        used = [*sorted({k for texts in filled.values() for k in texts}), math.inf]
+        width = int(next((a for a, b in pairwise(used) if b - a > _WIDEST_GAP), 1))
+        rows = []
+        for number, texts in filled.items():
+            line = [texts.get(k + 1, "") for k in range(max(width, 2))]
+            rows.append(Row(Record(number, " ".join(filter(None, line))), line))
+        return rows
+
+    def _data_rows(self) -> Iterator[tuple[int, Element]]:
+        """Give the rows of data, with their numbers. A row of dashes alone is a rule."""
+        for number, row in self._rows():
+            if number >= self._top and number not in self._not_data:
+                cells = (c for c in row.iterchildren("{*}c") if _column_of(c) <= len(self.names))
+                if any(self._book.text_of(cell).strip(" -") for cell in cells):
+                    yield number, row
 
     def batches(self, columns: list[int]) -> Iterator[Batch]:
         """Give the cells of some columns, in all rows."""
-        rows = self._rows(len(self.names))
+        rows = self._data_rows()
         while True:
-            with warnings.catch_warnings(action="ignore"):
-                some = dict(islice(rows, rows_per_batch(4 * len(self.names))))
-            if not some:
+            with naming_damage(self.source), warnings.catch_warnings(action="ignore"):
+                batch = self._batch(list(islice(rows, BATCH_ROWS)), columns)
+            if not batch.numbers:
                 return
-            if (batch := self._batch(some, columns)).numbers:
-                yield batch
+            yield batch
 
-    def _batch(self, rows: dict[int, dict[int, str]], columns: Sequence[int]) -> Batch:
-        """Pick some columns from the rows that are data. A row of dashes alone is a rule."""
-        data = {
-            number: cells
-            for number, cells in rows.items()
-            if number >= self._top and number not in self._not_data
-            if "".join(cells.values()).strip(" -")
-        }
-        texts = {k: [cells.get(k, "") for cells in data.values()] for k in columns}
+    def _batch(self, rows: list[tuple[int, Element]], columns: Sequence[int]) -> Batch:
+        """Decode some columns of some rows."""
+        texts, last = {k: [""] * len(rows) for k in columns}, max(columns, default=0)
+        for place, (_, row) in enumerate(rows):
+            for cell in row.iterchildren("{*}c"):
+                if (k := _column_of(cell) - 1) in texts:
+                    texts[k][place] = self._book.text_of(cell)
+                if k >= last:
+                    break
         for k in self._from_1904.intersection(columns):
             texts[k] = list(map(_from_1900, texts[k]))
-        return Batch([texts[k] for k in columns], list(data))
+        return Batch([texts[k] for k in columns], [number for number, _ in rows])
 
     def write(self, file: IO[bytes], addition: Addition) -> None:
         """Write the workbook again, with columns added to this sheet. Other parts are copied."""
-        new, sheet = addition.columns, self._parse_sheet()
-        span = self._free_columns(sheet, len(new))
-        rows = {int(row.get("r")): row for row in sheet.iter("{*}row")}
+        new, sheet = addition.columns, self._book.sheet_tree(self._path)
+        span, rows = self._free_columns(sheet, len(new)), dict(self._rows())
         if self._header:
-            _put(rows[self._header], span, [column.name for column in new], copies_style=True)
+            header = rows[self._header]
+            styles = [c.get("s", "0") for c in header.iter("{*}c") if _column_of(c) <= self._edge]
+            _put(header, span, [column.name for column in new], styles[-1])
         if self._units:
             _put(rows[self._units], span, [column.unit for column in new])
         for batch in self.batches(addition.sources):
@@ -175,9 +250,9 @@ class Sheet(Table):
     def _free_columns(self, sheet: Element, needed: int) -> range:
         """Find the first columns to the right of the table that are empty all the way down."""
         used: set[int] = set()
-        for row in sheet.iter("{*}row"):
+        for number, row in self._rows():
             for cell in row.iterchildren("{*}c", reversed=True):
-                if int(row.get("r")) < self._top or _column_of(cell) <= self._edge:
+                if number < self._top or _column_of(cell) <= self._edge:
                     break
                 if len(cell):
                     used.add(_column_of(cell))
@@ -204,14 +279,14 @@ class Sheet(Table):
 
     def _widen_filter(self, span: range) -> dict[str, Element]:
         """Extend the filter's range in the workbook's own part, where LibreOffice looks for it."""
-        book = self._parse(path := self._book.parser.workbook_part_name)
+        book = self._book.parse(self._book.path)
         for name in book.iterfind(".//{*}definedName[@name='_xlnm._FilterDatabase']"):
             sheet, _, cells = (name.text or "").rpartition("!")
             if sheet.strip("'").replace("''", "'") == self.part and re.fullmatch(
                 r"[$A-Z\d:]+", cells
             ):
                 name.text = f"{sheet}!{self._wider(cells, span)}"
-                return {path: book}
+                return {self._book.path: book}
         return {}
 
     def _widen_tables(self, span: range, new: list[NewColumn]) -> dict[str, Element]:
@@ -235,32 +310,9 @@ class Sheet(Table):
         return {}
 
 
-def _survey(sheet: Element) -> tuple[int, dict[int, list[int]]]:
-    """Find a sheet's last row, and in each row the columns whose formula has no stored value."""
-    last = max((int(row.get("r")) for row in sheet.iter("{*}row") if len(row)), default=0)
-    if last > _LAST_ROW:
-        raise ValueError(f"it has a row beyond the last of a sheet, which is {_LAST_ROW:,}")
-    uncalculated: dict[int, list[int]] = {}
-    for formula in sheet.iterfind("{*}sheetData/{*}row/{*}c/{*}f"):
-        cell = formula.getparent()
-        if not cell.findtext("{*}v") and cell.get("t") not in ("s", "str", "inlineStr"):
-            number, column = coordinate_to_tuple(cell.get("r"))
-            uncalculated.setdefault(number, []).append(column - 1)
-    return last, uncalculated
-
-
-def _text_of(cell: ReadOnlyCell) -> str:
-    """Give a cell's value as text. A date is in ISO 8601, with a time of day if it shows one."""
-    value = cell.value
-    if isinstance(value, timedelta) and value.days == 0:
-        value = (datetime.min + value).time()
-    if (
-        isinstance(value, datetime)
-        and value.time() == time()
-        and "h" not in cell.number_format.lower()
-    ):
-        return value.date().isoformat()
-    return value.isoformat() if isinstance(value, datetime | time) else str(value)
+def _last_filled(row: Row) -> int:
+    """Give the number of the last column in which a row holds anything."""
+    return max((k for k, text in enumerate(row.cells, 1) if text), default=0)
 
 
 def _from_1900(text: str) -> str:
@@ -270,7 +322,8 @@ def _from_1900(text: str) -> str:
 
 
 def _column_of(cell: Element) -> int:
-    return int(coordinate_to_tuple(cell.get("r"))[1])
+    """Give the number of a cell's column, which is 1 for A."""
+    return int(column_index_from_string(cell.get("r").rstrip("0123456789")))
 
 
 def _corners(cells: str) -> tuple[int, int, int, int]:
@@ -279,19 +332,14 @@ def _corners(cells: str) -> tuple[int, int, int, int]:
     return left or 1, top or 1, right or _LAST_COLUMN, bottom or _LAST_ROW
 
 
-def _put(
-    row: Element, span: range, values: Sequence[str | float], copies_style: bool = False
-) -> None:
+def _put(row: Element, span: range, values: Sequence[str | float], style: str = "0") -> None:
     """Write values into the columns `span` of a row, where its cells hold styles at most."""
     row.attrib.pop("spans", None)  # an optional hint of which columns the row has
     later = []
     for cell in row.iterchildren(reversed=True):
         if cell.get("r") and _column_of(cell) < span.start:
-            style = cell.get("s", "0") if copies_style else "0"
             break
         later.append(cell)
-    else:
-        style = "0"
     for column, value in zip(span, values, strict=True):
         cell = add_child(row, "c", r=get_column_letter(column) + row.get("r"), s=style)
         if isinstance(value, str) and value:
@@ -318,17 +366,7 @@ def _set_widths(sheet: Element, span: range, new: list[NewColumn]) -> None:
 
 def read(file: IO[bytes], source: str, subject: Subject) -> list[Table]:
     """Read the sheets that hold a table."""
-    book = ExcelReader(file, read_only=True, data_only=True, keep_links=False)
-    if sum(member.file_size for member in book.archive.infolist()) > LARGEST_DOCUMENT:
-        raise ValueError(
-            f"it unpacks to more than the limit of {LARGEST_DOCUMENT / 1e9:g} GB; "
-            "save the sheet as CSV"
-        )
-    with warnings.catch_warnings(action="ignore"):
-        book.read()
-    sheets = [
-        Sheet(book, sheet.name, link.target, source, subject)
-        for sheet, link in book.parser.find_sheets()
-        if link.Type.endswith("/worksheet")
-    ]
+    with warnings.catch_warnings(action="ignore"):  # of features that openpyxl would not save
+        book = Workbook(file)
+        sheets = [Sheet(book, name, source, subject) for name in book.sheets]
     return [sheet for sheet in sheets if sheet.names]
