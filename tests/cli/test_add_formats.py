@@ -731,3 +731,18 @@ def test_the_frame_of_coordinates_that_astropy_stored_in_fits(added):
     found = fits.getdata(added("t.fits", "--longitude 0"))["hour_angle_hours"]
     expected = SIDEREAL - star.transform_to(TETE(obstime=TIMES)).ra
     assert error_seconds(found * u.hourangle, expected) < 0.1  # In the ICRS it is 150 s off.
+
+
+@pytest.mark.parametrize("is_nested", [False, True])
+@pytest.mark.parametrize(
+    "options", [{}, {"use_dictionary": False, "column_encoding": "DELTA_BYTE_ARRAY"}]
+)
+def test_a_repeated_text_counts_in_full_in_parquet(sidereal, monkeypatch, is_nested, options):
+    pa, pq = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
+    monkeypatch.setattr("astropy_sidereal._tables.formats.parquet.LARGEST_ROW_GROUP", 10**6)
+    for repeats, status in (1, 0), (500, 2):
+        notes = ["x" * 10_000] * repeats + ["y"] * (500 - repeats)
+        notes = [[{"note": note}] for note in notes] if is_nested else notes
+        pq.write_table(pa.table({"time": ISO * 250, "notes": notes}), "t.parquet", **options)
+        run = sidereal("add t.parquet --site greenwich --output o.parquet --overwrite")
+        assert (run.status, "the limit of" in run.err) == (status, status == 2)

@@ -4,6 +4,7 @@ import io
 import json
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import accumulate
 from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,11 +18,12 @@ from .astropy_header import AstropyHeader
 
 if TYPE_CHECKING:
     import pyarrow as pa
+    import pyarrow.compute as pc
     import pyarrow.parquet as pq
 else:
-    pa, pq = require("pyarrow", "parquet"), require("pyarrow.parquet", "parquet")
+    pa, pc, pq = (require(f"pyarrow{part}", "parquet") for part in ("", ".compute", ".parquet"))
 
-#: In bytes, unpacked.
+#: The most bytes that the values of a row group may take in memory.
 LARGEST_ROW_GROUP = 4 * 10**9
 #: A row group with more cells than this is written as several.
 _CELLS_AT_ONCE = 20 * 10**6
@@ -42,16 +44,13 @@ class ParquetTable(Table):
         self._parquet = self._open("us")
         footer, self._schema = self._parquet.metadata, self._parquet.schema_arrow
         self._groups = list(map(footer.row_group, range(footer.num_row_groups)))
-        if any(group.total_byte_size > LARGEST_ROW_GROUP for group in self._groups):
+        if any(map(self._is_too_large, range(len(self._groups)))):
             raise ValueError(
                 f"a row group unpacks to more than the limit of {LARGEST_ROW_GROUP / 1e9:g} GB; "
                 "write the file with smaller ones"
             )
-        self.size, self.names, self.metadata = (
-            footer.num_rows,
-            self._schema.names,
-            footer.metadata or {},
-        )
+        self.size, self.names = footer.num_rows, self._schema.names
+        self.metadata = footer.metadata or {}
         self.defined_times = frozenset(
             k for k, field in enumerate(self._schema) if getattr(field.type, "tz", None)
         )
@@ -62,6 +61,36 @@ class ParquetTable(Table):
 
     def _open(self, int96_unit: str) -> pq.ParquetFile:
         return pq.ParquetFile(self._file, coerce_int96_timestamp_unit=int96_unit, buffer_size=2**16)
+
+    def _is_too_large(self, number: int) -> bool:
+        """Say whether the values of a row group take more bytes than the limit.
+
+        A file stores a repeated value only once, so its footer does not tell.
+        """
+        group = self._groups[number]
+        chunks = list(map(group.column, range(group.num_columns)))
+        texts = [chunk for chunk in chunks if chunk.physical_type.endswith("BYTE_ARRAY")]
+        numbers = sum(8 * chunk.num_values for chunk in chunks)  # A text has an offset.
+        at_most = sum(chunk.num_values * chunk.total_uncompressed_size for chunk in texts)
+        if numbers + at_most <= LARGEST_ROW_GROUP:
+            return False
+        lengths = (length for chunk in texts for length in self._text_lengths(number, chunk))
+        return any(total > LARGEST_ROW_GROUP for total in accumulate(lengths, initial=numbers))
+
+    def _text_lengths(self, group: int, chunk: pq.ColumnChunkMetaData) -> Iterator[int]:
+        """Measure a column's texts in one row group, some rows at a time, and hold few of them."""
+        encodings, path = " ".join(chunk.encodings), chunk.path_in_schema
+        if "DICTIONARY" not in encodings and "DELTA_BYTE_ARRAY" not in encodings:
+            yield chunk.total_uncompressed_size  # Only those two encodings save on repeats.
+            return
+        has_indices = chunk.physical_type == "BYTE_ARRAY" and "DELTA" not in encodings
+        parquet = pq.ParquetFile(
+            self._file,
+            metadata=self._parquet.metadata,
+            read_dictionary=[path] if has_indices else None,
+        )
+        for rows in parquet.iter_batches(2**16 if has_indices else 256, [group], [path]):
+            yield from map(_decoded_size, rows.columns)
 
     def _votable(self) -> Table:
         return votable.read(io.BytesIO(self.metadata[_VOTABLE]), self.source)[0]
@@ -184,6 +213,17 @@ class ParquetTable(Table):
             self._votable().write(document := io.BytesIO(), addition)
             changed[_VOTABLE] = document.getvalue()
         return {key: text for key, text in self.metadata.items() if key != _ARROW} | changed
+
+
+def _decoded_size(values: pa.Array) -> int:
+    """Count the bytes that an array would take if no texts in it were in a dictionary."""
+    if pa.types.is_struct(values.type):
+        return sum(map(_decoded_size, values.flatten()))
+    if pa.types.is_nested(values.type):
+        return _decoded_size(values.values)
+    if pa.types.is_dictionary(values.type):
+        return int(pc.sum(pc.binary_length(values.dictionary).take(values.indices)).as_py() or 0)
+    return int(values.nbytes)
 
 
 def _finite(stamps: pa.Array) -> pa.Array:
