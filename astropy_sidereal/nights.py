@@ -10,8 +10,7 @@ from ._arguments.labels import labels_of, with_labels
 from ._arguments.targets import read_labelled
 from ._earth.warning import warns_once
 from ._night.calendar import read_calendar, read_dates, read_limits
-from ._night.report import report_on
-from ._night.tables import page, row_a_night, row_an_event
+from ._night.tables import report_on_nights, table_of_days, table_of_nights, table_of_one_night
 from .typing import AngleLike, Quantity, SiteLike, TargetLike, TimeLike, ZoneLike
 
 __all__ = ["night", "rise_set_table"]
@@ -89,8 +88,12 @@ def night(
     """
     calendar = read_calendar(location, timezone, horizon)
     dates, limits = read_dates(date, last_date, calendar), read_limits(twilight, min_altitude)
-    report = report_on(dates.ravel(), calendar, read_labelled(targets), limits)
-    return with_labels(row_a_night(report), labels_of(date)) if dates.shape else page(report)
+    report = report_on_nights(dates.ravel(), calendar, read_labelled(targets), limits)
+    return (
+        with_labels(table_of_nights(report), labels_of(date))
+        if dates.shape
+        else table_of_one_night(report)
+    )
 
 
 @warns_once
@@ -141,4 +144,4 @@ def rise_set_table(
     """
     calendar = read_calendar(location, timezone, horizon)
     dates = read_dates(date, last_date, calendar, by_day=True)
-    return row_an_event(dates.ravel(), calendar, read_labelled(target))
+    return table_of_days(dates.ravel(), calendar, read_labelled(target))

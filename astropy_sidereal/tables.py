@@ -152,7 +152,7 @@ def explain(
     """
     instants = read_instants(time).require_scalar("time")
     site = read_site(longitude, instants.site, location).require_scalar()
-    return steps(find_any_model(model), instants, site)
+    return table_of_steps(find_any_model(model), instants, site)
 
 
 def almanac_rows(span: Span, step: float, local_steps: bool) -> Instants:
@@ -239,7 +239,7 @@ _SOURCES = {
 }
 
 
-def steps(model: Model, instants: Instants, site: Meridian) -> QTable:
+def table_of_steps(model: Model, instants: Instants, site: Meridian) -> QTable:
     """Make the table of `explain`, for one time and place."""
     mean, apparent = family_of(model)
     ut1, tt, earth = resolve(instants)

@@ -157,10 +157,10 @@ def _explanation(instants: Instants, model: Model, site: Meridian, place: str) -
     """Report each step from each time to its sidereal time, for ``--explain``."""
     from astropy.table import vstack
 
-    from ..tables import steps
+    from ..tables import table_of_steps
 
     each = (instants.at(jd1, jd2) for jd1, jd2 in zip(instants.jd1, instants.jd2, strict=True))
-    rows = vstack([steps(model, one, site) for one in each])
+    rows = vstack([table_of_steps(model, one, site) for one in each])
     columns = [column(name, name, rows[name])._replace(guarded=False) for name in rows.colnames]
     return Report(_title(model, place), len(rows), columns)
 
@@ -348,17 +348,16 @@ def night(options: Namespace) -> Report:
     """Report sunset, the twilights, the Moon and some targets, for one night or many."""
     from .._arguments.targets import read_labelled
     from .._night.calendar import read_limits
-    from .._night.report import report_on
-    from .._night.tables import page, row_a_night
+    from .._night.tables import report_on_nights, table_of_nights, table_of_one_night
     from .._night.text import page_lines, range_lines
 
     calendar, dates, place = _calendar_and_dates(options, by_day=False)
     limits = read_limits(options.twilight, options.min_altitude)
-    report = report_on(dates.ravel(), calendar, read_labelled(targets_of(options)), limits)
+    report = report_on_nights(dates.ravel(), calendar, read_labelled(targets_of(options)), limits)
     if options.format == "text":
         return Report("\n".join((range_lines if dates.shape else page_lines)(report, place)), 0, [])
 
-    table = row_a_night(report) if dates.shape else page(report)
+    table = table_of_nights(report) if dates.shape else table_of_one_night(report)
     if not dates.shape:  # CSV and JSON have no place for a heading.
         table.add_column(table.meta["date"], 0, "date")
         for name in ("moon_illumination", "dark_hours"):
@@ -369,12 +368,12 @@ def night(options: Namespace) -> Report:
 def rise_set(options: Namespace) -> Report:
     """Report each rising, transit and setting in some calendar days."""
     from .._arguments.targets import read_labelled
-    from .._night.tables import row_an_event
+    from .._night.tables import table_of_days
     from .._night.text import day_lines
 
     calendar, dates, place = _calendar_and_dates(options, by_day=True)
     targets = read_labelled(targets_of(options) or {"Sun": "sun"})
-    table = row_an_event(dates.ravel(), calendar, targets)
+    table = table_of_days(dates.ravel(), calendar, targets)
     if options.format == "text":
         return Report("\n".join(day_lines(table, list(targets), place)), 0, [])
     return Report("", len(table), _table_columns(table))

@@ -67,7 +67,7 @@ class Calendar(NamedTuple):
     has_zone: bool
     horizon: Horizon = ALMANAC_HORIZON
 
-    def has(self, dates: FloatArray) -> BoolArray:
+    def dates_exist(self, dates: FloatArray) -> BoolArray:
         """Say whether each date exists. A country that moves across the date line may skip one."""
         days = self.days(dates)
         return days.stop > days.start
@@ -81,7 +81,7 @@ class Calendar(NamedTuple):
         """Give the nights that begin on the evenings of some dates."""
         return Nights.around(self._mean_midnights(dates), self.site, self.horizon)
 
-    def today(self, mjd: FloatArray) -> FloatArray:
+    def dates_of_days(self, mjd: FloatArray) -> FloatArray:
         """Give the date that the clock shows at each time."""
         days, seconds = to_clock(*in_utc(mjd)[:3])
         # One float holds an MJD to a microsecond, which must not put midnight in the day before.
@@ -91,9 +91,9 @@ class Calendar(NamedTuple):
         )
         return dates
 
-    def tonight(self, mjd: FloatArray) -> FloatArray:
+    def dates_of_nights(self, mjd: FloatArray) -> FloatArray:
         """Give the date of the night under way at each time. After sunrise it is the next one."""
-        midnights = np.rint(mjd + self._east) - self._east
+        midnights = np.rint(mjd + self._east_turns) - self._east_turns
         nights = Nights.around(midnights, self.site, self.horizon)
         midnights += np.select([mjd >= nights.stop, mjd < nights.start], [1.0, -1.0], 0.0)
         nights = Nights.around(midnights, self.site, self.horizon)
@@ -102,7 +102,7 @@ class Calendar(NamedTuple):
         has_risen = np.isin(np.arange(len(mjd)), rises.period[rises.mjd <= mjd[rises.period]])
         midnights[is_morning & has_risen] += 1
         days_ahead = self._days_ahead(offset_at_utc(self.zone, midnights - 0.5, 0.0))
-        dates: FloatArray = np.rint(midnights + self._east) - 1 + days_ahead
+        dates: FloatArray = np.rint(midnights + self._east_turns) - 1 + days_ahead
         return dates
 
     def midnights(self, dates: FloatArray) -> tuple[FloatArray, BoolArray]:
@@ -141,21 +141,23 @@ class Calendar(NamedTuple):
         return utc, local, remask(view_as_hours(self.sidereal_hours(mjd)), mask)
 
     @property
-    def _east(self) -> float:
+    def _east_turns(self) -> float:
         """The longitude in turns, within half a turn of Greenwich."""
         return 0.5 - (0.5 - float(self.site.longitude.turns)) % 1
 
     def _mean_midnights(self, dates: FloatArray) -> FloatArray:
         """Give the local mean midnight that ends each date."""
         at_noon = offset_at_wall(self.zone, dates, SECONDS_PER_DAY / 2)
-        return dates + 1 - self._east - self._days_ahead(at_noon)
+        return dates + 1 - self._east_turns - self._days_ahead(at_noon)
 
     def _days_ahead(self, offset: FloatArray) -> FloatArray:
         """Give the whole days by which a clock with this offset is ahead of the site's Sun.
 
         That is 1 in Samoa and Kiritimati, which lie far west but keep the date of the far east.
         """
-        days: FloatArray = np.trunc((offset / SECONDS_PER_DAY - self._east) / (1 - _CIVIL_REACH))
+        days: FloatArray = np.trunc(
+            (offset / SECONDS_PER_DAY - self._east_turns) / (1 - _CIVIL_REACH)
+        )
         return days
 
 
@@ -214,10 +216,10 @@ def read_dates(
 
     A time stands for the night that is under way or next, or with ``by_day`` for its own day.
     """
-    date_at = calendar.today if by_day else calendar.tonight
+    date_at = calendar.dates_of_days if by_day else calendar.dates_of_nights
     dates = _read_as_dates(first, "date", calendar, reader, date_at)
     if last is None:
-        if not (exists := calendar.has(dates.ravel())).all():
+        if not (exists := calendar.dates_exist(dates.ravel())).all():
             raise ValueError(
                 f"there was no {as_dates(dates.ravel()[~exists])[0]} in "
                 f"{zone_name(calendar.zone)}, whose clocks skipped that day; give another date"
@@ -230,7 +232,7 @@ def read_dates(
         raise ValueError("the last date is before the first; swap them")
     _require_few(int(stop - dates) + 1, "days" if by_day else "nights")
     dates = np.arange(float(dates), float(stop) + 1)
-    exists = calendar.has(dates)
+    exists = calendar.dates_exist(dates)
     return dates[exists] if exists.any() else read_dates(first, None, calendar, reader)
 
 
@@ -245,7 +247,10 @@ def _read_as_dates(
     if (word := value.strip().lower() if isinstance(value, str) else None) == "tonight":
         value = "now"
     elif word in _NAMED_DATES:
-        return _read_as_dates("now", name, calendar, reader, calendar.today) + _NAMED_DATES[word]
+        return (
+            _read_as_dates("now", name, calendar, reader, calendar.dates_of_days)
+            + _NAMED_DATES[word]
+        )
     elif isinstance(value, Iterator):
         value = list(value)
     read = time_or_instants(value, name, replace(reader, zone=None))

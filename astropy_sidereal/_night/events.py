@@ -120,11 +120,13 @@ class Periods:
         start, stop = np.tile(self.start, len(targets)), np.tile(self.stop, len(targets))
         return replace(self, start=start, stop=stop), Targets._make([*fields, None])
 
-    def each(self, mjd: FloatArray) -> Events:
+    def one_event_each(self, mjd: FloatArray) -> Events:
         """Make one event for each period, from an array with a time for each."""
         return Events(np.arange(len(self.start)), mjd)
 
-    def look(self, target: Targets, mjd: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def altitude_and_airmass(
+        self, target: Targets, mjd: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
         """Give the geometric altitude in degrees, and the airmass, which is NaN below the horizon.
 
         Here an array of targets has one for each time.
@@ -137,7 +139,7 @@ class Periods:
 
     def airmass(self, target: Targets, events: Events) -> FloatArray:
         """Give a target's airmass at some events. It is NaN below the horizon."""
-        return self.look(part(target, events.period), events.mjd)[1]
+        return self.altitude_and_airmass(part(target, events.period), events.mjd)[1]
 
     def moon_distance(self, target: Targets, events: Events) -> FloatArray:
         """Give the angle in degrees from a target to the Moon's centre, as seen from the site."""
@@ -156,16 +158,18 @@ class Periods:
         events, passages = Events(period, self.start[period] + found.days), []
         for k, starts_above in enumerate(found.starts_above.reshape(len(lines), -1)):
             rises, sets = (events.only((line == k) & each) for each in (found.rises, ~found.rises))
-            passages.append(Passage(rises, sets, starts_above, self.have(events.only(line == k))))
+            passages.append(
+                Passage(rises, sets, starts_above, self.contain(events.only(line == k)))
+            )
         return passages
 
-    def have(self, events: Events) -> BoolArray:
+    def contain(self, events: Events) -> BoolArray:
         """Say for each period whether any of the events falls in it."""
         return np.bincount(events.period, minlength=len(self.start)) > 0
 
     def transits(self, target: Targets, lower: bool = False) -> Events:
         """Find when a target crosses the meridian. Once a year, a star does so twice in a day."""
-        found, after = [], self.each(self.start - _MARGIN)
+        found, after = [], self.one_event_each(self.start - _MARGIN)
         while len(after.mjd):
             mjd = _next_transit(part(target, after.period), after.mjd, self.site, lower)
             events = Events(after.period, mjd)
@@ -199,9 +203,9 @@ class Periods:
 
     def _spans(self, inside_at_start: BoolArray, entries: Events, exits: Events) -> Spans:
         """Pair entries with exits. A period's start and stop close the spans that reach them."""
-        starts = joined(self.each(self.start).only(inside_at_start), entries)
+        starts = joined(self.one_event_each(self.start).only(inside_at_start), entries)
         begun, ended = (np.bincount(x.period, minlength=len(self.start)) for x in (starts, exits))
-        ends = joined(exits, self.each(self.stop).only(begun > ended))
+        ends = joined(exits, self.one_event_each(self.stop).only(begun > ended))
         return starts.only(np.lexsort(starts[::-1])), ends.only(np.lexsort(ends[::-1]))
 
 
@@ -220,7 +224,7 @@ class Nights(Periods):
         That is at a transit, or else at dusk or dawn. ``dusk`` is the Sun's altitude in degrees at
         which the dark begins.
         """
-        in_the_dark = self.look(SUN, transits.mjd)[0] < dusk
+        in_the_dark = self.altitude_and_airmass(SUN, transits.mjd)[0] < dusk
         candidates = joined(transits.only(in_the_dark), *dark)
         _, altitude = self.direction(target, candidates)
         best = candidates.first_by(-altitude)

@@ -1,4 +1,4 @@
-"""The tables of `night` and `rise_set_table`."""
+"""What `night` and `rise_set_table` find out, and the tables in which they give it."""
 
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
@@ -14,11 +14,25 @@ from .._parse.zones import zone_name
 from .._report.tables import ToTheSecond, WideTable, table_of
 from .._sky.targets import Targets
 from .calendar import Calendar, as_dates
-from .events import Passage, joined, require_few_enough
-from .report import Entry, NightReport
+from .events import (
+    MOON,
+    SUN,
+    TWILIGHTS,
+    Events,
+    Limits,
+    Nights,
+    Passage,
+    Spans,
+    illuminated_fraction,
+    in_utc,
+    joined,
+    require_few_enough,
+)
 
 _Texts: TypeAlias = NDArray[np.str_]
 
+#: Over several nights each target has 15 columns, and astropy is slow with very many.
+_MOST_TARGETS_WITH_COLUMNS = 10_000
 #: The note that goes with each of an `Entry`'s reasons.
 _REASONS = {
     "up": "stays up",
@@ -30,6 +44,160 @@ _REASONS = {
 _REASONS_FOR_BEST = {"down": "not up in the dark", "light": "never dark"}
 #: The events of a day. The last is for a day that would otherwise have no row to hold its note.
 _EVENTS_OF_A_DAY = np.array(["rise", "transit", "set", "none"])
+
+
+class Entry(NamedTuple):
+    """One kind of event, such as "sunset", in all the nights.
+
+    For an event of the targets, the periods are all nights of the first target, then all nights
+    of the second, and so on.
+    """
+
+    name: str
+    events: Events
+    #: For each period, why it has no such event, in a word: "up", "down", "light", "dark" or "".
+    reasons: NDArray[np.str_]
+    #: The target's airmass at each event, for a transit and for the best time.
+    airmass: FloatArray | None = None
+
+
+class NightlyEvents(NamedTuple):
+    """An entry cut down to one event a night, which is the one nearest to midnight.
+
+    The arrays have a column for each night, and a row for each target or one for the Sun or Moon.
+    """
+
+    #: NaN where there is no event.
+    mjd: FloatArray
+    airmass: FloatArray
+    reasons: NDArray[np.str_]
+    #: The second events of some nights, which have no place in the arrays.
+    left_over: Events
+
+
+class TargetReport(NamedTuple):
+    """What the nights hold for the targets. The arrays have a row a target, a column a night."""
+
+    labels: list[str]
+    #: Their rising, transit, setting and best time. With no targets, the list is empty.
+    entries: list[Entry]
+    #: In degrees, at the target's best time, or else at midnight.
+    moon_distance: FloatArray
+    #: The hours that the target spends above the least altitude in the dark.
+    hours_above: FloatArray
+
+
+class NightReport(NamedTuple):
+    """The events of some nights, and the figures that each night has one of."""
+
+    calendar: Calendar
+    limits: Limits
+    nights: Nights
+    dates: NDArray[np.datetime64]
+    #: The events of the Sun and the Moon.
+    entries: list[Entry]
+    midnights: FloatArray
+    #: Whether each midnight is that of the clock, and not local mean midnight.
+    is_clock_midnight: BoolArray
+    moon_illumination: FloatArray
+    dark_hours: FloatArray
+    targets: TargetReport
+
+    def one_per_night(self, entry: Entry) -> NightlyEvents:
+        """Keep one of an entry's events for each night."""
+        events, nights = entry.events, len(self.dates)
+        chosen = events.first_by(abs(events.mjd - self.midnights[events.period % nights]))
+        mjd, airmass = np.full((2, len(entry.reasons)), np.nan)
+        mjd[events.period[chosen]] = events.mjd[chosen]
+        if entry.airmass is not None:
+            airmass[events.period[chosen]] = entry.airmass[chosen]
+        left_over = events.only(np.delete(np.arange(len(events.mjd)), chosen))
+        shape = -1, nights
+        return NightlyEvents(
+            mjd.reshape(shape), airmass.reshape(shape), entry.reasons.reshape(shape), left_over
+        )
+
+
+def report_on_nights(
+    dates: FloatArray, calendar: Calendar, targets: dict[str, Targets], limits: Limits
+) -> NightReport:
+    """Find the events of the nights that begin on the evenings of some dates."""
+    require_few_enough(len(dates), len(targets))
+    if len(dates) > 1 and len(targets) > _MOST_TARGETS_WITH_COLUMNS:
+        raise ValueError(
+            f"there are {len(targets):,} targets, and the limit for several nights is "
+            f"{_MOST_TARGETS_WITH_COLUMNS:,}; ask for one night at a time"
+        )
+    nights = calendar.nights(dates)
+    midnights, is_clock_midnight = calendar.midnights(dates)
+    no_reason = np.full(len(dates), "")
+    altitudes = list({*TWILIGHTS.values(), limits.dusk})
+    daylight, *others = nights.passages(SUN, *altitudes)
+    sun_at = dict(zip(altitudes, others, strict=True))
+    sunrise, sunset = _rise_and_set(daylight, "sunrise", "sunset")
+    twilights = [
+        _rise_and_set(sun_at[degrees], f"{name}_dawn", f"{name}_dusk", "light", "dark")
+        for name, degrees in TWILIGHTS.items()
+    ]
+    entries = [
+        sunset,
+        *(dusk for _, dusk in twilights),
+        Entry("midnight", nights.one_event_each(midnights), no_reason),
+        Entry("solar_midnight", nights.transits(SUN, lower=True), no_reason),
+        *(dawn for dawn, _ in reversed(twilights)),
+        sunrise,
+        *_rise_and_set(nights.passages(MOON)[0], "moonrise", "moonset"),
+    ]
+    dark = nights.spans_below(sun_at[limits.dusk])
+    return NightReport(
+        calendar,
+        limits,
+        nights,
+        as_dates(dates),
+        entries,
+        midnights,
+        is_clock_midnight,
+        illuminated_fraction(in_utc(midnights)),
+        nights.hours_in(dark),
+        _report_on_targets(nights, targets, midnights, dark, limits),
+    )
+
+
+def _report_on_targets(
+    nights: Nights, targets: dict[str, Targets], midnights: FloatArray, dark: Spans, limits: Limits
+) -> TargetReport:
+    """Find the events of all targets in all nights at once."""
+    shape = len(targets), len(midnights)
+    if not targets:
+        return TargetReport([], [], np.empty(shape), np.empty(shape))
+    periods, target = nights.for_each_target(targets)
+    dark = dark[0].repeated(*shape), dark[1].repeated(*shape)
+    up, high = periods.passages(target, limits.min_altitude)
+    rise, setting = _rise_and_set(up, "rise", "set")
+    transits = periods.transits(target)
+    best = periods.highest(target, transits, dark, limits.dusk)
+    why_no_best = np.where(periods.hours_in(dark) > 0, "down", "light")
+    entries = [
+        rise,
+        Entry(
+            "transit", transits, np.full(len(why_no_best), ""), periods.airmass(target, transits)
+        ),
+        setting,
+        Entry("best", best, why_no_best, periods.airmass(target, best)),
+    ]
+    best_or_midnight = np.tile(midnights, len(targets))
+    best_or_midnight[best.period] = best.mjd
+    distance = periods.moon_distance(target, periods.one_event_each(best_or_midnight))
+    hours = periods.hours_in(dark, periods.spans_above(high))
+    return TargetReport(list(targets), entries, distance.reshape(shape), hours.reshape(shape))
+
+
+def _rise_and_set(
+    passage: Passage, rise_name: str, set_name: str, above: str = "up", below: str = "down"
+) -> tuple[Entry, Entry]:
+    """Make a passage's two entries. ``above`` and ``below`` are the reasons for lacking both."""
+    reasons = np.array([below, "", above])[passage.stays + 1]
+    return Entry(rise_name, passage.rises, reasons), Entry(set_name, passage.sets, reasons)
 
 
 class NightPage(WideTable):
@@ -82,7 +250,7 @@ def _rows_of(entry: Entry, first_target: int) -> PageRows:
     )
 
 
-def page(report: NightReport) -> QTable:
+def table_of_one_night(report: NightReport) -> QTable:
     """Make the table of one night, with a row for each event."""
     rows, targets = page_rows(report), report.targets
     prefixes = np.array([*(f"{label}_" for label in targets.labels), ""])
@@ -109,7 +277,7 @@ def page(report: NightReport) -> QTable:
     return table
 
 
-def row_a_night(report: NightReport) -> QTable:
+def table_of_nights(report: NightReport) -> QTable:
     """Make the table of any number of nights, with three columns for each event."""
     columns: dict[str, object] = {"date": report.dates.astype(str)}
     formats = {"moon_illumination": ".2f", "dark_hours": ".2f", "note": "<"}
@@ -120,8 +288,8 @@ def row_a_night(report: NightReport) -> QTable:
         formats[f"{key}_sidereal"] = ToTheSecond()
 
     for entry in report.entries:
-        add_event(entry.name, report.nightly(entry).mjd[0])
-    nightly = {entry.name: report.nightly(entry) for entry in report.targets.entries}
+        add_event(entry.name, report.one_per_night(entry).mjd[0])
+    nightly = {entry.name: report.one_per_night(entry) for entry in report.targets.entries}
     for k, label in enumerate(report.targets.labels):
         for name, events in nightly.items():
             add_event(f"{label}_{name}", events.mjd[k])
@@ -146,7 +314,7 @@ def second_events(report: NightReport) -> list[tuple[int, str]]:
     found = []
     for prefixes, entries in ([""], report.entries), (of_targets, report.targets.entries):
         for entry in entries:
-            period, mjd = report.nightly(entry).left_over
+            period, mjd = report.one_per_night(entry).left_over
             for each, time in zip(period.tolist(), report.calendar.local_times(mjd), strict=True):
                 target, night = divmod(each, len(report.dates))
                 found.append((night, f"another {prefixes[target]}{entry.name} at {time}"))
@@ -172,7 +340,7 @@ def _settings(report: NightReport) -> dict[str, str | float]:
     }
 
 
-def row_an_event(dates: FloatArray, calendar: Calendar, targets: dict[str, Targets]) -> QTable:
+def table_of_days(dates: FloatArray, calendar: Calendar, targets: dict[str, Targets]) -> QTable:
     """Make the table of `rise_set_table`: the events of each target in turn, in order of time."""
     if not targets:
         raise ValueError("there is no target; give one, such as 'sun'")
@@ -180,8 +348,8 @@ def row_an_event(dates: FloatArray, calendar: Calendar, targets: dict[str, Targe
     days, target = calendar.days(dates).for_each_target(targets)
     (passage,) = days.passages(target)
     kinds = [passage.rises, days.transits(target), passage.sets]
-    rises, transits, sets = map(days.have, kinds)
-    kinds.append(days.each(days.start).only(~(rises | transits | sets)))
+    rises, transits, sets = map(days.contain, kinds)
+    kinds.append(days.one_event_each(days.start).only(~(rises | transits | sets)))
     events = joined(*kinds)
     order = np.lexsort((events.mjd, events.period))
     events = events.only(order)

@@ -14,8 +14,7 @@ from .._parse.zones import offset_at_utc, zone_name
 from .._report.text import hms
 from .calendar import Calendar
 from .events import TWILIGHTS, Limits, in_utc
-from .report import NightlyEvents, NightReport
-from .tables import page_rows, second_events
+from .tables import NightlyEvents, NightReport, page_rows, second_events
 
 _NAMES = {
     **{f"{name}_dusk": f"{name} dusk ({degrees:.0f})" for name, degrees in TWILIGHTS.items()},
@@ -75,12 +74,12 @@ def range_lines(report: NightReport, place: str) -> Iterator[str]:
         if entry.name == "midnight":
             columns.append(_minutes(3600 * report.calendar.sidereal_hours(report.midnights)))
         elif entry.name != "solar_midnight":
-            columns += _local_minutes(report.calendar, report.nightly(entry))
+            columns += _local_minutes(report.calendar, report.one_per_night(entry))
     columns.append([f"{100 * lit:3.0f}" for lit in report.moon_illumination])
     yield from ("", _SUN_AND_MOON, *lines(columns, " "))
 
     targets = report.targets
-    nightly = {entry.name: report.nightly(entry) for entry in targets.entries}
+    nightly = {entry.name: report.one_per_night(entry) for entry in targets.entries}
     times = [_local_minutes(report.calendar, events) for events in nightly.values()]
     for k, label in enumerate(targets.labels):
         columns = [each[k] for each in times]

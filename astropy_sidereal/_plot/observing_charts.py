@@ -56,11 +56,13 @@ def draw_night(
     mjd = np.linspace(nights.start[0], nights.stop[0], 721)
     (lit,) = illuminated_fraction(in_utc(calendar.midnights(date)[0]))
     moon = f"Moon, {lit:.0%} lit"
-    lines = ax.plot(_x(mjd), nights.look(MOON, mjd)[0], "--", color=_INK, label=moon)
+    lines = ax.plot(
+        _x(mjd), nights.altitude_and_airmass(MOON, mjd)[0], "--", color=_INK, label=moon
+    )
     for k, (label, target) in enumerate(targets.items()):
         rounds, colour = divmod(k, len(_COLOURS))
         style = ("-", "-.", ":")[rounds % 3]
-        altitude, _ = nights.look(target, mjd)
+        altitude, _ = nights.altitude_and_airmass(target, mjd)
         lines += ax.plot(_x(mjd), altitude, style, color=_COLOURS[colour], label=_as_text(label))
     label_curves(ax, lines)
 
