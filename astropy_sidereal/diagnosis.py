@@ -159,21 +159,20 @@ def diagnose(
 def _in_each_unit(instants: Instants, values: Values, site: Meridian) -> dict[str, Evidence]:
     """Pair the values with their times and sites, drop the gaps, and convert from each unit."""
     shape = common_shape(time=instants.shape, longitude=site.longitude.shape)
-    if values.numbers.size == math.prod(shape) == 1:
-        shape = np.broadcast_shapes(shape, values.numbers.shape)
-    elif values.numbers.shape != shape:
+    if values.numbers.shape != shape and not values.numbers.size == math.prod(shape) == 1:
         raise ValueError(
             f"the times and sites have the shape {shape}, but the values {values.numbers.shape}; "
             "give one value for each time"
         )
     east = site.longitude.turns * SECONDS_PER_DAY
-    is_known = visible(union(instants.mask, site.longitude.mask)) & ~np.isnan(values.numbers + east)
+    numbers = values.numbers.reshape(shape)
+    is_known = visible(union(instants.mask, site.longitude.mask)) & ~np.isnan(numbers + east)
     index = np.flatnonzero(np.broadcast_to(is_known, shape))
     if not index.size:
         raise ValueError("there is no value to diagnose: all are empty, or have no time")
     time = instants.take(index, shape)._replace(mask=None)
     east_seconds = pick(east, index, shape) if east.ndim else float(east)
-    numbers = values.numbers.ravel()[index]
+    numbers = numbers.ravel()[index]
     return {
         name: Evidence(
             time,

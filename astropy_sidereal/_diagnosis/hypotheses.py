@@ -90,7 +90,7 @@ class Fit(NamedTuple):
     rms: float
     #: Whether every residual is within the rounding of its value.
     explained: bool
-    #: Whether that holds only with room for the roundings inside the program.
+    #: Whether they are explained only with room for the roundings inside the program.
     needs_scatter: bool
 
     @property
@@ -105,11 +105,13 @@ class Evidence:
 
     time: Instants
     east_seconds: Operand
+    #: False for the conventional meridian of Greenwich, which polar motion does not move.
     is_on_crust: bool
+    #: The values, in seconds of sidereal time.
     seconds: FloatArray
     #: Half of the step to which each value was rounded.
     rounding: Operand
-    #: 3600 for each value that lies an hour ahead of the rest, as in summer time, and 0 for those.
+    #: 3600 for each value that seems to be in summer time, and otherwise 0.
     daylight_saving_seconds: Operand = 0.0
     #: The calculation that results from each sequence of mistakes in the time that was tried.
     _calculations: dict[tuple[Variant, ...], Calculation] = field(default_factory=dict, init=False)
@@ -155,7 +157,10 @@ class Evidence:
         return self._calculations[variants]
 
     def simulate(self, hypothesis: Hypothesis) -> tuple[FloatArray, list[Operand]]:
-        """Give a hypothesis's values without its fitted mistakes, and the shapes of those."""
+        """Give the values in seconds that a hypothesis predicts, apart from its fitted mistakes.
+
+        The second result has, for each of those, what it would add if its size were 1.
+        """
         model, evaluated, with_pole = hypothesis.method
         in_the_time = hypothesis.variants_in_time
         calculation = self.calculation(in_the_time)
@@ -245,7 +250,7 @@ def _with_mistake_in_time(calculation: Calculation, variant: Variant) -> Calcula
 def _least_squares(
     residuals: FloatArray, shapes: list[Operand]
 ) -> tuple[tuple[float, ...], FloatArray]:
-    """Fit a factor to each shape, and give the factors and what is left."""
+    """Fit the residuals with a multiple of each shape. Give the factors, and what is left."""
     unwrapped = residuals[0] + wrapped_seconds(residuals - residuals[0])
     matrix = np.empty((len(residuals), len(shapes)))
     for column, shape in zip(matrix.T, shapes, strict=True):

@@ -82,7 +82,7 @@ class Calendar(NamedTuple):
         return Nights.around(self._mean_midnights(dates), self.site, self.horizon)
 
     def dates_of_days(self, mjd: FloatArray) -> FloatArray:
-        """Give the date that the clock shows at each time."""
+        """Give the date that the site's clock shows at each time."""
         days, seconds = to_clock(*in_utc(mjd)[:3])
         # One float holds an MJD to a microsecond, which must not put midnight in the day before.
         seconds = np.minimum(seconds.round(5), SECONDS_PER_DAY - 1)
@@ -230,7 +230,7 @@ def read_dates(
         raise ValueError("a range runs between two single dates; give a list without a last date")
     if stop < dates:
         raise ValueError("the last date is before the first; swap them")
-    _require_few(int(stop - dates) + 1, "days" if by_day else "nights")
+    _require_few_dates(int(stop - dates) + 1, "days" if by_day else "nights")
     dates = np.arange(float(dates), float(stop) + 1)
     exists = calendar.dates_exist(dates)
     return dates[exists] if exists.any() else read_dates(first, None, calendar, reader)
@@ -257,7 +257,7 @@ def _read_as_dates(
     instants = read_instants(read, name)
     if np.any(instants.mask) or len(instants.shape) > 1 or not instants.jd1.size:
         raise ValueError(f"{name} must be one date or a flat list of dates, with none missing")
-    _require_few(instants.jd1.size, "dates")
+    _require_few_dates(instants.jd1.size, "dates")
     flat = instants.unmasked()
     dates, seconds = to_clock(*flat[:3])
     if as_dates(dates).min() < _FIRST_DATE or as_dates(dates).max() > _LAST_DATE:
@@ -299,6 +299,7 @@ def _is_whole_day(element: object) -> bool:
 
 
 def _degrees(altitude: object, name: str) -> float:
+    """Read the argument ``name`` as one altitude in degrees."""
     angle = read_latitude(altitude, name)
     _require_single(angle.values, angle.mask, name)
     return round(360 * float(angle.turns), 12)
@@ -309,6 +310,6 @@ def _require_single(angle: Operand, mask: Mask, name: str) -> None:
         raise ValueError(f"{name} must be a single, unmasked angle here; pick one element")
 
 
-def _require_few(count: int, what: str) -> None:
+def _require_few_dates(count: int, what: str) -> None:
     if count > MOST_DATES:
         raise ValueError(f"that would be {count:,} {what}, and the limit is {MOST_DATES:,}")

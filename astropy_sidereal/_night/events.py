@@ -43,10 +43,11 @@ MOST_DATES_TIMES_TARGETS = 500_000
 
 
 class Limits(NamedTuple):
-    """When a target can be observed. Both are altitudes in degrees."""
+    """The altitudes in degrees of the Sun and of a target at which that can be observed."""
 
     #: It is dark while the Sun is below this.
     dusk: float = TWILIGHTS["astronomical"]
+    #: A target counts as high enough while it is above this.
     min_altitude: float = 30.0
 
 
@@ -66,10 +67,10 @@ class Events(NamedTuple):
         order = np.lexsort((rank, self.period))
         return order[np.unique(self.period[order], return_index=True)[1]]
 
-    def repeated(self, times: int, periods: int) -> "Events":
-        """Give the same events for `Periods.for_each_target`, made from so many ``periods``."""
-        period = periods * np.arange(times)[:, np.newaxis] + self.period
-        return Events(period.ravel(), np.tile(self.mjd, times))
+    def for_each_target(self, targets: int, periods: int) -> "Events":
+        """Repeat the events for each target, to go with `Periods.for_each_target`."""
+        period = periods * np.arange(targets)[:, np.newaxis] + self.period
+        return Events(period.ravel(), np.tile(self.mjd, targets))
 
 
 def joined(*parts: Events) -> Events:
@@ -85,11 +86,6 @@ class Passage(NamedTuple):
     #: For each period, whether the target is above at the start, and whether it crosses at all.
     starts_above: BoolArray
     crosses: BoolArray
-
-    @property
-    def stays(self) -> IndexArray:
-        """For each period: 1 if the target stays above, −1 if below, and 0 if it crosses."""
-        return np.where(self.crosses, 0, np.where(self.starts_above, 1, -1))
 
 
 #: The starts and the ends of some spans of time, in order of period and then of time.
@@ -116,6 +112,7 @@ class Periods:
         """
         count = len(self.start)
         columns = np.array([each[:-1] for each in targets.values()], float).T
+        # A field that all targets share stays one number, which is quicker to compute with.
         fields = [float(x[0]) if np.all(x == x[0]) else np.repeat(x, count) for x in columns]
         start, stop = np.tile(self.start, len(targets)), np.tile(self.stop, len(targets))
         return replace(self, start=start, stop=stop), Targets._make([*fields, None])
@@ -131,11 +128,11 @@ class Periods:
 
         Here an array of targets has one for each time.
         """
-        return self._fields(target, mjd, "altitude", "airmass")
+        return self._view(target, mjd, "altitude", "airmass")
 
     def direction(self, target: Targets, events: Events) -> tuple[FloatArray, FloatArray]:
         """Give a target's azimuth and geometric altitude at some events, in degrees."""
-        return self._fields(part(target, events.period), events.mjd, "azimuth", "altitude")
+        return self._view(part(target, events.period), events.mjd, "azimuth", "altitude")
 
     def airmass(self, target: Targets, events: Events) -> FloatArray:
         """Give a target's airmass at some events. It is NaN below the horizon."""
@@ -191,12 +188,13 @@ class Periods:
         starts, ends = (joined(*each) for each in zip(*kinds, strict=True))
         edges = joined(starts, ends)
         order = np.lexsort((edges.mjd, edges.period))
+        # Going through the edges in order of time, count the spans that are open.
         depth = np.cumsum(np.where(order < len(starts.mjd), 1, -1))
         inside, edges = np.flatnonzero(depth == len(kinds)), edges.only(order)
         days = np.bincount(edges.period[inside], np.diff(edges.mjd)[inside], len(self.start))
         return 24.0 * days
 
-    def _fields(self, target: Targets, mjd: FloatArray, *two: str) -> tuple[FloatArray, FloatArray]:
+    def _view(self, target: Targets, mjd: FloatArray, *two: str) -> tuple[FloatArray, FloatArray]:
         """Compute two fields of `horizontal`, by their names."""
         first, second = horizontal_of(in_utc(mjd), ground_of(self.site), target, fields=two)
         return first, second

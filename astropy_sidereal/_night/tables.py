@@ -171,7 +171,7 @@ def _report_on_targets(
     if not targets:
         return TargetReport([], [], np.empty(shape), np.empty(shape))
     periods, target = nights.for_each_target(targets)
-    dark = dark[0].repeated(*shape), dark[1].repeated(*shape)
+    dark = dark[0].for_each_target(*shape), dark[1].for_each_target(*shape)
     up, high = periods.passages(target, limits.min_altitude)
     rise, setting = _rise_and_set(up, "rise", "set")
     transits = periods.transits(target)
@@ -195,8 +195,11 @@ def _report_on_targets(
 def _rise_and_set(
     passage: Passage, rise_name: str, set_name: str, above: str = "up", below: str = "down"
 ) -> tuple[Entry, Entry]:
-    """Make a passage's two entries. ``above`` and ``below`` are the reasons for lacking both."""
-    reasons = np.array([below, "", above])[passage.stays + 1]
+    """Make the entries for a target's risings and settings.
+
+    ``above`` and ``below`` are the reasons to give for a night in which it stays on that side.
+    """
+    reasons = np.select([passage.crosses, passage.starts_above], ["", above], below)
     return Entry(rise_name, passage.rises, reasons), Entry(set_name, passage.sets, reasons)
 
 
@@ -231,7 +234,10 @@ def page_rows(report: NightReport) -> PageRows:
 
 
 def _rows_of(entry: Entry, first_target: int) -> PageRows:
-    """Make a row for each of an entry's events in one night, and for each target that has none."""
+    """Make a row for each of an entry's events in one night, and for each target that has none.
+
+    ``first_target`` is 0 for an entry of the targets, and −1 for one of the Sun or the Moon.
+    """
     period, mjd = entry.events
     lacking = np.setdiff1d(np.arange(len(entry.reasons)), period)
     words = _REASONS_FOR_BEST if entry.name == "best" else _REASONS
@@ -309,7 +315,7 @@ def table_of_nights(report: NightReport) -> QTable:
 
 
 def second_events(report: NightReport) -> list[tuple[int, str]]:
-    """List each event that a row a night has no cell for: its night, and the event in words."""
+    """List the events that happen a second time in a night: the night's index, and a note."""
     of_targets = [f"{label}_" for label in report.targets.labels]
     found = []
     for prefixes, entries in ([""], report.entries), (of_targets, report.targets.entries):
@@ -378,8 +384,9 @@ def _notes_on_days(
     passage: Passage, rises: BoolArray, transits: BoolArray, sets: BoolArray
 ) -> _Texts:
     """Say for each day which event it lacks, and where the target is instead."""
+    stays = ~passage.crosses
     about_the_horizon = np.select(
-        [passage.stays > 0, passage.stays < 0, ~rises, ~sets],
+        [stays & passage.starts_above, stays, ~rises, ~sets],
         ["up all day", "down all day", "no rise: already up", "no set: still up"],
         "",
     )
@@ -393,4 +400,5 @@ def _joined_notes(first: _Texts, second: _Texts) -> _Texts:
 
 
 def _with_gaps(values: FloatArray) -> MaskedColumn:
+    """Make a column in which each NaN is masked."""
     return MaskedColumn(values, mask=np.isnan(values))
