@@ -35,17 +35,10 @@ OFF_UTC = rf"(?:{UTC_NAMES}) ?[+-] ?0?[1-9]"
 #: Anything else may be the next cell: a name, a declination or a temperature.
 ZONE_IN_CAPITALS = rf"(?=[A-Z]{{1,4}}(?!\S))(?i:z|{UTC_NAMES}|{ZONE_ABBREVIATION})(?!\S)"
 USUAL_OFFSET = r"[+-]\d\d:?[034][05]"
-#: The abbreviations that the tz database takes for zones. Each names the winter time of a region,
-#: but people also use it for that region's clocks all year. Here are its hours, and such a region.
-_WINTER_TIMES = {
-    "EST": (-5, "America/New_York"),
-    "MST": (-7, "America/Denver"),
-    "HST": (-10, "Pacific/Honolulu"),
-    "WET": (0, "Europe/Lisbon"),
-    "CET": (1, "Europe/Berlin"),
-    "MET": (1, "Europe/Berlin"),
-    "EET": (2, "Europe/Athens"),
-}
+#: The tz database keeps these at a fixed offset, but people also use them for clocks that change in
+#: summer. Here are the hours of each, and a region that has such clocks. The database's other
+#: abbreviations, such as CET, do follow their regions' clocks, and so need no entry.
+_WINTER_TIMES = {"EST": (-5, "America/New_York"), "MST": (-7, "America/Denver")}
 
 
 def read_zone(zone: object) -> tzinfo:
@@ -59,7 +52,7 @@ def read_zone(zone: object) -> tzinfo:
     return _from_text(zone)
 
 
-def region_of(zone: tzinfo) -> tzinfo | None:
+def _region_of(zone: tzinfo) -> tzinfo | None:
     """Give the region whose clocks an abbreviation such as EST may mean. Other zones give None."""
     if isinstance(zone, timezone) and str(zone) in _WINTER_TIMES:
         hours, region = _WINTER_TIMES[str(zone)]
@@ -97,7 +90,7 @@ def _from_text(text: str) -> tzinfo:
 
 def is_utc(zone: tzinfo) -> bool:
     """Whether a zone is UTC, by any of its names."""
-    return zone.utcoffset(None) == timedelta() and region_of(zone) is None
+    return zone.utcoffset(None) == timedelta()
 
 
 def zone_name(zone: tzinfo) -> str:
@@ -145,7 +138,7 @@ def unambiguous_offsets(zone: tzinfo, shown: IndexArray, is_date_alone: bool = F
     """
     if (fixed := zone.utcoffset(None)) is not None:
         offset = round(fixed.total_seconds())
-        if region_of(zone):
+        if _region_of(zone):
             refuse(_has_two_meanings(zone, shown - offset), _about_two_meanings(zone))
         return np.full(len(shown), offset)
     days = shown // SECONDS_PER_DAY
@@ -181,18 +174,18 @@ def start_of_day(zone: tzinfo, mjd: Operand) -> Instants:
 
 def _require_one_meaning(zone: tzinfo, utc: IndexArray) -> None:
     """Refuse an abbreviation such as EST if its region is on another time at any of these."""
-    if region_of(zone) and _has_two_meanings(zone, utc).any():
+    if _region_of(zone) and _has_two_meanings(zone, utc).any():
         raise ValueError(_about_two_meanings(zone))
 
 
 def _has_two_meanings(abbreviation: tzinfo, utc: IndexArray) -> BoolArray:
     """Whether an abbreviation's offset differs from that of its region, at these seconds of UTC."""
-    region = region_of(abbreviation) or abbreviation
+    region = _region_of(abbreviation) or abbreviation
     return np.asarray(_offsets(region, utc) != _offsets(abbreviation, utc))
 
 
 def _about_two_meanings(abbreviation: tzinfo) -> str:
-    region = str(region_of(abbreviation))
+    region = str(_region_of(abbreviation))
     offset = datetime.min.replace(tzinfo=abbreviation).isoformat()[-6:]
     return (
         f"the zone {abbreviation} is ambiguous on such a date, as the clocks of {region} are then "

@@ -378,7 +378,7 @@ def test_what_a_calendar_cannot_do():
 
 @pytest.mark.parametrize(
     ("name", "winter_hour", "region"),
-    [("EST", 17, "America/New_York"), ("mst", 19, "America/Denver"), ("CET", 11, "Europe/Berlin")],
+    [("EST", 17, "America/New_York"), ("mst", 19, "America/Denver")],
 )
 def test_an_abbreviation_as_the_zone(name, winter_hour, region):
     assert isot("2024-01-15 12:00", timezone=name) == f"2024-01-15T{winter_hour}:00:00"
@@ -389,6 +389,12 @@ def test_an_abbreviation_as_the_zone(name, winter_hour, region):
     with pytest.raises(ValueError, match=f'ambiguous.*timezone="{region}"'):
         sid.night("2024-07-15", sid.Site(longitude=-75, latitude=40), name)
     assert isot(july + "Z", timezone=name) == "2024-07-15T12:00:00"
+
+
+@pytest.mark.parametrize(("name", "hour"), [("WET", 12), ("cet", 11), ("MET", 11), ("EET", 10)])
+def test_europe_s_abbreviations_follow_their_regions(name, hour):
+    found = isot(["2024-01-15 12:00", "2024-07-15 12:00"], timezone=name)
+    assert found == [f"2024-01-15T{hour}:00:00", f"2024-07-15T{hour - 1:02}:00:00"]
 
 
 @pytest.mark.parametrize(
