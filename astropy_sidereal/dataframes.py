@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterable
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from astropy import units as u
@@ -14,7 +14,7 @@ from astropy.time import Time
 from numpy.typing import NDArray
 
 from ._arguments.instants import read_instants
-from ._arguments.labels import labels_of
+from ._arguments.labels import Labels, labels_of
 from ._astropy.masks import unmask
 from ._core.units import J2000, SECONDS_PER_DAY
 from ._earth.conversion import in_scale_of
@@ -25,6 +25,9 @@ from ._earth.warning import warns_once
 from ._extras import require
 from ._parse.julian_dates import MJD_OF_1970
 from .typing import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 __all__ = ["to_pandas"]
 
@@ -49,6 +52,7 @@ def to_pandas(result: Time | Array | tuple[object, ...] | EarthOrientation) -> A
 
         A result that was made from a pandas column has that column's index, and so is a ``Series``
         or a ``DataFrame``. Any other angle or time has no index, and fits any frame of its length.
+        A table or a record that was made from an index, such as ``frame.index``, has that index.
 
     Examples
     --------
@@ -63,20 +67,11 @@ def to_pandas(result: Time | Array | tuple[object, ...] | EarthOrientation) -> A
     if isinstance(result, pandas.DataFrame):
         return result
     if type(result) is tuple:
-        index = _index_among(result)
-        return tuple(_converted(each, index, pandas) for each in result)
-    return _converted(result, labels_of(result).rows, pandas)
-
-
-def _converted(result: Any, index: Any, pandas: ModuleType) -> Any:
-    """Convert one value, column, table or record. ``index`` is that of its rows, or None."""
+        return tuple(_to_column(each, _labels_among(result), pandas) for each in result)
     if (fields := _fields_of(result)) is None:
-        values = _column_of(result, pandas)
-        if not getattr(result, "shape", ()):
-            return values[0]
-        return values if index is None else pandas.Series(values, index)
-    frame = pandas.DataFrame({name: _column_of(x, pandas) for name, x in fields.items()})
-    index = _index_among(fields.values()) if index is None else index
+        return _to_column(result, labels_of(result), pandas)
+    frame = pandas.DataFrame({name: _values_of(x, pandas) for name, x in fields.items()})
+    index = _labels_among([result, *fields.values()]).rows
     if index is not None and len(index) == len(frame):  # Rows may have been taken out of a table.
         frame.index = index
     units = {name: getattr(x, "unit", None) for name, x in fields.items()}
@@ -84,12 +79,22 @@ def _converted(result: Any, index: Any, pandas: ModuleType) -> Any:
     return frame
 
 
-def _index_among(results: Iterable[object]) -> Any:
-    """Give the pandas index that any of some results keeps, or None."""
-    return next((rows for each in results if (rows := labels_of(each).rows) is not None), None)
+def _to_column(result: object, labels: Labels, pandas: ModuleType) -> object:
+    """Convert an angle or a time to a single value, an array, or a series with the given index."""
+    values = _values_of(result, pandas)
+    if not getattr(result, "shape", ()):
+        return values[0]
+    if labels.rows is None or labels.is_bare_index:
+        return values
+    return pandas.Series(values, labels.rows)
 
 
-def _fields_of(result: Any) -> dict[str, Any] | None:
+def _labels_among(results: Iterable[object]) -> Labels:
+    """Give the labels of the first of some results that keeps a pandas index, if any does."""
+    return next((each for each in map(labels_of, results) if each.rows is not None), Labels())
+
+
+def _fields_of(result: object) -> dict[str, object] | None:
     """Give a table's columns, or the computed fields of a record. Anything else gives None."""
     if isinstance(result, Table):
         return dict(result.columns)
@@ -100,7 +105,7 @@ def _fields_of(result: Any) -> dict[str, Any] | None:
     return {name: x for name in names if (x := getattr(result, name)) is not None}
 
 
-def _column_of(result: Any, pandas: ModuleType) -> Any:
+def _values_of(result: object, pandas: ModuleType) -> NDArray[Any] | pd.DatetimeIndex:
     """Convert an angle or a time to a column without an index, even if it is a single value."""
     if not isinstance(result, Time | np.ndarray | np.generic | float | str):
         raise TypeError(f"expected a time, an angle, a table or a record, not {result!r:.60}")

@@ -5,34 +5,44 @@ labels before the call, and afterwards notes the labels on the result. `to_panda
 there, and so does the next function that is given the result.
 """
 
+from __future__ import annotations
+
 import dataclasses
 import inspect
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import lru_cache, wraps
-from typing import Any, NamedTuple, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
 from .._astropy.masks import LABELS
+from .._parse.containers import is_a
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 #: The last dimension of these arguments holds a vector's components, and does not broadcast.
 _VECTORS = "xyz", "velocity", "baselines"
+_signature = lru_cache(maxsize=None)(inspect.signature)
 
 
 class Labels(NamedTuple):
     """The labels of an array's axes."""
 
     #: The pandas index of a one-dimensional array, or None.
-    rows: Any = None
+    rows: pd.Index | None = None
     #: xarray's name for each dimension, or nothing.
-    dims: tuple[object, ...] = ()
+    dims: tuple[Hashable, ...] = ()
+    #: Whether the index was itself the argument. As in pandas' own ``index.isocalendar()`` and
+    #: ``index.hour``, it then labels a result of several columns, but not a single column.
+    is_bare_index: bool = False
 
 
 def keeps_labels(function: Callable[_P, _R]) -> Callable[_P, _R]:
-    """Decorate a function whose arguments broadcast together, and give its result their shape."""
+    """Decorate a function whose arguments broadcast together, to pass on their labels."""
 
     @wraps(function)
     def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _R:
@@ -46,9 +56,17 @@ def keeps_labels(function: Callable[_P, _R]) -> Callable[_P, _R]:
     return wrapper
 
 
+@lru_cache(maxsize=256)
+def _may_have_labels(cls: type) -> bool:
+    """Whether a class is one of pandas or xarray, or a pair or dictionary that may hold such."""
+    is_labelled = any(base.__module__.startswith(("pandas", "xarray")) for base in cls.__mro__)
+    return is_labelled or cls in (tuple, dict)
+
+
 def _call_with_labels(
     function: Callable[..., _R], args: tuple[object, ...], kwargs: dict[str, object]
 ) -> _R:
+    """Call a function with its arguments lined up, and note their labels on its result."""
     try:
         call = _signature(function).bind(*args, **kwargs)
     except TypeError:
@@ -57,27 +75,27 @@ def _call_with_labels(
     return with_labels(function(*call.args, **call.kwargs), labels)
 
 
-def lined_up(arguments: Mapping[str, Any]) -> tuple[Any, Labels]:
-    """Give the arguments such that they broadcast by their names, and the labels of their shape.
+def lined_up(arguments: Mapping[str, object]) -> tuple[Any, Labels]:
+    """Reshape arguments so that they broadcast by their names. Return them, and their labels.
 
     Dimensions come in the order in which they first appear. Raise `ValueError` if pairing the
     elements by position would contradict their labels.
     """
     if "pandas" not in sys.modules:
         return dict(arguments), Labels()
-    arrays = [(name, part) for name, value in arguments.items() for part in _parts(value)]
-    dims = tuple(dict.fromkeys(dim for name, part in arrays for dim in _dims_of(name, part)))
-    labels = Labels(_common_index(arrays), dims)
-    _require_equal_coordinates([part for _, part in arrays])
+    arrays = [(name, array) for name, value in arguments.items() for array in _arrays_in(value)]
+    dims = tuple(dict.fromkeys(dim for name, array in arrays for dim in _dims_of(name, array)))
+    labels = _common_index(arrays)._replace(dims=dims)
+    _require_equal_coordinates([array for _, array in arrays])
 
-    def along_dims(name: str, value: Any) -> Any:
+    def reshaped(name: str, value: object) -> object:
         if type(value) is dict:
-            return {key: _along(dims, name, part) for key, part in value.items()}
-        if _is_a_pair(value):
-            return tuple(_along(dims, name, part) for part in value)
+            return {key: _along(dims, name, column) for key, column in value.items()}
+        if type(value) is tuple and len(value) == 2:
+            return tuple(_along(dims, name, half) for half in value)
         return _along(dims, name, value)
 
-    return {name: along_dims(name, value) for name, value in arguments.items()}, labels
+    return {name: reshaped(name, value) for name, value in arguments.items()}, labels
 
 
 def with_labels(result: _R, labels: Labels) -> _R:
@@ -91,8 +109,8 @@ def with_labels(result: _R, labels: Labels) -> _R:
         shape = _shape_of(result)
         rows = labels.rows if labels.rows is not None and shape == labels.rows.shape else None
         dims = labels.dims if len(shape) == len(labels.dims) else ()
-        if rows is not None or dims:
-            vars(result)[LABELS] = rows, dims  # A plain tuple, as it may be pickled.
+        if rows is not None or dims:  # They are kept as a plain tuple, since they may be pickled.
+            vars(result)[LABELS] = rows, dims, labels.is_bare_index
     return result
 
 
@@ -100,11 +118,20 @@ def labels_of(value: Any) -> Labels:
     """Give the labels of a pandas or xarray object, or of a result that was made from one."""
     if "pandas" not in sys.modules:
         return Labels()
-    if _is_of(type(value), "pandas", "Series", "DataFrame"):
+    if is_a(value, "pandas", "Series", "DataFrame"):
         return Labels(rows=value.index)
-    if _is_of(type(value), "xarray", "DataArray"):
+    if is_a(value, "pandas", "Index"):
+        return Labels(rows=value, is_bare_index=True)
+    if is_a(value, "xarray", "DataArray"):
         return Labels(dims=value.dims)
     return Labels(*getattr(value, "__dict__", {}).get(LABELS, ()))
+
+
+def _arrays_in(argument: object) -> list[object]:
+    """List an argument itself, or the two halves of a pair, or the columns of a dictionary."""
+    if type(argument) is dict:
+        return list(argument.values())
+    return list(argument) if type(argument) is tuple and len(argument) == 2 else [argument]
 
 
 def _shape_of(result: Any) -> tuple[int, ...]:
@@ -112,23 +139,28 @@ def _shape_of(result: Any) -> tuple[int, ...]:
     return (len(result),) if hasattr(result, "colnames") else tuple(result.shape)
 
 
-def _common_index(arrays: list[tuple[str, Any]]) -> Any:
-    """Give the first pandas index among the longest. Refuse the same rows in two orders."""
-    indexes = [(name, rows) for name, x in arrays if (rows := labels_of(x).rows) is not None]
+def _common_index(arrays: list[tuple[str, object]]) -> Labels:
+    """Choose the longest pandas index of some named arrays, and a column's before a bare one.
+
+    Raise `ValueError` if two of them have the same rows in different orders.
+    """
+    labelled = [(name, labels_of(array)) for name, array in arrays]
+    indexes = [(name, x.rows, x.is_bare_index) for name, x in labelled if x.rows is not None]
     if not indexes:
-        return None
-    first_name, first = max(indexes, key=lambda each: len(each[1]))
-    for name, other in indexes:
-        if len(other) == len(first) and not other.equals(first) and set(other) == set(first):
+        return Labels()
+    chosen_name, chosen, is_bare = min(indexes, key=lambda each: (-len(each[1]), each[2]))
+    for name, other, _ in indexes:
+        if len(other) == len(chosen) and not other.equals(chosen) and set(other) == set(chosen):
             raise ValueError(
-                f"{first_name} and {name} have the same pandas index in different orders; "
+                f"{chosen_name} and {name} have the same pandas index in different orders; "
                 "reindex one like the other, or pass its to_numpy() to pair them by position"
             )
-    return first
+    return Labels(chosen, is_bare_index=is_bare)
 
 
-def _require_equal_coordinates(values: list[Any]) -> None:
-    arrays = [each for each in values if _is_of(type(each), "xarray", "DataArray")]
+def _require_equal_coordinates(values: list[object]) -> None:
+    """Raise `ValueError` if two of xarray's arrays disagree about a dimension that they share."""
+    arrays = [each for each in values if is_a(each, "xarray", "DataArray")]
     if len(arrays) > 1:
         try:
             sys.modules["xarray"].align(*arrays, join="exact", copy=False)
@@ -139,20 +171,20 @@ def _require_equal_coordinates(values: list[Any]) -> None:
             ) from None
 
 
-def _dims_of(name: str, value: Any) -> tuple[object, ...]:
+def _dims_of(name: str, value: object) -> tuple[Hashable, ...]:
     """Give the names of those dimensions of an argument that broadcast."""
     dims = labels_of(value).dims
     return dims[:-1] if name in _VECTORS else dims
 
 
-def _along(dims: tuple[object, ...], name: str, value: Any) -> Any:
+def _along(dims: tuple[Hashable, ...], name: str, value: Any) -> object:
     """Put an argument's axes in the order of ``dims``, and add those that it lacks."""
     own = _dims_of(name, value)
-    is_data_array = _is_of(type(value), "xarray", "DataArray")
-    if is_data_array and isinstance(value.data, np.ndarray):
-        value = value.data  # It may be a quantity, whose unit the DataArray hides.
-    elif is_data_array and own != dims:
-        value = value.to_numpy()
+    if is_a(value, "xarray", "DataArray"):
+        if isinstance(value.data, np.ndarray):
+            value = value.data  # It may be a quantity, whose unit the DataArray hides.
+        elif own != dims:
+            value = value.to_numpy()
     if own in ((), dims):
         return value
     if not hasattr(value, "transpose"):  # A site cannot be reshaped.
@@ -165,32 +197,3 @@ def _along(dims: tuple[object, ...], name: str, value: Any) -> Any:
     order = [own.index(dim) for dim in dims if dim in own]
     axes = tuple(slice(None) if dim in own else np.newaxis for dim in dims)
     return value.transpose(*order, *range(len(own), value.ndim))[axes]
-
-
-def _parts(value: Any) -> Iterator[Any]:
-    """Yield an argument, or the two halves of a pair, or the columns of a dictionary."""
-    if type(value) is dict:
-        yield from value.values()
-    elif _is_a_pair(value):
-        yield from value
-    else:
-        yield value
-
-
-def _is_a_pair(value: Any) -> bool:
-    return type(value) is tuple and len(value) == 2
-
-
-@lru_cache(maxsize=256)
-def _may_have_labels(cls: type) -> bool:
-    is_of_pandas = _is_of(cls, "pandas", "Series", "DataFrame")
-    return is_of_pandas or _is_of(cls, "xarray", "DataArray") or cls in (tuple, dict)
-
-
-def _is_of(cls: type, module: str, *names: str) -> bool:
-    """Whether a class is one of a library's, which is never imported for the question."""
-    library = sys.modules.get(module)
-    return any(issubclass(cls, getattr(library, name, ())) for name in names)
-
-
-_signature = lru_cache(maxsize=None)(inspect.signature)

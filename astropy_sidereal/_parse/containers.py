@@ -40,17 +40,17 @@ def plain_column(column: Any) -> PlainColumn:
         return PlainColumn(np.asarray(data), mask)
     if isinstance(column, np.generic):
         return PlainColumn(np.asarray(column))
-    if _is_a(column, "pyarrow", "Array", "ChunkedArray"):
+    if is_a(column, "pyarrow", "Array", "ChunkedArray"):
         return _from_arrow(column)
-    if _is_a(column, "pyarrow", "Scalar"):
+    if is_a(column, "pyarrow", "Scalar"):
         values, mask, is_utc = _from_arrow(sys.modules["pyarrow"].repeat(column, 1))
         return PlainColumn(values.reshape(()), None if mask is None else mask.reshape(()), is_utc)
-    if _is_a(column, "polars", "Series"):
+    if is_a(column, "polars", "Series"):
         dtype = column.dtype
         while hasattr(dtype, "inner"):  # Each cell is an array.
             dtype = dtype.inner
         return PlainColumn(column.to_numpy(), None, bool(getattr(dtype, "time_zone", None)))
-    return _from_pandas(column.data if _is_a(column, "xarray", "DataArray") else column)
+    return _from_pandas(column.data if is_a(column, "xarray", "DataArray") else column)
 
 
 class Elements(NamedTuple):
@@ -81,11 +81,11 @@ def elements_of(values: object) -> Elements:
 
 def columns_of(table: Any) -> list[tuple[str, Any]] | None:
     """Give the names and columns of a table, or None if it is no table."""
-    if _is_a(table, "pandas", "DataFrame"):
+    if is_a(table, "pandas", "DataFrame"):
         return [(str(name), column) for name, column in table.items()]
-    if _is_a(table, "polars", "DataFrame"):
+    if is_a(table, "polars", "DataFrame"):
         return [(column.name, column) for column in table]
-    if _is_a(table, "pyarrow", "Table", "RecordBatch"):
+    if is_a(table, "pyarrow", "Table", "RecordBatch"):
         return list(zip(table.schema.names, table.columns, strict=True))
     names = getattr(getattr(table, "dtype", None), "names", None)
     return [(name, table[name]) for name in names] if names else None
@@ -93,7 +93,7 @@ def columns_of(table: Any) -> list[tuple[str, Any]] | None:
 
 def row_labels(table: Any) -> list[Any] | None:
     """Give the index of a pandas frame or series if it holds text, and otherwise None."""
-    if not _is_a(table, "pandas", "DataFrame", "Series"):
+    if not is_a(table, "pandas", "DataFrame", "Series"):
         return None
     return list(table.index) if any(isinstance(each, str) for each in table.index[:100]) else None
 
@@ -111,7 +111,8 @@ def is_gap(value: Any) -> bool:
     return is_empty(text) if isinstance(text, str) else is_missing(value)
 
 
-def _is_a(value: Any, module: str, *classes: str) -> bool:
+def is_a(value: Any, module: str, *classes: str) -> bool:
+    """Whether a value is of one of a library's classes. The library is not imported for this."""
     library = sys.modules.get(module)
     return bool(library) and any(isinstance(value, getattr(library, x, ())) for x in classes)
 

@@ -62,6 +62,16 @@ def test_a_pair_keeps_the_index_in_both_halves(log):
     assert [each.index.tolist() for each in halves] == [[3, 2, 1, 0]] * 2
 
 
+@pytest.mark.parametrize("times", [TIMES[::-1], TIMES[::-1].astype(str)])
+def test_times_that_are_the_index_of_a_frame(times):
+    frame = pd.DataFrame({"flux": range(4)}, index=times)
+    for given in frame.index, sid.read_time(frame.index):
+        frame["alt"] = sid.to_pandas(sid.horizontal(given, "Sirius", SITE))["altitude"]
+        expected = sid.horizontal(times, "Sirius", SITE).altitude.deg
+        np.testing.assert_array_equal(frame["alt"], expected)
+    assert type(sid.to_pandas(sid.gast(frame.index))) is np.ndarray
+
+
 def test_an_index_with_repeats(log):
     log.index = ["b", "a", "b", "a"]
     log["alt"] = sid.to_pandas(sid.horizontal(log["time"], "Sirius", SITE))["altitude"]
