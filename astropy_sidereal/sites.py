@@ -84,6 +84,8 @@ class Site:
             raise TypeError(f"name must be text, not {name!r:.80}")
         given, labels = lined_up({"longitude": longitude, "latitude": latitude, "height": height})
         longitude, latitude, height = given.values()
+        if isinstance(longitude, tuple) and latitude is not None:
+            longitude = list(longitude)  # Beside a latitude, it cannot be a whole place.
         east = _in_degrees(read_longitude(longitude))
         north = None
         if latitude is not None:

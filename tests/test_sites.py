@@ -262,10 +262,16 @@ def test_a_list_of_headers_with_and_without_a_site():
     headers = [fits.Header(start | {"SITELONG": -70.4, "SITELAT": -24.6}), fits.Header(start)]
     expected = sid.sidereal_time(TIME, "mean", PARANAL)
     assert error_uas(sid.sidereal_time(headers, "mean", PARANAL), np.stack([expected] * 2)) < 0.01
-    with pytest.raises(ValueError, match="each must have a site"):
+    with pytest.raises(ValueError, match="each have a location or a header with a site"):
         sid.sidereal_time(headers, "mean")
 
 
 @pytest.mark.parametrize("height", ["3048 metres", "3048 meters", "10000 feet"])
 def test_a_height_s_unit_may_be_spelled_out(height):
     assert sid.Site(longitude=0, latitude=0, height=height).height.value == pytest.approx(3048)
+
+
+def test_columns_of_places_in_tuples_and_as_text():
+    east, north = zip((10, 40), (20, 50), strict=True)
+    site = sid.Site(longitude=east, latitude=north, height=np.array(["2 km", "30"]))
+    assert site == sid.Site(longitude=[10, 20], latitude=[40, 50], height=[2000, 30])

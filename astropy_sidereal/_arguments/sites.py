@@ -2,7 +2,7 @@
 
 import math
 import re
-import sys
+import struct
 from datetime import UTC, datetime, timedelta, tzinfo
 from functools import lru_cache
 from typing import Any
@@ -22,7 +22,7 @@ from .._earth.meridian import GREENWICH, Meridian
 from .._earth.warning import remark
 from .._parse.angle_text import has_east_or_west
 from .._parse.characters import plain
-from .._parse.containers import plain_column
+from .._parse.containers import is_a, plain_column
 from .._parse.zones import is_utc, read_zone, zone_name
 from .angles import A_SITE, read_longitude, stack
 
@@ -45,7 +45,7 @@ def read_site(
     """Read the argument ``longitude``, or its other name ``location``.
 
     If both are None, the site is ``fallback``, which is the site of the time.
-    ``only_longitude`` saves working out the latitudes of an array of ``EarthLocation``.
+    ``only_longitude`` saves working out the latitude and height of an ``EarthLocation``.
     """
     if location is not None:
         if longitude is not None:
@@ -56,17 +56,19 @@ def read_site(
             return _from_header(fallback)
         longitude = fallback
     if type(longitude) is EarthLocation and not longitude.ndim:
-        return _from_single_location(_bytes_of(longitude), longitude.unit)
+        if only_longitude:
+            return _longitude_of_one_location(_bytes_of(longitude))
+        return _from_one_location(_bytes_of(longitude), longitude.unit)
     if isinstance(site := getattr(longitude, "_meridian", None), Meridian):  # It is a `Site`.
         return site
     if longitude is None:
         raise ValueError(
             "no longitude: pass a Site, an EarthLocation, an angle or 'greenwich' as the "
-            "longitude, or give the Time a location. In a list of headers, each must have a site"
+            "longitude, or use times that each have a location or a header with a site"
         )
     if is_greenwich(longitude):
         return GREENWICH
-    if _is_observer(longitude):
+    if is_a(longitude, "astroplan", "Observer"):
         # UTC is what an Observer has when it was given no zone.
         zone = None if is_utc(longitude.timezone) else read_zone(longitude.timezone)
         return read_site(longitude.location)._replace(zone=zone)
@@ -113,10 +115,19 @@ def site_at(
 
 
 def kind_and_site(second: Any, third: Any) -> tuple[Any, Any]:
-    """Sort out the kind and the site, which follow the time. The kind may have been left out."""
-    is_word = isinstance(second, str) and not any(map(str.isdigit, second))
-    if second is None or (is_word and not is_greenwich(second)):
+    """Give the kind and the site, from the two arguments that follow the time.
+
+    The kind may have been left out, as in ``sidereal_time(time, site)``, and is then apparent.
+    """
+    if second is None:
         return second, third
+    if isinstance(second, str) and second.strip().lower() in ("apparent", "mean"):
+        return second, third
+    if isinstance(second, str) and not (is_greenwich(second) or re.search(r"\d", second)):
+        raise ValueError(
+            f"unknown kind {second!r:.80}; choose from mean, apparent. "
+            "For an observatory by its name, pass sid.Site.named(name)"
+        )
     if third is not None:
         raise TypeError(
             f"kind must be 'mean' or 'apparent', not {second!r:.80}; it comes before the site, "
@@ -173,7 +184,7 @@ def names_its_side(longitude: object) -> bool:
 
 
 def read_heights(height: Any) -> tuple[Operand, Mask]:
-    """Read lengths, numbers of metres or one text as metres, and return them with their mask."""
+    """Read lengths, numbers of metres or texts as metres, and return them with their mask."""
     if isinstance(height, str):
         if not (match := _HEIGHT.fullmatch(plain(height).lower())):
             raise ValueError(
@@ -185,6 +196,8 @@ def read_heights(height: Any) -> tuple[Operand, Mask]:
         joined = stack([Angles(metres, 1.0, mask) for metres, mask in map(read_heights, height)])
         return joined.values, joined.mask
     values, mask, _ = plain_column(height)
+    if values.dtype.kind in "UO" and values.ndim and mask is None:
+        return read_heights(values.tolist())
     if values.dtype.kind not in "fiu":
         raise ValueError(f"height must be a length or a number of metres, not {height!r:.80}")
     unit = getattr(height, "unit", None)
@@ -211,17 +224,12 @@ def _hours_from_the_sun(zone: tzinfo, east: float) -> float:
     return min(abs((hours - east / 15 + 12) % 24 - 12) for hours in offsets)
 
 
-def _is_observer(value: object) -> bool:
-    """Whether it is an astroplan ``Observer``. Whoever has one has imported astroplan."""
-    astroplan = sys.modules.get("astroplan")
-    return astroplan is not None and isinstance(value, astroplan.Observer)
-
-
 def _is_place(value: object) -> bool:
     """Whether it is a whole site rather than a longitude, or is a list that starts with one."""
     if isinstance(value, list | tuple):
         return bool(value) and _is_place(value[0])
-    return isinstance(value, EarthLocation) or hasattr(value, "_meridian") or _is_observer(value)
+    is_a_site = hasattr(value, "_meridian")
+    return is_a_site or isinstance(value, EarthLocation) or is_a(value, "astroplan", "Observer")
 
 
 def _joined(sites: list[Meridian]) -> Meridian:
@@ -238,12 +246,19 @@ def _joined(sites: list[Meridian]) -> Meridian:
 
 
 @lru_cache(maxsize=64)
-def _from_single_location(geocentric: bytes, unit: u.UnitBase) -> Meridian:
-    """Read an ``EarthLocation`` from its bytes, so that one that is used in a loop is read once."""
-    x, y, z = xyz = np.frombuffer(geocentric)
+def _longitude_of_one_location(geocentric: bytes) -> Meridian:
+    """Read a longitude from the bytes of an ``EarthLocation``, which a loop then does only once."""
+    x, y, z = struct.unpack("ddd", geocentric)
     if not math.isfinite(x + y + z):
         raise ValueError("the EarthLocation is not finite; give it finite coordinates")
-    return _with_latitude(Angles(float(np.arctan2(y, x)), TAU), xyz * _metres_in(unit))
+    return Meridian(Angles(float(np.arctan2(y, x)), TAU))
+
+
+@lru_cache(maxsize=64)
+def _from_one_location(geocentric: bytes, unit: u.UnitBase) -> Meridian:
+    """Read a whole site from the bytes of an ``EarthLocation``, and their unit."""
+    longitude = _longitude_of_one_location(geocentric).longitude
+    return _with_latitude(longitude, np.frombuffer(geocentric) * unit.to(u.m))
 
 
 def _from_location(place: EarthLocation, only_longitude: bool) -> Meridian:
@@ -257,7 +272,7 @@ def _from_location(place: EarthLocation, only_longitude: bool) -> Meridian:
     if only_longitude:
         return Meridian(longitude)
     with np.errstate(invalid="ignore"):  # of a NaN among many sites
-        return _with_latitude(longitude, np.stack([x, y, z], -1) * _metres_in(place.unit))
+        return _with_latitude(longitude, np.stack([x, y, z], -1) * place.unit.to(u.m))
 
 
 def _with_latitude(longitude: Angles, metres: FloatArray) -> Meridian:
@@ -279,11 +294,6 @@ def _stands_for_a_longitude(metres: FloatArray) -> bool:
         return False
     x, y, z = metres[is_in_the_plane].T
     return bool(np.any((abs(np.hypot(x, y) - 1) < 0.01) | (z != 0)))
-
-
-@lru_cache(maxsize=8)
-def _metres_in(unit: u.UnitBase) -> float:
-    return float(unit.to(u.m))
 
 
 def _float_if_single(values: Operand) -> Operand:
