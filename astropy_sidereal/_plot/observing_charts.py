@@ -84,7 +84,7 @@ def _shade(ax: Axes, nights: Nights) -> list[Patch]:
             ax.axvspan(left, right, color=colour, linewidth=0, zorder=0)
 
     (start,), (stop,), (sunsets, sunrises) = nights.start, nights.stop, spans[0]
-    if not passages[0].stays[0]:
+    if passages[0].crosses[0]:
         first, last = sunsets.mjd[0], sunrises.mjd[-1]
         margin = max(_HOUR / 2, (_SHORTEST_VIEW - (last - first)) / 2)
         start, stop = max(start, first - margin), min(stop, last + margin)
@@ -95,8 +95,9 @@ def _shade(ax: Axes, nights: Nights) -> list[Patch]:
         for (name, colour), (dusks, _) in zip(_SHADES.items(), spans, strict=True)
         if len(dusks.mjd)
     ]
-    if stays := passages[0].stays[0]:
-        key.append(Patch(visible=False, label=f"The Sun does not {'set' if stays > 0 else 'rise'}"))
+    if not passages[0].crosses[0]:
+        verb = "set" if passages[0].starts_above[0] else "rise"
+        key.append(Patch(visible=False, label=f"The Sun does not {verb}"))
     return key
 
 
