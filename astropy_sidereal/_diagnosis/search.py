@@ -15,7 +15,7 @@ import numpy as np
 from .._core.models import EARTH_ROTATION_ANGLE, Model, find_model
 from .._core.rotation import TURNS_PER_DAY
 from .._core.units import SECONDS_PER_DAY, FloatArray, IndexArray
-from .._earth.mistakes import FLOAT32, LONGITUDE_SIGN, MISTAKES, Stage, Variant, wrapped_seconds
+from .._earth.mistakes import FLOAT32, MISTAKES, Stage, Variant, wrapped_seconds
 from .hypotheses import METHODS, Evidence, Fit, Hypothesis, Slip
 
 _SAMPLE_SIZE = 100
@@ -312,7 +312,7 @@ def _spread(rows_of_seconds: FloatArray) -> float:
 
 def _is_large(slip: Slip) -> bool:
     """Whether a mistake moves the time by hours, or the longitude to the other side."""
-    return slip.variant.shift_seconds is not None or slip.mistake is LONGITUDE_SIGN
+    return slip.variant.shift_seconds is not None or slip.variant.longitude_factor != 1
 
 
 def _is_possible(hypothesis: Hypothesis) -> bool:

@@ -74,6 +74,8 @@ class Variant(NamedTuple):
     detail: str = ""
     #: The seconds by which it moves the time, if that is a constant apart from daylight saving.
     shift_seconds: float | None = None
+    #: What the program multiplies the east longitude by.
+    longitude_factor: float = 1.0
     #: Gives the seconds by which further roundings, which we cannot retrace, may move the result.
     scatter: Callable[[Calculation], Operand] | None = None
 
@@ -261,7 +263,7 @@ LONGITUDE_SIGN = Mistake(
     "counts longitude westward",
     "Add the longitude, with east positive.",
     "twice the longitude",
-    (Variant(Stage.ANGLE, _longitude_westward),),
+    (Variant(Stage.ANGLE, _longitude_westward, longitude_factor=-1.0),),
 )
 DAY_OFF = Mistake(
     "day_off",
