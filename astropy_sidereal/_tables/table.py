@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from types import MappingProxyType
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._core.units import FloatArray
 from .._parse.cell_types import texts_of
@@ -18,6 +19,9 @@ from .._report.text import decimals, hms
 SAMPLE_ROWS = 1000
 BATCH_ROWS = 20_000
 _BATCH_CELLS = 200_000
+
+#: Some cells of one column, as a file stores them.
+Cells: TypeAlias = list[str] | NDArray[Any]
 
 
 class Batch(NamedTuple):

@@ -420,12 +420,33 @@ def test_tnull_comes_before_scaling(sidereal, added, kind, column):
 
 
 def test_a_faulty_fits_column_or_card_is_kept(added):
-    Table({"a": [1, 2], "b": [3, 4], "MJD": TIMES.mjd}, meta={"ODD": 1.5}).write("t.fits")
+    table = Table({"a": [1, 2], "b": [3, 4], "MJD": TIMES.mjd}, meta={"ODD": 1.5})
+    fits.table_to_hdu(table).writeto("t.fits", checksum=True)
     faulty = Path("t.fits").read_bytes().replace(b"'b  ", b"'a  ").replace(b"  1.5", b"1.5.1")
     Path("t.fits").write_bytes(faulty)
     written = Path(added("t.fits")).read_bytes()
     assert (written.count(b"'a  "), written.count(b"1.5.1")) == (2, 1)
     assert HMS[1].encode() in written
+    # By the standard, the words of an HDU with a right CHECKSUM add up to all ones.
+    assert sum(np.frombuffer(written[2880:], ">u4").tolist()) % (2**32 - 1) == 0
+
+
+def test_a_card_that_is_not_in_ascii_is_kept(sidereal, added):
+    for checksum in False, True:
+        events(TIMES.mjd, "d", "MJD", WHO="Jose").writeto(name := f"{checksum}", checksum=checksum)
+        Path(name).write_bytes(Path(name).read_bytes().replace(b"Jose", b"Jos\xe9"))
+    assert b"Jos\xe9" in Path(added("False")).read_bytes()
+    assert "delete CHECKSUM" in sidereal("add True --site greenwich --output o.fits").error
+
+
+def test_unsigned_times_in_padded_rows(sidereal, added):
+    seconds = fits.Column("unix", "J", bzero=2**31, array=TIMES.unix.round().astype("u4"))
+    fits.BinTableHDU.from_columns([seconds, fits.Column("x", "B", array=[7, 9])]).writeto("t.fits")
+    one_field = b"TFIELDS =" + b"1".rjust(21)
+    text = re.sub(b"TFIELDS = +2", one_field, Path("t.fits").read_bytes())
+    Path("t.fits").write_bytes(text.replace(b"TTYPE2", b"UNUSE1").replace(b"TFORM2", b"UNUSE2"))
+    assert utc(sidereal, "t.fits") == ISO
+    assert HMS[1].encode() + b"\x09" in Path(added("t.fits")).read_bytes()
 
 
 def test_a_votable_keeps_what_astropy_would_change(sidereal):
@@ -532,10 +553,11 @@ def test_tables_that_share_their_fields(added):
 
 
 def test_a_votable_whose_rows_are_in_fits(added):
-    Table({"n": ["a", "b"], "time": ISO}).write(content := io.BytesIO(), format="fits")
+    hdu = fits.table_to_hdu(Table({"n": ["a", "b"], "time": ISO}))
+    hdu.writeto(content := io.BytesIO(), checksum=True)
     Path("t.vot").write_text(document(table_element(stream_element("FITS", content.getvalue()))))
     root = ElementTree.parse(added("t.vot"))
-    rows = fits.getdata(io.BytesIO(base64.b64decode(root.findtext(".//STREAM"))))
+    rows = fits.getdata(io.BytesIO(base64.b64decode(root.findtext(".//STREAM"))), checksum=True)
     assert [field.get("name") for field in root.iter("FIELD")] == rows.names
     assert list(rows["sidereal_hms"]) == HMS
 
@@ -553,7 +575,7 @@ def test_a_faulty_table_is_not_passed_over(sidereal):
     events(TIMES.mjd, "d", "MJD").writeto("t.fits")
     whole = Path("t.fits").read_bytes()
     for end, cause in (
-        (whole[2880:].replace(b"'D  ", b"'Z  "), "TFORM1"),
+        (whole[2880:].replace(b"'D  ", b"'Z  "), "Format 'Z'"),
         (whole[2880:3200], "short"),
     ):
         Path("t.fits").write_bytes(whole + end)

@@ -8,16 +8,16 @@ import io
 import math
 from collections.abc import Iterator
 from itertools import islice
-from typing import IO, Any, NamedTuple, TypeAlias
+from typing import IO, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._core.units import FloatArray
 from ..._parse.cell_types import numbers_of
 from ..table import (
     Addition,
     Batch,
+    Cells,
     Declaration,
     NewColumn,
     Table,
@@ -25,8 +25,6 @@ from ..table import (
     with_distinct_parts,
 )
 from .xml_trees import Element, add_child, add_fields, name_of, parse_xml, write_xml
-
-Cells: TypeAlias = list[str] | NDArray[Any]
 
 _ORIGINS = {"MJD-origin": "2400000.5", "JD-origin": "0"}
 #: With a TIMESYS, numbers in these units are epochs.
