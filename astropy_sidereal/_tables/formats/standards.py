@@ -1,26 +1,63 @@
 """Text tables that follow a standard, which says where their cells are and what they hold.
 
-Only the lines above the data are parsed here. astropy's readers would hold all rows, refuse a file
-for a cell in any column, and not say on which line a row stands.
+astropy parses the lines above the data of ECSV, IPAC and MRT. The rows are not left to it, since it
+would hold them all, refuse a file for a cell in any column, and not say on which line a row stands.
 """
 
 import re
+import warnings
 from itertools import islice, pairwise, takewhile
+from typing import NamedTuple
 
 from ..table import Declaration, Table
 from .text import CellStyle, Separated, Splitter, TextFile, TextTable, ending_of
 
 
-class Fixed(Splitter):
-    """Cells at the positions that the file declares, each with the text that means it is empty."""
+class Field(NamedTuple):
+    """A column at a fixed position in each line."""
 
-    def __init__(self, fields: list[tuple[slice, str]]) -> None:
+    name: str
+    span: slice
+    #: The text that means that a cell is empty.
+    null: str = ""
+    unit: str = ""
+    description: str = ""
+
+
+class Fixed(Splitter):
+    """Cells at the positions that the file declares."""
+
+    def __init__(self, fields: list[Field]) -> None:
         self._fields = fields
 
     def split(self, text: str) -> list[str]:
         """Divide one line into its cells."""
-        cells = ((text[span].strip(), null) for span, null in self._fields)
+        cells = ((text[field.span].strip(), field.null) for field in self._fields)
         return ["" if cell == null else cell for cell, null in cells]
+
+
+class FixedTable(TextTable):
+    """A table whose cells stand at fixed positions."""
+
+    def __init__(self, text: TextFile, top: list[str], fields: list[Field]) -> None:
+        super().__init__(text, Fixed(fields), top, [field.name for field in fields])
+        self.declared = [Declaration(field.unit, "", field.description) for field in fields]
+
+
+def _fields_in(top: list[str], reader_name: str) -> list[Field]:
+    """Have a reader in `astropy.io.ascii` find the columns in the lines above the data."""
+    from astropy.io import ascii
+
+    reader = getattr(ascii, reader_name)()
+    with warnings.catch_warnings(action="ignore"):  # of units that it does not know
+        reader.header.get_cols([line.rstrip() for line in top])
+    nulls = {name: null for null, _, *names in reader.data.fill_values for name in names}
+    fields = []
+    for column in reader.header.cols:
+        unit, description = (str(getattr(column, key, "") or "") for key in ("unit", "description"))
+        span = slice(column.start, column.end)
+        fields.append(Field(column.name, span, nulls.get(column.name, ""), unit, description))
+    return fields
 
 
 class Ecsv(TextTable):
@@ -54,7 +91,7 @@ class Ecsv(TextTable):
         return [*self.header.with_columns(style.columns), names]
 
 
-class Ipac(TextTable):
+class Ipac(FixedTable):
     """IPAC's table format: up to four lines of names, types, units and nulls, between bars."""
 
     no_row = re.compile(r"[\\|]|\s*$")
@@ -62,14 +99,9 @@ class Ipac(TextTable):
 
     def __init__(self, text: TextFile, top: list[str]) -> None:
         self._heading = [k for k, line in enumerate(top) if line.startswith("|")]
-        rows = [top[k].rstrip().split("|")[1:-1] for k in self._heading]
-        names, _, units, nulls = (row + [""] * len(rows[0]) for row in [*rows, [], [], []][:4])
-        bars = [bar.start() for bar in re.finditer(r"\|", top[self._heading[0]])]
-        spans = [*(slice(a + 1, b) for a, b in pairwise(bars[:-1])), slice(bars[-2] + 1, None)]
-        fields = list(zip(spans, map(str.strip, nulls), strict=False))
-        names = [name.strip(" -") for name in names[: len(spans)]]
-        super().__init__(text, Fixed(fields), top, names)
-        self.declared = [Declaration(unit.strip()) for unit in units[: len(spans)]]
+        *fields, last = _fields_in(top, "Ipac")
+        fields.append(last._replace(span=slice(last.span.start, None)))  # It may pass the last bar.
+        super().__init__(text, top, fields)
         settings = (re.match(r"\\(\w[\w-]*)\s*=(.*)", line) for line in top)
         self.keywords = {each[1].upper(): each[2].strip().strip("'\"") for each in settings if each}
 
@@ -102,14 +134,11 @@ class Ipac(TextTable):
         return top
 
 
-class MachineReadable(TextTable):
+class MachineReadable(FixedTable):
     """The machine-readable table of the AAS and the CDS, with its byte-by-byte description."""
 
     _RULE = re.compile(r"(-{6,}|={7,})\s*$")
     no_row = re.compile(rf"\s*$|{_RULE.pattern}")
-    _COLUMN = re.compile(
-        r"\s*(?:(\d+)\s*-)?\s*(\d+)\s+\d*[AIFE][\d.]+\s+(\S+)\s+(\S+)\s*(.*)", re.I
-    )
 
     def __init__(self, text: TextFile, title: int) -> None:
         with text.lines() as file:
@@ -121,14 +150,8 @@ class MachineReadable(TextTable):
         with text.lines() as file:
             top = list(islice(file, rules[-1] + 1))
         self._end = rules[2]
-        columns = list(filter(None, map(self._COLUMN.match, top[rules[1] : self._end])))
-        fields = [
-            (slice(int(c[1] or c[2]) - 1, int(c[2])), "".join(re.findall(r"^\S*?\?=(\S+)", c[5])))
-            for c in columns
-        ]
-        super().__init__(text, Fixed(fields), top, [column[4] for column in columns])
-        self.declared = [Declaration(c[3].replace("---", ""), "", c[5].strip()) for c in columns]
-        self._last_byte = max((span.stop for span, _ in fields), default=0)
+        super().__init__(text, top, fields := _fields_in(top, "Mrt"))
+        self._last_byte = max(field.span.stop for field in fields)
 
     def style(self) -> CellStyle:
         """Start the new cells after the longest row."""
@@ -274,7 +297,8 @@ class Horizons(TextTable):
             super().__init__(text, Separated(","), top, names)
         else:
             names, spans = self._columns(header)
-            super().__init__(text, Fixed([(span, "n.a.") for span in spans]), top, names)
+            fields = [Field(name, span, "n.a.") for name, span in zip(names, spans, strict=True)]
+            super().__init__(text, Fixed(fields), top, names)
         # In a time zone the first column is Date_(ZONE), and then only a Julian date is in UT.
         times = (re.search(r"(JD)(UT|TT|TDB)|\((UT|TT)\)__HR", name) for name in names)
         found = [(k, time) for k, time in enumerate(times) if time]
@@ -313,13 +337,13 @@ class Horizons(TextTable):
         return [*self.top[:-3], style.heading(self.top[-3], style.names), *self.top[-2:]]
 
 
-class ReadOnlyTable(TextTable):
+class ReadOnlyTable(FixedTable):
     """The lines that match ``row``, in a format that has no room for another column."""
 
     write = Table.write
 
     def __init__(self, text: TextFile, row: str, fields: dict[str, slice]) -> None:
-        super().__init__(text, Fixed([(span, "") for span in fields.values()]), [], list(fields))
+        super().__init__(text, [], [Field(name, span) for name, span in fields.items()])
         self.no_row = re.compile(f"(?!{row})")
 
 
