@@ -19,7 +19,7 @@ from ._core.masks import union
 from ._core.models import EARTH_ROTATION_ANGLE, Model, family_of, find_model
 from ._core.units import ARCSEC
 from ._earth.conversion import resolve
-from ._earth.local_angle import at_once, difference, local_angle
+from ._earth.local_angle import angle_in_one_call, difference, local_angle
 from ._earth.orientation import EarthOrientation
 from ._earth.state import Source
 from ._earth.warning import warns_once
@@ -93,7 +93,7 @@ def sidereal_time(
         if instants and not instants.jd1.ndim:
             site = read_site(longitude, only_longitude=True)
             is_single = type(site.longitude.values) is float and site.longitude.mask is None
-            if is_single and (hours := at_once(found, instants, site, 24.0)) is not None:
+            if is_single and (hours := angle_in_one_call(found, instants, site, 24.0)) is not None:
                 return view_as_hours(hours)
     return _local_with_warnings(found, time, longitude, location)
 

@@ -21,7 +21,7 @@ from .._astropy.iers_table import loaded_table
 from .._core import kernel
 from .._core.models import find_model
 from .._core.units import MJD_ZERO, SECONDS_PER_DAY, TAU
-from .._earth.conversion import table_for_ordinary
+from .._earth.conversion import table_for_kernel
 from .._earth.counts import EPOCHS, TAI_MINUS_GPS
 from .._earth.iers_series import iers_series
 from .._earth.instants import Instants
@@ -229,7 +229,7 @@ def _take_snapshot(first_mjd: float, end_mjd: float, utc: UtcDays) -> _Snapshot 
     if not live.contiguous:  # Only a contiguous view can be compared without a copy.
         return None
     copied = live.tobytes()
-    table = table_for_ordinary(Instants(np.empty(0), np.empty(0), "utc"))
+    table = table_for_kernel(Instants(np.empty(0), np.empty(0), "utc"))
     leap_seconds = None if _has_all_its_leap_seconds(end_mjd, utc) else utc
     return _Snapshot(table, settings, iers_table, column, live, copied, leap_seconds)
 

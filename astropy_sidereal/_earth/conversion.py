@@ -63,7 +63,7 @@ def earth_states(
         yield piece, ut1, tt, earth, *rest[len(extra) :]
 
 
-def table_for_ordinary(instants: Instants) -> DayTable | None:
+def table_for_kernel(instants: Instants) -> DayTable | None:
     """Return the day table if the kernel can look these instants up by itself, or else None.
 
     It can if they are in UTC, have neither a mask nor a given UT1, and cannot draw a warning.

@@ -10,7 +10,7 @@ from .._core.chunks import CHUNK, Slab, common_shape, pick, spread
 from .._core.formulas import Number, look_up, turns_of, wrapped_from_zero
 from .._core.models import Model
 from .._core.units import TAU, Date, FloatArray, Operand, Term
-from .conversion import earth_states, table_for_ordinary
+from .conversion import earth_states, table_for_kernel
 from .instants import Instants
 from .meridian import Meridian
 from .polar_motion import meridian_terms
@@ -28,9 +28,9 @@ def local_angle(model: Model, instants: Instants, site: Meridian, turn: float) -
     """A model's angle at a site, in units of which ``turn`` make a circle."""
     how = None
     if type(site.longitude.values) is float and instants.jd1.size <= CHUNK:
-        if (result := at_once(model, instants, site, turn)) is not None:
+        if (result := angle_in_one_call(model, instants, site, turn)) is not None:
             return result
-    elif type(site.longitude.values) is float and (table := table_for_ordinary(instants)):
+    elif type(site.longitude.values) is float and (table := table_for_kernel(instants)):
         how = one_pass(model, float(site.longitude.turns), site.is_on_crust, turn, table)
     if model.offset and not order_that_fits(instants.jd1, [model.offset]):
         return _in_order_of_time(model, instants, site, turn)
@@ -47,12 +47,14 @@ def _in_order_of_time(model: Model, instants: Instants, site: Meridian, turn: fl
     return result
 
 
-def at_once(model: Model, instants: Instants, site: Meridian, turn: float) -> FloatArray | None:
+def angle_in_one_call(
+    model: Model, instants: Instants, site: Meridian, turn: float
+) -> FloatArray | None:
     """Compute a model's angle at one longitude in one call of the kernel, or return None.
 
     A call that succeeds has nothing to warn of.
     """
-    if not (table := table_for_ordinary(instants)):
+    if not (table := table_for_kernel(instants)):
         return None
     longitude: Any = site.longitude
     jd1 = instants.jd1

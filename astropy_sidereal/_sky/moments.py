@@ -16,7 +16,7 @@ from .._core.chunks import CHUNK, Slab, pick, pieces, spread, within
 from .._core.formulas import Number, look_up
 from .._core.programs import LARGEST_PIECE, Formula
 from .._core.units import MJD_ZERO, Date, FloatArray, Operand
-from .._earth.conversion import earth_states, table_for_ordinary
+from .._earth.conversion import earth_states, table_for_kernel
 from .._earth.instants import Instants
 from .._earth.settings import workers
 from .._earth.state import Detail, EarthState
@@ -56,7 +56,7 @@ def at_instants(
     The instants and operands broadcast. The function is recorded once for each set of options.
     Under a mask of the instants, the results have no meaning.
     """
-    table = table_for_ordinary(instants)
+    table = table_for_kernel(instants)
     formula = formula_of(function, options, len(operands), table)
     shapes = {np.shape(each) for each in operands if type(each) is not float}
     shapes.add(instants.shape)

@@ -29,7 +29,7 @@ from .._core.masks import Mask, union, visible
 from .._core.models import Model
 from .._core.rotation import TURNS_PER_DAY
 from .._core.units import ARCSEC, TAU, BoolArray, FloatArray, IndexArray, Operand
-from .._earth.conversion import resolve, table_for_ordinary
+from .._earth.conversion import resolve, table_for_kernel
 from .._earth.instants import Instants
 from .._earth.meridian import Meridian
 from .._earth.warning import quietly
@@ -231,7 +231,7 @@ def _first_of_one(
 
     Return None if the time needs more than the IERS table, or if no crossing is found soon.
     """
-    if not (table := table_for_ordinary(start)):
+    if not (table := table_for_kernel(start)):
         return None
     kind, jd1, jd2 = int(target.kind), float(start.jd1), float(start.jd2)
     recipe = recipe_of(kind, ground, target)
