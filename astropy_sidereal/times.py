@@ -9,7 +9,7 @@ from astropy.time import Time
 from ._arguments.labels import keeps_labels
 from ._arguments.times import time_or_instants
 from ._earth.instants import Instants
-from ._earth.warning import warns_once
+from ._earth.warning import remark, warns_once
 from ._parse.time_reader import TimeReader
 from .typing import Scale, TimeLike, ZoneLike
 
@@ -61,10 +61,15 @@ def read_time(
     ['2019-11-05T23:50:00.000' '2019-11-26T00:10:00.000']
     """
     reader = TimeReader.from_options(scale, timezone, format, calendar)
-    time = time_or_instants(values, "the time", reader, is_for_user=True)
+    time = time_or_instants(values, "the time", reader, is_zone_given=timezone is not None)
     if reader.scale not in ("utc", time.scale):
         raise ValueError(
             f'the time is in {time.scale.upper()}, which scale="{reader.scale}" contradicts; '
             f"leave that out, and convert the result with its attribute .{reader.scale}"
         )
-    return time.to_time() if isinstance(time, Instants) else time
+    if not isinstance(time, Instants):
+        return time
+    if time.header_site:  # The result's location is the header's site, with any doubts about it.
+        for message in time.header_site.warnings:
+            remark(message)
+    return time.to_time()

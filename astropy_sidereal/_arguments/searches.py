@@ -49,9 +49,12 @@ def read_span(
 
     def read_end(time: object, name: str) -> Instants:
         if zone is not None:
-            from .times import in_zone  # A program that has only Times never loads it.
+            # A program that has only Times never loads these.
+            from .._parse.time_reader import TimeReader
+            from .times import time_or_instants
 
-            time = in_zone(time, name, zone, was_given=timezone is not None)
+            is_given = timezone is not None
+            time = time_or_instants(time, name, TimeReader(zone=zone), is_zone_given=is_given)
         return read_instants(time, name).require_scalar(name)._replace(mask=None)
 
     first = read_end(start, "start")

@@ -3,11 +3,13 @@
 None of those libraries is imported here: whoever holds one's column has imported it already.
 """
 
+from __future__ import annotations
+
 import sys
 from collections.abc import Iterator
 from datetime import date
 from numbers import Number
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from astropy.time import Time
@@ -15,7 +17,10 @@ from numpy.typing import NDArray
 
 from .._astropy.masks import unmask
 from .._core.masks import Mask
-from .characters import is_empty
+from .characters import is_empty, text_of
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 #: What fills an array's masked cells, by the kind of its dtype. Numbers get NaN.
 _BLANKS = {"M": np.datetime64("NaT", "s"), "U": "", "T": "", "S": b"", "O": None}
@@ -25,7 +30,7 @@ class PlainColumn(NamedTuple):
     """The values that a column holds, as a NumPy array."""
 
     #: Besides under the mask, a value is missing if it is NaN, NaT, None or pandas' NA.
-    values: Any
+    values: NDArray[Any]
     mask: Mask = None
     #: Whether these are ``datetime64`` from a column with a zone, which are now in UTC.
     is_utc: bool = False
@@ -42,9 +47,6 @@ def plain_column(column: Any) -> PlainColumn:
         return PlainColumn(np.asarray(column))
     if is_a(column, "pyarrow", "Array", "ChunkedArray"):
         return _from_arrow(column)
-    if is_a(column, "pyarrow", "Scalar"):
-        values, mask, is_utc = _from_arrow(sys.modules["pyarrow"].repeat(column, 1))
-        return PlainColumn(values.reshape(()), None if mask is None else mask.reshape(()), is_utc)
     if is_a(column, "polars", "Series"):
         dtype = column.dtype
         while hasattr(dtype, "inner"):  # Each cell is an array.
@@ -64,13 +66,14 @@ class Elements(NamedTuple):
 
 
 def elements_of(values: object) -> Elements:
-    """Flatten a single time, nested lists of times, a column, or a frame."""
+    """Flatten a single time, nested lists of times, or a column or array of them."""
     if isinstance(values, list | tuple | Iterator):
         return _flatten_lists(values if isinstance(values, list) else list(values))
     if isinstance(values, str | bytes | date):
         return Elements([values], ())
     if columns := columns_of(values):
-        return _side_by_side([elements_of(column) for _, column in columns])
+        names = ", ".join(name for name, _ in columns)
+        raise TypeError(f"a table is no time; give the one of its columns that is: {names:.200}")
     array, mask, is_utc = plain_column(values)
     flat = array.reshape(-1)
     if mask is not None:
@@ -98,26 +101,26 @@ def row_labels(table: Any) -> list[Any] | None:
     return list(table.index) if any(isinstance(each, str) for each in table.index[:100]) else None
 
 
-def is_missing(value: Any) -> bool:
+def is_missing(value: object) -> bool:
     """Whether a value is None, NaT, NaN, or the missing value of NumPy or pandas."""
     if value is None or value is np.ma.masked or type(value).__name__ == "NAType":
         return True
     return isinstance(value, Number | date | np.datetime64) and value != value
 
 
-def is_gap(value: Any) -> bool:
+def is_gap(value: object) -> bool:
     """Whether an element of a list is missing, or is the text of an empty cell."""
-    text = value.decode(errors="replace") if isinstance(value, bytes) else value
-    return is_empty(text) if isinstance(text, str) else is_missing(value)
+    return is_empty(text_of(value)) if isinstance(value, str | bytes) else is_missing(value)
 
 
-def is_a(value: Any, module: str, *classes: str) -> bool:
+def is_a(value: object, module: str, *classes: str) -> bool:
     """Whether a value is of one of a library's classes. The library is not imported for this."""
     library = sys.modules.get(module)
     return bool(library) and any(isinstance(value, getattr(library, x, ())) for x in classes)
 
 
-def _from_arrow(column: Any) -> PlainColumn:
+def _from_arrow(column: pa.Array | pa.ChunkedArray) -> PlainColumn:
+    """Convert an Arrow column, and keep what NumPy would lose: its zone, nulls and digits."""
     arrow = sys.modules["pyarrow"]
     # Left to Arrow, a null in a dictionary becomes whichever value its unset index points to.
     if arrow.types.is_dictionary(column.type):
@@ -153,7 +156,8 @@ def _from_pandas(column: Any) -> PlainColumn:
     return PlainColumn(np.asarray(column, dtype.base if is_utc else None), None, is_utc)
 
 
-def _flatten_lists(values: list[Any]) -> Elements:
+def _flatten_lists(values: list[object]) -> Elements:
+    """Flatten a list whose elements may themselves be lists or arrays, all of one shape."""
     if not any(map(_holds_several, set(map(type, values)))):
         return Elements(values, (len(values),))
     rows = [
@@ -167,16 +171,7 @@ def _flatten_lists(values: list[Any]) -> Elements:
     return Elements([each for row in rows for each in _as_list(row)], (len(rows), *rows[0].shape))
 
 
-def _side_by_side(columns: list[Elements]) -> Elements:
-    """Flatten a frame row by row. Each of its columns may have its own type and zone."""
-    shape = len(columns[0].flat), len(columns)
-    types = {(getattr(each.flat, "dtype", None), each.is_utc) for each in columns}
-    if len(types) == 1 and not isinstance(columns[0].flat, list):
-        return Elements(np.stack([x.flat for x in columns], -1).ravel(), shape, columns[0].is_utc)
-    return Elements([x for row in zip(*map(_as_list, columns), strict=True) for x in row], shape)
-
-
-def _as_list(some: Elements) -> list[Any]:
+def _as_list(some: Elements) -> list[object]:
     """List elements so that they can be mixed with others. Times in UTC become text with a Z."""
     if some.is_utc:
         return list(np.datetime_as_string(np.asarray(some.flat), timezone="UTC"))
@@ -184,6 +179,6 @@ def _as_list(some: Elements) -> list[Any]:
 
 
 def _holds_several(cls: type) -> bool:
+    """Whether an element of this class is itself a list or an array of times."""
     is_array = hasattr(cls, "__array__") and not issubclass(cls, np.generic | Time)
-    is_arrow_scalar = hasattr(cls, "as_py")
-    return is_array or is_arrow_scalar or cls in (list, tuple)
+    return is_array or cls in (list, tuple)

@@ -1,7 +1,11 @@
-"""From numbers to Julian dates: what a calendar and a clock show, or a count from an epoch."""
+"""From numbers to Julian dates: what a calendar and a clock show, or a count from an epoch.
+
+astropy's ``Time`` could do this. But it may warn of dubious years or fetch leap seconds on the way,
+and it knows neither time zones nor the Julian calendar.
+"""
 
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Any, NamedTuple, TypeAlias
 
@@ -17,6 +21,7 @@ from .._core.units import (
     J2000,
     MJD_ZERO,
     SECONDS_PER_DAY,
+    BoolArray,
     FloatArray,
     IndexArray,
     Operand,
@@ -29,7 +34,7 @@ from .._earth.warning import quietly
 from .errors import BadTimeError, option, refuse
 from .zones import unambiguous_offsets
 
-#: The two parts of some Julian dates: noon, and the days from it, as astropy splits them.
+#: Julian dates in two parts, as astropy splits them: the nearest noon, and the days from it.
 Dates: TypeAlias = tuple[FloatArray, FloatArray]
 MJD_OF_1970 = 40_587
 #: 1582-10-15, the first day of the Gregorian calendar.
@@ -49,8 +54,8 @@ _MJD_OF_EXCEL = 15_018  # 1899-12-30
 _FIRST_EXCEL_DAY = 61
 #: A spreadsheet writes 15 digits, which leave a whole millisecond up to 4.3 µs off.
 _EXCEL_ROUNDING = 5e3  # nanoseconds
-#: The Julian date of each epoch, and the MJDs between which a bare number is likely in its format.
-_LIKELY = {
+#: For each format, the Julian date of its zero, and the MJDs between which its times usually lie.
+_USUAL_SPANS = {
     "mjd": (MJD_ZERO, 15_020, 88_069),
     "excel": (MJD_ZERO + _MJD_OF_EXCEL, MJD_OF_1970, 66_154),
     "jd": (0.0, -700_000, 400_000),
@@ -60,24 +65,23 @@ _LIKELY = {
 }
 
 
-class Reading(NamedTuple):
+class ClockTimes(NamedTuple):
     """What a calendar and a clock show, for each of some times."""
 
     mjd: IndexArray
-    #: The whole minutes since midnight, the whole seconds since that minute, and the rest.
-    minutes: FloatArray
-    seconds: FloatArray
+    #: The whole seconds since midnight, less any written offset from UTC. They may reach into the
+    #: day before or after. A 60th second is counted as the 59th, and is marked in `is_leap`.
+    seconds: IndexArray
     nanoseconds: FloatArray
-    #: The seconds by which the clock is ahead of UTC, if the times say so.
-    offset: FloatArray | None = None
-    is_date_alone: bool = False
+    is_leap: BoolArray
 
 
 @dataclass(frozen=True)
 class Clock:
-    """A clock that keeps some scale. ``zone`` is for the times that name no zone of their own."""
+    """The clock that some times were read from. Its methods convert them to Julian dates."""
 
     scale: str = "utc"
+    #: The time zone of a clock that keeps local time. The dates are then in UTC.
     zone: tzinfo | None = None
 
     def in_utc(self) -> "Clock":
@@ -87,39 +91,31 @@ class Clock:
             raise BadTimeError(f"a zone makes it UTC, which {given} contradicts")
         return Clock()
 
-    def read(self, reading: Reading) -> Dates:
+    def read(self, times: ClockTimes, is_date_alone: bool) -> Dates:
         """Convert dates with times of day. A 60th second must be a leap second."""
-        # A leap second belongs to the minute before it, in whatever zone.
-        leap = np.maximum(reading.seconds - 59, 0)
-        within_day = 60 * reading.minutes + reading.seconds - leap
-        shown = reading.mjd * SECONDS_PER_DAY + within_day.astype(np.int64)
-        if reading.offset is not None:
-            self.in_utc()
-            shown -= reading.offset.astype(np.int64)
-        elif self.zone is not None:
-            shown -= unambiguous_offsets(self.zone, shown, reading.is_date_alone)
-        mjd, seconds = np.divmod(shown, SECONDS_PER_DAY)
-        nanoseconds = (seconds + leap) * 1e9 + reading.nanoseconds
-        if leap.any():
+        mjd, seconds = self._without_zone(times.mjd, times.seconds, is_date_alone)
+        nanoseconds = np.where(times.is_leap, seconds + 1, seconds) * 1e9 + times.nanoseconds
+        if times.is_leap.any():
             is_last = seconds == SECONDS_PER_DAY - 1
             exists = is_last & (nanoseconds < 1e9 * day_length(mjd, self.scale))
-            refuse((leap > 0) & ~exists, f"{self.scale.upper()} has no leap second then")
+            refuse(times.is_leap & ~exists, f"{self.scale.upper()} has no leap second then")
         return self._dates(mjd, nanoseconds, 10**9)
 
     def read_ticks(
         self, mjd: NDArray[Any], ticks: NDArray[Any], per_second: int, is_date_alone: bool = False
     ) -> Dates:
-        """Convert whole days on this clock, and the ticks since their midnights."""
+        """Convert days, and the ticks since their midnights. ``per_second`` ticks make a second."""
         if self.zone is not None:
             seconds, ticks = np.divmod(ticks, per_second)
-            shown = (mjd * SECONDS_PER_DAY + seconds).astype(np.int64)
-            utc = shown - unambiguous_offsets(self.zone, shown, is_date_alone)
-            mjd, seconds = np.divmod(utc, SECONDS_PER_DAY)
+            mjd, seconds = self._without_zone(mjd, seconds, is_date_alone)
             ticks = ticks + seconds * per_second
         return self._dates(mjd, ticks, per_second)
 
     def read_datetime64(self, values: NDArray[Any], is_date_alone: bool | None = None) -> Dates:
-        """Convert values in any unit, with no NaT. By default, midnights alone stand for days."""
+        """Convert ``datetime64`` values in any unit, with no NaT among them.
+
+        Unless ``is_date_alone`` says otherwise, they are dates alone if all are midnights.
+        """
         unit, multiple = np.datetime_data(values.dtype)
         if unit not in _TICKS_PER_SECOND or multiple != 1:
             values = with_plain_unit(values)
@@ -139,7 +135,7 @@ class Clock:
             return self.read_ticks(*_spreadsheet_days(whole, fraction), 10**9)
         if format == "mjd_seconds":  # As in CASA, each day has 86400 of them.
             days, seconds = np.divmod(whole + fraction // 1, SECONDS_PER_DAY)
-            return replace(self, zone=None).read_ticks(days, seconds + fraction % 1, 1)
+            return self._dates(days, seconds + fraction % 1, 1)
         if format == "decimalyear":
             return _decimal_years(whole, fraction, self.scale)
         if format in ("jd", "mjd"):
@@ -154,7 +150,17 @@ class Clock:
             jd1, jd2 = julian_parts(Time(whole, fraction, format=format, scale=scale))
         return converted(_from_noon(jd1, jd2), scale, self.scale)
 
+    def _without_zone(
+        self, mjd: NDArray[Any], seconds: NDArray[Any], is_date_alone: bool
+    ) -> tuple[IndexArray, IndexArray]:
+        """Take the zone's offset off days and whole seconds, and return the same two."""
+        shown = (mjd * SECONDS_PER_DAY + seconds).astype(np.int64)
+        if self.zone is not None:
+            shown -= unambiguous_offsets(self.zone, shown, is_date_alone)
+        return np.divmod(shown, SECONDS_PER_DAY)
+
     def _dates(self, mjd: NDArray[Any], ticks: NDArray[Any], per_second: int) -> Dates:
+        """Convert days in our scale, and the ticks since their midnights."""
         fraction = ticks / (self._day_lengths(mjd) * per_second)
         fraction -= 0.5
         return mjd + (MJD_ZERO + 0.5), fraction
@@ -193,15 +199,6 @@ def _first_of_month(year: FloatArray, month: FloatArray, calendar: str | None) -
     return np.asarray(days - years // 100 + years // 400 - 678_881)
 
 
-def minutes_of_day(hour: FloatArray, minute: FloatArray, second: FloatArray) -> FloatArray:
-    """Give the whole minutes since midnight of times of day, which must exist. 24:00 does."""
-    minutes: FloatArray = 60 * hour + minute
-    is_early = np.minimum(np.minimum(hour, minute), second) < 0
-    is_late = (minutes > 24 * 60) | ((minutes == 24 * 60) & (second > 0))
-    refuse(is_early | is_late | (minute > 59) | (second >= 61), "there is no such time of day")
-    return minutes
-
-
 def with_plain_unit(values: NDArray[np.datetime64]) -> NDArray[np.datetime64]:
     """Cast ``datetime64`` values to s, ms, us or ns. NumPy would let large ones wrap round."""
     unit, multiple = np.datetime_data(values.dtype)
@@ -222,12 +219,12 @@ def refuse_beyond_limit(jd: FloatArray) -> None:
 
 
 def placeholders(size: int) -> Dates:
-    """Make dates to fill in, which are harmless wherever they stay under a mask."""
+    """Make dates to be overwritten. They are J2000, which is valid to leave under a mask."""
     return np.full(size, J2000), np.zeros(size)
 
 
 def converted(dates: Dates, scale: str, to_scale: str) -> Dates:
-    """Convert between scales without astropy, which may warn or fetch leap seconds."""
+    """Convert Julian dates from one time scale to another."""
     if scale == to_scale:
         return dates
     refuse_beyond_limit(dates[0])
@@ -240,7 +237,7 @@ def converted(dates: Dates, scale: str, to_scale: str) -> Dates:
 
 
 def is_numeric(format: str | None) -> bool:
-    """Whether a format says what a bare number is."""
+    """Whether a format is one of numbers, such as ``mjd``, rather than one of dates."""
     is_of_astropy = issubclass(Time.FORMATS.get(format, object), TimeNumeric)
     return is_of_astropy or format in ("excel", "mjd_seconds")
 
@@ -251,7 +248,7 @@ def has_own_scale(format: str) -> bool:
 
 
 def seconds_per_count(format: str) -> float:
-    """Give the length of the unit in which a numeric format counts."""
+    """Give the seconds in the unit that a numeric format counts."""
     if format == "mjd_seconds":
         return 1.0
     if format.endswith("year"):
@@ -269,7 +266,7 @@ def in_unit_of(format: str, values: u.Quantity) -> FloatArray:
 def about_a_bare_number(number: float) -> str:
     """Say why a number without a format is refused, and which formats its size makes likely."""
     likely = {}
-    for format, (epoch, first, last) in _LIKELY.items():
+    for format, (epoch, first, last) in _USUAL_SPANS.items():
         mjd = epoch - MJD_ZERO + number * seconds_per_count(format) / SECONDS_PER_DAY
         if first <= mjd < last:
             likely[format] = f"{format} ({np.datetime64(int(mjd // 1) - MJD_OF_1970, 'D')})"
@@ -303,7 +300,7 @@ def _spreadsheet_days(days: FloatArray, fraction: FloatArray) -> tuple[FloatArra
 
 
 def _decimal_years(years: FloatArray, fraction: FloatArray, scale: str) -> Dates:
-    """As in astropy, the fraction is that of the year's own length, with its leap seconds."""
+    """Convert years such as 2016.75. As in astropy, a year's length includes its leap seconds."""
     refuse_beyond_limit(J2000 + DAYS_PER_YEAR * (years - 2000))
     years, fraction = years + fraction // 1, fraction % 1
     start, end = MJD_ZERO + _first_of_month(np.array([years, years + 1]), np.array(1.0), None)

@@ -1,4 +1,8 @@
-"""`TimeReader`, which reads a column of anything as instants, and two readers of a single text."""
+"""The one reader of times, for Python, the command, tables and FITS headers.
+
+`TimeReader` takes a column of anything. Text goes through the grammar in `time_text`, and the
+numbers that come out of that, or that were given, become Julian dates in `julian_dates`.
+"""
 
 import re
 import time as system
@@ -18,8 +22,8 @@ from numpy.typing import NDArray
 from .._core.units import SECONDS_PER_DAY, BoolArray, IndexArray
 from .._earth.counts import about_coarse_count, is_too_coarse
 from .._earth.instants import Instants
-from .characters import is_empty, text_of
-from .containers import elements_of, is_missing
+from .characters import text_of
+from .containers import elements_of, is_gap, is_missing
 from .errors import EXAMPLES, BadTimeError, UnreadableTimeError, among, option, refuse
 from .julian_dates import (
     Clock,
@@ -54,6 +58,8 @@ CALENDARS = "gregorian", "julian"
 _ORDERS = "dmy", "mdy"
 #: The spelling that NumPy and `datetime` read as we do, and faster.
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?", re.ASCII)
+#: Times that are all written like this are shown so too. Others are shown with a T.
+_ISO_WITHOUT_T = re.compile(r"\d{4}-\d\d?-\d\d?(?: [\d:.]+)?Z?")
 _MJD_ZERO = datetime(1858, 11, 17)
 _NAT = np.iinfo(np.int64).min
 #: The most words into which the shell may have split one time.
@@ -104,7 +110,7 @@ class TimeReader:
         return self.read_flat(*elements_of(values))
 
     def read_flat(
-        self, flat: list[Any] | NDArray[Any], shape: tuple[int, ...], is_utc: bool = False
+        self, flat: list[object] | NDArray[Any], shape: tuple[int, ...], is_utc: bool = False
     ) -> Instants:
         """Read a column that `elements_of` has already flattened."""
         try:
@@ -155,28 +161,29 @@ class TimeReader:
             return self
         return replace(self, day_first=is_day_first(texts))
 
-    def in_written_scale(self, texts: Iterable[str]) -> "TimeReader":
-        """Give a reader in the scale that all these texts name, so that they need no conversion.
+    def in_written_scale(self, values: Iterable[object]) -> "TimeReader":
+        """Give a reader in the scale that all these times name, so that they need no conversion.
 
         If they name none or several, or if this reader was given a scale, it is returned itself.
         """
         if self.scale != "utc" or self._pattern:
             return self
-        scales = (self._scale_in(text) for text in texts if not is_empty(text))
+        scales = (self._scale_in(text_of(each)) for each in values if not is_gap(each))
         if not (first := next(scales, "")) or any(scale != first for scale in scales):
             return self
         return replace(self, scale=read_timesys(first).scale, zone=None)
 
     def names_a_time_of_day(self, texts: Sequence[str]) -> BoolArray:
         """Whether each text is more than a date alone. 2025-01-11 00:00 is, and so is an MJD."""
-        spellings = (self._spelling(with_plain_digits(self._as_text(text))) for text in texts)
-        return np.array([not spelling.is_date_alone for spelling in spellings], bool)
+        return np.array([not self._spelling_of_typed(text).is_date_alone for text in texts], bool)
 
     def join_words(self, words: Sequence[str]) -> list[str]:
         """Find the times among a command's arguments, which the shell may have split at spaces."""
         texts, start = [], 0
         while start < len(words):
             stop = min(start + _MOST_WORDS, len(words))
+            if _PLAIN_ISO.match(words[start]):  # It ends before the next such date at the latest.
+                stop = next((k for k in range(start + 1, stop) if _PLAIN_ISO.match(words[k])), stop)
             while stop > start + 1 and not self._is_one_time(" ".join(words[start:stop])):
                 stop -= 1
             texts.append(" ".join(words[start:stop]))
@@ -184,13 +191,13 @@ class TimeReader:
         return texts
 
     def _is_one_time(self, text: str) -> bool:
+        """Whether a text is spelled as one time, even if that is impossible or ambiguous."""
         if re.fullmatch(r"[^A-Za-z]* +[+-]?\d\d?", text):
             return False  # That number may be a piece of an unquoted longitude.
         try:
-            self.read_one(text)
+            return self._spelling_of_typed(text).kind is not Kind.BLANK
         except BadTimeError as error:
             return not isinstance(error, UnreadableTimeError)
-        return True
 
     @property
     def _order(self) -> str | None:
@@ -200,20 +207,20 @@ class TimeReader:
     def _pattern(self) -> str | None:
         return self.format if self.format and "%" in self.format else None
 
-    @property
-    def _takes_numbers(self) -> bool:
-        return is_numeric(self.format)
-
     def _spelling(self, text: str) -> Spelling:
-        return spelling_of(text, self._order, self._takes_numbers)
+        """Find how a text is written, once any pattern is applied and its digits are plain."""
+        return spelling_of(text, self._order, is_numeric(self.format))
+
+    def _spelling_of_typed(self, text: str) -> Spelling:
+        """Find how a text is written, as the user gave it."""
+        return self._spelling(with_plain_digits(self._as_text(text)))
 
     def _scale_in(self, text: str) -> str:
-        """Give the scale other than UTC that a text is in by its own account, or nothing."""
+        """Give the scale other than UTC that a text names, or an empty string."""
         try:
-            spelling = self._spelling(with_plain_digits(text))
+            return self._scale_of(self._spelling_of_typed(text))
         except BadTimeError:
             return ""
-        return self._scale_of(spelling)
 
     def _scale_of(self, spelling: Spelling) -> str:
         """Give the scale that a spelling names. An epoch is in TT, unless a scale was given."""
@@ -234,6 +241,7 @@ class TimeReader:
         return Instants(jd1, jd2, self.scale, is_blank, format="datetime64")
 
     def _require_gregorian(self, is_date_object: BoolArray) -> None:
+        """Refuse a ``date`` or a ``datetime64`` if the user has asked for the Julian calendar."""
         if self.calendar == "julian":
             given = option("calendar", "julian")
             refuse(is_date_object, f"a datetime is always Gregorian, which {given} contradicts")
@@ -253,7 +261,7 @@ class TimeReader:
 
     def _require_usable_numbers(self, numbers: NDArray[Any]) -> None:
         """Refuse numbers that lack a format, are infinite, or are too coarse, as float32 can be."""
-        if not self._takes_numbers:
+        if not is_numeric(self.format):
             raise UnreadableTimeError(about_a_bare_number(float(numbers[0])))
         refuse(np.isinf(numbers), "it is not finite")
         unit_seconds = seconds_per_count(str(self.format))
@@ -297,7 +305,9 @@ class TimeReader:
                 "or a string such as '2026-12-21T20:50:00'"
             )
         else:
-            if not self._pattern and (isinstance(value, np.floating) or not self._takes_numbers):
+            if not self._pattern and (
+                isinstance(value, np.floating) or not is_numeric(self.format)
+            ):
                 self._require_usable_numbers(np.array([value]))
             text = str(value).removesuffix(".0")
         return respelled_by_strptime(text, self._pattern) if self._pattern else text
@@ -305,7 +315,7 @@ class TimeReader:
     def _read_texts(self, texts: Sequence[str]) -> Instants:
         """Read a column of text, a group of texts with one outline at a time."""
         jd1, jd2 = placeholders(len(texts))
-        is_blank, formats, reader = np.zeros(len(texts), bool), set(), self
+        is_blank, format, reader = np.zeros(len(texts), bool), "iso", self
         for rows, alike in groups_of(texts):
             with among(rows):
                 spelling = self._spelling(alike[0])
@@ -317,8 +327,9 @@ class TimeReader:
             with among(rows):
                 jd1[rows], jd2[rows] = reader._read_alike(alike, spelling)
                 refuse_beyond_limit(jd1[rows])
-            formats.add(spelling.astropy_format)
-        return Instants(jd1, jd2, self.scale, is_blank, format=_common_format(formats))
+            if not _ISO_WITHOUT_T.fullmatch(alike[0].strip()):
+                format = "isot"
+        return Instants(jd1, jd2, self.scale, is_blank, format=format)
 
     def _read_alike(self, texts: Sequence[str], spelling: Spelling) -> Dates:
         """Read texts that have one outline, and convert them to our scale."""
@@ -336,13 +347,15 @@ class TimeReader:
         if written := self._scale_of(spelling):
             scale, offset_seconds = read_timesys(written)
             clock = Clock(scale)
+        elif spelling.zone_sign:
+            clock = clock.in_utc()
         group = Group(texts, spelling)
         if spelling.kind is Kind.DATE:
-            jd1, jd2 = clock.read(group.reading(self.calendar, self.day_first))
+            times = group.clock_times(self.calendar, self.day_first is not False)
+            jd1, jd2 = clock.read(times, spelling.is_date_alone)
         else:
             format = spelling.number_format or str(self.format)
             whole, fraction = group.number("whole"), group.fraction("decimals")
-            clock = clock.in_utc() if spelling.zone_sign else clock
             jd1, jd2 = clock.read_counts(format, spelling.sign * whole, spelling.sign * fraction)
             if has_own_scale(format):
                 offset_seconds = 0.0
@@ -379,18 +392,21 @@ def read_day_and_seconds(
 
 @lru_cache(maxsize=256)
 def _day_and_seconds(text: str, order: str | None, first_year: int) -> DayAndSeconds:
+    """Do the work of `read_day_and_seconds` for a date that is not in plain ISO."""
     spelling = spelling_of(text, order)
     if spelling.kind is not Kind.DATE:
         raise UnreadableTimeError("it is no date; write it like 2026-12-21T20:50:00")
-    day_first = is_day_first([text]) if spelling.is_order_open else None
-    reading = Group([text], spelling).reading(None, day_first, first_year)
+    day_first = not spelling.is_order_open or is_day_first([text])
+    times = Group([text], spelling).clock_times(None, day_first, first_year)
     scale = "utc" if spelling.zone_sign else spelling.scale
-    if spelling.is_date_alone and not spelling.digits.get("zone_hour"):
-        return DayAndSeconds(int(reading.mjd[0]), None, scale)
-    minutes = reading.minutes if reading.offset is None else reading.minutes - reading.offset / 60
-    days, minutes = np.divmod(minutes, 24 * 60)
-    seconds = 60 * minutes + reading.seconds + reading.nanoseconds / 1e9
-    return DayAndSeconds(int(reading.mjd[0] + days[0]), float(seconds[0]), scale)
+    if spelling.is_date_alone and "zone_hour" not in spelling.digits:
+        return DayAndSeconds(int(times.mjd[0]), None, scale)
+    days, seconds = divmod(int(times.seconds[0]), SECONDS_PER_DAY)
+    if times.is_leap[0]:
+        seconds += 1
+    return DayAndSeconds(
+        int(times.mjd[0]) + days, seconds + float(times.nanoseconds[0]) / 1e9, scale
+    )
 
 
 def read_time_of_day(text: str) -> float:
@@ -439,16 +455,6 @@ def _one_of(choices: Sequence[str], given: object, what: str) -> str:
     if not isinstance(given, str) or given.strip().lower() not in choices:
         raise ValueError(f"unknown {what} {given!r:.80}; choose from {', '.join(choices)}")
     return given.strip().lower()
-
-
-def _common_format(formats: set[str | None]) -> str:
-    """Choose the astropy format that can show all of some spellings. None is a date alone."""
-    named = {format for format in formats if format}
-    if len(named) == 1:
-        return named.pop()
-    if formats == {None}:
-        return "iso"
-    return "fits" if "fits" in named else "isot"
 
 
 def _format_of_types(types: set[type]) -> str | None:

@@ -30,9 +30,8 @@ from .errors import (
 )
 from .julian_dates import (
     FIRST_GREGORIAN_MJD,
-    Reading,
+    ClockTimes,
     about_a_bare_number,
-    minutes_of_day,
     mjd_of_date,
 )
 from .time_units import split_off_scale
@@ -83,13 +82,6 @@ _NAMED_NUMBERS = (
     re.compile(rf"(?P<name>[jb]) ?(?![+-]?\d{{5}}){_NUMBER}"),
 )
 _EPOCH_FORMATS = {"j": "jyear", "b": "byear"}
-#: astropy's names for the spellings that it reads. A date alone suits several, and so has none.
-_ASTROPY_FORMATS = {
-    None: re.compile(r"\d{4}-\d\d?-\d\d?z?"),
-    "iso": re.compile(r"\d{4}-\d\d?-\d\d? [\d:.]+z?"),
-    "fits": re.compile(r"[+-]\d{5}-.*"),
-    "yday": _DAY_OF_YEAR,
-}
 
 #: English, German, French, Spanish, Italian, Portuguese, Dutch, Scandinavian, Romanian, Polish and
 #: Russian, without accents.
@@ -163,8 +155,6 @@ class Spelling:
     is_order_open: bool = False
     #: Whether the date is written as in ISO 8601, which uses the Gregorian calendar for all years.
     is_iso: bool = False
-    #: The format in which astropy shows such times.
-    astropy_format: str | None = "isot"
 
     @property
     def is_date_alone(self) -> bool:
@@ -196,6 +186,7 @@ def spelling_of(text: str, order: str | None = None, takes_numbers: bool = False
 
 
 def _parse(raw: str, order: str | None, takes_numbers: bool) -> Spelling:
+    """Find how a text is written, by trying the forms of the grammar in turn."""
     text = plain(raw).lower()
     if text in EMPTY_WORDS:
         return Spelling(Kind.BLANK)
@@ -211,8 +202,6 @@ def _parse(raw: str, order: str | None, takes_numbers: bool) -> Spelling:
         spelling.zone_sign = 1
     else:
         spelling.scale = scale
-    if scale and text.endswith(")"):
-        spelling.astropy_format = "fits"
     return spelling
 
 
@@ -251,10 +240,7 @@ def _as_number(text: str, takes_numbers: bool) -> Spelling | None:
     for pattern in _NAMED_NUMBERS:
         if match := pattern.fullmatch(text):
             format = _EPOCH_FORMATS.get(match["name"], match["name"])
-            spelling = _note_groups(Spelling(Kind.NUMBER, number_format=format), match, text)
-            if spelling.is_epoch:
-                spelling.astropy_format = f"{format}_str"
-            return spelling
+            return _note_groups(Spelling(Kind.NUMBER, number_format=format), match, text)
     return None
 
 
@@ -263,10 +249,7 @@ def _as_numeric_date(text: str) -> Spelling | None:
     match = _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text) or _DAY_OF_YEAR.fullmatch(text)
     if not match:
         return None
-    formats = (name for name, pattern in _ASTROPY_FORMATS.items() if pattern.fullmatch(text))
-    is_iso = match["mark"] in ("-", "")
-    spelling = Spelling(Kind.DATE, is_iso=is_iso, astropy_format=next(formats, "isot"))
-    return _note_groups(spelling, match, text)
+    return _note_groups(Spelling(Kind.DATE, is_iso=match["mark"] in ("-", "")), match, text)
 
 
 def _in_words(text: str, order: str | None) -> Spelling:
@@ -337,7 +320,10 @@ def _assign_numbers(spelling: Spelling, numbers: list[re.Match[str]], order: str
     if 4 in sizes:
         place_of_year = sizes.index(4)
     elif order is None or sizes[place_of_year] != 2:
-        raise BadTimeError(_about_a_short_year([int(number[0]) for number in numbers]))
+        raise BadTimeError(
+            "it is ambiguous, as the year lacks its century; write the date as YYYY-MM-DD, or for "
+            f"the years 1969 to 2068 use {_either_order()}"
+        )
     places = [_among_digits(number.string, *number.span()) for number in numbers]
     spelling.digits["year"] = places.pop(place_of_year)
     if spelling.month:
@@ -350,14 +336,9 @@ def _assign_numbers(spelling: Spelling, numbers: list[re.Match[str]], order: str
     spelling.digits.update(zip(names, places, strict=True))
 
 
-def _about_a_short_year(numbers: list[int]) -> str:
-    doubt = "the year lacks its century"
-    if len(numbers) == 3 and max(numbers[:2]) <= 12 and numbers[0] != numbers[1]:
-        doubt = f"the day or the month may come first, and {doubt}"
-    return (
-        f"it is ambiguous, as {doubt}; write the date as YYYY-MM-DD, or for the years 1969 to 2068 "
-        f"use {option('time_format', 'dmy')} or {option('time_format', 'mdy')}"
-    )
+def _either_order() -> str:
+    """Name the two options that settle the order of the day and the month."""
+    return f"{option('time_format', 'dmy')} or {option('time_format', 'mdy')}"
 
 
 def month_of(word: str) -> int | None:
@@ -376,6 +357,7 @@ def belongs_in_a_date(word: str) -> bool:
 
 @cache
 def _month_numbers() -> dict[str, int | None]:
+    """Map the names of the months, whole and cut short, to their numbers."""
     numbers: dict[str, int | None] = {}
     for number, names in enumerate(_MONTHS, 1):
         for short in _abbreviations(names):
@@ -385,6 +367,7 @@ def _month_numbers() -> dict[str, int | None]:
 
 @cache
 def _abbreviations(names: str) -> set[str]:
+    """Give each of some words in full, and cut to every length from three letters on."""
     return {name[:size] for name in names.split() for size in (*range(3, len(name)), len(name))}
 
 
@@ -407,7 +390,10 @@ _UTC_NAME = re.compile(rf"(?<![a-z])({UTC_NAMES})\b", re.IGNORECASE)
 
 
 def groups_of(texts: Iterable[str]) -> Iterator[tuple[slice | IndexArray, list[str]]]:
-    """Yield the rows and the texts of each outline in each batch, `with_plain_digits`."""
+    """Sort texts into groups that have one outline, a batch at a time.
+
+    Yield the rows of each group, and its texts after `with_plain_digits`.
+    """
     remaining, start = iter(texts), 0
     while batch := list(islice(remaining, BATCH)):
         groups = _by_outline(batch)
@@ -465,31 +451,46 @@ class Group:
             value += _value_of(rest) / 10.0 ** len(rest)
         return np.asarray(value * unit / 10.0 ** len(first))
 
-    def reading(
-        self, calendar: str | None, day_first: bool | None, first_year: int = FIRST_SHORT_YEAR
-    ) -> Reading:
-        """Read dates with their times of day. Short years count from ``first_year`` on."""
+    def clock_times(
+        self, calendar: str | None, day_first: bool, first_year: int = FIRST_SHORT_YEAR
+    ) -> ClockTimes:
+        """Read dates with their times of day.
+
+        ``day_first`` is the order of a date such as 05/11/2019. A year of two digits is one of the
+        hundred from ``first_year`` on.
+        """
         mjd = self._mjd(calendar, day_first, first_year)
+        is_leap = np.zeros(len(mjd), bool)
         if "day_decimals" in self.spelling.digits:
             since_midnight = np.rint(self.fraction("day_decimals") * SECONDS_PER_DAY * 1e9)
             seconds, nanoseconds = np.divmod(since_midnight, 1e9)
-            minutes, seconds = np.divmod(seconds, 60)
         else:
-            seconds, nanoseconds = self.number("whole"), self.fraction("decimals", 1e9)
-            hour, minute = self._hour(), self.number("minute")
-            minutes = minutes_of_day(hour, minute, seconds + nanoseconds / 1e9)
-        is_date_alone = self.spelling.is_date_alone
-        return Reading(mjd, minutes, seconds, nanoseconds, self._offset(), is_date_alone)
+            minute, second = self.number("minute"), self.number("whole")
+            nanoseconds, is_leap = self.fraction("decimals", 1e9), second == 60
+            minutes = 60 * self._hour() + minute
+            is_late = (minutes > 24 * 60) | ((minutes == 24 * 60) & (second + nanoseconds > 0))
+            refuse(is_late | (minute > 59) | (second > 60), "there is no such time of day")
+            seconds = 60 * minutes + np.minimum(second, 59)
+        if self.spelling.zone_sign:
+            seconds -= self._offset()
+        return ClockTimes(mjd, seconds.astype(np.int64), nanoseconds, is_leap)
 
-    def _mjd(self, calendar: str | None, day_first: bool | None, first_year: int) -> IndexArray:
+    def _mjd(self, calendar: str | None, day_first: bool, first_year: int) -> IndexArray:
+        """Read the dates, which must exist, as MJDs."""
         spelling = self.spelling
         year, month, day = spelling.sign * self.number("year"), *map(self.number, ("month", "day"))
         if spelling.has_short_year:
             year = first_year + (year - first_year) % 100
         if spelling.month:
             month = np.full_like(day, spelling.month)
-        elif spelling.is_order_open and day_first is False:
-            month, day = day, month
+        elif spelling.is_order_open:
+            month, day = (month, day) if day_first else (day, month)
+            refuse(
+                (month > 12) & (day <= 12),
+                "the dates contradict each other, as another has the "
+                f"{'day' if day_first else 'month'} first; correct those that do not suit "
+                f"{_either_order()}",
+            )
         needs_calendar = calendar is None and not spelling.is_iso
         if needs_calendar:  # 29 February 1500 exists in one calendar only, and must get this far.
             refuse(year < 1582, _about_the_calendar())
@@ -502,16 +503,15 @@ class Group:
         return mjd
 
     def _hour(self) -> FloatArray:
+        """Read the hours, on a clock of 24."""
         hour = self.number("hour")
         if self.spelling.half is None:
             return hour
         refuse((hour < 1) | (hour > 12), "with am or pm, the hour is from 1 to 12")
         return hour % 12 + (12 if self.spelling.half == "p" else 0)
 
-    def _offset(self) -> FloatArray | None:
-        """Give the seconds by which the written zones are ahead of UTC, if zones are written."""
-        if not self.spelling.zone_sign:
-            return None
+    def _offset(self) -> FloatArray:
+        """Give the seconds by which the written zones are ahead of UTC."""
         hours, minutes = self.number("zone_hour"), self.number("zone_minute")
         is_unknown = (hours > 23) | (minutes > 59)
         refuse(is_unknown, "it has an unknown time zone; give an offset such as -03:00")
@@ -532,55 +532,36 @@ def _about_the_calendar() -> str:
 
 
 def is_day_first(texts: Iterable[str]) -> bool:
-    """Find whether dates such as 05/11/2019 start with the day. If it makes no difference, they do.
+    """Find whether dates such as 05/11/2019 start with the day, from one such as 25/11/2019.
 
-    Raise a `BadTimeError` if no date settles the order, or if two contradict each other.
+    Raise a `BadTimeError` if the order matters, and no date settles it.
     """
-    examples: dict[str, tuple[int, str]] = {}
-    for first_is, index, text in _clues_to_the_order(texts):
-        examples[first_is] = min(examples.get(first_is, (index, text)), (index, text))
-    choice = f"{option('time_format', 'dmy')} or {option('time_format', 'mdy')}"
-    if "day" in examples and "month" in examples:
-        earlier, later = sorted(["day", "month"], key=examples.__getitem__)
-        raise BadTimeError(
-            f"the dates contradict each other, as it has the {later} first and "
-            f"{examples[earlier][1].strip()!r:.100} the {earlier}; "
-            f"correct the one that does not suit {choice}",
-            *examples[later],
-        )
-    if examples.keys() == {"either"}:
-        raise BadTimeError(
-            "it is ambiguous, as the day or the month may come first, and no date with it "
-            f"settles the order; say which with {choice}",
-            *examples["either"],
-        )
-    return "month" not in examples
-
-
-def _clues_to_the_order(texts: Iterable[str]) -> Iterator[tuple[str, int, str]]:
-    """Yield dates that start with the ``day``, the ``month`` or ``either``, with their indices."""
+    doubt = None
     for rows, alike in groups_of(texts):
         try:
-            spelling = spelling_of(alike[0])
-            if not spelling.is_order_open:
+            if not (spelling := spelling_of(alike[0])).is_order_open:
                 continue
             group = Group(alike, spelling)
         except BadTimeError:
             continue  # Whatever is no date is refused when it is read.
         first, second = group.number("day"), group.number("month")
-        are_months = (first >= 1) & (first <= 12) & (second >= 1) & (second <= 12)
-        for first_is, shows_it in (
-            ("day", (first > 12) & (first <= 31) & (second <= 12)),
-            ("month", (second > 12) & (second <= 31) & (first <= 12)),
-            ("either", are_months & (first != second)),
-        ):
-            if shows_it.any():
-                place = int(np.argmax(shows_it))
-                yield first_is, row_at(rows, place), alike[place]
+        smaller, larger = np.minimum(first, second), np.maximum(first, second)
+        if (is_decisive := (smaller <= 12) & (larger > 12) & (larger <= 31)).any():
+            return bool((first > second)[is_decisive][0])
+        if doubt is None and (has_two_meanings := (larger <= 12) & (first != second)).any():
+            place = int(has_two_meanings.argmax())
+            doubt = row_at(rows, place), alike[place]
+    if doubt is None:
+        return True
+    raise BadTimeError(
+        "it is ambiguous, as the day or the month may come first, and no date with it settles the "
+        f"order; say which with {_either_order()}",
+        *doubt,
+    )
 
 
 def checked_pattern(pattern: str) -> str:
-    """Write out a strptime pattern's shorthands, such as %F. It must give a whole date."""
+    """Check that a strptime pattern gives a whole date, and write out shorthands such as %F."""
     pattern = re.sub("%-?(.)", lambda m: _SHORTHANDS.get(f"%{m[1]}", f"%{m[1]}"), pattern)
     listed = [letter for letter in re.findall("%(.?)", pattern) if letter != "%"]
     letters = set(listed)
@@ -620,7 +601,7 @@ def respelled_by_strptime(text: str, pattern: str) -> str:
 
 
 def _strptime(text: str, pattern: str) -> tuple[datetime, str]:
-    """Call strptime, and give the seconds apart, as it knows no leap second or seventh decimal."""
+    """Call strptime, and also give the seconds as text, which may have a leap or many decimals."""
     try:
         time = datetime.strptime(text, pattern)
         return time, f"{time.second:02}.{time.microsecond:06}"

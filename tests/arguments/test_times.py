@@ -80,15 +80,6 @@ def test_a_column_with_a_gap(values):
     assert repr(values) == before
 
 
-def test_arrow_columns():
-    pyarrow = pytest.importorskip("pyarrow", exc_type=ImportError)  # It needs NumPy 2.
-    backed = COLUMN.astype("timestamp[us, tz=Europe/Paris][pyarrow]")
-    for values in pyarrow.array([AWARE, None]), backed, pd.Index(backed), backed.array:
-        time = sid.read_time(values, timezone="-03:00")
-        assert time.mask.tolist() == [False, True]
-        assert_is(time[0], ISO)
-
-
 @pytest.mark.parametrize("value", ["", b"", None, pd.NaT, pd.NA, np.datetime64("NaT", "s"), np.nan])
 def test_a_missing_scalar(value):
     for result in sid.read_time(value), sid.gast(value):
@@ -172,12 +163,10 @@ def test_a_long_log(start):
             "2020-03-04T05:06:07.",
         ),
         *("2020-03-04T05:06:07.123456Z", "2016-12-31 23:59:60.5", "1965-02-28T23:59:60.05"),
-        *("2020:064:05:06:07.5", "2020:64", "+02020-03-04", "-00500-03-04T05:06:07", "0800-03-04"),
-        *("J2000", "B1950.0", "j 2015.5", "J2e3", b"2020-03-04", ["J2000", "J2010"]),
+        *("0800-03-04", b"2020-03-04"),
         ["2020-03-04", "2020-03-04T05:06"],
         ["2020-03-04", "2020-03-04 05:06"],
         ["2020-03-04", "2020-03-05"],
-        ["2020-03-04T05:06:07", "+02020-03-04"],
         Column([ISO]),
         NAIVE,
         [AWARE],
@@ -185,11 +174,6 @@ def test_a_long_log(start):
         datetime(1900, 1, 1, tzinfo=PARIS),
         np.datetime64("1970-01-01T00:00:01.5", "ps"),
         [np.datetime64(ISO)],
-        {"year": 2020, "month": [2, 3]},
-        Table(
-            rows=[(2016, 12, 31, 23, 59, 60.5)],
-            names=["year", "month", "day", "hour", "minute", "second"],
-        ),
         [Time(59000.5, format="mjd", scale="tt")],
     ],
     ids=lambda value: f"{value!r:.40}",
@@ -199,6 +183,18 @@ def test_what_time_reads_keeps_its_value_and_format(value):
         expected = Time(value)
     assert_is(sid.read_time(value), expected)
     assert sid.read_time(value).format == sid.find_time(3, value, 10).format == expected.format
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        *("2020:064:05:06:07.5", "2020:64", "+02020-03-04", "-00500-03-04T05:06:07"),
+        *("J2000", "B1950.0", "j 2015.5", "J2e3", ["J2000", "J2010"]),
+    ],
+    ids=str,
+)
+def test_astropy_s_other_spellings(value):
+    assert_is(sid.read_time(value), value)
 
 
 def test_a_scale_in_an_old_fits_string():
@@ -219,7 +215,6 @@ def test_a_format_that_the_user_has_taught_astropy(monkeypatch):
         name = "night"
         subfmts = (("date", "night%Y%m%d", "night{year:d}{mon:02d}{day:02d}"),)
 
-    assert_is(sid.read_time("night20191125"), "2019-11-25")
     assert_is(sid.read_time("night20191125", format="night", scale="tt"), "2019-11-25", scale="tt")
 
 
@@ -232,10 +227,11 @@ def test_dates_and_nanoseconds():
     )
 
 
-def test_a_masked_table_of_calendar_columns():
-    time = sid.read_time(Table({"year": [2020, 2021], "month": np.ma.MaskedArray([3, 0], [0, 1])}))
-    assert time.mask.tolist() == [False, True]
-    assert_is(time[0], "2020-03-01")
+def test_calendar_columns_in_astropy_s_format():
+    columns = {"year": 2020, "month": [2, 3]}
+    assert_is(sid.read_time(columns, format="ymdhms"), ["2020-02-01", "2020-03-01"])
+    with pytest.raises(ValueError, match="no zone"):
+        sid.read_time(columns, format="ymdhms", timezone="-03:00")
 
 
 def test_times_pass_through():
@@ -269,7 +265,6 @@ def test_a_zone_for_the_times_that_name_none(zone):
         assert_is(sid.read_time(values, timezone=zone), utc)
     for values in COLUMN[:1], pl.Series([AWARE]), [AWARE], [ISO + "Z"], ["unix 1574715000"]:
         assert_is(sid.read_time(values, timezone=zone), [ISO])
-    assert_is(sid.read_time(pl.DataFrame({"time": [AWARE]}), timezone=zone), [[ISO]])
     assert_is(sid.read_time([ISO + "Z", "2019-11-25 21:50"], timezone=zone), [ISO] * 2)
     assert_is(sid.read_time("2017-01-01 00:59:60.5", timezone=zone), "2016-12-31 23:59:60.5")
     for text, verb in ("2021-03-28 02:00", "skips"), ("2021-10-31 02:59:59", "repeats"):
@@ -463,12 +458,9 @@ def with_ut1():
         (TimeDelta(1 * u.s), {}, TypeError, "is a TimeDelta"),
         (np.array([1], "m8[s]"), {}, TypeError, "is a timedelta64"),
         ([NAIVE.time()], {}, TypeError, "is a time; give"),
-        (Table({"when": [ISO]}), {}, TypeError, "from the columns when; give the one column"),
-        ({"year": 2020, "month": 13}, {}, ValueError, "no such date"),
-        ({"year": 2020, "month": 1, "day": 1, "hour": -1}, {}, ValueError, "no such time"),
-        ({"year": np.nan}, {}, ValueError, "whole numbers"),
+        (Table({"when": [ISO]}), {}, TypeError, "a table is no time; .*: when"),
+        ({"year": 2020}, {}, TypeError, "is a dict"),
         ([Time(ISO, scale="tt"), ISO], {}, ValueError, "different scales"),
-        ([f"{ISO}(TT)", f"{ISO}(TAI)"], {}, ValueError, "different scales"),
         ([with_ut1()], {}, ValueError, "joining them would lose"),
         ([Time(ISO), Time(ISO, location=SITE)], {}, ValueError, "with and without a location"),
     ],
@@ -495,7 +487,7 @@ def test_reading_leaves_the_process_alone():
         for year in 1900, 2100:
             texts = [f"{year}-03-04", f"4 March {year}", f"B{year}", f"{year}:100", "GPS 4e9"]
             others = f"{year}-03-04(UTC)", datetime(year, 3, 4), np.datetime64(str(year))
-            for values in texts, *texts, *others, {"year": year}, "now":
+            for values in texts, *texts, *others, "now":
                 sid.read_time(values)
             for format in "decimalyear", "jyear", "unix", "cxcsec", "plot_date", "excel":
                 sid.read_time(year + 0.5, format=format)

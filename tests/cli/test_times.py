@@ -131,7 +131,7 @@ def test_times_that_the_shell_has_split(sidereal):
 @pytest.mark.parametrize(
     ("text", "options", "cause"),
     [
-        ("05/04/87", "", "ambiguous, as the day or the month may come first, and the year lacks"),
+        ("05/04/87", "", "ambiguous, as the year lacks"),
         ("05/04/1987 12:00", "", "ambiguous, as the day or the month"),
         ("21/12/87", "", "ambiguous, as the year lacks its century"),
         ("21 Dec 26", "", "ambiguous"),

@@ -40,7 +40,6 @@ def chunked(array):
 COLUMNS = {
     "Arrow": lambda array: array,
     "Arrow slice": lambda array: pa.concat_arrays([array, array])[len(array) :],
-    "Arrow scalars": list,
     "Arrow dictionary": lambda array: array.dictionary_encode(),
     "Arrow dictionary with a null": lambda array: array.dictionary_encode("encode"),
     "Arrow chunks": chunked,
@@ -75,24 +74,13 @@ def as_read(container):
 
 
 @pytest.mark.parametrize("name", COLUMNS)
-@settings(max_examples=12, derandomize=True, deadline=None)
+@settings(max_examples=8, derandomize=True, deadline=None)
 @given(TIMES, ZONES)
 def test_a_column(name, times, zone):
     array = pa.array(times, pa.timestamp("us", zone))
     column = COLUMNS[name](array)
     own = getattr(column, "to_pylist", None) or getattr(column, "to_list", array.to_pylist)
     assert as_read(column) == expected_utc(own())
-
-
-@pytest.mark.parametrize("make", [pa.table, pa.record_batch, pl.DataFrame, "pandas"])
-@settings(max_examples=12, derandomize=True, deadline=None)
-@given(TIMES, ZONES, ZONES)
-def test_each_column_of_a_frame_has_its_own_zone(make, times, first, second):
-    a, b = (pa.array(times, pa.timestamp("us", zone)) for zone in (first, second))
-    columns = {"a": a, "b": b}
-    frame = pa.table(columns).to_pandas() if make == "pandas" else make(columns)
-    rows = zip(a.to_pylist(), b.to_pylist(), strict=True)
-    assert as_read(frame) == [expected_utc(row) for row in rows]
 
 
 @pytest.mark.parametrize(

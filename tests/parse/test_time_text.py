@@ -173,7 +173,7 @@ def test_every_digit_of_a_number_is_kept():
         ("2019-11-25", "JD 1e12", None, "200,000 years"),
         ("2019-11-25", "59000.5", None, r"suggests mjd \(2020-05-31\).*--time-format mjd"),
         ("2019-11-25", "05/04/2019", None, "say which with --time-format dmy or --time-format mdy"),
-        ("25/11/2019", "11/25/2019", None, "month first and '25/11/2019' the day; .*--time-format"),
+        ("25/11/2019", "11/25/2019", None, "another has the day first; .*--time-format"),
         ("25/11/2019", "11/25/2019", "dmy", "no such date"),
         ("25/11/2019", "25/11/9", "dmy", "lacks its century"),
         ("25 Nov 19", "25 Foo 19", "%d %b %y", "does not follow the pattern '%d %b %y'"),
@@ -274,7 +274,6 @@ def test_times_in_several_scales_are_converted_to_utc():
     ("texts", "message"),
     [
         (["2020-01-01 00:00 UT2"], "only UT1 and UTC"),
-        (["2020-01-01T00:00:00(TT)", "2020-01-01T00:00:00"], "write the scale after each"),
         (["2020-01-01 00:00+01:00 TT"], "a zone makes it UTC"),
         (["2020-01-01 00:00 ET"], "ambiguous"),
     ],
@@ -352,7 +351,6 @@ def test_an_old_date_needs_its_calendar(text):
         # The day after that, by the old calendar; and the day before, by the new.
         ("1582-10-05", {"calendar": "julian"}, 2_299_160.5),
         ("05|10|1582", {"calendar": "julian", "format": "%d|%m|%Y"}, 2_299_160.5),
-        ({"year": 1582, "month": 10, "day": 5}, {"calendar": "julian"}, 2_299_160.5),
         ("14 Oct 1582", {"calendar": "gregorian"}, 2_299_159.5),
         *((iso, {}, 2_299_159.5) for iso in ["1582-10-14", "15821014", "1582-287T00:00"]),
         ("1582-10-14", {"format": "%F"}, 2_299_159.5),
