@@ -16,6 +16,7 @@ from astropy.utils.exceptions import AstropyUserWarning
 
 import astropy_sidereal as sid
 from astropy_sidereal._cli import main
+from astropy_sidereal._tables.table import BATCH_ROWS
 
 ISO = ["2024-03-01T03:00:00", "2024-03-01T03:15:00"]
 TIMES = Time(ISO)
@@ -168,6 +169,13 @@ def test_targets():
 def test_a_column_of_the_same_name_is_kept():
     with pytest.warns(AstropyUserWarning, match="the new are sidereal_hours_2"):
         sid.add_columns(sid.add_columns(Table({"time": ISO}), 0), 0)
+
+
+@pytest.mark.parametrize("before", [BATCH_ROWS - 1, BATCH_ROWS])
+def test_a_date_that_stays_past_midnight_is_noticed_at_the_edge_of_a_batch(before):
+    table = Table({"date": ["2024-03-01"] * (before + 1), "UT": ["23:00"] * before + ["01:00"]})
+    with pytest.raises(ValueError, match="passes midnight while the date stays"):
+        sid.add_columns(table, 0)
 
 
 def test_a_table_without_rows():

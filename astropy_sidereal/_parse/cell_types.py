@@ -1,13 +1,14 @@
 """What a cell looks like. Whether it is a valid time is for the reader of times to say."""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from enum import Enum, auto
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._astropy.masks import unmask
 from .._core.units import FloatArray
@@ -17,6 +18,8 @@ from .time_text import TO_ZEROS, WORD, belongs_in_a_date, month_of, spelling_of
 from .time_units import split_off_scale
 from .zones import FIXED_ZONE, ZONE_ABBREVIATION
 
+#: Some rows of one column: a list of texts, or an array of any type.
+Cells: TypeAlias = list[str] | NDArray[Any]
 #: No time or coordinate is longer, so the rest of a cell is not looked at.
 LONGEST_CELL = 100
 #: A time of day, and a date in numbers, roughly. They also help to split a line into cells.
@@ -97,19 +100,19 @@ def looks_like_a_time(text: str) -> bool:
     return has_a_date or not words or bool(re.search(r"\d:\d\d|jd ?\d", text))
 
 
-def usual_shape(cells: Iterable[str], trusting: bool = False) -> Shape:
-    """Say what most filled cells look like. If `trusting`, words count only if all are words."""
+def usual_shape(cells: Iterable[str], ignore_words: bool = False) -> Shape:
+    """Say what most filled cells look like. With ``ignore_words``, words win only if alone."""
     counts: Counter[Shape] = Counter()
     for look, count in Counter("\x1f".join(cells).translate(TO_ZEROS).split("\x1f")).items():
         counts[shape_of(look)] += count
     del counts[Shape.EMPTY]
-    if trusting and counts.keys() - {Shape.WORDS}:
+    if ignore_words and counts.keys() - {Shape.WORDS}:
         del counts[Shape.WORDS]
     return counts.most_common(1)[0][0] if counts else Shape.EMPTY
 
 
-def texts_of(cells: Any) -> list[str]:
-    """A list of texts or an array as trimmed texts, with every missing value empty."""
+def texts_of(cells: Cells) -> list[str]:
+    """Turn cells into trimmed texts. A missing value, such as NaN or ``n/a``, becomes empty."""
     if not isinstance(cells, list):
         data, mask = unmask(cells)
         data = np.asarray(data)
@@ -126,17 +129,8 @@ def texts_of(cells: Any) -> list[str]:
     return ["" if text in EMPTY_WORDS else text for text in texts]
 
 
-def rows_by_roles(columns: Mapping[str, Any]) -> list[tuple[dict[str, str], Any]]:
-    """Group the rows by their texts in some columns. With no columns, all are one group."""
-    groups: dict[tuple[str, ...], Any] = defaultdict(list)
-    for row, texts in enumerate(zip(*map(texts_of, columns.values()), strict=True)):
-        groups[texts].append(row)
-    found = [(dict(zip(columns, texts, strict=True)), rows) for texts, rows in groups.items()]
-    return found or [({}, slice(None))]
-
-
 def with_decimal_point(text: str) -> str:
-    """A number such as ``59 000,5`` or ``59,000.5`` as Python reads it. Other text is kept."""
+    """Write a number such as ``59 000,5`` or ``59,000.5`` as Python does. Other text is kept."""
     number = plain(text).lower()
     if not _NUMBER.fullmatch(number):
         return text
@@ -147,7 +141,7 @@ def with_decimal_point(text: str) -> str:
 
 
 def numbers_of(texts: Sequence[str]) -> FloatArray:
-    """Texts as numbers, with NaN for each that is none."""
+    """Turn texts into numbers, with NaN for each text that is not one."""
     try:
         return np.array([text or "nan" for text in texts], float)
     except ValueError:

@@ -19,7 +19,15 @@ from .._fits.time_frame import (
     psrfits_origin,
 )
 from .._parse import column_names as names
-from .._parse.cell_types import TIME_SHAPES, Shape, numbers_of, shape_of, texts_of, usual_shape
+from .._parse.cell_types import (
+    TIME_SHAPES,
+    Cells,
+    Shape,
+    numbers_of,
+    shape_of,
+    texts_of,
+    usual_shape,
+)
 from .._parse.time_reader import TimeReader
 from .._parse.time_units import read_timesys
 from .._parse.zones import read_zone
@@ -64,8 +72,8 @@ _ZEROS_AND_ONES = str.maketrans("23456789", "1" * 8)
 _DAY_AND = re.compile(r"\b\d\d?(\.|st|nd|rd|th)? (to|and|au|et|bis|und|al?|y|e|&) $")
 #: The line above a list of times is a title, and no name, if it has more words than this.
 _MOST_WORDS_IN_A_NAME = 4
-#: The bare names of the columns that may qualify a time or the site.
-_KNOWN_NAME = re.compile("|".join(chain(*_QUALIFIERS.values(), ["site.*|obsgeo."])))
+#: The names of the columns that may give a scale, a zone or the site.
+_QUALIFIER_OR_SITE = re.compile("|".join(chain(*_QUALIFIERS.values(), ["site.*|obsgeo."])))
 #: The IVOA's words for the time of an observation, for an archive's dates, and for no time at all.
 _UCD_TIME = re.compile(r"time[._](epoch|start|date)|time(;obs|$)", re.I)
 _UCD_CLERICAL = re.compile(r"time.*(release|creation|processing|publi|meta\.(dataset|cur))", re.I)
@@ -115,21 +123,25 @@ class Declarations:
     def _undecided(self) -> list[int]:
         """List the columns whose first rows are not enough to tell what they hold.
 
-        Those are the empty ones, the times that show only whole days so far, and the columns that
-        may give a zone, a scale or a site.
+        Those are the times that show only whole days so far, the columns that may give a zone, a
+        scale or a site, and the empty ones. Looking further costs a pass through the file.
         """
-        named = {k for k in self.columns if names.names_a_time(self.labels[k])}
-        dated = named | {k for k in self.columns if usual_shape(self.cells[k][:1]) in TIME_SHAPES}
-        fine = {k for k in dated if any(map(_PART_OF_A_DAY.search, self.cells[k]))}
-        found = dated - fine | {k for k in self.columns if _KNOWN_NAME.fullmatch(self._keys[k])}
-        empty = {k for k in self.columns if not self.cells[k]}
-        # Beside a whole time, an empty column matters only by its name or its UCD.
-        if any(
-            names.number_format(self.labels[k]) or usual_shape(self.cells[k][:1]) is Shape.INSTANT
-            for k in fine & named
-        ):
-            empty = {k for k in empty if self.table.declared[k].ucd}
-        return [k for k in sorted(found | empty) if len(self.table.sample[k]) >= SAMPLE_ROWS]
+        undecided, empty, has_whole_times = set(), set(), False
+        for k, label in enumerate(self.labels):
+            is_named, first_shape = names.names_a_time(label), usual_shape(self.cells[k][:1])
+            if _QUALIFIER_OR_SITE.fullmatch(self._keys[k]):
+                undecided.add(k)
+            elif is_named or first_shape in TIME_SHAPES:
+                if not any(map(_PART_OF_A_DAY.search, self.cells[k])):
+                    undecided.add(k)
+                elif is_named and (names.number_format(label) or first_shape is Shape.INSTANT):
+                    has_whole_times = True
+            elif not self.cells[k]:
+                empty.add(k)
+        if has_whole_times:  # Then an empty column of notes cannot be the time of day.
+            labels, declared = self.labels, self.table.declared
+            empty = {k for k in empty if declared[k].ucd or names.names_a_longitude(labels[k])}
+        return [k for k in sorted(undecided | empty) if len(self.table.sample[k]) >= SAMPLE_ROWS]
 
     def _add_later_cells(self, columns: list[int]) -> None:
         """Add to `cells` one example of each spelling that any row of some columns has."""
@@ -143,7 +155,7 @@ class Declarations:
             self.cells[k] += filter(None, list(looks.values())[:SAMPLE_ROWS])
 
     def all_cells(self, column: int) -> Iterator[list[str]]:
-        """The different cells of a column that are not empty, a batch at a time."""
+        """Yield the different cells of a column that are not empty, a batch at a time."""
         for batch in self.table.batches([column]):
             if texts := list(filter(None, texts_of(_distinct(batch.cells[0])))):
                 yield texts
@@ -158,7 +170,7 @@ class Declarations:
         return next((k for k in found if any(map(fits, self.cells[k]))), None)
 
     def qualifier(self, what: str) -> int | None:
-        """The column that gives each row's ``scale``, ``frame`` or ``zone``."""
+        """Find the column that gives each row's own ``scale`` or ``zone``."""
         found = (self.named(*each) for each in _QUALIFIERS[what].items())
         return next((column for column in found if column is not None), None)
 
@@ -175,9 +187,9 @@ class Declarations:
                     cards[keyword] = str(value).strip(" '\"")
         return [cards]
 
-    def card(self, *keywords: str) -> str:
-        """The first value of any of some keywords, as text."""
-        values = (header.get(key) for header in self.headers for key in keywords)
+    def card(self, keyword: str) -> str:
+        """Give the value of a keyword as text, from the first header that has one."""
+        values = (header.get(keyword) for header in self.headers)
         return next((str(value).strip() for value in values if value not in (None, "")), "")
 
     def is_something_else(self, column: int) -> bool:
@@ -187,27 +199,29 @@ class Declarations:
         return bool(is_clerical or _UCD_OTHER.match(ucd))
 
     def time(self, column: int, is_given: bool = False) -> DeclaredTime:
-        """Gather what is said of a column's times. One that the user gave is known to hold some."""
+        """Gather what the file says of a column's times. ``is_given`` says the user chose it."""
         said, label = self.table.declared[column], self.labels[column]
         kind = said.time_scale.upper()
         own_scale = kind if is_a_scale(kind) or kind == "LOCAL" else ""  # TCTYP may be a sky axis.
-        is_coordinate = bool(own_scale) or "TIME" in (kind, self.table.names[column].upper())
+        is_time_axis = bool(own_scale) or "TIME" in (kind, self.table.names[column].upper())
         is_time = bool(
             said.is_time
             or own_scale
             or _UCD_TIME.match(said.ucd)
             or (is_given and said.ucd.startswith("time."))
-            or (is_coordinate and said.unit == "d" and self.card("TIMESYS"))
+            or (is_time_axis and said.unit == "d" and self.card("TIMESYS"))
         )
         # What is said of the whole table is about its TIME, if another column's name has a scale.
-        is_exempt = not is_coordinate and bool(names.scale_named(label)) and "time" in self._keys
-        table_scale = "" if is_exempt or names.is_local(label) else self.card("TIMESYS")
+        is_about_another = (
+            not is_time_axis and bool(names.scale_named(label)) and "time" in self._keys
+        )
+        table_scale = "" if is_about_another or names.is_local(label) else self.card("TIMESYS")
 
         convention = self._origin_by_convention(column)
         origin, format, why_scale_is_unknown = convention, None, ""
         if origin is None and (self.shape(column) is Shape.NUMBER or not self.table.sample[column]):
-            is_count = is_coordinate or (said.unit == "s" and (is_given or _is_an_edge(label)))
-            from_mjdref = self._origin_by_mjdref(column) if is_count else None
+            is_count = is_time_axis or (said.unit == "s" and (is_given or _is_an_edge(label)))
+            from_mjdref = mjdref_origin(self.headers, column, said.unit) if is_count else None
             origin = self._origin_of_its_own(column) or from_mjdref
             format = said.time_format or _format_in(said.description, is_time or is_given, label)
             if from_mjdref and not self.table.headers:
@@ -221,15 +235,15 @@ class Declarations:
             scale=own_scale or table_scale,
             is_own_scale=bool(own_scale),
             why_scale_is_unknown=why_scale_is_unknown,
-            is_far=self._is_far(column, table_scale, is_exempt),
+            is_far=self._is_far(column, table_scale, is_about_another),
             format=format,
             origin=origin,
         )
 
-    def _is_far(self, column: int, table_scale: str, is_exempt: bool) -> bool:
+    def _is_far(self, column: int, table_scale: str, is_about_another: bool) -> bool:
         """Whether a column's times are those at the barycentre, or elsewhere off the Earth.
 
-        ``is_exempt`` says that the keywords of the whole table are about another column.
+        ``is_about_another`` says that what the headers say of the whole table does not apply to it.
         """
         said, label = self.table.declared[column], self.labels[column]
         if said.time_position:
@@ -239,7 +253,7 @@ class Declarations:
             words.append(self.card("TIMETYPE"))
         if names.is_barycentric(label) or _AWAY_FROM_EARTH.search(" ".join(words)):
             return True
-        return bool(far_position(self.headers)) and not is_exempt
+        return bool(far_position(self.headers)) and not is_about_another
 
     def _remarks_on(self, column: int) -> str:
         """A column's description, and in a FITS file the comment on its name."""
@@ -247,11 +261,6 @@ class Declarations:
         if self.table.headers and keyword in self.table.headers[0]:
             return f"{description} {self.table.headers[0].comments[keyword]}"
         return description
-
-    def own_card(self, stem: str, column: int) -> str:
-        """A FITS keyword of one column, as text."""
-        header = self.table.headers[0] if self.table.headers else {}
-        return str(header.get(f"{stem}{column + 1}", "")).strip()
 
     def _origin_of_its_own(self, column: int) -> Origin | None:
         """Find what a column counts from by a VOTable's TIMESYS, or a name like ``JD-2450000``."""
@@ -263,10 +272,6 @@ class Declarations:
             days = float(less[2].replace(",", ""))
             return Origin((MJD_ZERO + days if less[1] else days, 0.0), "d")
         return None
-
-    def _origin_by_mjdref(self, column: int) -> Origin | None:
-        """Find what a column counts from by the FITS Standard 4.0, section 9."""
-        return mjdref_origin(self.headers, column, self.table.declared[column].unit)
 
     def _origin_by_convention(self, column: int) -> Origin | None:
         """Find what a column counts from, if PSRFITS or OIFITS makes it the time of the row."""
@@ -291,7 +296,7 @@ class Declarations:
     @cached_property
     def title_dates(self) -> dict[str, str]:
         """Map each date in DATE-OBS, in a title or in a comment to the line that has it."""
-        found: dict[float | str, tuple[str, str]] = {}
+        found: dict[str, str] = {}
         subtitles = (line[:300] for line in self.table.subtitles())
         for line in (self.card("DATE-OBS").partition("T")[0], *self.lines_above, *subtitles):
             if names.names_a_date(line):
@@ -302,14 +307,14 @@ class Declarations:
                 starts = reversed(range(max(start, stop - 5), stop))
                 texts = (" ".join(words[k:stop]).strip(".:") for k in starts)
                 if date := next((text for text in texts if shape_of(text) is Shape.DATE), ""):
-                    found.setdefault(_day_of(date), (date, line.strip()))
+                    found.setdefault(date, line.strip())
                     start = stop
                     if _DAY_AND.search(line.partition(date)[0]):
-                        found[line] = line, line  # It is the last of several days.
-        return dict(found.values())
+                        found[line] = line  # It is the last of several days.
+        return found
 
 
-def _distinct(cells: Any) -> Any:
+def _distinct(cells: Cells) -> Cells:
     """Drop repeated cells, as it is slow to make texts of them all."""
     if isinstance(cells, list):
         return list(set(cells))
@@ -325,7 +330,7 @@ def is_a_scale(text: str) -> bool:
 
 
 def zone_in(cell: str) -> tzinfo:
-    """The zone in a cell: a name, an offset, or hours east of UTC such as 5.5."""
+    """Read the zone in a cell: a name, an offset, or hours east of UTC such as 5.5."""
     hours = numbers_of([cell])[0]
     is_hours = abs(hours) <= 14 and not re.fullmatch(r"[+-]\d{4}", cell)
     return timezone(timedelta(hours=hours)) if is_hours else read_zone(cell)
@@ -338,21 +343,13 @@ def is_a_zone(cell: str) -> bool:
     return False
 
 
-def _day_of(date: str) -> float | str:
-    """Return a date's Julian day, to tell two spellings of it from two dates; or else its text."""
-    try:
-        return float(TimeReader().read_one(date).jd1)
-    except ValueError:
-        return date
-
-
 def _is_an_edge(label: str) -> bool:
     """Whether a label names the start or end of an interval, as in a table of good times."""
     return names.words_of(label)[:1] in [("start",), ("stop",), ("tstart",), ("tstop",)]
 
 
 def _format_in(description: str, is_time: bool, label: str) -> str | None:
-    """The format that a description such as "Modified Julian date" gives a column of times."""
+    """Find the format that a description like "Modified Julian date" gives a column of times."""
     is_dated = is_time or names.names_a_time(label) or names.has_word(label, "epoch|t")
     found = re.search(r"\b(m|modified )?(jd\b|julian da)", description, re.I)
     if not found or not is_dated or names.number_format(label):

@@ -7,7 +7,6 @@ that are still level must give the same times; if they do not, the user has to c
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,13 +15,13 @@ from .._core.units import SECONDS_PER_DAY
 from .._earth.conversion import in_scale_of
 from .._earth.warning import quietly
 from .._parse import column_names as names
-from .._parse.cell_types import Shape, shape_of
+from .._parse.cell_types import Shape, numbers_of, shape_of
 from .._parse.errors import option
 from .._parse.julian_dates import is_numeric
 from .declarations import Declarations
 from .read_times import Columns, TimeColumn, has_time, without_midnight
 from .table import Batch, Table
-from .time_meaning import Request, is_plausible, number_format, time_column_of
+from .time_meaning import Request, number_format, share_in_range, time_column_of
 
 _HALF_OF_THE_DAY = re.compile(r"[ap]\.?m\.?", re.I)
 _DATE_IN_DIGITS = re.compile(r"\d{5,8}([.,]0*)?|.*\d\D+\d+\D+\d.*|.*\d.*[^\W\d]{3}.*")
@@ -132,7 +131,7 @@ def _tables_named(tables: Sequence[Table], part: str, source: str) -> Sequence[T
 
 def _choose(file: Declarations, candidates: list[Candidate]) -> TimeColumn:
     """Take the best candidate, or raise ``ValueError`` if an equal one gives other times."""
-    best, *others = sorted(map(_settled, candidates), key=Candidate.preference, reverse=True)
+    best, *others = sorted(map(_surveyed, candidates), key=Candidate.preference, reverse=True)
     times, table = best.times, file.table
     if isinstance(times, ValueError):
         raise times
@@ -149,18 +148,19 @@ def _choose(file: Declarations, candidates: list[Candidate]) -> TimeColumn:
         if has_same_date and is_local and not names.scale_named(file.labels[best.columns[0]]):
             times.doubt_the_date(f"it may go with {table.describe(other.columns[-1:])}")
     has_clock = ":" in "".join(file.cells[best.columns[-1]]) or times.reader.format == "jd"
-    is_date_alone = not best.has_time_of_day and not has_clock
-    return replace(times, is_date_alone=is_date_alone, passed_over=_listed(table, others))
+    times.is_date_alone = not best.has_time_of_day and not has_clock
+    times.passed_over = _listed(table, others)
+    return times
 
 
-def _settled(candidate: Candidate) -> Candidate:
+def _surveyed(candidate: Candidate) -> Candidate:
     """Look at all rows of a candidate. It becomes unusable if they leave its dates in doubt."""
-    if isinstance(candidate.times, ValueError):
-        return candidate
-    try:
-        return candidate._replace(times=candidate.times.settled())
-    except ValueError as error:
-        return candidate._replace(times=error)
+    if isinstance(candidate.times, TimeColumn):
+        try:
+            candidate.times.survey()
+        except ValueError as error:
+            return candidate._replace(times=error)
+    return candidate
 
 
 def _contradicts(rival: Candidate, times: TimeColumn, step_seconds: float) -> bool:
@@ -302,7 +302,7 @@ def _holds_whole_times(file: Declarations, column: int, is_named: bool, request:
     if declared.is_far and (declared.is_time or names.is_barycentric(file.labels[column])):
         return True  # It will be refused, with the reason.
     if format := number_format(file, column, declared):
-        return is_plausible(file, column, format)
+        return share_in_range(file, column, format) > 0
     return is_named and is_numeric(request.reader.format)
 
 
@@ -356,7 +356,7 @@ def _spread_date(file: Declarations) -> Columns:
 def _spread_clock(file: Declarations, column: int) -> Columns:
     """Complete a time of day with its columns of minutes and seconds, or of AM and PM."""
     following = file.cells[column + 1] if column + 1 in file.columns else []
-    if following and all(map(_HALF_OF_THE_DAY.fullmatch, following)):
+    if 2 * len(list(filter(_HALF_OF_THE_DAY.fullmatch, following))) > len(following):
         return column, column + 1
     if not names.names_a_part(file.table.names[column], "hour"):
         return (column,)
@@ -377,8 +377,11 @@ def _step_seconds(file: Declarations, column: int) -> float:
     if declared.origin or not texts:
         return 1
     if file.shape(column) is Shape.NUMBER:
-        if number_format(file, column, declared) in ("unix", "gps"):
+        format = number_format(file, column, declared)
+        if format and format.name in ("unix", "gps"):
             return 1
+        if format and format.name == "jd" and all(numbers_of(texts) % 1 == 0.5):
+            return SECONDS_PER_DAY  # These are midnights.
         decimals = (len(re.sub(r"^[^.,]*[.,]?|0*$", "", text)) for text in texts)
         return SECONDS_PER_DAY / 10.0 ** max(decimals)
     if {shape_of(without_midnight(text)) for text in texts} - {Shape.WORDS} == {Shape.DATE}:

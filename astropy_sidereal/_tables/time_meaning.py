@@ -11,15 +11,20 @@ import numpy as np
 from .._parse import column_names as names
 from .._parse.cell_types import Shape, names_its_zone, numbers_of, shape_of
 from .._parse.errors import option
-from .._parse.julian_dates import is_numeric
 from .._parse.time_reader import TimeReader
 from .._parse.time_units import read_timesys
 from .._parse.zones import is_utc
 from .declarations import Declarations, DeclaredTime, is_a_scale, is_a_zone, zone_in
-from .read_times import PLAUSIBLE, Columns, TimeColumn, require_agreement, without_midnight
+from .read_times import Columns, NumberFormat, TimeColumn, require_agreement, without_midnight
 
+_FORMATS = {
+    "mjd": NumberFormat("mjd", 1e4, 1e5),
+    "jd": NumberFormat("jd", 1e6, 4e6),
+    "gps": NumberFormat("gps", 1e8, 4e9),
+    "unix": NumberFormat("unix", 1e8, 5e9),
+}
 #: Times between these numbers can only be Julian dates, of the years 1858 to 2132.
-_ONLY_JULIAN_DATES = 2_400_000, 2_500_000
+_BARE_JULIAN_DATES = NumberFormat("jd", 2_400_000, 2_500_000)
 
 
 class Request(NamedTuple):
@@ -78,100 +83,87 @@ def time_column_of(
     if is_a_day and names.names_a_night(file.labels[first]):
         times.doubt_the_date(f"{table.describe(date)} names the evening")
     if not date:
-        times = _with_one_date(times, request)
-    if len(date) == 1:
-        times = _with_numbers(times, declared[0], is_given)
+        _set_first_date(times, request.date)
+    if len(date) == 1 and not request.reader.format:
+        _set_number_format(times, declared[0], is_given)
     if clock:
-        times = _with_time_of_day(times)
-    return _with_zone(_with_scale(times, declared, request), request)
+        labels = file.labels[first] if date else times.title, file.labels[clock[0]]
+        if any(map(names.is_local, labels)) and any(map(names.scale_named, labels)):
+            times.doubt_the_date(f"of {labels[0]!r:.80} and {labels[1]!r} only one is local")
+        if file.shape(clock[0]) is Shape.NUMBER and "%H" not in (times.reader.format or ""):
+            times.clock_unit = "hours" if clock[1:] else _clock_unit(times)
+    is_scale_stated = _set_scale(times, declared, request)
+    _set_zone(times, request, is_scale_stated)
+    return times
 
 
 def number_format(
     file: Declarations, column: int, declared: DeclaredTime, is_given: bool = False
-) -> str | None:
+) -> NumberFormat | None:
     """Tell what a column's numbers are, by the file's declaration, by its name, or by their size.
 
-    The size counts only for a column that is declared or named as a time, or that the user gave.
+    The size counts only for a column that is declared or named as a time, or that the user gave,
+    and only if at least half of the numbers have that size.
     """
-    if format := declared.format or names.number_format(file.labels[column]):
-        return format
+    label = file.labels[column]
+    if name := declared.format or names.number_format(label):
+        return _FORMATS.get(name, NumberFormat(name))
     has_other_unit = file.table.declared[column].unit not in ("", "d", "day", "days")
-    if has_other_unit or names.has_word(file.labels[column], "[mun]?s|secs?|seconds"):
+    if has_other_unit or names.has_word(label, "[mun]?s|secs?|seconds"):
         return None
     if declared.is_time:
-        return next((each for each in ("mjd", "jd") if is_plausible(file, column, each)), None)
-    if is_given or names.names_a_time(file.labels[column]):
-        least, most = _ONLY_JULIAN_DATES
-        numbers = numbers_of(file.cells[column])
-        if least < np.nanmin(numbers) and np.nanmax(numbers) < most:
-            return "jd"
-    return None
+        possible = [_FORMATS["mjd"], _FORMATS["jd"]]
+    else:
+        possible = [_BARE_JULIAN_DATES] if is_given or names.names_a_time(label) else []
+    return next((each for each in possible if share_in_range(file, column, each) >= 0.5), None)
 
 
-def is_plausible(file: Declarations, column: int, format: str) -> bool:
-    """Whether any of a column's first numbers is a likely time in a format."""
-    least, most = PLAUSIBLE.get(format, (-np.inf, np.inf))
+def share_in_range(file: Declarations, column: int, format: NumberFormat) -> float:
+    """Give the fraction of a column's first numbers that are likely times in a format."""
     numbers = numbers_of(file.cells[column])
-    return bool(((least < numbers) & (numbers < most)).any())
+    numbers = numbers[~np.isnan(numbers)]
+    return np.count_nonzero(~format.excludes(numbers)) / max(len(numbers), 1)
 
 
-def _with_one_date(times: TimeColumn, request: Request) -> TimeColumn:
+def _set_first_date(times: TimeColumn, given: str | None) -> None:
     """Give times of day the date that the user gave, or else the one above the table."""
-    table = times.table
-    if request.date is not None:
-        date = without_midnight(request.date.strip())
-        date = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", date)
+    if given is not None:
+        date = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", without_midnight(given.strip()))
         if shape_of(date) is not Shape.DATE:
             raise ValueError(
-                f"cannot read the date {request.date!r:.80}; "
+                f"cannot read the date {given!r:.80}; "
                 f"give a day alone, like {option('date', '2026-12-21')}"
             )
-        return replace(times, first_date=date)
+        times.first_date = date
+        return
 
-    dates = times.file.title_dates
+    table, dates = times.table, times.file.title_dates
     if len(dates) != 1:
         cause = "its titles have several dates" if dates else "no date goes with them"
         raise ValueError(
             f"{table.describe(times.clock[:1])} of {table.source} has times of day, but {cause}; "
             f"give the date of the first row with {option('date')}, or add a column of dates"
         )
-    ((date, title),) = dates.items()
-    times = replace(times, first_date=date, title=title)
-    if names.names_a_night(re.sub(r"\d", "", title)) and not names.scale_named(title):
-        times.doubt_the_date(f"the title {title!r:.80} names the evening")
-    return times
+    ((times.first_date, times.title),) = dates.items()
+    if names.names_a_night(re.sub(r"\d", "", times.title)) and not names.scale_named(times.title):
+        times.doubt_the_date(f"the title {times.title!r:.80} names the evening")
 
 
-def _with_numbers(times: TimeColumn, declared: DeclaredTime, is_given: bool) -> TimeColumn:
-    """Say what the one column of dates or times counts, if it holds numbers."""
-    file, (column,), given = times.file, times.date, times.reader.format
-    if declared.origin and not given and not times.clock:
-        return replace(times, origin=declared.origin)
-    if file.shape(column) is not Shape.NUMBER or (given and not is_numeric(given)):
-        return times
-    if format := given or number_format(file, column, declared, is_given):
-        reader = replace(times.reader, format=format)
-        is_inferred = not given and format in PLAUSIBLE
-        return replace(times, reader=reader, is_numeric=True, is_format_inferred=is_inferred)
-    if times.clock:
+def _set_number_format(times: TimeColumn, declared: DeclaredTime, is_given: bool) -> None:
+    """Find what the column of dates or times counts, if it holds numbers."""
+    file, (column,) = times.file, times.date
+    if declared.origin and not times.clock:
+        times.origin = declared.origin
+    elif file.shape(column) is not Shape.NUMBER:
+        return
+    elif format := number_format(file, column, declared, is_given):
+        times.reader, times.inferred_format = replace(times.reader, format=format.name), format
+    elif times.clock:
         try:  # Read a number such as 45352 alone, for the reader's advice on what it may be.
             times.reader.read_column(file.cells[column])
         except ValueError as error:
-            raise ValueError(
-                f"{file.table.source}, {file.table.describe([column])}: {error}"
-            ) from None
-    return times
-
-
-def _with_time_of_day(times: TimeColumn) -> TimeColumn:
-    """Check that the date and the time of day are on one clock, and find the unit of numbers."""
-    file, clock = times.file, times.clock
-    labels = file.labels[times.date[0]] if times.date else times.title, file.labels[clock[0]]
-    if any(map(names.is_local, labels)) and any(map(names.scale_named, labels)):
-        times.doubt_the_date(f"of {labels[0]!r:.80} and {labels[1]!r} only one is local")
-    if file.shape(clock[0]) is not Shape.NUMBER or "%H" in (times.reader.format or ""):
-        return times
-    return replace(times, clock_unit="hours" if clock[1:] else _clock_unit(times))
+            where = file.table.describe([column])
+            raise ValueError(f"{file.table.source}, {where}: {error}") from None
 
 
 def _clock_unit(times: TimeColumn) -> str:
@@ -195,7 +187,7 @@ def _clock_unit(times: TimeColumn) -> str:
         widths |= {len(re.split("[.,]", text)[0]) for text in texts}
         largest = max(largest, float(numbers.max()))
         has_fractions |= bool((numbers % 1).any())
-        may_be_minutes &= all(re.fullmatch(r"\d\d?\.[0-5]\d", text) for text in texts)
+        may_be_minutes &= all(re.fullmatch(r"\d\d?[.,][0-5]\d", text) for text in texts)
     if widths == {6}:
         return "HHMMSS"
     if widths == {4} and not has_fractions:
@@ -212,50 +204,55 @@ def _clock_unit(times: TimeColumn) -> str:
     return "hours"
 
 
-def _with_scale(times: TimeColumn, declared: list[DeclaredTime], request: Request) -> TimeColumn:
-    """Find the scale: that of the column, of each row, of the table, or in the column's name."""
+def _set_scale(times: TimeColumn, declared: list[DeclaredTime], request: Request) -> bool:
+    """Find the scale, and return whether the file states one.
+
+    It is declared for the column, or else for each row, or else for the whole table. A scale in
+    the column's name must agree with that, and so must one that the user gave.
+    """
     file, source, given = times.file, times.table.source, request.scale
-    # The time of day knows its clock better than the date does.
+    # What is said of the time of day counts before what is said of the date.
     labels = [file.labels[k] for k in (*times.clock[:1], *times.date[:1])]
     label = next((each for each in labels if names.is_local(each) or names.scale_named(each)), "")
-    named, said = names.scale_named(label), max(reversed(declared), key=lambda d: d.is_own_scale)
+    said = next((each for each in reversed(declared) if each.is_own_scale), declared[-1])
     is_local = names.is_local(label) and not said.is_own_scale
-    scale = "" if is_local else said.scale
+    in_name, in_file = names.scale_named(label), "" if is_local else said.scale
 
-    by_row = None if said.is_own_scale or is_local else file.qualifier("scale")
-    default = (scale or named or given or "UTC").upper()
-    if by_row is not None:
-        scale = next(filter(is_a_scale, file.cells[by_row]), scale)
-    if not is_a_scale(scale) and (given or request.reader.zone):
-        scale = ""  # The user's word replaces one that cannot be understood.
-    try:
-        system = read_timesys(scale or named)
-    except ValueError as error:
-        raise ValueError(f"{source}: {error}, or give {option('scale')}") from None
-
-    if named not in (None, system.scale):
-        if given is None:
-            raise ValueError(
-                f"{source} declares {scale}, but the name {label!r} says {str(named).upper()}; "
-                f"say which is right with {option('scale')}"
-            )
-        if given == named:
-            system, by_row = read_timesys(named), None
-    if by_row is not None:
-        times = replace(times, scale_column=by_row, default_scale=default, given_scale=given)
-    if not scale and not named:
+    times.given_scale, times.default_scale = given, (in_file or in_name or given or "UTC").upper()
+    column = None if said.is_own_scale or is_local else file.qualifier("scale")
+    if column is not None:
+        times.qualifiers["scale"] = column
+        in_file = next(filter(is_a_scale, file.cells[column]), in_file)
+    if not is_a_scale(in_file) and (given or request.reader.zone):
+        in_file = ""  # The user's word replaces one that cannot be understood.
+    if not in_file and not in_name:
         if said.why_scale_is_unknown and not given:
             raise ValueError(
                 f"the time scale of {times.table.describe(times.date + times.clock)} of {source} "
                 f"is unknown, as {said.why_scale_is_unknown}; give it with {option('scale')}"
             )
-        return times
+        return False
+
+    try:
+        system = read_timesys(in_file or in_name)
+    except ValueError as error:
+        raise ValueError(f"{source}: {error}, or give {option('scale')}") from None
+    if in_name and in_name != system.scale:
+        if given is None:
+            raise ValueError(
+                f"{source} declares {in_file}, but the name {label!r} says {in_name.upper()}; "
+                f"say which is right with {option('scale')}"
+            )
+        if given == in_name:
+            system = read_timesys(in_name)
+            times.qualifiers.pop("scale", None)
     require_agreement(given, system.scale, source)
-    reader = replace(times.reader, scale=given or system.scale, zone=None)
-    return replace(times, reader=reader, offset_seconds=system.offset_seconds, is_clock_stated=True)
+    times.reader = replace(times.reader, scale=given or system.scale, zone=None)
+    times.offset_seconds = system.offset_seconds
+    return True
 
 
-def _with_zone(times: TimeColumn, request: Request) -> TimeColumn:
+def _set_zone(times: TimeColumn, request: Request, is_scale_stated: bool) -> None:
     """Find the zone of times on a wall clock: each row's, the user's, the table's or the site's."""
     file, table, columns = times.file, times.table, (*times.date[:1], *times.clock[:1])
     labels = [file.labels[k] for k in columns]
@@ -263,24 +260,26 @@ def _with_zone(times: TimeColumn, request: Request) -> TimeColumn:
     local = [each for each in labels if names.is_local(each)]
     if names.is_local(times.title) and not is_scale_named:
         local.append(times.title)
-    is_counted = times.origin or (times.is_numeric and times.reader.format != "excel")
-    if (is_counted and not times.clock) or (is_scale_named and not local):
-        return times
+    if (times.is_a_count and not times.clock) or (is_scale_named and not local):
+        return
     if (column := file.qualifier("zone")) is not None:
         _require_one_abbreviated_zone(file, column)
-        return replace(times, zone_column=column)
+        times.qualifiers["zone"] = column
+        return
     if request.reader.zone is not None:
-        return times
+        return
 
     stated, is_in_utc = file.card("TIMEZONE"), times.reader.scale == "utc"
     site_zone = request.site_zone if is_in_utc else None
     if stated and is_a_zone(stated) and is_in_utc:
-        return replace(times, reader=replace(times.reader, zone=zone_in(stated)))
+        times.reader = replace(times.reader, zone=zone_in(stated))
+        return
     if site_zone and local and not stated and all(map(names.is_plainly_local, local)):
-        return replace(times, reader=replace(times.reader, zone=site_zone))
+        times.reader = replace(times.reader, zone=site_zone)
+        return
 
     is_universal = (
-        times.is_clock_stated
+        is_scale_stated
         or names.scale_named(times.title)
         or all(names.is_a_header_keyword(table.names[k]) for k in columns)
     )
@@ -291,12 +290,11 @@ def _with_zone(times: TimeColumn, request: Request) -> TimeColumn:
     elif site_zone and not is_utc(site_zone) and not is_universal:
         doubt = f"{table.describe(columns)} of {table.source} may be in UTC or the site's zone"
     else:
-        return times
-    if all(names_its_zone(text) for texts in file.all_cells(columns[-1]) for text in texts):
-        return times
-    raise ValueError(
-        f"{doubt}; give its zone with {option('timezone')}, or {option('timezone', 'UTC')}"
-    )
+        return
+    if not all(names_its_zone(text) for texts in file.all_cells(columns[-1]) for text in texts):
+        raise ValueError(
+            f"{doubt}; give its zone with {option('timezone')}, or {option('timezone', 'UTC')}"
+        )
 
 
 def _require_one_abbreviated_zone(file: Declarations, column: int) -> None:

@@ -86,7 +86,8 @@ LOGS = {
     "date for day": "year,month,date,time\n2024,3,1,03:00\n2024,3,1,03:15",
     "letters": "Y,M,D,h,m,s\n2024,3,1,3,0,0\n2024,3,1,3,15,0",
     "out of order": "year,month,day,minute,hour\n2024,3,1,0,3\n2024,3,1,15,3",
-    "milliseconds": "yr,mo,da,hr,mn,sec,ms\n2024,3,1,3,0,0,0\n2024,3,1,3,14,59.5,500",
+    "hours with a float's error": "date,UT\n2024-03-01,2.9999999999999996\n2024-03-01,3.25",
+    "a Julian date of midnight": "JD,UT\n2460370.5,03:00\n2460370.5,03:15",
     "parts in a comment": "# year month day hour min flux\n2024 3 1 3 0 1.5\n2024 3 1 3 15 1.5",
     "compact title": "UT date: 20240301\nn  UT\n1  03:00\n2  03:15",
     "scales as typed": "time,TIMESYS\n2024-03-01T03:00,utc.\n2024-03-01T03:16:09.184,\uff34\uff34",
@@ -281,7 +282,7 @@ def test_midnight_is_a_time_of_day_if_it_is_written(read):
 
 
 def test_a_leap_second_in_separate_columns(read):
-    text = "year,month,day,hour,min,sec\n2016,12,31,23,59,60.5"
+    text = "yr,mo,da,hr,mn,sec,ms\n2016,12,31,23,59,60,500"
     assert read(text)[0] == ["2016-12-31T23:59:60.500"]
 
 
@@ -308,7 +309,12 @@ def test_a_leap_second_in_separate_columns(read):
         ("# time system: BJD_TDB\nJD,mag\n2460370.6,9", "", "barycentric"),
         ("date,HJD\n2024-03-01,2460370.628", "", "barycentric"),
         ("time (s),n\n2460370.6,9", "", "bare number"),
-        ("time,n\n2460370.6,9\n12.5,9", "", "bare number"),
+        ("time,n\n2460370.6,9\n2460370.7,9\n2,18", "", "line 4"),
+        ("time,n\n2460370.6,9\n12.5,9\n13.5,9", "", "bare number"),
+        ("JD,UT\n2460370,03:00", "", "a time of day of its own"),
+        ("date,UT (h)\n2024-03-01,3\n2024-03-01,4\n2024-03-01 05:00,5", "", "line 4"),
+        ("date,time,x\n2024-03-01,3:00,PM\n2024-03-01,3:10,PM\n2024-03-01,3:20,?", "", "line 4"),
+        ("date;UT\n2024-03-01;3,00\n2024-03-01;3,30", "", "or hours and minutes"),
         ("UT,n\n23:00,1\n01:00,2\n23:30,3", "--date 2024-03-01", "out of order"),
         ("UT,n\n23:00,1", "--date 2024-03-01T03:00", "give a day alone"),
         ("date,UT\n2024-03-01,23:00", "--date 2024-03-01", "has its own dates in column 'date'"),
@@ -344,6 +350,19 @@ def test_rows_beyond_the_sample_count(sidereal, names, early, late):
     last = sidereal("add -", stdin=text.encode()).out.splitlines()[-1].split(",")[-2]
     expected = TIMES[1].sidereal_time("apparent", "greenwich").hour
     assert float(last) == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("names", "early", "late", "message"),
+    [
+        ("time,n", "2460370.625,1", "1460370.625,2", "unlikely as jd"),
+        ("time,n", f"{UTC[1]},1", "13/03/2024 03:00,2", "--time-format dmy"),
+        ("lon,time", f",{UTC[1]}", f"-70.7,{UTC[1]}", "column 'lon'"),
+    ],
+)
+def test_a_doubt_beyond_the_sample_is_refused(sidereal, names, early, late, message):
+    text = "\n".join([names, *[early] * 1500, late])
+    assert message in sidereal("add -", stdin=text.encode()).error
 
 
 SINCE_2000 = (TIMES - Time(51544, format="mjd", scale="tt")).sec
