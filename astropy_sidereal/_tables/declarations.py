@@ -212,9 +212,8 @@ class Declarations:
             or (is_time_axis and said.unit == "d" and self.card("TIMESYS"))
         )
         # What is said of the whole table is about its TIME, if another column's name has a scale.
-        is_about_another = (
-            not is_time_axis and bool(names.scale_named(label)) and "time" in self._keys
-        )
+        has_scale_in_name = bool(names.scale_named(label))
+        is_about_another = has_scale_in_name and not is_time_axis and "time" in self._keys
         table_scale = "" if is_about_another or names.is_local(label) else self.card("TIMESYS")
 
         convention = self._origin_by_convention(column)
