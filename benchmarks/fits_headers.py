@@ -15,18 +15,18 @@ import astropy_sidereal as sid
 FILES = 1000
 BLOCK = 2880
 LONGITUDE = -70.7345
-#: The name of each kind of file, its number of further cards, and whether its clock is wrong.
+#: The name of each kind of file, its number of further cards, and its clock's error in seconds.
 KINDS = [
-    ("short.fits", 0, False),
-    ("wrong_clock.fits", 0, True),
-    ("long.fits", 100, False),
-    ("long.fits.gz", 100, False),
+    ("short.fits", 0, 0),
+    ("wrong_clock.fits", 0, 100),
+    ("long.fits", 100, 0),
+    ("long.fits.gz", 100, 0),
 ]
 
 
-def _write(folder: Path, name: str, further_cards: int, is_wrong: bool) -> list[Path]:
+def _write(folder: Path, name: str, further_cards: int, seconds_off: float) -> list[Path]:
     times = Time("2020-03-01T01:00:00") + np.arange(FILES) * 31.7 * u.s
-    recorded = sid.sidereal_time(times + is_wrong * 100 * u.s, "apparent", LONGITUDE)
+    recorded = sid.sidereal_time(times + seconds_off * u.s, "apparent", LONGITUDE)
     shared = fits.PrimaryHDU(np.zeros((32, 45), np.int16)).header
     shared.update({f"KEY{k}": (k / 7, "a setting") for k in range(further_cards)})
     shared.update(SITELONG=LONGITUDE, SITELAT=-30.24, EXPTIME=30.0)

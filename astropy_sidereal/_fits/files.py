@@ -1,4 +1,8 @@
-"""The cards of each header in a FITS file, in a header's printout, or in astropy's objects."""
+"""The cards of each header in a FITS file, in a header's printout, or in astropy's objects.
+
+`astropy.io.fits` parses every card that we use. It is shown no other card of a file, because
+``fits.open`` would spend most of the time on those, and warn of their faults.
+"""
 
 from __future__ import annotations
 
@@ -6,10 +10,11 @@ import copy
 import html
 import io
 import re
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, TypeAlias
 
 from .._parse.file_bytes import UNPACKING_ERRORS, text_of, unpacked
 from .cards import Cards, Entry, cards_of, families_of
@@ -17,21 +22,25 @@ from .cards import Cards, Entry, cards_of, families_of
 if TYPE_CHECKING:
     from astropy.io import fits
 
-_CARD_LENGTH = 80
+    from ..typing import HDU
+
+    _Header: TypeAlias = fits.Header | HDU | Mapping[str, object]
+
+_CARD_LENGTH, _BLOCK_LENGTH = 80, 2880
 _MOST_CARDS = 360_000
 #: A printout's first card must come within so many bytes.
 _LONGEST_TITLE = 2**16
 #: How a FITS file starts. If BITPIX or a line break comes this early, it is a printout.
 _FITS_START = re.compile(rb"(SIMPLE  |XTENSION)=(?!.{0,66}BITPIX ?=)[^\n]{151}")
-#: Headers that were saved without their data, and perhaps without END.
-_ONLY_CARDS = re.compile(rb"([ -~]{80})+(END)?[\r\n]*")
-_END_CARD = re.compile(rb"END[ \0]{77}")
-_WITH_EXTENSION = re.compile(r"(.+)\[([^\[\]]+)\]")
+#: The keywords that say how the data after a header are laid out.
+_OF_THE_DATA = re.compile(
+    r"XTENSION|BITPIX|NAXIS\d{0,3}|[PG]COUNT|TFIELDS|T(TYPE|FORM|UNIT|SCAL|ZERO|CTYP)\d{1,3}"
+)
 #: The roles for which SDFITS and its like may have a column in place of a card.
 _IN_COLUMNS = "time", "exposure", "sidereal", "longitude", "latitude", "height", "geocentric"
 
 
-def headers_of(source: Any) -> Generator[Cards, None, None]:
+def headers_of(source: str | _Header | list[_Header]) -> Generator[Cards, None, None]:
     """Give the cards of a mapping, a header, a printout or an HDU, or of each one in a list."""
     if isinstance(source, str):
         yield from map(cards_of, _printed_headers(source))
@@ -46,7 +55,7 @@ def headers_in(name: str) -> Generator[Cards, None, None]:
     For ``name[2]`` or ``name[SCI]``, give those of that extension and then of the primary header.
     """
     extension = None
-    if (match := _WITH_EXTENSION.fullmatch(name)) and not Path(name).exists():
+    if (match := re.fullmatch(r"(.+)\[([^\[\]]+)\]", name)) and not Path(name).exists():
         name, extension = match.groups()
     try:
         with Path(name).expanduser().open("rb") as file:
@@ -84,46 +93,135 @@ def _pick(headers: Iterator[list[Entry]], extension: str) -> list[list[Entry]]:
 
 def _headers_in_file(file: IO[bytes]) -> Iterator[list[Entry]]:
     """Read FITS or a printout. Only the start of a large file of another kind is read."""
-    if not (start := file.read(_LONGEST_TITLE)):
+    if not (opening := file.read(2 * _CARD_LENGTH)):
         raise ValueError("it is empty")
-    is_only_cards = len(start) < _LONGEST_TITLE and _ONLY_CARDS.fullmatch(start)
-    if _FITS_START.match(start) and not is_only_cards:
-        # astropy would look for the END card through the whole file, and keep all of it in memory.
-        if not (_END_CARD.search(start) or _END_CARD.search(start + _rest_of(file))):
-            raise ValueError(f"it is cut short, or its header has no END in {_MOST_CARDS:,} cards")
-        file.seek(0)
-        yield from _headers_in_fits(file)
-    elif _printed_headers(start.replace(b"\0", b"").decode("ascii", "ignore")):
-        yield from _printed_headers(text_of(start + _rest_of(file)))
-    else:
+    file.seek(0)
+    if _FITS_START.match(opening):
+        return _headers_in_fits(file)
+    start = file.read(_LONGEST_TITLE)
+    if not _printed_headers(start.replace(b"\0", b"").decode("ascii", "ignore")):
         raise ValueError("it is not a FITS file, or it is damaged or cut short")
+    return iter(_printed_headers(text_of(start + _rest_of(file))))
 
 
 def _rest_of(file: IO[bytes]) -> bytes:
     """Read on, as far as the longest header that we allow could reach."""
-    return file.read(_MOST_CARDS * _CARD_LENGTH - _LONGEST_TITLE)
+    return file.read(_MOST_CARDS * _CARD_LENGTH)
+
+
+# FITS files.
 
 
 def _headers_in_fits(file: IO[bytes]) -> Iterator[list[Entry]]:
-    """Read one header at a time. astropy gets an open file, as it would download a URL."""
+    """Read one header at a time. The data are stepped over only when the next is asked for."""
+    while cards := list(_cards_up_to_end(file)):
+        has_data = _move_to_the_data(file)
+        data_start = file.tell()
+        entries = [_entry_of_text(name, rest) for name, rest in cards if _is_useful(name)]
+        if has_data:
+            entries += _entries_in_data(file, cards)
+        yield entries
+        if has_data:
+            file.seek(data_start + _data_length(cards) - 1)
+            if not file.read(1):
+                raise EOFError
+            if file.read(8) != b"XTENSION":
+                return
+            file.seek(-8, io.SEEK_CUR)
+
+
+def _cards_up_to_end(file: IO[bytes]) -> Iterator[tuple[str, str]]:
+    """Split each card of the next header into its keyword and what follows its equals sign."""
+    start = file.tell()
+    for count in range(_MOST_CARDS):
+        image = file.read(_CARD_LENGTH).decode("latin-1")
+        name, equals, rest = image.partition("=")
+        if image[:8].strip(" \0\r\n") == "END":
+            return
+        if len(image) < _CARD_LENGTH:
+            # A header that was saved alone may lack END, but it ends with a card and not a block.
+            if image.strip() or (count and (file.tell() - start) % _BLOCK_LENGTH == 0):
+                raise EOFError
+            return
+        if equals and (len(name) <= 9 or name.startswith("HIERARCH ")):
+            yield name.removeprefix("HIERARCH").strip().upper(), rest
+    raise ValueError(f"its header has no END in {_MOST_CARDS:,} cards")
+
+
+def _move_to_the_data(file: IO[bytes]) -> bool:
+    """Go from an END card to the data, or to the next header. Tell whether there are any data.
+
+    Headers are often saved without their data, and sometimes without their padding.
+    """
+    end = file.tell()
+    padding = -end % _BLOCK_LENGTH
+    ahead = file.read(padding + len("XTENSION"))
+    if b"XTENSION" in ahead:
+        file.seek(end + ahead.index(b"XTENSION"))
+        return False
+    has_data = len(ahead) == padding + len("XTENSION")
+    if has_data:
+        file.seek(end + padding)
+    return has_data
+
+
+def _data_layout(cards: list[tuple[str, str]]) -> fits.Header:
+    """Make a header of only those cards that say how the data are laid out."""
     from astropy.io import fits
 
-    try:
-        with fits.open(file, disable_image_compression=True, ignore_missing_simple=True) as hdus:
-            for hdu in hdus:
-                place = hdu.fileinfo()
-                if place["datSpan"] < 0:  # astropy would go round and round.
-                    raise OSError("its data have a negative size")
-                yield _entries_of(hdu)
-            # astropy only warns if it stops before the end of the file, or runs past it.
-            file.seek(place["datLoc"] + place["datSpan"] - 1)
-            if not (rest := file.read(9)) or rest[1:] == b"XTENSION":
-                raise OSError("not all of its headers can be read")
-    except (fits.VerifyError, AttributeError, KeyError, OSError, TypeError) as error:
-        raise ValueError("it is damaged or cut short") from error
+    lines = (
+        f"{name:8}= {_printable(rest)}" for name, rest in cards if _OF_THE_DATA.fullmatch(name)
+    )
+    return fits.Header.fromstring("\n".join(line[:_CARD_LENGTH] for line in lines), sep="\n")
 
 
-def _entries_of(source: Any) -> list[Entry]:
+def _data_length(cards: list[tuple[str, str]]) -> int:
+    """Give the bytes of data that follow a header, with their padding."""
+    from astropy.io import fits
+
+    layout = _data_layout(cards)
+    with suppress(KeyError, TypeError, fits.VerifyError):
+        if "GROUPS" in dict(cards) and layout.get("NAXIS1") == 0:  # Random groups lack that axis.
+            layout["NAXIS1"] = 1
+        if 0 <= (length := layout.data_size_padded) < 2**60:
+            return int(length)
+    raise ValueError("it is damaged: BITPIX and NAXIS do not give the size of its data")
+
+
+def _entries_in_data(file: IO[bytes], cards: list[tuple[str, str]]) -> list[Entry]:
+    """Make cards of the columns of a table that starts here. A damaged table gives none."""
+    from astropy.io import fits
+
+    names = (_entry_of_text(name, rest)[1] for name, rest in cards if name.startswith("TTYPE"))
+    if any(map(_role_of_column, names)):
+        with suppress(
+            fits.VerifyError, KeyError, MemoryError, OverflowError, TypeError, ValueError
+        ):
+            return _entries_in_columns(_first_and_last_rows(file, _data_layout(cards)))
+    return []
+
+
+def _first_and_last_rows(file: IO[bytes], layout: fits.Header) -> fits.BinTableHDU:
+    """Read a binary table of two rows: the first and the last of the one that starts here."""
+    from astropy.io import fits
+
+    start, width, count = file.tell(), layout["NAXIS1"], layout["NAXIS2"]
+    if layout["XTENSION"] != "BINTABLE" or min(width, count) < 1:
+        raise ValueError("it is no binary table with rows")
+    rows = file.read(width)
+    file.seek(start + width * (count - 1))
+    rows += file.read(width)
+    if len(rows) < 2 * width:
+        raise ValueError("it is cut short")
+    layout.update(NAXIS2=2, PCOUNT=0)
+    padding = bytes(-len(rows) % _BLOCK_LENGTH)
+    return fits.BinTableHDU.fromstring(layout.tostring().encode() + rows + padding)
+
+
+# Cards and columns, as astropy reads them.
+
+
+def _entries_of(source: _Header) -> list[Entry]:
     """List the useful cards of an HDU, a header or a mapping, which is left as it is."""
     header = getattr(source, "header", source)
     if not hasattr(header, "cards"):
@@ -136,6 +234,7 @@ def _entries_of(source: Any) -> list[Entry]:
 
 
 def _is_useful(keyword: str) -> bool:
+    """Tell whether a keyword may bear on the time or the site, or marks or names a header."""
     return bool(families_of(keyword)) or keyword in ("BITPIX", "EXTNAME")
 
 
@@ -161,13 +260,18 @@ def _entry_of(card: fits.Card) -> Entry:
     return name, str(value), card.comment
 
 
+@lru_cache(maxsize=1024)
 def _entry_of_text(name: str, rest: str) -> Entry:
-    """Let astropy read what follows the equals sign of a card."""
+    """Let astropy read what follows a card's equals sign. Most cards recur from file to file."""
     from astropy.io import fits
 
-    printable = re.sub(r"[^ -~]", " ", " ".join(rest.replace("°", "d").split()))
-    _, text, comment = _entry_of(fits.Card.fromstring(f"K= {printable}"[:_CARD_LENGTH]))
+    _, text, comment = _entry_of(fits.Card.fromstring(f"K= {_printable(rest)}"[:_CARD_LENGTH]))
     return name, text, comment
+
+
+def _printable(text: str) -> str:
+    """Keep only the characters that FITS allows, with no runs of spaces."""
+    return re.sub(r"[^ -~]", " ", " ".join(text.replace("°", "d").split()))
 
 
 def _role_of_column(name: str) -> str:
@@ -191,7 +295,7 @@ def _entries_in_columns(table: fits.BinTableHDU) -> list[Entry]:
     return entries
 
 
-# Printouts
+# Printouts.
 
 _NAME = (
     r"(?:HIERARCH )?(?P<name>(?<=HIERARCH )[\w. -]{1,60}?|(?:ESO(?: \w+){1,4} )?[A-Z][\w-]{0,11})"

@@ -22,15 +22,7 @@ from helpers import SITE, error_seconds, seconds_apart
 
 START = Time("2020-03-01T04:05:06.7")
 IMAGE = np.zeros((60, 50), np.int16)
-#: astropy itself warns as it opens a damaged file.
-WITH_DAMAGED_FILES = pytest.mark.filterwarnings(
-    "ignore:File may have been",
-    "ignore:non-ASCII",
-    "ignore:Error validating",
-    "ignore:An exception",
-    "ignore:The HDU will",
-    "ignore:The following",
-)
+LONG = {f"KEY{k}": k for k in range(40)}
 
 
 def lst(seconds_later=0, kind="apparent", longitude=SITE.lon):
@@ -190,7 +182,6 @@ def test_tolerance():
             sid.check_headers(mean, tolerance=bad)
 
 
-@WITH_DAMAGED_FILES
 def test_compressed_files_and_extensions(tmp_path):
     plain = as_bytes(fits.PrimaryHDU(IMAGE, header()))
     table = fits.BinTableHDU.from_columns([fits.Column("x", "PJ()", array=[[1] * 900, [2]])])
@@ -199,6 +190,7 @@ def test_compressed_files_and_extensions(tmp_path):
     site = header(**{"DATE-OBS": None, "LST": None})
     extension = fits.ImageHDU(IMAGE, header()).header.tostring().encode()
     printed = repr(header())
+    headers_alone = fits.PrimaryHDU(IMAGE).header.tostring(padding=False).encode() + extension
     files = {
         "plain": plain,
         "gzip": gzip.compress(plain),
@@ -217,6 +209,8 @@ def test_compressed_files_and_extensions(tmp_path):
         "two printed": f"{site.tostring(chr(10))}\n--- HDU 1 ---\n{late.header!r}".encode(),
         "bare cards": header().tostring(endcard=False, padding=False).encode(),
         "a newline after END": header().tostring(padding=False).rstrip().encode() + b"\n",
+        "faulty cards that are of no use": plain.replace(b"SITELAT =", b"SITE LAT:"),
+        "headers alone": headers_alone,
         "odd cards": plain.replace(b"LST     =", b"lst=     ").replace(b"SITELAT", b"\xe9\0ITELA"),
     }
     for name, content in files.items():
@@ -244,6 +238,8 @@ def test_columns_stand_in_for_cards(tmp_path, rows):
         ]
         return fits.HDUList([fits.PrimaryHDU(), fits.BinTableHDU.from_columns(columns)])
 
+    (tmp_path / "short.fits").write_bytes(as_bytes(*hdus(0))[: 2 * 2880 + 30])
+    assert check(tmp_path / "short.fits")["verdict"] == "bad file: it is cut short"
     hdus(0).writeto(path := tmp_path / "a.fits.gz")
     for row in sid.check_headers([path, f"{path}[1]", hdus(0), hdus(0)[1]]):
         assert row["verdict"] == "agrees"
@@ -278,7 +274,6 @@ def test_a_chosen_extension_keeps_its_own_time(tmp_path):
     assert rows["verdict"][0] == "none recorded"
 
 
-@WITH_DAMAGED_FILES
 def test_bad_files_get_their_rows(tmp_path):
     good = as_bytes(fits.PrimaryHDU(IMAGE, header()))
     two = as_bytes(fits.PrimaryHDU(IMAGE), fits.ImageHDU(IMAGE, header()))
@@ -293,7 +288,9 @@ def test_bad_files_get_their_rows(tmp_path):
         (b"\x1f\x9d" + good, "bad file: it "),  # the .Z compression
         (two.replace(b"NAXIS1 ", b"NAXES1 "), "damaged"),
         (two.replace(b"  50 ", b" -24 ", 1), "damaged"),
-        (gzip.compress(two.replace(b"T / conforms", b"T0/ conforms")), "damaged"),
+        (two.replace(b"  50 ", b"many ", 1), "damaged"),
+        (two.replace(b" " * 18 + b"50 ", b"9" * 20 + b" ", 1), "damaged"),
+        (as_bytes(fits.PrimaryHDU(header=header(**LONG)))[:2880], "cut short"),
         (as_bytes(fits.PrimaryHDU(IMAGE)), "no time of observation"),
         (good.replace(b"T04:05:06.700", b" " * 13), "only a date"),
         (gzip.compress(b"SIMPLE  = T".ljust(80 * 360_036), 1), "no END in 360,000 cards"),
