@@ -24,9 +24,9 @@ from ._earth.instants import Instants
 from ._earth.local_angle import local_angle
 from ._earth.meridian import GREENWICH
 from ._earth.warning import quietly, remark, warns_once
-from ._fits.files import headers_in, headers_of
+from ._fits.card_times import instants_of
+from ._fits.header_files import headers_in, headers_of
 from ._fits.observation import Observation, is_header, observation_in
-from ._fits.times import instants_of
 from ._fits.verdicts import Comparison, Finding, bad_file
 from ._parse.time_units import read_duration
 from ._report.tables import Sexagesimal, table_of

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from .._earth.instants import HeaderSite, Instants
 from .._earth.warning import remark
 from .._parse.errors import option
+from .card_times import Ballot, Exposure, frame_of, instants_of, settle_exposure, wrapped
 from .cards import Cards
-from .files import headers_of, is_printout
-from .sites import Sky, named_observatory, recorded_hours, settle_site, written_places
+from .header_files import headers_of, is_printout
+from .header_sites import Sky, named_observatory, recorded_hours, settle_site, written_places
 from .time_frame import far_position
-from .times import Ballot, Exposure, frame_of, instants_of, settle_exposure, wrapped
 
 #: The roles that belong to one instant, and must not be mixed with those of another.
 _OF_THE_INSTANT = "time", "sidereal", "hour angle", "altitude", "zenith distance", "airmass"

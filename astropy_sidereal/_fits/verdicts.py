@@ -11,10 +11,10 @@ from typing import NamedTuple
 from .._core.rotation import TURNS_PER_DAY
 from .._earth.mistakes import CIVIL_ZONES, DAY_OFF, TIME_ZONE, Mistake, Stage
 from .._earth.utc import utc_days
+from .card_times import wrapped
 from .cards import Card
+from .header_sites import recorded_hours, settle_site
 from .observation import Observation
-from .sites import recorded_hours, settle_site
-from .times import wrapped
 
 #: The seconds that a poor clock may add to a difference.
 _POOR_CLOCK = 600.0

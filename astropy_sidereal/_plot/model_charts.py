@@ -23,7 +23,7 @@ from .._core.units import (
 from .._earth.erfa_reference import residuals_uas
 from .._earth.instants import Instants
 from .._earth.local_angle import difference
-from .labels import fit_title, make_room
+from .chart_text import fit_title, make_room
 
 #: A curve that stays below this part of the largest is drawn again, magnified.
 _SMALL = 0.1

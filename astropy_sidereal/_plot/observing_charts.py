@@ -22,8 +22,8 @@ from .._parse.zones import offset_at_utc, on_the_wall, zone_name
 from .._report.text import describe_longitude
 from .._sky.targets import Targets
 from .._sky.views import airmass_at, sun_altitude
+from .chart_text import add_key, fit_title, label_curves, make_room
 from .date_axis import ROUND_SECONDS, add_axis
-from .labels import add_key, fit_title, label_curves, make_room
 
 # One night.
 

@@ -21,8 +21,8 @@ from .._parse.observatories import (
     observatories_with_words,
     words_of,
 )
+from .card_times import Exposure, seconds_ahead, wrapped
 from .cards import Card, Cards
-from .times import Exposure, seconds_ahead, wrapped
 
 # What a header records of the sky.
 
