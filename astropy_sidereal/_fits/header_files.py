@@ -332,7 +332,7 @@ _NEXT_CARD = re.compile(
 )
 #: One such line shows that the cards are printed as they are in a file.
 _PLAIN_CARD = re.compile(r"(?m)^(BITPIX  ?=|[A-Z\d_ -]{8}= ['\d ]{8})")
-_TYPOGRAPHY = str.maketrans("\r\t\xa0\u2018\u2019\u2032\u2212\u2013", "\n  '''--")
+_TYPOGRAPHY = str.maketrans("\0\r\t\xa0\u2018\u2019\u2032\u2212\u2013", "\n\n  '''--")
 _TAG = re.compile(r"(?i)<(?:br|/?p|/?pre|/?tr|/?li|/?div)\b[^<>]{0,200}>")
 _ENDINGS = re.compile(r"""(?m)(?:\\n)?["`],?$|\\n""")
 

@@ -210,6 +210,7 @@ def test_compressed_files_and_extensions(tmp_path):
         "bare cards": header().tostring(endcard=False, padding=False).encode(),
         "a newline after END": header().tostring(padding=False).rstrip().encode() + b"\n",
         "faulty cards that are of no use": plain.replace(b"SITELAT =", b"SITE LAT:"),
+        "after other bytes": b"\x1f\x8b" + plain,
         "headers alone": headers_alone,
         "odd cards": plain.replace(b"LST     =", b"lst=     ").replace(b"SITELAT", b"\xe9\0ITELA"),
     }
@@ -283,7 +284,6 @@ def test_bad_files_get_their_rows(tmp_path):
         (good[:500], "cut short"),
         (gzip.compress(good)[:60], "cut short"),
         (two[:4000], "cut short"),
-        (b"\x1f\x8b" + good, "damaged"),
         (gzip.compress(good)[:10] + b"\xff" * 99, "cannot be unpacked"),
         (b"\x1f\x9d" + good, "bad file: it "),  # the .Z compression
         (two.replace(b"NAXIS1 ", b"NAXES1 "), "damaged"),
