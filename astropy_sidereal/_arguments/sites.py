@@ -61,6 +61,8 @@ def read_site(
         return _from_one_location(_bytes_of(longitude), longitude.unit)
     if isinstance(site := getattr(longitude, "_meridian", None), Meridian):  # It is a `Site`.
         return site
+    if isinstance(longitude, Meridian):  # The command has read it already.
+        return longitude
     if longitude is None:
         raise ValueError(
             "no longitude: pass a Site, an EarthLocation, an angle or 'greenwich' as the "

@@ -1,4 +1,4 @@
-"""``sidereal clock``."""
+"""``sidereal clock``: UTC, local and sidereal time, and some targets, once a second."""
 
 import math
 import os
@@ -12,7 +12,7 @@ from functools import partial
 from itertools import count
 from typing import NamedTuple
 
-from .._arguments.sites import read_site, read_timezone
+from .._arguments.sites import read_timezone
 from .._arguments.targets import read_labelled
 from .._core.models import Model
 from .._earth.local_angle import local_angle
@@ -65,8 +65,7 @@ def run(options: Namespace) -> None:
         raise ValueError("standard output is closed")
     with warning_held_back() as pending:  # Warnings cannot wait for the end, as there may be none.
         model, targets = model_of(options), read_labelled(targets_of(options))
-        location, place = location_of(options, "a target") if targets else place_of(options)
-        site = read_site(location)
+        site, place = location_of(options, "a target") if targets else place_of(options)
         read = partial(_read, model, site, read_timezone(options.timezone, site), targets)
         read(int(time.time()))
     tell_warnings(pending)
@@ -81,7 +80,7 @@ def run(options: Namespace) -> None:
 
 
 def _seconds() -> Iterator[int]:
-    """The Unix time now, and then each second as it begins. Any that are missed are left out."""
+    """Yield the Unix time now, and then each second as it begins. Missed ones are left out."""
     while True:
         yield (second := math.floor(time.time()))
         while 0 < (wait := second + 1 - time.time()) <= 1:  # More means a clock that was set back.

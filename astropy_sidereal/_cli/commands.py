@@ -9,17 +9,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import tzinfo
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from astropy import units as u
 from astropy.coordinates import Angle
 from astropy.time import Time
+from numpy.typing import ArrayLike
 
 from .._arguments.angles import read_latitude, read_sidereal_time
 from .._arguments.instants import read_instants
 from .._arguments.searches import Span, read_window, require_a_fair_span
-from .._arguments.sites import read_site
 from .._astropy.masks import unmask
 from .._core.angles import Angles
 from .._core.masks import visible
@@ -57,7 +57,8 @@ if TYPE_CHECKING:
 
 def run(options: Namespace) -> int:
     """Run the subcommand, print its report if it has one, and return the exit status."""
-    subcommand = _subcommand(options.command)
+    name = options.command
+    subcommand = _SUBCOMMANDS.get(name) or import_module(f".{name}", __package__).run
     with (
         warnings.catch_warnings(record=True) as caught,
         warning_held_back() as pending,
@@ -77,15 +78,6 @@ def run(options: Namespace) -> int:
     return report.status
 
 
-def _subcommand(name: str) -> Callable[[Namespace], Report | None]:
-    """The function that runs a subcommand. Two of them have a module of their own."""
-    if name in ("check", "clock"):
-        function: Callable[[Namespace], Report | None] = import_module(f".{name}", __package__).run
-        return function
-    here = at, add, when, table, night, rise_set, headers
-    return next(each for each in here if each.__name__ == name)
-
-
 def at(options: Namespace) -> Report:
     """Report the sidereal time at typed times, and at those of files."""
     model, reader = model_of(options), reader_of(options)
@@ -102,8 +94,7 @@ def at(options: Namespace) -> Report:
         if len(texts) == 1:
             raise
         raise ValueError(f"{error}; or put quotes around a value that holds a space") from None
-    longitude, place = place_of(options)
-    site = read_site(longitude)
+    site, place = place_of(options)
     for name in files:
         in_file, own_site = _read_file(name, options, is_alone=len(words + files) == 1)
         parts += in_file
@@ -126,7 +117,7 @@ def _as_one_row(instant: Instants) -> Instants:
 def _read_file(
     name: str, options: Namespace, is_alone: bool
 ) -> tuple[list[Instants], tuple[Meridian, str] | None]:
-    """Read the times of a file. If no other times are given, return its site and that name too."""
+    """Read the times of a file. If ``is_alone``, also return their site, with its name."""
     from .._tables.opening import open_log
     from .._tables.read_times import has_time
 
@@ -222,13 +213,8 @@ def add(options: Namespace) -> None:
                 table.write(file, plan.addition._replace(compute=compute))
             plan.finish()
             added = f"added {plan.title[0].lower()}{plan.title[1:]}"
-            for notice in (
-                *times.notices(),
-                *about_the_site,
-                *plan.notices,
-                added,
-                *plan.surprises,
-            ):
+            notices = times.notices() + about_the_site + plan.notices
+            for notice in *notices, added, *plan.surprises:
                 tell(notice)
 
 
@@ -254,8 +240,8 @@ def when(options: Namespace) -> Report:
     """Report when it is next a sidereal time, or between two; with ``--until``, every time."""
     from .._sky.risings import all_transits, transit
 
-    model, reader, (longitude, place) = model_of(options), reader_of(options), place_of(options)
-    site, (start, stop, span) = read_site(longitude), _span(options, reader)
+    model, reader, (site, place) = model_of(options), reader_of(options), place_of(options)
+    start, stop, span = _span(options, reader)
     if options.last is not None:
         report = _windows(options, model, start, stop, site, reader.zone)
         return report._replace(title=f"{_title(model, place)}, {report.title}, {span}")
@@ -308,6 +294,7 @@ def _windows(
 
 
 def _iso_text(instant: Instants) -> str:
+    """Write a single time as a report's column would."""
     return str(time_columns(_as_one_row(instant), None)[0].cells(slice(1))[0])
 
 
@@ -324,12 +311,12 @@ def table(options: Namespace) -> Report:
     """Report an almanac of mean and apparent sidereal time."""
     from ..tables import almanac_hours, almanac_rows
 
-    model, reader, (longitude, place) = model_of(options), reader_of(options), place_of(options)
+    model, reader, (site, place) = model_of(options), reader_of(options), place_of(options)
     if options.local_steps and reader.zone is None:
         raise ValueError("--local-steps counts on the clock of a zone; give --timezone too")
     texts = options.start, options.stop
     start, stop = map(reader.settled_by(texts).read_one, texts)
-    span = Span(start, in_scale_of(stop, start), read_site(longitude), reader.zone)
+    span = Span(start, in_scale_of(stop, start), site, reader.zone)
     rows = almanac_rows(span, read_duration(options.step, "step"), options.local_steps)
     family = family_of(model)
     hours = almanac_hours(rows, span.site, *family)
@@ -379,7 +366,7 @@ def rise_set(options: Namespace) -> Report:
     return Report("", len(table), _table_columns(table))
 
 
-def _calendar_and_dates(options: Namespace, *, by_day: bool) -> tuple[Calendar, Any, str]:
+def _calendar_and_dates(options: Namespace, *, by_day: bool) -> tuple[Calendar, FloatArray, str]:
     """Read the site and dates of ``night`` or ``rise-set``. The last result names the site."""
     from .._night.calendar import read_calendar, read_dates
 
@@ -403,7 +390,8 @@ def _table_columns(table: QTable) -> list[Column]:
     return [each for name in table.colnames for each in _columns(name, table[name])]
 
 
-def _columns(name: str, values: Any) -> list[Column]:
+def _columns(name: str, values: Time | ArrayLike) -> list[Column]:
+    """Make the report's columns for one column of a table. An ``Angle`` gives two."""
     if isinstance(values, Time):
         return [time_columns(read_instants(values), None, 3)[0]._replace(key=name)]
     if isinstance(values, Angle):
@@ -418,10 +406,10 @@ def headers(options: Namespace) -> Report:
     from .._fits.verdicts import is_fault
     from ..headers import check_headers
 
-    longitude, place = place_of(options) if has_place(options) else (None, "each header's own site")
+    site, place = place_of(options) if has_place(options) else (None, "each header's own site")
     # astropy remarks on every card that breaks the standard, and on data that are cut short.
     warnings.filterwarnings("ignore", module=r"astropy\.io\.fits")
-    rows = check_headers(options.files, longitude, tolerance=options.tolerance)
+    rows = check_headers(options.files, site, tolerance=options.tolerance)
     columns = [
         column("file", "file", [_printable(name) for name in rows["file"]]),
         *time_columns(read_instants(rows["time"]), None, 3),
@@ -435,7 +423,8 @@ def headers(options: Namespace) -> Report:
     return Report(title, len(rows), columns, int(faults > 0))
 
 
-def _hours(stem: str, heading: str, hours: object, format: str) -> Column:
+def _hours(stem: str, heading: str, hours: FloatArray, format: str) -> Column:
+    """Make one column of hours: ``HH:MM:SS`` for text, and decimal for CSV and JSON."""
     decimal, sexagesimal = hour_columns(stem, heading, hours)
     return sexagesimal if format == "text" else decimal
 
@@ -443,3 +432,7 @@ def _hours(stem: str, heading: str, hours: object, format: str) -> Column:
 def _printable(name: str) -> str:
     """Escape the bytes of a file's name that are in no encoding."""
     return name.encode("utf-8", "backslashreplace").decode()
+
+
+#: The other two, ``check`` and ``clock``, are the function ``run`` in a module of their name.
+_SUBCOMMANDS = {each.__name__: each for each in (at, add, when, table, night, rise_set, headers)}

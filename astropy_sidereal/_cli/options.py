@@ -13,10 +13,11 @@ from astropy.coordinates import EarthLocation, SkyCoord
 from astropy.coordinates.errors import UnknownSiteException
 from astropy.coordinates.name_resolve import NameResolveError
 
-from .._arguments.sites import read_site, read_timezone
+from .._arguments.angles import read_latitude
+from .._arguments.sites import read_height, read_site, read_timezone, site_at
 from .._arguments.targets import is_bright_star
 from .._core.models import Model, find_any_model, find_model
-from .._earth.meridian import Meridian
+from .._earth.meridian import GREENWICH, Meridian
 from .._parse.angle_text import EXAMPLE, is_right_ascension, label_and_text
 from .._parse.characters import plain
 from .._parse.time_reader import TimeReader
@@ -68,35 +69,34 @@ def has_place(options: Namespace) -> bool:
     return options.longitude is not None or options.site is not None
 
 
-def place_of(options: Namespace) -> tuple[Site | str, str]:
-    """Return the site as a ``longitude`` argument, and in words. The default is Greenwich."""
-    place: Site | str = "greenwich" if options.longitude is None else options.longitude
-    name = ""
+def place_of(options: Namespace) -> tuple[Meridian, str]:
+    """Read ``--longitude`` or ``--site``, and describe it in words. The default is Greenwich."""
     if options.site is not None:
-        place, name = _named_site(options.site.strip())
-    meridian = read_site(place)
-    if meridian.is_on_crust:
-        read_timezone(getattr(options, "timezone", None), meridian)  # It refuses a forgotten W.
-    words = describe_site(meridian)
-    return place, f"{name}, {words}" if name else words
+        named, name = _named_site(options.site.strip())
+        site = read_site(named)
+    else:
+        site, name = GREENWICH if options.longitude is None else read_site(options.longitude), ""
+    if site.is_on_crust:
+        read_timezone(getattr(options, "timezone", None), site)  # It refuses a forgotten W.
+    words = describe_site(site)
+    return site, f"{name}, {words}" if name else words
 
 
-def location_of(options: Namespace, purpose: str) -> tuple[Site, str]:
-    """Return the site with its latitude, and in words. ``purpose`` says what needs a latitude."""
-    place, words = place_of(options)
-    if isinstance(place, Site):
+def location_of(options: Namespace, purpose: str) -> tuple[Meridian, str]:
+    """Read the site with its latitude, and describe it. ``purpose`` says what needs a latitude."""
+    site, words = place_of(options)
+    if options.site is not None:
         if options.latitude is not None or options.height is not None:
             raise ValueError("--site has its own latitude and height; leave those options out")
-    elif options.longitude is None or options.latitude is None:
+    elif options.longitude is not None and options.latitude is not None:
+        height = read_height(options.height or 0)
+        site = site_at(site.longitude, read_latitude(options.latitude), height)
+    if site.latitude is None:
         raise ValueError(
             f"{purpose} needs a latitude too; give --longitude and --latitude, or --site"
         )
-    else:
-        east = place if read_site(place).is_on_crust else 0.0  # A Site cannot be "greenwich".
-        place = Site(longitude=east, latitude=options.latitude, height=options.height or 0)
-    assert place.latitude is not None
-    north = place.latitude.deg
-    return place, f"{words}, {abs(north):.6f} deg {'south' if north < 0 else 'north'}"
+    north = 360 * site.latitude.turns
+    return site, f"{words}, {abs(north):.6f} deg {'south' if north < 0 else 'north'}"
 
 
 def site_for(times: TimeColumn, options: Namespace) -> tuple[Meridian | None, str, list[str]]:
@@ -107,7 +107,7 @@ def site_for(times: TimeColumn, options: Namespace) -> tuple[Meridian | None, st
     from .._tables.table_site import site_of
 
     place, name = place_of(options)
-    given = read_site(place) if has_place(options) else None
+    given = place if has_place(options) else None
     latitude, height = getattr(options, "latitude", None), getattr(options, "height", None)
     site = site_of(times, given, latitude, height)
     if given is not None or site is None:
@@ -174,7 +174,7 @@ def targets_of(options: Namespace) -> dict[str, str | SkyCoord | Targets]:
 
 
 def _about_a_path(written: str) -> str:
-    """What to tell a user whose ``--target`` looks like a path. It is empty for any other."""
+    """Word the refusal of a ``--target`` that looks like a path, or give "" for any other."""
     _, text = label_and_text(written)
     is_file = os.path.isfile(written) or os.path.isfile(text)  # noqa: PTH113  It never raises.
     if is_file or _PATH.search(text) or re.match(r"[/\\~.]", written):
@@ -188,7 +188,7 @@ def _is_unknown_name(text: str) -> bool:
 
 
 def _target(text: str) -> str | SkyCoord:
-    """A target as the functions take it."""
+    """Turn a target's text into what the functions take. An unknown name is looked up."""
     if _is_unknown_name(text):
         return _look_up_target(text)
     if _COORDINATES.fullmatch(text) and is_right_ascension(text):

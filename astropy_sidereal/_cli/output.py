@@ -8,13 +8,14 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from datetime import tzinfo
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._astropy.masks import unmask
 from .._core.masks import Mask, union
-from .._core.units import J2000, julian_year
+from .._core.units import J2000, FloatArray, julian_year
 from .._earth.instants import Instants
 from .._earth.utc import to_clock
 from .._earth.warning import Advice, PendingWarning
@@ -22,9 +23,13 @@ from .._parse.zones import iso_in_zone
 from .._report.text import hms, iso
 
 _ADVICE = Advice("write MJD before it", "update astropy-iers-data")
-_BATCH = 50_000  # rows
+_BATCH_ROWS = 50_000
 #: What a spreadsheet would evaluate. A signed number or time of day is only a value.
 _FORMULA = re.compile(r"\s*(?:[=@]|[+-](?!\d+(?:[:.]\d+)*\Z))")
+
+#: One value of a report. None is a value that is missing.
+Cell: TypeAlias = str | float | bool | None
+_CellT = TypeVar("_CellT")
 
 
 class Column(NamedTuple):
@@ -34,8 +39,8 @@ class Column(NamedTuple):
     key: str
     #: Its name in text. Without one, it is left out there.
     heading: str | None
-    #: The values in some rows. None is a value that is missing.
-    cells: Callable[[slice], Sequence[Any]]
+    #: Gives the values in some rows.
+    cells: Callable[[slice], Sequence[Cell]]
     #: How text shows a value.
     format: str = ""
     #: Whether its text may come from the user, so that CSV has to keep it from being a formula.
@@ -77,13 +82,14 @@ def write(report: Report, format: str) -> None:
     {"text": _write_text, "csv": _write_csv, "json": _write_json}[format](report)
 
 
-def _batches(report: Report, columns: list[Column]) -> Iterator[list[Sequence[Any]]]:
-    for start in range(0, report.size, _BATCH):
-        rows = slice(start, min(start + _BATCH, report.size))
+def _batches(report: Report, columns: list[Column]) -> Iterator[list[Sequence[Cell]]]:
+    for start in range(0, report.size, _BATCH_ROWS):
+        rows = slice(start, min(start + _BATCH_ROWS, report.size))
         yield [column.cells(rows) for column in columns]
 
 
 def _write_text(report: Report) -> None:
+    """Write the title, and under it the columns, as wide as their first batch of rows needs."""
     print(report.title)
     columns = [column for column in report.columns if column.heading]
     layout = ""
@@ -100,18 +106,18 @@ def _write_text(report: Report) -> None:
 
 def _write_csv(report: Report) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(_as_text([column.key for column in report.columns]))
+    writer.writerow(_without_formulas([column.key for column in report.columns]))
     for batch in _batches(report, report.columns):
         guarded = (
-            _as_text(cells) if column.guarded else cells
+            _without_formulas(cells) if column.guarded else cells
             for column, cells in zip(report.columns, batch, strict=True)
         )
         writer.writerows(zip(*guarded, strict=True))
 
 
-def _as_text(cells: Sequence[Any]) -> Sequence[Any]:
+def _without_formulas(cells: Sequence[Cell]) -> Sequence[Cell]:
     """Make each text among some cells safe to open in a spreadsheet."""
-    safe = {cell: _defused(cell) for cell in set(cells) if isinstance(cell, str)}
+    safe: dict[Cell, Cell] = {cell: _defused(cell) for cell in set(cells) if isinstance(cell, str)}
     return [safe.get(cell, cell) for cell in cells] if safe else cells
 
 
@@ -135,17 +141,17 @@ def _write_json(report: Report) -> None:
     print("\n]" if report.size else "[]")
 
 
-def column(key: str, heading: str | None, values: Any, format: str = "") -> Column:
+def column(key: str, heading: str | None, values: ArrayLike, format: str = "") -> Column:
     """Make a column of an array's values. Those that are masked or NaN are missing."""
     data, mask = _data_and_gaps(values)
     return Column(key, heading, lambda rows: _with_gaps(data[rows].tolist(), mask, rows), format)
 
 
-def hour_columns(stem: str, heading: str, hours: Any) -> list[Column]:
+def hour_columns(stem: str, heading: str, hours: FloatArray) -> list[Column]:
     """Make two columns of an angle: decimal hours, for CSV and JSON only, and ``HH:MM:SS``."""
     data, mask = _data_and_gaps(hours)
 
-    def faces(rows: slice) -> list[Any]:
+    def faces(rows: slice) -> list[str | None]:
         return _with_gaps(hms(data[rows]), mask, rows)
 
     return [
@@ -169,22 +175,23 @@ def time_columns(
     enough = (n for n in (3, 6) if np.all(abs(seconds - seconds.round(n)) < 5e-10))
     decimals = digits or next(enough, 9)
 
-    def cells(rows: slice) -> list[Any]:
+    def cells(rows: slice) -> list[str | None]:
         return _with_gaps(iso(mjd[rows], seconds[rows], instants.scale, decimals), mask, rows)
 
     columns = [Column("time", f"time ({instants.scale.upper()})", cells, guarded=False)]
     if zone is None:
         return columns
-    if np.any(abs(julian_year(jd1) - 5000.5) > 4998.5):
+    years = julian_year(jd1)
+    if np.any((years < 2) | (years > 9999)):
         raise ValueError("time zones reach from the year 2 to 9998 only; leave out --timezone")
 
-    def local_cells(rows: slice) -> list[Any]:
+    def local_cells(rows: slice) -> list[str | None]:
         return [text and iso_in_zone(zone, text) for text in cells(rows)]
 
     return [*columns, Column("local_time", f"local time ({zone})", local_cells, guarded=False)]
 
 
-def _data_and_gaps(values: Any) -> tuple[Any, Mask]:
+def _data_and_gaps(values: ArrayLike) -> tuple[NDArray[Any], Mask]:
     """Split an array into plain values, and the mask of those that are masked or NaN."""
     data, mask = unmask(values)
     data = np.asarray(data)
@@ -192,9 +199,10 @@ def _data_and_gaps(values: Any) -> tuple[Any, Mask]:
     return data, mask if mask is not None and mask.any() else None
 
 
-def _with_gaps(cells: list[Any], mask: Mask, rows: slice) -> list[Any]:
+def _with_gaps(cells: list[_CellT], mask: Mask, rows: slice) -> list[_CellT | None]:
     """Put None into the cells of some rows wherever the whole column's mask is set."""
+    with_gaps: list[_CellT | None] = list(cells)
     if mask is not None:
         for k in np.flatnonzero(mask[rows]):
-            cells[k] = None
-    return cells
+            with_gaps[k] = None
+    return with_gaps

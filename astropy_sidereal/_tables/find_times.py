@@ -47,9 +47,9 @@ class Candidate(NamedTuple):
     #: How to read them, or why they cannot be used.
     times: TimeColumn | ValueError
     #: False if only their name suggests a time. Reading them then shows the user what is wrong.
-    look_like_times: bool
-    #: Whether the file declares a time there; then a number that is higher for a start than an end.
-    claim: tuple[bool, int]
+    looks_like_times: bool
+    #: Whether the file declares a time there, and a number that is higher for a start than an end.
+    standing: tuple[bool, int]
     #: The size of their last digit.
     step_seconds: float
 
@@ -64,12 +64,21 @@ class Candidate(NamedTuple):
         return self.step_seconds < SECONDS_PER_DAY
 
     def preference(self) -> tuple[bool, bool, bool, tuple[bool, int], float]:
-        """A key by which the best candidate is the largest.
+        """Give a key for sorting, by which the best candidate is the largest.
 
         A time of day that cannot be used beats a date alone, so that 00:00 is never assumed for it.
         """
         finest = -max(self.step_seconds, 1)
-        return self.look_like_times, self.has_time_of_day, self.is_usable, self.claim, finest
+        return self.looks_like_times, self.has_time_of_day, self.is_usable, self.standing, finest
+
+
+class _TableRank(NamedTuple):
+    """How likely one of a file's tables is to be the one that is meant. The largest is taken."""
+
+    has_rows: bool
+    is_fixed_by_format: bool
+    looks_like_times: bool
+    is_usable: bool
 
 
 def choose_times(tables: Sequence[Table], source: str, request: Request) -> TimeColumn:
@@ -88,14 +97,10 @@ def choose_times(tables: Sequence[Table], source: str, request: Request) -> Time
     if not found:
         raise min(errors, key=lambda error: isinstance(error, NoTimeError))
 
-    def promise(file: Declarations) -> tuple[bool, bool, bool, bool]:
-        best = max(found[file], key=Candidate.preference)
-        is_fixed = file.time(best.columns[0]).is_fixed_by_format
-        return file.table.size > 0, is_fixed, best.look_like_times, best.is_usable
-
-    chosen = max(found, key=promise)
-    parts = [repr(file.table.part) for file in found if promise(file) == promise(chosen)]
-    if len(parts) > 1 and all(promise(chosen)[2:]):
+    ranks = {file: _rank_of_table(file, candidates) for file, candidates in found.items()}
+    chosen = max(ranks, key=ranks.__getitem__)
+    parts = [repr(file.table.part) for file, rank in ranks.items() if rank == ranks[chosen]]
+    if len(parts) > 1 and ranks[chosen].looks_like_times and ranks[chosen].is_usable:
         raise ValueError(f"{source} has times in {', '.join(parts)}; choose one with --sheet")
     return _choose(chosen, found[chosen])
 
@@ -118,7 +123,14 @@ def find_column(table: Table, name: str) -> int:
     return found[0]
 
 
+def _rank_of_table(file: Declarations, candidates: list[Candidate]) -> _TableRank:
+    best = max(candidates, key=Candidate.preference)
+    is_fixed = file.time(best.columns[0]).is_fixed_by_format
+    return _TableRank(file.table.size > 0, is_fixed, best.looks_like_times, best.is_usable)
+
+
 def _tables_named(tables: Sequence[Table], part: str, source: str) -> Sequence[Table]:
+    """Find the sheets or extensions of a name: as it is written, or else in any letter case."""
     key = names.key_of(part)
     named = [table for table in tables if table.part == part]
     named = named or [table for table in tables if table.part and names.key_of(table.part) == key]
@@ -135,9 +147,10 @@ def _choose(file: Declarations, candidates: list[Candidate]) -> TimeColumn:
     times, table = best.times, file.table
     if isinstance(times, ValueError):
         raise times
-    others = [each for each in others if each.look_like_times]
+    others = [each for each in others if each.looks_like_times]
     for other in others:
-        if other.claim >= best.claim and quietly(_contradicts, other, times, best.step_seconds):
+        is_level = other.standing >= best.standing
+        if is_level and quietly(_contradicts, other, times, best.step_seconds):
             raise ValueError(
                 f"the time in {table.source} may be in {_listed(table, [best, other])}, "
                 f"which differ; choose with {_how_to_choose()}"
@@ -176,7 +189,7 @@ def _contradicts(rival: Candidate, times: TimeColumn, step_seconds: float) -> bo
 
 
 def _largest_gap_seconds(first: TimeColumn, second: TimeColumn) -> float:
-    """The most by which two sets of columns differ in a row. It is infinite if they share none."""
+    """Find the most by which two times in one row differ. It is infinite if no row has both."""
     gaps = []
     for cells, numbers in first.table.batches([*first.columns, *second.columns]):
         if not numbers:
@@ -211,7 +224,7 @@ def _candidates(file: Declarations, request: Request) -> list[Candidate]:
             f"give {_how_to_choose()}"
         )
     filled = [k for k in named if file.cells[k]] or named
-    return [_candidate(file, (k,), (), request, look_like_times=False) for k in filled]
+    return [_candidate(file, (k,), (), request, looks_like_times=False) for k in filled]
 
 
 def _candidates_by_cells(
@@ -225,6 +238,7 @@ def _candidates_by_cells(
     dates: list[Columns] = [(k,) for k in columns if file.shape(k) is Shape.DATE]
     if spread := _spread_date(file):
         dates.append(spread)
+    # These have the name of a time, but cells that are no date: plain numbers, or 03:15.
     unexplained = [k for k in named if k not in (*whole, *spread) and (k,) not in dates]
 
     # Whole times that are all at midnight can serve as dates. Failing all else, so can 20240301.
@@ -236,7 +250,7 @@ def _candidates_by_cells(
     clocks = _written_clocks(file, columns, named)
     if not clocks and (days or is_dated_above):
         clocks = _counted_clocks(file, columns, unexplained)
-    look_like_times = bool(clocks)
+    looks_like_times = bool(clocks)
     if not clocks and dates:  # Beside a date, a name is enough, so that 00:00 is not assumed.
         clocks = unexplained
     if not clocks:
@@ -247,7 +261,7 @@ def _candidates_by_cells(
         days = [()]  # The date has to come from a title, or from the user.
     for date in days:
         for k in clocks:
-            found.append(_candidate(file, date, _spread_clock(file, k), request, look_like_times))
+            found.append(_candidate(file, date, _spread_clock(file, k), request, looks_like_times))
     return found
 
 
@@ -256,7 +270,7 @@ def _candidate(
     date: Columns,
     clock: Columns,
     request: Request,
-    look_like_times: bool = True,
+    looks_like_times: bool = True,
 ) -> Candidate:
     """Weigh the columns of a date or whole time, and those of a time of day. One may be empty."""
     times: TimeColumn | ValueError
@@ -268,14 +282,14 @@ def _candidate(
     is_declared = any(_is_declared(file, k) for k in leading)
     earliness = sum(names.earliness(file.labels[k]) for k in leading)
     if (declared := file.time(leading[0])).origin and not declared.is_time:
-        look_like_times = False  # These are the good intervals that go with a list of events.
+        looks_like_times = False  # These are the good intervals that go with a list of events.
 
     step = _step_seconds(file, (date + clock)[-1])
     if len(clock) == 1 and file.shape(clock[0]) is Shape.NUMBER:
         step /= 24  # It counts hours, or something finer.
     elif clock:
         step = min(step, 60)
-    return Candidate(date + clock, times, look_like_times, (is_declared, earliness), step)
+    return Candidate(date + clock, times, looks_like_times, (is_declared, earliness), step)
 
 
 def _is_declared(file: Declarations, column: int) -> bool:
@@ -372,7 +386,7 @@ def _spread_clock(file: Declarations, column: int) -> Columns:
 
 
 def _step_seconds(file: Declarations, column: int) -> float:
-    """The size of the last digit in a column's first cells. Plain numbers are taken as days."""
+    """Give the size of the last digit in a column's first cells. Plain numbers are days."""
     texts, declared = file.cells[column], file.time(column)
     if declared.origin or not texts:
         return 1
@@ -414,6 +428,7 @@ def _how_to_choose() -> str:
 
 
 def _listed(table: Table, candidates: list[Candidate]) -> str:
+    """Name the columns of up to four candidates, for a message."""
     listed = [table.describe(each.columns) for each in candidates]
     return " or ".join(listed if len(listed) <= 4 else [*listed[:4], "others"])
 

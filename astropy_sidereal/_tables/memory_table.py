@@ -6,10 +6,11 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from astropy.coordinates import SkyCoord
+from astropy.coordinates import EarthLocation, SkyCoord
 from astropy.table import Column, MaskedColumn
 from astropy.table import Table as AstropyTable
 from astropy.time import Time, TimeDelta
+from numpy.typing import NDArray
 
 from .._arguments.instants import read_instants
 from .._earth.instants import Instants
@@ -18,7 +19,7 @@ from .._parse.time_reader import TimeReader
 from .table import BATCH_ROWS, Addition, Batch, Declaration, Table
 
 
-def cells_of(column: Any) -> tuple[Any, str]:
+def cells_of(column: object) -> tuple[NDArray[Any] | Instants, str]:
     """Turn a column of NumPy, pandas or Arrow into cells, and their unit if its type gives one.
 
     A column that cannot hold times or coordinates, such as one of images, gives empty cells.
@@ -66,7 +67,7 @@ class MemoryTable(Table):
             self._take(str(name), column)
 
     def _take(self, name: str, column: Any) -> None:
-        """Add one of the caller's columns. A ``SkyCoord`` becomes two, of ICRS coordinates."""
+        """Add one of the caller's columns. A ``Time`` or a ``SkyCoord`` is kept as objects."""
         is_of_objects = getattr(column, "dtype", None) == np.dtype(object) and self.size
         if is_of_objects and all(isinstance(each, Time) for each in column):
             column = Time([Time(each) for each in column])  # pandas holds a Time as single ones.
@@ -90,7 +91,7 @@ class MemoryTable(Table):
         self._columns.append(values)
 
     def batches(self, columns: list[int]) -> Iterator[Batch]:
-        """The cells of some columns, in all rows."""
+        """Yield the cells of some columns, a batch of rows at a time."""
         for start in range(0, self.size, BATCH_ROWS):
             stop = min(start + BATCH_ROWS, self.size)
             cells = [self._columns[k] for k in columns]
@@ -102,13 +103,13 @@ class MemoryTable(Table):
             ]
             yield Batch(cells, range(start + 1, stop + 1))
 
-    def locations(self, time_column: int) -> list[Any]:
-        """The location of a column that is a ``Time``."""
+    def locations(self, time_column: int) -> list[EarthLocation]:
+        """List the location of a column that is a ``Time``, if it has one."""
         location = getattr(self._columns[time_column], "location", None)
         return [] if location is None else [location]
 
     def with_columns(self, addition: Addition) -> Any:
-        """A copy of the table, with columns added."""
+        """Make a copy of the caller's table, with columns added."""
         parts = [addition.compute(batch) for batch in self.batches(addition.sources)]
         result = self._table.copy()
         for k, new in enumerate(addition.columns):

@@ -4,12 +4,12 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from astropy.coordinates import SkyCoord
 
 from .._arguments.targets import read_places, read_target
+from .._core.angles import Angles
 from .._core.masks import union, visible
 from .._core.models import Model, find_model
 from .._core.units import FloatArray
@@ -22,6 +22,7 @@ from .._parse.errors import option
 from .._parse.sky_columns import DoubtfulTargets
 from .._report.text import describe_site
 from .._sky.axes import ground_of
+from .._sky.targets import Targets
 from .._sky.views import horizontal_of, turns_past
 from .read_times import TimeColumn, has_time
 from .table import Addition, Batch, NewColumn
@@ -31,32 +32,34 @@ from .table_targets import RowTargets, find_row_targets
 
 @dataclass(frozen=True)
 class _Rows:
-    """What the new columns are computed from: some rows' times, and one target at those times."""
+    """Some rows' times with one target at those times, and the values of the new columns there."""
 
     instants: Instants
     model: Model
     site: Meridian
     #: None for the columns of sidereal time, which need no target.
-    target: Any
+    target: Targets | Angles | None
 
     @cached_property
     def sidereal_hours(self) -> FloatArray:
         return local_angle(self.model, self.instants, self.site, 24.0)
 
     def hour_angle_hours(self) -> FloatArray:
+        assert self.target is not None
         return 24 * turns_past(find_model("apparent"), self.target, self.site, self.instants)
 
     @cached_property
     def horizontal(self) -> dict[str, FloatArray]:
+        assert isinstance(self.target, Targets)
         fields = "altitude", "parallactic_angle", "airmass"
         values = horizontal_of(self.instants, ground_of(self.site), self.target, None, fields)
         return dict(zip(fields, values, strict=True))
 
 
-_SIDEREAL = (
-    NewColumn("sidereal_hours", "hourangle", lambda rows: rows.sidereal_hours, "", 9, 2),
-    NewColumn("sidereal_hms", "", lambda rows: rows.sidereal_hours, "", 4, 8, is_sexagesimal=True),
+_HOURS = NewColumn(
+    "sidereal_hours", "hourangle", lambda rows: rows.sidereal_hours, "", digits=9, whole_digits=2
 )
+_HMS = _HOURS._replace(name="sidereal_hms", unit="", digits=4, whole_digits=8, is_sexagesimal=True)
 _HOUR_ANGLE = NewColumn(
     "hour_angle_hours",
     "hourangle",
@@ -101,22 +104,15 @@ class Plan:
         site_name: str = "",
     ) -> None:
         self._times, self._model, self._site = times, model, site or GREENWICH
-        self._has_rows = self._has_times = False
+        self._has_rows = self._has_times = self._has_faults = False
         #: What was chosen, and what the user may not expect, in words.
         self.notices: list[str] = []
         self.surprises: list[str] = []
 
         if targets and site is None:
             raise no_latitude_error()
-        self._own, self._has_faults = None, False
-        if site is not None and not targets:
-            try:
-                self._own = find_row_targets(times.table)
-            except DoubtfulTargets as doubt:  # Sidereal time does not depend on them.
-                self.surprises.append(f"left out the hour angle and altitude, as {doubt}")
-        if self._own:
-            targets = {"": self._own}
-            self.notices.append(self._own.describe())
+        own = self._find_own_targets() if site is not None and not targets else None
+        targets = {"": own} if own else targets
         of_a_target = [_HOUR_ANGLE]
         if self._site.latitude is not None:
             of_a_target += _HORIZONTAL
@@ -128,32 +124,47 @@ class Plan:
         place = site_name or describe_site(self._site)
         self.title = f"{model.kind.capitalize()} sidereal time ({model.name}) at {place}"
         self.has_target = bool(targets)
-        #: Each target with its columns. Sidereal time needs none.
-        self._groups = [(None, _SIDEREAL), *((each, of_a_target) for each in targets.values())]
-        wanted = [each._replace(description=self.title) for each in _SIDEREAL] + [
-            each._replace(name=prefix + each.name)
-            for prefix in _prefixes(list(targets))
-            for each in of_a_target
-        ]
+        sidereal = [each._replace(description=self.title) for each in (_HOURS, _HMS)]
+        #: Each target with its columns. Sidereal time needs no target.
+        self._groups: list[tuple[object, list[NewColumn]]] = [(None, sidereal)]
+        for prefix, target in zip(_prefixes(list(targets)), targets.values(), strict=True):
+            named = [each._replace(name=prefix + each.name) for each in of_a_target]
+            self._groups.append((target, named))
+
+        wanted = [column for _, columns in self._groups for column in columns]
         new = _with_free_names(wanted, times.table.names)
         if new[0].name != wanted[0].name:
             names = ", ".join(column.name for column in new)
             self.surprises.append(f"kept the columns of the same name; the new are {names}")
-        sources = [*times.columns, *(self._own.columns if self._own else ())]
+        sources = [*times.columns, *(own.columns if own else ())]
         self.addition = Addition(new, sources, self._compute)
 
+    def _find_own_targets(self) -> RowTargets | None:
+        """Find the table's columns of coordinates. A doubt about them costs only their results."""
+        try:
+            own = find_row_targets(self._times.table)
+        except DoubtfulTargets as doubt:
+            self.surprises.append(f"left out the hour angle and altitude, as {doubt}")
+            return None
+        if own:
+            self.notices.append(own.describe())
+        return own
+
     def _compute(self, batch: Batch) -> list[FloatArray]:
+        """Give the values of each new column in some rows. NaN is an empty cell."""
         instants = self._times.read(batch)
         self._has_rows = True
         self._has_times |= bool(has_time(instants).any())
         results: list[FloatArray] = []
         for target, columns in self._groups:
             rows = _Rows(instants, self._model, self._site, self._read(target, batch, instants))
-            is_known = visible(union(instants.mask, rows.target and rows.target.mask))
+            is_known = visible(
+                union(instants.mask, None if rows.target is None else rows.target.mask)
+            )
             results += (np.where(is_known, column.compute(rows), np.nan) for column in columns)
         return results
 
-    def _read(self, target: Any, batch: Batch, instants: Instants) -> Any:
+    def _read(self, target: object, batch: Batch, instants: Instants) -> Targets | Angles | None:
         """Read a target for some rows. Without a latitude, a right ascension is enough."""
         if target is None:
             return None

@@ -1,7 +1,6 @@
 """The site of a table: the one that the user gives, or else the one that the table names."""
 
 import re
-from typing import NamedTuple
 
 import numpy as np
 from astropy import units as u
@@ -24,14 +23,6 @@ _HORIZONS_SITE = re.compile(
 )
 
 
-class _OwnSite(NamedTuple):
-    """The site that a table names, in degrees and metres."""
-
-    east: float
-    north: float | None
-    height: float
-
-
 def site_of(
     times: TimeColumn,
     given: Meridian | None,
@@ -46,10 +37,7 @@ def site_of(
     is_completed = latitude is not None or height is not None
     if given is not None and given.latitude is not None and is_completed:
         raise ValueError("the site has its own latitude and height; leave those options out")
-    site = given
-    if site is None and (own := _own_site(times)):
-        north = None if own.north is None else Angles(float(own.north), 360.0)
-        site = site_at(Angles(float(own.east), 360.0), north, float(own.height))
+    site = given or _own_site(times)
     if site is None:
         _refuse_a_column_of_longitudes(times.file)
     if not is_completed:
@@ -63,7 +51,7 @@ def site_of(
 
 
 def no_latitude_error() -> ValueError:
-    """The error for a target, a latitude or a height that comes without the rest of a site."""
+    """Make the error for a target, a latitude or a height that lacks the rest of a site."""
     return ValueError(
         "a target's altitude needs a latitude too; "
         f"give {option('longitude')} and {option('latitude')}, or {option('site')}"
@@ -80,7 +68,7 @@ def _refuse_a_column_of_longitudes(file: Declarations) -> None:
             )
 
 
-def _own_site(times: TimeColumn) -> _OwnSite | None:
+def _own_site(times: TimeColumn) -> Meridian | None:
     """Find the location of a ``Time`` column, or a site in columns, headers or comments."""
     from .._fits.observation import site_of_headers
 
@@ -90,10 +78,10 @@ def _own_site(times: TimeColumn) -> _OwnSite | None:
             raise _many_sites_error(file)
         longitude, latitude, height = locations[0][0].geodetic
         if abs(height.to_value("km")) < 100:  # The geocentre has no meridian.
-            return _OwnSite(longitude.deg, latitude.deg, height.to_value("m"))
+            return _site_at(longitude.deg, latitude.deg, height.to_value("m"))
     if (found := _HORIZONS_SITE.search("\n".join(file.lines_above))) and float(found[2]):
         east = float(found[1]) if found[4] == "E" else -float(found[1])
-        return _OwnSite(east, float(found[2]), 1000 * float(found[3]))
+        return _site_at(east, float(found[2]), 1000 * float(found[3]))
 
     in_columns = {
         name.upper(): _only_value(file, k)
@@ -103,7 +91,12 @@ def _own_site(times: TimeColumn) -> _OwnSite | None:
     keywords = {key: each for key, each in table.keywords.items() if _SITE_KEYWORD.fullmatch(key)}
     headers = [in_columns] if in_columns else list(table.headers) or [keywords]
     site = site_of_headers(headers) if headers[0] else None
-    return _OwnSite(*site) if site else None
+    return _site_at(*site) if site else None
+
+
+def _site_at(east_degrees: float, north_degrees: float | None, metres: float) -> Meridian:
+    north = None if north_degrees is None else Angles(float(north_degrees), 360.0)
+    return site_at(Angles(float(east_degrees), 360.0), north, float(metres))
 
 
 def _only_value(file: Declarations, column: int) -> str | float:
