@@ -225,6 +225,13 @@ class TimeColumn:
             number = next(rows[texts.index(bad)] for rows, texts in batches() if bad in texts)
             raise ValueError(f"{self.table.place(number, self.date)}: {error}") from None
 
+    def _refuse_an_unsettled_order(self, dates: list[str]) -> None:
+        """Refuse a date like 05/11/2019 that `survey` missed, as the first rows had none such."""
+        if self._needs_an_order(dates):
+            choice = f"{option('time_format', 'dmy')} or {option('time_format', 'mdy')}"
+            cause = f"the dates change their spelling here; give its order with {choice}"
+            _refuse(np.array([self._needs_an_order([date]) for date in dates]), cause, dates)
+
     def batches(self) -> Iterator[tuple[Batch, Instants]]:
         """Yield each batch of rows with its times."""
         batches = self.table.batches(list(self.columns))
@@ -254,6 +261,9 @@ class TimeColumn:
         parts = [texts_of(cells[k]) for k in self.date]
         if len(parts) == 1:
             return list(map(without_midnight, parts[0])) if ":" in "".join(parts[0]) else parts[0]
+        if "%" not in (self.reader.format or ""):  # The reader might take such a year for a day.
+            is_short = np.array([0 < len(year.removesuffix(".0")) < 3 for year in parts[0]])
+            _refuse(is_short, "its year lacks the century; write all four digits", parts[0])
         mark = ":" if len(parts) == 2 else " "
         rows = zip(*parts, strict=True)
         return [mark.join(part.removesuffix(".0") for part in row).strip(mark) for row in rows]
@@ -288,15 +298,16 @@ class TimeColumn:
         mjd, seconds = to_clock(jd1, jd2, "utc")
         cause = f"it has a time of day of its own; name one column with {option('time_column')}"
         _refuse(seconds != 0, cause, dates)
-        texts = zip(iso(mjd + days_later, seconds, "utc"), is_dated.tolist(), strict=True)
-        return [text.partition("T")[0] if has_date else "" for text, has_date in texts]
+        distinct, which = np.unique(mjd + days_later, return_inverse=True)
+        texts = [text.partition("T")[0] for text in iso(distinct, np.zeros_like(distinct), "utc")]
+        return np.where(is_dated, np.array(texts, object)[which], "").tolist()
 
     def _refuse_the_evening_s_date(
         self, dates: list[str], instants: Instants, numbers: Sequence[int]
     ) -> None:
         """Refuse a log whose date stays while its time of day passes midnight."""
-        rows = np.flatnonzero(has_time(instants)).tolist()
-        if not rows:
+        rows = np.flatnonzero(has_time(instants))
+        if not rows.size:
             return
         last_number, last_date, last_jd = self._last_row
         if last_number >= numbers[0]:  # The table is being read again from its top.
@@ -368,12 +379,10 @@ class TimeColumn:
         return instants
 
     def _read_texts(self, cells: Cells) -> Instants:
-        """Read written times. Raise `BadTimeError` for a spelling that `survey` did not foresee."""
+        """Read times that are written out."""
         texts = cells if isinstance(cells, list) else texts_of(cells)
-        if self._needs_an_order(texts):
-            choice = f"{option('time_format', 'dmy')} or {option('time_format', 'mdy')}"
-            cause = f"the dates change their spelling here; give its order with {choice}"
-            _refuse(np.array([self._needs_an_order([text]) for text in texts]), cause, texts)
+        if not self.clock:  # Of dates alone, `survey` has seen every spelling.
+            self._refuse_an_unsettled_order(texts)
         with suppress(BadTimeError):  # Most columns have no padding or "NaN" to take out first.
             return self.reader.read_column(texts)
         return self.reader.read_column(texts_of(texts))
@@ -436,13 +445,14 @@ def _write_clocks(columns: list[FloatArray], unit: str) -> tuple[FloatArray, lis
     else:
         count = (first if unit == "seconds" else 3600 * first).round(9)
         hours, minutes, seconds = count // 3600, count // 60 % 60, count % 60
-    if rest:
-        more_minutes, more_seconds, milliseconds = [*rest, zeros, zeros][:3]
-        minutes, fraction = np.divmod((minutes + more_minutes).round(10), 1)
-        seconds = seconds + 60 * fraction + more_seconds + milliseconds / 1000
+    more_minutes, more_seconds, milliseconds = [*rest, zeros, zeros, zeros][:3]
+    minutes, fraction = np.divmod((minutes + more_minutes).round(10), 1)
+    seconds = seconds + 60 * fraction + more_seconds + milliseconds / 1000
+
     days = np.clip(hours // 24, -1, 1)
-    rows = np.stack([hours - 24 * days, minutes, seconds], axis=1).tolist()
-    clocks = [f"{hour:02.0f}:{minute:02.0f}:{second:012.9f}" for hour, minute, second in rows]
+    parts = np.stack([hours - 24 * days, minutes, seconds], axis=1).ravel().tolist()
+    lines = "%02d:%02d:%012.9f\n" * len(first) % tuple(parts)
+    clocks = lines.replace("000\n", "\n").splitlines()  # Up to six decimals are read faster.
     for row in np.flatnonzero(np.isnan(columns[0])):
         clocks[row] = ""
     return days, clocks

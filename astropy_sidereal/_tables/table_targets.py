@@ -208,7 +208,7 @@ def _lines_of(table: Table) -> list[str]:
     above = [line.lstrip("#") for line in table.comments]
     lines = [line for batch in table.batches([0]) for line in batch.cells[0]]
     for k, line in enumerate(above + lines[:ROWS_JUDGED]):
-        if pairs := find_sky_columns(line.split()):
+        if pairs := find_sky_columns(re.findall(r"[^\s,;]+", line)):
             if pairs[0].ra.unit not in (None, 1) or pairs[0].ra.columns > pairs[0].dec.columns:
                 raise ValueError(
                     f"the rows of {table.source} do not fit its header; put commas between cells"

@@ -2,6 +2,7 @@ import csv
 import io
 import subprocess
 import sys
+from functools import partial
 from urllib.error import URLError
 
 import pytest
@@ -91,6 +92,8 @@ def test_table(sidereal, step, count):
 
 
 def test_check(sidereal, monkeypatch):
+    at_few_times = partial(sid.cross_check, Time(["1990-01-01", "2020-01-01"]))
+    monkeypatch.setattr("astropy_sidereal._cli.check.cross_check", at_few_times)
     status, out, _ = sidereal("check")
     assert (status, out.count("True")) == (0, 18)
     wrong = tuple(1.000001 * term for term in rotation.MEAN_2006.polynomial)

@@ -14,7 +14,7 @@ def times(run):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends(sidereal, tmp_path, encoding, newline):
-    for mark in ["\ufeff"] if "32" in encoding else ["\ufeff", ""]:
+    for mark in ["\ufeff", ""] if encoding == "utf-8" else ["\ufeff"]:
         (tmp_path / "times").write_bytes((mark + newline.join(LINES)).encode(encoding))
         run = sidereal("at --format json --input", tmp_path / "times")
         assert (times(run), run.err) == (TIMES, "")

@@ -130,6 +130,7 @@ def test_a_file_s_names_label_the_night(sidereal, tmp_path):
     [
         (None, "No such file"),
         (b"# nothing\n", "no target in"),
+        (b"name,RA,Dec,mag\n", "no target in"),
         (b"a,b\0,c\nd,e,f\ng,h,i\nj,k,l\n", "not text"),
         (b"name,ra,dec\nM1,83.6\n", "line 2 of .*columns 'ra' and 'dec'"),
         (b"name,ra,dec\nM1,83.6,99\n", "line 2 of"),
