@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import glob
+import math
 import os
 import re
 from collections.abc import Iterable, Iterator
@@ -13,7 +14,6 @@ import numpy as np
 from astropy import units as u
 from astropy.coordinates import Longitude
 from astropy.table import QTable
-from astropy.time import Time
 
 from ._arguments.labels import keeps_labels
 from ._arguments.sites import read_site
@@ -26,11 +26,14 @@ from ._earth.meridian import GREENWICH
 from ._earth.warning import quietly, remark, warns_once
 from ._fits.card_times import instants_of
 from ._fits.header_files import headers_in, headers_of
-from ._fits.observation import Observation, is_header, observation_in
+from ._fits.observation import is_header, observation_in
 from ._fits.verdicts import Comparison, Finding, bad_file
+from ._fits.voting import Observation
 from ._parse.time_units import read_duration
 from ._report.tables import Sexagesimal, table_of
 from .typing import HDU, DurationLike, Header, SiteLike
+
+__all__ = ["check_headers"]
 
 _MOST_WARNINGS = 20
 _Source: TypeAlias = str | bytes | os.PathLike[str] | Header | HDU
@@ -89,34 +92,33 @@ def check_headers(
     observations = [_read(source) for _, source in named]
     starts = _starts(observations)
 
-    findings = []
-    for each, east, apparent, mean in zip(
-        observations,
-        longitudes,
-        starts.apparent_hours.tolist(),
-        starts.mean_hours.tolist(),
-        strict=True,
-    ):
-        if isinstance(each, Observation):
-            to_mean = ((mean - apparent + 12) % 24 - 12) * 3600
-            findings.append(Comparison(each, apparent, limit, to_mean).finding(east))
-        else:
-            findings.append(bad_file(each))
-    names = [name for name, _ in named]
-    _pass_on_warnings(names, observations)
-    return _table(names, starts, findings)
+    findings, warnings = [], []
+    for k, ((name, _), observation) in enumerate(zip(named, observations, strict=True)):
+        if isinstance(observation, str):
+            findings.append(bad_file(observation))
+            continue
+        apparent = float(starts.apparent_hours[k])
+        to_mean = 3600 * math.remainder(starts.mean_hours[k] - apparent, 24)
+        comparison = Comparison(observation, apparent, limit, to_mean)
+        finding, about_the_site = comparison.finding(longitudes[k])
+        findings.append(finding)
+        warnings += [f"{name}: {message}" for message in observation.warnings + about_the_site]
+
+    for message in warnings[:_MOST_WARNINGS]:
+        remark(message)
+    if len(warnings) > _MOST_WARNINGS:
+        remark(f"{len(warnings) - _MOST_WARNINGS} more warnings; check fewer files to see them")
+    return _table([name for name, _ in named], starts, findings)
 
 
-def _in_seconds(tolerance: object) -> float:
-    """Read a duration, which may also be an angle, or text with a bare number of seconds."""
+def _in_seconds(tolerance: DurationLike) -> float:
+    """Read a duration. Text with a bare number, as in ``--tolerance 5``, is in seconds."""
     if isinstance(tolerance, str) and re.fullmatch(r"\d+\.?\d*|\.\d+", tolerance.strip()):
         return float(tolerance)
-    if isinstance(tolerance, u.Quantity) and tolerance.unit.is_equivalent(u.deg):
-        tolerance = tolerance.to_value(u.hourangle) * u.hour
     return read_duration(tolerance, "tolerance", may_be_zero=True)
 
 
-def _named(sources: Any) -> Iterator[tuple[str, Any]]:
+def _named(sources: Any) -> Iterator[tuple[str, _Source]]:
     """Pair each source with its name in the table. A pattern gives each file that it matches."""
     is_one = is_header(sources) or isinstance(sources, str | bytes) or not np.iterable(sources)
     for number, source in enumerate([sources] if is_one else sources):
@@ -130,12 +132,14 @@ def _named(sources: Any) -> Iterator[tuple[str, Any]]:
 
 
 def _is_a_path(source: object) -> bool:
+    """Tell a path from a header. Text that looks like a printout is a path only if it exists."""
     if isinstance(source, str) and ("\n" in source.strip() or is_header(source)):
         return os.path.lexists(source)
     return isinstance(source, str | bytes | os.PathLike)
 
 
 def _matches(name: str) -> list[str]:
+    """Expand a pattern. One that matches nothing is kept, so that it gets a row as a bad file."""
     if ("*" not in name and "?" not in name) or os.path.lexists(name):
         return [name]
     return sorted(glob.glob(os.path.expanduser(name))) or [name]  # noqa: PTH111, PTH207
@@ -158,11 +162,12 @@ def _degrees_east(
     return list(degrees.tolist()) if angles.shape else [degrees.tolist()] * size
 
 
-def _read(source: Any) -> Observation | str:
+def _read(source: _Source) -> Observation | str:
     """Give a source's observation, or say what is wrong with it."""
+    headers = headers_in(str(source)) if _is_a_path(source) else headers_of(source)
     try:
-        with closing(headers_in(source) if _is_a_path(source) else headers_of(source)) as each:
-            return observation_in(each)
+        with closing(headers):
+            return observation_in(headers)
     except (OSError, ValueError) as error:
         return str(error)
 
@@ -171,7 +176,7 @@ def _starts(observations: list[Observation | str]) -> _Starts:
     """Compute the sidereal times of all the observations, with one call for each time scale."""
     columns = np.full((len(_Starts._fields), len(observations)), np.nan)
     exposures = {
-        k: each.ballot.exposure for k, each in enumerate(observations) if not isinstance(each, str)
+        k: each.exposure for k, each in enumerate(observations) if not isinstance(each, str)
     }
     for scale in {exposure.scale for exposure in exposures.values()}:
         rows = [k for k, exposure in exposures.items() if exposure.scale == scale]
@@ -185,25 +190,15 @@ def _starts(observations: list[Observation | str]) -> _Starts:
     return _Starts(*columns)
 
 
-def _pass_on_warnings(names: list[str], observations: list[Observation | str]) -> None:
-    messages = [
-        f"{name}: {message}"
-        for name, each in zip(names, observations, strict=True)
-        if isinstance(each, Observation)
-        for message in each.ballot.warnings
-    ]
-    for message in messages[:_MOST_WARNINGS]:
-        remark(message)
-    if len(messages) > _MOST_WARNINGS:
-        remark(f"{len(messages) - _MOST_WARNINGS} more warnings; check fewer files to see them")
-
-
 def _table(names: list[str], starts: _Starts, findings: list[Finding]) -> QTable:
+    """Make the result of `check_headers`, in which the time of a bad file is masked."""
     computed, recorded, difference = np.array([each[1:] for each in findings]).reshape(-1, 3).T
+    is_bad = np.isnan(starts.jd1)
+    jd1, jd2 = np.where(is_bad, J2000, starts.jd1), np.where(is_bad, 0.0, starts.jd2)
     return table_of(
         {
             "file": np.array(names, str),
-            "time": _time(starts),
+            "time": Instants(jd1, jd2, "utc", is_bad if is_bad.any() else None).to_time(),
             "sidereal_hours": Longitude(computed, u.hourangle),
             "recorded_hours": Longitude(recorded, u.hourangle),
             "difference_s": difference * u.s,
@@ -211,9 +206,3 @@ def _table(names: list[str], starts: _Starts, findings: list[Finding]) -> QTable
         },
         {"sidereal_hours": Sexagesimal(), "recorded_hours": Sexagesimal(), "difference_s": ".2f"},
     )
-
-
-def _time(starts: _Starts) -> Time:
-    is_bad = np.isnan(starts.jd1)
-    jd1, jd2 = np.where(is_bad, J2000, starts.jd1), np.where(is_bad, 0.0, starts.jd2)
-    return Instants(jd1, jd2, "utc", is_bad if is_bad.any() else None).to_time()

@@ -1,9 +1,13 @@
-"""What the cards of a FITS header mean, judged by their names and their comments."""
+"""What the cards of a FITS header are about, judged by their names and their comments.
+
+A card that we can use has a *role*, such as "time" or "longitude". `_FAMILIES` lists the keywords
+for each role, and `cards_of` sorts a header's cards by it. Their values are read elsewhere.
+"""
 
 import math
 import re
 from collections.abc import Iterable
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 from .._parse.characters import is_empty
@@ -39,13 +43,15 @@ OF_THE_START = (
 
 
 class Keywords(NamedTuple):
-    """A family of keywords. Names are matched without their dashes and underscores."""
+    """A family of keywords that have the same role."""
 
     #: What its cards give, such as "time" or "longitude".
     role: str
+    #: A pattern for their names, without dashes and underscores.
     names: str
-    #: What the comment must say, if the name alone says too little.
+    #: A pattern that the comment must contain, if the name alone says too little.
     comment: str = ""
+    #: The unit of their values, unless the comment names another.
     unit: str = ""
     #: Whether the name may mean something else, so that the card is trusted last.
     is_vague: bool = False
@@ -53,9 +59,11 @@ class Keywords(NamedTuple):
 
 #: A card belongs to the first family that it fits. Earlier families are trusted more.
 _FAMILIES = (
+    # What times count from, and in which scale and unit.
     Keywords("frame", "TIME(SYS|UNIT|REF|OFFS|ZER[OIF])|TREFPOS|([BM]?JD|DATE)REF[IF]?"),
-    Keywords("extension", "XTENSION"),
     Keywords("frame", "TSTARTF|STT(IMJD|OFFS)"),
+    Keywords("extension", "XTENSION"),
+    # Times: STT_SMJD, DATE-OBS, UTSTART, UTC-OBS, TIME-OBS, OBSDATE, UT, MJD-OBS, TSTART.
     Keywords("time", "STTSMJD"),
     Keywords("time", "DATEBEG"),
     Keywords("time", "DATEOBS"),
@@ -71,6 +79,7 @@ _FAMILIES = (
     Keywords("exposure", "EXPTIME"),
     Keywords("exposure", "TELAPSE|XPOSURE", unit="TIMEUNIT"),
     Keywords("exposure", "EXPOS(URE|ED)|TEXP|EXPOTIME"),
+    # The site: OBSGEO-X, SITELONG, LONG-OBS, GEOLAT, SITEELEV, OBSERVAT.
     Keywords("geocentric", "OBSGEO[XYZ]"),
     Keywords("geocentric", "(ANT|ARRAY)[XYZ]"),
     Keywords("longitude", "OBSGEOL"),
@@ -88,6 +97,7 @@ _FAMILIES = (
     Keywords("height", "ALT(ITUDE)?|ELEV(ATION?)?", r"[\[(]k?m[\])]|met(er|re)|sea|site"),
     Keywords("not on earth", ".*(CARR|CRLN|HGLN).*|SOLAR[BLP]0?"),
     Keywords("name", "OBSERVAT(ORY)?|OBSVTORY|(OBS)?SITE(NAME)?|TELESCOP|INSTITUT"),
+    # The sky, which can confirm the time and the site: LST, HA, RA, DEC, ZD, AIRMASS.
     Keywords("sidereal", f"(STT|OBS?)LM?ST|(LM?ST|ST)({_WHEN})"),
     Keywords("sidereal", "(TEL|GEN)?LM?ST(HDR|1)?|SIDTIME|TIMESID|SIDER[EI]AL|ST"),
     Keywords("sidereal", "(.*(L[AM]?ST|SID)|ST).*|.*ST", r"sider[ei]al time"),
@@ -97,11 +107,13 @@ _FAMILIES = (
     Keywords("altitude", f"{_AIMED}(ALT(ITUDE)?|EL(EVATION?)?){_AIM}"),
     Keywords("zenith distance", f"({_AIMED}|OBS)(ZD|ZANGLE|ZENDIST){_AIM}"),
     Keywords("airmass", f"AIRMASS|SECZ|(AM|AIRM)({_BEGUN})"),
+    # Times that may be of something else: TIME, STARTOBS, FRAMETIME, and any that a comment shows.
     Keywords("time", "(UNIX|STAR)?TIME(STA?MP)?|(OBS)?STA?RT(OBS)?", is_vague=True),
     Keywords("time", f"({EVENTS})(DATE|TIME|UTC?)|(DATE|TIME|UTC?)({EVENTS})", is_vague=True),
     Keywords("time", f"[LS](DATE|TIME)OBS|UT1({_WHEN})?|TU|TREC|GPSSTA?RT", is_vague=True),
     Keywords("time", f".*({_CLOCK}|JD|START|CLOCK).*|FRAME", OF_THE_START, is_vague=True),
     Keywords("calendar", "(UTC?|OBS)?(YEAR|MONTH|DAY|HOUR|MINUTE|SECOND)"),
+    # Times that have no vote, but which an error may name.
     Keywords("local time", "(DATE|TIME)(OBS|BEG)", _CIVIL_TIME),
     Keywords("far time", "[HB]M?JD.*"),
     Keywords("far time", "M?JD(OBS)?|DATEOBS", _FAR_TIME),
@@ -130,6 +142,7 @@ _UNITS = {
     "days": r"[\[(]d(ays?)?[\])]|\bin days\b|(part|fraction) of (a |the )?day|decimal day",
     "kilometres": r"\bkm\b",
 }
+#: How a card's name, and how its comment, says where in the exposure it lies.
 _MOMENTS_IN_NAMES = {"start": _BEGUN, "middle": "MID|AVG|MEAN|^TOBS", "end": "END|STOP|CLOSE"}
 _MOMENTS = {
     "start": r"\b(start|begin|open)",
@@ -149,6 +162,7 @@ class Card(NamedTuple):
     name: str
     role: str
     is_vague: bool
+    #: A key of `_UNITS`, or "TIMEUNIT" for the unit in that card, or "" if it is unknown.
     unit: str
     #: Where in the exposure it lies: "start", "middle", "end" or "any".
     moment: str
@@ -201,22 +215,13 @@ def cards_of(entries: Iterable[Entry]) -> Cards:
 @lru_cache(maxsize=16_384)
 def families_of(name: str) -> list[tuple[int, Keywords]]:
     """List the families that a keyword may belong to, with their ranks. Most have none."""
-    letters, (any_family, patterns) = _letters(name), _patterns()
-    if not any_family.fullmatch(letters):
-        return []
+    letters = _letters(name)
     return [
         (rank, family)
-        for rank, (family, pattern) in enumerate(zip(_FAMILIES, patterns, strict=True))
+        for rank, family in enumerate(_FAMILIES)
         # ESO's hierarchy dates templates, blocks and software, none of which is the exposure.
-        if pattern.fullmatch(letters) and not (" " in name and family.role == "time")
+        if re.fullmatch(family.names, letters) and not (" " in name and family.role == "time")
     ]
-
-
-@cache
-def _patterns() -> tuple[re.Pattern[str], list[re.Pattern[str]]]:
-    """Compile one pattern for the names of all the families, and one for each family."""
-    names = [family.names for family in _FAMILIES]
-    return re.compile("|".join(names)), list(map(re.compile, names))
 
 
 def _letters(name: str) -> str:
@@ -224,7 +229,6 @@ def _letters(name: str) -> str:
     return "".join(name.split()[-2:]).replace("-", "").replace("_", "")
 
 
-@lru_cache(maxsize=1024)
 def _card(name: str, text: str, comment: str) -> Card | None:
     """Make a card of an entry, or give None if it is of no use or has no value."""
     card = _card_without_value(name, comment.lower())

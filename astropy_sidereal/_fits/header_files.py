@@ -10,21 +10,17 @@ import copy
 import html
 import io
 import re
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Generator, Iterator
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, TypeAlias
+from typing import IO, TYPE_CHECKING, Any
 
 from .._parse.file_bytes import UNPACKING_ERRORS, text_of, unpacked
 from .cards import Cards, Entry, cards_of, families_of
 
 if TYPE_CHECKING:
     from astropy.io import fits
-
-    from ..typing import HDU
-
-    _Header: TypeAlias = fits.Header | HDU | Mapping[str, object]
 
 _CARD_LENGTH, _BLOCK_LENGTH = 80, 2880
 _MOST_CARDS = 360_000
@@ -40,7 +36,7 @@ _OF_THE_DATA = re.compile(
 _IN_COLUMNS = "time", "exposure", "sidereal", "longitude", "latitude", "height", "geocentric"
 
 
-def headers_of(source: str | _Header | list[_Header]) -> Generator[Cards, None, None]:
+def headers_of(source: object) -> Generator[Cards, None, None]:
     """Give the cards of a mapping, a header, a printout or an HDU, or of each one in a list."""
     if isinstance(source, str):
         yield from map(cards_of, _printed_headers(source))
@@ -214,6 +210,8 @@ def _first_and_last_rows(file: IO[bytes], layout: fits.Header) -> fits.BinTableH
     if len(rows) < 2 * width:
         raise ValueError("it is cut short")
     layout.update(NAXIS2=2, PCOUNT=0)
+    for card in layout.cards:
+        card.verify("silentfix+ignore")
     padding = bytes(-len(rows) % _BLOCK_LENGTH)
     return fits.BinTableHDU.fromstring(layout.tostring().encode() + rows + padding)
 
@@ -221,7 +219,7 @@ def _first_and_last_rows(file: IO[bytes], layout: fits.Header) -> fits.BinTableH
 # Cards and columns, as astropy reads them.
 
 
-def _entries_of(source: _Header) -> list[Entry]:
+def _entries_of(source: Any) -> list[Entry]:
     """List the useful cards of an HDU, a header or a mapping, which is left as it is."""
     header = getattr(source, "header", source)
     if not hasattr(header, "cards"):
@@ -287,7 +285,7 @@ def _entries_in_columns(table: fits.BinTableHDU) -> list[Entry]:
     with suppress(OSError, TypeError, ValueError, IndexError):  # Its file may be closed, or short.
         for column in table.columns:
             # Beside a date, SDFITS and OIFITS have the seconds since midnight in TIME.
-            if role := "time" if column.name == "TIME" else _role_of_column(column.name):
+            if role := "time" if column.name == "TIME" else _role_of_column(str(column.name)):
                 first, last = table.data[column.name][[0, -1]].tolist()
                 if first == last or role in ("time", "exposure", "sidereal"):
                     comment = f"[{column.unit or ''}] {column.coord_type or ''}"

@@ -5,19 +5,19 @@ A difference is the recorded time minus the computed one, in sidereal seconds.
 
 import re
 from enum import IntEnum
-from math import nan
+from math import nan, remainder
 from typing import NamedTuple
 
 from .._core.rotation import TURNS_PER_DAY
+from .._core.units import SECONDS_PER_DAY
 from .._earth.mistakes import CIVIL_ZONES, DAY_OFF, TIME_ZONE, Mistake, Stage
 from .._earth.utc import utc_days
-from .card_times import wrapped
 from .cards import Card
-from .header_sites import recorded_hours, settle_site
-from .observation import Observation
+from .header_sites import Place, counted_westward, recorded_hours, settle_site
+from .voting import Observation
 
-#: The seconds that a poor clock may add to a difference.
-_POOR_CLOCK = 600.0
+#: A recorded time that is within so many seconds is taken to be in the right unit.
+_NEAR = 600.0
 _TO_THE_MINUTE = re.compile(r"\d\d?[: h]\d\dm?")
 
 
@@ -73,20 +73,21 @@ class Comparison(NamedTuple):
     observation: Observation
     #: Greenwich apparent sidereal time at the start.
     greenwich_hours: float
-    #: Both of these are in seconds.
+    #: The largest difference that counts as agreement, in seconds.
     tolerance: float
+    #: Mean minus apparent sidereal time, in seconds.
     mean_minus_apparent: float
 
-    def finding(self, given: float | None) -> Finding:
-        """Check at the given degrees east, or else at the header's site.
+    def finding(self, east: float | None) -> tuple[Finding, list[str]]:
+        """Check at some degrees east, or else at the header's site, and give its warnings too."""
+        if east is not None:
+            return self._finding_at(east, None), []
+        site, warnings = settle_site(self.observation.cards, self.observation.sky)
+        return self._finding_at(site.longitude if site else None, site), warnings
 
-        Warnings about that site are added to those of the observation's ballot.
-        """
-        cards, east, site = self.observation.cards, given, None
-        if given is None:
-            site, warnings = settle_site(cards, self.observation.sky)
-            self.observation.ballot.warnings.extend(warnings)
-            east = site.longitude if site else None
+    def _finding_at(self, east: float | None, own_site: Place | None) -> Finding:
+        """Check at a longitude, which is that of ``own_site`` unless the caller gave it."""
+        cards = self.observation.cards
         computed = nan if east is None else (self.greenwich_hours + east / 15) % 24
         card, meanings = recorded_hours(cards)
         if card is None:
@@ -102,17 +103,18 @@ class Comparison(NamedTuple):
 
         fit, hours = self._best_meaning(meanings, east)
         verdict = self._verdict(card, self._difference(hours, east))
-        if site and site.is_reversed:
-            verdict += f", with the longitude's sign reversed ({site.card.name} counts west)"
-        elif not site and fit != _Fit.AGREES:
+        if own_site and own_site.is_reversed:
+            verdict += f", with the longitude's sign reversed ({own_site.card.name} counts west)"
+        elif not own_site and fit != _Fit.AGREES:
             # Twice a longitude may pass for a zone, so a poor clock is likelier than two mistakes.
-            mirrored_fit, mirrored = self._best_meaning(meanings, -east)
-            if mirrored_fit == _Fit.AGREES or mirrored_fit < fit == _Fit.IS_FAR:
+            mirrored_fit, mirrored = self._best_meaning(meanings, counted_westward(east))
+            if mirrored_fit == _Fit.AGREES or (fit == _Fit.IS_FAR and mirrored_fit < fit):
                 verdict, hours = "the given longitude has the wrong sign", mirrored
         return Finding(verdict, computed, hours, self._difference(hours, east))
 
     def _difference(self, hours: float, east: float) -> float:
-        return wrapped((hours - self.greenwich_hours) * 3600 - east * 240)
+        """Give the seconds by which a local sidereal time is ahead of the computed one."""
+        return remainder((hours - self.greenwich_hours) * 3600 - east * 240, SECONDS_PER_DAY)
 
     def _best_meaning(self, hours: list[float], east: float) -> tuple[_Fit, float]:
         """Choose among the hours that a card may mean, and say how well the choice fits."""
@@ -123,10 +125,11 @@ class Comparison(NamedTuple):
         for each, difference in zip(hours, differences, strict=True):
             if self._causes(difference):
                 return _Fit.IS_EXPLAINED, each
-        is_near = nearest <= _POOR_CLOCK + self.observation.ballot.exposure.seconds
+        is_near = nearest <= _NEAR + self.observation.exposure.seconds
         return (_Fit.IS_NEAR, closest) if is_near else (_Fit.IS_FAR, hours[0])
 
     def _verdict(self, card: Card, difference: float) -> str:
+        """Put a difference into words. ``card`` is the one that recorded the sidereal time."""
         if abs(difference) <= self.tolerance:
             return "agrees"
         if _TO_THE_MINUTE.fullmatch(card.text) and -60 <= difference <= 30 + self.tolerance:
@@ -141,7 +144,7 @@ class Comparison(NamedTuple):
 
     def _causes(self, difference: float) -> list[str]:
         """Name each usual mistake that makes this difference. Some cannot be told apart."""
-        exposure, readings, *_ = self.observation.ballot
+        exposure = self.observation.exposure
         length, is_utc = exposure.seconds, exposure.scale == "utc"
         leap = float(utc_days().tai_minus_utc(float(exposure.start.mjd)))
         # For each cause, the seconds from the header's time to the moment that was recorded.
@@ -155,13 +158,14 @@ class Comparison(NamedTuple):
             "mean sidereal time": self.mean_minus_apparent / TURNS_PER_DAY,
             **_DELAYS_OF_DATES,
         }
-        for other, *_ in readings:
+        for other, *_ in self.observation.readings:
             if other.seconds and other.card.moment == "start" and other != exposure.clock:
                 delays[f"recorded at the time in {other.card.name}"] = exposure.seconds_until(other)
         delays |= _DELAYS_OF_ZONES
         causes = []
         for words, delay in delays.items():
-            miss = abs(wrapped(difference - TURNS_PER_DAY * delay))
-            if delay and miss <= self.tolerance and miss <= abs(wrapped(TURNS_PER_DAY * delay)) / 2:
+            effect = remainder(TURNS_PER_DAY * delay, SECONDS_PER_DAY)
+            miss = abs(remainder(difference - effect, SECONDS_PER_DAY))
+            if delay and miss <= min(self.tolerance, abs(effect) / 2):
                 causes.append(words)
         return causes

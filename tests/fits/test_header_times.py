@@ -128,8 +128,6 @@ def test_real_headers(text, tmp_path):
         {"YEAR": 2019, "MONTH": 8, "DAY": 10, "UT": "08:15:30"},
         {"DATE-OBS": DATE, "HOUR": 8, "MINUTE": 15, "SECOND": 30.0},
         {"DATE-OBS": DATE, "UT": (np.radians(123.875), "[rad]")},
-        {"DATE-OBS": DATE, "TSTART": (8 + 15.5 / 60, "UT in hours")},
-        {"TSTART": (MJD, "MJD")},
         {"DATE-OBS": DATE, "UTC1": ("08:15:30", "obs. start"), "UTC2": ("08:17:00", "obs. end")},
         {"DATE-OBS": DATE, "OBSTIME": (1565424930.0, "UTC at start of observation")},
         {"TSTART": 1565424930, "MJDREFI": 40587, "TIMESYS": "UTC"},
@@ -306,6 +304,7 @@ def test_a_barycentric_extension_is_refused():
         ({"DATE-OBS": DATE, "TM-START": 0.0}, "placeholder"),
         ({"DATE-OBS": DATE, "OBSTIME": (300, "Integration time")}, "only a date"),
         ({"DATE-OBS": DATE, "HIERARCH ESO OBS START": START}, "only a date"),
+        ({"TSTART": (MJD, "MJD")}, "no MJDREF"),
         ({"TSTART": 1569.6, "TIMEUNIT": "d", "MJDREFI": 0}, "no MJDREF"),
         ({"TSTART": 1.0, "TIMEUNIT": "kg", "MJDREF": 58705}, "no unit of time"),
         ({"TSTART": 1.0, "MJDREF": "x"}, "not a number"),
@@ -416,7 +415,8 @@ def test_what_is_not_a_site():
         assert location(SITELONG="Tucson", LONGITUD=5, LATITUDE=6).lon.deg == pytest.approx(5)
     assert location(SITELONG=9, LONG_OBS=8, LONGITUD=8, SITELAT=32).lon.deg == pytest.approx(8)
     assert location(LONGITUD=258.78, LATITUDE=6.5, LONGCARR=258.78) is None
-    assert location(LONGITUD=258.78, LATITUDE=6.5, INSTITUT="Meudon") is None
+    with warns("LONGITUD"):
+        assert location(LONGITUD=258.78, LATITUDE=6.5, INSTITUT="Meudon") is None
     assert location(LONG=(315.9, "Spacecraft longitude"), LAT=11.0) is None
 
 

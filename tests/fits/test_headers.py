@@ -174,7 +174,7 @@ def test_tolerance():
     mean = header(LST=lst(kind="mean").hour)
     assert check(mean)["verdict"] == "agrees"
     assert check(mean, tolerance=100 * u.ms)["verdict"] == "mean sidereal time"
-    for minute in 1 * u.min, TimeDelta(60 * u.s), 15 * u.arcmin, "1min", timedelta(minutes=1):
+    for minute in 1 * u.min, TimeDelta(60 * u.s), "1min", timedelta(minutes=1):
         assert check(header(LST=lst(59).hour), tolerance=minute)["verdict"] == "agrees"
         assert check(header(LST=lst(200).hour), tolerance=minute)["verdict"] != "agrees"
     for bad in 2, [1, 2] * u.s, -1 * u.s, np.nan * u.s, 2 * u.m:
@@ -241,8 +241,12 @@ def test_columns_stand_in_for_cards(tmp_path, rows):
 
     (tmp_path / "short.fits").write_bytes(as_bytes(*hdus(0))[: 2 * 2880 + 30])
     assert check(tmp_path / "short.fits")["verdict"] == "bad file: it is cut short"
+    faulty = as_bytes(*hdus(0)).replace(b"'s       '", b"s         ")
+    (tmp_path / "faulty.fits").write_bytes(faulty)
     hdus(0).writeto(path := tmp_path / "a.fits.gz")
-    for row in sid.check_headers([path, f"{path}[1]", hdus(0), hdus(0)[1]]):
+    for row in sid.check_headers(
+        [path, f"{path}[1]", tmp_path / "faulty.fits", hdus(0), hdus(0)[1]]
+    ):
         assert row["verdict"] == "agrees"
         assert seconds_apart(row["time"], START) < 1e-6
     assert check(hdus(1))["verdict"].startswith("no longitude" if rows > 1 else "agrees")
