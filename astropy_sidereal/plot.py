@@ -32,6 +32,10 @@ __all__ = [
 ]
 
 
+def __dir__() -> list[str]:
+    return __all__
+
+
 @warns_once
 def add_sidereal_axis(
     longitude: SiteLike | None = None,
@@ -306,4 +310,5 @@ def residuals(diagnosis: Diagnosis, *, ax: Axes | None = None) -> Axes:
 
 
 def _or_current(ax: Axes | None) -> Axes:
+    """Give the axes to draw on. Without matplotlib, raise an error that says how to install it."""
     return require("matplotlib.pyplot", "plot").gca() if ax is None else ax

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import PlaceHolderLayoutEngine
 from matplotlib.lines import Line2D
@@ -107,10 +108,12 @@ class _CurveLabels(Artist):
     def __init__(self, ax: Axes, lines: list[Line2D]) -> None:
         super().__init__()
         self.set_in_layout(False)
-        self.names = {line: _add_name(ax, line.get_color(), line.get_label()) for line in lines}
+        self.names = {
+            line: _add_name(ax, line.get_color(), str(line.get_label())) for line in lines
+        }
         self.shortfall = _add_name(ax, "black", "some names have no room")
 
-    def draw(self, renderer: Any) -> None:
+    def draw(self, renderer: RendererBase) -> None:
         """Place the names of the curves that are in view, and hide the rest."""
         ax: Any = self.axes
         curves = {
@@ -132,9 +135,10 @@ class _CurveLabels(Artist):
             name.set_position(ax.transAxes.inverted().transform(centre))
 
 
-def _half_sizes(names: Iterable[Text], size: str, renderer: Any) -> dict[Text, FloatArray]:
+def _half_sizes(names: Iterable[Text], size: str, renderer: RendererBase) -> dict[Text, FloatArray]:
     """Set names in a size of font, and give half the width and height that each then needs."""
-    margin = (_PAD + _CLEARANCE) * renderer.points_to_pixels(FontProperties(size=size).get_size())
+    em = np.asarray(renderer.points_to_pixels(FontProperties(size=size).get_size()), float)
+    margin = (_PAD + _CLEARANCE) * em
     halves = {}
     for name in names:
         name.set(visible=True, fontsize=size)
@@ -142,7 +146,7 @@ def _half_sizes(names: Iterable[Text], size: str, renderer: Any) -> dict[Text, F
     return halves
 
 
-def _add_name(ax: Axes, colour: Any, label: Any) -> Text:
+def _add_name(ax: Axes, colour: Any, label: str) -> Text:
     """Add a name to the chart, hidden until it has a place."""
     box = {"boxstyle": f"round,pad={_PAD}", "fc": "white", "ec": colour, "lw": 0.6, "alpha": 0.9}
     name = ax.text(0, 0, label, color=colour, ha="center", va="center", bbox=box, visible=False)
@@ -183,7 +187,7 @@ def _arrange(
             is_free = ~_within(places, np.array(list(centres.values())), reach).any(axis=1)
             places, points = places[is_free], points[is_free]
         if len(places):
-            covered = stride * _within(places, ink[owner != k], half).sum(axis=1)
+            covered = stride * np.count_nonzero(_within(places, ink[owner != k], half), axis=1)
             below_top = (curve[:, 1].max() - points[:, 1]) / half[1]
             off_centre = abs(places - points) @ (1 / half)
             centres[name] = places[np.argmin(covered + below_top + 10 * off_centre)]

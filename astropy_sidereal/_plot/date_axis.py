@@ -102,11 +102,13 @@ class SiderealScale:
         return x.compress(ahead == self._offset(offset_at_wall, x))
 
     def _offset(self, seconds_ahead: Callable[..., FloatArray], x: ArrayLike) -> FloatArray:
+        """Give how far the zone's clock is ahead of UTC, in units of the axis."""
         if self.zone is UTC:
             return np.zeros(np.shape(x))
         return seconds_ahead(self.zone, *self._clock(x)) * (self.per_day / SECONDS_PER_DAY)
 
     def _clock(self, x: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        """Give the MJD, and the seconds since midnight, that places on the axis show."""
         days, fraction = np.divmod((np.asarray(x, float) - self.origin) / self.per_day, 1)
         return _PROBES_MJD[0] + days, fraction * SECONDS_PER_DAY
 
@@ -118,6 +120,7 @@ def _with_the_dates(ax: Axes) -> Axes:
 
 
 def _converter(ax: Axes) -> Any:
+    """Give what turns the plotted x values into numbers. Its getter is new in matplotlib 3.10."""
     axis: Any = ax.xaxis
     return axis.get_converter() if hasattr(axis, "get_converter") else axis.converter
 
@@ -160,6 +163,7 @@ def _scale_and_probes(ax: Axes) -> tuple[str, list[float]]:
 
 
 def _is_for_dates(helper: object) -> bool:
+    """Tell whether a converter or a formatter is one of ``matplotlib.dates``, or built on one."""
     return any(base.__module__ == dates.__name__ for base in type(helper).__mro__)
 
 
@@ -214,7 +218,10 @@ class SiderealLocator(ticker.Locator):
 def _round_the_clock(
     scale: SiderealScale, left: float, right: float, least: float
 ) -> tuple[FloatArray, FloatArray]:
-    """Choose round sidereal times ``least`` seconds apart or more. Give rough places, and them."""
+    """Choose ticks at round sidereal times, at least ``least`` seconds apart.
+
+    Give their rough places on the axis, and their sidereal times in seconds.
+    """
     step = next(each for each in ROUND_SECONDS if each >= least)
     first = float(scale.seconds_at_steady(left))
     wanted = _multiples(step, first, first + (right - left) * scale.rate)
@@ -224,7 +231,10 @@ def _round_the_clock(
 def _near_midnights(
     scale: SiderealScale, left: float, right: float, least: float
 ) -> tuple[FloatArray, FloatArray]:
-    """Choose midnights ``least`` seconds apart or more. Give them, and round sidereal times."""
+    """Choose ticks near midnights, at least ``least`` seconds apart.
+
+    Give the places of the midnights on the axis, and the round sidereal times nearest to theirs.
+    """
     least_gain = math.ceil(least / SECONDS_PER_DAY) * _GAIN_A_DAY
     # A step of whole years would give every tick the same label, so it is two hours longer.
     years = math.ceil(least_gain / SECONDS_PER_DAY) * SECONDS_PER_DAY + 2 * 3600
@@ -239,6 +249,7 @@ def _near_midnights(
 
 
 def _multiples(step: float, first: float, last: float) -> FloatArray:
+    """List the multiples of a step that cover the span from ``first`` to ``last``."""
     return float(step) * np.arange(math.floor(first / step), math.ceil(last / step) + 1)
 
 

@@ -10,6 +10,7 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Affine2D, Bbox
+from numpy.typing import NDArray
 
 from .._core.models import MODELS, Model, models_of
 from .._core.units import (
@@ -126,16 +127,16 @@ def draw_residuals(ax: Axes, instants: Instants) -> None:
     make_room(ax)
 
 
-def _time_axis(ax: Axes, instants: Instants) -> Any:
+def _time_axis(ax: Axes, instants: Instants) -> NDArray[np.floating | np.datetime64]:
     """Label the x axis, and place the instants on it: as years, or over a short span as dates."""
     years = julian_year(instants.jd1 + instants.jd2)
     if np.ptp(years) > 5 or not 5 < years.min() < 9990:
         ax.set_xlabel("Year")
-        return years
+        return np.asarray(years)
     ax.set_xlabel(f"Date ({instants.scale.upper()})")
     # By default, it would shift the dates to matplotlib's zone.
     locator = dates.AutoDateLocator(UTC, minticks=3, maxticks=7)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, UTC))
     seconds = ((instants.jd1 - MJD_ZERO) + instants.jd2) * SECONDS_PER_DAY
-    return MJD_ZERO_DATE + (seconds * 1e6).astype("timedelta64[us]")
+    return np.asarray(MJD_ZERO_DATE + (seconds * 1e6).astype("timedelta64[us]"))

@@ -101,6 +101,9 @@ def test_a_site_with_a_zone_needs_that_of_the_dates(ax, argument):
 def test_an_observer(ax):
     observer = pytest.importorskip("astroplan").Observer(SITE, timezone=CHILE.key, name="Pachón")
     ax.plot(NIGHT.datetime64, range(145))
+    with pytest.raises(ValueError, match="timezone='UTC'"):
+        sid.plot.add_sidereal_axis(observer, ax=ax)
+    assert not ax.child_axes
     x, labels = ticks(sid.plot.add_sidereal_axis(location=observer, ax=ax, timezone=CHILE))
     assert_labels_are_true(Time(dates.num2date(x)) + 3 * u.hour, labels)
     year, night = pyplot.subplots(2)[1]
