@@ -246,6 +246,7 @@ def test_a_name_may_stop_at_its_comma():
         ("Keck", r"ambiguous.*T16 \(W. M. Keck.*T17"),
         ("Observatory", r"ambiguous.*and \d+ more"),
         ("Cerro Paranl", r"the nearest are 309 \(Cerro Paranal\)"),
+        ("Kit Peek", r"the nearest are 695 \(Kitt Peak\)"),
         ("Alma", r"not in the Minor Planet Center's list.*Alma-Ata"),
         ("250", r"Hubble.*no fixed place"),
         ("", "give its longitude and latitude"),

@@ -21,6 +21,7 @@ from astropy.coordinates import (
     angular_separation,
 )
 from astropy.time import Time
+from numpy.typing import NDArray
 
 from .._core.angles import Angles
 from .._core.units import BoolArray, FloatArray
@@ -147,25 +148,12 @@ class TargetColumns:
                 is_known &= ~is_lost
                 fault = fault or Fault(int(is_lost.argmax()), self._motion.pm_columns, _NO_EPOCH)
         ra, dec = np.where(is_known, ra, 0.0), np.where(is_known, dec, 0.0)
-        mask = None if is_known.all() else ~is_known
-
-        names = np.unique(frames[is_known]).tolist() or [IN_ICRS.name]
-        if len(names) == 1:
-            years = np.where(is_known, years, 2000.0)
-            targets = targets_in_frame(SkyFrame(names[0], years), ra, dec, motion)
-            return targets._replace(mask=mask), fault
-        fields = np.zeros((len(Targets._fields) - 1, len(ra)))
-        for name in names:
-            rows = is_known & (frames == name)
-            own = motion and Motion._make(each[rows] for each in motion)
-            part = targets_in_frame(SkyFrame(name, years[rows]), ra[rows], dec[rows], own)
-            for field, values in zip(fields, part[:-1], strict=True):
-                field[rows] = values
-        return Targets._make([*fields, mask]), fault
+        targets = _targets_in_frames(np.where(is_known, frames, ""), years, ra, dec, motion)
+        return targets._replace(mask=None if is_known.all() else ~is_known), fault
 
     def _frames_of_rows(
         self, cells: Mapping[int, Cells], is_wanted: BoolArray
-    ) -> tuple[Any, FloatArray, Fault | None]:
+    ) -> tuple[NDArray[np.str_], FloatArray, Fault | None]:
         """Find the name and the year of each row's frame. The name is "" where it is in doubt."""
         if self.frame is not None:
             name, year = self.frame
@@ -229,7 +217,7 @@ def find_target_columns(
 
 
 def _first_texts(column: int, scan: Scan) -> list[str]:
-    """The cells of a column that are not empty, in the first batch that has any."""
+    """Give the cells of a column that are not empty, in the first batch that has any."""
     batches = (list(filter(None, texts_of(cells))) for (cells,) in scan([column]))
     return next(filter(None, batches), [])
 
@@ -285,7 +273,7 @@ def _unreadable(
 
 
 def _numbers(cells: Cells) -> FloatArray:
-    """Cells as floats, with NaN for each that is empty or no number."""
+    """Read cells as floats, with NaN for each that is empty or no number."""
     if not isinstance(cells, list) and cells.dtype.kind in "fiu":
         return np.asarray(np.ma.filled(cells.astype(float), np.nan))
     return numbers_of(texts_of(cells))
@@ -303,7 +291,7 @@ class Motion(NamedTuple):
     radial_velocity: FloatArray
 
     def is_too_fast_for_no_epoch(self) -> BoolArray:
-        """Which stars have no epoch, and move too fast to be left where they are given."""
+        """Find the stars that have no epoch, and move too fast to be left where they are given."""
         return np.isnan(self.epoch) & (np.hypot(self.pm_ra, self.pm_dec) > FASTEST_WITHOUT_EPOCH)
 
 
@@ -317,17 +305,21 @@ class _MotionColumns(NamedTuple):
 
     @property
     def columns(self) -> list[int]:
+        """The columns whose cells `read` takes."""
         return [column for column, _ in self.fields.values()]
 
     @property
     def pm_columns(self) -> tuple[int, int]:
+        """The two columns of the proper motion."""
         return self.fields["pm_ra"][0], self.fields["pm_dec"][0]
 
     @property
     def has_epoch(self) -> bool:
+        """Whether the table says when its stars were at their coordinates."""
         return "epoch" in self.fields or not np.isnan(self.epoch)
 
     def read(self, cells: Mapping[int, Cells]) -> Motion:
+        """Read the motions of some rows, from the cells of each column."""
         found = {name: _numbers(cells[k]) * factor for name, (k, factor) in self.fields.items()}
         size = len(found["pm_ra"])
         epoch = found.get("epoch", np.full(size, self.epoch))
@@ -363,6 +355,28 @@ def _find_motion(headings: Sequence[Heading], ra: int) -> _MotionColumns | None:
     if (epoch := column_named(names, "refepoch", _FRAME_COLUMNS["epoch"])) is not None:
         fields["epoch"] = epoch, 1.0
     return _MotionColumns(fields)
+
+
+def _targets_in_frames(
+    frames: NDArray[np.str_],
+    years: FloatArray,
+    ra: FloatArray,
+    dec: FloatArray,
+    motion: Motion | None,
+) -> Targets:
+    """Make stars that each have the name and year of a frame. One with no name is to be masked."""
+    names = np.unique(frames[frames != ""]).tolist() or [IN_ICRS.name]
+    if len(names) == 1:
+        years = np.where(frames != "", years, 2000.0)
+        return targets_in_frame(SkyFrame(names[0], years), ra, dec, motion)
+    fields = np.zeros((len(Targets._fields) - 1, len(ra)))  # all but the mask
+    for name in names:
+        rows = frames == name
+        own_motion = motion and Motion._make(each[rows] for each in motion)
+        part = targets_in_frame(SkyFrame(name, years[rows]), ra[rows], dec[rows], own_motion)
+        for field, values in zip(fields, part[:-1], strict=True):
+            field[rows] = values
+    return Targets._make([*fields, None])
 
 
 def targets_in_frame(
@@ -417,15 +431,24 @@ def catalogue_of(value: Any) -> Catalogue | None:
     if labels is None and not isinstance(value, Mapping):
         return None
     items = [(str(key), each) for key, each in value.items()]
-    pairs = find_sky_columns([key for key, _ in items])
-    if not pairs or _is_a_target(items[pairs[0].ra.columns[0]][1]):  # It may be labelled Alpha.
-        return Catalogue([each for _, each in items], [key for key, _ in items])
-    has_columns = np.ndim(items[pairs[0].ra.columns[0]][1]) > 0
+    return _from_mapping(items, getattr(value, "name", None))
+
+
+def _from_mapping(items: list[tuple[str, Any]], name: object) -> Catalogue:
+    """Read a dict or a series. It may hold named targets, a table's columns, or one row's cells.
+
+    ``name`` is that of a series, which for a row of a ``DataFrame`` is the row's label.
+    """
+    keys, values = [key for key, _ in items], [each for _, each in items]
+    pairs = find_sky_columns(keys)
+    # Targets may have names such as Alpha and Delta.
+    if not pairs or _is_a_target(ra := values[pairs[0].ra.columns[0]]):
+        return Catalogue(values, keys)
     singles = {key: each for key, each in items if not np.ndim(each)}
-    if has_columns:
-        return _from_columns([(k, _as_column(x)) for k, x in items if np.ndim(x)], None, singles)
+    if np.ndim(ra):  # The single values beside the columns are keywords, such as the equinox.
+        columns = [(key, _as_column(each)) for key, each in items if np.ndim(each)]
+        return _from_columns(columns, None, singles)
     row = [(key, _as_column([each])) for key, each in singles.items()]
-    name = getattr(value, "name", None)
     return _first_of(_from_columns(row, [name] if isinstance(name, str) else None, {}))
 
 
@@ -451,8 +474,6 @@ def _from_columns(
         targets = plain_column(data[both.ra.columns[0]]).values.tolist()
     elif names is not None:
         targets = names
-    elif len(data) == 1:
-        targets = _cells(data[0])[:, np.newaxis]  # It is no more than an array of targets.
     else:
         raise no_targets_error("the table of targets", titles)
     if names is None and labels is not None:
@@ -461,7 +482,7 @@ def _from_columns(
 
 
 def no_targets_error(source: str, names: Sequence[str]) -> ValueError:
-    """The error for a table that has neither coordinates nor names."""
+    """Make the error for a table that has neither coordinates nor names."""
     return ValueError(
         f"{source} has no columns named like RA and Dec, and none like name, "
         f"among {', '.join(names):.200}"
@@ -469,7 +490,7 @@ def no_targets_error(source: str, names: Sequence[str]) -> ValueError:
 
 
 def _heading_of(name: str, column: object) -> Heading:
-    """What a column in memory says about itself. Only astropy's have more than a name."""
+    """Describe a column in memory. Only astropy's have a unit, a UCD and a description."""
     if not isinstance(column, np.ndarray):
         return Heading(name)
     info = getattr(column, "info", None)
@@ -479,7 +500,7 @@ def _heading_of(name: str, column: object) -> Heading:
 
 
 def _keywords_of(table: object) -> Mapping[str, object]:
-    """The ``meta`` of an astropy table, which holds its FITS header, or pandas's ``attrs``."""
+    """Give an astropy table's ``meta``, which holds its FITS header, or pandas' ``attrs``."""
     found = (getattr(table, name, None) for name in ("meta", "attrs"))
     return next((each for each in found if isinstance(each, Mapping)), {})
 
@@ -506,6 +527,6 @@ def _as_column(values: Any) -> Any:
 
 
 def _cells(column: object) -> Cells:
-    """A column of any library as a NumPy array, which is masked if the column is."""
+    """Convert any library's column to a NumPy array, which is masked if the column is."""
     values, mask, _ = plain_column(column)
     return values if mask is None else np.ma.MaskedArray(values, mask)

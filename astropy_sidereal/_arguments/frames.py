@@ -1,15 +1,26 @@
-"""Coordinates in any of astropy's frames, as stars or as positions near the Earth."""
+"""Coordinates in any of astropy's frames, as stars or as positions near the Earth.
+
+`targets_of` takes them through three steps:
+
+1. astropy transforms them to the ICRS, unless it would have to pass through a frame about the Earth
+   or the Sun. There it would use its own IERS table and leap seconds, so it stops at that frame.
+2. From such a frame we go on ourselves. One about the Earth gives an `Observation`.
+3. The distance decides what each target is: a star, a body of the solar system, or a satellite.
+"""
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from astropy import coordinates as frames
 from astropy import units as u
 from astropy.coordinates import (
     BaseCoordinateFrame,
+    BaseDifferential,
+    BaseRepresentation,
     CartesianDifferential,
+    SkyCoord,
     SphericalRepresentation,
     UnitSphericalRepresentation,
 )
@@ -36,6 +47,7 @@ from .._core.units import (
     DAYS_PER_YEAR,
     J2000,
     SECONDS_PER_DAY,
+    BoolArray,
     Date,
     FloatArray,
     Operand,
@@ -61,12 +73,14 @@ from .instants import read_instants
 from .quantities import refraction_of
 from .sites import read_site
 
+Frame: TypeAlias = BaseCoordinateFrame
+
 #: In au. It stands for an unknown distance: its parallax is 0.0002 µas.
-FAR = 1e15
-#: Their axes turn with the Earth, so that they depend on UT1.
-TURNING = frames.AltAz, frames.HADec, frames.ITRS, frames.TEME
-ON_THE_EARTH = (*TURNING, frames.CIRS, frames.TETE, frames.GCRS, frames.PrecessedGeocentric)
-#: In au. What is nearer than this moves with the solar system.
+_FAR = 1e15
+#: The frames whose axes turn with the Earth, and so depend on UT1.
+_TURNING = frames.AltAz, frames.HADec, frames.ITRS, frames.TEME
+_ON_THE_EARTH = (*_TURNING, frames.CIRS, frames.TETE, frames.GCRS, frames.PrecessedGeocentric)
+#: In au. Whatever is nearer than this moves with the solar system.
 _NEAR = 100_000
 #: In au, 300,000 km. In a frame about the Earth, what is nearer than this is a satellite, and its
 #: position is geometric. The Moon is further, and astropy gives its apparent position in the GCRS.
@@ -93,8 +107,8 @@ _ABOUT_THE_EARTH = {
     frames.GeocentricMeanEcliptic: frames.BarycentricMeanEcliptic,
     frames.GeocentricTrueEcliptic: frames.BarycentricTrueEcliptic,
 }
-#: astropy would leave these by way of its IERS table, its leap seconds or ERFA's warnings.
-_OURS = (*ON_THE_EARTH, *_ABOUT_THE_SUN, *_ABOUT_THE_EARTH)
+#: The frames that we convert ourselves. astropy would use its IERS table or its leap seconds.
+_OURS = (*_ON_THE_EARTH, *_ABOUT_THE_SUN, *_ABOUT_THE_EARTH)
 
 
 class Vectors(NamedTuple):
@@ -114,7 +128,9 @@ class Observation(NamedTuple):
     site_velocity: FloatArray
 
 
-def targets_of(coordinates: Any, instants: Instants | None, from_own_site: bool) -> Targets:
+def targets_of(
+    coordinates: SkyCoord | Frame, instants: Instants | None, from_own_site: bool
+) -> Targets:
     """Read a ``SkyCoord`` or a frame as targets.
 
     A position in the solar system must be for the ``instants``, and is refused without them.
@@ -123,7 +139,7 @@ def targets_of(coordinates: Any, instants: Instants | None, from_own_site: bool)
     frame = getattr(coordinates, "frame", coordinates)
     if not frame.has_data:
         raise ValueError("target is a frame with no coordinates in it; give a SkyCoord")
-    if isinstance(frame, _OF_EACH_DATE) and _stands_for_none(frame.obstime):
+    if isinstance(frame, _OF_EACH_DATE) and _is_left_out(frame.obstime):
         return _of_each_date(frame, instants, from_own_site)
     targets = _plain_stars(frame)
     if targets is None:
@@ -137,14 +153,14 @@ def targets_of(coordinates: Any, instants: Instants | None, from_own_site: bool)
     return targets
 
 
-def _stands_for_none(obstime: Time | None) -> bool:
-    """Whether a frame was given no ``obstime``. astropy may fill in J2000, in files too."""
+def _is_left_out(obstime: Time | None) -> bool:
+    """Whether a frame's ``obstime`` was left out. astropy may fill in J2000, in files too."""
     if obstime is None:
         return True
     return not obstime.shape and obstime.scale == "tt" and (obstime.jd1, obstime.jd2) == (J2000, 0)
 
 
-def _of_each_date(frame: Any, instants: Instants | None, from_own_site: bool) -> Targets:
+def _of_each_date(frame: Frame, instants: Instants | None, from_own_site: bool) -> Targets:
     """Read coordinates in one of the frames `_OF_EACH_DATE`, which has no ``obstime``."""
     if isinstance(frame, frames.TETE) and not isinstance(frame, frames.SkyOffsetFrame):
         position, _, mask = _vectors_of(frame)
@@ -158,14 +174,14 @@ def _of_each_date(frame: Any, instants: Instants | None, from_own_site: bool) ->
         return _in_any_frame(_at_each_time(frame, instants), None, instants, from_own_site)
 
 
-def _at_each_time(frame: Any, instants: Instants) -> Any:
+def _at_each_time(frame: Frame, instants: Instants) -> Frame:
     """Repeat coordinates for each of the instants, with that for their ``obstime``."""
     shape = common_shape(time=instants.shape, target=frame.shape)
-    repeated: Any = np.broadcast_to(frame, shape, subok=True)
+    repeated: Frame = np.broadcast_to(frame, shape, subok=True)
     return repeated.replicate(obstime=instants.to_time().copy())
 
 
-def _plain_stars(frame: Any) -> Targets | None:
+def _plain_stars(frame: Frame) -> Targets | None:
     """Read bare directions in the ICRS without copying them. Return None for any other frame."""
     data = frame.data
     if type(frame) is not frames.ICRS or type(data) is not frames.UnitSphericalRepresentation:
@@ -177,7 +193,7 @@ def _plain_stars(frame: Any) -> Targets | None:
 
 
 def _in_any_frame(
-    frame: Any, epoch: Time | None, instants: Instants | None, from_own_site: bool
+    frame: Frame, epoch: Time | None, instants: Instants | None, from_own_site: bool
 ) -> Targets:
     """Read coordinates that are at their positions at ``epoch``, by way of vectors in the ICRS."""
     frame, base, (position, velocity, mask) = _in_a_base_frame(frame, _vectors_of(frame))
@@ -210,7 +226,7 @@ def _in_any_frame(
     return _either(is_satellite, satellites, others)
 
 
-def _refuse_proper_motion(frame: Any, instants: Instants | None) -> None:
+def _refuse_proper_motion(frame: Frame, instants: Instants | None) -> None:
     """Raise ``ValueError`` unless a star in a moving frame is wanted at about its ``obstime``.
 
     Its velocity there is mixed with the observer's, so it cannot be moved to another date.
@@ -255,29 +271,31 @@ def _stars_or_nearby(
     return near if is_near.all() else _either(is_near, near, stars)
 
 
-def _either(condition: Any, these: Targets, others: Targets) -> Targets:
+def _either(condition: BoolArray, these: Targets, others: Targets) -> Targets:
     """Choose between two arrays of targets with the same mask, as ``np.where`` does."""
     mixed = (np.where(condition, *pair) for pair in zip(these[:-1], others[:-1], strict=True))
     return Targets._make([*mixed, these.mask])
 
 
-def _in_a_base_frame(frame: Any, vectors: Vectors) -> tuple[Any, type, Vectors]:
+def _in_a_base_frame(frame: Frame, vectors: Vectors) -> tuple[Frame, type, Vectors]:
     """Let astropy transform towards the ICRS, and stop at the first of the frames `_OURS`.
 
     Return the frame that was reached, the class that it counts as, and the vectors in it.
     """
     while isinstance(frame, frames.SkyOffsetFrame):
-        frame, vectors = _moved(frame, vectors, frame.origin.replicate_without_data())
+        origin = frame.origin.replicate_without_data()
+        frame, vectors = origin, _transformed(frame, vectors, origin)
     path, _ = frames.frame_transform_graph.find_shortest_path(type(frame), frames.ICRS)
     if path is None:  # A subclass with no transformation of its own stands for its parent.
         known = frames.frame_transform_graph.frame_set
         parent = next((each for each in type(frame).__mro__[1:] if each in known), None)
         if parent is None:
             raise frames.ConvertError(f"target's {frame.name} frame has no transformation to ICRS")
-        return _in_a_base_frame(_like(frame, parent), vectors)
+        return _in_a_base_frame(_same_attributes_in(frame, parent), vectors)
     base = next((each for each in path if each in _OURS), frames.ICRS)
     if type(frame) is not base:
-        frame, vectors = _moved(_with_epochs_in_tt(frame), vectors, _like(frame, base))
+        reached = _same_attributes_in(frame, base)
+        frame, vectors = reached, _transformed(_with_epochs_in_tt(frame), vectors, reached)
     for name in ("obstime", "location"):
         if name in frame.frame_attributes and getattr(frame, name) is None:
             raise ValueError(f"target's {frame.name} frame has no {name}; give it one")
@@ -288,44 +306,44 @@ def _in_a_base_frame(frame: Any, vectors: Vectors) -> tuple[Any, type, Vectors]:
     return frame, base, vectors._replace(position=position)
 
 
-def _like(frame: Any, other: Any) -> Any:
+def _same_attributes_in(frame: Frame, other: type[Frame]) -> Frame:
     """Make a frame of the class ``other``, with the attributes that the two share."""
     shared = frame.frame_attributes.keys() & other.frame_attributes.keys()
     attributes = {name: getattr(frame, name) for name in shared}
     return other(**{name: value for name, value in attributes.items() if value is not None})
 
 
-def _with_epochs_in_tt(frame: Any) -> Any:
+def _with_epochs_in_tt(frame: Frame) -> Frame:
     """Copy a frame with its times in TT. To leave UTC, astropy would look for new leap seconds."""
     attributes = {name: getattr(frame, name) for name in frame.frame_attributes}
     epochs = {
-        name: in_tt(value).to_time()
+        name: _in_tt(value).to_time()
         for name, value in attributes.items()
         if isinstance(value, Time) and value.scale != "tt"
     }
     return frame.replicate_without_data(**epochs)
 
 
-def _moved(frame: Any, vectors: Vectors, to: Any) -> tuple[Any, Vectors]:
-    """Transform vectors to another frame with astropy, and return that frame and them."""
+def _transformed(frame: Frame, vectors: Vectors, to: Frame) -> Vectors:
+    """Transform vectors from one frame to another with astropy."""
     position, velocity, mask = vectors
     is_fk4 = isinstance(frame, frames.FK4 | frames.FK4NoETerms)
     if is_fk4 and frame.equinox.shape:
-        return to, _moved_from_many_equinoxes(frame, vectors, to)
+        return _transformed_from_many_equinoxes(frame, vectors, to)
     data = frames.CartesianRepresentation(position << u.au)
     if velocity is not None and is_fk4:
         # astropy would take the difference over a second, which is lost in rounding.
         later = frame.replicate_without_data(obstime=frame.obstime + DAYS_PER_YEAR * u.day)
-        now = _moved(frame, Vectors(position, None, mask), to)[1].position
-        then = _moved(later, Vectors(position + velocity * DAYS_PER_YEAR, None, mask), to)[1]
-        return to, Vectors(now, (then.position - now) / DAYS_PER_YEAR, mask)
+        now = _transformed(frame, Vectors(position, None, mask), to).position
+        then = _transformed(later, Vectors(position + velocity * DAYS_PER_YEAR, None, mask), to)
+        return Vectors(now, (then.position - now) / DAYS_PER_YEAR, mask)
     if velocity is not None:
         data = data.with_differentials(frames.CartesianDifferential(velocity << u.au / u.day))
     moved = frame.realize_frame(data).transform_to(to)
-    return to, _vectors_of(moved)._replace(mask=mask)
+    return _vectors_of(moved)._replace(mask=mask)
 
 
-def _moved_from_many_equinoxes(frame: Any, vectors: Vectors, to: Any) -> Vectors:
+def _transformed_from_many_equinoxes(frame: Frame, vectors: Vectors, to: Frame) -> Vectors:
     """Transform from FK4 at an array of equinoxes, of which astropy takes only one at a time.
 
     The result changes smoothly with the equinox, so it is interpolated between a few of them.
@@ -339,26 +357,28 @@ def _moved_from_many_equinoxes(frame: Any, vectors: Vectors, to: Any) -> Vectors
         others = nodes[nodes != node]
         weight = np.prod((years[..., np.newaxis] - others) / (node - others), axis=-1)  # Lagrange's
         at_node = frame.replicate_without_data(equinox=Time(node, format="byear", scale="tt"))
-        _, moved = _moved(at_node, vectors, to)
+        moved = _transformed(at_node, vectors, to)
         position += np.array([weight * each for each in moved.position])
         if moved.velocity is not None:
             velocity += np.array([weight * each for each in moved.velocity])
     return Vectors(position, None if vectors.velocity is None else velocity, vectors.mask)
 
 
-def _on_icrs_axes(frame: Any, base: type, position: FloatArray) -> tuple[Any, Observation | None]:
+def _on_icrs_axes(
+    frame: Frame, base: type, position: FloatArray
+) -> tuple[FloatArray, Observation | None]:
     """Turn positions to the axes of the ICRS.
 
     In a frame about the Sun they become barycentric. In one about the Earth they are returned
     unchanged, with the `Observation` that they amount to.
     """
     shape = position.shape
-    if base in ON_THE_EARTH:
+    if base in _ON_THE_EARTH:
         return position, _observation_of(frame, base, position)
-    axes = _like(_with_epochs_in_tt(frame), (_ABOUT_THE_SUN | _ABOUT_THE_EARTH)[base])
+    axes = _same_attributes_in(_with_epochs_in_tt(frame), (_ABOUT_THE_SUN | _ABOUT_THE_EARTH)[base])
     if type(axes) is not frames.ICRS:
-        position = _moved(axes, Vectors(position, None, None), frames.ICRS())[1].position
-    tt = _flat_date(in_tt(frame.obstime), shape[1:])
+        position = _transformed(axes, Vectors(position, None, None), frames.ICRS()).position
+    tt = _flat_date(_in_tt(frame.obstime), shape[1:])
     if base in _ABOUT_THE_SUN:
         _, sun = earth_and_sun(tt, np.size(tt[0]))
         return position + sun.position.reshape(shape), None
@@ -391,9 +411,9 @@ def _stars(position: FloatArray, velocity: FloatArray | None, epoch: Time | None
             )
     if velocity is None or epoch is None:
         return targets_at(STAR, list(position))
-    tt = in_tt(epoch)
+    tt = _in_tt(epoch)
     days = np.where(visible(tt.mask), (tt.jd1 - J2000) + tt.jd2, 0.0)
-    rates = [each * visible(tt.mask) for each in velocity]
+    rates = [np.where(visible(tt.mask), each, 0.0) for each in velocity]
     at_j2000 = [each - rate * days for each, rate in zip(position, rates, strict=True)]
     return targets_at(STAR, at_j2000, rates)
 
@@ -421,7 +441,7 @@ def _require_same_time(
 
 
 def _days_between(obstime: Time, instants: Instants, shape: tuple[int, ...]) -> float:
-    """The longest time between the ``obstime`` of targets of a shape and the instants."""
+    """Find the most days by which the ``obstime`` of some targets differs from the instants."""
     common_shape(time=instants.shape, target=shape)
     own, wanted = read_instants(obstime), instants
     if own.scale != wanted.scale:
@@ -430,15 +450,15 @@ def _days_between(obstime: Time, instants: Instants, shape: tuple[int, ...]) -> 
     return float(np.max(abs(own.days_after(wanted)), initial=0, where=shown))
 
 
-def _vectors_of(frame: BaseCoordinateFrame) -> Vectors:
-    """Read a frame's data. An unknown distance becomes `FAR`, and an unknown motion zero."""
+def _vectors_of(frame: Frame) -> Vectors:
+    """Read a frame's data. An unknown distance becomes `_FAR`, and an unknown motion zero."""
     data = frame.data
     if not isinstance(data, SphericalRepresentation | UnitSphericalRepresentation):
         return _from_cartesian(data)
     (lon, lat), mask = _filled(u.cycle, data.lon, data.lat)
-    distance = np.full((), FAR)
+    distance = np.full((), _FAR)
     if isinstance(data, SphericalRepresentation) and data.distance.unit.is_equivalent(u.au):
-        distance = _or_else(data.distance.to_value(u.au), FAR, mask)
+        distance = _or_else(data.distance.to_value(u.au), _FAR, mask)
     (cos_lon, sin_lon), (cos_lat, sin_lat) = cos_and_sin(lon), cos_and_sin(lat)
     outward = np.array([cos_lat * cos_lon, cos_lat * sin_lon, sin_lat])
     motion, velocity = data.differentials.get("s"), None
@@ -457,20 +477,21 @@ def _angles_of(angle: u.Quantity) -> Angles:
     return Angles(values if values.ndim else float(values), _factor(u.cycle, angle.unit))
 
 
-def _from_cartesian(data: Any) -> Vectors:
+def _from_cartesian(data: BaseRepresentation) -> Vectors:
+    """Read a frame's data in any representation that is not spherical."""
     place = data.without_differentials().to_cartesian()
     unit = place.x.unit
     xyz, mask = _filled(unit, place.x, place.y, place.z)
-    scale = FAR / length(np.array(xyz)) if not unit.is_equivalent(u.au) else unit.to(u.au)
+    scale = unit.to(u.au) if unit.is_equivalent(u.au) else _FAR / length(np.array(xyz))
     velocity = None
     if (motion := data.differentials.get("s")) is not None:
         rates = motion.represent_as(CartesianDifferential, base=data.without_differentials()).d_xyz
         velocity = scale * _or_else(rates.to_value(unit / u.day), 0.0, mask)
-    return Vectors(np.where(visible(mask), scale * np.array(xyz), FAR), velocity, mask)
+    return Vectors(np.where(visible(mask), scale * np.array(xyz), _FAR), velocity, mask)
 
 
-def _filled(unit: u.Unit, *components: Any) -> tuple[list[FloatArray], Mask]:
-    """The components of a position in a unit, and what any of them masks."""
+def _filled(unit: u.Unit, *components: u.Quantity) -> tuple[list[FloatArray], Mask]:
+    """Give the components of a position in a unit, with 1 in any gap, and the mask of the gaps."""
     values, masks = zip(*map(unmask, components), strict=True)
     mask = union(*masks)
     # Single precision is widened first, so that the change of unit loses nothing.
@@ -484,25 +505,26 @@ def _filled(unit: u.Unit, *components: Any) -> tuple[list[FloatArray], Mask]:
 
 @lru_cache(maxsize=64)
 def _factor(given: u.Unit, wanted: u.Unit) -> float:
+    """Give the factor from one unit to another. The cache is for calls on one star."""
     return float(given.to(wanted))
 
 
-def _or_else(values: Any, stand_in: float, mask: Mask = None) -> FloatArray:
+def _or_else(values: FloatArray, stand_in: float, mask: Mask = None) -> FloatArray:
     """Put a stand-in for each value that is masked or not finite."""
     values, unknown = unmask(values)
     is_known = np.isfinite(values) & visible(union(unknown, mask))
     return np.where(is_known, np.asarray(values, float), stand_in)
 
 
-def _rate(motion: Any, name: str, unit: u.Unit) -> Operand:
-    """A component of a differential, in a unit a day. It is zero where it is unknown."""
+def _rate(motion: BaseDifferential, name: str, unit: u.Unit) -> Operand:
+    """Give a component of a motion, in a unit a day. It is zero where it is unknown."""
     rate = getattr(motion, name) if name in motion.components else None
     if rate is None or not rate.unit.is_equivalent(unit / u.day):
         return 0.0
     return _or_else(rate.to_value(unit / u.day), 0.0)
 
 
-def _observation_of(frame: Any, base: type, position: FloatArray) -> Observation:
+def _observation_of(frame: Frame, base: type, position: FloatArray) -> Observation:
     """Convert positions in au, in a frame of the class ``base``, to an observation.
 
     This uses our own UT1 and pole. astropy would use its IERS table, which it may try to refresh,
@@ -512,28 +534,32 @@ def _observation_of(frame: Any, base: type, position: FloatArray) -> Observation
     if base in (frames.GCRS, frames.PrecessedGeocentric):
         vectors = position.reshape(3, -1)
         if base is frames.PrecessedGeocentric:
-            precession = ufunc.pmat06(*_flat_date(in_tt(frame.equinox), shape)[:2])
+            precession = ufunc.pmat06(*_flat_date(_in_tt(frame.equinox), shape)[:2])
             vectors = np.array(rotated(precession.reshape(-1, 9).T, vectors, back=True))
         site = _flat(frame.obsgeoloc, u.au, shape), _flat(frame.obsgeovel, u.au / u.day, shape)
-        return Observation(_flat_date(in_tt(frame.obstime), shape), vectors, *site)
+        return Observation(_flat_date(_in_tt(frame.obstime), shape), vectors, *site)
 
     ground = Ground(0.0) if base is frames.TEME else ground_of(quietly(read_site, frame.location))
     has_air = base in (frames.AltAz, frames.HADec) and np.any(frame.pressure.value)
     operands = *ground[:5], *position, *(refraction_of(frame)[:2] if has_air else ())
     instants, out = read_instants(frame.obstime, "obstime"), np.empty((11, *shape))
     arguments = _in_gcrs, (base,), instants, operands, [out[k, ...] for k in range(len(out))]
-    _ = at_instants(*arguments) if base in TURNING else quietly(at_instants, *arguments)
+    if base in _TURNING:
+        at_instants(*arguments)
+    else:  # An uncertain UT1 makes no difference here, and needs no warning.
+        quietly(at_instants, *arguments)
     (jd1, jd2), *found = np.split(out.reshape(len(out), -1), [2, 5, 8])
     return Observation((jd1, jd2, 0.0), *found)
 
 
-def in_tt(time: Any) -> Instants:
+def _in_tt(time: Time) -> Instants:
     """Convert a frame's epoch to TT. An uncertain UT1 does not matter, so nothing warns of it."""
     instants = read_instants(time)
     return instants if instants.scale == "tt" else quietly(resolve, instants)[1]
 
 
-def _flat(vector: Any, unit: u.Unit, shape: tuple[int, ...]) -> FloatArray:
+def _flat(vector: BaseRepresentation, unit: u.Unit, shape: tuple[int, ...]) -> FloatArray:
+    """Broadcast a frame's vector to a shape, and give its numbers in the shape (3, n)."""
     return np.broadcast_to(vector.get_xyz(-1).to_value(unit), (*shape, 3)).reshape(-1, 3).T
 
 
@@ -545,7 +571,10 @@ def _flat_date(instants: Instants, shape: tuple[int, ...]) -> Date:
 
 
 def _in_gcrs(moment: Moment, base: type, *operands: Number) -> Sequence[Number]:
-    """The formula of an `Observation`: TT in two parts, and its three vectors."""
+    """Compute the numbers of an `Observation`: TT in two parts, and then its three vectors.
+
+    The operands are the five numbers of the site, the position, and any constants of refraction.
+    """
     ground, (x, y, z), air = Ground(*operands[:5]), operands[5:8], operands[8:]
     axes = LocalAxes(moment, ground.longitude_turns)
     apparent: Sequence[Number]
@@ -561,7 +590,7 @@ def _in_gcrs(moment: Moment, base: type, *operands: Number) -> Sequence[Number]:
 
 def _on_local_axes(
     base: type, ground: Ground, x: Number, y: Number, z: Number, *air: Number
-) -> Any:
+) -> Sequence[Number]:
     """Turn a vector in ``AltAz`` or ``HADec`` to the axes of the crust, and undo refraction."""
     cos, sin = ground.cos_latitude, ground.sin_latitude
     north, east, up = (

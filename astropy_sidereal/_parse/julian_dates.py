@@ -97,7 +97,7 @@ class Clock:
         nanoseconds = np.where(times.is_leap, seconds + 1, seconds) * 1e9 + times.nanoseconds
         if times.is_leap.any():
             is_last = seconds == SECONDS_PER_DAY - 1
-            exists = is_last & (nanoseconds < 1e9 * day_length(mjd, self.scale))
+            exists = is_last & (nanoseconds < 1e9 * self._day_lengths(mjd))
             refuse(times.is_leap & ~exists, f"{self.scale.upper()} has no leap second then")
         return self._dates(mjd, nanoseconds, 10**9)
 

@@ -98,6 +98,7 @@ class AngleColumn(NamedTuple):
         return {1: "degrees", 15: "hours"}.get(round(self.unit or 1), "the column's unit")
 
     def _from_text(self, text: str) -> float:
+        """Read one cell as degrees: NaN if it is empty, and infinite if it is unreadable."""
         if self.has_both and text:
             with suppress(ValueError):
                 if position := position_in_degrees(text):
@@ -195,12 +196,13 @@ def column_named(names: Sequence[str], *patterns: str) -> int | None:
 
 
 def _equinox_in(name: str) -> str:
+    """Find the equinox or frame in a column's name, such as J2000 in RAJ2000, if it has one."""
     found = _EQUINOX_IN_A_NAME.search(name.upper())
     return found[0] if found else ""
 
 
 def _parts(names: Sequence[str], k: int) -> tuple[int, ...]:
-    """The columns of a coordinate that is written like ``DE-``, ``DEd``, ``DEm`` and ``DEs``."""
+    """Find the columns of a coordinate that is split like ``DE-``, ``DEd``, ``DEm`` and ``DEs``."""
     stem = re.sub("(h(ours?|rs?)?|d(eg)?)$", "", key_of(names[k]))
     columns = [k]
     for part in ("m(in)?", "s(ec)?"):
@@ -222,7 +224,7 @@ def _joined(cells: Sequence[Any]) -> list[str]:
 
 
 def _degrees_in(heading: Heading) -> float | None:
-    """The degrees in a column's declared unit, or else in the one that its name gives."""
+    """Give the degrees in a column's declared unit, or else in the one that its name gives."""
     name, unit = heading.name, heading.unit
     with suppress(ValueError):
         return float(u.Unit(unit).to(u.deg))
@@ -309,7 +311,7 @@ def is_a_frame(text: str, or_year: bool = False) -> bool:
 def declared_frame(
     headings: Sequence[Heading], column: int, headers: Sequence[Mapping[str, object]]
 ) -> tuple[str, str]:
-    """The frame and equinox that a table declares for a column, as texts that may be empty.
+    """Give the frame and equinox that a table declares for a column, as texts that may be empty.
 
     The nearest declaration holds: the column's own, or else that of the first header with one.
     """

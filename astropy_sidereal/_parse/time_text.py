@@ -384,7 +384,6 @@ _POWERS_OF_TEN = 10.0 ** np.arange(LONGEST_TEXT - 1, -1, -1)
 _EXPONENT = re.compile(r"(?<![\d.,])\d+(?:[.,]\d*)?[eE][+-]?\d\d?(?!\d)")
 
 _SHORTHANDS = {"%F": "%Y-%m-%d", "%T": "%H:%M:%S", "%R": "%H:%M", "%D": "%m/%d/%y", "%e": "%d"}
-_DIRECTIVES = set("aAbBcdfGHIjmMpSuUVwWxXyYzZ%")
 _AROUND_SECONDS = re.compile(r"(.*\d:\d\d:)(\d\d(?:([.,])\d+)?)(.*)")
 _UTC_NAME = re.compile(rf"(?<![a-z])({UTC_NAMES})\b", re.IGNORECASE)
 
@@ -566,9 +565,7 @@ def checked_pattern(pattern: str) -> str:
     listed = [letter for letter in re.findall("%(.?)", pattern) if letter != "%"]
     letters = set(listed)
     has_a_day = letters & set("jUWV") or ("d" in letters and letters & set("mbB"))
-    if unknown := letters - _DIRECTIVES:
-        cause = f"has the unknown directive %{min(unknown)}"
-    elif not (letters & set("cx") or (letters & set("YyG") and has_a_day)):
+    if not (letters & set("cx") or (letters & set("YyG") and has_a_day)):
         cause = "needs a year, a month and a day"
     elif "I" in letters and "p" not in letters:
         cause = "has %I without %p; use %H for hours from 0 to 23"

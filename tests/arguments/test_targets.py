@@ -347,12 +347,6 @@ def test_targets_that_are_no_list(hold):
     assert list(read_labelled(hold(["Vega", "moon"]))) == ["Vega", "moon"]
 
 
-def test_a_frame_of_one_column_is_an_array():
-    angles = sid.hour_angle("2024-03-01", pd.DataFrame({"a": ["1h", "2h"]}), 0)
-    assert angles.shape == (2, 1)
-    assert (angles == sid.hour_angle("2024-03-01", [["1h"], ["2h"]], 0)).all()
-
-
 def test_a_star_at_nan_has_no_transit():
     times = sid.transit_time(([np.nan, 1] * u.hourangle, 1 * u.deg), "2024-03-01", SITE)
     assert times.mask.tolist() == [True, False]

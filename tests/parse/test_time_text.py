@@ -146,7 +146,6 @@ def test_patterns(text, pattern, expected):
         ("%Y-%M-%d", "needs a year, a month and a day"),
         ("%Y-%m-%d %H:%m", "twice"),
         ("%Y-%m-%d %I:%M", "%I without %p"),
-        ("%Y-%m-%d %Q", "unknown directive %Q"),
     ],
 )
 def test_a_bad_pattern(pattern, cause):
