@@ -26,6 +26,22 @@ from ._earth.warning import warns_once
 from .sites import Site
 from .typing import ApparentModel, Kind, MeanModel, ModelName, SiteLike, TimeLike
 
+__all__ = [
+    "day_count",
+    "earth_orientation",
+    "earth_rotation_angle",
+    "equation_of_equinoxes",
+    "equation_of_origins",
+    "gast",
+    "gast_capitaine",
+    "gmst",
+    "gmst82",
+    "gmst_capitaine",
+    "gst94",
+    "sidereal_time",
+]
+
+#: The types of site for which `sidereal_time` has a short cut.
 _PLACES = frozenset({EarthLocation, Site})
 
 
@@ -45,8 +61,8 @@ def sidereal_time(
         Any shape, scale and date. Text without a zone or a scale is UTC. The ``location``,
         ``delta_ut1_utc`` and mask of a `~astropy.time.Time` are honoured.
     kind : {"apparent", "mean"}, optional
-        Whether to leave out or include nutation. Apparent time is the right ascension that is on
-        the meridian; mean time differs from it by up to 1.2 s. It may be left out, as in
+        Apparent time includes nutation, and is the right ascension that is on the meridian. Mean
+        time differs from it by up to 1.2 s. The kind may be left out, as in
         ``sidereal_time(time, site)``, and is then apparent.
     longitude : SiteLike, optional
         A `Site`, an `~astropy.coordinates.EarthLocation`, an angle, or a number of degrees east.

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy import units as u
 from astropy.coordinates import Latitude, Longitude
+from numpy.typing import NDArray
 
 from .._core.angles import Angles
 from .._core.masks import Mask, union
-from .._core.units import FloatArray
+from .._core.units import FloatArray, Operand
 from .._parse.angle_text import (
     azimuth_in_degrees,
     catalogue_ra_in_degrees,
@@ -71,7 +72,7 @@ _CATALOGUE_RA = _Meaning(
 _RIGHT_ASCENSION = _Meaning("target", 360, right_ascension_in_degrees)
 
 
-def read_longitude(longitude: Any) -> Angles:
+def read_longitude(longitude: object) -> Angles:
     """Read longitudes. A bare number is in degrees east, and an array may hold NaN.
 
     A tuple of two or three is refused, since astropy reads that as the coordinates of one place.
@@ -94,17 +95,17 @@ def require_a_number(angles: Angles, name: str) -> Angles:
     return angles
 
 
-def read_latitude(latitude: Any, name: str = "latitude", *, passes_nan: bool = False) -> Angles:
+def read_latitude(latitude: object, name: str = "latitude", *, passes_nan: bool = False) -> Angles:
     """Read latitudes, declinations or altitudes, as ``name`` says. A number is in degrees."""
     return _read(latitude, _like_a_latitude(name, passes_nan))
 
 
-def read_azimuth(azimuth: Any, *, passes_nan: bool = False) -> Angles:
+def read_azimuth(azimuth: object, *, passes_nan: bool = False) -> Angles:
     """Read azimuths, which may be in any turn. A bare number is in degrees."""
     return _read(azimuth, _AZIMUTH._replace(passes_nan=True) if passes_nan else _AZIMUTH)
 
 
-def read_sidereal_time(lst: Any) -> Angles:
+def read_sidereal_time(lst: object) -> Angles:
     """Read sidereal times. A bare number is in hours."""
     return _in_hours(lst, _SIDEREAL_TIME)
 
@@ -122,12 +123,12 @@ def _in_hours(value: object, meaning: _Meaning) -> Angles:
     return _read(value, meaning)
 
 
-def read_right_ascension(target: Any) -> Angles:
+def read_right_ascension(target: object) -> Angles:
     """Read right ascensions that come without declinations. They must have a unit."""
     return _read(target, _RIGHT_ASCENSION)
 
 
-def read_catalogue_right_ascension(ra: Any) -> Angles:
+def read_catalogue_right_ascension(ra: object) -> Angles:
     """Read the first half of a pair ``(ra, dec)``.
 
     Bare numbers are in degrees. If none is above 24 they could as well be hours, and are refused.
@@ -144,17 +145,17 @@ def read_catalogue_right_ascension(ra: Any) -> Angles:
 
 @cache
 def _like_a_latitude(name: str, passes_nan: bool) -> _Meaning:
+    """Make the rules for an angle that runs from −90° to 90°."""
     parse = partial(latitude_in_degrees, name=name)
     return _Meaning(name, 360, parse, "degrees", 90, opposite=Longitude, passes_nan=passes_nan)
 
 
-def _read(value: Any, meaning: _Meaning) -> Angles:
+def _read(value: object, meaning: _Meaning) -> Angles:
     """Read one angle, or a list or array of them, and check its range."""
     name, per_turn = meaning.name, meaning.per_turn
     if isinstance(value, meaning.opposite):
         raise TypeError(f"{name} is a {meaning.opposite.__name__}; were two arguments swapped?")
-    is_bare_number = meaning.bare_unit and type(value) in (float, int)
-    if is_bare_number and abs(value) <= min(meaning.largest, per_turn):
+    if isinstance(value, float | int) and _is_a_usual_number(value, meaning):
         return Angles(float(value), per_turn)
     if isinstance(value, list | tuple):
         types = set(map(type, value))
@@ -177,20 +178,32 @@ def _read(value: Any, meaning: _Meaning) -> Angles:
 
     if mask is not None:
         values = np.where(mask, 0.0, values)
-    extreme = _extreme(values, meaning.passes_nan)
+    _check_range(values, per_turn, meaning, has_unit=unit is not None)
+    return Angles(values if values.ndim else float(values), per_turn, mask)
+
+
+def _is_a_usual_number(number: float, meaning: _Meaning) -> bool:
+    """Whether a single bare number is valid and within a turn, so that it needs no more checks."""
+    if meaning.bare_unit is None or isinstance(number, bool):
+        return False
+    return abs(number) <= min(meaning.largest, meaning.per_turn)
+
+
+def _check_range(values: FloatArray, per_turn: float, meaning: _Meaning, has_unit: bool) -> None:
+    """Refuse angles that are not finite, are beyond a pole, or seem to be in another unit."""
+    name, extreme = meaning.name, _extreme(values, meaning.passes_nan)
     if not math.isfinite(extreme):
         raise ValueError(f"{name} is not finite; replace or mask each NaN and infinity")
     # A pole in single precision may be rounded up.
     if meaning.opposite is Longitude and abs(extreme) > per_turn / 4 * (1 + 1e-7):
         degrees = 360 * extreme / per_turn
         raise ValueError(f"{name} {degrees:g}° is beyond ±90°; were two values swapped?")
-    if meaning.cure and unit is None and abs(extreme) > meaning.largest:
+    if meaning.cure and not has_unit and abs(extreme) > meaning.largest:
         raise ValueError(f"{name} {extreme:g} is too large for {meaning.bare_unit}; {meaning.cure}")
-    return Angles(values if values.ndim else float(values), per_turn, mask)
 
 
 def _per_turn(unit: object, name: str) -> float:
-    """How many of a unit make a turn. A unit that is no angle is refused."""
+    """Give how many of a unit make a turn. A unit that is no angle is refused."""
     if not (isinstance(unit, u.UnitBase) and (per_turn := _units_in_a_turn(unit))):
         raise u.UnitsError(
             f"{name} has the unit '{unit}', which is not an angle; "
@@ -201,22 +214,24 @@ def _per_turn(unit: object, name: str) -> float:
 
 @lru_cache(maxsize=16)
 def _units_in_a_turn(unit: u.UnitBase) -> float | None:
+    """Give how many of a unit make a turn, or None if it is no angle. astropy is slow at this."""
     return float(u.cycle.to(unit)) if unit.is_equivalent(u.rad) else None
 
 
-def _extreme(values: Any, skips_nan: bool = True) -> float:
-    """The value that is furthest from zero. Without ``skips_nan``, it is NaN if any value is."""
-    if not np.ndim(values):
+def _extreme(values: Operand, skips_nan: bool = True) -> float:
+    """Find the value that is furthest from zero. Without ``skips_nan``, any NaN gives NaN."""
+    if not isinstance(values, np.ndarray) or not values.ndim:
         return 0.0 if skips_nan and math.isnan(values) else float(values)
     extreme = max(float(values.min(initial=0)), float(values.max(initial=0)), key=abs)
     return _extreme(values[~np.isnan(values)]) if skips_nan and math.isnan(extreme) else extreme
 
 
-def _has_text(values: Any, or_gaps: bool) -> bool:
+def _has_text(values: NDArray[Any], or_gaps: bool) -> bool:
+    """Whether an array of objects holds any text, or with ``or_gaps`` any None."""
     return any(isinstance(each, str) or (or_gaps and each is None) for each in values.flat)
 
 
-def _from_texts(values: Any, mask: Mask, meaning: _Meaning) -> tuple[FloatArray, Mask]:
+def _from_texts(values: NDArray[Any], mask: Mask, meaning: _Meaning) -> tuple[FloatArray, Mask]:
     """Parse an array of texts. Where NaN is let through, an empty text among them is masked."""
     texts = [x.decode() if isinstance(x, bytes) else str(x) for x in values.ravel().tolist()]
     if meaning.passes_nan and values.ndim and any(gaps := list(map(is_empty, texts))):

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from astropy.time import Time
+from numpy.typing import NDArray
 
 from .._astropy.masks import unmask
 from .._astropy.times import given_offset, julian_parts, plain_parts
@@ -15,7 +16,7 @@ from .._earth.instants import Instants
 _LARGEST_OFFSET = 1e9  # seconds: more than ΔT at the limit of 200,000 years
 
 
-def read_instants(time: Any, name: str = "time") -> Instants:
+def read_instants(time: object, name: str = "time") -> Instants:
     """Read a ``Time``, or whatever `read_time` reads. ``name`` is for error messages."""
     if not isinstance(time, Time):
         from .times import time_or_instants  # A program that has only Times never loads it.
@@ -35,6 +36,7 @@ def plain_instants(time: Time) -> Instants | None:
 
 
 def _with_masks_and_offsets(time: Time, name: str) -> Instants:
+    """Take any ``Time`` apart, with its mask and any UT1 − UTC or TDB − TT that the user set."""
     scale = time.scale
     if scale == "local":
         raise ValueError(
@@ -55,7 +57,7 @@ def _with_masks_and_offsets(time: Time, name: str) -> Instants:
     return Instants(jd1, jd2, scale, mask, ut1_minus_utc, tdb_minus_tt, time.location, time)
 
 
-def _read_given_ut1(given: Any, shape: tuple[int, ...], mask: Mask) -> tuple[FloatArray, Mask]:
+def _read_given_ut1(given: object, shape: tuple[int, ...], mask: Mask) -> tuple[FloatArray, Mask]:
     """Check a time's ``delta_ut1_utc``. Give its seconds, and ``mask`` with its gaps added."""
     seconds, unset = unmask(given)
     seconds = _fit(np.asarray(seconds, float), shape)
@@ -69,12 +71,12 @@ def _read_given_ut1(given: Any, shape: tuple[int, ...], mask: Mask) -> tuple[Flo
     return seconds, mask
 
 
-def _fit(values: Any, shape: tuple[int, ...]) -> Any:
+def _fit(values: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
     """Drop the spare axes that astropy lets a single value have."""
     return values.reshape(()) if values.size == 1 else np.broadcast_to(values, shape)
 
 
-def times_or_sweep(time: Any) -> Instants:
+def times_or_sweep(time: object) -> Instants:
     """Give the unmasked times in order. If ``time`` is None, give dates all over 1900–2100."""
     instants = _sweep() if time is None else read_instants(time).unmasked()
     if not instants.jd1.size:

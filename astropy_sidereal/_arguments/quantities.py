@@ -1,9 +1,10 @@
 """Arguments that are physical quantities: the weather, and vectors such as baselines."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from astropy import units as u
+from astropy.coordinates import AltAz, HADec
 from erfa import ufunc
 
 from .._astropy.masks import remask, unmask
@@ -50,15 +51,15 @@ def read_weather(refraction: object, *weather: object) -> Refraction | None:
     return Refraction(*ufunc.refco(*values))._replace(mask=union(*masks), model=model)
 
 
-def refraction_of(frame: Any) -> Refraction:
-    """The refraction in an ``AltAz`` or ``HADec`` frame."""
+def refraction_of(frame: AltAz | HADec) -> Refraction:
+    """Give the refraction that astropy applies in an ``AltAz`` or ``HADec`` frame."""
     values = (getattr(frame, name).to_value(unit) for name, (unit, *_) in _WEATHER.items())
     return Refraction(*ufunc.refco(*values))._replace(model="astropy")
 
 
 def quantity_within(
-    value: Any, name: str, unit: u.Unit, lowest: float, highest: float
-) -> tuple[Any, Mask]:
+    value: object, name: str, unit: u.Unit, lowest: float, highest: float
+) -> tuple[FloatArray, Mask]:
     """Return a quantity's values in a unit, and its mask. Refuse values outside a range."""
     value, mask = unmask(value)
     try:
@@ -114,7 +115,7 @@ def _has_units(items: object) -> bool:
 
 
 def components(vectors: FloatArray) -> list[FloatArray]:
-    """Views of the three components on the last axis, for a formula to read or write."""
+    """Give views of the three components on the last axis, for a formula to read or write."""
     return [vectors[..., axis] for axis in range(3)]
 
 

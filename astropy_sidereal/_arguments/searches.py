@@ -2,7 +2,7 @@
 
 from datetime import tzinfo
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from astropy import units as u
@@ -32,12 +32,12 @@ class Span(NamedTuple):
 def read_span(
     start: object,
     stop: object,
-    longitude: Any,
-    location: Any,
+    longitude: object,
+    location: object,
     timezone: str | tzinfo | None = None,
     is_local: bool = True,
 ) -> Span:
-    """Read a public function's arguments of these names.
+    """Read the two ends of a span of time, and the site and zone that go with them.
 
     Times that name no zone are in ``timezone``, or else in the site's zone. If there is neither,
     or if ``is_local`` is false, they are in UTC.
@@ -72,7 +72,7 @@ def require_a_fair_span(days: FloatArray) -> None:
         )
 
 
-def read_window(first: Any, last: Any) -> tuple[Angles, float]:
+def read_window(first: object, last: object) -> tuple[Angles, float]:
     """Give the sidereal time at which a window opens, and its length in turns, from 0 to 1."""
     opens = _one_sidereal_time(first, "first")
     if isinstance(last, Real) and 24 < float(last) <= 48:  # As in a window from 22 to 26 h.
@@ -84,7 +84,8 @@ def read_window(first: Any, last: Any) -> tuple[Angles, float]:
     return opens, 1.0 if turns >= 1 else turns % 1
 
 
-def _one_sidereal_time(lst: Any, name: str) -> Angles:
+def _one_sidereal_time(lst: object, name: str) -> Angles:
+    """Read a sidereal time that may be neither an array nor masked."""
     angle = read_sidereal_time(lst)
     if angle.shape or angle.mask:
         raise ValueError(f"{name} must be a single, unmasked sidereal time; pick one element")

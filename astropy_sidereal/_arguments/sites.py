@@ -38,7 +38,7 @@ _bytes_of = np.ndarray.tobytes  # A Quantity refuses the method.
 def read_site(
     longitude: Any,
     fallback: EarthLocation | HeaderSite | None = None,
-    location: Any = None,
+    location: object = None,
     *,
     only_longitude: bool = False,
 ) -> Meridian:
@@ -82,7 +82,7 @@ def read_site(
 
 
 def _from_header(site: HeaderSite) -> Meridian:
-    """Use the site of a FITS header, and give the warnings about it."""
+    """Use the site of a FITS header, and warn the user of any doubts about it."""
     if site.east is None:
         raise ValueError(f"the header's site is in doubt: {'; '.join(site.warnings)}; pass a site")
     for message in site.warnings:
@@ -138,7 +138,7 @@ def kind_and_site(second: Any, third: Any) -> tuple[Any, Any]:
     return "apparent", second
 
 
-def read_location(location: Any, fallback: EarthLocation | HeaderSite | None = None) -> Meridian:
+def read_location(location: object, fallback: EarthLocation | HeaderSite | None = None) -> Meridian:
     """Read a ``location`` argument, which must have a latitude. ``fallback`` is the time's."""
     if location is None and fallback is None:
         raise ValueError(
@@ -152,12 +152,13 @@ def read_location(location: Any, fallback: EarthLocation | HeaderSite | None = N
     return site
 
 
-def read_timezone(timezone: Any, site: Meridian) -> tzinfo | None:
+def read_timezone(timezone: object, site: Meridian) -> tzinfo | None:
     """Read a ``timezone`` argument. None stands for the site's own zone, if it has one."""
     if timezone is None:
         return site.zone
     zone = read_zone(timezone)
-    # People who observe from afar give their own zone, so only a likely slip is refused.
+    # People who observe from afar give their own zone. So it is refused only if it would fit the
+    # same longitude with the other sign.
     if not site.longitude.shape:
         mirrored = -360 * float(site.longitude.turns)
         if _hours_from_the_sun(zone, mirrored) <= _FURTHEST_ZONE_HOURS / 2:
@@ -185,7 +186,7 @@ def names_its_side(longitude: object) -> bool:
     return isinstance(longitude, str) and has_east_or_west(longitude)
 
 
-def read_heights(height: Any) -> tuple[Operand, Mask]:
+def read_heights(height: object) -> tuple[Operand, Mask]:
     """Read lengths, numbers of metres or texts as metres, and return them with their mask."""
     if isinstance(height, str):
         if not (match := _HEIGHT.fullmatch(plain(height).lower())):
@@ -211,7 +212,7 @@ def read_heights(height: Any) -> tuple[Operand, Mask]:
     return metres if metres.ndim else float(metres), mask
 
 
-def read_height(height: Any) -> float:
+def read_height(height: object) -> float:
     """Read a single height as metres."""
     metres, mask = read_heights(height)
     if not isinstance(metres, float) or mask:
@@ -220,7 +221,7 @@ def read_height(height: Any) -> float:
 
 
 def _hours_from_the_sun(zone: tzinfo, east: float) -> float:
-    """How far a zone's clocks are from mean solar time, in the season when they are nearer."""
+    """Find the hours between a zone's clocks and mean solar time, in the season with fewer."""
     seasons = (datetime(2025, month, 1, tzinfo=UTC).astimezone(zone) for month in (1, 7))
     offsets = ((each.utcoffset() or timedelta()) / timedelta(hours=1) for each in seasons)
     return min(abs((hours - east / 15 + 12) % 24 - 12) for hours in offsets)
@@ -299,4 +300,5 @@ def _stands_for_a_longitude(metres: FloatArray) -> bool:
 
 
 def _float_if_single(values: Operand) -> Operand:
+    """Turn a single value into a Python float, as a `Meridian` holds it. Leave an array alone."""
     return values if isinstance(values, np.ndarray) and values.ndim else float(values)

@@ -13,6 +13,7 @@ from .characters import plain
 
 _NUMBER = r"(\d+\.?\d*|\.\d+)"
 _WHOLE_UNIT = r"(°|d|deg|degs|degrees?|h|hrs?|hours?)"
+#: 70.5, 70:30, 70 30 00, 70d30m, 70°30'00" or 18:36:56 h
 _SEXAGESIMAL = re.compile(
     rf"([+-]?) ?{_NUMBER}(?: ?{_WHOLE_UNIT} ?| ?: ?| |$)"
     rf"(?:{_NUMBER}(?:(?: ?(?:m|min|') ?| ?: ?| )(?:{_NUMBER} ?(?:s|sec|\")?)?)?"
@@ -24,10 +25,23 @@ _MARK_BEFORE_THE_POINT = re.compile(r"(?<=\d)([°dhms'\"])(\.\d+)$")  # as in al
 
 _DIRECTED = re.compile(r"(?:(west|east|w|e) ?)?(.*?) ?(west|east|w|(?<![a-z]{4})e)?", re.IGNORECASE)
 _POLEWARD = re.compile(r"(?:(north|south|n|s) ?)?(.*?) ?(north|south|n|s)?", re.IGNORECASE)
-#: A final S is south, unless it is the S of an M and an S in the same case.
+#: A text that says north or south. In 24d37m38s the last letter is the seconds, but in
+#: 24d37m38S and in 24.6s it is south.
 _LATITUDE = re.compile(
     r"(?i:[ns](?:orth|outh)? ?\d.*|.*\d.*(?:north|south)|.*[\d '\"°s]n|.*[ '\"°s]s|[^m]*\ds)"
     r"|.*m.*\dS"
+)
+
+EXAMPLE = "like 'Sirius=6:45:09 -16:42:58'"
+#: Where the second of two angles begins: at its sign, or else after a comma or a semicolon.
+_BEFORE_A_SIGN = re.compile(r"(.*?[^e ,;])[ ,;]*([+-].*)", re.IGNORECASE)
+#: A comma between digits may be a decimal one, unless a point or a unit follows it in one word.
+_SEPARATED = re.compile(r"(?:(.+?) ?(?:; ?|, )|(\S+),(?=\d+[.:d°]\S*$))(.+)", re.IGNORECASE)
+#: These could as well be one right ascension that lacks its unit.
+_AMBIGUOUS = re.compile(r"([01]?\d|2[0-3]) [0-5]?\d(\.\d*)?")
+#: Names that begin with a number, such as 47 Tuc, 3C 273 and 2MASS J0523-1403.
+_DESIGNATION = re.compile(
+    r"\d+ ?(?!(?:[hd]|hrs?|hours?|degs?|degrees?|rad|e[+-]?\d+)(?![a-z]))[a-z]", re.I
 )
 
 
@@ -93,7 +107,7 @@ def azimuth_in_degrees(text: str) -> float:
 
 
 def unit_in_text(text: str) -> u.Unit | None:
-    """The unit that the text of an angle names, or None if it names none or is no angle."""
+    """Give the unit that the text of an angle names, or None if it names none or is no angle."""
     try:
         return u.Unit(name) if (name := number_and_unit(plain(text))[1]) else None
     except ValueError:
@@ -120,7 +134,7 @@ def _parse(text: str, usual: u.Unit | None, what: str, examples: str) -> float:
 
 @lru_cache(maxsize=16)
 def _sizes(name: str, usual: u.Unit | None) -> tuple[float, float]:
-    """The size of a named unit in the usual one, and in turns. A Quantity each time is slow."""
+    """Give the size of a named unit in the usual one, and in turns."""
     one = u.Quantity(1.0, name or usual)
     return float(one.to_value(usual or u.deg)), float(one.to_value(u.cycle))
 
@@ -140,18 +154,6 @@ def number_and_unit(text: str) -> tuple[float, str]:
     if match := _DECIMAL.fullmatch(text):
         return float(match[1]), match[3]
     raise ValueError(text)
-
-
-EXAMPLE = "like 'Sirius=6:45:09 -16:42:58'"
-_BEFORE_A_SIGN = re.compile(r"(.*?[^e ,;])[ ,;]*([+-].*)", re.IGNORECASE)
-#: A comma between digits may be a decimal one, unless a point or a unit follows it in one word.
-_SEPARATED = re.compile(r"(?:(.+?) ?(?:; ?|, )|(\S+),(?=\d+[.:d°]\S*$))(.+)", re.IGNORECASE)
-#: These could as well be one right ascension that lacks its unit.
-_AMBIGUOUS = re.compile(r"([01]?\d|2[0-3]) [0-5]?\d(\.\d*)?")
-#: Names that begin with a number, such as 47 Tuc, 3C 273 and 2MASS J0523-1403.
-_DESIGNATION = re.compile(
-    r"\d+ ?(?!(?:[hd]|hrs?|hours?|degs?|degrees?|rad|e[+-]?\d+)(?![a-z]))[a-z]", re.I
-)
 
 
 def label_and_text(written: str) -> tuple[str, str]:

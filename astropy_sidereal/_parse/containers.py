@@ -73,7 +73,7 @@ def elements_of(values: object) -> Elements:
         return Elements([values], ())
     if columns := columns_of(values):
         names = ", ".join(name for name, _ in columns)
-        raise TypeError(f"a table is no time; give the one of its columns that is: {names:.200}")
+        raise TypeError(f"a whole table is no time; pass one of its columns: {names:.200}")
     array, mask, is_utc = plain_column(values)
     flat = array.reshape(-1)
     if mask is not None:

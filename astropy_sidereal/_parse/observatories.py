@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 from functools import cache
 from typing import NamedTuple
 
@@ -85,15 +85,19 @@ def observatories_with_words(text: str) -> list[Observatory]:
 
 
 def _nearest(name: str) -> list[Observatory]:
-    """Suggest the observatories that have a word like each word of a misspelt name."""
-    known = {word for _, words in _with_words() for word in words}
-    likes = [set(get_close_matches(word, known, 5)) for word in words_of(name[:80])]
-    by_word = [
-        [each for each, words in _with_words() if like.intersection(words)] for like in likes
-    ]
-    # The rarest word says the most, and must do if no name has them all.
-    rarest, *others = sorted(filter(None, by_word), key=len) or [[]]
-    return [each for each in rarest if all(each in some for some in others)] or rarest
+    """Suggest five observatories for a misspelt name, word by word. Rare words count more."""
+    holders: dict[str, list[Observatory]] = {}
+    for each, words in _with_words():
+        for word in {*words, each.code.lower()}:
+            holders.setdefault(word, []).append(each)
+    scores: dict[Observatory, float] = {}
+    for word in words_of(name[:80]):
+        for like in get_close_matches(word, holders, cutoff=0.65):
+            likeness = SequenceMatcher(None, word, like).ratio()
+            rarity = math.log(len(holders) / len(holders[like]))
+            for each in holders[like]:
+                scores[each] = scores.get(each, 0) + likeness**4 * rarity
+    return sorted(scores, key=lambda each: -scores[each])[:5]
 
 
 def _listed(some: list[Observatory]) -> str:

@@ -458,7 +458,7 @@ def with_ut1():
         (TimeDelta(1 * u.s), {}, TypeError, "is a TimeDelta"),
         (np.array([1], "m8[s]"), {}, TypeError, "is a timedelta64"),
         ([NAIVE.time()], {}, TypeError, "is a time; give"),
-        (Table({"when": [ISO]}), {}, TypeError, "a table is no time; .*: when"),
+        (Table({"when": [ISO]}), {}, TypeError, "a whole table is no time; .*: when"),
         ({"year": 2020}, {}, TypeError, "is a dict"),
         ([Time(ISO, scale="tt"), ISO], {}, ValueError, "different scales"),
         ([with_ut1()], {}, ValueError, "joining them would lose"),
