@@ -141,14 +141,14 @@ def test_datetime64_is_its_iso_string(rng, unit, scale):
 
 @pytest.mark.parametrize("start", ["2016-12-29", "2020-01-01"])
 def test_a_long_log(start):
-    values = np.datetime64(start, "ms") + np.arange(40_000) * 10_007
+    values = np.datetime64(start, "ms") + np.arange(40_000) * np.timedelta64(10_007, "ms")
     values[16_000:33_000] = "NaT"
     some = np.r_[0:16_000:97, 33_000:40_000:97]
     for column in values, values.astype(str):
         time = sid.read_time(column)
         np.testing.assert_array_equal(time.mask, np.isnat(values))
         assert_is(time[some], values[some].astype(str))
-    values = np.datetime64("2016-12-31", "s") + np.arange(2000) * 60
+    values = np.datetime64("2016-12-31", "s") + np.arange(2000) * np.timedelta64(60, "s")
     assert_is(sid.read_time(values), values.astype(str))
 
 

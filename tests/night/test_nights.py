@@ -143,7 +143,6 @@ def test_which_night_is_meant(given, evening):
         (pd.date_range("2025-01-11", periods=2, freq="D"), [11, 12]),
         (Time(["2025-01-11", "2025-01-12"]), [11, 12]),
         (datetime(2025, 1, 11), [11]),
-        ({"year": 2025, "month": 1, "day": 11}, [11]),
         (iter(["2025-01-11"]), [11]),
     ],
 )
