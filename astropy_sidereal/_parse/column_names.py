@@ -1,4 +1,7 @@
-"""What the name of a column says of its content."""
+"""What the name of a column says of its content.
+
+A name is split into words in lower case, and most patterns here must match one whole word.
+"""
 
 import re
 from functools import lru_cache
@@ -6,6 +9,7 @@ from functools import lru_cache
 from .characters import plain, without_accents
 from .zones import OFF_UTC, ZONE_ABBREVIATION
 
+#: Words for a date; for a time of day that may be a plain number; and for any time of day.
 _DATE = r"(obs|utc?|gmt)?(date|datum|fecha|data)(obs|beg|avg|end|utc?)?|day|jour|tag|dia|дата|日付"
 _HOUR = r"(utc?|gmt|tu)(obs|start|beg|mid|end|h|hr)?|lt|heures?|stunde|h?ora|hours?|hr|hh"
 _CLOCK = (
@@ -31,6 +35,7 @@ _CLERICAL = (
 )
 #: A column that gives the time zone of another, in bare lower case.
 ZONE_COLUMN = r"(time|zeit)zone|tz(name|id)?|(utc?|gmt|tz)offset(h|hours)?"
+#: The date on which a night begins.
 _NIGHT = r"(obs)?night(obs|of|date)?|dayobs|evening|nuit|nacht|noche|noite|notte|soir(ée)?"
 #: What is written like a time of day, or has "time" in its name, but is something else.
 _OTHER = (
@@ -38,6 +43,7 @@ _OTHER = (
     r"|[lg]?[am]?st|sid.*|sternzeit|(obj(ct)?|tel)?(ra|dec?)(j|str)?|ascension|alpha|decl.*|ha|ang(le)?"
     r"|lat.*|[cge]?lon.*|alt.*|az.*|zone|system|offset|err.*|sigma|no|bad|unknown"
 )
+#: The start of an observation, which is the time that a log usually means.
 _START = r"obs(erv.*)?|obs(date|time|m?jd)|(date|time|m?jd|utc?)obs|(t|exp|obs|utc?)?start|beg(in)?"
 _BARYCENTRIC = r"[bh][mrtk]?jd.*|m[bh]jd|bary.*|helio.*"
 _LOCAL = r"local(e|time)?|lokal.*|ortszeit|civil|lt"
@@ -46,6 +52,7 @@ _OFFSET_OR_REGION = re.compile(
     OFF_UTC + r"|\b(africa|america|antarctica|asia|atlantic|australia|europe|indian|pacific|us)/",
     re.I,
 )
+#: The words that give the format of numbers, and those that give a time scale.
 _NUMBERS = {
     "mjd": r"(obs|exp|mid|start|end)?mjd.*",
     "jd": r"(obs|geo|mid|start|end)?jd.*|julian",
@@ -67,13 +74,13 @@ _UNIT = re.compile(
 
 @lru_cache(maxsize=4096)
 def words_of(name: str) -> tuple[str, ...]:
-    """The words of a name such as ``DATE-OBS`` or ``startTime``, in lower case."""
+    """Give the words of a name such as ``DATE-OBS`` or ``startTime``, in lower case."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain(name)).lower()
     return tuple(re.findall(r"ut1|[^\W\d_]+", spaced))
 
 
 def key_of(name: str) -> str:
-    """A name without its letter case, spaces and punctuation."""
+    """Give a name without its letter case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", plain(name).casefold())
 
 
@@ -176,14 +183,14 @@ def is_a_zone_abbreviation(cell: str) -> bool:
 
 
 def number_format(name: str) -> str | None:
-    """The format of the numbers in a column of this name. ObsCore's ``t_min`` is an MJD."""
+    """Give the format that a name like ``MJD_start`` or ObsCore's ``t_min`` gives to numbers."""
     if "modifiedjulian" in key_of(name) or words_of(name)[:2] == ("t", "min"):
         return "mjd"
     return next((format for format, words in _NUMBERS.items() if has_word(name, words)), None)
 
 
 def scale_named(name: str) -> str | None:
-    """The time scale in a name such as ``MJD_TT``."""
+    """Give the time scale in a name such as ``MJD_TT``, or None if there is none."""
     if is_local(name):
         return None
     return next((scale for scale, words in _SCALES.items() if has_word(name, words)), None)

@@ -101,7 +101,11 @@ class DeclaredTime(NamedTuple):
 
 
 class Declarations:
-    """A table, with what its headers, keywords, comments and cells show."""
+    """A table, with all that its file says about the columns, and examples of their cells.
+
+    A `Table` passes on the file's own words. This class knows what they mean by the conventions
+    of FITS, VOTable and the rest; `time` sums that up for one column.
+    """
 
     def __init__(self, table: Table) -> None:
         self.table = table
@@ -201,9 +205,9 @@ class Declarations:
     def time(self, column: int, is_given: bool = False) -> DeclaredTime:
         """Gather what the file says of a column's times. ``is_given`` says the user chose it."""
         said, label = self.table.declared[column], self.labels[column]
-        kind = said.time_scale.upper()
-        own_scale = kind if is_a_scale(kind) or kind == "LOCAL" else ""  # TCTYP may be a sky axis.
-        is_time_axis = bool(own_scale) or "TIME" in (kind, self.table.names[column].upper())
+        axis = said.time_scale.upper()  # In FITS this is TCTYP, which may also name a sky axis.
+        own_scale = axis if is_a_scale(axis) or axis == "LOCAL" else ""
+        is_time_axis = bool(own_scale) or "TIME" in (axis, self.table.names[column].upper())
         is_time = bool(
             said.is_time
             or own_scale
@@ -255,7 +259,7 @@ class Declarations:
         return bool(far_position(self.headers)) and not is_about_another
 
     def _remarks_on(self, column: int) -> str:
-        """A column's description, and in a FITS file the comment on its name."""
+        """Give a column's description, and in a FITS file also the comment on its name."""
         description, keyword = self.table.declared[column].description, f"TTYPE{column + 1}"
         if self.table.headers and keyword in self.table.headers[0]:
             return f"{description} {self.table.headers[0].comments[keyword]}"

@@ -105,21 +105,24 @@ Entry: TypeAlias = Targets | str
 _TO_MINUTES = r"\d\d?(?:[ :]|[hd°] ?)\d\d?"
 _TO_SECONDS = rf"{_TO_MINUTES}(?:[ :]|[m'] ?)\d\d?(?:\.\d*)?[s\"]?"
 _DECIMAL = r"\d{1,3}\.\d+"
-#: Coordinates among the words of a line, the least mistakable first. The last two may have no sign,
-#: point or unit to show where they begin, and so must end the line.
-_POSITIONS = [
-    re.compile(rf"(?<![^ ,;=])(?=({ra}(?:[ ,;]+|(?=[+-])){dec})(?:[ ,;]+|$)(.*))")
-    for ra, dec in [
-        (_TO_SECONDS, rf"[+-] ?{_TO_SECONDS}"),
-        (r"\d\d?[:h][\d:.ms]+", r"[+-]?\d\d?[:d°][\d:.ms'\"]*"),
-        (rf"{_TO_MINUTES}\.\d+m?", rf"[+-] ?{_TO_MINUTES}(?:\.\d*)?'?"),
-        (_DECIMAL, rf"(?:[+-]?{_DECIMAL}|[+-]\d\d?)"),
-        (_TO_SECONDS, rf"{_TO_SECONDS}$"),
-        (r"\d[\d.:hms°deg]*", r"[+-]?\d[\d.:ms°deg]*$"),
-    ]
+#: How RA and Dec may be written among the words of a line. These are clear whatever the name is.
+_CLEAR_POSITIONS = [
+    (_TO_SECONDS, rf"[+-] ?{_TO_SECONDS}"),  # 05 34 32 +22 00 52
+    (r"\d\d?[:h][\d:.ms]+", r"[+-]?\d\d?[:d°][\d:.ms'\"]*"),  # 5:34:32 22:00
+    (rf"{_TO_MINUTES}\.\d+m?", rf"[+-] ?{_TO_MINUTES}(?:\.\d*)?'?"),  # 05 34.5 +22 01
 ]
-#: How many of those are clear, whatever the name before them.
-_CLEAR = 3
+#: These could run together with a number in the name. The last two must end the line.
+_UNCLEAR_POSITIONS = [
+    (_DECIMAL, rf"(?:[+-]?{_DECIMAL}|[+-]\d\d?)"),  # 83.63 22.01
+    (_TO_SECONDS, rf"{_TO_SECONDS}$"),  # 05 34 32 22 00 52
+    (r"\d[\d.:hms°deg]*", r"[+-]?\d[\d.:ms°deg]*$"),  # 83 22
+]
+#: A pattern for each, which gives the coordinates and the rest of the line, and if it is clear.
+_POSITIONS = {
+    re.compile(rf"(?<![^ ,;=])(?=({ra}(?:[ ,;]+|(?=[+-])){dec})(?:[ ,;]+|$)(.*))"): is_clear
+    for positions, is_clear in [(_CLEAR_POSITIONS, True), (_UNCLEAR_POSITIONS, False)]
+    for ra, dec in positions
+}
 #: A number after another may belong to the coordinates, rather than to the name.
 _TWO_NUMBERS = re.compile(r"\d [+-]?[\d.]+(?: |$)|\d:\d")
 _EQUINOX = re.compile(r"([JB]?(?:19|20)\d\d(?:\.\d*)?|JNow|APP)(?:[ ,;].*)?", re.I)
@@ -160,8 +163,8 @@ class _TargetSubject(Subject):
 def targets_in(name: str) -> list[tuple[str, Entry]]:
     """Read a file of targets, and return each with its label."""
     with open_tables(name, _TargetSubject()) as (_, tables):
-        with_positions = (table for table in tables if find_sky_columns(table.names))
-        found = [each for table in [*with_positions, *tables][:1] for each in _in_table(table)]
+        with_positions = [table for table in tables if find_sky_columns(table.names)]
+        found = list(_in_table((with_positions or tables)[0])) if tables else []
     if not found:
         raise ValueError(f"there is no target in {name!r}")
     return [(label or f"target {k}", text) for k, (label, text) in enumerate(found, 1)]
@@ -169,27 +172,16 @@ def targets_in(name: str) -> list[tuple[str, Entry]]:
 
 def _in_table(table: Table) -> Iterator[tuple[str, Entry]]:
     """Yield each row's label and target. A row without coordinates stands for what it names."""
-    _require_few(table.size, table.source)
+    if table.size > MOST_ROWS:
+        raise ValueError(
+            f"{table.source} has {table.size:,} rows, and the limit for targets is {MOST_ROWS:,}"
+        )
+    names = name_column(table.names)
     if table.is_list:
         frame = frame_named(*declared_frame([Heading("")], 0, [{"comments": table.comments}]))
         yield from (_on_line(line, frame) for line in _lines_of(table))
-        return
-    found, names = find_row_targets(table), name_column(table.names)
-    if found:
-        for batch in table.batches(found.columns if names is None else [names, *found.columns]):
-            targets, fault = found.read(batch)
-            if fault:
-                raise ValueError(fault)
-            labels = [""] * len(batch.numbers) if names is None else texts_of(batch.cells[0])
-            rows = batch.numbers, labels, elements_of(targets), found.has_right_ascension(batch)
-            for number, label, target, has_ra in zip(*rows, strict=True):
-                if not target.mask:
-                    yield plain(label), target
-                elif has_ra:
-                    place = table.place(number, found.columns)
-                    raise ValueError(f"the target in {place} has no declination")
-                elif label:
-                    yield plain(label), label
+    elif found := find_row_targets(table):
+        yield from _in_columns(table, found, names)
     elif both := position_column(table.names):  # Some of its cells are no coordinates.
         columns = list(both.ra.columns)
         for batch in table.batches(columns if names is None else [names, *columns]):
@@ -203,8 +195,26 @@ def _in_table(table: Table) -> Iterator[tuple[str, Entry]]:
         raise no_targets_error(table.source, table.names)
 
 
+def _in_columns(table: Table, found: RowTargets, names: int | None) -> Iterator[tuple[str, Entry]]:
+    """Yield the targets in columns of coordinates, labelled by the column ``names`` if any."""
+    for batch in table.batches(found.columns if names is None else [names, *found.columns]):
+        targets, fault = found.read(batch)
+        if fault:
+            raise ValueError(fault)
+        labels = [""] * len(batch.numbers) if names is None else texts_of(batch.cells[0])
+        rows = batch.numbers, labels, elements_of(targets), found.has_right_ascension(batch)
+        for number, label, target, has_ra in zip(*rows, strict=True):
+            if not target.mask:
+                yield plain(label), target
+            elif has_ra:
+                place = table.place(number, found.columns)
+                raise ValueError(f"the target in {place} has no declination")
+            elif label:
+                yield plain(label), label
+
+
 def _lines_of(table: Table) -> list[str]:
-    """Give the lines of a list, without a header whose columns they do not keep to."""
+    """Give the lines of a list, leaving out a header such as ``name RA Dec`` and all above it."""
     above = [line.lstrip("#") for line in table.comments]
     lines = [line for batch in table.batches([0]) for line in batch.cells[0]]
     for k, line in enumerate(above + lines[:ROWS_JUDGED]):
@@ -224,11 +234,11 @@ def _on_line(line: str, frame: SkyFrame = IN_ICRS) -> tuple[str, Entry]:
     Without one, they are in ``frame``.
     """
     line = plain(line.partition(" #")[0])
-    for rank, pattern in enumerate(_POSITIONS):
+    for pattern, is_clear in _POSITIONS.items():
         if not (found := [match for match in pattern.finditer(line) if _position(match[1])]):
             continue
         name, (text, rest) = line[: found[0].start()].strip(), found[0].groups()
-        is_doubtful = found[1:] or (rank >= _CLEAR and _TWO_NUMBERS.search(name))
+        is_doubtful = found[1:] or (not is_clear and _TWO_NUMBERS.search(name))
         if is_doubtful and not name.endswith((",", ";", "=")):
             break
         year = _EQUINOX.fullmatch(rest)
@@ -249,12 +259,7 @@ def _on_line(line: str, frame: SkyFrame = IN_ICRS) -> tuple[str, Entry]:
 
 
 def _position(text: str) -> tuple[float, ...]:
-    """The right ascension and declination in a text, in degrees; or () if it has none."""
+    """Read the right ascension and declination in a text, in degrees. Give () if it has none."""
     with suppress(ValueError):
         return position_in_degrees(text) or ()
     return ()
-
-
-def _require_few(rows: int, source: str) -> None:
-    if rows > MOST_ROWS:
-        raise ValueError(f"{source} has {rows:,} rows, and the limit for targets is {MOST_ROWS:,}")

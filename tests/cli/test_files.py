@@ -75,7 +75,8 @@ def test_no_times(sidereal, tmp_path):
 
 
 def test_plain_iso_gives_the_same_as_any_other_spelling(sidereal, rng):
-    lines = (np.datetime64("1990", "ns") + rng.integers(0, 10**18, 500)).astype(str).tolist()
+    stamps = np.datetime64("1990", "ns") + rng.integers(0, 10**18, 500).astype("m8[ns]")
+    lines = stamps.astype(str).tolist()
     plain, quoted = ("\n".join(map(form.format, lines)).encode() for form in ("{}Z", "'{}'"))
     assert times(sidereal("at --format json -", stdin=plain)) == lines
     assert sidereal("at --format csv -", stdin=plain) == sidereal("at --format csv -", stdin=quoted)
