@@ -34,7 +34,7 @@ def awkward_table(seed, texts, has_gaps=True):
     """A table with awkward cells, and the sidereal hours of its rows according to astropy."""
     rng = np.random.default_rng(seed)
     size = len(texts) + int(rng.integers(20))
-    times = Time(np.datetime64("2020", "s") + rng.integers(0, 10**8, size))
+    times = Time(np.datetime64("2020", "s") + rng.integers(0, 10**8, size).astype("m8[s]"))
     times.precision, gaps = 0, (rng.random((2, size)) < 0.2) & has_gaps
     gaps[:, :2] = False
     table = Table({"note": rng.permutation(np.resize(texts, size))})

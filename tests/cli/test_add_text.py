@@ -108,6 +108,13 @@ TABLES = {
     "aligned, with no header": "300  r  <A>\n     V  <B>\n",
     "a title above the name of a list": "Time series of M31\ntime\n<A>\n<B>\n",
     "a title as wide as the rows": "Time series of M31\nend of night  <A>\nthin cloud    <B>\n",
+    "a dated title above a commented header": "Exported,2022-01-05\n# n,time,x\n1,<A>,a\n2,<B>,b\n",
+    "titles that name and hold times": "Time series of M31\nStart time 20:00\n"
+    "exp  object      frame   UT time\n300  HD 48915 B  1       <Ad> <At>\n"
+    "     M31         100345  <Bd> <Bt>\n",
+    "a blank cell before an MJD": "n  exp  unix        RA\n1  300  1640119800  05:35:17\n"
+    "2       1640142630  05:35:17\n",
+    "two comments that name a time": "# time series\n# unix mag\n1640119800 1.5\n1640142630 2.5\n",
     "list": "Times\nDec 21, 2021 20:50\n22 Dec 2021 3:10:30\n",
 }
 

@@ -2,8 +2,8 @@
 
 The header is the last line above the rows that names a time and has times below that name. Failing
 that, it is the line of words above the first time. Each separator is tried, and the one that puts
-the most times in their columns is taken. Targets are found by the same rule, and so is the header
-of a sheet.
+the most times below their name is taken. Targets are found by the same rule, and so is the header
+of a sheet: the `Subject` says what to look for.
 """
 
 import re
@@ -33,7 +33,8 @@ from .text import QUOTED, Record, Separated, Splitter, unquoted
 
 #: How many rows below a header bear on whether it is one.
 ROWS_JUDGED = 100
-#: The weights of cells. In a row, two parts make a whole, but hints do not add up.
+#: How strongly a cell shows a value, such as a time. A date is a part of one, and so is a time
+#: of day: together they weigh as much as a whole. A long number is a hint, and hints do not add up.
 WHOLE, PART, HINT = 4, 2, 1
 #: What starts a comment. ``#N/A`` is a spreadsheet's missing value.
 COMMENT = r"#+(?!N/A)|[%!](?=\s)|//|;(?=\s[^;]*$)"
@@ -189,38 +190,23 @@ def find_heading(rows: list[Row], subject: Subject) -> Heading | None:
     """Sort the first rows of a text or a sheet. Return None if they are no table."""
     candidates = [row for row in rows if row.cells[1:] and not _SETTING.match(row.record.text)]
     data = [row for row in candidates if not row.is_comment]
-    header, first = _named_header(data, rows, subject), _first_row(data, subject)
-    if first:
-        above = [row for row in candidates if row.number < first.number]
-        below = [row for row in data if row.number >= first.number]
-        header = max(
-            filter(None, [header, _commented_header(above, first, subject)]),
-            key=lambda row: (
-                _weight(below, subject, subject.columns(row.cells)),
-                len(row.cells) == len(first.cells),
-            ),
-            default=_wordy_header(above, first),
-        )
-    elif not header:  # The table has no times yet.
+    lines = [row for row in rows if not row.is_comment]
+    header = _named_header(candidates, lines, subject)
+    if header is None and (first := _first_row(data, subject)):
+        header = _wordy_header(data, first)
+        if header is None:
+            top = _top_row(data, first, subject).number
+            titles = [row for row in lines if row.number < top]
+            return Heading(titles, None, None, lines[len(titles) :])
+    elif header is None:  # The table has no rows yet.
         named = (row for row in data if subject.columns(row.cells))
         header = max(named, key=lambda row: row.filled, default=None)
-    if not (top := header or first):
+    if header is None:
         return None
-    if not header:  # A row above may only lack its time, or have it in another column.
-        for row in reversed([row for row in data if row.number < top.number]):
-            weight = _weight([row], subject)
-            lacks_time = not weight and len(row.cells) == len(top.cells) and row.filled > 1
-            if not lacks_time and not (weight == WHOLE and row.number == top.number - 1):
-                break
-            top = row
-    titles = [row for row in rows if row.number < top.number and not row.is_comment]
-    body = [row for row in rows if row.number >= top.number and not row.is_comment]
-    if not header:
-        return Heading(titles, None, None, body)
-    body = [row for row in body if row is not header]
+    titles = [row for row in lines if row.number < header.number]
+    body = [row for row in lines if row.number > header.number]
+    units = body.pop(0) if body and (body[0].gives_units or _is_above_rule(body[0], rows)) else None
     columns = subject.columns(header.cells)
-    has_units = body and (body[0].gives_units or _is_above_rule(body[0], rows, subject))
-    units = body.pop(0) if has_units else None
     return Heading(titles, header, units, body, columns if _weight(body, subject, columns) else ())
 
 
@@ -234,23 +220,38 @@ def _weight(rows: Iterable[Row], subject: Subject, columns: Sequence[int] | None
     return total
 
 
-def _named_header(data: list[Row], rows: list[Row], subject: Subject) -> Row | None:
-    """Find the line that has values below the name of one. A title may too, so take the last."""
+def _named_header(candidates: list[Row], lines: list[Row], subject: Subject) -> Row | None:
+    """Find the last line that names the subject and has values below that name.
+
+    A title may do so too, so the search goes on until two rows with values have passed.
+    """
     header, named, rows_passed = None, list[int](), 0
-    for row in data:
-        columns, holds_value = subject.columns(row.cells), _weight([row], subject, named) > 0
+    for row in candidates:
         if header and (row.gives_units or _keys(row) == _keys(header)):
             continue  # Where two logs were joined, the header comes again.
-        if columns and (not holds_value or len(columns) > len(named)):
-            below = (each for each in rows if each.number > row.number and not each.is_comment)
-            if _weight(below, subject, columns):
+        if not row.is_comment and _weight([row], subject, named):
+            if (rows_passed := rows_passed + 1) == 2:
+                break
+        elif columns := subject.columns(row.cells):
+            below = list(islice((e for e in lines if e.number > row.number), ROWS_JUDGED))
+            weight = _weight(below, subject, columns)
+            if not weight or (row.is_comment and not _fits(row, below[0])):
+                continue
+            # Any comment may mention a time, so it replaces a line of names only if it does better.
+            is_aside = row.is_comment and header and not header.is_comment
+            if not is_aside or weight > _weight(below, subject, named):
                 header, named = row, columns
-        elif holds_value and (rows_passed := rows_passed + 1) == 2:
-            break
     return header
 
 
+def _fits(header: Row, row: Row) -> bool:
+    """Say whether a row has as many cells as a header, with or without a comment after them."""
+    without_comment = re.split(r"\s#", row.record.text)[0]
+    return len(header.cells) in (len(row.cells), len(without_comment.split()))
+
+
 def _keys(row: Row) -> list[str]:
+    """Give the cells of a line without their case and punctuation, for comparing names."""
     return list(map(key_of, row.cells))
 
 
@@ -266,26 +267,29 @@ def _first_row(data: list[Row], subject: Subject) -> Row | None:
     return next(row for row in valued if _weight([row], subject, [column]))
 
 
-def _commented_header(above: list[Row], first: Row, subject: Subject) -> Row | None:
-    """Find a comment just above the first row that names the subject and has as many cells."""
-    bare = re.split(r"\s#", first.record.text)[0]  # A comment may follow the row.
-    widths = len(first.cells), len(bare.split())
-    for row in reversed(above):
-        if row.is_comment and len(row.cells) in widths and subject.columns(row.cells):
-            return row
-        if not row.is_comment and row.is_wordy:
-            break
-    return None
-
-
-def _wordy_header(above: list[Row], first: Row) -> Row | None:
+def _wordy_header(data: list[Row], first: Row) -> Row | None:
     """Find the fullest line of words above the first row that has as many cells."""
-    fitting = (row for row in above if not row.is_comment and len(row.cells) == len(first.cells))
-    lines = [row for row in fitting if row.is_wordy and 2 * row.filled > first.filled]
+    above = (row for row in data if row.number < first.number and row.is_wordy)
+    lines = [r for r in above if len(r.cells) == len(first.cells) and 2 * r.filled > first.filled]
     return max(lines, key=lambda row: (not row.gives_units, row.filled, row.number), default=None)
 
 
-def _is_above_rule(row: Row, rows: list[Row], subject: Subject) -> bool:
+def _top_row(data: list[Row], top: Row, subject: Subject) -> Row:
+    """Go up from a row of a table that has no header, to where the table starts.
+
+    A row above belongs to it if it only lacks its value, or has it in another column.
+    """
+    for row in reversed([row for row in data if row.number < top.number]):
+        weight = _weight([row], subject)
+        lacks_value = not weight and len(row.cells) == len(top.cells) and row.filled > 1
+        has_it_elsewhere = weight == WHOLE and row.number == top.number - 1
+        if not lacks_value and not has_it_elsewhere:
+            break
+        top = row
+    return top
+
+
+def _is_above_rule(row: Row, rows: list[Row]) -> bool:
     """Say whether a row below the header still belongs to it, as a rule comes only after it."""
     texts = {each.number - row.number: each.record.text for each in rows}
     is_ruled = RULE.match(texts.get(1, "")) and not RULE.match(texts.get(-1, ""))
@@ -379,12 +383,10 @@ def _with_blank_cells(layout: Layout) -> Layout:
 
 
 def _is_settled(layout: Layout, subject: Subject) -> bool:
-    """Say whether a separator puts values below their name so well that spaces need no trial."""
-    titles, _, _, body, named = heading = layout.heading
-    body = body[:ROWS_JUDGED]
-    # A separator in a column of remarks leaves the earlier rows among the titles.
-    lost = [row for row in titles if row.filled > 1 and re.search(r"\d", row.record.text)]
-    if not named or len(lost) > len(body):
+    """Say whether a separator puts so many values below their name that it must be right."""
+    heading = layout.heading
+    body, named = heading.body[:ROWS_JUDGED], heading.named
+    if not named:
         return False
     if heading.is_regular:
         return True
@@ -406,6 +408,7 @@ def _layouts(splitters: Iterable[Splitter], lines: list[str], subject: Subject) 
 
 
 def _rows(splitter: Splitter, lines: list[str], subject: Subject) -> list[Row]:
+    """Divide each line into cells. A comment is divided too, since it may be the header."""
     rows, previous = [], list[str]()
     for record in splitter.records(lines, 1, iter(())):
         if NO_ROW.match(record.text) and not is_numbered(splitter, record.text, previous, subject):
@@ -458,28 +461,23 @@ def _aligned(lines: list[str], subject: Subject) -> Iterator[Aligned]:
         body = [row for row in rows[k + 1 :] if not row.is_comment]
         # A remark across the page hides gutters that the lines with a time still show.
         timed = [row.record.text for row in body if _weight([row], subject)]
-        for rule in filter(RULE.match, lines[rows[k].number :][:2]):
-            yield Aligned(rule, [header, *timed])
         yield Aligned(header, [row.record.text for row in body])
         if len(timed) < len(body):
             yield Aligned(header, timed)
 
 
 def _score(layout: Layout, subject: Subject) -> tuple[int, ...]:
-    """Rank a reading by the values that it finds, by their names, and by how its rows fit."""
-    _, header, _, body, named = heading = layout.heading
-    width = len((header or body[0]).cells)
-    fitting = [row for row in body[:ROWS_JUDGED] if len(row.cells) == width]
-    is_separated = isinstance(layout.splitter, Separated)
+    """Rank a reading. Each measure decides only where those before it are equal."""
+    _, header, _, body, named = layout.heading
+    body, width = body[:ROWS_JUDGED], len((header or body[0]).cells)
+    fitting = [row for row in body if len(row.cells) == width]
+    with_value_below_name = [row for row in body if fitting and _weight([row], subject, named)]
     return (
+        len(with_value_below_name),
         _weight(body, subject),
-        _weight(body, subject, named) if fitting else 0,
-        heading.is_regular and is_separated,
-        _weight(body, subject, named),
-        header.number if header else 0,
         len(fitting),
-        is_separated,
-        width if header and not is_separated else 0,
+        isinstance(layout.splitter, Separated),
+        width if header else 0,
     )
 
 
