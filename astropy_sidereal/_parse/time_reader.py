@@ -128,7 +128,8 @@ class TimeReader:
         jd1, jd2, _, mask, *_ = instants
         mask = mask.reshape(shape) if mask is not None and mask.any() else None
         format = instants.format if jd1.size else "jd"
-        # On a day with a leap second, astropy would show other numbers than were given in these.
+        # The result is shown in the format that was given. But on a day with a leap second, astropy
+        # would show other numbers of Unix time or of matplotlib's days than we read.
         if self.format in Time.FORMATS and self.format not in ("unix", "plot_date"):
             format = self.format
         return Instants(jd1.reshape(shape), jd2.reshape(shape), self.scale, mask, format=format)
@@ -201,10 +202,12 @@ class TimeReader:
 
     @property
     def _order(self) -> str | None:
+        """The format, if it is an order of the day and the month."""
         return self.format if self.format in _ORDERS else None
 
     @property
     def _pattern(self) -> str | None:
+        """The format, if it is a pattern for strptime."""
         return self.format if self.format and "%" in self.format else None
 
     def _spelling(self, text: str) -> Spelling:

@@ -429,3 +429,9 @@ def test_a_time_of_day(text):
 def test_what_is_no_time_of_day(text):
     with pytest.raises(BadTimeError):
         read_time_of_day(text)
+
+
+def test_the_times_among_a_command_s_words():
+    times = ["2024-07-01 12:00", "2024-07-02", "2024-07-03T01:00Z", "2024-07-04 8:50 PM UTC"]
+    times += ["25.11.2019 10.05.30", "21 Dec 2026", "MJD 59000.5"]
+    assert TimeReader(format="dmy").join_words(" ".join(times).split()) == times
