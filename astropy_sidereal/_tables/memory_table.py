@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from astropy.coordinates import EarthLocation, SkyCoord
@@ -17,6 +17,11 @@ from .._earth.instants import Instants
 from .._parse.containers import plain_column
 from .._parse.time_reader import TimeReader
 from .table import BATCH_ROWS, Addition, Batch, Declaration, Table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+CallersTable: TypeAlias = "AstropyTable | DataFrame"
 
 
 def cells_of(column: object) -> tuple[NDArray[Any] | Instants, str]:
@@ -41,7 +46,7 @@ class MemoryTable(Table):
 
     source = "the table"
 
-    def __init__(self, table: Any) -> None:
+    def __init__(self, table: CallersTable) -> None:
         self._table, self._is_astropy = table, isinstance(table, AstropyTable)
         pandas = sys.modules.get("pandas")
         if self._is_astropy:
@@ -73,9 +78,9 @@ class MemoryTable(Table):
             column = Time([Time(each) for each in column])  # pandas holds a Time as single ones.
         if isinstance(column, SkyCoord) and column.ndim == 1:
             self.defined_targets |= {len(self.names)}
-            return self._add(name, column)
+            return self._add(name, column, Declaration())
         if isinstance(column, Time) and column.ndim == 1 and column.scale != "local":
-            return self._add(name, read_instants(column))
+            return self._add(name, read_instants(column), Declaration())
         info = column.info if self._is_astropy else None
         unit, description = (str(getattr(info, key, None) or "") for key in ("unit", "description"))
         ucd = str((getattr(info, "meta", None) or {}).get("ucd", ""))
@@ -83,7 +88,9 @@ class MemoryTable(Table):
         cells, own_unit = cells_of(column) if is_plain else (np.broadcast_to("", self.size), "")
         return self._add(name, cells, Declaration(own_unit or unit, ucd, description))
 
-    def _add(self, name: str, values: Any, declared: Declaration = Declaration()) -> None:  # noqa: B008
+    def _add(
+        self, name: str, values: NDArray[Any] | Instants | SkyCoord, declared: Declaration
+    ) -> None:
         if isinstance(values, Instants):
             self.defined_times |= {len(self.names)}
         self.names.append(name)
@@ -108,7 +115,7 @@ class MemoryTable(Table):
         location = getattr(self._columns[time_column], "location", None)
         return [] if location is None else [location]
 
-    def with_columns(self, addition: Addition) -> Any:
+    def with_columns(self, addition: Addition) -> CallersTable:
         """Make a copy of the caller's table, with columns added."""
         parts = [addition.compute(batch) for batch in self.batches(addition.sources)]
         result = self._table.copy()

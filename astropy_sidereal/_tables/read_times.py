@@ -300,7 +300,8 @@ class TimeColumn:
         _refuse(seconds != 0, cause, dates)
         distinct, which = np.unique(mjd + days_later, return_inverse=True)
         texts = [text.partition("T")[0] for text in iso(distinct, np.zeros_like(distinct), "utc")]
-        return np.where(is_dated, np.array(texts, object)[which], "").tolist()
+        rows = zip(which.tolist(), is_dated.tolist(), strict=True)
+        return [texts[k] if has_date else "" for k, has_date in rows]
 
     def _refuse_the_evening_s_date(
         self, dates: list[str], instants: Instants, numbers: Sequence[int]
