@@ -169,8 +169,18 @@ class TimeReader:
         """
         if self.scale != "utc" or self._pattern:
             return self
-        scales = (self._scale_in(text_of(each)) for each in values if not is_gap(each))
-        if not (first := next(scales, "")) or any(scale != first for scale in scales):
+        texts = (text_of(each) for each in values if not is_gap(each))
+        first_text = next(texts, "")
+        if not (first := self._scale_in(first_text)):
+            return self
+        others = set(map(self._scale_in, texts))
+        # astropy lends a first scale in brackets to the other times, which we would take for UTC.
+        if "" in others and first_text.rstrip().endswith(")") and first.lower() != "utc":
+            raise ValueError(
+                f"the first time is in {first.upper()}, and others name no scale; "
+                f"name it in each, or give {option('scale', first.lower())}"
+            )
+        if others - {first}:
             return self
         return replace(self, scale=read_timesys(first).scale, zone=None)
 

@@ -506,3 +506,13 @@ def test_pandas_is_not_made_to_change_the_warning_filters():
 
 def test_a_scale_in_square_brackets():
     assert sid.read_time("2000-01-01T12:00:00 [TDB]") == Time("2000-01-01T12:00:00", scale="tdb")
+
+
+def test_a_first_scale_in_brackets_is_not_lent_to_the_others():
+    """astropy would read both as TT, and a time with no scale is otherwise UTC."""
+    texts = ["2020-01-01T00:00:00(TT)", "2020-01-02T00:00:00"]
+    with pytest.raises(ValueError, match=r"others name no scale.*scale=.tt"):
+        sid.read_time(texts)
+    assert (
+        sid.read_time(texts, scale="tt") == Time(["2020-01-01", "2020-01-02"], scale="tt")
+    ).all()
