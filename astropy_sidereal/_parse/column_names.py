@@ -47,7 +47,8 @@ _OTHER = (
 _START = r"obs(erv.*)?|obs(date|time|m?jd)|(date|time|m?jd|utc?)obs|(t|exp|obs|utc?)?start|beg(in)?"
 _BARYCENTRIC = r"[bh][mrtk]?jd.*|m[bh]jd|bary.*|helio.*"
 _LOCAL = r"local(e|time)?|lokal.*|ortszeit|civil|lt"
-_ZONES = r"([ecmphin]|ak|a[ecw]|nz)[sd]t|[cew]es?t|mes?z|[bjk]st|cls?t|sast|msk|brt|hkt|sgt"
+#: The abbreviations of the zones that observers most often use, in lower case.
+COMMON_ZONES = r"([ecmphin]|ak|a[ecw]|nz)[sd]t|[cew]es?t|mes?z|[bjk]st|cls?t|sast|msk|brt|hkt|sgt"
 _OFFSET_OR_REGION = re.compile(
     OFF_UTC + r"|\b(africa|america|antarctica|asia|atlantic|australia|europe|indian|pacific|us)/",
     re.I,
@@ -172,14 +173,14 @@ def is_plainly_local(name: str) -> bool:
 
 
 def _names_a_zone(name: str) -> bool:
-    return has_word(name, _ZONES) or bool(_OFFSET_OR_REGION.search(plain(name)))
+    return has_word(name, COMMON_ZONES) or bool(_OFFSET_OR_REGION.search(plain(name)))
 
 
 def is_a_zone_abbreviation(cell: str) -> bool:
     """Whether a cell is like ``EDT``. Only in capitals is ``WEST`` one, and not a direction."""
     if cell.isupper():
         return cell != "EAST" and bool(re.fullmatch(ZONE_ABBREVIATION, cell.lower()))
-    return cell.lower() != "west" and bool(re.fullmatch(_ZONES, cell.lower()))
+    return cell.lower() != "west" and bool(re.fullmatch(COMMON_ZONES, cell.lower()))
 
 
 def number_format(name: str) -> str | None:

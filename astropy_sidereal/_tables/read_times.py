@@ -124,13 +124,15 @@ class TimeColumn:
     def notices(self) -> list[str]:
         """Say which lines were skipped, which columns were taken, and how they are read."""
         table, meaning = self.table, ", ".join(self._meaning())
+        is_plain_list = table.is_list and meaning == "UTC" and not self.is_defined
         lines = [
             f"skipped {table.row_word} {number} of {table.source} as a header: {text!r:.100}"
             for number, text in table.titles
+            if is_plain_list or [text.strip()] != table.names  # The last notice gives that name.
         ]
         if len(lines) > _MOST_TITLES:
             lines[_MOST_TITLES - 1 :] = [f"and {len(lines) - _MOST_TITLES + 1} more like these"]
-        if table.is_list and meaning == "UTC" and not self.is_defined:
+        if is_plain_list:
             return lines
         where = "each line" if table.names == [""] else table.describe(self.date + self.clock)
         how = ", as the file defines it" if self.is_defined else f" ({meaning})"

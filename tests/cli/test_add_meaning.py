@@ -282,6 +282,10 @@ def test_midnight_is_a_time_of_day_if_it_is_written(read):
     assert "no time of day" not in read("n,date\n1,2017-04-01 00:00")[1]
 
 
+def test_the_name_above_a_list_is_reported_once(read):
+    assert read("MJD\n60370.125")[1].count("'MJD'") == 1
+
+
 def test_a_leap_second_in_separate_columns(read):
     text = "yr,mo,da,hr,mn,sec,ms\n2016,12,31,23,59,60,500"
     assert read(text)[0] == ["2016-12-31T23:59:60.500"]
