@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from types import MappingProxyType
-from typing import IO, Any, NamedTuple, TypeAlias
+from typing import IO, TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +15,15 @@ from .._core.units import FloatArray
 from .._parse.cell_types import texts_of
 from .._report.text import decimals, hms
 
+if TYPE_CHECKING:
+    from astropy.io.fits import Header
+
 #: The rows from which a table's layout and the meaning of its columns are judged.
 SAMPLE_ROWS = 1000
-BATCH_ROWS = 20_000
-_BATCH_CELLS = 200_000
+#: The most rows, and the most cells, that are worked on at a time.
+BATCH_ROWS, _BATCH_CELLS = 20_000, 200_000
+#: A cell with more characters than this is no time, position or name, and need not be read whole.
+LONGEST_TEXT = 1000
 
 #: Some cells of one column, as a file stores them.
 Cells: TypeAlias = list[str] | NDArray[Any]
@@ -49,12 +54,12 @@ class NewColumn(NamedTuple):
 
     @property
     def width(self) -> int:
-        """The length of the longest text."""
+        """The most characters that a value takes as text."""
         return self.whole_digits + 1 + self.digits
 
     @property
     def room(self) -> int:
-        """The length of the longest text, or of the name."""
+        """The characters that the column needs in an aligned table, with its name above it."""
         return max(len(self.name), self.width)
 
     @property
@@ -78,10 +83,12 @@ class NewColumn(NamedTuple):
 
 
 class Addition(NamedTuple):
-    """The new columns, the old ones that they need, and the function from those to these."""
+    """The columns to add to a table, and how to compute them."""
 
     columns: list[NewColumn]
+    #: The indices of the old columns that are needed.
     sources: list[int]
+    #: Takes some rows of those old columns, and gives the values of each new column.
     compute: Callable[[Batch], list[FloatArray]]
 
 
@@ -121,7 +128,7 @@ class Table(ABC):
     #: The lines of text above the data, comments included.
     comments: Sequence[str] = ()
     #: In a FITS file, the table's header and the primary header.
-    headers: Sequence[Any] = ()
+    headers: Sequence["Header"] = ()
     #: The number of the last row.
     size: int
     #: The number and text of each line that was passed over.
@@ -137,7 +144,7 @@ class Table(ABC):
 
     @abstractmethod
     def batches(self, columns: list[int]) -> Iterator[Batch]:
-        """The cells of some columns, in all rows."""
+        """Give the cells of some columns, in all rows."""
 
     def write(self, file: IO[bytes], addition: Addition) -> None:
         """Write the whole file again, with columns added to this table, if its format has room."""
@@ -160,7 +167,7 @@ class Table(ABC):
         return sample
 
     def subtitles(self) -> Iterator[str]:
-        """The comments that stand between rows."""
+        """Give the comments that stand between rows."""
         return iter(())
 
     def locations(self, time_column: int) -> list[Any]:
@@ -168,12 +175,12 @@ class Table(ABC):
         return []
 
     def label(self, column: int) -> str:
-        """A column's name with its unit, which may say what its numbers mean."""
+        """Give a column's name with its unit, which may say what its numbers mean."""
         name, unit = self.names[column], self.declared[column].unit.strip("()[]")
         return f"{name} ({unit})" if unit else name
 
     def quote(self, column: int) -> str:
-        """A column as a message names it, and as ``--time-column`` takes it."""
+        """Give a column's name in quotes, or its number if it has no name of its own."""
         name = self.names[column]
         return f"{name!r:.60}" if name and self.names.count(name) == 1 else str(column + 1)
 
@@ -188,7 +195,7 @@ class Table(ABC):
 
 
 def rows_per_batch(columns: int) -> int:
-    """How many rows of so many columns to hold at a time."""
+    """Say how many rows of so many columns to hold at a time."""
     return min(BATCH_ROWS, 1 + _BATCH_CELLS // (1 + columns))
 
 

@@ -439,6 +439,14 @@ def test_a_card_that_is_not_in_ascii_is_kept(sidereal, added):
     assert "delete CHECKSUM" in sidereal("add True --site greenwich --output o.fits").error
 
 
+def test_a_cell_that_is_longer_than_its_tdim_stays_whole(added):
+    columns = fits.Column("MJD", "D", array=TIMES.mjd), fits.Column("x", "6A", array=["abcdef"] * 2)
+    hdu = fits.BinTableHDU.from_columns(columns, fits.Header({"XDIM2": "(2,2)"}))
+    hdu.writeto("t.fits")
+    Path("t.fits").write_bytes(Path("t.fits").read_bytes().replace(b"XDIM2", b"TDIM2"))
+    assert Path(added("t.fits")).read_bytes().count(b"abcdef") == 2
+
+
 def test_unsigned_times_in_padded_rows(sidereal, added):
     seconds = fits.Column("unix", "J", bzero=2**31, array=TIMES.unix.round().astype("u4"))
     fits.BinTableHDU.from_columns([seconds, fits.Column("x", "B", array=[7, 9])]).writeto("t.fits")

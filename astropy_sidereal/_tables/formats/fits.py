@@ -20,6 +20,7 @@ from ..._parse.cell_types import numbers_of
 from ..._parse.column_names import names_a_time
 from ..table import (
     BATCH_ROWS,
+    LONGEST_TEXT,
     Addition,
     Batch,
     Cells,
@@ -30,7 +31,7 @@ from ..table import (
 )
 
 _BLOCK, _CARD, _BATCH_BYTES = 2880, 80, 2**22
-_MOST_COLUMNS, _LONGEST_TEXT = 999, 1000
+_MOST_COLUMNS = 999
 #: With the number of a new column, these cards would change how it is read.
 _COLUMN_CARDS = "TTYPE", "TFORM", "TBCOL", "TUNIT", "TSCAL", "TZERO", "TNULL", "TDIM", "TCTYP"
 
@@ -63,8 +64,10 @@ class FitsTable(Table):
         self.part = str(header.get("EXTNAME") or "").upper()
         self.names = [self._text("TTYPE", k) for k in columns]
         self.declared = [self._declaration(k) for k in columns]
-        for k in columns:  # astropy cannot read columns that share a name, or have none.
+        for k in columns:
+            # astropy cannot read columns that share a name, and lets TDIM shorten a cell.
             self._hdu.header[f"TTYPE{k + 1}"] = str(k)
+            self._hdu.header.remove(f"TDIM{k + 1}", ignore_missing=True)
         self._row_type = self._hdu.columns.dtype.newbyteorder(">")
         if self._row_type.itemsize > self._width:
             raise ValueError("the columns of a table are wider than its rows")
@@ -104,25 +107,27 @@ class FitsTable(Table):
 
     def _cells(self, stored: NDArray[Any], k: int) -> Cells:
         """Turn what column `k` stores into texts or physical values, or else into blanks."""
-        column, null = self._hdu.columns[k], self._text("TNULL", k)
+        form, null = self._text("TFORM", k).upper().lstrip("0123456789"), self._text("TNULL", k)
         is_time = self.declared[k].time_scale or names_a_time(self.names[k])
         is_pair = is_time and stored.shape[1:] == (2,)
-        kind = column.format.format
-        if kind == "A" and stored.ndim == 1 and stored.itemsize <= _LONGEST_TEXT:
+        if form.startswith("A") and 0 < stored.itemsize <= LONGEST_TEXT:
             return _texts(stored.tolist(), null)
-        if kind in "PQ" and column.format.p_format == "A":
+        if form.startswith(("PA", "QA")):
             return _texts([self._from_heap(*descriptor) for descriptor in stored.tolist()], null)
-        if kind not in "BIJKEDF" or (stored.ndim != 1 and not is_pair):
+        if form[0] not in "BIJKEDF" or (stored.ndim != 1 and not is_pair):
             return [""] * len(stored)
         if self._is_binary:
-            values, gaps = stored.astype(stored.dtype.newbyteorder("=")), stored == column.null
+            values = stored.astype(stored.dtype.newbyteorder("="))
+            has_null = values.dtype.kind != "f" and re.fullmatch(r"[+-]?\d+", null)
+            gaps = values == int(null) if has_null else np.zeros(1, bool)
         else:  # astropy would refuse a whole column for one faulty cell.
             texts = [text.upper().replace("D", "E") for text in _texts(stored.tolist(), null)]
-            implied = 10.0 ** (column.format.precision or 0)  # as in Fortran
+            implied = 10.0 ** int(form.partition(".")[2] or 0)  # as in Fortran
             values = numbers_of(texts) / [1.0 if "." in text else implied for text in texts]
             gaps = np.isnan(values)
-        if column.bscale not in (None, 1) or column.bzero:
-            values = values.astype(float) * (column.bscale or 1) + (column.bzero or 0)
+        scale, zero = numbers_of([self._text("TSCAL", k) or "1", self._text("TZERO", k) or "0"])
+        if (scale, zero) != (1, 0):
+            values = values.astype(float) * scale + zero
         return np.ma.array(values, mask=gaps) if gaps.any() else values
 
     def _from_heap(self, length: int, offset: int) -> bytes:
@@ -131,7 +136,7 @@ class FitsTable(Table):
         if length and not heap <= heap + offset < heap + offset + length <= self._place.stop:
             raise ValueError(f"{self.source} is damaged: a text lies outside its table")
         self._file.seek(heap + offset if length else heap)
-        return self._file.read(min(length, _LONGEST_TEXT))
+        return self._file.read(min(length, LONGEST_TEXT))
 
     def write(self, file: IO[bytes], addition: Addition) -> None:
         """Write the file again, with columns added to this table."""
