@@ -92,6 +92,7 @@ def require_fitting_name(name: str, kind: FileFormat) -> None:
 
 
 def _source(name: str) -> str:
+    """Give the words by which messages name a file."""
     return "standard input" if name == "-" else repr(name)
 
 
@@ -125,8 +126,9 @@ def _copy_of(file: IO[bytes], stack: ExitStack) -> IO[bytes]:
 
 
 def _format_of(file: IO[bytes]) -> FileFormat:
-    """Tell the kind of a file by its start, which is ASCII once marks and zeros are dropped."""
+    """Tell the kind of a file by how its content starts."""
     file.seek(0)
+    # Without zero bytes and a byte-order mark, that start is ASCII in every encoding.
     start = file.read(2**16).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")
     file.seek(0)
     kind = next(kind for kind in _FORMATS if re.match(kind.start, start))

@@ -52,7 +52,7 @@ class Destination:
 
     @contextmanager
     def writing(self) -> Iterator[IO[bytes]]:
-        """A temporary file, whose content goes to its destination if the block succeeds."""
+        """Open a temporary file, whose content goes to its destination if the block succeeds."""
         is_file = self._descriptor is None and (self._path.is_file() or not self._path.exists())
         path = Path(os.path.realpath(self.name))  # A link keeps pointing to the file.
         try:
@@ -69,6 +69,7 @@ class Destination:
             raise ValueError(f"cannot write {destination}: {error.strerror or error}") from None
 
     def _copy(self, file: IO[bytes], output: IO[bytes]) -> None:
+        """Copy the finished table to the output, compressed if its name asks for that."""
         if compress := COMPRESSORS.get(self._path.suffix.lower()):
             with compress(output) as packed:
                 shutil.copyfileobj(file, packed)
@@ -117,7 +118,7 @@ def _state_of(name: str) -> tuple[int, ...]:
 
 
 def _descriptor_of(name: str) -> int | None:
-    """The number of the open file that a name such as ``/dev/stdout`` stands for."""
+    """Give the number of the open file that a name such as ``/dev/stdout`` stands for."""
     if name == "-":
         return 1
     path = Path(name)

@@ -12,13 +12,14 @@ from astropy.table.meta import YamlParseError, get_header_from_yaml
 
 from ..._arguments.instants import read_instants
 from ..._astropy.serialized import object_from_columns, stored_names
+from ..._core.units import FloatArray
 from ..._parse.cell_types import numbers_of
-from ..table import Addition, Batch, Declaration, NewColumn, Table
+from ..table import Addition, Batch, Cells, Declaration, NewColumn, Table
 from .text import ending_of
 
 
 class AstropyHeader:
-    """Lines of YAML, each after a ``prefix``."""
+    """The lines of YAML that list a table's columns. In ECSV, each starts with a `prefix`."""
 
     def __init__(self, lines: list[str], prefix: str = "") -> None:
         self._lines, self._prefix = lines, prefix
@@ -35,6 +36,10 @@ class AstropyHeader:
                 "its YAML header does not give each column a name and a type"
             ) from None
         self.names = [str(name) for name, _ in types]
+        self._entries = dict(zip(self.names, self.content["datatype"], strict=True))
+        self._meta = dict(self.content.get("meta") or {})
+        #: What astropy noted about each object, such as a ``Time``, that it stored as columns.
+        self._objects = self._meta.pop("__serialized_columns__", {})
 
     def with_columns(self, columns: Sequence[NewColumn]) -> list[str]:
         """Give the lines, with entries for new columns at the end of the list ``datatype``."""
@@ -54,27 +59,23 @@ class AstropyHeader:
 
     def apply_to(self, table: Table) -> Table:
         """Give a stored table its units, and rebuild the times and coordinates in it."""
-        entries = dict(zip(self.names, self.content["datatype"], strict=True))
-        table.declared = [_declaration(entries.get(name, {})) for name in table.names]
-        meta = dict(self.content.get("meta") or {})
-        objects = meta.pop("__serialized_columns__", {})
-        table.keywords = {str(key).upper(): value for key, value in meta.items()}
-        return TableOfObjects(table, objects, entries) if objects else table
+        table.declared = [_declaration(self._entries.get(name, {})) for name in table.names]
+        table.keywords = {str(key).upper(): value for key, value in self._meta.items()}
+        return TableOfObjects(table, self._objects, self._entries) if self._objects else table
 
     def with_coordinates(self, table: Table) -> Table:
         """Rebuild only the coordinates in a FITS table, whose cards declare everything else."""
-        entries = dict(zip(self.names, self.content["datatype"], strict=True))
-        objects = dict(self.content.get("meta") or {}).get("__serialized_columns__", {})
         coordinates = {
             name: notes
-            for name, notes in objects.items()
+            for name, notes in self._objects.items()
             if notes["__class__"].endswith(".SkyCoord")
             and set(stored_names(notes)) <= set(table.names)
         }
-        return TableOfObjects(table, coordinates, entries)
+        return TableOfObjects(table, coordinates, self._entries)
 
 
 def _entry(column: NewColumn) -> str:
+    """Write the YAML that declares a new column, on one line."""
     kind = "string" if column.is_sexagesimal else "float64"
     entry = {"name": column.name, "unit": column.unit, "datatype": kind}
     entry = {k: v for k, v in (entry | {"description": column.description}).items() if v}
@@ -89,12 +90,14 @@ def _declaration(entry: dict[str, Any]) -> Declaration:
 
 
 class Recipe(NamedTuple):
-    """How a column is made from stored ones."""
+    """How a column that we show is made from the columns that the file stores."""
 
+    #: The indices of the stored columns.
     sources: list[int]
-    #: The name of the object that they store, and what is taken from it: time, target or data.
+    #: The name of the object that they store, if they do.
     owner: str = ""
-    part: str = ""
+    #: What that object is: a "time", a "target" or "masked" cells.
+    kind: str = ""
 
 
 class TableOfObjects(Table):
@@ -114,36 +117,37 @@ class TableOfObjects(Table):
         for k, name in enumerate(stored.names):
             owner = owners.get(name, "")
             sources = columns_of[owner]
-            part = self._part(owner, sources) if owner else ""
-            if not part:
+            kind = self._kind_of(owner, sources) if owner else ""
+            if not kind:
                 self._add(name, stored.declared[k], Recipe([k]))
             elif k == sources[0]:
-                self._add(owner, stored.declared[k], Recipe(sources, owner, part))
+                self._add(owner, stored.declared[k], Recipe(sources, owner, kind))
 
-    def _part(self, owner: str, sources: list[int]) -> str:
-        """Name what is taken from an object. With "", its stored columns are used as they are."""
-        notes = self._objects[owner]
-        kind = notes["__class__"].rpartition(".")[2]
-        if any("subtype" in self._entries.get(self._stored.names[k], {}) for k in sources):
+    def _kind_of(self, owner: str, sources: list[int]) -> str:
+        """Say what a stored object is, or give "" if its columns are to be used as they are."""
+        class_name = self._objects[owner]["__class__"].rpartition(".")[2]
+        names = [self._stored.names[k] for k in sources]
+        if any("subtype" in self._entries.get(name, {}) for name in names):  # A cell is an array.
             return ""
-        if kind == "MaskedColumn":
-            names = [self._stored.names[k] for k in sources]
-            return "data" if names == [owner, f"{owner}.mask"] else ""
-        return {"Time": "time", "SkyCoord": "target"}.get(kind, "")
+        if class_name == "MaskedColumn" and names == [owner, f"{owner}.mask"]:
+            return "masked"
+        return {"Time": "time", "SkyCoord": "target"}.get(class_name, "")
 
     def _add(self, name: str, declared: Declaration, recipe: Recipe) -> None:
-        if recipe.part == "time":
+        if recipe.kind == "time":
             self.defined_times |= {len(self.names)}
-        elif recipe.part == "target":
+        elif recipe.kind == "target":
             self.defined_targets |= {len(self.names)}
         self.names.append(name)
         self.declared.append(declared)
         self._recipes.append(recipe)
 
     def _sources(self, columns: list[int]) -> list[int]:
+        """List the stored columns from which some columns are made."""
         return [k for column in columns for k in self._recipes[column].sources]
 
-    def _object(self, column: int, cells: Iterator[Any]) -> Any:
+    def _object(self, column: int, cells: Iterator[Cells]) -> Any:
+        """Rebuild a ``Time`` or a ``SkyCoord`` from the next columns in `cells`."""
         sources, owner, _ = self._recipes[column]
         names = [self._stored.names[k] for k in sources]
         arrays = {name: _typed(next(cells), self._entries[name]) for name in names}
@@ -155,27 +159,28 @@ class TableOfObjects(Table):
             ) from None
 
     def _rebuilt(self, batch: Batch, columns: list[int]) -> Batch:
+        """Turn a batch of stored columns into a batch of the `columns` that are made from them."""
         stored = iter(batch.cells)
         return Batch([self._cells(column, stored) for column in columns], batch.numbers)
 
-    def _cells(self, column: int, stored: Iterator[Any]) -> Any:
+    def _cells(self, column: int, stored: Iterator[Cells]) -> Any:
         """Make a column's cells from as many of the stored columns as it needs."""
-        part = self._recipes[column].part
-        if part == "time":
+        kind = self._recipes[column].kind
+        if kind == "time":
             return read_instants(self._object(column, stored))._replace(location=None, origin=None)
-        if part == "target":
+        if kind == "target":
             return self._object(column, stored)
-        return _masked(next(stored), next(stored)) if part == "data" else next(stored)
+        return _masked(next(stored), next(stored)) if kind == "masked" else next(stored)
 
     def batches(self, columns: list[int]) -> Iterator[Batch]:
-        """The cells of some columns, in all rows."""
+        """Give the cells of some columns, in all rows."""
         batches = self._stored.batches(self._sources(columns))
         return (self._rebuilt(batch, columns) for batch in batches if batch.numbers)
 
     def write(self, file: IO[bytes], addition: Addition) -> None:
         """Write the file again, with columns added."""
 
-        def compute(batch: Batch) -> Any:
+        def compute(batch: Batch) -> list[FloatArray]:
             return addition.compute(self._rebuilt(batch, addition.sources))
 
         self._stored.write(
@@ -183,15 +188,15 @@ class TableOfObjects(Table):
         )
 
     def locations(self, time_column: int) -> list[Any]:
-        """The location of a column that is a ``Time``."""
-        _, owner, part = self._recipes[time_column]
-        if part != "time" or "location" not in self._objects[owner]:
+        """Give the location of a column that is a ``Time``."""
+        _, owner, kind = self._recipes[time_column]
+        if kind != "time" or "location" not in self._objects[owner]:
             return []
         batches = (b for b in self._stored.batches(self._sources([time_column])) if b.numbers)
         return [self._object(time_column, iter(batch.cells)).location for batch in batches]
 
 
-def _masked(cells: Any, mask: list[str]) -> Any:
+def _masked(cells: Cells, mask: Cells) -> Cells:
     """Empty the masked cells. Texts stay a list, as an array pads each to the longest."""
     gaps = [flag.lower() == "true" for flag in mask]
     if isinstance(cells, list):
@@ -199,7 +204,7 @@ def _masked(cells: Any, mask: list[str]) -> Any:
     return np.ma.masked_where(gaps, cells)
 
 
-def _typed(cells: Any, entry: dict[str, Any]) -> Any:
+def _typed(cells: Cells, entry: dict[str, Any]) -> Cells:
     """Convert cells to the type that their entry gives, masked where they are empty."""
     values = np.asarray(cells)
     gaps = values == "" if isinstance(cells, list) else np.False_

@@ -33,6 +33,7 @@ from .text import (
 
 _SAMPLE_CHARACTERS, _MOST_LINES_ABOVE = 2**22, 10_000
 _FIVE_DIGITS = re.compile(r"(\D*+\d){5}")
+_WIDE_GAP = re.compile(r"\S  |\t|^ +\S")
 _DECIMAL_MARK = re.compile(r"(?<![\w.,])[\d:]+([.,])\d+(?![\w.,])")
 
 
@@ -45,21 +46,23 @@ class PlainTable(TextTable):
         self.splitter, self._subject = layout.splitter, subject
         titles, header, units, body, _ = self._heading = layout.heading
         self._header = [cell.strip() for cell in header.cells] if header else []
+        #: A comment may follow a row only after so many cells.
         self._least_width = len(self._header) or min(len(row.cells) for row in body)
         rows = [self.splitter.split(self._without_remark(row.record.text)) for row in body]
         width = max(map(len, [self._header, *rows]))
         above = units or header
         top = lines[: above.record.last_number if above else body[0].number - 1]
         super().__init__(text, self.splitter, top, _padded(self._header, width))
-        self.declared = [
-            Declaration(u.strip()) for u in _padded(units.cells if units else [], width)
-        ]
+        if units:
+            self.declared = [Declaration(unit.strip()) for unit in _padded(units.cells, width)]
+        #: A line that shows which columns hold the times: the header, or else the first row.
         self._model = self._header if subject.columns(self._header) or not rows else rows[0]
         self._whole_rows = [row for row in rows if len(row) == len(self._header)]
         cells = filter(None, (self.row(row.record.text) for row in body))
         first = [_padded(row, width) for row in islice(cells, SAMPLE_ROWS)]
         self.sample = [texts_of([row[k] for row in first]) for k in range(width)]
         between = lines[len(top) : body[0].number - 1 if body else None]
+        #: The lines of dashes between the header and the first row.
         self._rules = [line.rstrip("\r\n") for line in between if RULE.match(line)]
         stripped = ((row.number, row.record.text.strip(" \t\r\n,;")) for row in titles)
         self.titles = [(number, title) for number, title in stripped if title]
@@ -115,7 +118,7 @@ class PlainTable(TextTable):
         return super().batch(block, columns)
 
     def style(self) -> CellStyle:
-        """Write new cells the way that the first lines are written."""
+        """Say how to write new cells, so that they look like those of the first lines."""
         _, names, units, rows, _ = self._heading
         header = [row.record.text.rstrip("\r\n") for row in (names, units) if row]
         body = [row.record.text.rstrip("\r\n") for row in rows]
@@ -123,21 +126,20 @@ class PlainTable(TextTable):
         if isinstance(self.splitter, Separated):
             separator = self.splitter.separator
             style = _separated_style(separator, header, body)
-            if separator != ",":
-                style = style._replace(decimal_comma=self._has_decimal_commas(separator == ";"))
-            bars = {tuple(bar.start() for bar in re.finditer(r"\|", line)) for line in lines} - {()}
-            is_aligned = len(bars) <= 1 and (style.closing or "| " in lines[0])
-            if separator != "|" or not is_aligned:
-                return style
+            is_aligned = separator == "|" and _has_aligned_bars(lines, style)
         else:
-            style = CellStyle(" ", blank='""', decimal_comma=self._has_decimal_commas(False))
-            if not self._rules and not any(re.search(r"\S  |\t|^ +\S", line) for line in lines):
-                return style
-            # Most readers of such a table count cells. Only a rule or a gap says that they cannot.
+            separator = " "
+            is_aligned = bool(self._rules) or any(map(_WIDE_GAP.search, lines))
+            # Most readers of such a table count cells, unless a rule or a gap says they cannot.
             is_counted = not self._rules and all(all(row.cells) for row in rows)
-            style = style._replace(separator="  ", blank='""' if is_counted else "")
-        lengths = (len(line.expandtabs()) for line in lines + self._rules)
-        return style._replace(margin=self.margin(max(lengths)))
+            blank = "" if is_aligned and not is_counted else '""'
+            style = CellStyle("  " if is_aligned else " ", blank=blank)
+        if separator != ",":
+            style = style._replace(decimal_comma=self._has_decimal_commas(separator == ";"))
+        if is_aligned:
+            longest = max(len(line.expandtabs()) for line in lines + self._rules)
+            style = style._replace(margin=self.margin(longest))
+        return style
 
     def _has_decimal_commas(self, default: bool) -> bool:
         """Say whether the first numbers that have a fraction mostly have a comma before it."""
@@ -178,6 +180,7 @@ class PlainTable(TextTable):
 
 
 def _padded(row: list[str], width: int) -> list[str]:
+    """Give exactly `width` cells, adding empty ones if need be."""
     return (row + [""] * width)[:width]
 
 
@@ -200,6 +203,12 @@ def _may_have_moved(
         return any(is_whole for _, is_whole in wanted)
     pairs = zip(row[: max(columns) + 1], usual, strict=False)
     return any(cell.strip() and _look(cell) not in looks for cell, looks in pairs)
+
+
+def _has_aligned_bars(lines: list[str], style: CellStyle) -> bool:
+    """Say whether lines with bars between their cells are padded, so that the bars line up."""
+    positions = {tuple(bar.start() for bar in re.finditer(r"\|", line)) for line in lines} - {()}
+    return len(positions) <= 1 and (bool(style.closing) or "| " in lines[0])
 
 
 def _separated_style(mark: str, header: list[str], body: list[str]) -> CellStyle:

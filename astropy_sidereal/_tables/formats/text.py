@@ -17,7 +17,7 @@ from ..._core.units import FloatArray
 from ..._parse.file_bytes import encoding_of
 from ..table import Addition, Batch, Declaration, NewColumn, Table
 
-#: In characters.
+#: The most characters in a line.
 LONGEST_LINE = 1_000_000
 _BLOCK_CHARACTERS, _ENCODING_SAMPLE_BYTES = 2**19, 2**20
 #: A cell in double quotes, between spaces.
@@ -172,10 +172,10 @@ class Separated(Splitter):
 
 
 class CellStyle(NamedTuple):
-    """What goes between, around and into the new cells."""
+    """How new cells are written at the end of a line, so that they match the old ones."""
 
     separator: str
-    #: What goes before the first, if not the separator, and after the last.
+    #: What goes before the first new cell, if it is not the separator, and after the last.
     opening: str | None = None
     closing: str = ""
     #: What an empty cell holds.
@@ -229,6 +229,7 @@ class CellStyle(NamedTuple):
         return self._join(texts)
 
     def _join(self, texts: list[list[str]]) -> list[str]:
+        """Join the cells of some columns into one text for each row, aligned if the table is."""
         if self.margin is None:
             return list(map(self.separator.join, zip(*texts, strict=True)))
         layout = self.separator.join(f"%{column.room}s" for column in self.columns)
@@ -320,7 +321,7 @@ class TextTable(Table):
                 yield from (text for k, text in above if k not in block.rows)
 
     def margin(self, least: int = 0) -> int:
-        """Measure the longest row in the whole file."""
+        """Give the length of the longest row in the whole file, or `least` if that is more."""
         with self.text.lines() as file:
             for line in islice(file, len(self.top), None):
                 length = len(line.rstrip("\r\n").expandtabs())
@@ -339,7 +340,7 @@ class TextTable(Table):
     def write(self, file: IO[bytes], addition: Addition) -> None:
         """Write the whole file again, with columns added."""
         style = self.style()._replace(columns=addition.columns, width=len(self.names))
-        if not self._try_to_write(file, addition, style):
+        if not self._try_to_write(file, addition, style):  # Start again, and pad the other rows.
             file.seek(0)
             file.truncate()
             widest = max(block.width for block in self._blocks())
@@ -390,7 +391,10 @@ class TextTable(Table):
 
 
 def regular_block(text: str, number: int, separator: str, width: int) -> RegularBlock | None:
-    """Split many lines at once, if each has ``width`` cells."""
+    """Split many lines at once with NumPy, which is what makes ordinary CSV fast.
+
+    The first line has this `number`. Return None unless every line is a row of `width` cells.
+    """
     ending = "\r\n" if "\r" in text else "\n"
     codes = np.frombuffer(text.encode(errors="surrogatepass"), np.uint8)
     ends = np.flatnonzero(codes == ord("\n"))
@@ -403,13 +407,14 @@ def regular_block(text: str, number: int, separator: str, width: int) -> Regular
         cells = _quoted_cells(text.split(ending)[:-1], separator, width)
         block = RegularBlock(text, ending, width, numbers, lambda k: cells[k::width])
         return block if len(cells) == width * len(ends) else None
+    # Each cell stops after a separator or a line feed. The last of each row must be a line feed.
     stops = 1 + np.flatnonzero((codes == ord(separator)) | (codes == ord("\n")))
     if len(stops) != width * len(ends) or np.any(stops[width - 1 :: width] != ends + 1):
         return None
     all_lengths = np.diff(stops, prepend=0)
 
     def column(k: int) -> list[str]:
-        """Make texts of the bytes of one column alone."""
+        """Gather the bytes of column `k`, each cell with the mark after it, and split them."""
         lengths = all_lengths[k::width]
         places = np.repeat(stops[k::width] - lengths.cumsum(), lengths) + np.arange(lengths.sum())
         cells: str = codes[places].tobytes().decode(errors="surrogatepass")

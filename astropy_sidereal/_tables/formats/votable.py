@@ -52,7 +52,7 @@ class Document:
             each for each in self.by_tag["PARAM"] if not list(each.iterancestors("{*}TABLE"))
         ]
 
-    def lister_of(self, table: Element) -> Element:
+    def table_with_fields(self, table: Element) -> Element:
         """Find the TABLE that lists a table's fields, which several may share."""
         return self.by_id.get(table.get("ref"), table) if table.find("{*}FIELD") is None else table
 
@@ -77,10 +77,11 @@ class VoTable(Table):
 
     def __init__(self, document: Document, table: Element, source: str) -> None:
         self._document, self._table, self.source = document, table, source
-        self._fields = document.lister_of(table).findall("{*}FIELD")
+        self._fields = document.table_with_fields(table).findall("{*}FIELD")
         self._rows = table.findall("{*}DATA/{*}TABLEDATA/{*}TR")
         self.part, self.size = name_of(table), len(self._rows)
         self.names = list(map(name_of, self._fields))
+        #: The IDs that the fields refer to, and the GROUP of each field's ID.
         self._refs = {field.get("ref") for field in self._fields} - {None}
         self._groups = {each.get("ref", ""): g for g in table.iter("{*}GROUP") for each in g}
         self.declared = list(map(self._declaration, self._fields))
@@ -135,6 +136,7 @@ class VoTable(Table):
             yield Batch(cells, range(first + 1, first + 1 + len(rows)))
 
     def _without_nulls(self, cells: Cells, k: int) -> Cells:
+        """Empty the cells of column `k` that hold the value which its FIELD declares as null."""
         if not (null := self._nulls[k]):
             return cells
         if isinstance(cells, list):
@@ -144,13 +146,13 @@ class VoTable(Table):
     def write(self, file: IO[bytes], addition: Addition) -> None:
         """Write the document, with columns added to this table. This changes its tree."""
         document, new = self._document, addition.columns
-        lister = document.lister_of(self._table)
+        with_fields = document.table_with_fields(self._table)
         blanks = Addition(new, [], lambda rows: [np.full(len(rows.numbers), np.nan)] * len(new))
         for table in document.by_tag["TABLE"]:
-            if table is not self._table and document.lister_of(table) is lister:
+            if table is not self._table and document.table_with_fields(table) is with_fields:
                 document.open(table, self.source).add_cells(blanks)
         self.add_cells(addition)
-        add_fields(lister, new)
+        add_fields(with_fields, new)
         write_xml(document.root, file)
 
     def add_cells(self, addition: Addition) -> None:
@@ -234,6 +236,7 @@ class BinaryVoTable(VoTable):
             first += len(rows)
 
     def _cells(self, rows: list[list[int]], k: int) -> Cells:
+        """Decode column `k` of some rows, each of which is given by its offsets."""
         data, field = self._bytes, self._binary[k]
         skip = 4 if field.is_variable else 0
         cells = self._without_nulls(
@@ -256,7 +259,7 @@ class BinaryVoTable(VoTable):
             for cells, gaps in zip(new, np.isnan(values).T.tolist(), strict=True):
                 start, first, *_, end = next(offsets)
                 if self._flags:
-                    flags = int.from_bytes(data[start:first]) >> -old % 8
+                    flags = int.from_bytes(data[start:first]) >> -old % 8  # without spare bits
                     for is_gap in gaps:
                         flags = flags << 1 | (1 if is_gap else 0)
                     stream += (flags << -total % 8).to_bytes(math.ceil(total / 8))

@@ -19,6 +19,7 @@ from ..._extras import require
 from ..._parse.cell_types import texts_of
 from ..table import (
     BATCH_ROWS,
+    LONGEST_TEXT,
     SAMPLE_ROWS,
     Addition,
     Batch,
@@ -121,7 +122,9 @@ class Workbook:
         if isinstance(value, datetime) and value.time() == time():
             shows_hours = "h" in ReadOnlyCell(self._empty_sheet, **parsed).number_format.lower()
             return value.isoformat() if shows_hours else value.date().isoformat()
-        return value.isoformat() if isinstance(value, datetime | time) else str(value)
+        return (
+            value.isoformat() if isinstance(value, datetime | time) else str(value)[:LONGEST_TEXT]
+        )
 
 
 class Sheet(Table):
@@ -273,6 +276,7 @@ class Sheet(Table):
         return re.sub(r"(:\$?)[A-Z]+", rf"\1{get_column_letter(span[-1])}", cells)
 
     def _widen_ranges(self, root: Element, span: range) -> None:
+        """Extend the ranges that a sheet or an Excel table declares over the new columns."""
         for each in root.iter("{*}dimension", "{*}table", "{*}autoFilter", "{*}sortState"):
             if cells := each.get("ref"):
                 each.set("ref", self._wider(cells, span))
