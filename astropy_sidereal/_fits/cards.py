@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 from .._parse.characters import is_empty
+from .._parse.column_names import COMMON_ZONES
 from .._parse.zones import OFF_UTC
 
 # The parts that keywords are made of.
@@ -29,8 +30,8 @@ _AIM = f"({_BEGUN}|END|MNT|PNT|TEL|OBJ|TARG|BASE|DEG)?"
 # What comments say.
 _OF_A_SITE = r"site|observ|telesc|geo|east|west|north|\bdeg\w* [en]\b"
 _OF_THE_OBSERVATORY = r"(site|observatory)\W+(\w+ )?{0}|{0} of (the )?(site|observatory)"
-_CIVIL_TIME = rf"^(?!.*\b(ut|gmt)).*\b(local|beijing|[cjmp]st)\b|\b{OFF_UTC}"
-_FAR_TIME = r"heliocen|^(?!.*bjdref).*(barycen|\b[hb]jd)"
+_CIVIL_TIME = rf"^(?!.*\b(ut|gmt)).*\b(local|beijing|{COMMON_ZONES})\b|\b{OFF_UTC}"
+_FAR_TIME = r"heliocen|^(?!.*bjdref).*(barycen|\b[hb][kmt]?jd)"
 _OF_THE_FILE = (
     r"^(?!.*(\bobs|expos|start))"
     r".*((date|time) written|file.*(creat|writ)|(creat|writ).*file|of (reduction|processing))"

@@ -14,7 +14,7 @@ from collections.abc import Generator, Iterator
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 from .._parse.file_bytes import UNPACKING_ERRORS, text_of, unpacked
 from .cards import Cards, Entry, cards_of, families_of
@@ -107,6 +107,11 @@ def _rest_of(file: IO[bytes]) -> bytes:
 
 # FITS files.
 
+#: A keyword, and the text after its equals sign.
+_RawCard: TypeAlias = tuple[str, str]
+#: What astropy or the file may raise, if the cards that lay out a table are wrong.
+_TABLE_ERRORS = *UNPACKING_ERRORS, KeyError, MemoryError, OverflowError, TypeError, ValueError
+
 
 def _headers_in_fits(file: IO[bytes]) -> Iterator[list[Entry]]:
     """Read one header at a time. The data are stepped over only when the next is asked for."""
@@ -126,7 +131,7 @@ def _headers_in_fits(file: IO[bytes]) -> Iterator[list[Entry]]:
             file.seek(-8, io.SEEK_CUR)
 
 
-def _cards_up_to_end(file: IO[bytes]) -> Iterator[tuple[str, str]]:
+def _cards_up_to_end(file: IO[bytes]) -> Iterator[_RawCard]:
     """Split each card of the next header into its keyword and what follows its equals sign."""
     start = file.tell()
     for count in range(_MOST_CARDS):
@@ -161,7 +166,7 @@ def _move_to_the_data(file: IO[bytes]) -> bool:
     return has_data
 
 
-def _data_layout(cards: list[tuple[str, str]]) -> fits.Header:
+def _data_layout(cards: list[_RawCard]) -> fits.Header:
     """Make a header of only those cards that say how the data are laid out."""
     from astropy.io import fits
 
@@ -171,7 +176,7 @@ def _data_layout(cards: list[tuple[str, str]]) -> fits.Header:
     return fits.Header.fromstring("\n".join(line[:_CARD_LENGTH] for line in lines), sep="\n")
 
 
-def _data_length(cards: list[tuple[str, str]]) -> int:
+def _data_length(cards: list[_RawCard]) -> int:
     """Give the bytes of data that follow a header, with their padding."""
     from astropy.io import fits
 
@@ -184,15 +189,13 @@ def _data_length(cards: list[tuple[str, str]]) -> int:
     raise ValueError("it is damaged: BITPIX and NAXIS do not give the size of its data")
 
 
-def _entries_in_data(file: IO[bytes], cards: list[tuple[str, str]]) -> list[Entry]:
+def _entries_in_data(file: IO[bytes], cards: list[_RawCard]) -> list[Entry]:
     """Make cards of the columns of a table that starts here. A damaged table gives none."""
     from astropy.io import fits
 
     names = (_entry_of_text(name, rest)[1] for name, rest in cards if name.startswith("TTYPE"))
     if any(map(_role_of_column, names)):
-        with suppress(
-            fits.VerifyError, KeyError, MemoryError, OverflowError, TypeError, ValueError
-        ):
+        with suppress(fits.VerifyError, *_TABLE_ERRORS):
             return _entries_in_columns(_first_and_last_rows(file, _data_layout(cards)))
     return []
 
@@ -295,6 +298,7 @@ def _entries_in_columns(table: fits.BinTableHDU) -> list[Entry]:
 
 # Printouts.
 
+#: A keyword, which may be one of ESO's long ones, with or without HIERARCH.
 _NAME = (
     r"(?:HIERARCH )?(?P<name>(?<=HIERARCH )[\w. -]{1,60}?|(?:ESO(?: \w+){1,4} )?[A-Z][\w-]{0,11})"
 )
@@ -302,6 +306,7 @@ _NAME = (
 _MARGIN = r"""^[ >#;*+|"'`-]{0,20}(?:\d{1,5}[.:]? +)?"""
 #: GILDAS prints each card's type before its equals sign.
 _EQUALS = r" {0,20}(?:\([CLIR]\d?\) {0,3})?="
+#: A value in quotes, or one without spaces.
 _DATUM = r"""(?:'[^'\n]{0,80}'|"[^"\n]{0,80}"|[\w.:+-]{1,40})"""
 #: The ways to print a card.
 _LAYOUTS = (
@@ -330,13 +335,16 @@ _NEXT_CARD = re.compile(
 )
 #: One such line shows that the cards are printed as they are in a file.
 _PLAIN_CARD = re.compile(r"(?m)^(BITPIX  ?=|[A-Z\d_ -]{8}= ['\d ]{8})")
+#: The characters that a web page or a word processor puts in place of plain ones.
 _TYPOGRAPHY = str.maketrans("\0\r\t\xa0\u2018\u2019\u2032\u2212\u2013", "\n\n  '''--")
+#: The HTML tags that break a line.
 _TAG = re.compile(r"(?i)<(?:br|/?p|/?pre|/?tr|/?li|/?div)\b[^<>]{0,200}>")
+#: How a line ends inside a string of JSON or Python, or inside code in Markdown.
 _ENDINGS = re.compile(r"""(?m)(?:\\n)?["`],?$|\\n""")
 
 
 def _printed_headers(text: str) -> list[list[Entry]]:
-    """Find the useful cards of each header in a text, by the layout that finds the most."""
+    """Find the useful cards of each header in a text, by the layout that finds the most values."""
     text = _FULL_CARDS.sub(lambda line: re.sub(".{80}", r"\g<0>\n", line[0]), text)
     text = _TAG.sub("\n", text.replace("\r\n", "\n").replace("\\'", "'"))
     text = html.unescape(text).translate(_TYPOGRAPHY)
@@ -361,6 +369,7 @@ def _with_line_breaks(line: str) -> str:
 
 
 def _headers_in_layout(layout: str, text: str) -> list[list[Entry]]:
+    """Find the useful cards of each header in a text, by one of the `_LAYOUTS`."""
     headers: list[list[Entry]] = [[]]
     for match in re.finditer(layout, text, re.MULTILINE | re.IGNORECASE):
         name = " ".join(match["name"].upper().split())

@@ -301,6 +301,11 @@ def test_a_barycentric_extension_is_refused():
         ({"DATE-OBS": "2019-02-30T01:00:00"}, "DATE-OBS.*no such date"),
         ({"DATE-OBS": "93/13/28", "UT": "01:00:00"}, "cannot use DATE-OBS"),
         ({"DATE-OBS": (START, "Local time (UTC+8)")}, "DATE-OBS.*in local time"),
+        *(
+            ({"DATE-OBS": DATE, "TIME-OBS": ("01:15:30", words)}, "TIME-OBS.*in local time")
+            for words in ("EDT", "start time (PDT)", "[CEST]", "time in AEST")
+        ),
+        ({"MJD-OBS": (MJD, "in BMJD")}, "MJD-OBS.*barycentric"),
         ({"DATE-OBS": DATE, "TM-START": 0.0}, "placeholder"),
         ({"DATE-OBS": DATE, "OBSTIME": (300, "Integration time")}, "only a date"),
         ({"DATE-OBS": DATE, "HIERARCH ESO OBS START": START}, "only a date"),
