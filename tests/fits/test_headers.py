@@ -289,7 +289,7 @@ def test_bad_files_get_their_rows(tmp_path):
         (gzip.compress(good)[:60], "cut short"),
         (two[:4000], "cut short"),
         (gzip.compress(good)[:10] + b"\xff" * 99, "cannot be unpacked"),
-        (b"\x1f\x9d" + good, "bad file: it "),  # the .Z compression
+        (b"\x1f\x9d\x90" + bytes(range(256)), "bad file: it "),  # the .Z compression
         (two.replace(b"NAXIS1 ", b"NAXES1 "), "damaged"),
         (two.replace(b"  50 ", b" -24 ", 1), "damaged"),
         (two.replace(b"  50 ", b"many ", 1), "damaged"),
