@@ -50,8 +50,11 @@ class Slab:
         """
         if not self.ranges or not isinstance(values, np.ndarray) or not values.ndim:
             return values
-        ranges = zip(self.ranges[-values.ndim :], values.shape, strict=True)
-        return values[tuple(slice(None) if length == 1 else each for each, length in ranges)]
+        ranges = self.ranges[-values.ndim :]
+        if 1 in values.shape:
+            axes = zip(ranges, values.shape, strict=True)
+            ranges = tuple([slice(None) if length == 1 else each for each, length in axes])
+        return values[ranges]
 
 
 WHOLE = Slab()
