@@ -22,6 +22,7 @@ import nights
 import places
 import reading
 import releases
+import scaling
 import sky
 import speed
 import turning
@@ -56,6 +57,7 @@ def main() -> int:
         "nights": nights.measure,
         "diagnosis": diagnosis.measure,
         "turning": turning.measure,
+        "scaling": scaling.measure,
         "releases": partial(releases.measure, options.release),
         "models": comparison.every_model,
         "sizes": partial(comparison.every_size, options.picture),
