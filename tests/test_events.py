@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from astropy import units as u
@@ -16,6 +18,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import astropy_sidereal as sid
+from astropy_sidereal._core import cache
 
 from helpers import MODELS, SCALES, SITE, error_seconds, in_year, random_times, seconds_apart
 
@@ -270,3 +273,36 @@ def test_the_ways_to_give_an_hour_angle():
         reaching(1, lower=True)
     with pytest.raises(ValueError, match="hour_angle 'soon'"):
         reaching("soon")
+
+
+def test_a_nan_hour_angle_or_right_ascension_passes_through():
+    start, right_ascensions = Time("2024-03-01"), [10, np.nan] * u.deg
+    found = sid.transit_time("moon", start, SITE, hour_angle=[1, np.nan])
+    assert found.mask.tolist() == [False, True]
+    assert seconds_apart(found[0], sid.transit_time("moon", start, SITE, hour_angle=1)) < 1e-4
+    assert sid.transit_time(right_ascensions, start, SITE).mask.tolist() == [False, True]
+    assert np.isnan(sid.hour_angle(start, right_ascensions, SITE)).tolist() == [False, True]
+
+
+@pytest.mark.parametrize(
+    "search", [sid.rise_time, partial(sid.transit_time, hour_angle=[[-2], [np.nan]])]
+)
+def test_a_search_over_more_dates_than_the_cache_holds_fits_them_once(search, rng, monkeypatch):
+    fitted, fit = [], cache.Cached._fit
+    monkeypatch.setattr(
+        cache.Cached, "_fit", lambda *args: fitted.append(len(args[1])) or fit(*args)
+    )
+    starts = random_times(rng, 600, first_year=2020, last_year=2022)
+    starts[5] = np.ma.masked
+    sites = sid.Site(longitude=10, latitude=[[20], [40]])
+    results, counts = [], []
+    for rows in cache._POOL_ROWS, 2500:  # Two years of the Moon overflow the second.
+        monkeypatch.setattr(cache, "_POOL_ROWS", rows)
+        cache.clear()
+        fitted.clear()
+        results.append(search("moon", starts, sites))
+        counts.append(sum(fitted))
+    cache.clear()
+    assert counts[1] < 2 * counts[0]
+    assert np.array_equal(results[0].mask, results[1].mask)
+    assert seconds_apart(*(each.unmasked[~each.mask] for each in results)) < 1e-3

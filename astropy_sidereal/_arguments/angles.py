@@ -69,7 +69,7 @@ _AZIMUTH = _Meaning("azimuth", 360, azimuth_in_degrees, "degrees")
 _CATALOGUE_RA = _Meaning(
     "right ascension", 360, catalogue_ra_in_degrees, "degrees", passes_nan=True
 )
-_RIGHT_ASCENSION = _Meaning("target", 360, right_ascension_in_degrees)
+_RIGHT_ASCENSION = _Meaning("target", 360, right_ascension_in_degrees, passes_nan=True)
 
 
 def read_longitude(longitude: object) -> Angles:
@@ -111,9 +111,10 @@ def read_sidereal_time(lst: object) -> Angles:
 
 
 def read_hour_angle(hour_angle: object) -> Angles:
-    """Read hour angles. A bare number is in hours."""
+    """Read hour angles. A bare number is in hours, and NaN is let through."""
     parse = partial(sidereal_time_in_hours, name="hour_angle")
-    return _in_hours(hour_angle, _SIDEREAL_TIME._replace(name="hour_angle", parse=parse))
+    meaning = _SIDEREAL_TIME._replace(name="hour_angle", parse=parse, passes_nan=True)
+    return _in_hours(hour_angle, meaning)
 
 
 def _in_hours(value: object, meaning: _Meaning) -> Angles:

@@ -232,6 +232,21 @@ def order_that_fits(jd: FloatArray, functions: Iterable[Cached]) -> bool:
     return bool(np.all(steps >= 0) or np.all(steps <= 0))
 
 
+def groups_that_fit(jd: FloatArray, rows_a_week: int) -> list[IndexArray]:
+    """Divide a row of dates into groups, such that the pool holds all the blocks of any one group.
+
+    A search comes back to its dates at each step. If it finishes one group before the next, it
+    fits each block only once. ``rows_a_week`` is how much of the pool it needs for a week of dates.
+    The result lists the indices of each group.
+    """
+    most_weeks = _POOL_ROWS // rows_a_week
+    if jd.size <= most_weeks or np.ptp(jd) <= 7 * most_weeks:
+        return [np.arange(jd.size)]
+    order = np.argsort(jd)
+    _, firsts_of_weeks = np.unique(jd[order] // 7, return_index=True)
+    return np.split(order, firsts_of_weeks[most_weeks::most_weeks])
+
+
 def memo() -> dict[Any, Any]:
     """Return a dictionary for what is built from cached blocks. It is emptied when they change."""
     return _pool.memo

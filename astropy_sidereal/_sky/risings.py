@@ -1,7 +1,9 @@
-"""When targets cross a horizon or an azimuth: the first time, or every time in a span.
+"""When targets cross a horizon, an azimuth or the meridian: the first time, or each in a span.
 
 A `Horizon` and a `Vertical` are the two kinds of *line* in the sky. Each tells the search how far a
 target is beyond it, and which declinations meet it. Their angles are in radians.
+
+A transit needs no such line. The hour angle grows almost steadily, so Newton's method finds it.
 """
 
 import math
@@ -13,6 +15,7 @@ import numpy as np
 from erfa import DAU
 
 from .._core.angles import Angles
+from .._core.cache import groups_that_fit
 from .._core.chunks import CHUNK, common_shape, pick
 from .._core.formulas import (
     Number,
@@ -47,7 +50,7 @@ from .search import (
     zeros,
 )
 from .sights import Sight, observe, recipe_of, seen_as
-from .targets import KINDS, STAR, STAR_OF_DATE, Targets, part, shape_of, take
+from .targets import KINDS, STAR, STAR_OF_DATE, SUN, Targets, part, shape_of, take
 from .views import turns_past, wrapped
 
 #: The mean radius, in metres.
@@ -135,8 +138,8 @@ def _absolute(x: Number) -> Number:
 
 #: How far a search goes, in days: a year, whatever the calendar.
 _YEAR = 366.0
-#: In days, 0.1 ms. An event this near the start counts as being at it.
-_SAME_INSTANT = 1.2e-9
+#: In days, 0.1 ms. A crossing this near the start counts as being at it.
+_SAME_FOR_A_CROSSING = 1.2e-9
 #: The directions in time in which each ``which`` looks.
 _SENSES = {"next": (1,), "previous": (-1,), "nearest": (1, -1)}
 #: In radians a day. Nothing moves faster among the stars than the Moon, with its parallax.
@@ -244,7 +247,7 @@ def _first_of_one(
         def step(*walker: float) -> Any:
             return of_floats(jd1, jd2 + sense * walker[0], *fixed, *walker)
 
-        days = first_zero(step, -_SAME_INSTANT, _YEAR)
+        days = first_zero(step, -_SAME_FOR_A_CROSSING, _YEAR)
         return math.nan if days is None else sense * max(days, 0.0)
 
     each_way = list(map(first, senses))
@@ -256,21 +259,23 @@ def _first_of_one(
 def _batches(
     targets: Targets, start: Instants, ground: Ground, line: SkyLine, shape: tuple[int, ...]
 ) -> Iterator[tuple[IndexArray, "_Course"]]:
-    """The flat indices and the course of each batch of unmasked searches."""
+    """Divide the unmasked searches into batches. Yield the flat indices and the course of each."""
     shown = visible(union(targets.mask, start.mask, ground.mask, line.mask))
     for kind in targets.kinds:
         wanted = np.flatnonzero(np.broadcast_to(shown & (targets.kind == kind), shape))
-        if len(wanted) > CHUNK:  # In order of time, each batch needs only a few cached blocks.
-            wanted = wanted[np.argsort(pick(start.jd1, wanted, shape), kind="stable")]
         alike = targets._replace(kind=float(kind), mask=None)
-        for first in range(0, len(wanted), CHUNK):
-            index = wanted[first : first + CHUNK]
-            records = (
-                take(alike, index, shape),
-                take(ground, index, shape),
-                take(line, index, shape),
-            )
-            yield index, _Course(start.take(index, shape)._replace(mask=None), *records)
+        for group in _groups_of_dates(pick(start.jd1, wanted, shape), alike):
+            for first in range(0, len(group), CHUNK):
+                index = wanted[group[first : first + CHUNK]]
+                starts = start.take(index, shape)._replace(mask=None)
+                others = take(alike, index, shape), take(ground, index, shape)
+                yield index, _Course(starts, *others, take(line, index, shape))
+
+
+def _groups_of_dates(jd: FloatArray, targets: Targets) -> list[IndexArray]:
+    """Divide the starts of searches for some targets into groups that each fit the block cache."""
+    # A week takes 18 rows for a star, and 76 for the Moon with the orbits that it is fitted from.
+    return groups_that_fit(jd, rows_a_week=100 if np.any(targets.kind >= SUN) else 20)
 
 
 class _Course(NamedTuple):
@@ -290,7 +295,7 @@ class _Course(NamedTuple):
         """The days to the first crossing forward or backward in time, or NaN."""
         until = np.full(self.start.shape, _YEAR)
         days = np.full(self.start.shape, np.nan)
-        np.fmin.at(days, *self.walk(wanted, sense, -_SAME_INSTANT, until, only_first=True))
+        np.fmin.at(days, *self.walk(wanted, sense, -_SAME_FOR_A_CROSSING, until, only_first=True))
         days[days < 0] = 0.0
         days *= sense
         return days
@@ -350,7 +355,7 @@ def _step(
     return if_less(0.0, standing.facing, zero, math.nan), *rest
 
 
-#: In days or turns, 17 ns. An event this near a limit of the search counts as being at it.
+#: In days or turns, 17 ns. A transit this near a limit of the search counts as being at it.
 SAME_INSTANT = 2e-13
 #: For a body that tolerance is 9 µs, since its orbit is evaluated at a rounded date.
 _SAME_FOR_A_BODY = 1e-10
@@ -371,34 +376,76 @@ def transit(
     If the target is a right ascension of date, ``model`` gives the sidereal time.
     """
     which = read_which(which)
-    common_shape(
+    shape = common_shape(
         time=start.shape,
         longitude=site.longitude.shape,
         target=target.shape,
         hour_angle=hour_angle.shape,
     )
+    place = target.values if isinstance(target, Angles) else target.ra + target.dec
+    is_nan = np.isnan(place + hour_angle.values)
     mask = union(start.mask, site.unknown, target.mask, hour_angle.mask)
-    if isinstance(target, Targets) and np.any(is_nowhere := np.isnan(target.ra + target.dec)):
-        mask = union(mask, is_nowhere)
+    mask = union(mask, is_nan if is_nan.any() else None)
+
+    groups = []
+    if isinstance(target, Targets) and start.shape:
+        groups = _groups_of_dates(np.broadcast_to(start.jd1, shape).ravel(), target)
+    if len(groups) < 2:
+        days = _days_to_transit(model, target, start, site, which, hour_angle, mask)
+        return start._replace(mask=mask).later_by(days)
+
+    days = np.empty(shape)
+    for index in groups:
+        days.flat[index] = _days_to_transit(
+            model,
+            take(target, index, shape),
+            start.take(index, shape),
+            _some_sites(site, index, shape),
+            which,
+            take(hour_angle, index, shape),
+            None if mask is None else pick(mask, index, shape),
+        )
+    return start._replace(mask=mask).later_by(days)
+
+
+def _days_to_transit(
+    model: Model,
+    target: Angles | Targets,
+    start: Instants,
+    site: Meridian,
+    which: str,
+    hour_angle: Angles,
+    mask: Mask,
+) -> FloatArray:
+    """Compute the days from the start to each `transit`. They are zero under the mask."""
     masked = start._replace(mask=mask)
 
     def angle(days: FloatArray | None) -> FloatArray:
         turns = turns_past(model, target, site, start if days is None else masked.later_by(days))
         if hour_angle is not ON_THE_MERIDIAN:
             turns = wrapped(turns - hour_angle.turns)
-        return turns if masked.mask is None else np.where(masked.mask, 0.0, turns)
+        return turns if mask is None else np.where(mask, 0.0, turns)
 
     if isinstance(target, Angles) or target.kinds in ([STAR], [STAR_OF_DATE]):
         # The rate is right to 1e-4, even on a day with a leap second.
-        return masked.later_by(come_round(angle, which, TURNS_PER_DAY, SAME_INSTANT, 1e-9))
+        return come_round(angle, which, TURNS_PER_DAY, SAME_INSTANT, 1e-9)
 
     def search(which: str) -> FloatArray:
-        return come_round(angle, which, rate, _SAME_FOR_A_BODY, _SAME_FOR_A_BODY)
+        return come_round(angle, which, target.turns_per_day, _SAME_FOR_A_BODY, _SAME_FOR_A_BODY)
 
     # A body's rate varies, so the transit that is nearer in angle may be further in time.
-    rate = target.trait("turns_per_day")
-    days = nearer(search("next"), search("previous")) if which == "nearest" else search(which)
-    return masked.later_by(days)
+    return nearer(search("next"), search("previous")) if which == "nearest" else search(which)
+
+
+def _some_sites(site: Meridian, index: IndexArray, shape: tuple[int, ...]) -> Meridian:
+    """Pick the sites at some flat indices, after broadcasting them to ``shape``."""
+    if not site.longitude.shape:
+        return site
+    return site._replace(
+        longitude=take(site.longitude, index, shape),
+        latitude=None if site.latitude is None else take(site.latitude, index, shape),
+        height=pick(site.height, index, shape),
+    )
 
 
 def all_transits(

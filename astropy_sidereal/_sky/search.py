@@ -57,9 +57,8 @@ def come_round(
     an error within the tolerance.
     """
     at_start = turns_past(None)
-    moves = abs(at_start) > tolerance
     laps = 0.0 if which == "nearest" else (np.ceil if which == "next" else np.floor)(at_start)
-    days_per_turn = moves / rate
+    days_per_turn = np.where(abs(at_start) > tolerance, 1 / rate, 0.0)
     days: FloatArray = (laps - at_start) * days_per_turn
     for _round in range(20):  # Each gains four digits or more for a star, and 1.4 for the Moon.
         step = turns_past(days) * days_per_turn

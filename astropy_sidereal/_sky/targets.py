@@ -9,7 +9,7 @@ from .._core.angles import Angles
 from .._core.chunks import pick
 from .._core.masks import Mask, union
 from .._core.rotation import TURNS_PER_DAY
-from .._core.units import TAU, IndexArray, Operand
+from .._core.units import TAU, FloatArray, IndexArray, Operand
 
 
 class TargetKind(NamedTuple):
@@ -48,6 +48,9 @@ KINDS = (
 STAR, STAR_OF_DATE, NEARBY, SATELLITE, AS_SEEN, SUN, MOON = range(7)
 #: The kind of each body that has a name.
 BODIES = {kind.name: number for number, kind in enumerate(KINDS) if number >= SUN}
+#: In radians: 0.002 µas, or a distance of 485 Mpc. A star with less counts as having no parallax,
+#: as does one that stands further out only because its distance is unknown.
+_LEAST_PARALLAX = 1e-14
 
 
 class Targets(NamedTuple):
@@ -91,9 +94,10 @@ class Targets(NamedTuple):
             return [int(self.kind)]
         return [int(kind) for kind in np.bincount(self.kind.ravel().astype(np.intp)).nonzero()[0]]
 
-    def trait(self, name: str) -> Any:
-        """A field of each target's `TargetKind`."""
-        return np.array([getattr(kind, name) for kind in KINDS])[np.asarray(self.kind, np.intp)]
+    @property
+    def turns_per_day(self) -> FloatArray:
+        """The mean rate of each target's hour angle."""
+        return np.array([kind.turns_per_day for kind in KINDS])[np.asarray(self.kind, np.intp)]
 
 
 def stars_at(ra: Angles, dec: Angles) -> Targets:
@@ -109,8 +113,8 @@ def targets_at(kind: int, position: Sequence[Any], velocity: Sequence[Any] = ())
     level = np.sqrt(x * x + y * y)
     parallax = 1 / np.sqrt(level * level + z * z)
     rates = [each * parallax for each in velocity]
-    if np.all(parallax < 1e-14):  # That is 0.002 µas, and not worth a look-up of the Earth.
-        parallax = 0.0
+    is_too_far = parallax < _LEAST_PARALLAX
+    parallax = 0.0 if np.all(is_too_far) else np.where(is_too_far, 0.0, parallax)
     fields = kind, np.arctan2(y, x), np.arctan2(z, level), 1 / TAU, 1 / TAU, parallax, *rates
     plain: list[Any] = [each if np.ndim(each) else float(each) for each in fields]
     return Targets(*plain)

@@ -17,6 +17,7 @@ from astropy.coordinates import (
     angular_separation,
     get_body,
 )
+from astropy.table import Table
 from astropy.time import Time
 from astropy.utils.masked import Masked
 
@@ -247,3 +248,18 @@ def test_refusals():
         sid.uvw(START, np.ones((3, 5)), SIRIUS, SITE)
     with pytest.raises(ValueError, match=r"time \(2,\) and baselines.*do not broadcast"):
         sid.uvw(START + [0, 1] * u.s, np.ones((5, 3)), SIRIUS, SITE)
+
+
+@pytest.mark.parametrize("unknown", [np.nan, np.inf])
+@pytest.mark.parametrize("frame", ["icrs", "galactic"])
+def test_a_star_with_no_distance_gets_none_beside_one_that_has(frame, unknown):
+    stars = SkyCoord([1, 1] * u.deg, [1, 1] * u.deg, [unknown, 10] * u.pc, frame=frame)
+    distance = sid.apparent_place(START, stars).distance
+    assert distance.mask.tolist() == [True, False]
+    assert abs(distance.unmasked[1] - 10 * u.pc) < 1.02 * u.au
+
+
+def test_a_gaia_source_with_no_usable_parallax_has_no_distance():
+    same = {"ra": 100.0, "dec": 1.0, "pmra": 1.0, "pmdec": 1.0, "ref_epoch": 2016.0}
+    gaia = Table([same | {"parallax": mas} for mas in (np.nan, -0.3, 0.0, 100.0)])
+    assert sid.apparent_place(START, gaia).distance.mask.tolist() == [True, True, True, False]
