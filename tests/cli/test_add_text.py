@@ -238,6 +238,7 @@ def test_bytes_come_back(sidereal, tmp_path, encoding, mark, word, newline):
         ("n & time \\\\\n1 & <A> \\\\\n", "", "it is LaTeX"),
         ("#TYPE=EXTENDED\n#DATE=JD\na,2459570.3\n#DATE=HJD\na,2459570.4", "", "not clock times"),
         ("*\n Date_(ZONE)_HR:MN\n*\n$$SOE\n 2021-Dec-21 20:50\n", "", "give its zone"),
+        ("|n  |MJD  |\n|int|\n 1   59000", "", "IPAC header differ"),
         ("%PDF-1.4", "", "it is a PDF file"),
         ("", "", "no time"),
     ],
@@ -447,6 +448,11 @@ def test_new_cells_go_before_a_comment_in_a_row(sidereal, header, remarks):
 def test_a_machine_readable_table_may_end_in_a_rule(sidereal):
     Table({"time": TIMES}).write(text := io.StringIO(), format="ascii.mrt")
     assert add(sidereal, text.getvalue() + "-" * 80).out.endswith(f"{HMS[1]}\n{'-' * 80}")
+
+
+def test_a_machine_readable_table_with_blank_lines(sidereal):
+    Table({"time": TIMES}).write(text := io.StringIO(), format="ascii.mrt")
+    assert HMS[1] in add(sidereal, text.getvalue().replace("\n-", "\n\n-")).out
 
 
 def test_rdb_with_a_type_for_dates(sidereal):

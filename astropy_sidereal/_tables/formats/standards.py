@@ -50,7 +50,9 @@ def _fields_in(top: list[str], reader_name: str) -> list[Field]:
 
     reader = getattr(ascii, reader_name)()
     with warnings.catch_warnings(action="ignore"):  # of units that it does not know
-        reader.header.get_cols([line.rstrip() for line in top])
+        reader.header.get_cols([line.rstrip() for line in top if line.strip()])
+    if not reader.header.cols:
+        raise ValueError("its header describes no column")
     nulls = {name: null for null, _, *names in reader.data.fill_values for name in names}
     fields = []
     for column in reader.header.cols:
@@ -99,6 +101,8 @@ class Ipac(FixedTable):
 
     def __init__(self, text: TextFile, top: list[str]) -> None:
         self._heading = [k for k, line in enumerate(top) if line.startswith("|")]
+        if len({top[k].count("|") for k in self._heading}) > 1:
+            raise ValueError("the lines of its IPAC header differ in their number of columns")
         *fields, last = _fields_in(top, "Ipac")
         fields.append(last._replace(span=slice(last.span.start, None)))  # It may pass the last bar.
         super().__init__(text, top, fields)
