@@ -16,7 +16,7 @@ from astropy.utils.exceptions import AstropyUserWarning
 
 import astropy_sidereal as sid
 from astropy_sidereal._cli import main
-from astropy_sidereal._tables.table import BATCH_ROWS
+from astropy_sidereal._tables.base_table import BATCH_ROWS
 
 ISO = ["2024-03-01T03:00:00", "2024-03-01T03:15:00"]
 TIMES = Time(ISO)

@@ -52,7 +52,7 @@ if TYPE_CHECKING:
     from astropy.table import QTable
 
     from .._night.calendar import Calendar
-    from .._tables.table import Batch, Table
+    from .._tables.base_table import Batch, Table
 
 
 def run(options: Namespace) -> int:
@@ -223,7 +223,7 @@ def _progress(table: Table) -> Iterator[Callable[[Batch], None]]:
     """Yield a function to call with each batch. For a long table on a terminal it draws a bar."""
     from astropy.utils.console import ProgressBar
 
-    from .._tables.table import BATCH_ROWS
+    from .._tables.base_table import BATCH_ROWS
 
     if table.size <= BATCH_ROWS or sys.stderr is None or not sys.stderr.isatty():
         yield lambda batch: None

@@ -31,7 +31,7 @@ from .._parse.cell_types import (
 from .._parse.time_reader import TimeReader
 from .._parse.time_units import read_timesys
 from .._parse.zones import read_zone
-from .table import SAMPLE_ROWS, Table
+from .base_table import SAMPLE_ROWS, Table
 
 #: What people and archives call the FITS keywords, in a comment above a table.
 _KEYWORDS = {

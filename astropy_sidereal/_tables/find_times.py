@@ -18,9 +18,9 @@ from .._parse import column_names as names
 from .._parse.cell_types import Shape, numbers_of, shape_of
 from .._parse.errors import option
 from .._parse.julian_dates import is_numeric
+from .base_table import Batch, Table
 from .declarations import Declarations
 from .read_times import Columns, TimeColumn, has_time, without_midnight
-from .table import Batch, Table
 from .time_meaning import Request, number_format, share_in_range, time_column_of
 
 _HALF_OF_THE_DAY = re.compile(r"[ap]\.?m\.?", re.I)

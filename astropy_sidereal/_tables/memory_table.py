@@ -16,7 +16,7 @@ from .._arguments.instants import read_instants
 from .._earth.instants import Instants
 from .._parse.containers import plain_column
 from .._parse.time_reader import TimeReader
-from .table import BATCH_ROWS, Addition, Batch, Declaration, Table
+from .base_table import BATCH_ROWS, Addition, Batch, Declaration, Table
 
 if TYPE_CHECKING:
     from pandas import DataFrame

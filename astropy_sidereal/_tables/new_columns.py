@@ -24,8 +24,8 @@ from .._report.text import describe_site
 from .._sky.axes import ground_of
 from .._sky.targets import Targets
 from .._sky.views import horizontal_of, turns_past
+from .base_table import Addition, Batch, NewColumn
 from .read_times import TimeColumn, has_time
-from .table import Addition, Batch, NewColumn
 from .table_site import no_latitude_error
 from .table_targets import RowTargets, find_row_targets
 

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from .._parse.file_bytes import unpacked
+from .base_table import Table, naming_damage
 from .find_times import choose_times
 from .formats.layout import Subject, Times
 from .read_times import TimeColumn
-from .table import Table, naming_damage
 from .time_meaning import Request
 from .writing import COMPRESSORS
 

@@ -30,8 +30,8 @@ from .._parse.time_reader import TimeReader
 from .._parse.time_units import read_timesys, seconds_in
 from .._parse.zones import is_utc
 from .._report.text import iso
+from .base_table import Batch, Table
 from .declarations import Declarations, is_a_zone, zone_in
-from .table import Batch, Table
 
 #: The positions of some columns, counted from 0.
 Columns: TypeAlias = tuple[int, ...]

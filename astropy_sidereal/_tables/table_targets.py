@@ -30,9 +30,9 @@ from .._parse.sky_columns import (
     position_column,
 )
 from .._sky.targets import Targets, elements_of
+from .base_table import Batch, Table
 from .formats.layout import PART, ROWS_JUDGED, Subject
 from .opening import open_tables
-from .table import Batch, Table
 
 
 class RowTargets:

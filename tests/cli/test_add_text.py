@@ -12,7 +12,7 @@ from astropy.table import Table
 from astropy.time import Time
 from astropy.utils import minversion
 
-from astropy_sidereal._tables.formats.text import LONGEST_LINE
+from astropy_sidereal._tables.formats.text_table import LONGEST_LINE
 
 TIMES = ["2021-12-21T20:50:00.000", "2021-12-22T03:10:30.000"]
 SIDEREAL = Time(TIMES).sidereal_time("apparent", "greenwich")

@@ -14,8 +14,8 @@ from ..._arguments.instants import read_instants
 from ..._astropy.serialized import object_from_columns, stored_names
 from ..._core.units import FloatArray
 from ..._parse.cell_types import numbers_of
-from ..table import Addition, Batch, Cells, Declaration, NewColumn, Table
-from .text import ending_of
+from ..base_table import Addition, Batch, Cells, Declaration, NewColumn, Table
+from .text_table import ending_of
 
 
 class AstropyHeader:

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from ..._core.units import FloatArray
 from ..._parse.cell_types import numbers_of
 from ..._parse.column_names import names_a_time
-from ..table import (
+from ..base_table import (
     BATCH_ROWS,
     LONGEST_TEXT,
     Addition,

@@ -29,7 +29,7 @@ from ..._parse.column_names import is_unit, key_of, names_a_part, names_a_time
 from ..._parse.errors import UnreadableTimeError
 from ..._parse.time_reader import TimeReader
 from ..._parse.zones import USUAL_OFFSET, ZONE_IN_CAPITALS
-from .text import QUOTED, Record, Separated, Splitter, unquoted
+from .text_table import QUOTED, Record, Separated, Splitter, unquoted
 
 #: How many rows below a header bear on whether it is one.
 ROWS_JUDGED = 100

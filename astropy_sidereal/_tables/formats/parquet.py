@@ -11,8 +11,16 @@ import numpy as np
 
 from ..._core.units import FloatArray
 from ..._extras import require
+from ..base_table import (
+    Addition,
+    Batch,
+    Declaration,
+    NewColumn,
+    Table,
+    naming_damage,
+    rows_per_batch,
+)
 from ..memory_table import cells_of
-from ..table import Addition, Batch, Declaration, NewColumn, Table, naming_damage, rows_per_batch
 from . import votable
 from .astropy_header import AstropyHeader
 

@@ -6,7 +6,7 @@ from itertools import islice, takewhile
 from typing import IO
 
 from ..._parse.cell_types import TIME_SHAPES, Shape, shape_of, texts_of
-from ..table import SAMPLE_ROWS, Batch, Declaration, Table
+from ..base_table import SAMPLE_ROWS, Batch, Declaration, Table
 from .layout import (
     NO_ROW,
     RULE,
@@ -20,7 +20,7 @@ from .layout import (
     is_numbered,
 )
 from .standards import standard_table
-from .text import (
+from .text_table import (
     Block,
     CellStyle,
     Record,

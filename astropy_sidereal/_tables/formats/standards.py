@@ -9,8 +9,8 @@ import warnings
 from itertools import islice, pairwise, takewhile
 from typing import NamedTuple
 
-from ..table import Declaration, Table
-from .text import CellStyle, Separated, Splitter, TextFile, TextTable, ending_of
+from ..base_table import Declaration, Table
+from .text_table import CellStyle, Separated, Splitter, TextFile, TextTable, ending_of
 
 
 class Field(NamedTuple):

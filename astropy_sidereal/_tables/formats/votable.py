@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._core.units import FloatArray
 from ..._parse.cell_types import numbers_of
-from ..table import (
+from ..base_table import (
     Addition,
     Batch,
     Cells,

@@ -17,7 +17,7 @@ from typing import IO
 from ..._earth.warning import remark
 from ..._extras import require
 from ..._parse.cell_types import texts_of
-from ..table import (
+from ..base_table import (
     BATCH_ROWS,
     LONGEST_TEXT,
     SAMPLE_ROWS,
@@ -29,7 +29,7 @@ from ..table import (
     naming_damage,
 )
 from .layout import Row, Subject, find_heading
-from .text import Record
+from .text_table import Record
 from .xml_trees import LARGEST_DOCUMENT, Element, add_child, parse_xml, write_xml
 
 require("openpyxl", "excel")  # It says what to install, so it comes before the imports.

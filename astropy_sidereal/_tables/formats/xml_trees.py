@@ -5,7 +5,7 @@ from typing import IO, TypeAlias
 
 from lxml import etree
 
-from ..table import NewColumn
+from ..base_table import NewColumn
 
 Element: TypeAlias = etree._Element
 

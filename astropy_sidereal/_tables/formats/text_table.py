@@ -15,7 +15,7 @@ import numpy as np
 
 from ..._core.units import FloatArray
 from ..._parse.file_bytes import encoding_of
-from ..table import Addition, Batch, Declaration, NewColumn, Table
+from ..base_table import Addition, Batch, Declaration, NewColumn, Table
 
 #: The most characters in a line.
 LONGEST_LINE = 1_000_000
