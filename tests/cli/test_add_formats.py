@@ -390,11 +390,11 @@ def test_the_last_column_of_a_sheet(sidereal, added):
     assert "the last is XFD" in sidereal("add t.xlsx --output o.xlsx").error
 
 
-def test_a_sheet_whose_xml_is_one_long_line(added):
-    workbook(["n", "time"], *([k, ISO[k % 2]] for k in range(10_000)))[0].save("t.xlsx")
-    with zipfile.ZipFile(added("t.xlsx")) as archive:
-        xml = archive.read("xl/worksheets/sheet2.xml").decode()
-    assert re.findall(r"\d\d:\d\d:\d\d\.\d{4}", xml) == HMS * 5000
+def test_a_sheet_of_several_batches(added, monkeypatch):
+    monkeypatch.setattr("astropy_sidereal._tables.formats.xlsx.BATCH_ROWS", 3)
+    workbook(["n", "time"], *([k, ISO[k % 2]] for k in range(10)))[0].save("t.xlsx")
+    _, *cells = openpyxl.load_workbook(added("t.xlsx"))["Log"]["D"]
+    assert [cell.value for cell in cells] == HMS * 5
 
 
 def test_the_last_column_of_a_fits_table(sidereal):
