@@ -22,6 +22,8 @@ _REACH_DAYS, _REACH_BLOCKS = 2**21, 2**19
 _MOST_INDEX_BYTES = 30_000_000
 _FIT_BATCH = 1024  # blocks
 _SAMPLE_SIZE = 64  # dates
+#: The Moon's place takes the most: 76 rows, with those of the orbits that it is fitted from.
+_MOST_ROWS_A_WEEK = 100
 
 
 class Cached:
@@ -232,14 +234,13 @@ def order_that_fits(jd: FloatArray, functions: Iterable[Cached]) -> bool:
     return bool(np.all(steps >= 0) or np.all(steps <= 0))
 
 
-def groups_that_fit(jd: FloatArray, rows_a_week: int) -> list[IndexArray]:
+def groups_that_fit(jd: FloatArray) -> list[IndexArray]:
     """Divide a row of dates into groups, such that the pool holds all the blocks of any one group.
 
     A search comes back to its dates at each step. If it finishes one group before the next, it
-    fits each block only once. ``rows_a_week`` is how much of the pool it needs for a week of dates.
-    The result lists the indices of each group.
+    fits each block only once. The result lists the indices of each group.
     """
-    most_weeks = _POOL_ROWS // rows_a_week
+    most_weeks = _POOL_ROWS // _MOST_ROWS_A_WEEK
     if jd.size <= most_weeks or np.ptp(jd) <= 7 * most_weeks:
         return [np.arange(jd.size)]
     order = np.argsort(jd)

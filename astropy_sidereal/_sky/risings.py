@@ -50,7 +50,7 @@ from .search import (
     zeros,
 )
 from .sights import Sight, observe, recipe_of, seen_as
-from .targets import KINDS, STAR, STAR_OF_DATE, SUN, Targets, part, shape_of, take
+from .targets import KINDS, STAR, STAR_OF_DATE, Targets, part, shape_of, take
 from .views import turns_past, wrapped
 
 #: The mean radius, in metres.
@@ -264,18 +264,12 @@ def _batches(
     for kind in targets.kinds:
         wanted = np.flatnonzero(np.broadcast_to(shown & (targets.kind == kind), shape))
         alike = targets._replace(kind=float(kind), mask=None)
-        for group in _groups_of_dates(pick(start.jd1, wanted, shape), alike):
+        for group in groups_that_fit(pick(start.jd1, wanted, shape)):
             for first in range(0, len(group), CHUNK):
                 index = wanted[group[first : first + CHUNK]]
                 starts = start.take(index, shape)._replace(mask=None)
                 others = take(alike, index, shape), take(ground, index, shape)
                 yield index, _Course(starts, *others, take(line, index, shape))
-
-
-def _groups_of_dates(jd: FloatArray, targets: Targets) -> list[IndexArray]:
-    """Divide the starts of searches for some targets into groups that each fit the block cache."""
-    # A week takes 18 rows for a star, and 76 for the Moon with the orbits that it is fitted from.
-    return groups_that_fit(jd, rows_a_week=100 if np.any(targets.kind >= SUN) else 20)
 
 
 class _Course(NamedTuple):
@@ -389,7 +383,7 @@ def transit(
 
     groups = []
     if isinstance(target, Targets) and start.shape:
-        groups = _groups_of_dates(np.broadcast_to(start.jd1, shape).ravel(), target)
+        groups = groups_that_fit(np.broadcast_to(start.jd1, shape).ravel())
     if len(groups) < 2:
         days = _days_to_transit(model, target, start, site, which, hour_angle, mask)
         return start._replace(mask=mask).later_by(days)
