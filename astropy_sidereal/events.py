@@ -217,7 +217,7 @@ def transit_time(
         Whether to find the lower transit, at which the hour angle is 12 h.
     hour_angle : angle, number or str, optional
         The hour angle to reach in place of zero. It is negative in the east, and a number is in
-        hours. An array broadcasts against the other arguments.
+        hours. An array broadcasts against the other arguments, and NaN gives a masked time.
 
     Returns
     -------

@@ -353,7 +353,7 @@ def apparent_place(
     `~astropy_sidereal.pointing.ApparentPlace`
         A named tuple of ``ra``, ``dec`` and ``distance``. The distance of a body is that which its
         light has travelled, and that of a satellite is its range. That of a star is masked unless
-        the star has a parallax.
+        the star has a parallax, or a distance of under 485 Mpc.
 
     Examples
     --------

@@ -3,6 +3,8 @@
 A formula is an ordinary function. Called once with `Value` objects, it leaves a record of its
 steps, which `programs` hands to the kernel. Called with floats or arrays, it computes with NumPy.
 A product is fused with the sum that it stands in, and the constants 0 and 1 cost nothing.
+
+A vector is three such numbers, or an array with x, y and z on its first axis.
 """
 
 import itertools

@@ -8,7 +8,7 @@ The way from the GCRS to the ground has three parts:
 
 The first part leads to the *axes of date*. They are those of the CIRS, but for the small angle s
 about the pole. `LocalAxes` turns on from there to an observer's meridian, and `position_in` to the
-x axis of any of the `FRAMES`.
+x axis of any of the `FRAMES`. A `Ground` holds an observer's place, and turns on to the horizon.
 """
 
 from collections.abc import Sequence
@@ -224,7 +224,7 @@ def from_crust(pole_x: CosAndSin, pole_y: CosAndSin, vector: Numbers) -> Vector:
 
 
 def equinox_turns(moment: Moment) -> Number:
-    """How far the true equinox is east of the celestial intermediate origin."""
+    """Give the turns by which the true equinox is east of the celestial intermediate origin."""
     (to_sidereal_time,) = look_up(MINUS_ORIGINS, moment.tt, 1)
     return (to_sidereal_time + moment.earth.equinox_shift) * (-1 / TAU)
 
@@ -353,6 +353,7 @@ class _Change(NamedTuple):
 
 
 def _change(moment: Moment, source: str, destination: str) -> _Change:
+    """Find the celestial pole, and the turn about it from one of the `FRAMES` to another."""
     *pole, s = look_up(CELESTIAL_POLE, moment.tt, 4)
     # Where both frames are tied to the Earth, its angle drops out.
     are_both_tied = CELESTIAL.isdisjoint((source, destination))

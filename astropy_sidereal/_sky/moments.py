@@ -1,6 +1,6 @@
-"""Run a formula at some instants: the one way from times to the kernel, for all that is turned.
+"""Run a formula at some instants, and give it the UT1, TT and pole of each.
 
-For ordinary times the formula looks UT1, TT and the pole up itself, so all is done in one pass.
+For unmasked times in UTC the formula looks these up itself, so all is done in one pass.
 Other times go through `earth_states` first, a piece at a time, and give the same bits.
 """
 
@@ -51,7 +51,7 @@ def at_instants(
     operands: Sequence[Operand],
     out: Sequence[FloatArray] | None = None,
 ) -> Sequence[FloatArray]:
-    """The results of ``function(moment, *options, *operands)``, in new arrays or in ``out``.
+    """Compute ``function(moment, *options, *operands)``, into new arrays or those of ``out``.
 
     The instants and operands broadcast. The function is recorded once for each set of options.
     Under a mask of the instants, the results have no meaning.
@@ -117,9 +117,10 @@ def ut1_plays_no_part() -> Iterator[None]:
 def formula_of(
     function: OfAMoment, options: tuple[Hashable, ...], count: int, table: DayTable | None
 ) -> Formula:
-    """The formula of a two-part date and ``count`` numbers.
+    """Record a function of a moment as a formula of a two-part date and ``count`` more operands.
 
-    With a table the date is in UTC. With none, the `_FIELDS` of the state come after the date.
+    With a table, the date is in UTC and the formula looks the Earth's state up. With None, the
+    `_FIELDS` of that state are operands too, and come straight after the date.
     """
 
     def whole(jd1: Number, jd2: Number, *numbers: Number) -> Sequence[Number]:
@@ -180,7 +181,7 @@ def earth_looked_up(
 
 
 def _dates_and_state(instants: Instants) -> list[Operand]:
-    """The first operands of a formula that has no table."""
+    """Compute the two-part dates and the `_FIELDS` of the state, for a formula with no table."""
     rows = np.empty((2 + len(_FIELDS), *instants.shape))
     flat, start = rows.reshape(len(rows), -1), 0
     for chunk, (jd1, jd2, _), _, earth in earth_states(instants, Detail.ALL, rows[0, ...]):

@@ -127,7 +127,7 @@ ALMANAC_HORIZON = Horizon(-34 * 60 * ARCSEC, limb=1.0)
 
 
 def dip(metres: Operand) -> Operand:
-    """How far below the level a straight line touches the sea, from a height above it."""
+    """Compute how far the sea's horizon is below the level, in radians, from a height in metres."""
     radians: Operand = np.arccos(_EARTH_RADIUS / (_EARTH_RADIUS + np.maximum(metres, 0)))
     return radians
 
@@ -140,7 +140,9 @@ def _absolute(x: Number) -> Number:
 _YEAR = 366.0
 #: In days, 0.1 ms. A crossing this near the start counts as being at it.
 _SAME_FOR_A_CROSSING = 1.2e-9
-#: The directions in time in which each ``which`` looks.
+#: For each value of ``rising``, the sign of the height's slope at the crossings that are wanted.
+_SIGNS_OF_SLOPE = {True: 1, False: -1, None: 0}
+#: The directions in time in which each ``which`` looks: 1 is forward, and −1 is back.
 _SENSES = {"next": (1,), "previous": (-1,), "nearest": (1, -1)}
 #: In radians a day. Nothing moves faster among the stars than the Moon, with its parallax.
 _FASTEST = 0.4
@@ -167,12 +169,13 @@ def first_crossing(
     *,
     rising: bool | None = None,
 ) -> Instants:
-    """The first crossing of a line, masked where there is none within a year of the start.
+    """Find when each target first crosses a line. It is masked if it does not within a year.
 
-    For a horizon, ``rising`` chooses between rising and setting.
+    ``which`` is "next", "previous" or "nearest". For a horizon, ``rising`` is True to find a rising
+    and False to find a setting.
     """
     senses, ground = _SENSES[read_which(which)], ground_of(site)
-    wanted = 0 if rising is None else 1 if rising else -1
+    wanted = _SIGNS_OF_SLOPE[rising]
     shape = _shape(targets, start, ground, line)
     if not (shape or union(targets.mask, start.mask, ground.mask, line.mask)):
         with suppress(BeyondTheTable):
@@ -180,8 +183,8 @@ def first_crossing(
                 return found
 
     days = np.full(shape, np.nan)
-    for index, course in _batches(targets, start, ground, line, shape):
-        each_way = [quietly(course.first, wanted, sense) for sense in senses]
+    for index, batch in _batches(targets, start, ground, line, shape):
+        each_way = [quietly(batch.first, wanted, sense) for sense in senses]
         days.ravel()[index] = nearer(*each_way) if len(senses) > 1 else each_way[0]
     none = np.isnan(days)
     found = start.later_by(np.where(none, 0.0, days))
@@ -196,7 +199,7 @@ def all_crossings(
     days: Operand,
     horizon: Horizon = ALMANAC_HORIZON,
 ) -> Crossings:
-    """Every rising and setting from the start until ``days`` later.
+    """Find every rising and setting from the start until ``days`` later.
 
     It is for a caller that must show two sunsets in a day, or none. ``days`` broadcasts to the
     shape of the other arguments, and masked searches find nothing.
@@ -204,9 +207,9 @@ def all_crossings(
     shape = _shape(targets, start, ground := ground_of(site), horizon)
     found: list[tuple[Any, ...]] = [(np.empty(0, np.intp), np.empty(0))]
     starts_above = np.zeros(shape, bool).ravel()
-    for index, course in _batches(targets, start, ground, horizon, shape):
-        starts_above[index] = course.heights() > 0
-        search, after = course.walk(0, 1, 0.0, pick(days, index, shape), only_first=False)
+    for index, batch in _batches(targets, start, ground, horizon, shape):
+        starts_above[index] = batch.heights() > 0
+        search, after = batch.walk(0, 1, 0.0, pick(days, index, shape), only_first=False)
         found.append((index[search], after))
     search, after = map(np.concatenate, zip(*found, strict=True))
     order = np.lexsort((after, search))
@@ -216,6 +219,7 @@ def all_crossings(
 
 
 def _shape(targets: Targets, start: Instants, ground: Ground, line: SkyLine) -> tuple[int, ...]:
+    """Give the shape that the arguments of a search broadcast to, or raise if they do not."""
     name = "azimuth" if isinstance(line, Vertical) else "horizon"
     return common_shape(
         target=targets.shape, time=start.shape, location=ground.shape, **{name: shape_of(line)}
@@ -258,8 +262,8 @@ def _first_of_one(
 
 def _batches(
     targets: Targets, start: Instants, ground: Ground, line: SkyLine, shape: tuple[int, ...]
-) -> Iterator[tuple[IndexArray, "_Course"]]:
-    """Divide the unmasked searches into batches. Yield the flat indices and the course of each."""
+) -> Iterator[tuple[IndexArray, "_Batch"]]:
+    """Divide the unmasked searches into batches. Yield each with its flat indices."""
     shown = visible(union(targets.mask, start.mask, ground.mask, line.mask))
     for kind in targets.kinds:
         wanted = np.flatnonzero(np.broadcast_to(shown & (targets.kind == kind), shape))
@@ -269,11 +273,11 @@ def _batches(
                 index = wanted[group[first : first + CHUNK]]
                 starts = start.take(index, shape)._replace(mask=None)
                 others = take(alike, index, shape), take(ground, index, shape)
-                yield index, _Course(starts, *others, take(line, index, shape))
+                yield index, _Batch(starts, *others, take(line, index, shape))
 
 
-class _Course(NamedTuple):
-    """The course of some targets of one kind across their skies, each from a start of its own."""
+class _Batch(NamedTuple):
+    """A batch of searches for targets of one kind. Each field has an element for each search."""
 
     start: Instants
     targets: Targets
@@ -281,12 +285,12 @@ class _Course(NamedTuple):
     line: SkyLine
 
     def heights(self) -> FloatArray:
-        """How far each target is beyond its line at the start."""
+        """Compute how far each target is beyond its line at the start. See `Standing.height`."""
         options: tuple[Any, ...] = int(self.targets.kind), type(self.line)
         return observe(_height, options, self.start, self.ground, self.targets, *self.line[:-1])[0]
 
     def first(self, wanted: int, sense: int) -> FloatArray:
-        """The days to the first crossing forward or backward in time, or NaN."""
+        """Find the days to the first crossing, or NaN. The arguments are those of `walk`."""
         until = np.full(self.start.shape, _YEAR)
         days = np.full(self.start.shape, np.nan)
         np.fmin.at(days, *self.walk(wanted, sense, -_SAME_FOR_A_CROSSING, until, only_first=True))
@@ -297,7 +301,11 @@ class _Course(NamedTuple):
     def walk(
         self, wanted: int, sense: int, since: float, until: FloatArray, *, only_first: bool
     ) -> tuple[IndexArray, FloatArray]:
-        """Find the crossings, as `zeros` does. ``sense`` is 1 to go forward in time, −1 back."""
+        """Find the crossings between the days ``since`` and ``until``, as `zeros` returns them.
+
+        ``wanted`` is 1 for risings, −1 for settings and 0 for both. ``sense`` is 1 to go forward
+        in time, and −1 to go back.
+        """
         options: tuple[Any, ...] = int(self.targets.kind), type(self.line), wanted * sense
         numbers = _proper_motion(self.targets), *self.line[:-1]
 
@@ -315,6 +323,7 @@ def _proper_motion(targets: Targets) -> Number:
 
 
 def _standing(sight: Sight, kind: int, line: SkyLine) -> Standing:
+    """Compare a target with a line, allowing for the size of its disc."""
     sine_of_radius = KINDS[kind].radius_km * (1000 / DAU) / sight.distance
     return line.standing(unit(sight.south_west_up()), sine_of_radius, sight.ground)
 
@@ -331,7 +340,10 @@ def _step(
     proper_motion: Number,
     *numbers: Number,
 ) -> Sequence[Number]:
-    """The view that takes a step of a walk. The numbers are a line's, and then a `Walker`'s."""
+    """The view that takes one step of a search for crossings, and returns what `stride` does.
+
+    ``numbers`` are the angles of the line, and then the fields of a `Walker`.
+    """
     count = len(Walker._fields)
     standing = _standing(sight, kind, line_type(*numbers[:-count]))
     traits, (meridian, east, pole) = KINDS[kind], sight.direction
@@ -445,7 +457,7 @@ def _some_sites(site: Meridian, index: IndexArray, shape: tuple[int, ...]) -> Me
 def all_transits(
     model: Model, angles: Angles, first: Instants, last: Instants, site: Meridian, days: FloatArray
 ) -> Instants:
-    """Every transit of some right ascensions from ``first`` to ``last``, in order.
+    """Find every transit of some right ascensions from ``first`` to ``last``, in order.
 
     ``days`` is the time between the two in the shape of all arguments, or NaN where masked.
     """
@@ -487,11 +499,11 @@ def windows(
     # A window that only touches the span is left out, unless it has no length of its own.
     least = SAME_INSTANT if turns else -SAME_INSTANT
     kept = np.flatnonzero((closes.days_after(start) > least) & (stop.days_after(opens) > least))
-    return _within(opens.take(kept), start, stop), _within(closes.take(kept), start, stop)
+    return _clipped(opens.take(kept), start, stop), _clipped(closes.take(kept), start, stop)
 
 
-def _within(times: Instants, start: Instants, stop: Instants) -> Instants:
-    """The times, with those beyond either end moved to it."""
+def _clipped(times: Instants, start: Instants, stop: Instants) -> Instants:
+    """Move the times that are before ``start`` to it, and those that are after ``stop`` to that."""
     is_beyond = [times.days_after(start) < SAME_INSTANT, stop.days_after(times) < SAME_INSTANT]
     return times.at(
         np.select(is_beyond, [start.jd1, stop.jd1], times.jd1),

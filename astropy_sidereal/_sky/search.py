@@ -50,11 +50,11 @@ def come_round(
     tolerance: float,
     last_step: float,
 ) -> FloatArray:
-    """When an angle of about ``rate`` turns a day is zero, by Newton's method at that slope.
+    """Find the days until a growing angle is zero, by Newton's method with a fixed slope.
 
-    ``turns_past`` gives it within half a turn of zero, at some times or for None at the start.
-    Within ``tolerance``, the start itself counts. A step of ``last_step`` days or less must leave
-    an error within the tolerance.
+    The angle grows by about ``rate`` turns a day. ``turns_past(days)`` gives it within half a turn
+    of zero, and ``turns_past(None)`` gives it at the start. If it is within ``tolerance`` of zero
+    there, the result is the start. The method stops after a step of ``last_step`` days or less.
     """
     at_start = turns_past(None)
     laps = 0.0 if which == "nearest" else (np.ceil if which == "next" else np.floor)(at_start)
@@ -69,21 +69,22 @@ def come_round(
 
 
 class Walker(NamedTuple):
-    """Where a walk has got to. The defaults are those of its first step."""
+    """Where a walk has got to, in days from the start of its search."""
 
     days: Number
     until: Number
+    #: The time and the height at the step before. They are NaN for a first step.
     last_days: Number = math.nan
     last_height: Number = math.nan
 
 
 class Bounds(NamedTuple):
-    """What is known of a height, around some time."""
+    """Limits on how a height can change around some time, from which a safe stride follows."""
 
     #: The most that its first and second derivatives can be, in size.
     slope: Number
     curvature: Number
-    #: For so many days it has no zero that matters, for some other reason.
+    #: For so many days it has no zero that matters, as when a star is too far south to rise.
     clear_days: Number
 
 

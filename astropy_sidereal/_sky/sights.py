@@ -1,4 +1,8 @@
-"""The one path from a target to its apparent direction, on the local axes of an observer."""
+"""The one path from a target to its apparent direction, on the local axes of an observer.
+
+`observe` is the way in. It works out a `Sight` for each time, site and target, and hands that to a
+*view*, which computes what the caller wants. The module `views` has those.
+"""
 
 import math
 from collections.abc import Callable, Hashable, Sequence
@@ -88,7 +92,7 @@ def observe(
     """
     kinds = targets.kinds or [STAR]
 
-    def of_a_kind(
+    def observe_one_kind(
         kind: int, when: Instants, operands: list[Operand], out: Sequence[FloatArray] | None = None
     ) -> Sequence[FloatArray]:
         recipe = recipe_of(kind, ground, targets)
@@ -100,21 +104,21 @@ def observe(
     if len(kinds) == 1 and (
         type(targets.kind) is float or targets.shape == shape_of(targets[1:-1])
     ):
-        return of_a_kind(kinds[0], instants, operands, out)
+        return observe_one_kind(kinds[0], instants, operands, out)
 
     shape = np.broadcast_shapes(instants.shape, targets.shape, shape_of(tuple(operands)))
     wholes = out or []
     for kind in kinds:
-        where = _Where(targets.kind == kind, len(shape))
-        results = of_a_kind(kind, instants.part(where), list(map(where, operands)))  # type: ignore[arg-type]
+        where = _Selection(targets.kind == kind, len(shape))
+        results = observe_one_kind(kind, instants.part(where), list(map(where, operands)))  # type: ignore[arg-type]
         wholes = wholes or [np.empty(shape) for _ in results]
         for whole, part in zip(wholes, results, strict=True):
             whole[where.index] = part
     return wholes
 
 
-class _Where:
-    """Picks, from arrays that broadcast, the elements where a condition holds.
+class _Selection:
+    """A function that picks, from any array that broadcasts, the elements where a condition holds.
 
     Only the axes along which the condition varies are indexed, so a grid stays unexpanded.
     """
@@ -193,6 +197,7 @@ def sight_of(moment: Moment, recipe: Recipe, ground: Ground, targets: Targets) -
 
 
 def _sight_of_a_star(recipe: Recipe, axes: LocalAxes, ground: Ground, stars: Targets) -> Sight:
+    """See a catalogue's star: move it to the date, add its parallax, and then bend its light."""
     ra, (jd1, jd2, shift) = stars.ra * stars.ra_unit, axes.moment.tt
     # Until the ray is made a unit vector, its unit is the star's distance at J2000.0.
     ray, distance = direction_of(ra, stars.dec * stars.dec_unit), np.inf
@@ -234,7 +239,7 @@ def _north_at(direction: Vector) -> Vector:
 
 
 def observer_of(axes: LocalAxes, ground: Ground) -> tuple[Vector, Vector]:
-    """An observer's position from the Sun and velocity, on the local axes, as `light` takes them.
+    """Give an observer's position from the Sun, and velocity, as the module `light` takes them.
 
     Polar motion moves the observer by 10 m, which changes no direction here by as much as 1 µas.
     """
@@ -257,7 +262,7 @@ def _body_ray(rays: Source, kind: int, axes: LocalAxes, site: Vector) -> Vector:
 
 
 def _ray_source(name: str) -> Source:
-    """Where a formula can look up the `_geocentric_ray` to a body, by the ephemeris in use."""
+    """Choose where a formula looks up the ray to a body: in the block cache, or in a JPL file."""
     return _cached_rays(name) if is_built_in() else _RaysFromAFile(name)
 
 

@@ -9,7 +9,7 @@ from .._core.angles import Angles
 from .._core.chunks import pick
 from .._core.masks import Mask, union
 from .._core.rotation import TURNS_PER_DAY
-from .._core.units import TAU, FloatArray, IndexArray, Operand
+from .._core.units import TAU, BoolArray, FloatArray, IndexArray, Operand
 
 
 class TargetKind(NamedTuple):
@@ -54,7 +54,7 @@ _LEAST_PARALLAX = 1e-14
 
 
 class Targets(NamedTuple):
-    """Each field is an array, or one number for all.
+    """One target or an array of them. Each field is an array, or one number for all targets.
 
     The two angles and the parallax give a position on the axes of the ICRS:
 
@@ -89,7 +89,7 @@ class Targets(NamedTuple):
 
     @property
     def kinds(self) -> list[int]:
-        """The kinds that occur."""
+        """The kinds that occur among the targets, as ascending indices into `KINDS`."""
         if not isinstance(self.kind, np.ndarray):
             return [int(self.kind)]
         return [int(kind) for kind in np.bincount(self.kind.ravel().astype(np.intp)).nonzero()[0]]
@@ -101,14 +101,14 @@ class Targets(NamedTuple):
 
 
 def stars_at(ra: Angles, dec: Angles) -> Targets:
-    """Stars with neither parallax nor proper motion, in the ICRS."""
+    """Make stars with neither parallax nor proper motion, from their angles in the ICRS."""
     units = 1 / ra.per_turn, 1 / dec.per_turn
     return Targets(float(STAR), ra.values, dec.values, *units, mask=union(ra.mask, dec.mask))
 
 
 @np.errstate(all="ignore")
 def targets_at(kind: int, position: Sequence[Any], velocity: Sequence[Any] = ()) -> Targets:
-    """Targets at x, y and z in au. Stars may have a velocity in au a day."""
+    """Make targets of one kind from x, y and z in au. Stars may have a velocity in au a day."""
     x, y, z = position
     level = np.sqrt(x * x + y * y)
     parallax = 1 / np.sqrt(level * level + z * z)
@@ -133,18 +133,18 @@ _Record = TypeVar("_Record", bound=tuple[Any, ...])
 
 
 def shape_of(record: tuple[Any, ...]) -> tuple[int, ...]:
-    """The shape that the arrays of a record broadcast to."""
+    """Give the shape that the arrays in a named tuple broadcast to."""
     shapes = {each.shape for each in record if isinstance(each, np.ndarray)} or {()}
     return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
 
 
 def take(record: _Record, index: IndexArray, shape: tuple[int, ...]) -> _Record:
-    """A record's elements at flat indices, after broadcasting to ``shape``."""
+    """Pick elements from each array of a named tuple, by flat indices into ``shape``."""
     return _like(record, [pick(each, index, shape) if np.ndim(each) else each for each in record])
 
 
-def part(record: _Record, where: Any) -> _Record:
-    """Some elements of a record of one-dimensional arrays. What stands for all is kept."""
+def part(record: _Record, where: IndexArray | BoolArray | slice) -> _Record:
+    """Index each one-dimensional array of a named tuple. A field of one value stays whole."""
     return _like(record, [x[where] if type(x) is np.ndarray and x.size > 1 else x for x in record])
 
 

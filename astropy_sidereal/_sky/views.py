@@ -1,4 +1,8 @@
-"""What a caller wants to know of a sight, such as its altitude or its place of date."""
+"""What a caller wants to know of a target, such as its altitude or its place of date.
+
+A *view* is a short formula that takes a `Sight`, and `observe` runs it on arrays. `in_the_sky` goes
+the other way, from an altitude and azimuth to a catalogue position.
+"""
 
 import math
 from collections.abc import Sequence
@@ -188,7 +192,7 @@ def place_of_date(sight: Sight, turn: float) -> Vector:
 def hour_angle_of(
     instants: Instants, ground: Ground, targets: Targets, turn: float = 1.0
 ) -> FloatArray:
-    """The hour angle within half a turn of zero, in units of which ``turn`` make a circle.
+    """Compute the hour angle within half a turn of zero, in units of which ``turn`` make a circle.
 
     It is sidereal time minus the right ascension of date, which for a star is geocentric.
     """
@@ -215,7 +219,7 @@ def sundial_lead(sight: Sight) -> list[Number]:
 
 
 def sun_altitude(instants: Instants, site: Meridian) -> FloatArray:
-    """The Sun's geometric altitude in radians."""
+    """Compute the Sun's altitude in radians, without refraction."""
     return observe(_altitude, (), instants, ground_of(site), Targets(float(SUN)))[0]
 
 
@@ -226,7 +230,10 @@ def _altitude(sight: Sight) -> list[Number]:
 def turns_past(
     model: Model, target: Angles | Targets, site: Meridian, time: Instants
 ) -> FloatArray:
-    """The hour angle in turns. ``model`` gives the sidereal time for a right ascension of date."""
+    """Compute how far a target is past the meridian: its hour angle in turns, from −0.5 to 0.5.
+
+    If the target is a right ascension of date, ``model`` gives the sidereal time.
+    """
     if isinstance(target, Targets):
         return np.asarray(hour_angle_of(time, ground_of(site), target))
     common_shape(time=time.shape, longitude=site.longitude.shape, target=target.shape)
@@ -234,5 +241,6 @@ def turns_past(
 
 
 def wrapped(turns: FloatArray) -> FloatArray:
+    """Bring angles within half a turn of zero. An array is changed in place."""
     turns -= np.rint(turns)
     return np.asarray(turns)
