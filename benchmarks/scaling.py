@@ -243,7 +243,7 @@ def _of_plots() -> Iterator[Case]:
     def diagnosis(size: int) -> sid.Diagnosis:
         return sid.diagnose(archive(size), sid.gmst82(archive(size)).hour)
 
-    yield _case("plot.add_sidereal_axis", "days", 1, CHILE, ax=_axes_of_days)
+    yield _case("plot.add_sidereal_axis", "days", 1, CHILE, ax=_axes_of_days, timezone="UTC")
     yield _case("plot.erfa_residuals", "times", 10, archive, ax=_axes)
     yield _case("plot.model_differences", "times", 1000, archive, ax=_axes)
     yield _case("plot.residuals", "times", 100, diagnosis, ax=_axes)
