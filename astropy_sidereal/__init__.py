@@ -5,7 +5,7 @@ from typing import Any
 
 from . import _pickles
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 #: Each module is imported when one of its names is first used. ``__init__.pyi`` lists the same.
 _NAMES = {
