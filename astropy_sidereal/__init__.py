@@ -10,9 +10,8 @@ __version__ = "0.4.0"
 #: Each module is imported when one of its names is first used. ``__init__.pyi`` lists the same.
 _NAMES = {
     "_core.kernel": ["backend"],
-    "_earth.orientation": ["EarthOrientation"],
-    "_earth.settings": ["conf"],
-    "_earth.warning": ["UncertainTimeWarning"],
+    "_settings": ["conf"],
+    "_warnings": ["UncertainTimeWarning"],
     "columns": ["add_columns"],
     "dataframes": ["to_pandas"],
     "diagnosis": ["Diagnosis", "diagnose"],
@@ -31,6 +30,7 @@ _NAMES = {
     "plugin": ["accelerate", "load_ipython_extension", "unload_ipython_extension"],
     "pointing": ["apparent_place", "direction", "equatorial", "horizontal", "hour_angle", "uvw"],
     "sidereal": [
+        "EarthOrientation",
         "day_count",
         "earth_orientation",
         "earth_rotation_angle",
@@ -69,4 +69,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    return [*__all__, "__version__", "plugin", "typing"]

@@ -2,9 +2,8 @@ from . import jd as jd
 from . import plain as plain
 from . import plot as plot
 from ._core.kernel import backend as backend
-from ._earth.orientation import EarthOrientation as EarthOrientation
-from ._earth.settings import conf as conf
-from ._earth.warning import UncertainTimeWarning as UncertainTimeWarning
+from ._settings import conf as conf
+from ._warnings import UncertainTimeWarning as UncertainTimeWarning
 from .columns import add_columns as add_columns
 from .dataframes import to_pandas as to_pandas
 from .diagnosis import Diagnosis as Diagnosis
@@ -30,6 +29,7 @@ from .pointing import equatorial as equatorial
 from .pointing import horizontal as horizontal
 from .pointing import hour_angle as hour_angle
 from .pointing import uvw as uvw
+from .sidereal import EarthOrientation as EarthOrientation
 from .sidereal import day_count as day_count
 from .sidereal import earth_orientation as earth_orientation
 from .sidereal import earth_rotation_angle as earth_rotation_angle

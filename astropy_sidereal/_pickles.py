@@ -8,15 +8,23 @@ from types import ModuleType
 #: For each module that no longer exists, the present home of each name that it held.
 MOVED = {
     "_format": {
-        "Sexagesimal": "_report.tables:Sexagesimal",
-        "WideTable": "_report.tables:WideTable",
+        "Sexagesimal": "_report.result_tables:Sexagesimal",
+        "WideTable": "_report.result_tables:WideTable",
     },
     "_output": {},
-    "_output.night_tables": {"NightPage": "_night.tables:NightPage"},
+    "_output.night_tables": {"NightPage": "_night.pages:NightPage"},
     "_output.tables": {
-        "Sexagesimal": "_report.tables:Sexagesimal",
-        "ToTheSecond": "_report.tables:ToTheSecond",
-        "WideTable": "_report.tables:WideTable",
+        "Sexagesimal": "_report.result_tables:Sexagesimal",
+        "ToTheSecond": "_report.result_tables:ToTheSecond",
+        "WideTable": "_report.result_tables:WideTable",
+    },
+    "_earth.orientation": {"EarthOrientation": "sidereal:EarthOrientation"},
+    "_earth.warning": {"UncertainTimeWarning": "_warnings:UncertainTimeWarning"},
+    "_night.tables": {"NightPage": "_night.pages:NightPage"},
+    "_report.tables": {
+        "Sexagesimal": "_report.result_tables:Sexagesimal",
+        "ToTheSecond": "_report.result_tables:ToTheSecond",
+        "WideTable": "_report.result_tables:WideTable",
     },
     "_astropy.masked_results": {
         "_masked_array": "_astropy.masks:_restore_array",

@@ -11,16 +11,16 @@ from astropy.coordinates import SkyCoord
 from ._arguments.sites import read_site, read_timezone
 from ._arguments.targets import read_labelled
 from ._core.models import find_any_model, find_model
-from ._earth.settings import orientation as current_orientation
-from ._earth.settings import using_orientation
-from ._earth.warning import remark, warns_once
 from ._parse.errors import as_keyword, options_spelled
 from ._parse.time_reader import TimeReader
+from ._settings import orientation as current_orientation
+from ._settings import using_orientation
 from ._tables.find_times import choose_times
 from ._tables.memory_table import MemoryTable
 from ._tables.new_columns import Plan
 from ._tables.table_site import site_of
 from ._tables.time_meaning import Request
+from ._warnings import remark, warns_once
 from .sites import Site
 from .typing import AngleLike, Kind, ModelName, Scale, SiteLike, TargetLike, ZoneLike
 

@@ -19,11 +19,11 @@ from ._astropy.masks import unmask
 from ._core.units import J2000, SECONDS_PER_DAY
 from ._earth.conversion import in_scale_of
 from ._earth.instants import Instants
-from ._earth.orientation import EarthOrientation
 from ._earth.utc import to_clock
-from ._earth.warning import warns_once
 from ._extras import require
 from ._parse.julian_dates import MJD_OF_1970
+from ._warnings import warns_once
+from .sidereal import EarthOrientation
 from .typing import Array
 
 if TYPE_CHECKING:

@@ -15,9 +15,8 @@ from astropy.time import Time
 from ._arguments.instants import read_instants
 from ._arguments.sites import read_site
 from ._core.chunks import common_shape, pick
-from ._core.masks import union, visible
 from ._core.models import EARTH_ROTATION_ANGLE
-from ._core.units import SECONDS_PER_DAY
+from ._core.units import SECONDS_PER_DAY, union, visible
 from ._diagnosis.hypotheses import Evidence
 from ._diagnosis.search import search
 from ._diagnosis.text import paragraphs, rivals_of
@@ -25,7 +24,7 @@ from ._diagnosis.values import Values, read_values, rounding_seconds
 from ._earth.instants import Instants
 from ._earth.meridian import Meridian
 from ._earth.mistakes import wrapped_seconds
-from ._earth.warning import quietly, warns_once
+from ._warnings import quietly, warns_once
 from .typing import AngleLike, SiteLike, TimeLike
 
 __all__ = ["Diagnosis", "diagnose"]

@@ -20,10 +20,9 @@ from ._arguments.searches import (
 from ._arguments.sites import read_location, read_site
 from ._arguments.targets import read_places, read_target
 from ._core.chunks import common_shape
-from ._core.masks import union, visible
 from ._core.models import find_model
+from ._core.units import union, visible
 from ._earth.conversion import in_scale_of
-from ._earth.warning import warns_once
 from ._sky.risings import (
     BELOW_THE_POLE,
     ON_THE_MERIDIAN,
@@ -32,6 +31,7 @@ from ._sky.risings import (
     transit,
     windows,
 )
+from ._warnings import warns_once
 
 # Pickles of the releases look for these here.
 from .pointing import Horizontal, _with_masks  # noqa: F401
@@ -184,7 +184,7 @@ def find_windows(
     2024-03-01 18:30 to 2024-03-01 22:29
     2024-03-02 18:26 to 2024-03-02 22:25
     """
-    from ._report.tables import table_of  # astropy's tables load only when they are needed.
+    from ._report.result_tables import table_of  # astropy's tables load only when they are needed.
 
     since, until, site, _ = read_span(start, stop, longitude, location, is_local=False)
     require_a_fair_span(until.days_after(since))

@@ -14,12 +14,11 @@ from ._arguments.instants import read_instants
 from ._arguments.labels import keeps_labels
 from ._arguments.quantities import GivenVectors, as_result, components, read_vectors
 from ._core.chunks import common_shape
-from ._core.masks import union
-from ._core.units import FloatArray, Operand
+from ._core.units import FloatArray, Operand, union
 from ._earth.instants import Instants
-from ._earth.warning import warns_once
 from ._sky.axes import CELESTIAL, FRAMES, matrix_between, motion_in, position_in
 from ._sky.moments import OfAMoment, at_instants, ut1_plays_no_part
+from ._warnings import warns_once
 from .typing import TimeLike
 
 __all__ = ["change_frame", "frame_matrix"]

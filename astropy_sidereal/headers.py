@@ -23,14 +23,14 @@ from ._earth.conversion import in_scale_of
 from ._earth.instants import Instants
 from ._earth.local_angle import local_angle
 from ._earth.meridian import GREENWICH
-from ._earth.warning import quietly, remark, warns_once
 from ._fits.card_times import instants_of
 from ._fits.header_files import headers_in, headers_of
 from ._fits.observation import is_header, observation_in
 from ._fits.verdicts import Comparison, Finding, bad_file
 from ._fits.voting import Observation
 from ._parse.time_units import read_duration
-from ._report.tables import Sexagesimal, table_of
+from ._report.result_tables import Sexagesimal, table_of
+from ._warnings import quietly, remark, warns_once
 from .typing import HDU, DurationLike, Header, SiteLike
 
 __all__ = ["check_headers"]

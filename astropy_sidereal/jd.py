@@ -22,13 +22,13 @@ from astropy.utils.masked import Masked
 from numpy.typing import ArrayLike
 
 from ._arrays.labelled import apply_to_each_block, is_labelled_or_lazy
-from ._core import equations
+from ._core import models
 from ._core.chunks import CHUNK, Slab, chunks, common_shape, spread
 from ._core.kernel import backend, phase
 from ._core.models import EARTH_ROTATION_ANGLE, models_of
 from ._core.rotation import ERA, MEAN_1982
 from ._core.units import TAU, FloatArray
-from ._earth.settings import workers
+from ._settings import workers
 
 __all__ = [
     "atco13",
@@ -77,11 +77,11 @@ _MODELS = {
     "gst00b": _APPARENT["IAU2000B"],
     "gst00a": _APPARENT["IAU2000A"],
     "gst06a": _APPARENT["IAU2006A"],
-    "eqeq94": equations.EQUINOXES_1994,
-    "ee00a": equations.EQUINOXES_2000A,
-    "ee00b": equations.EQUINOXES_2000B,
-    "ee06a": equations.EQUINOXES_2006A,
-    "eo06a": equations.ORIGINS_2006A,
+    "eqeq94": models.EQUINOXES_1994,
+    "ee00a": models.EQUINOXES_2000A,
+    "ee00b": models.EQUINOXES_2000B,
+    "ee06a": models.EQUINOXES_2006A,
+    "eo06a": models.ORIGINS_2006A,
 }
 #: ERFA's calendar starts in 4800 BC, and stops at the Julian date 10⁹. UTC needs the next day too.
 _FIRST_DATE, _END_DATE = -31_738.5, 1e9 - 0.5

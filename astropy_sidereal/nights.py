@@ -8,9 +8,9 @@ from astropy.table import QTable
 
 from ._arguments.labels import labels_of, with_labels
 from ._arguments.targets import read_labelled
-from ._earth.warning import warns_once
 from ._night.calendar import read_calendar, read_dates, read_limits
-from ._night.tables import report_on_nights, table_of_days, table_of_nights, table_of_one_night
+from ._night.pages import report_on_nights, table_of_days, table_of_nights, table_of_one_night
+from ._warnings import warns_once
 from .typing import AngleLike, Quantity, SiteLike, TargetLike, TimeLike, ZoneLike
 
 __all__ = ["night", "rise_set_table"]

@@ -13,9 +13,9 @@ from ._arguments.instants import read_instants, times_or_sweep
 from ._arguments.sites import read_site, read_timezone
 from ._arguments.targets import read_labelled
 from ._core.models import find_model
-from ._earth.warning import warns_once
 from ._extras import require
 from ._night.calendar import read_calendar, read_dates
+from ._warnings import warns_once
 from .diagnosis import Diagnosis
 from .typing import Kind, ModelName, SiteLike, TargetLike, TimeLike, ZoneLike
 

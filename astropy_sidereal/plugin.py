@@ -11,10 +11,14 @@ from astropy.utils.exceptions import AstropyUserWarning
 
 from . import jd
 from ._astropy.internals import Internal
-from ._core.locks import ForkSafeLock
+from ._core.chunks import ForkSafeLock
 from ._plugin import astrom, hooks, packages
 
 __all__ = ["FastErfaAstrom", "accelerate"]
+
+
+def __dir__() -> list[str]:
+    return __all__
 
 
 class FastErfaAstrom(astrom.Provider):

@@ -18,13 +18,11 @@ from ._arguments.labels import keeps_labels
 from ._arguments.quantities import as_result, components, read_vectors, read_weather
 from ._arguments.sites import read_location, read_site
 from ._arguments.targets import read_places, read_target
-from ._astropy.angle_views import view_as_hours, view_in_degrees
 from ._astropy.masks import picklable, remask
+from ._astropy.private import view_as_hours, view_in_degrees
 from ._core.chunks import common_shape
-from ._core.masks import Mask, union
 from ._core.models import find_model
-from ._core.units import FloatArray
-from ._earth.warning import warns_once
+from ._core.units import FloatArray, Mask, union
 from ._sky.axes import Ground, ground_of
 from ._sky.moments import ut1_plays_no_part
 from ._sky.sights import observe
@@ -38,6 +36,7 @@ from ._sky.views import (
     projected_baseline,
     turns_past,
 )
+from ._warnings import warns_once
 from .typing import AngleLike, SiteLike, TargetLike, TimeLike
 
 __all__ = [
@@ -51,6 +50,11 @@ __all__ = [
     "hour_angle",
     "uvw",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__
+
 
 _Field = Literal["altitude", "azimuth", "parallactic_angle", "airmass"]
 _Refraction = Literal["astropy", "atmosphere"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -10,21 +11,63 @@ from astropy.coordinates import Angle, EarthLocation, Longitude
 from astropy.time import Time
 from numpy.typing import NDArray
 
-from ._arguments.instants import plain_instants, read_instants
+from ._arguments.instants import read_instants
 from ._arguments.labels import keeps_labels
 from ._arguments.sites import kind_and_site, read_site
-from ._astropy.angle_views import view_as_hours
-from ._astropy.masks import remask
-from ._core.masks import union
+from ._astropy.masks import remask, unmask
+from ._astropy.private import julian_parts, view_as_hours
 from ._core.models import EARTH_ROTATION_ANGLE, Model, family_of, find_model
-from ._core.units import ARCSEC
+from ._core.units import ARCSEC, union
 from ._earth.conversion import resolve
+from ._earth.given_ut1 import given_ut1_minus_utc
+from ._earth.instants import plain_instants
 from ._earth.local_angle import angle_in_one_call, difference, local_angle
-from ._earth.orientation import EarthOrientation
 from ._earth.state import Source
-from ._earth.warning import warns_once
+from ._earth.utc import ut1_minus_utc_for
+from ._warnings import warns_once
 from .sites import Site
 from .typing import ApparentModel, Kind, MeanModel, ModelName, SiteLike, TimeLike
+
+
+@dataclass(frozen=True, eq=False)
+class EarthOrientation:
+    """The result of `earth_orientation`. Each field is shaped like the time.
+
+    Examples
+    --------
+    >>> import astropy_sidereal as sid
+    >>> earth = sid.earth_orientation("2020-01-01")
+    >>> print(f"{earth.ut1_minus_utc:.3f}, {earth.delta_t:.3f}, {earth.source}")
+    -0.177 s, 69.361 s, measured
+    """
+
+    #: The UT1 that was used.
+    ut1: Time
+    #: The TT that was used.
+    tt: Time
+    #: TT − UT1, in seconds.
+    delta_t: u.Quantity
+    #: The standard error of sidereal time in seconds, which is mostly that of UT1. It includes
+    #: what the orientation in force leaves out, and is zero where UT1 was given.
+    uncertainty: u.Quantity
+    #: The pole's x coordinate.
+    polar_x: Angle
+    #: The pole's y coordinate.
+    polar_y: Angle
+    #: ``"given"``, ``"measured"``, ``"predicted"``, ``"historical"`` or ``"extrapolated"``.
+    source: NDArray[np.str_]
+
+    # This is no field, so that `dataclasses.astuple` and pickles keep their seven.
+    @property
+    def ut1_minus_utc(self) -> u.Quantity:
+        """UT1 − UTC, in seconds. Before 1962, where UTC means civil time, it is zero."""
+        delta_t, mask = unmask(self.delta_t)
+        seconds = given_ut1_minus_utc(self.ut1)
+        if seconds is None:
+            jd1, jd2 = (unmask(part)[0] for part in julian_parts(self.tt))
+            seconds = ut1_minus_utc_for(jd1, jd2, delta_t.to_value(u.s))
+        return remask(u.Quantity(np.broadcast_to(unmask(seconds)[0], delta_t.shape), u.s), mask)
+
 
 __all__ = [
     "day_count",

@@ -15,12 +15,10 @@ from ._arguments.angles import read_latitude, read_longitude, require_a_number
 from ._arguments.labels import lined_up, with_labels
 from ._arguments.sites import names_its_side, read_heights, refuse_far_zone, site_at
 from ._astropy.masks import remask
-from ._core.angles import Angles
-from ._core.masks import Mask
-from ._core.units import FloatArray, Operand
+from ._core.units import Angles, FloatArray, Mask, Operand
 from ._earth.meridian import Meridian
-from ._earth.warning import warns_once
 from ._parse.zones import read_zone, zone_name
+from ._warnings import warns_once
 
 __all__ = ["Site"]
 

@@ -7,19 +7,19 @@ from astropy.coordinates import Angle, Longitude
 from ._arguments.instants import read_instants
 from ._arguments.labels import keeps_labels
 from ._arguments.sites import kind_and_site, read_site
-from ._astropy.angle_views import view_as_hours
 from ._astropy.masks import remask
+from ._astropy.private import view_as_hours
 from ._core.chunks import common_shape
-from ._core.masks import union
 from ._core.models import find_model
+from ._core.units import union
 from ._earth.clocks import find_clock
 from ._earth.local_angle import local_angle
-from ._earth.warning import warns_once
 from ._sky.axes import Ground
 from ._sky.moments import ut1_plays_no_part
 from ._sky.sights import observe
 from ._sky.targets import SUN, Targets
 from ._sky.views import solar_hours, sundial_lead
+from ._warnings import warns_once
 from .typing import Kind, SiteLike, TimeLike
 
 __all__ = ["equation_of_time", "solar_time"]

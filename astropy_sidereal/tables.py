@@ -13,9 +13,8 @@ from astropy.table import QTable
 from ._arguments.instants import read_instants
 from ._arguments.searches import Span, read_span
 from ._arguments.sites import read_site
-from ._astropy.angle_views import view_as_hours
 from ._astropy.masks import remask
-from ._core import tides
+from ._astropy.private import view_as_hours
 from ._core.models import EARTH_ROTATION_ANGLE, Model, family_of, find_any_model
 from ._core.units import (
     ARCSEC,
@@ -27,18 +26,19 @@ from ._core.units import (
     TAU,
     FloatArray,
 )
+from ._earth import iers2010
 from ._earth.conversion import in_scale_of, resolve
 from ._earth.instants import MOST_TIMES, Instants
 from ._earth.local_angle import difference, local_angle
 from ._earth.meridian import GREENWICH, Meridian
-from ._earth.settings import as_astropy_does, orientation
 from ._earth.state import EarthState, Source
 from ._earth.utc import from_clock, to_clock
-from ._earth.warning import quietly, warns_once
 from ._parse.time_units import read_duration
 from ._parse.zones import offset_at_utc, offset_at_wall
-from ._report.tables import Sexagesimal, table_of
+from ._report.result_tables import Sexagesimal, table_of
 from ._report.text import describe_longitude, hms, iso, signed_hms
+from ._settings import as_astropy_does, orientation
+from ._warnings import quietly, warns_once
 from .typing import DurationLike, ModelName, SiteLike, TimeLike, ZoneLike
 
 __all__ = ["almanac", "explain"]
@@ -302,7 +302,7 @@ def _subdaily_rows(instants: Instants, ut1: Instants, earth: EarthState) -> list
     with as_astropy_does():
         _, _, linear = quietly(resolve, instants)
     centuries = _centuries(ut1)
-    ocean, libration = tides.ocean_tides(centuries), tides.libration(centuries)
+    ocean, libration = iers2010.ocean_tides(centuries), iers2010.libration(centuries)
     ut1_seconds = (earth.ut1_shift - linear.ut1_shift) * SECONDS_PER_DAY
     total = ut1_seconds, earth.pole_x - linear.pole_x, earth.pole_y - linear.pole_y
     terms = {

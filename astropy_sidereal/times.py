@@ -9,8 +9,8 @@ from astropy.time import Time
 from ._arguments.labels import keeps_labels
 from ._arguments.times import time_or_instants
 from ._earth.instants import Instants
-from ._earth.warning import remark, warns_once
 from ._parse.time_reader import TimeReader
+from ._warnings import remark, warns_once
 from .typing import Scale, TimeLike, ZoneLike
 
 __all__ = ["read_time"]

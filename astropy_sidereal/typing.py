@@ -33,6 +33,11 @@ __all__ = [
     "ZoneLike",
 ]
 
+
+def __dir__() -> list[str]:
+    return __all__
+
+
 # astropy has no types, so mypy takes its classes for Any, and a union that holds Any admits
 # everything. mypy, for which this constant is true, therefore gets a stand-in for each class.
 MYPY = False

@@ -28,8 +28,8 @@ from timing import show
 from workloads import SITE, STAR, dates, random_times
 
 import astropy_sidereal as sid
-from astropy_sidereal._core import tides
 from astropy_sidereal._core.models import MODELS
+from astropy_sidereal._earth import iers2010
 from astropy_sidereal._earth.erfa_reference import ROUTINE_LIMITS
 
 J2000 = 2451545.0
@@ -191,7 +191,7 @@ def _within_the_day() -> _Figures:
         for new, old in zip(conventions[:2], default[:2], strict=True)
     )
     centuries = (time.jd - J2000) / 36525
-    ocean, libration = tides.ocean_tides(centuries), tides.libration(centuries)
+    ocean, libration = iers2010.ocean_tides(centuries), iers2010.libration(centuries)
     old, new = default[2], conventions[2]
     total = np.array(
         [

@@ -4,7 +4,7 @@ import numpy as np
 from timing import Job, duration, race, show
 from workloads import MILLION, archive, cold, ours, warm
 
-from astropy_sidereal._core import apparent, cio, nutation
+from astropy_sidereal._core import models, nutation, precession
 from astropy_sidereal._core.cache import NODES
 
 
@@ -16,13 +16,13 @@ def measure() -> bool:
 
     def series(batch: np.ndarray) -> None:
         nutation.nutation_2000a(batch)
-        cio.CIO_LOCATOR(batch)
+        precession.CIO_LOCATOR(batch)
 
     jobs = {
         "archive, cold": cold(ours(archive, MILLION)),
         "  the same, warm": warm(ours(archive, MILLION)),
         "  the model at each block's nodes": Job(
-            MILLION, lambda: batches, lambda each: list(map(apparent.iau_2006a, each))
+            MILLION, lambda: batches, lambda each: list(map(models.iau_2006a, each))
         ),
         "    of which the series": Job(
             MILLION, lambda: batches, lambda each: list(map(series, each))

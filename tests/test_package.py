@@ -1,5 +1,6 @@
 import ast
 import os
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -105,6 +106,8 @@ def test_imports_point_one_way():
         "_core",
         "_extras",
         "_astropy",
+        "_settings",
+        "_warnings",
         "_earth",
         "_sky",
         "_plugin",
@@ -120,16 +123,33 @@ def test_imports_point_one_way():
         "",
         "_cli",
     ]
+
+    def layer(module):
+        return layers.index(module[0] if module and module[0] in layers else "")
+
+    for module, imported in imports_within_the_package().items():
+        for each in imported:
+            assert layer(each) <= layer(module) or module == ("__main__",), (module, each)
+
+
+def test_no_modules_import_each_other():
+    TopologicalSorter(imports_within_the_package()).prepare()  # It raises an error for a cycle.
+
+
+def imports_within_the_package():
+    """For each module, those that it imports, even inside a function. Names are tuples."""
     root = Path(sid.__file__).parent
-
-    def layer(parts):
-        return layers.index(parts[0] if parts and parts[0] in layers else "")
-
-    for path in root.rglob("*.py"):
-        folder = path.relative_to(root).parts[:-1]
+    paths = {path.relative_to(root).with_suffix("").parts: path for path in root.rglob("*.py")}
+    imports = {module: set() for module in paths}
+    for module, path in paths.items():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level and path.name != "__main__.py":
-                imported = folder[: len(folder) + 1 - node.level] + tuple(
-                    (node.module or "").split(".")
-                )
-                assert layer(imported) <= layer(folder), (path, node.module)
+            if isinstance(node, ast.ImportFrom) and node.level:
+                home = module[: -node.level] + tuple(filter(None, (node.module or "").split(".")))
+                imports[module] |= {home, *((*home, x.name) for x in node.names)} & set(paths)
+    return imports
+
+
+@pytest.mark.parametrize("name", ["jd", "plain", "plot", "plugin", "pointing", "typing"])
+def test_tab_completion_shows_only_public_names(name):
+    module = getattr(sid, name)
+    assert dir(module) == sorted(module.__all__)

@@ -11,7 +11,7 @@ from astropy.time import Time
 
 import astropy_sidereal as sid
 from astropy_sidereal._core.chunks import CHUNK, WHOLE, spread
-from astropy_sidereal._earth.settings import using_orientation
+from astropy_sidereal._settings import using_orientation
 
 from helpers import SITE, in_year, random_dates, random_times
 

@@ -5,7 +5,7 @@ from astropy import units as u
 from astropy.time import Time
 
 import astropy_sidereal as sid
-from astropy_sidereal._core import apparent, cio, nutation, rotation
+from astropy_sidereal._core import models, nutation, precession, rotation
 
 from helpers import APPARENT, MEAN, MODELS, error_uas, random_times
 
@@ -44,8 +44,8 @@ def test_it_passes_on_any_date(rng, years, scale):
         (nutation.SERIES_1980, ["IAU1994"]),
         (nutation.SERIES_2000B, ["Capitaine", "IAU2000B"]),
         (nutation.PLANETARY_2000A, ["IAU2000A", "IAU2006A"]),
-        (apparent.COMPLEMENTARY_TERMS, ["IAU2000B", "IAU2000A"]),
-        (cio.CIO_LOCATOR, ["IAU2006A"]),
+        (models.COMPLEMENTARY_TERMS, ["IAU2000B", "IAU2000A"]),
+        (precession.CIO_LOCATOR, ["IAU2006A"]),
     ],
 )
 def test_it_fails_when_a_coefficient_is_disturbed(monkeypatch, series, models):

@@ -11,9 +11,7 @@ from astropy import units as u
 from astropy.coordinates import Latitude, Longitude
 from numpy.typing import NDArray
 
-from .._core.angles import Angles
-from .._core.masks import Mask, union
-from .._core.units import FloatArray, Operand
+from .._core.units import Angles, FloatArray, Mask, Operand, union
 from .._parse.angle_text import (
     azimuth_in_degrees,
     catalogue_ra_in_degrees,

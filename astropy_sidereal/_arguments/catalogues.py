@@ -23,8 +23,7 @@ from astropy.coordinates import (
 from astropy.time import Time
 from numpy.typing import NDArray
 
-from .._core.angles import Angles
-from .._core.units import BoolArray, FloatArray
+from .._core.units import Angles, BoolArray, FloatArray
 from .._parse.angle_text import has_two_angles, starts_with_a_number
 from .._parse.cell_types import numbers_of, texts_of
 from .._parse.containers import columns_of, plain_column, row_labels

@@ -28,7 +28,6 @@ from astropy.time import Time
 from erfa import DC, ufunc
 
 from .._astropy.masks import unmask
-from .._core.angles import Angles
 from .._core.chunks import common_shape
 from .._core.formulas import (
     Number,
@@ -41,20 +40,22 @@ from .._core.formulas import (
     sqrt,
     unit,
 )
-from .._core.masks import Mask, union, visible
 from .._core.units import (
     ARCSEC,
     DAYS_PER_YEAR,
     J2000,
     SECONDS_PER_DAY,
+    Angles,
     BoolArray,
     Date,
     FloatArray,
+    Mask,
     Operand,
+    union,
+    visible,
 )
 from .._earth.conversion import resolve
 from .._earth.instants import Instants
-from .._earth.warning import quietly
 from .._sky.axes import SPIN, Ground, LocalAxes, ground_of, position_in
 from .._sky.ephemeris import built_in_earth, earth_and_sun, in_tdb
 from .._sky.light import MODELS, body_seen
@@ -69,6 +70,7 @@ from .._sky.targets import (
     stars_at,
     targets_at,
 )
+from .._warnings import quietly
 from .instants import read_instants
 from .quantities import refraction_of
 from .sites import read_site

@@ -1,19 +1,10 @@
-"""The ``time`` argument, taken apart into plain arrays."""
-
-from typing import Any
+"""The ``time`` argument, as instants."""
 
 import numpy as np
 from astropy.time import Time
-from numpy.typing import NDArray
 
-from .._astropy.masks import unmask
-from .._astropy.times import given_offset, julian_parts, plain_parts
-from .._core.masks import Mask, union, visible
-from .._core.units import DAYS_PER_CENTURY, J2000, FloatArray
-from .._earth.given_ut1 import given_ut1_minus_utc
-from .._earth.instants import Instants
-
-_LARGEST_OFFSET = 1e9  # seconds: more than ΔT at the limit of 200,000 years
+from .._core.units import DAYS_PER_CENTURY, J2000
+from .._earth.instants import Instants, instants_of
 
 
 def read_instants(time: object, name: str = "time") -> Instants:
@@ -23,57 +14,7 @@ def read_instants(time: object, name: str = "time") -> Instants:
 
         if isinstance(time := time_or_instants(time, name), Instants):
             return time
-    return plain_instants(time) or _with_masks_and_offsets(time, name)
-
-
-def plain_instants(time: Time) -> Instants | None:
-    """Take a ``Time`` apart quickly. Give None if it has a mask, or an offset that the user set."""
-    if not (parts := plain_parts(time)):
-        return None
-    jd1, jd2, scale, location = parts
-    # A named tuple's own constructor takes twice as long.
-    return tuple.__new__(Instants, (jd1, jd2, scale, None, None, None, location, time, None, None))
-
-
-def _with_masks_and_offsets(time: Time, name: str) -> Instants:
-    """Take any ``Time`` apart, with its mask and any UT1 − UTC or TDB − TT that the user set."""
-    scale = time.scale
-    if scale == "local":
-        raise ValueError(
-            f"{name} is in the 'local' scale, a free-running clock with no tie to the Earth; "
-            "give it in UTC or another standard scale"
-        )
-    jd1, jd2 = julian_parts(time)
-    ut1_minus_utc = given_ut1_minus_utc(time)
-    mask = None
-    if type(jd2) is not np.ndarray or type(jd1) is not np.ndarray:
-        jd1, _ = unmask(jd1)
-        jd2, mask = unmask(jd2)
-    if ut1_minus_utc is not None:
-        ut1_minus_utc, mask = _read_given_ut1(ut1_minus_utc, jd1.shape, mask)
-    tdb_minus_tt = None
-    if scale in ("tdb", "tcb"):
-        tdb_minus_tt, _ = unmask(given_offset(time, "delta_tdb_tt"))
-    return Instants(jd1, jd2, scale, mask, ut1_minus_utc, tdb_minus_tt, time.location, time)
-
-
-def _read_given_ut1(given: object, shape: tuple[int, ...], mask: Mask) -> tuple[FloatArray, Mask]:
-    """Check a time's ``delta_ut1_utc``. Give its seconds, and ``mask`` with its gaps added."""
-    seconds, unset = unmask(given)
-    seconds = _fit(np.asarray(seconds, float), shape)
-    mask = union(mask, None if unset is None else _fit(unset, shape))
-    is_sound = abs(seconds) < _LARGEST_OFFSET
-    is_one_sound = not seconds.ndim and is_sound
-    if not (is_one_sound or np.all(np.broadcast_to(is_sound, shape), where=visible(mask))):
-        raise ValueError(
-            "the time's delta_ut1_utc is not finite, or is above 1e9 s; replace or mask such values"
-        )
-    return seconds, mask
-
-
-def _fit(values: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
-    """Drop the spare axes that astropy lets a single value have."""
-    return values.reshape(()) if values.size == 1 else np.broadcast_to(values, shape)
+    return instants_of(time, name)
 
 
 def times_or_sweep(time: object) -> Instants:

@@ -6,8 +6,7 @@ import numpy as np
 from astropy import units as u
 
 from .._astropy.masks import unmask
-from .._core.masks import Mask
-from .._core.units import SECONDS_PER_DAY, TAU, FloatArray
+from .._core.units import SECONDS_PER_DAY, TAU, FloatArray, Mask
 from .._earth.counts import EPOCHS
 
 #: A time with no format is Unix time, but one that is smaller than this may be an MJD or a JD.

@@ -9,8 +9,7 @@ from erfa import ufunc
 
 from .._astropy.masks import remask, unmask
 from .._core.chunks import common_shape
-from .._core.masks import Mask, union, visible
-from .._core.units import FloatArray
+from .._core.units import FloatArray, Mask, union, visible
 from .._sky.light import MODELS, Refraction
 
 #: Each keyword's unit, ``AltAz``'s default, and the range that ERFA's model accepts.

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from astropy import units as u
 
-from .._core.angles import Angles
 from .._core.rotation import TURNS_PER_DAY
-from .._core.units import TAU, FloatArray
+from .._core.units import TAU, Angles, FloatArray
 from .._earth.conversion import in_scale_of
 from .._earth.instants import MOST_TIMES, Instants
 from .._earth.meridian import Meridian

@@ -13,17 +13,15 @@ from astropy import units as u
 from astropy.coordinates import EarthLocation
 
 from .._astropy.masks import unmask
-from .._core.angles import Angles
 from .._core.chunks import common_shape
-from .._core.masks import Mask, union
-from .._core.units import TAU, FloatArray, Operand
+from .._core.units import TAU, Angles, FloatArray, Mask, Operand, union
 from .._earth.instants import HeaderSite
 from .._earth.meridian import GREENWICH, Meridian
-from .._earth.warning import remark
 from .._parse.angle_text import has_east_or_west
 from .._parse.characters import plain
 from .._parse.containers import is_a, plain_column
 from .._parse.zones import is_utc, read_zone, zone_name
+from .._warnings import remark
 from .angles import A_SITE, read_longitude, stack
 
 #: Clocks in the west of China, the furthest from the Sun's time, are 3.1 hours ahead of it.

@@ -17,8 +17,8 @@ from astropy import units as u
 from astropy.coordinates import BaseCoordinateFrame, SkyCoord
 from astropy.time import Time
 
-from .._core.angles import Angles
 from .._core.chunks import common_shape
+from .._core.units import Angles
 from .._earth.instants import Instants
 from .._parse.angle_text import (
     has_two_angles,

@@ -13,13 +13,12 @@ from astropy.time import Time
 from .._astropy.masks import picklable
 from .._core.units import Operand
 from .._earth.given_ut1 import given_ut1_minus_utc
-from .._earth.instants import HeaderSite, Instants
+from .._earth.instants import HeaderSite, Instants, instants_of
 from .._fits.observation import is_header, read_header
 from .._parse.containers import elements_of, plain_column
 from .._parse.errors import BadTimeError, as_call_of_read_time, options_spelled
 from .._parse.julian_dates import in_unit_of, is_numeric
 from .._parse.time_reader import TimeReader
-from .instants import read_instants
 
 PLAIN_READER = TimeReader()
 
@@ -83,7 +82,7 @@ def _read_list_with_headers(
         k: _read_header(each, is_zone_given) for k, each in enumerate(flat) if is_header(each)
     }
     times = [starts[k].origin if k in starts else each for k, each in enumerate(flat)]
-    joined = read_instants(_join_times(times, shape, name, reader, may_drop_locations=True))
+    joined = instants_of(_join_times(times, shape, name, reader, may_drop_locations=True))
     sites = [start.header_site or HeaderSite(None) for start in starts.values()]
     warnings = tuple(message for site in sites for message in site.warnings)
     easts = [float(site.east) for site in sites if site.east is not None]
@@ -135,7 +134,7 @@ def _join_times(
             raise ValueError(
                 f"{name} lists times with and without a location; make a call for each"
             )
-        times = [read_instants(time)._replace(location=None).to_time() for time in times]
+        times = [instants_of(time)._replace(location=None).to_time() for time in times]
     pieces = np.empty(len(times), object)  # NumPy would take a list of arrays apart.
     for index, time in enumerate(times):
         pieces[index] = Time(time.ravel() if time.ndim > 1 else time)  # They must be of one class.

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from .._core.angles import Angles
 from .._core.formulas import Number
 from .._core.models import find_model
-from .._core.units import TAU
+from .._core.units import TAU, Angles
 from .._earth.local_angle import angle_in_steps
 from .._sky.axes import Ground
 from .._sky.moments import Moment, OfAMoment

@@ -12,21 +12,19 @@ from array_api_compat import is_jax_namespace
 from .._arguments.labels import labels_of
 from .._arguments.plain_numbers import Numbers, read_counts, read_format, read_within_limit
 from .._arguments.sites import read_location, read_site
-from .._core.angles import Angles
 from .._core.cache import order_that_fits
 from .._core.chunks import CHUNK, WHOLE, Shape, Slab, common_shape, spread, within
-from .._core.masks import union
 from .._core.models import find_model
 from .._core.steps import Array
-from .._core.units import J2000, TAU, FloatArray, Operand
+from .._core.units import J2000, TAU, Angles, FloatArray, Operand, union
 from .._earth.counts import EPOCHS, instants_of_count
 from .._earth.instants import Instants
 from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian
-from .._earth.settings import workers
-from .._earth.warning import warns_once
+from .._settings import workers
 from .._sky.axes import OF_DATE, ground_of
 from .._sky.moments import at_instants
+from .._warnings import warns_once
 from .calculations import CALCULATIONS, Calculation, sidereal_angle
 from .labelled import apply_to_each_block, is_labelled, is_labelled_or_lazy, named_by
 from .standard import as_float64, is_foreign, run_steps

@@ -17,7 +17,7 @@ import numpy as np
 from .._arguments.plain_numbers import LIMITS, SMALLEST_UNNAMED_TIME
 from .._arguments.sites import read_location, read_site
 from .._astropy.configuration import STORED_SETTINGS
-from .._astropy.iers_table import loaded_table
+from .._astropy.private import loaded_table
 from .._core import kernel
 from .._core.models import find_model
 from .._core.units import MJD_ZERO, SECONDS_PER_DAY, TAU

@@ -23,10 +23,11 @@ def as_float64(names: Sequence[str], values: Sequence[Array]) -> tuple[Namespace
     """
     foreign = {name: each for name, each in zip(names, values, strict=False) if is_foreign(each)}
     xp, first = array_namespace(*foreign.values()), next(iter(foreign.values()))
-    if is_jax_array(first):
-        from .with_jax import require_64_bits
-
-        require_64_bits()
+    if is_jax_array(first) and xp.result_type(float) != np.float64:
+        raise TypeError(
+            "JAX is set to float32, in which a time moves in steps of minutes or more; put "
+            'jax.config.update("jax_enable_x64", True) before the line that makes the first array'
+        )
     for name, each in foreign.items():
         if not xp.isdtype(each.dtype, ("real floating", "integral")):
             raise TypeError(f"{name} must be an array of real numbers, not of {each.dtype}")

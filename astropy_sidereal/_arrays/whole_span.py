@@ -17,7 +17,7 @@ from .._core.cache import Cached
 from .._core.formulas import Number, Source, if_less, look_up, rint
 from .._core.programs import Formula
 from .._core.units import MJD_ZERO, SECONDS_PER_DAY, FloatArray
-from .._earth import beyond_table
+from .._earth import conversion
 from .._earth.conversion import current_table
 from .._earth.counts import EPOCHS, TAI_MINUS_GPS
 from .._earth.state import Detail
@@ -167,7 +167,7 @@ def _state_by_day(iers: DayTable) -> DailyPolynomials:
     names = state_by_day(iers).names
     jd1, jd2 = np.repeat(MJD_ZERO + _DAYS, len(_NODES)), np.tile(0.5 + _NODES, len(_DAYS))
     earth, _ = iers.look_up(Detail.ALL, "utc", jd1, jd2)
-    beyond_table.fill_in(earth, "utc", jd1, jd2, iers)
+    conversion.fill_in(earth, "utc", jd1, jd2, iers)
     samples = np.stack([getattr(earth, name).reshape(-1, len(_NODES)) for name in names], axis=1)
     to_coefficients = np.linalg.inv(np.vander(_NODES, increasing=True))
     return DailyPolynomials(names, samples @ to_coefficients.T, _DAYS[0])

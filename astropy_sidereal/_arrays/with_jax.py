@@ -22,15 +22,6 @@ from .whole_span import WholeSpan
 _SMALLEST_FOR_THE_KERNEL = 4096
 
 
-def require_64_bits() -> None:
-    """Raise `TypeError` if JAX rounds everything to single precision, as it does by default."""
-    if jax.dtypes.canonicalize_dtype(np.float64) != np.float64:
-        raise TypeError(
-            "JAX is set to float32, in which a time moves in steps of minutes or more; put "
-            'jax.config.update("jax_enable_x64", True) before the line that makes the first array'
-        )
-
-
 @lru_cache(maxsize=32)
 def compiled(span: WholeSpan) -> Callable[..., list[Array]]:
     """Make a formula into a compiled function of its operands, which JAX can transform."""

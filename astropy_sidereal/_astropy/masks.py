@@ -12,8 +12,7 @@ import numpy as np
 from astropy.time import Time
 from astropy.utils.masked import Masked
 
-from .._core.masks import Mask
-from .._core.units import BoolArray
+from .._core.units import BoolArray, Mask
 
 #: What lies under the mask of a time's value, by the kind of its dtype.
 _BLANKS = {"f": np.nan, "i": 0, "M": "NaT", "U": "NaT", "S": b"NaT", "O": None}

@@ -17,12 +17,12 @@ from .._arguments.targets import read_labelled
 from .._core.models import Model
 from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian
-from .._earth.warning import quietly, warning_held_back
 from .._parse.time_reader import TimeReader
 from .._report.text import hms, signed_hms
 from .._sky.axes import ground_of
 from .._sky.targets import Targets
 from .._sky.views import horizontal_of, turns_past
+from .._warnings import quietly, warning_held_back
 from .options import location_of, model_of, place_of, targets_of
 from .output import tell_warnings
 

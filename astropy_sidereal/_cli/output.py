@@ -14,13 +14,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._astropy.masks import unmask
-from .._core.masks import Mask, union
-from .._core.units import J2000, FloatArray, julian_year
+from .._core.units import J2000, FloatArray, Mask, julian_year, union
 from .._earth.instants import Instants
 from .._earth.utc import to_clock
-from .._earth.warning import Advice, PendingWarning
 from .._parse.zones import iso_in_zone
 from .._report.text import hms, iso
+from .._warnings import Advice, PendingWarning
 
 _ADVICE = Advice("write MJD before it", "update astropy-iers-data")
 _BATCH_ROWS = 50_000

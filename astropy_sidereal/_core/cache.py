@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from . import kernel, numpy_kernel
-from .locks import ForkSafeLock
+from .chunks import ForkSafeLock
 from .units import DAYS_PER_CENTURY, J2000, Date, FloatArray, IndexArray, LookUp
 
 NODES, FEW_TERMS = 10, 6

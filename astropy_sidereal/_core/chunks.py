@@ -1,8 +1,9 @@
-"""Cut arrays that broadcast into pieces that fit the processor's cache, and share them out."""
+"""Cut arrays into pieces that fit the processor's cache, and share them among threads."""
 
 import contextvars
 import itertools
 import math
+import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -187,3 +188,16 @@ def spread(
             thread.join()
     if errors:
         raise errors[min(errors)]
+
+
+class ForkSafeLock:
+    """A re-entrant lock that a forked child finds free, whichever thread held it."""
+
+    def __init__(self) -> None:
+        self._renew()
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self._renew)
+
+    def _renew(self) -> None:
+        #: Enter this itself: Ctrl-C cannot come between its acquisition and the ``with`` block.
+        self.held = threading.RLock()

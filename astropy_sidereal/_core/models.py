@@ -1,12 +1,80 @@
-"""The registry of models, and the one way in which all of them are evaluated."""
+"""The models of sidereal time, their registry, and the one way in which all are evaluated.
 
+An apparent model adds a function of Julian centuries from J2000.0, in radians, to its rotation. Up
+to IAU 2000 that is the equation of the equinoxes, which is added to mean sidereal time.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from . import apparent, kernel, rotation
+import numpy as np
+
+from . import kernel, nutation, precession, rotation
 from .cache import Cached
+from .numpy_kernel import horner
+from .precession import arcsec_polynomial
 from .rotation import Rotation
-from .units import J2000, TAU, Date, FloatArray, LookUp, Term
+from .series import Series
+from .units import ARCSEC, J2000, TAU, Date, FloatArray, LookUp, Term
+
+COMPLEMENTARY_TERMS = Series("complementary_terms_2000.txt", nutation.IERS_2003)
+
+
+class Nutation(NamedTuple):
+    """A model's Δψ and mean obliquity ε, from which its equation of the equinoxes follows."""
+
+    in_longitude: Callable[[FloatArray], FloatArray]
+    obliquity: Callable[[FloatArray], FloatArray]
+
+    def along_equator(self, centuries: FloatArray) -> FloatArray:
+        """Δψ cos ε."""
+        return self.in_longitude(centuries) * np.cos(self.obliquity(centuries))
+
+
+NUTATION_1980 = Nutation(nutation.nutation_in_longitude_1980, precession.obliquity_1980)
+NUTATION_CAPITAINE = Nutation(nutation.nutation_in_longitude_2000b, precession.obliquity_long_term)
+NUTATION_2000B = Nutation(nutation.nutation_in_longitude_2000b, precession.obliquity_2000)
+NUTATION_2000A = Nutation(lambda t: nutation.nutation_2000a(t)[0], precession.obliquity_2000)
+NUTATION_2006A = Nutation(lambda t: nutation.nutation_2006(t)[0], precession.obliquity_2006)
+
+
+def iau_1994(centuries: FloatArray) -> FloatArray:
+    """IAU 1994 Resolution C7."""
+    node = TAU * horner(np.array(nutation.IAU_1980["Om"]), centuries)
+    node_terms: FloatArray = (0.00264 * np.sin(node) + 0.000063 * np.sin(2 * node)) * ARCSEC
+    return NUTATION_1980.along_equator(centuries) + node_terms
+
+
+def capitaine(centuries: FloatArray) -> FloatArray:
+    """IAU 2000B nutation on the long-term obliquity, with no complementary terms."""
+    return NUTATION_CAPITAINE.along_equator(centuries)
+
+
+def iau_2000a(centuries: FloatArray) -> FloatArray:
+    """IAU 2000 with the full nutation series."""
+    return _iau_2000(centuries, NUTATION_2000A)
+
+
+def iau_2000b(centuries: FloatArray) -> FloatArray:
+    """IAU 2000 with the short nutation series."""
+    return _iau_2000(centuries, NUTATION_2000B)
+
+
+def iau_2006a(centuries: FloatArray) -> FloatArray:
+    """IAU 2006/2000A: minus the equation of the origins, to add to the Earth rotation angle.
+
+    Many millennia from now it exceeds half a turn, so it is kept continuous along the last axis.
+    """
+    angle = -precession.equation_of_origins(centuries, precession.true_equator_matrix(centuries))
+    turns: FloatArray = np.rint((angle - angle[..., :1]) / TAU) + np.rint(angle[..., :1] / TAU)
+    return angle - TAU * turns
+
+
+def _iau_2000(centuries: FloatArray, theory: Nutation) -> FloatArray:
+    """Capitaine, Wallace & McCarthy (2003)."""
+    complementary, _ = COMPLEMENTARY_TERMS(centuries)
+    return theory.along_equator(centuries) + complementary
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +91,7 @@ class Model:
     offset: Cached | None = None
     offset_scale: str = "ut1"
     #: What the offset is made of, at dates in the same scale.
-    nutation: apparent.Nutation | None = None
+    nutation: Nutation | None = None
     #: The name of the mean model of the same family.
     family: str | None = None
     #: Whether the IERS's celestial pole offsets are corrections to this model.
@@ -86,7 +154,7 @@ class Model:
 
 EARTH_ROTATION_ANGLE = Model("rotation angle", "IAU2000", rotation.ERA, "ut1", True)
 #: IAU2006A sidereal time minus the Earth rotation angle, in radians.
-MINUS_ORIGINS = Cached(apparent.iau_2006a)
+MINUS_ORIGINS = Cached(iau_2006a)
 
 # fmt: off
 MODELS = (
@@ -96,15 +164,15 @@ MODELS = (
     Model("mean",     "IAU2000",   rotation.MEAN_2000, "tt",  True),
     Model("mean",     "IAU2006",   rotation.MEAN_2006, "tt",  True),
     Model("apparent", "IAU1994",   rotation.MEAN_1982, "ut1", False,
-          Cached(apparent.iau_1994),  "ut1", apparent.NUTATION_1980,      family="IAU1982"),
+          Cached(iau_1994),  "ut1", NUTATION_1980,      family="IAU1982"),
     Model("apparent", "Capitaine", rotation.MEAN_1982, "ut1", False,
-          Cached(apparent.capitaine), "tt",  apparent.NUTATION_CAPITAINE, family="Capitaine"),
+          Cached(capitaine), "tt",  NUTATION_CAPITAINE, family="Capitaine"),
     Model("apparent", "IAU2000B",  rotation.MEAN_2000, "ut1", True,
-          Cached(apparent.iau_2000b), "ut1", apparent.NUTATION_2000B,     family="IAU2000"),
+          Cached(iau_2000b), "ut1", NUTATION_2000B,     family="IAU2000"),
     Model("apparent", "IAU2000A",  rotation.MEAN_2000, "tt",  True,
-          Cached(apparent.iau_2000a), "tt",  apparent.NUTATION_2000A,     family="IAU2000"),
+          Cached(iau_2000a), "tt",  NUTATION_2000A,     family="IAU2000"),
     Model("apparent", "IAU2006A",  rotation.ERA,       "ut1", True,
-          MINUS_ORIGINS,              "tt",  apparent.NUTATION_2006A,     family="IAU2006",
+          MINUS_ORIGINS,              "tt",  NUTATION_2006A,     family="IAU2006",
           takes_pole_offsets=True),
 )
 # fmt: on
@@ -164,3 +232,26 @@ def family_of(model: Model) -> tuple[Model, Model]:
     if model.family:
         return find_model("mean", model.family), model
     return model, [each for each in MODELS if each.family == model.name][-1]
+
+
+def _on_its_own(name: str, function: Callable[[FloatArray], FloatArray]) -> Model:
+    """Make a model of an equation of the equinoxes or of the origins alone, for `jd`.
+
+    SOFA's test values give these small angles to more digits than a sidereal time has. So they get
+    blocks of their own, half as long and a thousand times closer.
+    """
+    # With a third axis, the dates get no shortcut from a `LongSeries`.
+    offset = Cached(lambda centuries: function(centuries[np.newaxis]), span_days=2)
+    return Model("equation", name, rotation.STILL, "tt", False, offset, "tt")
+
+
+def _equinoxes_2006a(centuries: FloatArray) -> FloatArray:
+    precession = arcsec_polynomial(centuries, *rotation.PRECESSION_IN_RA_2006_ARCSEC)
+    return iau_2006a(centuries) - precession
+
+
+EQUINOXES_1994 = _on_its_own("IAU1994", iau_1994)
+EQUINOXES_2000A = _on_its_own("IAU2000A", iau_2000a)
+EQUINOXES_2000B = _on_its_own("IAU2000B", iau_2000b)
+EQUINOXES_2006A = _on_its_own("IAU2006A", _equinoxes_2006a)
+ORIGINS_2006A = _on_its_own("IAU2006A", lambda centuries: -iau_2006a(centuries))

@@ -1,12 +1,16 @@
-"""Obliquity and precession in radians, as functions of Julian centuries of TT from J2000.0."""
+"""Obliquity, precession and the celestial intermediate origin.
+
+Angles are in radians, and are functions of Julian centuries of TT from J2000.0.
+"""
 
 from functools import cache
 
 import numpy as np
 
+from . import nutation
 from .numpy_kernel import horner
 from .nutation import nutation_2006
-from .series import read_table
+from .series import Series, read_table
 from .units import ARCSEC, TAU, FloatArray, Operand
 
 
@@ -79,3 +83,34 @@ def rotate(a: FloatArray, b: FloatArray, angle: FloatArray) -> tuple[FloatArray,
     """Turn two axes of a frame about the third, the first towards the second."""
     cosine, sine = np.cos(angle), np.sin(angle)
     return cosine * a + sine * b, cosine * b - sine * a
+
+
+CIO_LOCATOR = Series("cio_locator_2006.txt", nutation.IERS_2003)
+
+
+def cio_locator(centuries: FloatArray, x: FloatArray, y: FloatArray) -> FloatArray:
+    """The angle s in radians, given the celestial pole's X and Y."""
+    secular = arcsec_polynomial(
+        centuries, 94.00e-6, 3808.65e-6, -122.68e-6, -72574.11e-6, 27.98e-6, 15.62e-6
+    )
+    s: FloatArray = secular + CIO_LOCATOR(centuries)[0] - x * y / 2
+    return s
+
+
+def equation_of_origins(centuries: FloatArray, true_equator: FloatArray) -> FloatArray:
+    """The equation of the origins in radians, from the `true_equator_matrix`.
+
+    It is equation 16 of Wallace & Capitaine (2006).
+    """
+    equinox, east, (x, y, z) = true_equator
+    # The point of the true equator from which s is measured.
+    sigma = (1 - x * x / (1 + z), -x * y / (1 + z), -x)
+    along, across = (a[0] * sigma[0] + a[1] * sigma[1] + a[2] * sigma[2] for a in (equinox, east))
+    angle: FloatArray = cio_locator(centuries, x, y) - np.arctan2(across, along)
+    return angle
+
+
+def intermediate_matrix(centuries: FloatArray) -> FloatArray:
+    """The rotation from the GCRS to the CIRS, on the first two axes."""
+    equinox, east, pole = matrix = true_equator_matrix(centuries)
+    return np.array([*rotate(equinox, east, -equation_of_origins(centuries, matrix)), pole])

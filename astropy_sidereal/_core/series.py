@@ -8,8 +8,53 @@ from typing import NamedTuple
 import numpy as np
 
 from . import kernel
-from .chain import addition_chain
-from .units import MICROARCSEC, BoolArray, FloatArray, IndexArray
+from .numpy_kernel import horner
+from .units import DAYS_PER_CENTURY, MICROARCSEC, TAU, BoolArray, FloatArray, IndexArray
+
+#: A character for each argument that takes part. Thousands of tuples would set off Python's
+#: garbage collector, and delay the first answer by a tenth of a second.
+_Angle = str
+
+
+def _multiple(argument: int, multiplier: int) -> _Angle:
+    return chr(256 * argument + 128 + multiplier)
+
+
+def addition_chain(multipliers: IndexArray) -> tuple[IndexArray, IndexArray]:
+    """Write each term's angle as a sum of two simpler ones, and so on down to the arguments.
+
+    A term then needs no sine of its own. The result is the pairs that make the simpler angles, and
+    the pair of each term, as `numpy_kernel.series` numbers them.
+    """
+    count = multipliers.shape[1]
+    bases = [_multiple(k, sign) for sign in (1, -1) for k in range(count)]
+    depth = dict.fromkeys(bases, 0)
+
+    def build(angle: _Angle) -> int:
+        if angle not in depth:
+            depth[angle] = 1 + max(map(build, _halves(angle)))
+        return depth[angle]
+
+    def numbered(angles: list[_Angle]) -> IndexArray:
+        halves = [number[half] for angle in angles for half in _halves(angle)]
+        return np.array(halves, np.int32).reshape(-1, 2)
+
+    rows = (row.tolist() for row in multipliers)
+    terms = ["".join(_multiple(k, n) for k, n in enumerate(row) if n) for row in rows]
+    for term in terms:
+        for half in _halves(term):
+            build(half)
+    angles = sorted(depth, key=depth.__getitem__)
+    number = {angle: k for k, angle in enumerate(angles)}
+    return numbered(angles[len(bases) :]), numbered(terms)
+
+
+def _halves(angle: _Angle) -> tuple[_Angle, _Angle]:
+    if len(angle) > 1:
+        return angle[: len(angle) // 2], angle[len(angle) // 2 :]
+    k, n = ord(angle) // 256, ord(angle) % 256 - 128
+    part = n // 2 if abs(n) > 1 else -n
+    return _multiple(k, part), _multiple(k, n - part)
 
 
 def read_table(package: str, name: str) -> dict[str, FloatArray]:
@@ -99,3 +144,64 @@ class Series:
     @cached_property
     def _sums(self) -> Callable[[FloatArray], FloatArray]:
         return self.terms.summer()
+
+
+_REACH_DAYS = 2
+#: A term is small if its polynomial misses it by less than this, and if it is so low that single
+#: precision will do, and that ω may be taken as constant even in the years −3000 and 7000.
+_LARGEST_MISS, _LARGEST_AMPLITUDE = 5e-5 * MICROARCSEC, 150 * MICROARCSEC
+
+_Sums = Callable[[FloatArray], FloatArray]
+
+
+class LongSeries(Series):
+    """A `Series` that is faster for rows of dates that lie within two days of their middle.
+
+    Over a few days, a term sin(A + ωτ) is sin A times one polynomial in τ plus cos A times another,
+    and neither polynomial depends on the date. So one sum at the middle of a block gives the
+    polynomial that all small terms make together, for far less than a sum at each of ten dates.
+
+    With more ``coefficients`` in the polynomials, more terms count as small, and each costs more.
+    """
+
+    def __init__(
+        self, table: str, arguments: Mapping[str, Sequence[float]], coefficients: int
+    ) -> None:
+        super().__init__(table, arguments)
+        self.coefficients = coefficients
+
+    def __call__(self, centuries: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The table's two quantities, to 0.001 µas in this century."""
+        if centuries.ndim != 2:
+            return super().__call__(centuries)
+        middle = (centuries[:, :1] + centuries[:, -1:]) / 2
+        days = (centuries - middle) * DAYS_PER_CENTURY
+        large, polynomials_of_small = self._parts
+        # With the rows along the last axis, NumPy's loops are long ones.
+        polynomials = polynomials_of_small(middle).reshape(self.coefficients, 2, 1, -1)
+        sums = large(centuries) + horner(polynomials, days.T.copy()).swapaxes(1, 2)
+        if (is_far := abs(days) > _REACH_DAYS).any():
+            sums[:, is_far] = super().__call__(centuries[is_far])
+        return sums[0], sums[1]
+
+    @cached_property
+    def _parts(self) -> tuple[_Sums, _Sums]:
+        """The sums of the large terms, and those that are the small terms' coefficients."""
+        terms = self.terms
+        rate = TAU * (terms.multipliers * terms.arguments[:, 1]).sum(axis=1) / DAYS_PER_CENTURY
+        nodes = _REACH_DAYS * np.polynomial.chebyshev.chebpts1(self.coefficients)
+        # exp(iωτ) as a polynomial in τ, for each term. It is worst at the ends.
+        turning = np.linalg.solve(
+            np.vander(nodes, increasing=True), np.exp(1j * np.outer(nodes, rate))
+        )
+        miss = abs(horner(turning, np.array(_REACH_DAYS)) - np.exp(1j * rate * _REACH_DAYS))
+
+        # A term is the real part of (cos − i sin) exp(iA).
+        amplitudes = terms.amplitudes[..., 1] - 1j * terms.amplitudes[..., 0]
+        size = abs(amplitudes).max(axis=1)
+        is_small = (size * miss < _LARGEST_MISS) & (size < _LARGEST_AMPLITUDE) & (terms.power == 0)
+        by_power = np.einsum("kt,tq->tkq", turning, amplitudes).reshape(len(size), -1)
+        expanded = terms._replace(
+            amplitudes=np.stack([-by_power.imag, by_power.real], axis=-1).astype(np.float32)
+        )
+        return terms.where(~is_small).summer(), expanded.where(is_small).summer()

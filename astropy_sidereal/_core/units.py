@@ -1,7 +1,8 @@
-"""The constants and array types that the whole package shares."""
+"""The constants and the types of array that the whole package shares."""
 
 import math
-from typing import Any, TypeAlias
+from functools import reduce
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,3 +36,35 @@ MJD_ZERO_DATE = np.datetime64("1858-11-17")
 def julian_year(jd: Operand) -> Any:
     """The Julian epoch of a Julian date."""
     return 2000 + (jd - J2000) / DAYS_PER_YEAR
+
+
+Mask: TypeAlias = BoolArray | None
+
+
+def union(*masks: Mask) -> Mask:
+    """Combine masks so that the result hides what any of them hides. With no mask it is None."""
+    present = [mask for mask in masks if mask is not None]
+    return np.asarray(reduce(np.logical_or, present)) if present else None
+
+
+def visible(mask: Mask) -> BoolArray | bool:
+    """The opposite of a mask, as NumPy's ``where`` arguments take it."""
+    return True if mask is None else ~mask
+
+
+class Angles(NamedTuple):
+    """Finite angles, left in their own unit so that a large array is not copied."""
+
+    values: Operand
+    per_turn: float
+    mask: Mask = None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the values."""
+        return getattr(self.values, "shape", ())
+
+    @property
+    def turns(self) -> FloatArray:
+        """The angles in turns."""
+        return np.asarray(self.values / self.per_turn, float)

@@ -6,9 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.angles import Angles
 from .._core.models import EARTH_ROTATION_ANGLE, MODELS, Model
-from .._core.units import DAYS_PER_CENTURY, J2000, SECONDS_PER_DAY, FloatArray, IndexArray, Operand
+from .._core.units import (
+    DAYS_PER_CENTURY,
+    J2000,
+    SECONDS_PER_DAY,
+    Angles,
+    FloatArray,
+    IndexArray,
+    Operand,
+)
 from .._earth.conversion import resolve
 from .._earth.instants import Instants
 from .._earth.local_angle import local_angle

@@ -11,10 +11,10 @@ from .._core.models import Model, find_model
 from .._core.programs import Formula
 from .._core.rotation import MEAN_1982, MEAN_1982_RATE, MEAN_1982_TURNS, Rotation
 from .._core.units import DAYS_PER_YEAR, J2000, FloatArray
+from .._settings import workers
 from .conversion import resolve
 from .instants import Instants
 from .meridian import Meridian
-from .settings import workers
 
 
 def _mixture(name: str, sidereal: int) -> Model:

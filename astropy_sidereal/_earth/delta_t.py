@@ -15,7 +15,7 @@ from .._core.cache import Cached
 from .._core.numpy_kernel import horner
 from .._core.series import read_table
 from .._core.units import DAYS_PER_YEAR, SECONDS_PER_DAY, TAU, FloatArray, Operand
-from .easing import eased
+from .state import eased
 
 SPLINE_START = -720
 # The spline lies 0.38 s below the IERS series in 1962, and is eased onto it over these years.

@@ -6,13 +6,18 @@ from typing import Any
 import numpy as np
 from astropy.time import Time
 
-from .._astropy.times import given_offset, julian_parts
-from .._core.masks import union
-from .._core.units import MJD_ZERO, SECONDS_PER_DAY, BoolArray, FloatArray
+from .._astropy.private import given_offset, julian_parts
+from .._core.units import MJD_ZERO, SECONDS_PER_DAY, BoolArray, FloatArray, union
 from .iers_series import Entries, iers_series, shipped_entries
-from .scales import roughly_in_utc, shifts_for
 from .state import EarthState
-from .utc import FIRST_MEASURED_MJD, TT_MINUS_TAI, day_and_fraction, utc_days
+from .utc import (
+    FIRST_MEASURED_MJD,
+    TT_MINUS_TAI,
+    day_and_fraction,
+    roughly_in_utc,
+    shifts_for,
+    utc_days,
+)
 
 #: Far more than rounding, and far less than the last digit of an IERS table.
 _SAME_SECONDS = 1e-9

@@ -1,19 +1,50 @@
-"""The Earth's state between the entries of the IERS series, by the IERS Conventions (2010)."""
+"""The Earth's state between the entries of the IERS series, by the IERS Conventions (2010).
+
+The tides are those of chapters 5 and 8, as functions of Julian centuries of UT1 from J2000.0. The
+Moon's and the Sun's arguments are strictly functions of TT, which would change UT1 by under 0.02
+µs.
+"""
 
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from .._core import tides
+from .._core import nutation
 from .._core.cache import Cached
-from .._core.units import Date, FloatArray, LookUp
-from .easing import fading
-from .state import MEAN_POLE, Detail, EarthState
+from .._core.series import Series
+from .._core.units import SECONDS_PER_DAY, Date, FloatArray, LookUp
+from .state import MEAN_POLE, Detail, EarthState, fading
 from .table import DayTable
 
+_OCEAN_UT1 = Series("ocean_tides_ut1.txt", nutation.TIDAL, unit=1e-6)
+_OCEAN_POLE = Series("ocean_tides_pole.txt", nutation.TIDAL)
+_LIBRATION_UT1 = Series("libration_ut1.txt", nutation.TIDAL, unit=1e-6)
+_LIBRATION_POLE = Series("libration_pole.txt", nutation.TIDAL)
+
+
+def ocean_tides(centuries: FloatArray) -> FloatArray:
+    """What the ocean tides add to UT1, in seconds, and to the pole's x and y, in radians."""
+    return np.array([_OCEAN_UT1(centuries)[0], *_OCEAN_POLE(centuries)])
+
+
+def libration(centuries: FloatArray) -> FloatArray:
+    """What libration adds to UT1, in seconds, and to the pole's x and y, in radians.
+
+    Libration comes from the pull of the Moon and the Sun on an Earth that is triaxial.
+    """
+    return np.array([_LIBRATION_UT1(centuries)[0], *_LIBRATION_POLE(centuries)])
+
+
+def sum_of_all(centuries: FloatArray) -> FloatArray:
+    """What ocean tides and libration add to UT1, in days, and to the pole, in radians."""
+    total = ocean_tides(centuries) + libration(centuries)
+    total[0] /= SECONDS_PER_DAY
+    return total
+
+
 #: Half a day follows the semidiurnal tides to 2 ns.
-_TIDES = Cached(tides.sum_of_all, components=3, span_days=0.5)
+_TIDES = Cached(sum_of_all, components=3, span_days=0.5)
 _OFFSETS = "equinox_shift", "offset_x", "offset_y"
 
 

@@ -1,5 +1,6 @@
 """The daily values of the IERS from 1962 on, from the table that astropy uses or a later one."""
 
+import re
 from bisect import bisect
 from collections.abc import Mapping
 from contextlib import suppress
@@ -9,14 +10,97 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from astropy import units as u
-from astropy.utils import iers
+from astropy.utils.iers import iers
 
-from .._astropy.iers_table import OPENS_SHIPPED_TABLE, loaded_table
-from .._core.locks import ForkSafeLock
+from .._astropy.private import OPENS_SHIPPED_TABLE, loaded_table
+from .._core.chunks import ForkSafeLock
 from .._core.units import MJD_ZERO, FloatArray
-from . import iers_files
 from .state import MEAN_POLE, Source
 from .utc import FIRST_MEASURED_MJD
+
+_FIELD = re.compile(r"^ *(\d+)(?:- *(\d+))? +[AFI][\d.]+ +(\S+) +(\w+)", re.MULTILINE)
+#: Quantities that come from one bulletin together, and their labels in Bulletin B.
+_GROUPS = (
+    {"UT1_UTC": "UT1_UTC_B"},
+    {"PM_x": "PM_X_B", "PM_y": "PM_Y_B"},
+    {"dX_2000A": "dX_2000A_B", "dY_2000A": "dY_2000A_B"},
+)
+
+
+class _FixedWidthFile:
+    """A file of lines of one length, whose ReadMe gives the bytes of each field.
+
+    astropy takes most of a second to parse the IERS files, and this takes a thirtieth of that. The
+    columns have the names, the units and the bits that they have in astropy's tables.
+    """
+
+    def __init__(self, path: str, readme: str) -> None:
+        data = Path(path).read_bytes()
+        start = 0
+        while data.startswith(b"#", start):
+            start = data.index(b"\n", start) + 1
+        width = data.index(b"\n", start) + 1 - start
+        self.lines = np.frombuffer(data, np.uint8, offset=start).reshape(-1, width)
+        if (self.lines[:, -1] != ord("\n")).any():
+            raise ValueError(f"the lines of {path} differ in length")
+        self._fields = {
+            label: (slice(int(first) - 1, int(last or first)), unit)
+            for first, last, unit, label in _FIELD.findall(Path(readme).read_text("utf-8"))
+        }
+
+    def text(self, label: str, rows: Any = slice(None)) -> Any:
+        """A field as bytes."""
+        codes = np.array(self.lines[rows, self._fields[label][0]])
+        return codes.view(f"S{codes.shape[1]}").ravel()
+
+    def has(self, label: str) -> Any:
+        """Tell in which rows a field is filled in. Numbers are flush right."""
+        return self.lines[:, self._fields[label][0].stop - 1] != ord(" ")
+
+    def quantity(self, label: str, rows: Any = slice(None)) -> u.Quantity:
+        """A field as numbers, with NaN for a blank."""
+        numbers = np.where(self.has(label)[rows], self.text(label, rows), b"nan").astype(float)
+        return numbers << u.Unit(self._fields[label][1])
+
+
+def require_whole_lines(path: Path) -> None:
+    """Refuse a file that stops within a line. astropy would read what is left of a number."""
+    *lengths, last = (len(line.rstrip()) for line in path.read_bytes().split(b"\n"))
+    if last and last not in lengths:
+        raise ValueError(f"{path} stops in the middle of a line")
+
+
+def final_values() -> dict[str, Any]:
+    """The columns of ``IERS_B.read()``: the C04 series, from 1962 on."""
+    file = _FixedWidthFile(iers.IERS_B_FILE, iers.IERS_B_README)
+    labels = "MJD", "e_UT1_UTC", *(name for group in _GROUPS for name in group)
+    return {label: file.quantity(label) for label in labels}
+
+
+def with_predictions(final: Mapping[str, Any], all_final_values: bool) -> dict[str, Any]:
+    """The columns of ``IERS_Auto.read()``.
+
+    Each value is the final one if Bulletin B has reached that day, or with ``all_final_values``
+    if there is one at all. Failing that it is Bulletin B's, and failing that Bulletin A's.
+    """
+    file = _FixedWidthFile(iers.IERS_A_FILE, iers.IERS_A_README)
+    file.lines = file.lines[file.has("UT1_UTC_A") & file.has("PolPMFlag_A")]
+    mjd, in_bulletin_b = file.quantity("MJD"), file.has("UT1_UTC_B")
+    last = mjd[-1] if all_final_values else mjd[in_bulletin_b][-1]
+    overlap = (final["MJD"] >= mjd[0]) & (final["MJD"] <= last)
+    if not np.array_equal(final["MJD"][overlap], mjd[: overlap.sum()]):
+        raise ValueError("the two IERS files do not list the same days")
+
+    rest = slice(overlap.sum(), None)
+    columns = {"MJD": mjd, "e_UT1_UTC_A": file.quantity("e_UT1_UTC_A")}
+    columns["UT1Flag"] = np.where(in_bulletin_b, b"B", file.text("UT1Flag_A"))
+    for group in _GROUPS:
+        has_b = np.all([file.has(label)[rest] for label in group.values()], axis=0)
+        for name, label in group.items():
+            recent = np.where(has_b, file.quantity(label, rest), file.quantity(name + "_A", rest))
+            columns[name] = np.concatenate([final[name][overlap].to(recent.unit), recent])
+    return columns
+
 
 _UNSTATED_ERROR = 0.004  # seconds, for a table without errors: the largest in IERS-B
 #: astropy prefers a file of this name in the working folder to the one that it ships.
@@ -108,7 +192,7 @@ def shipped_entries() -> tuple[Entries, Entries]:
 @cache
 def _final_values() -> Mapping[str, Any]:
     try:
-        return iers_files.final_values()
+        return final_values()
     except (KeyError, ValueError):  # The file has a layout that we do not know.
         return dict(iers.IERS_B.read().columns)
 
@@ -142,14 +226,14 @@ def _entries_with_predictions(final_file: str | None) -> FloatArray:
     """Read the entries of the installed IERS-A file, or let astropy read an unusual one."""
     if final_file == iers.IERS_B_FILE:
         with suppress(KeyError, ValueError):
-            return _entries(iers_files.with_predictions(_final_values(), not OPENS_SHIPPED_TABLE))
+            return _entries(with_predictions(_final_values(), not OPENS_SHIPPED_TABLE))
     return _entries(iers.IERS_Auto.read(iers.IERS_A_FILE).columns)
 
 
 @lru_cache(maxsize=1)
 def _local_entries(path: Path, *_versions: object) -> FloatArray:
     try:
-        iers_files.require_whole_lines(path)
+        require_whole_lines(path)
         return _entries(iers.IERS_Auto.read(str(path)).columns)
     except Exception as error:  # astropy's reader raises whatever a damaged file runs it into.
         raise ValueError(

@@ -6,15 +6,27 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy.time import Time
 from astropy.utils.masked import Masked
+from numpy.typing import NDArray
 
-from .._astropy.masks import picklable
+from .._astropy.masks import picklable, unmask
+from .._astropy.private import given_offset, julian_parts, plain_parts
 from .._core.chunks import WHOLE, Slab, pick
-from .._core.masks import Mask, visible
-from .._core.units import J2000, SECONDS_PER_DAY, FloatArray, IndexArray, Operand
+from .._core.units import (
+    J2000,
+    SECONDS_PER_DAY,
+    FloatArray,
+    IndexArray,
+    Mask,
+    Operand,
+    union,
+    visible,
+)
+from .given_ut1 import given_ut1_minus_utc
 from .utc import to_clock
 
 #: A request that would make more times than this is refused.
 MOST_TIMES = 10**7
+_LARGEST_OFFSET = 1e9  # seconds: more than ΔT at the limit of 200,000 years
 
 
 class HeaderSite(NamedTuple):
@@ -126,3 +138,58 @@ class Instants(NamedTuple):
             found = f"an array of shape {self.shape}" if self.shape else "masked"
             raise ValueError(f"{name} must be a single time, but it is {found}")
         return self
+
+
+def instants_of(time: Time, name: str = "time") -> Instants:
+    """Take a ``Time`` apart. ``name`` is that of the argument, for error messages."""
+    return plain_instants(time) or _with_masks_and_offsets(time, name)
+
+
+def plain_instants(time: Time) -> Instants | None:
+    """Take a ``Time`` apart quickly. Give None if it has a mask, or an offset that the user set."""
+    if not (parts := plain_parts(time)):
+        return None
+    jd1, jd2, scale, location = parts
+    # A named tuple's own constructor takes twice as long.
+    return tuple.__new__(Instants, (jd1, jd2, scale, None, None, None, location, time, None, None))
+
+
+def _with_masks_and_offsets(time: Time, name: str) -> Instants:
+    """Take any ``Time`` apart, with its mask and any UT1 − UTC or TDB − TT that the user set."""
+    scale = time.scale
+    if scale == "local":
+        raise ValueError(
+            f"{name} is in the 'local' scale, a free-running clock with no tie to the Earth; "
+            "give it in UTC or another standard scale"
+        )
+    jd1, jd2 = julian_parts(time)
+    ut1_minus_utc = given_ut1_minus_utc(time)
+    mask = None
+    if type(jd2) is not np.ndarray or type(jd1) is not np.ndarray:
+        jd1, _ = unmask(jd1)
+        jd2, mask = unmask(jd2)
+    if ut1_minus_utc is not None:
+        ut1_minus_utc, mask = _read_given_ut1(ut1_minus_utc, jd1.shape, mask)
+    tdb_minus_tt = None
+    if scale in ("tdb", "tcb"):
+        tdb_minus_tt, _ = unmask(given_offset(time, "delta_tdb_tt"))
+    return Instants(jd1, jd2, scale, mask, ut1_minus_utc, tdb_minus_tt, time.location, time)
+
+
+def _read_given_ut1(given: object, shape: tuple[int, ...], mask: Mask) -> tuple[FloatArray, Mask]:
+    """Check a time's ``delta_ut1_utc``. Give its seconds, and ``mask`` with its gaps added."""
+    seconds, unset = unmask(given)
+    seconds = _fit(np.asarray(seconds, float), shape)
+    mask = union(mask, None if unset is None else _fit(unset, shape))
+    is_sound = abs(seconds) < _LARGEST_OFFSET
+    is_one_sound = not seconds.ndim and is_sound
+    if not (is_one_sound or np.all(np.broadcast_to(is_sound, shape), where=visible(mask))):
+        raise ValueError(
+            "the time's delta_ut1_utc is not finite, or is above 1e9 s; replace or mask such values"
+        )
+    return seconds, mask
+
+
+def _fit(values: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    """Drop the spare axes that astropy lets a single value have."""
+    return values.reshape(()) if values.size == 1 else np.broadcast_to(values, shape)

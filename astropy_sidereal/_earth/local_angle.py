@@ -10,12 +10,11 @@ from .._core.chunks import CHUNK, Slab, common_shape, pick, spread
 from .._core.formulas import Number, look_up, turns_of, wrapped_from_zero
 from .._core.models import Model
 from .._core.units import TAU, Date, FloatArray, Operand, Term
+from .._settings import workers
 from .conversion import earth_states, table_for_kernel
 from .instants import Instants
 from .meridian import Meridian
-from .polar_motion import meridian_terms
-from .settings import workers
-from .state import Detail, EarthState
+from .state import Detail, EarthState, meridian_terms
 from .table import DayTable
 
 #: So many sets of arguments for `kernel.phase` are kept.

@@ -5,10 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.angles import Angles
-from .._core.masks import Mask, union
 from .._core.models import Model
-from .._core.units import Operand
+from .._core.units import Angles, Mask, Operand, union
 
 
 class Meridian(NamedTuple):

@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.apparent import COMPLEMENTARY_TERMS
-from .._core.models import Model, family_of
+from .._core.models import COMPLEMENTARY_TERMS, Model, family_of
 from .._core.rotation import MEAN_1982, TURNS_PER_DAY
 from .._core.units import DAYS_PER_CENTURY, J2000, SECONDS_PER_DAY, TAU, FloatArray, Operand
 from .conversion import in_scale_of

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.units import ARCSEC, SECONDS_PER_DAY, Operand
+from .._core.formulas import Number, cos_and_sin
+from .._core.units import ARCSEC, SECONDS_PER_DAY, TAU, FloatArray, Operand, Term
 
 
 class EarthState(NamedTuple):
@@ -64,3 +65,34 @@ class Source(IntEnum):
 
 #: The 50-year mean, which astropy also uses where it has no table.
 MEAN_POLE = 0.035 * ARCSEC, 0.29 * ARCSEC
+
+
+#: What a table does not hold of the pole fades out over this time, about as long as it persists.
+_FADE_DAYS = 100
+
+
+def eased(fraction: FloatArray) -> FloatArray:
+    """A weight that is zero up to a fraction of 0, one from 1 on, and has no corner."""
+    x = np.clip(fraction, 0, 1)
+    return x * x * (3 - 2 * x)
+
+
+def fading(days: FloatArray) -> FloatArray:
+    """A weight that goes from one to zero with the distance from what is known of the pole."""
+    return eased(1 - days / _FADE_DAYS)
+
+
+def meridian_terms(earth: EarthState, east: Number) -> tuple[Term, Term]:
+    """Give the two terms by which polar motion turns a meridian, as fields and their weights.
+
+    The longitude λ and the terms are in turns. The angle is (x² − y²) sin λ cos λ / 2 − x y sin² λ,
+    which is astropy's R3(λ) R1(−y) R2(−x) to second order. It stays below 1 µas.
+    """
+    cos, sin = cos_and_sin(2 * east)
+    return (earth.pole_squares, sin / (4 * TAU)), (earth.pole_product, (cos - 1) / (2 * TAU))
+
+
+def meridian_shift(pole: tuple[Any, Any], longitude: Any) -> Any:
+    """The angle by which the pole's x and y turn the meridian at a longitude, all in radians."""
+    terms = meridian_terms(EarthState().with_pole(*pole), longitude / TAU)
+    return TAU * sum(field * weight for field, weight in terms)

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 from .._earth.instants import HeaderSite, Instants
-from .._earth.warning import remark
 from .._parse.errors import option
+from .._warnings import remark
 from .card_times import frame_of, instants_of
 from .cards import Cards
 from .header_files import headers_of, is_printout

@@ -20,9 +20,8 @@ from .._arguments.instants import read_instants
 from .._arguments.searches import read_horizon
 from .._arguments.sites import read_location, read_timezone
 from .._arguments.times import PLAIN_READER, time_or_instants
-from .._astropy.angle_views import view_as_hours
 from .._astropy.masks import remask
-from .._core.masks import Mask
+from .._astropy.private import view_as_hours
 from .._core.models import find_model
 from .._core.units import (
     J2000,
@@ -31,13 +30,13 @@ from .._core.units import (
     SECONDS_PER_DAY,
     BoolArray,
     FloatArray,
+    Mask,
     Operand,
 )
 from .._earth.conversion import in_scale_of
 from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian
 from .._earth.utc import to_clock
-from .._earth.warning import quietly
 from .._parse.characters import text_of
 from .._parse.containers import elements_of
 from .._parse.time_reader import TimeReader
@@ -52,6 +51,7 @@ from .._parse.zones import (
 )
 from .._report.text import iso
 from .._sky.risings import ALMANAC_HORIZON, Horizon
+from .._warnings import quietly
 from .events import SUN, TWILIGHTS, Limits, Nights, Periods, in_utc, mjd_of
 
 #: In days, 3.5 h. No country's clock is further than this from its Sun.

@@ -14,7 +14,7 @@ from .._parse.zones import offset_at_utc, zone_name
 from .._report.text import hms
 from .calendar import Calendar
 from .events import TWILIGHTS, Limits, in_utc
-from .tables import NightlyEvents, NightReport, page_rows, second_events
+from .pages import NightlyEvents, NightReport, page_rows, second_events
 
 _NAMES = {
     **{f"{name}_dusk": f"{name} dusk ({degrees:.0f})" for name, degrees in TWILIGHTS.items()},

@@ -16,7 +16,7 @@ from astropy.time import Time
 from numpy.typing import NDArray
 
 from .._astropy.masks import unmask
-from .._core.masks import Mask
+from .._core.units import Mask
 from .characters import is_empty, text_of
 
 if TYPE_CHECKING:

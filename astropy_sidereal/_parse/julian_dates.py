@@ -15,7 +15,7 @@ from astropy.time import Time, TimeFromEpoch, TimeNumeric
 from erfa import ufunc
 from numpy.typing import NDArray
 
-from .._astropy.times import julian_parts
+from .._astropy.private import julian_parts
 from .._core.units import (
     DAYS_PER_YEAR,
     J2000,
@@ -30,7 +30,7 @@ from .._earth.conversion import LIMIT_YEARS, in_scale_of
 from .._earth.counts import EPOCHS, instants_of_count
 from .._earth.instants import Instants
 from .._earth.utc import day_length
-from .._earth.warning import quietly
+from .._warnings import quietly
 from .errors import BadTimeError, option, refuse
 from .zones import unambiguous_offsets
 

@@ -13,11 +13,11 @@ from astropy.coordinates.erfa_astrom import ErfaAstrom
 from astropy.time import Time
 
 from .._astropy.internals import EARTH_MOTION, JULIAN_DATE, POLAR_MOTION, TIME_CACHE
-from .._astropy.times import julian_parts
+from .._astropy.private import julian_parts
 from .._core.precession import rotate
 from .._core.rotation import ERA
 from .._core.units import SECONDS_PER_DAY, TAU
-from .._earth.polar_motion import meridian_shift
+from .._earth.state import meridian_shift
 from . import days, routines
 from .limits import Scope, are_many, scope
 

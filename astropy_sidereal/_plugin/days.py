@@ -14,7 +14,7 @@ from astropy.time import Time
 from erfa import ufunc
 
 from .._astropy.internals import is_converted, kept_with
-from .._astropy.times import given_offset, julian_parts
+from .._astropy.private import given_offset, julian_parts
 from .._core.chunks import chunks
 from .._core.units import MJD_ZERO, SECONDS_PER_DAY, FloatArray
 from .._earth.utc import TT_MINUS_TAI, by_day, utc_days

@@ -5,9 +5,33 @@ from contextlib import ExitStack
 from functools import wraps
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._astropy import internals
 from .._astropy.internals import POLAR_MOTION, TIME_CACHE, Internal
-from . import days, equality, limits, routines, sidereal, stars
+from . import days, limits, routines, sidereal_time, stars
+
+
+def are_equal(original: Callable[[Any, Any], Any], self: Any, value: Any) -> Any:
+    """Compare two representations as astropy's ``__eq__`` does, and leave its errors to it.
+
+    astropy compares representations whenever it compares two frames. To check their shapes it has
+    NumPy take them apart, which makes a new object of every element.
+    """
+    if type(self) is not type(value) or not _broadcast(self.shape, value.shape):
+        return original(self, value)
+    equal: Any = True
+    for name in self.components:
+        equal &= getattr(self, name) == getattr(value, name)
+    return equal
+
+
+def _broadcast(*shapes: tuple[int, ...]) -> bool:
+    try:
+        np.broadcast_shapes(*shapes)
+    except ValueError:
+        return False
+    return True
 
 
 class Hook(NamedTuple):
@@ -32,9 +56,9 @@ def _transform(original: Callable[..., Any], self: Any, fromcoord: Any, toframe:
 
 
 HOOKS = (
-    Hook(internals.LOCAL_ANGLE, sidereal.local_angle, (POLAR_MOTION, TIME_CACHE)),
+    Hook(internals.LOCAL_ANGLE, sidereal_time.local_angle, (POLAR_MOTION, TIME_CACHE)),
     Hook(internals.FINITE_DIFFERENCE, _transform),
-    Hook(internals.EQUALITY, equality.are_equal),
+    Hook(internals.EQUALITY, are_equal),
     Hook(internals.USE_OF_POLAR_MOTION, days.polar_motion, (TIME_CACHE,)),
     *(Hook(place, days.julian_date, (TIME_CACHE,)) for place in internals.USES_OF_JULIAN_DATE),
     *(Hook(place) for place in internals.USES_OF_ERFA),

@@ -10,7 +10,7 @@ import erfa
 import numpy as np
 
 from .._core.cache import Cached
-from .._core.cio import cio_locator
+from .._core.precession import cio_locator
 from .._core.units import J2000, FloatArray
 from .._earth.relativity import GEOCENTRIC, topocentric_seconds
 from .._sky.axes import INTERMEDIATE, NUTATION_2006, TRUE_EQUATOR

@@ -21,7 +21,7 @@ from astropy.coordinates import (
 from astropy.coordinates.erfa_astrom import erfa_astrom
 
 from .._astropy.internals import POLAR_MOTION
-from .._astropy.times import julian_parts
+from .._astropy.private import julian_parts
 from .._core.formulas import (
     Number,
     arctan2,

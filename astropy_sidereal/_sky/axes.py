@@ -19,9 +19,7 @@ import numpy as np
 from erfa import DAU, DC
 
 from .._core import nutation
-from .._core.angles import Angles
 from .._core.cache import Cached
-from .._core.cio import cio_locator, intermediate_matrix
 from .._core.formulas import (
     Number,
     Numbers,
@@ -34,12 +32,21 @@ from .._core.formulas import (
     turned,
     turns_of,
 )
-from .._core.masks import Mask
 from .._core.models import MINUS_ORIGINS
-from .._core.precession import equator_matrix, true_equator_matrix
+from .._core.precession import cio_locator, equator_matrix, intermediate_matrix, true_equator_matrix
 from .._core.programs import Formula
 from .._core.rotation import ERA, MEAN_1982
-from .._core.units import DAYS_PER_CENTURY, J2000, SECONDS_PER_DAY, TAU, Date, FloatArray, Operand
+from .._core.units import (
+    DAYS_PER_CENTURY,
+    J2000,
+    SECONDS_PER_DAY,
+    TAU,
+    Angles,
+    Date,
+    FloatArray,
+    Mask,
+    Operand,
+)
 from .._earth.meridian import Meridian
 from .._earth.state import EarthState
 from .ephemeris import EARTH

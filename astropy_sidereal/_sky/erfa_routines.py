@@ -33,8 +33,8 @@ from .._core.models import MINUS_ORIGINS
 from .._core.programs import Formula
 from .._core.rotation import ERA
 from .._core.units import ARCSEC, DAYS_PER_YEAR, J2000, SECONDS_PER_DAY, TAU, Operand
-from .._earth.scales import shifts_for
 from .._earth.state import EarthState
+from .._earth.utc import shifts_for
 from .axes import (
     CELESTIAL_POLE,
     INTERMEDIATE,

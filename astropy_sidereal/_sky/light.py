@@ -28,8 +28,7 @@ from .._core.formulas import (
     turned,
     unit,
 )
-from .._core.masks import Mask
-from .._core.units import TAU, Operand
+from .._core.units import TAU, Mask, Operand
 
 _SUN_RADIUS_AU = 0.00465
 #: astropy's limit on the bending, which it tapers to zero within 5′ of the Sun's centre.

@@ -18,11 +18,11 @@ from .._core.programs import LARGEST_PIECE, Formula
 from .._core.units import MJD_ZERO, Date, FloatArray, Operand
 from .._earth.conversion import earth_states, table_for_kernel
 from .._earth.instants import Instants
-from .._earth.settings import workers
 from .._earth.state import Detail, EarthState
 from .._earth.table import DayTable
 from .._earth.utc import FIRST_MEASURED_MJD
-from .._earth.warning import pending_warning, warning_held_back
+from .._settings import workers
+from .._warnings import pending_warning, warning_held_back
 
 #: The fields of an `EarthState` that a formula may use.
 _FIELDS = "ut1_shift", "tt_shift", "pole_x", "pole_y", "offset_x", "offset_y", "equinox_shift"

@@ -14,7 +14,6 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from erfa import DAU
 
-from .._core.angles import Angles
 from .._core.cache import groups_that_fit
 from .._core.chunks import CHUNK, common_shape, pick
 from .._core.formulas import (
@@ -28,14 +27,24 @@ from .._core.formulas import (
     sqrt,
     unit,
 )
-from .._core.masks import Mask, union, visible
 from .._core.models import Model
 from .._core.rotation import TURNS_PER_DAY
-from .._core.units import ARCSEC, TAU, BoolArray, FloatArray, IndexArray, Operand
+from .._core.units import (
+    ARCSEC,
+    TAU,
+    Angles,
+    BoolArray,
+    FloatArray,
+    IndexArray,
+    Mask,
+    Operand,
+    union,
+    visible,
+)
 from .._earth.conversion import resolve, table_for_kernel
 from .._earth.instants import Instants
 from .._earth.meridian import Meridian
-from .._earth.warning import quietly
+from .._warnings import quietly
 from .axes import SPIN, Ground, ground_of
 from .moments import BeyondTheTable, formula_of
 from .search import (

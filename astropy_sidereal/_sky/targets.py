@@ -5,11 +5,9 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._core.angles import Angles
 from .._core.chunks import pick
-from .._core.masks import Mask, union
 from .._core.rotation import TURNS_PER_DAY
-from .._core.units import TAU, BoolArray, FloatArray, IndexArray, Operand
+from .._core.units import TAU, Angles, BoolArray, FloatArray, IndexArray, Mask, Operand, union
 
 
 class TargetKind(NamedTuple):

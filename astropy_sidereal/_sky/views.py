@@ -9,7 +9,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._core.angles import Angles
 from .._core.chunks import common_shape
 from .._core.formulas import (
     Number,
@@ -31,7 +30,7 @@ from .._core.formulas import (
     wrapped_from_zero,
 )
 from .._core.models import Model
-from .._core.units import TAU, FloatArray
+from .._core.units import TAU, Angles, FloatArray
 from .._earth.instants import Instants
 from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian

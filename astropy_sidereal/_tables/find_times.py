@@ -13,11 +13,11 @@ import numpy as np
 
 from .._core.units import SECONDS_PER_DAY
 from .._earth.conversion import in_scale_of
-from .._earth.warning import quietly
 from .._parse import column_names as names
 from .._parse.cell_types import Shape, numbers_of, shape_of
 from .._parse.errors import option
 from .._parse.julian_dates import is_numeric
+from .._warnings import quietly
 from .base_table import Batch, Table
 from .declarations import Declarations
 from .read_times import Columns, TimeColumn, has_time, without_midnight

@@ -9,14 +9,11 @@ import numpy as np
 from astropy.coordinates import SkyCoord
 
 from .._arguments.targets import read_places, read_target
-from .._core.angles import Angles
-from .._core.masks import union, visible
 from .._core.models import Model, find_model
-from .._core.units import FloatArray
+from .._core.units import Angles, FloatArray, union, visible
 from .._earth.instants import Instants
 from .._earth.local_angle import local_angle
 from .._earth.meridian import GREENWICH, Meridian
-from .._earth.warning import remark
 from .._parse.characters import without_accents
 from .._parse.errors import option
 from .._parse.sky_columns import DoubtfulTargets
@@ -24,6 +21,7 @@ from .._report.text import describe_site
 from .._sky.axes import ground_of
 from .._sky.targets import Targets
 from .._sky.views import horizontal_of, turns_past
+from .._warnings import remark
 from .base_table import Addition, Batch, NewColumn
 from .read_times import TimeColumn, has_time
 from .table_site import no_latitude_error

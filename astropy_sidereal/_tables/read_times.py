@@ -14,8 +14,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._core.masks import visible
-from .._core.units import J2000, SECONDS_PER_DAY, BoolArray, FloatArray
+from .._core.units import J2000, SECONDS_PER_DAY, BoolArray, FloatArray, visible
 from .._earth.conversion import in_scale_of
 from .._earth.counts import about_coarse_count, is_too_coarse
 from .._earth.instants import Instants

@@ -5,7 +5,7 @@ import pytest
 from astropy.time import Time
 
 from astropy_sidereal._arguments.instants import read_instants
-from astropy_sidereal._astropy.times import plain_parts
+from astropy_sidereal._astropy.private import plain_parts
 from astropy_sidereal._earth.instants import Instants
 
 from helpers import SITE

@@ -8,10 +8,14 @@ from astropy.time import Time
 from astropy.utils import iers
 
 import astropy_sidereal as sid
-from astropy_sidereal._astropy.angle_views import view_as_hours, view_in_degrees
 from astropy_sidereal._astropy.configuration import STORED_SETTINGS
-from astropy_sidereal._astropy.iers_table import loaded_table
-from astropy_sidereal._astropy.times import given_offset, julian_parts
+from astropy_sidereal._astropy.private import (
+    given_offset,
+    julian_parts,
+    loaded_table,
+    view_as_hours,
+    view_in_degrees,
+)
 
 
 def test_julian_parts():

@@ -13,7 +13,7 @@ import pytest
 from astropy import units as u
 
 import astropy_sidereal as sid
-from astropy_sidereal._core import apparent, cache
+from astropy_sidereal._core import cache, models
 
 from helpers import J2000, SITE, assert_same_result, error_uas, random_dates, random_times
 
@@ -22,8 +22,8 @@ pytestmark = pytest.mark.usefixtures("cold_cache")
 
 def test_blocks_follow_the_series(rng):
     days = np.r_[rng.uniform(-36525, 36525, 2000), np.arange(-400.0, 400, 4)]
-    fitted = cache.Cached(apparent.iau_2000a)((J2000, days, 0.0), len(days))[0]
-    assert error_uas(fitted, apparent.iau_2000a(days / 36525)) < 0.01
+    fitted = cache.Cached(models.iau_2000a)((J2000, days, 0.0), len(days))[0]
+    assert error_uas(fitted, models.iau_2000a(days / 36525)) < 0.01
 
 
 def test_a_gentle_component_has_fewer_terms_and_leaves_the_others_alone(rng):

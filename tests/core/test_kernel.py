@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from astropy_sidereal._core import numpy_kernel, nutation
-from astropy_sidereal._core.chain import addition_chain
+from astropy_sidereal._core.series import addition_chain
 
 if importlib.util.find_spec("astropy_sidereal._core._kernel") is None:
     assert os.environ.get("ASTROPY_SIDEREAL_BACKEND") != "c"

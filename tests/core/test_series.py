@@ -2,7 +2,7 @@ import erfa
 import numpy as np
 import pytest
 
-from astropy_sidereal._core import apparent, nutation, precession
+from astropy_sidereal._core import models, nutation, precession
 from astropy_sidereal._core.units import ARCSEC
 
 from helpers import J2000, error_uas
@@ -15,7 +15,7 @@ from helpers import J2000, error_uas
         (nutation.nutation_2000b, erfa.nut00b),
         (nutation.nutation_2000a, erfa.nut00a),
         (nutation.nutation_2006, erfa.nut06a),
-        (lambda t: apparent.COMPLEMENTARY_TERMS(t)[0], erfa.eect00),
+        (lambda t: models.COMPLEMENTARY_TERMS(t)[0], erfa.eect00),
         (precession.obliquity_1980, erfa.obl80),
         (lambda t: np.moveaxis(precession.true_equator_matrix(t), -1, 0), erfa.pnm06a),
     ],

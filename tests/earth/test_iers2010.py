@@ -9,7 +9,7 @@ from astropy.utils import iers
 from scipy.interpolate import BarycentricInterpolator
 
 import astropy_sidereal as sid
-from astropy_sidereal._core import tides
+from astropy_sidereal._earth import iers2010
 
 from helpers import (
     MODELS,
@@ -45,12 +45,12 @@ def seconds_between(a, b):
 
 def test_the_official_test_values():
     """Those of the IERS routines ORTHO_EOP, UTLIBR and PMSDNUT2. The first has another method."""
-    ut1, x, y = in_us_and_uas(tides.ocean_tides(centuries(47100)))
+    ut1, x, y = in_us_and_uas(iers2010.ocean_tides(centuries(47100)))
     assert ut1 == pytest.approx(-23.390924, abs=0.03)
     assert (x, y) == pytest.approx((-162.83864, 117.79075), abs=0.5)
-    ut1, _, _ = in_us_and_uas(tides.libration(centuries([44239.1, 55227.4])))
+    ut1, _, _ = in_us_and_uas(iers2010.libration(centuries([44239.1, 55227.4])))
     assert ut1 == pytest.approx([2.4411438, -2.6557058], abs=1e-7)
-    _, x, y = in_us_and_uas(tides.libration(centuries(54335)))
+    _, x, y = in_us_and_uas(iers2010.libration(centuries(54335)))
     assert (x, y) == pytest.approx((24.831442, -14.092407), abs=1e-6)
 
 
@@ -82,7 +82,7 @@ def test_against_scipy_s_lagrange_polynomial(mjd, every):
         earth = by_conventions(sid.earth_orientation, time)
     when = centuries(earth.ut1.mjd)
     expected = BarycentricInterpolator(rows["MJD"].value, columns, axis=1)(mjd)
-    expected += tides.ocean_tides(when) + tides.libration(when)
+    expected += iers2010.ocean_tides(when) + iers2010.libration(when)
     assert 32.184 - earth.delta_t.value == pytest.approx(expected[0], abs=3e-9)
     assert error_uas([earth.polar_x.rad, earth.polar_y.rad], expected[1:]) < 0.05
 
@@ -141,7 +141,7 @@ def test_no_jump(where, scale):
 def test_far_from_the_table_only_the_tides_remain():
     time = Time([1800, 2100], format="jyear", scale="tt")
     ut1 = centuries(sid.earth_orientation(time).ut1.mjd)
-    expected = (tides.ocean_tides(ut1) + tides.libration(ut1))[0] * 1.0027378
+    expected = (iers2010.ocean_tides(ut1) + iers2010.libration(ut1))[0] * 1.0027378
     change = seconds_between(by_conventions(sid.gast, time), sid.gast(time))
     np.testing.assert_allclose(change, expected, rtol=0, atol=3e-9)
 

@@ -11,7 +11,7 @@ from astropy.table import MaskedColumn
 from astropy.table.meta import YamlParseError, get_header_from_yaml
 
 from ..._arguments.instants import read_instants
-from ..._astropy.serialized import object_from_columns, stored_names
+from ..._astropy.private import object_from_columns, stored_names
 from ..._core.units import FloatArray
 from ..._parse.cell_types import numbers_of
 from ..base_table import Addition, Batch, Cells, Declaration, NewColumn, Table

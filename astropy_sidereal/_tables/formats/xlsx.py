@@ -14,9 +14,9 @@ from functools import lru_cache
 from itertools import count, islice, pairwise
 from typing import IO
 
-from ..._earth.warning import remark
 from ..._extras import require
 from ..._parse.cell_types import texts_of
+from ..._warnings import remark
 from ..base_table import (
     BATCH_ROWS,
     LONGEST_TEXT,

@@ -9,13 +9,12 @@ from astropy import units as u
 from astropy.coordinates import EarthLocation, Longitude
 from astropy.time import Time
 
-from .._astropy.angle_views import view_as_hours
 from .._astropy.internals import POLAR_MOTION
-from .._astropy.times import julian_parts
+from .._astropy.private import julian_parts, view_as_hours
 from .._core.chunks import chunks
 from .._core.models import EARTH_ROTATION_ANGLE, Model, find_model
 from .._core.units import TAU, Term
-from .._earth.polar_motion import meridian_shift
+from .._earth.state import meridian_shift
 from .days import Lines, days_of, pole_lines, shift_by_astropy, shift_lines
 from .limits import (
     FEWEST_DATES,

@@ -10,8 +10,6 @@ from typing import NamedTuple, ParamSpec, TypeVar
 
 from astropy.utils.exceptions import AstropyUserWarning
 
-from .state import Source
-
 #: Outside these years the precession polynomials lose meaning.
 MODEL_YEARS = -3000, 7000
 
@@ -44,10 +42,10 @@ _IN_PYTHON = Advice(
     to_accept_it="raise astropy_sidereal.conf.uncertainty_threshold",
 )
 _REASONS = {
-    Source.MEASURED: "that is the error of the IERS measurement",
-    Source.PREDICTED: "it is an IERS prediction",
-    Source.HISTORICAL: "before 1962 it is known only from historical records",
-    Source.EXTRAPOLATED: "it is extrapolated, as the IERS table has no values there",
+    "measured": "that is the error of the IERS measurement",
+    "predicted": "it is an IERS prediction",
+    "historical": "before 1962 it is known only from historical records",
+    "extrapolated": "it is extrapolated, as the IERS table has no values there",
 }
 
 
@@ -55,12 +53,12 @@ class PendingWarning:
     """The worst that a call has met so far."""
 
     #: The largest uncertainty above the threshold, in seconds, with its source and year.
-    uncertainty: tuple[float, Source, float] | None = None
+    uncertainty: tuple[float, str, float] | None = None
     year_beyond_models: float | None = None
     #: Warnings about the input, in words.
     remarks: tuple[str, ...] = ()
 
-    def note_uncertainty(self, seconds: float, source: Source, year: float) -> None:
+    def note_uncertainty(self, seconds: float, source: str, year: float) -> None:
         """Note an uncertainty that exceeds the threshold."""
         if self.uncertainty is None or seconds > self.uncertainty[0]:
             self.uncertainty = seconds, source, year
@@ -83,11 +81,11 @@ def _about_the_models(year: float, advice: Advice) -> str:
     )
 
 
-def _about_ut1(seconds: float, source: Source, year: float, advice: Advice) -> str:
+def _about_ut1(seconds: float, source: str, year: float, advice: Advice) -> str:
     reason, remedy = _REASONS[source], "give the time in UT1"
-    if source == Source.EXTRAPOLATED and year < 0:
+    if source == "extrapolated" and year < 0:
         reason = "it is extrapolated back from the oldest historical records"
-    elif source in (Source.PREDICTED, Source.EXTRAPOLATED):
+    elif source in ("predicted", "extrapolated"):
         remedy = f"{advice.to_refresh_the_table}, or {remedy}"
     if advice.to_accept_it:
         remedy += f"; to accept it, {advice.to_accept_it}"
