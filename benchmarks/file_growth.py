@@ -63,7 +63,3 @@ def _write_stray_cell(path: Path, column: int) -> None:
         book.active.append([k, 60_000 + k / 10])
     book.active.cell(2, column, "a note")
     book.save(path)
-
-
-if __name__ == "__main__":
-    raise SystemExit(not measure())

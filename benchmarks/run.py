@@ -10,9 +10,11 @@ from importlib.metadata import version
 
 import accelerated
 import accuracy
+import catalogues
 import comparison
 import diagnosis
 import events
+import file_growth
 import files
 import fits_headers
 import floors
@@ -49,6 +51,8 @@ def main() -> int:
         "load": load.under_load,
         "reading": reading.measure,
         "files": files.measure,
+        "growth": file_growth.measure,
+        "catalogues": catalogues.measure,
         "headers": fits_headers.measure,
         "plugin": accelerated.measure,
         "sky": sky.measure,
