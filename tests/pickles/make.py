@@ -7,13 +7,18 @@ import pickle
 from pathlib import Path
 
 import astropy
+import erfa
+import numpy as np
+import pandas as pd
 from astropy import units as u
 from astropy.coordinates import EarthLocation
 from astropy.io import fits
+from astropy.time import Time
 
 import astropy_sidereal as sid
 
 SITE = EarthLocation(lon=-70.7345 * u.deg, lat=-29.2567 * u.deg, height=2347 * u.m)
+J2000 = 2451545.0
 TIMES = ["2020-03-01 03:00", "2020-03-01 15:00"]
 HEADER = {"DATE-OBS": "2020-03-01T03:00:00", "SITELONG": -70.7345, "LST": "08:54:35"}
 
@@ -54,6 +59,15 @@ def results(version):
             "masked horizontal": sid.horizontal(with_a_gap, "Sirius", site),
             "masked equatorial": sid.equatorial(with_a_gap, 40 * u.deg, 120 * u.deg, site),
             "masked earth_orientation": sid.earth_orientation(with_a_gap),
+        }
+    if version not in ("0.1.0", "0.2.0", "0.3.0"):
+        days = np.linspace(7000, 9000, 50)
+        column = pd.Series(TIMES, index=[7, 3])
+        made |= {
+            "sites": sid.Site(longitude=[[10.0, 20.0]], latitude=[[30.0], [40.0]]),
+            "apparent_place": sid.apparent_place(TIMES[0], ["sun", "6h +5d"], site),
+            "diagnose": sid.diagnose(Time(J2000, days, format="jd"), erfa.gmst82(J2000, days)),
+            "horizontal of a column": sid.horizontal(column, "Sirius", site),
         }
     return made
 

@@ -17,9 +17,9 @@ from astropy_sidereal._pickles import MOVED
 from helpers import error_uas, run_python
 
 #: Each file, and how many tables it holds.
-RELEASES = {"0.1.0-astropy6": 4, "0.2.0-astropy6": 7, "0.3.0-astropy6": 10}
+RELEASES = {"0.1.0-astropy6": 4, "0.2.0-astropy6": 7, "0.3.0-astropy6": 10, "0.4.0-astropy6": 10}
 if minversion("astropy", "8.0"):
-    RELEASES |= {"0.2.0-astropy8": 7, "0.3.0-astropy8": 10}
+    RELEASES |= {"0.2.0-astropy8": 7, "0.3.0-astropy8": 10, "0.4.0-astropy8": 10}
 WITH_SITES = [release for release in RELEASES if release >= "0.3"]
 
 
@@ -82,6 +82,16 @@ def test_masks_are_kept(release):
     ]
     assert [each.mask.tolist() for each in masked] == [[False, True]] * 6
     assert results["masked read_time"].strftime("%F %R").tolist() == ["2020-03-01 03:00", ""]
+
+
+@pytest.mark.parametrize("release", [release for release in RELEASES if release >= "0.4"])
+def test_the_results_that_0_4_added(release):
+    results = stored(release)
+    assert results["sites"] == sid.Site(longitude=[[10.0, 20.0]], latitude=[[30.0], [40.0]])
+    assert results["apparent_place"].distance.mask.tolist() == [False, True]
+    assert results["diagnose"].mistakes == ("utc_as_ut1",)
+    assert "takes UTC for UT1" in str(results["diagnose"])
+    assert sid.to_pandas(results["horizontal of a column"]).index.tolist() == [7, 3]
 
 
 def test_the_time_of_a_header_with_no_latitude_has_a_meridian_but_no_horizon():
