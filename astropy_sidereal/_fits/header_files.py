@@ -1,8 +1,4 @@
-"""The cards of each header in a FITS file, in a header's printout, or in astropy's objects.
-
-`astropy.io.fits` parses every card that we use. It is shown no other card of a file, because
-``fits.open`` would spend most of the time on those, and warn of their faults.
-"""
+"""The cards of each header in a FITS file, in a header's printout, or in astropy's objects."""
 
 from __future__ import annotations
 
@@ -13,8 +9,9 @@ import re
 from collections.abc import Generator, Iterator
 from contextlib import suppress
 from functools import lru_cache
+from itertools import count
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any, TypeAlias
+from typing import IO, TYPE_CHECKING, Any
 
 from .._parse.file_bytes import UNPACKING_ERRORS, text_of, unpacked
 from .cards import Cards, Entry, cards_of, families_of
@@ -23,14 +20,23 @@ if TYPE_CHECKING:
     from astropy.io import fits
 
 _CARD_LENGTH, _BLOCK_LENGTH = 80, 2880
-_MOST_CARDS = 360_000
+_MOST_CARDS, _MOST_COLUMNS = 360_000, 999
 #: A printout's first card must come within so many bytes.
 _LONGEST_TITLE = 2**16
 #: How a FITS file starts. If BITPIX or a line break comes this early, it is a printout.
 _FITS_START = re.compile(rb"(SIMPLE  |XTENSION)=(?!.{0,66}BITPIX ?=)[^\n]{151}")
-#: The keywords that say how the data after a header are laid out.
-_OF_THE_DATA = re.compile(
-    r"XTENSION|BITPIX|NAXIS\d{0,3}|[PG]COUNT|TFIELDS|T(TYPE|FORM|UNIT|SCAL|ZERO|CTYP)\d{1,3}"
+#: A file of nothing but cards: headers that were saved without their data.
+_ONLY_CARDS = re.compile(rb"([ -~]{80})+(END)?[\r\n]*")
+_END_CARD = re.compile(rb"END[ \0]{77}")
+#: What astropy may raise, if the cards that lay out the data are wrong or the data are missing.
+_DAMAGE_ERRORS = (
+    AssertionError,
+    AttributeError,
+    LookupError,
+    MemoryError,
+    OverflowError,
+    TypeError,
+    ValueError,
 )
 #: The roles for which SDFITS and its like may have a column in place of a card.
 _IN_COLUMNS = "time", "exposure", "sidereal", "longitude", "latitude", "height", "geocentric"
@@ -89,134 +95,70 @@ def _pick(headers: Iterator[list[Entry]], extension: str) -> list[list[Entry]]:
 
 def _headers_in_file(file: IO[bytes]) -> Iterator[list[Entry]]:
     """Read FITS or a printout. Only the start of a large file of another kind is read."""
-    if not (opening := file.read(2 * _CARD_LENGTH)):
+    if not (start := file.read(_LONGEST_TITLE)):
         raise ValueError("it is empty")
-    file.seek(0)
-    if _FITS_START.match(opening):
+    if _FITS_START.match(start) and not _is_saved_without_data(start):
+        # astropy would look for the END card through the whole file, and keep all of it in memory.
+        if not (_END_CARD.search(start) or _END_CARD.search(start + _rest_of(file))):
+            raise ValueError(f"it is cut short, or its header has no END in {_MOST_CARDS:,} cards")
+        file.seek(0)
         return _headers_in_fits(file)
-    start = file.read(_LONGEST_TITLE)
     if not _printed_headers(start.replace(b"\0", b"").decode("ascii", "ignore")):
         raise ValueError("it is not a FITS file, or it is damaged or cut short")
     return iter(_printed_headers(text_of(start + _rest_of(file))))
 
 
+def _is_saved_without_data(start: bytes) -> bool:
+    """Tell whether the start of a file is the whole of it, and holds only cards.
+
+    Such a header may lack END. But if it then stops where a block does, it was cut short.
+    """
+    is_cut_short = len(start) % _BLOCK_LENGTH == 0 and not _END_CARD.search(start)
+    return len(start) < _LONGEST_TITLE and not is_cut_short and bool(_ONLY_CARDS.fullmatch(start))
+
+
 def _rest_of(file: IO[bytes]) -> bytes:
     """Read on, as far as the longest header that we allow could reach."""
-    return file.read(_MOST_CARDS * _CARD_LENGTH)
-
-
-# FITS files.
-
-#: A keyword, and the text after its equals sign.
-_RawCard: TypeAlias = tuple[str, str]
-#: What astropy or the file may raise, if the cards that lay out a table are wrong.
-_TABLE_ERRORS = *UNPACKING_ERRORS, KeyError, MemoryError, OverflowError, TypeError, ValueError
+    return file.read(_MOST_CARDS * _CARD_LENGTH - _LONGEST_TITLE)
 
 
 def _headers_in_fits(file: IO[bytes]) -> Iterator[list[Entry]]:
-    """Read one header at a time. The data are stepped over only when the next is asked for."""
-    while cards := list(_cards_up_to_end(file)):
-        has_data = _move_to_the_data(file)
-        data_start = file.tell()
-        entries = [_entry_of_text(name, rest) for name, rest in cards if _is_useful(name)]
-        if has_data:
-            entries += _entries_in_data(file, cards)
-        yield entries
-        if has_data:
-            file.seek(data_start + _data_length(cards) - 1)
+    """Let astropy read one header at a time, and say how long the data after it are.
+
+    ``fits.open`` would unpack those data first, and never return if NAXIS is damaged and huge.
+    """
+    from astropy.io import fits
+
+    try:
+        for number in count():
+            header = fits.Header.fromfile(file, padding=False)
+            data_start = file.tell()
+            columns = _entries_in_table(file, number) if _has_useful_columns(header) else []
+            yield _entries_of(header) + columns
+            if header.get("NAXIS1") == 0 and header.get("GROUPS"):  # Random groups lack that axis.
+                header["NAXIS1"] = 1
+            if (size := header.data_size_padded) < 0:
+                raise ValueError("its data have a negative size")
+            file.seek(data_start + size - 1)
             if not file.read(1):
                 raise EOFError
             if file.read(8) != b"XTENSION":
                 return
-            file.seek(-8, io.SEEK_CUR)
+            file.seek(data_start + size)
+    except (fits.VerifyError, OSError, *_DAMAGE_ERRORS) as error:
+        raise ValueError("it is damaged or cut short") from error
 
 
-def _cards_up_to_end(file: IO[bytes]) -> Iterator[_RawCard]:
-    """Split each card of the next header into its keyword and what follows its equals sign."""
-    start = file.tell()
-    for count in range(_MOST_CARDS):
-        image = file.read(_CARD_LENGTH).decode("latin-1")
-        name, equals, rest = image.partition("=")
-        if image[:8].strip(" \0\r\n") == "END":
-            return
-        if len(image) < _CARD_LENGTH:
-            # A header that was saved alone may lack END, but it ends with a card and not a block.
-            if image.strip() or (count and (file.tell() - start) % _BLOCK_LENGTH == 0):
-                raise EOFError
-            return
-        if equals and (len(name) <= 9 or name.startswith("HIERARCH ")):
-            yield name.removeprefix("HIERARCH").strip().upper(), rest
-    raise ValueError(f"its header has no END in {_MOST_CARDS:,} cards")
-
-
-def _move_to_the_data(file: IO[bytes]) -> bool:
-    """Go from an END card to the data, or to the next header. Tell whether there are any data.
-
-    Headers are often saved without their data, and sometimes without their padding.
-    """
-    end = file.tell()
-    padding = -end % _BLOCK_LENGTH
-    ahead = file.read(padding + len("XTENSION"))
-    if b"XTENSION" in ahead:
-        file.seek(end + ahead.index(b"XTENSION"))
-        return False
-    has_data = len(ahead) == padding + len("XTENSION")
-    if has_data:
-        file.seek(end + padding)
-    return has_data
-
-
-def _data_layout(cards: list[_RawCard]) -> fits.Header:
-    """Make a header of only those cards that say how the data are laid out."""
+def _entries_in_table(file: IO[bytes], number: int) -> list[Entry]:
+    """Make cards of the columns of the table with this HDU number, and leave the file open."""
     from astropy.io import fits
 
-    lines = (
-        f"{name:8}= {_printable(rest)}" for name, rest in cards if _OF_THE_DATA.fullmatch(name)
-    )
-    return fits.Header.fromstring("\n".join(line[:_CARD_LENGTH] for line in lines), sep="\n")
-
-
-def _data_length(cards: list[_RawCard]) -> int:
-    """Give the bytes of data that follow a header, with their padding."""
-    from astropy.io import fits
-
-    layout = _data_layout(cards)
-    with suppress(KeyError, TypeError, fits.VerifyError):
-        if "GROUPS" in dict(cards) and layout.get("NAXIS1") == 0:  # Random groups lack that axis.
-            layout["NAXIS1"] = 1
-        if 0 <= (length := layout.data_size_padded) < 2**60:
-            return int(length)
-    raise ValueError("it is damaged: BITPIX and NAXIS do not give the size of its data")
-
-
-def _entries_in_data(file: IO[bytes], cards: list[_RawCard]) -> list[Entry]:
-    """Make cards of the columns of a table that starts here. A damaged table gives none."""
-    from astropy.io import fits
-
-    names = (_entry_of_text(name, rest)[1] for name, rest in cards if name.startswith("TTYPE"))
-    if any(map(_role_of_column, names)):
-        with suppress(fits.VerifyError, *_TABLE_ERRORS):
-            return _entries_in_columns(_first_and_last_rows(file, _data_layout(cards)))
-    return []
-
-
-def _first_and_last_rows(file: IO[bytes], layout: fits.Header) -> fits.BinTableHDU:
-    """Read a binary table of two rows: the first and the last of the one that starts here."""
-    from astropy.io import fits
-
-    start, width, count = file.tell(), layout["NAXIS1"], layout["NAXIS2"]
-    if layout["XTENSION"] != "BINTABLE" or min(width, count) < 1:
-        raise ValueError("it is no binary table with rows")
-    rows = file.read(width)
-    file.seek(start + width * (count - 1))
-    rows += file.read(width)
-    if len(rows) < 2 * width:
-        raise ValueError("it is cut short")
-    layout.update(NAXIS2=2, PCOUNT=0)
-    for card in layout.cards:
-        card.verify("silentfix+ignore")
-    padding = bytes(-len(rows) % _BLOCK_LENGTH)
-    return fits.BinTableHDU.fromstring(layout.tostring().encode() + rows + padding)
+    file.seek(0)
+    table = fits.open(file, disable_image_compression=True, ignore_missing_simple=True)[number]
+    for card in table.header.cards:
+        if card.keyword.startswith(("TTYPE", "TFORM", "TUNIT")):
+            card.verify("silentfix+ignore")  # One such faulty card would hide every column.
+    return _entries_in_columns(table)
 
 
 # Cards and columns, as astropy reads them.
@@ -228,10 +170,17 @@ def _entries_of(source: Any) -> list[Entry]:
     if not hasattr(header, "cards"):
         return [(str(name).upper(), str(value), "") for name, value in header.items()]
     entries = [_entry_of(card) for card in header.cards if _is_useful(card.keyword.upper().strip())]
-    is_table = header is not source and header.get("XTENSION") == "BINTABLE"
-    if is_table and any(_role_of_column(str(name)) for name in header["TTYPE*"].values()):
+    if header is not source and _has_useful_columns(header):
         entries += _entries_in_columns(source)
     return entries
+
+
+def _has_useful_columns(header: fits.Header) -> bool:
+    """Tell whether a header is that of a binary table with a column that stands in for a card."""
+    if header.get("XTENSION") != "BINTABLE":
+        return False
+    names = (_entry_of(card)[1] for card in header.cards if card.keyword.startswith("TTYPE"))
+    return any(map(_role_of_column, names)) and header.get("TFIELDS") in range(_MOST_COLUMNS + 1)
 
 
 def _is_useful(keyword: str) -> bool:
@@ -266,13 +215,9 @@ def _entry_of_text(name: str, rest: str) -> Entry:
     """Let astropy read what follows a card's equals sign. Most cards recur from file to file."""
     from astropy.io import fits
 
-    _, text, comment = _entry_of(fits.Card.fromstring(f"K= {_printable(rest)}"[:_CARD_LENGTH]))
+    printable = re.sub(r"[^ -~]", " ", " ".join(rest.replace("°", "d").split()))
+    _, text, comment = _entry_of(fits.Card.fromstring(f"K= {printable}"[:_CARD_LENGTH]))
     return name, text, comment
-
-
-def _printable(text: str) -> str:
-    """Keep only the characters that FITS allows, with no runs of spaces."""
-    return re.sub(r"[^ -~]", " ", " ".join(text.replace("°", "d").split()))
 
 
 def _role_of_column(name: str) -> str:
@@ -284,8 +229,10 @@ def _role_of_column(name: str) -> str:
 
 def _entries_in_columns(table: fits.BinTableHDU) -> list[Entry]:
     """Make cards of a table's first row. A place counts only if the last row has the same."""
+    from astropy.io import fits
+
     entries = []
-    with suppress(OSError, TypeError, ValueError, IndexError):  # Its file may be closed, or short.
+    with suppress(fits.VerifyError, OSError, *_DAMAGE_ERRORS):  # Its file may also be closed.
         for column in table.columns:
             # Beside a date, SDFITS and OIFITS have the seconds since midnight in TIME.
             if role := "time" if column.name == "TIME" else _role_of_column(str(column.name)):

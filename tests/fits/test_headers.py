@@ -23,6 +23,8 @@ from helpers import SITE, error_seconds, seconds_apart
 START = Time("2020-03-01T04:05:06.7")
 IMAGE = np.zeros((60, 50), np.int16)
 LONG = {f"KEY{k}": k for k in range(40)}
+#: astropy itself warns as it opens a damaged file.
+WITH_DAMAGED_FILES = pytest.mark.filterwarnings(r"ignore:::astropy\.io\.fits\..*")
 
 
 def lst(seconds_later=0, kind="apparent", longitude=SITE.lon):
@@ -182,6 +184,7 @@ def test_tolerance():
             sid.check_headers(mean, tolerance=bad)
 
 
+@WITH_DAMAGED_FILES
 def test_compressed_files_and_extensions(tmp_path):
     plain = as_bytes(fits.PrimaryHDU(IMAGE, header()))
     table = fits.BinTableHDU.from_columns([fits.Column("x", "PJ()", array=[[1] * 900, [2]])])
@@ -209,7 +212,7 @@ def test_compressed_files_and_extensions(tmp_path):
         "two printed": f"{site.tostring(chr(10))}\n--- HDU 1 ---\n{late.header!r}".encode(),
         "bare cards": header().tostring(endcard=False, padding=False).encode(),
         "a newline after END": header().tostring(padding=False).rstrip().encode() + b"\n",
-        "faulty cards that are of no use": plain.replace(b"SITELAT =", b"SITE LAT:"),
+        "faulty cards that are of no use": plain.replace(b"SITELAT =", b"THE DOME:"),
         "after other bytes": b"\x1f\x8b" + plain,
         "headers alone": headers_alone,
         "odd cards": plain.replace(b"LST     =", b"lst=     ").replace(b"SITELAT", b"\xe9\0ITELA"),
@@ -225,6 +228,7 @@ def test_compressed_files_and_extensions(tmp_path):
     assert all((tmp_path / name).read_bytes() == content for name, content in files.items())
 
 
+@WITH_DAMAGED_FILES
 @pytest.mark.parametrize("rows", [1, 3])
 def test_columns_stand_in_for_cards(tmp_path, rows):
     """As in SDFITS. A longitude that changes from row to row is not the site."""
@@ -243,6 +247,9 @@ def test_columns_stand_in_for_cards(tmp_path, rows):
     assert check(tmp_path / "short.fits")["verdict"] == "bad file: it is cut short"
     faulty = as_bytes(*hdus(0)).replace(b"'s       '", b"s         ")
     (tmp_path / "faulty.fits").write_bytes(faulty)
+    endless = as_bytes(*hdus(0)).replace(b"TFIELDS =" + b" " * 20, b"TFIELDS = " + b"9" * 19)
+    (tmp_path / "endless.fits").write_bytes(endless)
+    assert "no time of observation" in check(tmp_path / "endless.fits")["verdict"]
     hdus(0).writeto(path := tmp_path / "a.fits.gz")
     for row in sid.check_headers(
         [path, f"{path}[1]", tmp_path / "faulty.fits", hdus(0), hdus(0)[1]]
@@ -294,6 +301,7 @@ def test_bad_files_get_their_rows(tmp_path):
         (two.replace(b"  50 ", b" -24 ", 1), "damaged"),
         (two.replace(b"  50 ", b"many ", 1), "damaged"),
         (two.replace(b" " * 18 + b"50 ", b"9" * 20 + b" ", 1), "damaged"),
+        (two.replace(b" " * 9 + b"2 / number", b"9" * 10 + b" / number"), "damaged"),  # NAXIS
         (as_bytes(fits.PrimaryHDU(header=header(**LONG)))[:2880], "cut short"),
         (as_bytes(fits.PrimaryHDU(IMAGE)), "no time of observation"),
         (good.replace(b"T04:05:06.700", b" " * 13), "only a date"),
