@@ -136,7 +136,9 @@ def fraction(x: Number) -> Number:
 
 def rint(x: Number) -> Number:
     """The nearest whole number."""
-    return x - fraction(x)
+    whole = x - fraction(x)
+    # A product is fused with that subtraction, which can leave it a last bit short of a power of 2.
+    return rint(whole) if _made_by(x, Operation.MULTIPLY) else whole
 
 
 def wrapped_from_zero(turns: Number, turn: float = TAU) -> Number:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import astropy_sidereal as sid
 from astropy_sidereal import plain
 
 from helpers import SITE, error_uas
@@ -31,6 +32,16 @@ def test_jit_gives_the_values_of_numpy_and_nan_beyond_2100(rng, size):
     assert isinstance(found, jax.Array)
     assert np.isnan(found[0])
     assert error_uas(np.asarray(found[1:]), expected[1:]) < 1
+
+
+@pytest.mark.parametrize("size", [400, 5000])
+def test_days_whose_number_is_a_power_of_two(size):
+    """A fused product once left such a day's number just short of whole."""
+    days = 2.0 ** np.arange(12, 16)
+    time = ((days[:, None] + np.linspace(0, 1, size // 4)) * 86400).ravel()
+    found = plain.sidereal_time(jax.numpy.asarray(time), format="gps")
+    with sid.conf.set_temp("uncertainty_threshold", 100):
+        assert error_uas(np.asarray(found), plain.sidereal_time(time, format="gps")) < 0.2
 
 
 @pytest.mark.parametrize("size", [2, 3000])
