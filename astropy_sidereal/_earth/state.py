@@ -1,5 +1,6 @@
 """The Earth's state at some dates: its UT1 and TT, its pole, and how well they are known."""
 
+import math
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -88,7 +89,10 @@ def meridian_terms(earth: EarthState, east: Number) -> tuple[Term, Term]:
     The longitude λ and the terms are in turns. The angle is (x² − y²) sin λ cos λ / 2 − x y sin² λ,
     which is astropy's R3(λ) R1(−y) R2(−x) to second order. It stays below 1 µas.
     """
-    cos, sin = cos_and_sin(2 * east)
+    if type(east) is float:  # For one number, math is ten times as fast as NumPy.
+        cos, sin = math.cos(2 * TAU * east), math.sin(2 * TAU * east)
+    else:
+        cos, sin = cos_and_sin(2 * east)
     return (earth.pole_squares, sin / (4 * TAU)), (earth.pole_product, (cos - 1) / (2 * TAU))
 
 
