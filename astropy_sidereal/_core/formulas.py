@@ -248,7 +248,7 @@ def minus(a: Numbers, b: Numbers) -> Vector:
 
 
 def unit(vector: Numbers) -> Vector:
-    """The same direction, with length 1."""
+    """Scale a vector to the length 1."""
     return scaled(vector, 1 / length(vector))
 
 

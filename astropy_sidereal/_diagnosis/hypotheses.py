@@ -74,13 +74,13 @@ class Hypothesis(NamedTuple):
 
     @property
     def variants_in_time(self) -> tuple[Variant, ...]:
-        """Those of its mistakes that change the time, in the order that a program makes them."""
+        """List this guess's mistakes that change the time, in the order that a program makes them."""
         variants = (slip.variant for slip in self.slips if slip.variant.stage < Stage.ANGLE)
         return tuple(sorted(variants, key=lambda each: each.stage))
 
     @property
     def fitted(self) -> list[Slip]:
-        """Those of its mistakes whose size has to be fitted to the values."""
+        """List this guess's mistakes whose size has to be fitted to the values."""
         return [slip for slip in self.slips if slip.variant.stage == Stage.FITTED]
 
 

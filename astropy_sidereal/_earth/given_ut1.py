@@ -21,6 +21,8 @@ from .utc import (
 
 #: Far more than rounding, and far less than the last digit of an IERS table.
 _SAME_SECONDS = 1e-9
+#: Beyond the ends of a table both the change and the span are zero, and so is the rate.
+_TINY_DAYS = 1e-9
 #: Days in UTC, their fractions, and UT1−UTC.
 _Sample = tuple[FloatArray, FloatArray, FloatArray]
 
@@ -73,7 +75,7 @@ def _fits(table: Entries, mjd: FloatArray, fraction: FloatArray, seconds: FloatA
     rows = np.array([after - 1, after])  # Beyond the ends they are clipped, so the line is level.
     days, values = table.mjd.take(rows, mode="clip"), table.ut1_minus_utc.take(rows, mode="clip")
     change, span = values[1] - values[0], days[1] - days[0]
-    rate = (change - np.rint(change)) / (span + (span == 0))
+    rate = (change - np.rint(change)) / np.maximum(span, _TINY_DAYS)
     fits: BoolArray = abs(values[0] + rate * (mjd - days[0] + fraction) - seconds) < _SAME_SECONDS
     return fits
 

@@ -139,8 +139,8 @@ def _sample(time: Time) -> Days | None:
         return None
     offset = 0.0
     if time.scale != "utc":
-        offset = _tai_minus_utc_seconds(jd1.flat[0]) + TT_MINUS_TAI * (time.scale == "tt")
-        offset /= SECONDS_PER_DAY
+        ahead_of_tai = TT_MINUS_TAI if time.scale == "tt" else 0.0
+        offset = (_tai_minus_utc_seconds(jd1.flat[0]) + ahead_of_tai) / SECONDS_PER_DAY
     first, last = _first_and_last_day(jd1, jd2 - offset if offset else jd2)
     if not jd1.size >= FEWEST_TIMES + TIMES_PER_DAY * (last - first):
         return None
