@@ -128,7 +128,9 @@ def _in_utc(time: Instants) -> NDArray[np.datetime64]:
     within = np.rint(seconds * 1e6)
     within[seconds >= SECONDS_PER_DAY] = day - 1
     is_hidden = np.broadcast_to(False if utc.mask is None else utc.mask, mjd.shape)
-    days, within = (np.where(is_hidden, 0, x).astype(np.int64) for x in (mjd, within))
-    stamps: NDArray[np.datetime64] = ((days - MJD_OF_1970) * day + within).view("datetime64[us]")
+    days, microseconds = (np.where(is_hidden, 0, x).astype(np.int64) for x in (mjd, within))
+    stamps: NDArray[np.datetime64] = ((days - MJD_OF_1970) * day + microseconds).view(
+        "datetime64[us]"
+    )
     stamps[is_hidden] = np.datetime64("NaT", "us")
     return stamps

@@ -108,8 +108,10 @@ def sidereal_time(
 
     This is the Greenwich mean sidereal time of LAL and bilby, at the time of GW150914.
 
-    >>> as_in_lal = {"format": "gps", "kind": "mean", "model": "IAU1982", "ut1_minus_utc": 0.0}
-    >>> round(sid.plain.sidereal_time(1126259462.4, **as_in_lal), 6)
+    >>> gmst = sid.plain.sidereal_time(
+    ...     1126259462.4, format="gps", kind="mean", model="IAU1982", ut1_minus_utc=0.0
+    ... )
+    >>> round(gmst, 6)
     2.456533
     """
     # The usual call in a loop is written out, since a function of its own would add a tenth.

@@ -258,7 +258,7 @@ def erfa_residuals(time: TimeLike | None = None, *, ax: Axes | None = None) -> A
     >>> from matplotlib import pyplot
     >>> figure, ax = pyplot.subplots()
     >>> ax = sid.plot.erfa_residuals()
-    >>> print(ax.lines[0].get_label(), np.abs(ax.lines[0].get_ydata()).max() < 0.2)
+    >>> print(ax.lines[0].get_label(), abs(np.array(ax.lines[0].get_ydata())).max() < 0.2)
     mean IAU1982 True
     >>> pyplot.close(figure)
     """

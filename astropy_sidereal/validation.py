@@ -126,7 +126,7 @@ def compare_models(
 
 def _default_tolerance_uas(instants: Instants) -> FloatArray:
     """Give the size of ERFA's own rounding at each date, which grows with the time from 2000."""
-    years = abs(julian_year(instants.jd1) - 2000)
+    years: FloatArray = abs(julian_year(instants.jd1) - 2000)
     return np.where(years <= 101, 0.2, 5 * np.maximum(years / 5001, 1) ** 2)
 
 

@@ -252,7 +252,7 @@ def _refuse_possible_hours(ra: AngleColumn, name: str, scan: Scan) -> None:
             return
         if not (numbers.size or largest) and any(texts_of(cells)):
             return  # They are sexagesimal.
-        largest = numbers.max(initial=largest)
+        largest = float(numbers.max(initial=largest))
     if largest:
         raise DoubtfulTargets(
             f"the right ascensions in the column {name!r} have no unit, and could be in hours or "

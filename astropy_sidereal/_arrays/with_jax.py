@@ -69,4 +69,4 @@ def compiled(span: WholeSpan) -> Callable[..., list[Array]]:
 
 
 def _shape_of(operands: Sequence[Array]) -> tuple[int, ...]:
-    return jnp.broadcast_shapes(*(each.shape for each in operands))
+    return tuple(jnp.broadcast_shapes(*(each.shape for each in operands)))

@@ -137,7 +137,8 @@ def joined_times(parts: list[Instants], scale: str) -> Instants:
     """Join arrays of times into one, converting each to ``scale``."""
     clock = Instants(np.zeros(()), np.zeros(()), scale)
     parts = [in_scale_of(part, clock) for part in parts]
-    jd1, jd2 = (np.concatenate([part[k] for part in parts]) for k in (0, 1))
+    jd1 = np.concatenate([part.jd1 for part in parts])
+    jd2 = np.concatenate([part.jd2 for part in parts])
     mask = ~np.concatenate([np.broadcast_to(visible(part.mask), part.shape) for part in parts])
     return Instants(jd1, jd2, scale, mask if mask.any() else None)
 

@@ -194,7 +194,7 @@ class LongSeries(Series):
         turning = np.linalg.solve(
             np.vander(nodes, increasing=True), np.exp(1j * np.outer(nodes, rate))
         )
-        miss = abs(horner(turning, np.array(_REACH_DAYS)) - np.exp(1j * rate * _REACH_DAYS))
+        miss = abs(horner(turning, np.array(_REACH_DAYS, float)) - np.exp(1j * rate * _REACH_DAYS))
 
         # A term is the real part of (cos − i sin) exp(iA).
         amplitudes = terms.amplitudes[..., 1] - 1j * terms.amplitudes[..., 0]

@@ -74,7 +74,7 @@ class Hypothesis(NamedTuple):
 
     @property
     def variants_in_time(self) -> tuple[Variant, ...]:
-        """List this guess's mistakes that change the time, in the order that a program makes them."""
+        """List the mistakes that change the time, in the order that a program makes them."""
         variants = (slip.variant for slip in self.slips if slip.variant.stage < Stage.ANGLE)
         return tuple(sorted(variants, key=lambda each: each.stage))
 

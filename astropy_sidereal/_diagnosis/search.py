@@ -85,7 +85,7 @@ def search(readings: dict[str, Evidence]) -> Findings:
         if fits[0].explained or not best.explained:
             break
         excess = abs(fits[0].residuals) - evidence.tolerance
-        index = np.union1d(index, np.argsort(excess)[-5:])
+        index = np.union1d(index, np.argsort(excess)[-5:]).astype(np.intp)
         if _weight(best) > 2:  # Every pair has been tried, so only the best need another try.
             tried = dict.fromkeys(fit.hypothesis.slips for _, fit in ranked[unit])
             shortlist = list(tried)[:_SHORTLIST_SIZE]
@@ -114,7 +114,7 @@ def _likely_units(samples: dict[str, Evidence]) -> list[str]:
     spreads = {unit: _central_value(sample)[1] for unit, sample in samples.items()}
     time = next(iter(samples.values())).time
     # In a wrong unit, the errors spread over a quarter of the time that the values span, or more.
-    span = np.ptp(time.jd1 + time.jd2) * SECONDS_PER_DAY
+    span = float(np.ptp(time.jd1 + time.jd2)) * SECONDS_PER_DAY
     limit = 1.5 * min(spreads.values()) + min(span / 20, _REACH_OF_SMALL_MISTAKES)
     likely = [
         unit

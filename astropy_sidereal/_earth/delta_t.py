@@ -116,8 +116,7 @@ def _long_term(year: FloatArray, known_year: float, known_seconds: float) -> Flo
 
 def _integrated_length_of_day(year: Operand) -> FloatArray:
     tau = (year - 1825) / 100
-    seconds: FloatArray = 31.4115 * tau**2 + 284.8436 * np.cos(TAU * (tau + 0.75) / 14)
-    return seconds
+    return np.asarray(31.4115 * tau**2 + 284.8436 * np.cos(TAU * (tau + 0.75) / 14))
 
 
 def _spline(year: FloatArray) -> FloatArray:

@@ -62,7 +62,7 @@ class ConventionsTable(DayTable):
 
     def pole_beyond(self, earth: EarthState, end: EarthState, days: Date) -> EarthState:
         """The pole eases to its mean position, and the offsets to zero, so that neither jumps."""
-        weight, (x, y) = fading(np.abs(sum(days))), MEAN_POLE
+        weight, (x, y) = fading(np.asarray(np.abs(sum(days)), float)), MEAN_POLE
         earth = earth.with_pole(x + weight * (end.pole_x - x), y + weight * (end.pole_y - y))
         return earth._replace(**{name: weight * getattr(end, name) for name in _OFFSETS})
 

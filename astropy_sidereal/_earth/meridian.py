@@ -49,7 +49,7 @@ class Meridian(NamedTuple):
             return self.longitude.mask
         north = 0.0 if self.latitude is None else self.latitude.values
         is_nan = np.isnan(self.longitude.values + north + self.height)
-        return union(self.longitude.mask, is_nan if is_nan.any() else None)
+        return union(self.longitude.mask, np.asarray(is_nan) if is_nan.any() else None)
 
     def feels_the_pole(self, model: Model) -> bool:
         """Whether a model's angle here includes polar motion and the TIO locator."""

@@ -176,7 +176,7 @@ class DayTable:
             seconds=TT_MINUS_TAI - latest - leaps[-1],
             error=self._uncertainty[-1],
             trend=(earlier - latest) * DAYS_PER_YEAR / (self.last_mjd - start),
-            predicted_years=max(self.last_mjd - last_measured, 0) / DAYS_PER_YEAR,
+            predicted_years=max(self.last_mjd - float(last_measured), 0.0) / DAYS_PER_YEAR,
         )
 
     def _within_day(self, day: int, from_noon: float) -> EarthState:

@@ -4,6 +4,8 @@ A day that ends in a leap second has 86401 s, and astropy's Julian dates in UTC 
 the same unit. The *clock time* counts 86400 s to a day, as a wall clock does.
 """
 
+from typing import Any
+
 import erfa
 import numpy as np
 from erfa import ufunc
@@ -71,7 +73,8 @@ def day_and_fraction(jd1: Operand, jd2: Operand) -> tuple[FloatArray, FloatArray
     """The MJD of each date's midnight, and the fraction of the day since."""
     noon, from_noon = split((jd1, jd2, 0.0), MJD_ZERO + 0.5)
     days = np.floor(from_noon + 0.5)
-    return noon + days, (from_noon + 0.5) - days
+    parts: tuple[Any, Any] = noon + days, (from_noon + 0.5) - days
+    return parts
 
 
 def by_day(out: FloatArray, utc: Date, pieces: FloatArray, first_mjd: float) -> int:
@@ -138,7 +141,8 @@ def ut1_minus_utc_for(tt1: FloatArray, tt2: FloatArray, delta_t: FloatArray) -> 
     fraction -= (TT_MINUS_TAI + utc_days().tai_minus_utc(mjd) - _ROUNDING_SECONDS) / SECONDS_PER_DAY
     year, month, day, _, _ = ufunc.jd2cal(MJD_ZERO, mjd := mjd + np.floor(fraction))
     tai_minus_utc, _ = ufunc.dat(year, month, day, fraction % 1)  # It drifted until 1972.
-    return np.where(mjd < FIRST_MEASURED_MJD, 0.0, TT_MINUS_TAI + tai_minus_utc - delta_t)
+    seconds: FloatArray = TT_MINUS_TAI + tai_minus_utc - delta_t
+    return np.where(mjd < FIRST_MEASURED_MJD, 0.0, seconds)
 
 
 def roughly_in_utc(

@@ -157,7 +157,8 @@ class Clock:
         shown = (mjd * SECONDS_PER_DAY + seconds).astype(np.int64)
         if self.zone is not None:
             shown -= unambiguous_offsets(self.zone, shown, is_date_alone)
-        return np.divmod(shown, SECONDS_PER_DAY)
+        days, seconds = np.divmod(shown, SECONDS_PER_DAY)
+        return days, seconds
 
     def _dates(self, mjd: NDArray[Any], ticks: NDArray[Any], per_second: int) -> Dates:
         """Convert days in our scale, and the ticks since their midnights."""

@@ -93,7 +93,7 @@ class SiderealScale:
 
     def to_steady(self, x: ArrayLike) -> FloatArray:
         """Move places on the axis to where they would be if it were in UTC."""
-        return np.asarray(np.subtract(x, self._offset(offset_at_wall, x)), float)
+        return np.asarray(np.asarray(x, float) - self._offset(offset_at_wall, x))
 
     def from_steady(self, steady: FloatArray) -> FloatArray:
         """Undo `to_steady`, leaving out places in the second pass through a repeated hour."""

@@ -75,7 +75,7 @@ def draw_diagnosis(
 def _add_inset_and_legend(ax: Axes, lines: list[Line2D]) -> None:
     """Magnify the lines that are too small to see, and put the legend where there is room."""
     ax.grid(alpha=0.25)
-    sizes = np.array([np.abs(line.get_ydata()).max() for line in lines])
+    sizes = np.array([abs(np.asarray(line.get_ydata())).max() for line in lines])
     small = [lines[k] for k in np.flatnonzero(sizes < _SMALL * sizes.max())]
     spots = _emptiest_first(ax, lines)
     if small:
@@ -114,7 +114,7 @@ def draw_residuals(ax: Axes, instants: Instants) -> None:
     style: dict[str, Any] = {"markersize": 2 if len(x) > 200 else 4, "markeredgewidth": 0}
     for row, model, uas in zip(rows, MODELS, residuals, strict=True):
         # The line keeps its values in µas, and only its drawing is moved.
-        to_row = Affine2D().scale(1, stretch).translate(0, row) + ax.transData
+        to_row = Affine2D().scale(1, stretch).translate(0, float(row)) + ax.transData
         ax.plot(x, uas, ".", transform=to_row, label=f"{model.kind} {model.name}", **style)
     ax.set_ylim(-0.5, len(rows) - 0.5)
     space = "\n" if ax.yaxis.get_tick_space() > len(rows) else " "

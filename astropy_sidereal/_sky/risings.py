@@ -400,7 +400,7 @@ def transit(
     place = target.values if isinstance(target, Angles) else target.ra + target.dec
     is_nan = np.isnan(place + hour_angle.values)
     mask = union(start.mask, site.unknown, target.mask, hour_angle.mask)
-    mask = union(mask, is_nan if is_nan.any() else None)
+    mask = union(mask, np.asarray(is_nan) if is_nan.any() else None)
 
     groups = []
     if isinstance(target, Targets) and start.shape:

@@ -147,7 +147,8 @@ def zeros(
     Return the index of each zero's search and its days, in no order. With ``only_first``, the first
     zero of each search is among them, and later ones may be missing.
     """
-    search, unknown = np.arange(len(until)), np.full(len(until), np.nan)
+    search: IndexArray = np.arange(len(until))
+    unknown = np.full(len(until), np.nan)
     walker = Walker(np.full(len(until), since), until, unknown, unknown)
     found, earliest = [(search[:0], until[:0])], np.full(len(until), np.inf)
     count, reach = _FEW_WALKERS, _USUAL_WAIT if only_first else np.inf

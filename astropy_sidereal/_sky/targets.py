@@ -132,7 +132,7 @@ _Record = TypeVar("_Record", bound=tuple[Any, ...])
 
 def shape_of(record: tuple[Any, ...]) -> tuple[int, ...]:
     """Give the shape that the arrays in a named tuple broadcast to."""
-    shapes = {each.shape for each in record if isinstance(each, np.ndarray)} or {()}
+    shapes: set[tuple[int, ...]] = {x.shape for x in record if isinstance(x, np.ndarray)} or {()}
     return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
 
 

@@ -318,7 +318,7 @@ class TimeColumn:
         for k in np.flatnonzero(np.diff(jd, prepend=last_jd) < -0.5):
             if dates[rows[k]] == (dates[rows[k - 1]] if k else last_date):
                 self.doubt_the_date("the time of day passes midnight while the date stays")
-        self._last_row = numbers[rows[-1]], dates[rows[-1]], jd[-1]
+        self._last_row = numbers[int(rows[-1])], dates[rows[-1]], jd[-1]
 
     def _read_on_each_clock(self, values: Cells, cells: dict[int, Cells]) -> Instants:
         """Read whole times, taking together the rows that share a zone and a scale."""

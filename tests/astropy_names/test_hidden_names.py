@@ -30,6 +30,7 @@ from astropy.utils import data, iers
 import astropy_sidereal as sid
 
 data.conf.allow_internet = iers.conf.auto_download = False
+iers.conf.auto_max_age = None
 iers.earth_orientation_table.set(iers.IERS_B.open())
 site = EarthLocation(10 * u.deg, 50 * u.deg)
 time = Time(58000.25, format="mjd", location=site)

@@ -256,7 +256,7 @@ class BinaryVoTable(VoTable):
         for batch in self.batches(addition.sources):
             values = addition.compute(batch)
             new = zip(*map(_binary_cells, addition.columns, values), strict=True)
-            for cells, gaps in zip(new, np.isnan(values).T.tolist(), strict=True):
+            for cells, gaps in zip(new, np.isnan(np.array(values)).T.tolist(), strict=True):
                 start, first, *_, end = next(offsets)
                 if self._flags:
                     flags = int.from_bytes(data[start:first]) >> -old % 8  # without spare bits
