@@ -8,23 +8,28 @@ from types import ModuleType
 #: For each module that no longer exists, the present home of each name that it held.
 MOVED = {
     "_format": {
-        "Sexagesimal": "_report.result_tables:Sexagesimal",
-        "WideTable": "_report.result_tables:WideTable",
+        "Sexagesimal": "_report:Sexagesimal",
+        "WideTable": "_report:WideTable",
     },
     "_output": {},
     "_output.night_tables": {"NightPage": "_night.pages:NightPage"},
     "_output.tables": {
-        "Sexagesimal": "_report.result_tables:Sexagesimal",
-        "ToTheSecond": "_report.result_tables:ToTheSecond",
-        "WideTable": "_report.result_tables:WideTable",
+        "Sexagesimal": "_report:Sexagesimal",
+        "ToTheSecond": "_report:ToTheSecond",
+        "WideTable": "_report:WideTable",
     },
     "_earth.orientation": {"EarthOrientation": "sidereal:EarthOrientation"},
     "_earth.warning": {"UncertainTimeWarning": "_warnings:UncertainTimeWarning"},
     "_night.tables": {"NightPage": "_night.pages:NightPage"},
+    "_report.result_tables": {
+        "Sexagesimal": "_report:Sexagesimal",
+        "ToTheSecond": "_report:ToTheSecond",
+        "WideTable": "_report:WideTable",
+    },
     "_report.tables": {
-        "Sexagesimal": "_report.result_tables:Sexagesimal",
-        "ToTheSecond": "_report.result_tables:ToTheSecond",
-        "WideTable": "_report.result_tables:WideTable",
+        "Sexagesimal": "_report:Sexagesimal",
+        "ToTheSecond": "_report:ToTheSecond",
+        "WideTable": "_report:WideTable",
     },
     "_astropy.masked_results": {
         "_masked_array": "_astropy.masks:_restore_array",

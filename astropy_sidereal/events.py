@@ -184,7 +184,7 @@ def find_windows(
     2024-03-01 18:30 to 2024-03-01 22:29
     2024-03-02 18:26 to 2024-03-02 22:25
     """
-    from ._report.result_tables import table_of  # astropy's tables load only when they are needed.
+    from ._report import table_of  # astropy's tables load only when they are needed.
 
     since, until, site, _ = read_span(start, stop, longitude, location, is_local=False)
     require_a_fair_span(until.days_after(since))

@@ -29,7 +29,7 @@ from ._fits.observation import is_header, observation_in
 from ._fits.verdicts import Comparison, Finding, bad_file
 from ._fits.voting import Observation
 from ._parse.time_units import read_duration
-from ._report.result_tables import Sexagesimal, table_of
+from ._report import Sexagesimal, table_of
 from ._warnings import quietly, remark, warns_once
 from .typing import HDU, DurationLike, Header, SiteLike
 

@@ -35,8 +35,7 @@ from ._earth.state import EarthState, Source
 from ._earth.utc import from_clock, to_clock
 from ._parse.time_units import read_duration
 from ._parse.zones import offset_at_utc, offset_at_wall
-from ._report.result_tables import Sexagesimal, table_of
-from ._report.text import describe_longitude, hms, iso, signed_hms
+from ._report import Sexagesimal, describe_longitude, hms, iso, signed_hms, table_of
 from ._settings import as_astropy_does, orientation
 from ._warnings import quietly, warns_once
 from .typing import DurationLike, ModelName, SiteLike, TimeLike, ZoneLike

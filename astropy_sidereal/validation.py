@@ -16,7 +16,7 @@ from ._core.units import ARCSEC_PER_TURN, FloatArray, julian_year
 from ._earth.erfa_reference import ROUTINE_LIMITS, residuals_uas, routine_errors_uas
 from ._earth.instants import Instants
 from ._earth.local_angle import difference
-from ._report.result_tables import table_of
+from ._report import table_of
 from ._warnings import warns_once
 from .typing import Kind, ModelName, TimeLike
 

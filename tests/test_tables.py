@@ -10,8 +10,7 @@ from astropy.table import QTable
 from astropy.time import Time, TimeDelta
 
 import astropy_sidereal as sid
-from astropy_sidereal._report.result_tables import Sexagesimal
-from astropy_sidereal._report.text import hms, iso
+from astropy_sidereal._report import Sexagesimal, hms, iso
 
 from helpers import SITE, error_seconds, error_uas, seconds_apart
 

@@ -18,7 +18,7 @@ from .._core.models import Model
 from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian
 from .._parse.time_reader import TimeReader
-from .._report.text import hms, signed_hms
+from .._report import hms, signed_hms
 from .._sky.axes import ground_of
 from .._sky.targets import Targets
 from .._sky.views import horizontal_of, turns_past

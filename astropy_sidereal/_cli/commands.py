@@ -30,7 +30,7 @@ from .._earth.meridian import Meridian
 from .._parse.errors import UnreadableTimeError, as_flag, options_spelled
 from .._parse.time_reader import TimeReader
 from .._parse.time_units import read_duration
-from .._report.text import hms
+from .._report import hms
 from .._settings import orientation, using_orientation
 from .._warnings import warning_held_back
 from ..sidereal import earth_orientation

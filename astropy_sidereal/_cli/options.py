@@ -21,7 +21,7 @@ from .._earth.meridian import GREENWICH, Meridian
 from .._parse.angle_text import EXAMPLE, is_right_ascension, label_and_text
 from .._parse.characters import plain
 from .._parse.time_reader import TimeReader
-from .._report.text import describe_site
+from .._report import describe_site
 from .._sky.targets import BODIES, Targets
 from ..sites import Site
 

@@ -18,7 +18,7 @@ from .._core.units import J2000, FloatArray, Mask, julian_year, union
 from .._earth.instants import Instants
 from .._earth.utc import to_clock
 from .._parse.zones import iso_in_zone
-from .._report.text import hms, iso
+from .._report import hms, iso
 from .._warnings import Advice, PendingWarning
 
 _ADVICE = Advice("write MJD before it", "update astropy-iers-data")

@@ -9,7 +9,7 @@ from .._core.units import J2000, SECONDS_PER_DAY, FloatArray
 from .._earth.instants import Instants
 from .._earth.mistakes import DAY_OFF, DRIFT, OFFSET, TIME_ZONE, Stage, wrapped_seconds
 from .._earth.utc import to_clock
-from .._report.text import describe_longitude, iso
+from .._report import describe_longitude, iso
 from .hypotheses import Evidence, Fit, Slip
 from .search import Findings
 

@@ -49,7 +49,7 @@ from .._parse.zones import (
     start_of_day,
     zone_name,
 )
-from .._report.text import iso
+from .._report import iso
 from .._sky.risings import ALMANAC_HORIZON, Horizon
 from .._warnings import quietly
 from .events import SUN, TWILIGHTS, Limits, Nights, Periods, in_utc, mjd_of

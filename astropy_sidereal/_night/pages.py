@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._astropy.masks import remask
 from .._core.units import BoolArray, FloatArray, IndexArray
 from .._parse.zones import zone_name
-from .._report.result_tables import ToTheSecond, WideTable, table_of
+from .._report import ToTheSecond, WideTable, table_of
 from .._sky.targets import Targets
 from .calendar import Calendar, as_dates
 from .events import (

@@ -11,7 +11,7 @@ from .._astropy.masks import unmask
 from .._core.units import FloatArray
 from .._earth.utc import to_clock
 from .._parse.zones import offset_at_utc, zone_name
-from .._report.text import hms
+from .._report import hms
 from .calendar import Calendar
 from .events import TWILIGHTS, Limits, in_utc
 from .pages import NightlyEvents, NightReport, page_rows, second_events

@@ -20,7 +20,7 @@ from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian
 from .._earth.utc import from_clock
 from .._parse.zones import is_utc, offset_at_utc, offset_at_wall, zone_name
-from .._report.text import hms
+from .._report import hms
 
 # fmt: off
 ROUND_SECONDS = (

@@ -19,7 +19,7 @@ from .._night.calendar import Calendar, as_dates
 from .._night.events import MOON, SUN, SUNSET, TWILIGHTS, Nights, illuminated_fraction, in_utc
 from .._night.text import clock_change
 from .._parse.zones import offset_at_utc, on_the_wall, zone_name
-from .._report.text import describe_longitude
+from .._report import describe_longitude
 from .._sky.targets import Targets
 from .._sky.views import airmass_at, sun_altitude
 from .chart_text import add_key, fit_title, label_curves, make_room

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._core.units import FloatArray
 from .._parse.cell_types import texts_of
-from .._report.text import decimals, hms
+from .._report import decimals, hms
 
 if TYPE_CHECKING:
     from astropy.io.fits import Header

@@ -17,7 +17,7 @@ from .._earth.meridian import GREENWICH, Meridian
 from .._parse.characters import without_accents
 from .._parse.errors import option
 from .._parse.sky_columns import DoubtfulTargets
-from .._report.text import describe_site
+from .._report import describe_site
 from .._sky.axes import ground_of
 from .._sky.targets import Targets
 from .._sky.views import horizontal_of, turns_past

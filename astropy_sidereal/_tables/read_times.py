@@ -28,7 +28,7 @@ from .._parse.julian_dates import BEYOND_LIMIT, is_numeric, placeholders
 from .._parse.time_reader import TimeReader
 from .._parse.time_units import read_timesys, seconds_in
 from .._parse.zones import is_utc
-from .._report.text import iso
+from .._report import iso
 from .base_table import Batch, Table
 from .declarations import Declarations, is_a_zone, zone_in
 

@@ -1,1 +1,0 @@
-"""Sexagesimal text, table columns, and the steps of `explain`."""
