@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from enum import IntEnum
 from functools import partial
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,7 @@ CIVIL_ZONES = (
     *(-9.5, -3.5, -2.5, 3.5, 4.5, 5.5, 5.75, 6.5, 8.75, 9.5, 10.5, 12.75, 13.75),
 )
 _SECONDS_PER_RADIAN = SECONDS_PER_DAY / TAU
+_Longitude = TypeVar("_Longitude", float, FloatArray)
 
 
 class Calculation(NamedTuple):
@@ -97,6 +98,8 @@ class Mistake(NamedTuple):
     variants: tuple[Variant, ...]
     #: Whether only apparent sidereal time can have it.
     needs_nutation: bool = False
+    #: For a mistake that sets a clock wrong, the hours by which it may put the clock ahead.
+    hours_ahead: tuple[float, ...] = ()
 
 
 def wrapped_seconds(seconds: Operand) -> FloatArray:
@@ -145,8 +148,14 @@ def _tt_for_ut1(calculation: Calculation, model: Model) -> FloatArray:
 # The wrong formula.
 
 
+def counted_westward(east: _Longitude) -> _Longitude:
+    """Give the longitude that a program with the mistake ``longitude_sign`` takes for this one."""
+    return -east
+
+
 def _longitude_westward(calculation: Calculation, model: Model) -> Operand:
-    return -2 * calculation.east_seconds
+    east = np.asarray(calculation.east_seconds)
+    return counted_westward(east) - east
 
 
 def _days_since_midnight(calculation: Calculation, model: Model) -> FloatArray:
@@ -256,6 +265,7 @@ TIME_ZONE = Mistake(
     "whole hours, and 10 s for each",
     # The offset has the opposite sign if it is our times that are local, and not the program's.
     _shifts(_zone_offset, dict.fromkeys([*CIVIL_ZONES, *(-hours for hours in CIVIL_ZONES), 0])),
+    hours_ahead=CIVIL_ZONES,
 )
 LONGITUDE_SIGN = Mistake(
     "longitude_sign",
@@ -270,6 +280,7 @@ DAY_OFF = Mistake(
     "Check the count of days, above all in leap years and at the start of a month.",
     "3 min 56 s",
     _shifts(_constant, [24, -24]),
+    hours_ahead=(24, -24),
 )
 FLOAT32 = Mistake(
     "float32",

@@ -10,32 +10,23 @@ from typing import NamedTuple
 
 from .._core.rotation import TURNS_PER_DAY
 from .._core.units import SECONDS_PER_DAY
-from .._earth.mistakes import CIVIL_ZONES, DAY_OFF, TIME_ZONE, Mistake, Stage
+from .._earth.mistakes import DAY_OFF, TIME_ZONE, counted_westward
 from .._earth.utc import utc_days
 from .cards import Card
-from .header_sites import Place, counted_westward, recorded_hours, settle_site
+from .header_sites import Place, recorded_hours, settle_site
 from .voting import Observation
 
 #: A recorded time that is within so many seconds is taken to be in the right unit.
 _NEAR = 600.0
 _TO_THE_MINUTE = re.compile(r"\d\d?[: h]\d\dm?")
-
-
-def _clock_shifts(mistake: Mistake) -> list[float]:
-    """List the seconds by which each variant of a mistake puts a clock ahead."""
-    variants = (each for each in mistake.variants if each.stage == Stage.CLOCK)
-    return [each.shift_seconds for each in variants if each.shift_seconds]
-
-
 #: The words for a clock's known mistakes, and the seconds from its time to the true one.
 _DELAYS_OF_DATES = {
-    f"the clock's date is a day {'ahead' if ahead > 0 else 'behind'}": -ahead
-    for ahead in _clock_shifts(DAY_OFF)
+    f"the clock's date is a day {'ahead' if hours > 0 else 'behind'}": -3600.0 * hours
+    for hours in DAY_OFF.hours_ahead
 }
 _DELAYS_OF_ZONES = {
-    f"local time (UTC{int(ahead / 3600):+03d}:{abs(ahead) / 60 % 60:02.0f}) written as UTC": -ahead
-    for ahead in _clock_shifts(TIME_ZONE)
-    if ahead / 3600 in CIVIL_ZONES
+    f"local time (UTC{int(hours):+03d}:{abs(hours) % 1 * 60:02.0f}) written as UTC": -3600.0 * hours
+    for hours in TIME_ZONE.hours_ahead
 }
 
 
