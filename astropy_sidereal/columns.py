@@ -8,8 +8,8 @@ from typing import Literal, TypeVar
 
 from astropy.coordinates import SkyCoord
 
-from ._arguments.sites import read_site, read_timezone
-from ._arguments.targets import read_labelled
+from ._arguments.locations import read_site, read_timezone
+from ._arguments.target_forms import read_labelled
 from ._core.models import find_any_model, find_model
 from ._parse.errors import as_keyword, options_spelled
 from ._parse.time_reader import TimeReader

@@ -7,22 +7,22 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from astropy.time import Time
 
-from ._arguments.angles import read_hour_angle, read_sidereal_time
 from ._arguments.instants import read_instants
 from ._arguments.labels import keeps_labels
-from ._arguments.searches import (
+from ._arguments.locations import read_location, read_site
+from ._arguments.quantities import (
     read_horizon,
     read_span,
     read_vertical,
     read_window,
     require_a_fair_span,
 )
-from ._arguments.sites import read_location, read_site
-from ._arguments.targets import read_places, read_target
+from ._arguments.target_forms import read_places, read_target
 from ._core.chunks import common_shape
 from ._core.models import find_model
 from ._core.units import union, visible
 from ._earth.conversion import in_scale_of
+from ._parse.angles import read_hour_angle, read_sidereal_time
 from ._sky.risings import (
     BELOW_THE_POLE,
     ON_THE_MERIDIAN,

@@ -16,7 +16,7 @@ from astropy.coordinates import Longitude
 from astropy.table import QTable
 
 from ._arguments.labels import keeps_labels
-from ._arguments.sites import read_site
+from ._arguments.locations import read_site
 from ._core.models import find_model
 from ._core.units import J2000, FloatArray
 from ._earth.conversion import in_scale_of

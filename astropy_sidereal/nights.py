@@ -7,7 +7,7 @@ from typing import Literal
 from astropy.table import QTable
 
 from ._arguments.labels import labels_of, with_labels
-from ._arguments.targets import read_labelled
+from ._arguments.target_forms import read_labelled
 from ._night.calendar import read_calendar, read_dates, read_limits
 from ._night.pages import report_on_nights, table_of_days, table_of_nights, table_of_one_night
 from ._warnings import warns_once

@@ -12,17 +12,17 @@ from astropy.coordinates import Angle, Latitude, Longitude, SkyCoord
 from astropy.utils.masked import Masked
 from numpy.typing import ArrayLike
 
-from ._arguments.angles import read_azimuth, read_latitude
 from ._arguments.instants import read_instants
 from ._arguments.labels import keeps_labels
+from ._arguments.locations import read_location, read_site
 from ._arguments.quantities import as_result, components, read_vectors, read_weather
-from ._arguments.sites import read_location, read_site
-from ._arguments.targets import read_places, read_target
+from ._arguments.target_forms import read_places, read_target
 from ._astropy.masks import picklable, remask
 from ._astropy.private import view_as_hours, view_in_degrees
 from ._core.chunks import common_shape
 from ._core.models import find_model
 from ._core.units import FloatArray, Mask, union
+from ._parse.angles import read_azimuth, read_latitude
 from ._sky.axes import Ground, ground_of
 from ._sky.moments import ut1_plays_no_part
 from ._sky.sights import observe

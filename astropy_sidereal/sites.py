@@ -11,12 +11,12 @@ from astropy.coordinates import EarthLocation, Latitude, Longitude
 from astropy.utils.masked import Masked
 from numpy.typing import ArrayLike
 
-from ._arguments.angles import read_latitude, read_longitude, require_a_number
 from ._arguments.labels import lined_up, with_labels
-from ._arguments.sites import names_its_side, read_heights, refuse_far_zone, site_at
+from ._arguments.locations import names_its_side, read_heights, refuse_far_zone, site_at
 from ._astropy.masks import remask
 from ._core.units import Angles, FloatArray, Mask, Operand
 from ._earth.meridian import Meridian
+from ._parse.angles import read_latitude, read_longitude, require_a_number
 from ._parse.zones import read_zone, zone_name
 from ._warnings import warns_once
 

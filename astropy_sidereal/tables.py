@@ -11,8 +11,8 @@ from astropy.coordinates import Angle
 from astropy.table import QTable
 
 from ._arguments.instants import read_instants
-from ._arguments.searches import Span, read_span
-from ._arguments.sites import read_site
+from ._arguments.locations import read_site
+from ._arguments.quantities import Span, read_span
 from ._astropy.masks import remask
 from ._astropy.private import view_as_hours
 from ._core.models import EARTH_ROTATION_ANGLE, Model, family_of, find_any_model

@@ -15,7 +15,7 @@ from astropy.table import Table
 from astropy.time import Time
 
 import astropy_sidereal as sid
-from astropy_sidereal._arguments.sites import read_site, read_timezone
+from astropy_sidereal._arguments.locations import read_site, read_timezone
 
 from helpers import error_uas
 

@@ -10,8 +10,8 @@ import numpy as np
 from array_api_compat import is_jax_namespace
 
 from .._arguments.labels import labels_of
+from .._arguments.locations import read_location, read_site
 from .._arguments.plain_numbers import Numbers, read_counts, read_format, read_within_limit
-from .._arguments.sites import read_location, read_site
 from .._core.cache import order_that_fits
 from .._core.chunks import CHUNK, WHOLE, Shape, Slab, common_shape, spread, within
 from .._core.models import find_model

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._arguments.locations import read_location, read_site
 from .._arguments.plain_numbers import LIMITS, SMALLEST_UNNAMED_TIME
-from .._arguments.sites import read_location, read_site
 from .._astropy.configuration import STORED_SETTINGS
 from .._astropy.private import loaded_table
 from .._core import kernel

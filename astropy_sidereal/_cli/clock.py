@@ -12,8 +12,8 @@ from functools import partial
 from itertools import count
 from typing import NamedTuple
 
-from .._arguments.sites import read_timezone
-from .._arguments.targets import read_labelled
+from .._arguments.locations import read_timezone
+from .._arguments.target_forms import read_labelled
 from .._core.models import Model
 from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian

@@ -17,9 +17,8 @@ from astropy.coordinates import Angle
 from astropy.time import Time
 from numpy.typing import ArrayLike
 
-from .._arguments.angles import read_latitude, read_sidereal_time
 from .._arguments.instants import read_instants
-from .._arguments.searches import Span, read_window, require_a_fair_span
+from .._arguments.quantities import Span, read_window, require_a_fair_span
 from .._astropy.masks import unmask
 from .._core.models import Model, family_of
 from .._core.units import SECONDS_PER_DAY, Angles, FloatArray, visible
@@ -27,6 +26,7 @@ from .._earth.conversion import in_scale_of
 from .._earth.instants import Instants
 from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian
+from .._parse.angles import read_latitude, read_sidereal_time
 from .._parse.errors import UnreadableTimeError, as_flag, options_spelled
 from .._parse.time_reader import TimeReader
 from .._parse.time_units import read_duration
@@ -332,7 +332,7 @@ def table(options: Namespace) -> Report:
 
 def night(options: Namespace) -> Report:
     """Report sunset, the twilights, the Moon and some targets, for one night or many."""
-    from .._arguments.targets import read_labelled
+    from .._arguments.target_forms import read_labelled
     from .._night.calendar import read_limits
     from .._night.pages import report_on_nights, table_of_nights, table_of_one_night
     from .._night.text import page_lines, range_lines
@@ -353,7 +353,7 @@ def night(options: Namespace) -> Report:
 
 def rise_set(options: Namespace) -> Report:
     """Report each rising, transit and setting in some calendar days."""
-    from .._arguments.targets import read_labelled
+    from .._arguments.target_forms import read_labelled
     from .._night.pages import table_of_days
     from .._night.text import day_lines
 

@@ -13,12 +13,11 @@ from astropy.coordinates import EarthLocation, SkyCoord
 from astropy.coordinates.errors import UnknownSiteException
 from astropy.coordinates.name_resolve import NameResolveError
 
-from .._arguments.angles import read_latitude
-from .._arguments.sites import read_height, read_site, read_timezone, site_at
-from .._arguments.targets import is_bright_star
+from .._arguments.locations import read_height, read_site, read_timezone, site_at
+from .._arguments.target_forms import is_bright_star
 from .._core.models import Model, find_any_model, find_model
 from .._earth.meridian import GREENWICH, Meridian
-from .._parse.angle_text import EXAMPLE, is_right_ascension, label_and_text
+from .._parse.angles import EXAMPLE, is_right_ascension, label_and_text, read_latitude
 from .._parse.characters import plain
 from .._parse.time_reader import TimeReader
 from .._report import describe_site

@@ -9,7 +9,7 @@ from astropy import units as u
 from numpy.typing import NDArray
 
 from .._core.units import SECONDS_PER_DAY, TAU, FloatArray, Operand
-from .._parse.angle_text import number_and_unit
+from .._parse.angles import number_and_unit
 from .._parse.characters import is_empty, plain
 from .._parse.containers import plain_column
 

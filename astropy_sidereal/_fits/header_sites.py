@@ -15,7 +15,7 @@ from astropy.coordinates import EarthLocation
 from .._core.rotation import MEAN_1982, TURNS_PER_DAY
 from .._core.units import MJD_ZERO, SECONDS_PER_DAY, FloatArray
 from .._earth.mistakes import LONGITUDE_SIGN
-from .._parse.angle_text import latitude_in_degrees, longitude_in_degrees, sidereal_time_in_hours
+from .._parse.angles import latitude_in_degrees, longitude_in_degrees, sidereal_time_in_hours
 from .._parse.observatories import (
     Observatory,
     all_observatories,

@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 from astropy.coordinates import SkyCoord
 
-from .._arguments.targets import read_places, read_target
+from .._arguments.catalogues import DoubtfulTargets
+from .._arguments.target_forms import read_places, read_target
 from .._core.models import Model, find_model
 from .._core.units import Angles, FloatArray, union, visible
 from .._earth.instants import Instants
@@ -16,7 +17,6 @@ from .._earth.local_angle import local_angle
 from .._earth.meridian import GREENWICH, Meridian
 from .._parse.characters import without_accents
 from .._parse.errors import option
-from .._parse.sky_columns import DoubtfulTargets
 from .._report import describe_site
 from .._sky.axes import ground_of
 from .._sky.targets import Targets

@@ -5,10 +5,10 @@ import re
 import numpy as np
 from astropy import units as u
 
-from .._arguments.angles import read_latitude
-from .._arguments.sites import read_height, site_at
+from .._arguments.locations import read_height, site_at
 from .._core.units import Angles
 from .._earth.meridian import Meridian
+from .._parse.angles import read_latitude
 from .._parse.cell_types import numbers_of
 from .._parse.column_names import names_a_longitude
 from .._parse.errors import option

@@ -8,27 +8,25 @@ from typing import TypeAlias
 import numpy as np
 
 from .._arguments.catalogues import (
-    Cells,
-    TargetColumns,
-    find_target_columns,
-    no_targets_error,
-    targets_in_frame,
-)
-from .._arguments.frames import targets_of
-from .._earth.instants import Instants
-from .._parse.angle_text import label_and_text, position_in_degrees
-from .._parse.cell_types import Shape, shape_of, texts_of
-from .._parse.characters import plain
-from .._parse.sky_columns import (
     IN_ICRS,
+    Cells,
     Heading,
     SkyFrame,
+    TargetColumns,
     declared_frame,
     find_sky_columns,
+    find_target_columns,
     frame_named,
     name_column,
+    no_targets_error,
     position_column,
+    targets_in_frame,
 )
+from .._arguments.coordinates import targets_of
+from .._earth.instants import Instants
+from .._parse.angles import label_and_text, position_in_degrees
+from .._parse.cell_types import Shape, shape_of, texts_of
+from .._parse.characters import plain
 from .._sky.targets import Targets, elements_of
 from .base_table import Batch, Table
 from .formats.layout import PART, ROWS_JUDGED, Subject

@@ -5,11 +5,7 @@ from astropy import units as u
 from astropy.table import Column
 from astropy.utils.masked import Masked
 
-from astropy_sidereal._arguments.angles import (
-    read_longitude,
-    read_right_ascension,
-    read_sidereal_time,
-)
+from astropy_sidereal._parse.angles import read_longitude, read_right_ascension, read_sidereal_time
 
 SEXAGESIMAL = -(70 + 44 / 60 + 4 / 3600)
 

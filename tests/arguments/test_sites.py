@@ -8,7 +8,7 @@ from astropy.coordinates import EarthLocation
 from astropy.time import Time
 
 import astropy_sidereal as sid
-from astropy_sidereal._parse.angle_text import latitude_in_degrees
+from astropy_sidereal._parse.angles import latitude_in_degrees
 
 from helpers import SITE, error_uas, seconds_apart
 

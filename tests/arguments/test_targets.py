@@ -11,7 +11,7 @@ from astropy.table import Column, MaskedColumn, QTable, Table
 from astropy.time import Time
 
 import astropy_sidereal as sid
-from astropy_sidereal._arguments.targets import read_labelled
+from astropy_sidereal._arguments.target_forms import read_labelled
 
 from helpers import SITE, error_uas, run_python, seconds_apart
 

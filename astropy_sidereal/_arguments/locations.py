@@ -17,12 +17,11 @@ from .._core.chunks import common_shape
 from .._core.units import TAU, Angles, FloatArray, Mask, Operand, union
 from .._earth.instants import HeaderSite
 from .._earth.meridian import GREENWICH, Meridian
-from .._parse.angle_text import has_east_or_west
+from .._parse.angles import A_SITE, has_east_or_west, read_longitude, stack
 from .._parse.characters import plain
 from .._parse.containers import is_a, plain_column
 from .._parse.zones import is_utc, read_zone, zone_name
 from .._warnings import remark
-from .angles import A_SITE, read_longitude, stack
 
 #: Clocks in the west of China, the furthest from the Sun's time, are 3.1 hours ahead of it.
 _FURTHEST_ZONE_HOURS = 3.25

@@ -20,10 +20,13 @@ from astropy.time import Time
 from .._core.chunks import common_shape
 from .._core.units import Angles
 from .._earth.instants import Instants
-from .._parse.angle_text import (
+from .._parse.angles import (
     has_two_angles,
     is_right_ascension,
     position_in_degrees,
+    read_catalogue_right_ascension,
+    read_latitude,
+    read_right_ascension,
     starts_with_a_number,
     unit_in_text,
 )
@@ -31,8 +34,7 @@ from .._parse.characters import plain
 from .._parse.column_names import key_of
 from .._parse.containers import is_gap, plain_column
 from .._sky.targets import BODIES, STAR, Targets, elements_of, stars_at
-from .angles import read_catalogue_right_ascension, read_latitude, read_right_ascension
-from .frames import targets_of
+from .coordinates import targets_of
 
 #: A target of these types is neither a table nor a column, and so needs no unpacking.
 _PLAIN_TYPES = str, SkyCoord, BaseCoordinateFrame, tuple, list, u.Quantity

@@ -72,8 +72,8 @@ from .._sky.targets import (
 )
 from .._warnings import quietly
 from .instants import read_instants
+from .locations import read_site
 from .quantities import refraction_of
-from .sites import read_site
 
 Frame: TypeAlias = BaseCoordinateFrame
 
