@@ -16,7 +16,7 @@ from ._astropy.masks import picklable, unmask
 from ._core.units import MJD_ZERO_DATE, SECONDS_PER_DAY, FloatArray
 from ._earth.meridian import Meridian
 from ._earth.utc import day_length
-from ._parse.characters import without_accents
+from ._parse.plain_input import without_accents
 
 
 def hms(hours: ArrayLike, digits: int = 4) -> list[str]:

@@ -13,15 +13,15 @@ from astropy.table import Table
 from astropy.time import Time
 from numpy.typing import NDArray
 
-from ._arguments.instants import read_instants
 from ._arguments.labels import Labels, labels_of
+from ._arguments.time_argument import read_instants
 from ._astropy.masks import unmask
 from ._core.units import J2000, SECONDS_PER_DAY
 from ._earth.conversion import in_scale_of
 from ._earth.instants import Instants
 from ._earth.utc import to_clock
 from ._extras import require
-from ._parse.julian_dates import MJD_OF_1970
+from ._parse.time_text import MJD_OF_1970
 from ._warnings import warns_once
 from .sidereal import EarthOrientation
 from .typing import Array

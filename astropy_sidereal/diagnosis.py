@@ -12,8 +12,8 @@ import numpy as np
 from astropy import units as u
 from astropy.time import Time
 
-from ._arguments.instants import read_instants
 from ._arguments.locations import read_site
+from ._arguments.time_argument import read_instants
 from ._core.chunks import common_shape, pick
 from ._core.models import EARTH_ROTATION_ANGLE
 from ._core.units import SECONDS_PER_DAY, union, visible

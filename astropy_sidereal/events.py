@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from astropy.time import Time
 
-from ._arguments.instants import read_instants
 from ._arguments.labels import keeps_labels
 from ._arguments.locations import read_location, read_site
 from ._arguments.quantities import (
@@ -18,6 +17,7 @@ from ._arguments.quantities import (
     require_a_fair_span,
 )
 from ._arguments.target_forms import read_places, read_target
+from ._arguments.time_argument import read_instants
 from ._core.chunks import common_shape
 from ._core.models import find_model
 from ._core.units import union, visible

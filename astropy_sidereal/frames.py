@@ -10,9 +10,9 @@ import numpy as np
 from astropy import units as u
 from numpy.typing import ArrayLike
 
-from ._arguments.instants import read_instants
 from ._arguments.labels import keeps_labels
 from ._arguments.quantities import GivenVectors, as_result, components, read_vectors
+from ._arguments.time_argument import read_instants
 from ._core.chunks import common_shape
 from ._core.units import FloatArray, Operand, union
 from ._earth.instants import Instants

@@ -28,7 +28,7 @@ from ._fits.header_files import headers_in, headers_of
 from ._fits.observation import is_header, observation_in
 from ._fits.verdicts import Comparison, Finding, bad_file
 from ._fits.voting import Observation
-from ._parse.time_units import read_duration
+from ._parse.time_text import read_duration
 from ._report import Sexagesimal, table_of
 from ._warnings import quietly, remark, warns_once
 from .typing import HDU, DurationLike, Header, SiteLike

@@ -9,9 +9,9 @@ from datetime import UTC
 from numbers import Integral
 from typing import TYPE_CHECKING
 
-from ._arguments.instants import read_instants, times_or_sweep
 from ._arguments.locations import read_site, read_timezone
 from ._arguments.target_forms import read_labelled
+from ._arguments.time_argument import read_instants, times_or_sweep
 from ._core.models import find_model
 from ._extras import require
 from ._night.calendar import read_calendar, read_dates

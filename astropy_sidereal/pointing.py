@@ -12,11 +12,11 @@ from astropy.coordinates import Angle, Latitude, Longitude, SkyCoord
 from astropy.utils.masked import Masked
 from numpy.typing import ArrayLike
 
-from ._arguments.instants import read_instants
 from ._arguments.labels import keeps_labels
 from ._arguments.locations import read_location, read_site
 from ._arguments.quantities import as_result, components, read_vectors, read_weather
 from ._arguments.target_forms import read_places, read_target
+from ._arguments.time_argument import read_instants
 from ._astropy.masks import picklable, remask
 from ._astropy.private import view_as_hours, view_in_degrees
 from ._core.chunks import common_shape

@@ -11,9 +11,9 @@ from astropy.coordinates import Angle, EarthLocation, Longitude
 from astropy.time import Time
 from numpy.typing import NDArray
 
-from ._arguments.instants import read_instants
 from ._arguments.labels import keeps_labels
 from ._arguments.locations import kind_and_site, read_site
+from ._arguments.time_argument import read_instants
 from ._astropy.masks import remask, unmask
 from ._astropy.private import julian_parts, view_as_hours
 from ._core.models import EARTH_ROTATION_ANGLE, Model, family_of, find_model

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from astropy.coordinates import Angle, Longitude
 
-from ._arguments.instants import read_instants
 from ._arguments.labels import keeps_labels
 from ._arguments.locations import kind_and_site, read_site
+from ._arguments.time_argument import read_instants
 from ._astropy.masks import remask
 from ._astropy.private import view_as_hours
 from ._core.chunks import common_shape

@@ -10,9 +10,9 @@ from astropy import units as u
 from astropy.coordinates import Angle
 from astropy.table import QTable
 
-from ._arguments.instants import read_instants
 from ._arguments.locations import read_site
 from ._arguments.quantities import Span, read_span
+from ._arguments.time_argument import read_instants
 from ._astropy.masks import remask
 from ._astropy.private import view_as_hours
 from ._core.models import EARTH_ROTATION_ANGLE, Model, family_of, find_any_model
@@ -33,7 +33,7 @@ from ._earth.local_angle import difference, local_angle
 from ._earth.meridian import GREENWICH, Meridian
 from ._earth.state import EarthState, Source
 from ._earth.utc import from_clock, to_clock
-from ._parse.time_units import read_duration
+from ._parse.time_text import read_duration
 from ._parse.zones import offset_at_utc, offset_at_wall
 from ._report import Sexagesimal, describe_longitude, hms, iso, signed_hms, table_of
 from ._settings import as_astropy_does, orientation

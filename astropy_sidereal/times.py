@@ -7,7 +7,7 @@ from typing import Literal
 from astropy.time import Time
 
 from ._arguments.labels import keeps_labels
-from ._arguments.times import time_or_instants
+from ._arguments.time_argument import time_or_instants
 from ._earth.instants import Instants
 from ._parse.time_reader import TimeReader
 from ._warnings import remark, warns_once

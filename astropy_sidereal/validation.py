@@ -8,8 +8,8 @@ from astropy.coordinates import Angle
 from astropy.table import QTable
 
 from . import jd
-from ._arguments.instants import read_instants, times_or_sweep
 from ._arguments.labels import keeps_labels
+from ._arguments.time_argument import read_instants, times_or_sweep
 from ._astropy.masks import remask
 from ._core.models import MODELS, find_model, models_of
 from ._core.units import ARCSEC_PER_TURN, FloatArray, julian_year

@@ -36,9 +36,8 @@ from .._parse.cell_types import (
     usual_shape,
     with_decimal_point,
 )
-from .._parse.characters import plain
 from .._parse.column_names import has_word, key_of
-from .._parse.containers import columns_of, plain_column, row_labels
+from .._parse.plain_input import columns_of, plain, plain_column, row_labels
 from .._sky.targets import STAR, STAR_OF_DATE, Targets, elements_of, stars_at
 from .coordinates import FASTEST_WITHOUT_EPOCH, targets_of
 

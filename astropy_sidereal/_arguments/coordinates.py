@@ -71,9 +71,9 @@ from .._sky.targets import (
     targets_at,
 )
 from .._warnings import quietly
-from .instants import read_instants
 from .locations import read_site
 from .quantities import refraction_of
+from .time_argument import read_instants
 
 Frame: TypeAlias = BaseCoordinateFrame
 

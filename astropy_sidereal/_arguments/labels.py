@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, ParamSpec, TypeVar
 import numpy as np
 
 from .._astropy.masks import LABELS
-from .._parse.containers import is_a
+from .._parse.plain_input import is_a
 
 if TYPE_CHECKING:
     import pandas as pd

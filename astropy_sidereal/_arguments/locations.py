@@ -18,8 +18,7 @@ from .._core.units import TAU, Angles, FloatArray, Mask, Operand, union
 from .._earth.instants import HeaderSite
 from .._earth.meridian import GREENWICH, Meridian
 from .._parse.angles import A_SITE, has_east_or_west, read_longitude, stack
-from .._parse.characters import plain
-from .._parse.containers import is_a, plain_column
+from .._parse.plain_input import is_a, plain, plain_column
 from .._parse.zones import is_utc, read_zone, zone_name
 from .._warnings import remark
 

@@ -19,8 +19,8 @@ from .._earth.meridian import Meridian
 from .._parse.angles import read_azimuth, read_sidereal_time
 from .._sky.light import MODELS, Refraction
 from .._sky.risings import ALMANAC_HORIZON, SAME_INSTANT, Horizon, Vertical, dip
-from .instants import read_instants
 from .locations import read_site, read_timezone
+from .time_argument import read_instants
 
 #: Each keyword's unit, ``AltAz``'s default, and the range that ERFA's model accepts.
 _WEATHER = {
@@ -169,7 +169,7 @@ def read_span(
         if zone is not None:
             # A program that has only Times never loads these.
             from .._parse.time_reader import TimeReader
-            from .times import time_or_instants
+            from .time_argument import time_or_instants
 
             is_given = timezone is not None
             time = time_or_instants(time, name, TimeReader(zone=zone), is_zone_given=is_given)

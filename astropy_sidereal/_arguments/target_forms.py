@@ -30,9 +30,8 @@ from .._parse.angles import (
     starts_with_a_number,
     unit_in_text,
 )
-from .._parse.characters import plain
 from .._parse.column_names import key_of
-from .._parse.containers import is_gap, plain_column
+from .._parse.plain_input import is_gap, plain, plain_column
 from .._sky.targets import BODIES, STAR, Targets, elements_of, stars_at
 from .coordinates import targets_of
 

@@ -6,7 +6,7 @@ import numpy as np
 from astropy import units as u
 from numpy.typing import NDArray
 
-from .._arguments.instants import read_instants
+from .._arguments.time_argument import read_instants
 from .._astropy.masks import unmask
 from .._diagnosis.values import NotAnAngleError
 from .._parse.cell_types import texts_of

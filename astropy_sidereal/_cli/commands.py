@@ -17,8 +17,8 @@ from astropy.coordinates import Angle
 from astropy.time import Time
 from numpy.typing import ArrayLike
 
-from .._arguments.instants import read_instants
 from .._arguments.quantities import Span, read_window, require_a_fair_span
+from .._arguments.time_argument import read_instants
 from .._astropy.masks import unmask
 from .._core.models import Model, family_of
 from .._core.units import SECONDS_PER_DAY, Angles, FloatArray, visible
@@ -29,7 +29,7 @@ from .._earth.meridian import Meridian
 from .._parse.angles import read_latitude, read_sidereal_time
 from .._parse.errors import UnreadableTimeError, as_flag, options_spelled
 from .._parse.time_reader import TimeReader
-from .._parse.time_units import read_duration
+from .._parse.time_text import read_duration
 from .._report import hms
 from .._settings import orientation, using_orientation
 from .._warnings import warning_held_back

@@ -18,7 +18,7 @@ from .._arguments.target_forms import is_bright_star
 from .._core.models import Model, find_any_model, find_model
 from .._earth.meridian import GREENWICH, Meridian
 from .._parse.angles import EXAMPLE, is_right_ascension, label_and_text, read_latitude
-from .._parse.characters import plain
+from .._parse.plain_input import plain
 from .._parse.time_reader import TimeReader
 from .._report import describe_site
 from .._sky.targets import BODIES, Targets

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from .._core.units import SECONDS_PER_DAY, TAU, FloatArray, Operand
 from .._parse.angles import number_and_unit
-from .._parse.characters import is_empty, plain
-from .._parse.containers import plain_column
+from .._parse.plain_input import is_empty, plain, plain_column
 
 #: The units that a bare number may be in, and the seconds of sidereal time in one of each.
 UNITS = {"hours": 3600.0, "degrees": 240.0, "radians": SECONDS_PER_DAY / TAU, "seconds": 1.0}

@@ -15,7 +15,7 @@ from .._earth.instants import Instants
 from .._earth.utc import day_length
 from .._parse.errors import BadTimeError
 from .._parse.time_reader import read_day_and_seconds, read_time_of_day
-from .._parse.time_units import UTC, TimeSystem, read_timesys, seconds_in
+from .._parse.time_text import UTC, TimeSystem, read_timesys, seconds_in
 from .._warnings import quietly
 from .cards import EVENTS, Card, Cards
 from .time_frame import Origin, mjdref_origin, psrfits_origin, system_of

@@ -10,8 +10,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
-from .._parse.characters import is_empty
 from .._parse.column_names import COMMON_ZONES
+from .._parse.plain_input import is_empty
 from .._parse.zones import OFF_UTC
 
 # The parts that keywords are made of.

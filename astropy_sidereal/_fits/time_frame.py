@@ -14,7 +14,7 @@ from .._core.units import DAYS_PER_YEAR, J2000, MJD_ZERO, SECONDS_PER_DAY, BoolA
 from .._earth.conversion import LIMIT_YEARS, in_scale_of
 from .._earth.instants import Instants
 from .._parse.time_reader import TimeReader
-from .._parse.time_units import UTC, TimeSystem, read_timesys, seconds_in
+from .._parse.time_text import UTC, TimeSystem, read_timesys, seconds_in
 
 Headers: TypeAlias = Sequence[Mapping[str, Any]]
 

@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from .._core.units import SECONDS_PER_DAY
-from .._parse.time_units import seconds_in
+from .._parse.time_text import seconds_in
 from .card_times import Exposure, Frame, Reading, Start, frame_of, readings_of, scale_said_by
 from .cards import OF_THE_START, Card, Cards
 from .header_sites import POOR_CLOCK, Sky, possible_places

@@ -15,10 +15,9 @@ from astropy.table import MaskedColumn
 from astropy.time import Time
 from numpy.typing import NDArray
 
-from .._arguments.instants import read_instants
 from .._arguments.locations import read_location, read_timezone
 from .._arguments.quantities import read_horizon
-from .._arguments.times import PLAIN_READER, time_or_instants
+from .._arguments.time_argument import PLAIN_READER, read_instants, time_or_instants
 from .._astropy.masks import remask
 from .._astropy.private import view_as_hours
 from .._core.models import find_model
@@ -37,8 +36,7 @@ from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian
 from .._earth.utc import to_clock
 from .._parse.angles import read_latitude
-from .._parse.characters import text_of
-from .._parse.containers import elements_of
+from .._parse.plain_input import elements_of, text_of
 from .._parse.time_reader import TimeReader
 from .._parse.zones import (
     iso_in_zone,

@@ -13,8 +13,7 @@ from astropy.coordinates import Latitude, Longitude
 from numpy.typing import NDArray
 
 from .._core.units import Angles, FloatArray, Mask, Operand, union
-from .characters import is_empty, plain
-from .containers import plain_column
+from .plain_input import is_empty, plain, plain_column
 
 _NUMBER = r"(\d+\.?\d*|\.\d+)"
 _WHOLE_UNIT = r"(°|d|deg|degs|degrees?|h|hrs?|hours?)"

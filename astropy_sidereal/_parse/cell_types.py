@@ -12,10 +12,9 @@ from numpy.typing import NDArray
 
 from .._astropy.masks import unmask
 from .._core.units import FloatArray
-from .characters import EMPTY_WORDS, is_empty, plain
 from .errors import BadTimeError, ZoneNameError
-from .time_text import TO_ZEROS, WORD, belongs_in_a_date, month_of, spelling_of
-from .time_units import split_off_scale
+from .plain_input import EMPTY_WORDS, is_empty, plain
+from .time_text import TO_ZEROS, WORD, belongs_in_a_date, month_of, spelling_of, split_off_scale
 from .zones import FIXED_ZONE, ZONE_ABBREVIATION
 
 #: Some rows of one column: a list of texts, or an array of any type.

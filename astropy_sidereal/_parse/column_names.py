@@ -6,7 +6,7 @@ A name is split into words in lower case, and most patterns here must match one 
 import re
 from functools import lru_cache
 
-from .characters import plain, without_accents
+from .plain_input import plain, without_accents
 from .zones import OFF_UTC, ZONE_ABBREVIATION
 
 #: Words for a date; for a time of day that may be a plain number; and for any time of day.

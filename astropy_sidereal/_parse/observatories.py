@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import erfa
 
-from .characters import plain, without_accents
+from .plain_input import plain, without_accents
 
 #: The unit of the list's parallax constants.
 _EQUATORIAL_RADIUS_METRES = 6378137.0

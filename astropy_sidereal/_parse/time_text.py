@@ -5,20 +5,32 @@ as ``00/00/0000 00:00``, have one `Spelling`, which is worked out once, and are 
 `Group`. Texts are matched after they have been made `plain` and put in lower case.
 """
 
+import math
 import re
 import time as system
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from decimal import Decimal
 from enum import Enum, auto
 from functools import cache, lru_cache
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
+from astropy import units as u
+from astropy.time import Time, TimeDelta
 
-from .._core.units import SECONDS_PER_DAY, FloatArray, IndexArray
-from .characters import EMPTY_WORDS, is_empty, plain, without_accents
+from .._core.units import (
+    DAYS_PER_CENTURY,
+    DAYS_PER_YEAR,
+    MJD_ZERO,
+    SECONDS_PER_DAY,
+    BoolArray,
+    FloatArray,
+    IndexArray,
+)
+from .._earth.counts import EPOCHS
 from .errors import (
     EXAMPLES,
     BadTimeError,
@@ -28,14 +40,133 @@ from .errors import (
     refuse,
     row_at,
 )
-from .julian_dates import (
-    FIRST_GREGORIAN_MJD,
-    ClockTimes,
-    about_a_bare_number,
-    mjd_of_date,
-)
-from .time_units import split_off_scale
+from .plain_input import EMPTY_WORDS, is_empty, plain, without_accents
 from .zones import UTC_NAMES, ZONE, ZONE_ABBREVIATION
+
+
+class TimeSystem(NamedTuple):
+    """One of astropy's scales, and the seconds to add to a reading to bring it there."""
+
+    scale: str
+    offset_seconds: float = 0.0
+
+
+UTC = TimeSystem("utc")
+
+_SYSTEMS = {
+    **{name.upper(): TimeSystem(name) for name in ("utc", "ut1", "tai", "tt", "tcg", "tdb", "tcb")},
+    # An observatory's clock keeps civil time, whatever it is called.
+    **dict.fromkeys(["", "UT", "GMT"], UTC),
+    "IAT": TimeSystem("tai"),
+    **dict.fromkeys(["TDT", "TD", "ET"], TimeSystem("tt")),
+    "GPS": TimeSystem("tai", 19.0),
+}
+_QUALIFIER = re.compile(r" ?\(.*| APPROX.*")
+_UNIVERSAL = re.compile(r"^(U\.T\.|UTC?/GMT|UNIVERSAL TIME)$")
+#: 19:21:00 UT1, or as in old FITS headers 12:00:00(TT). Without brackets, ET may be Eastern Time.
+_AFTER_A_TIME = re.compile(
+    r"(?<=[\dhms.]) ?(?:(?P<bare>ut\d|tai|tt|td[bt]?|tc[gb]|gps)"
+    r"|[(\[](?P<bracketed>ut[c\d]?|gmt|tai|iat|tt|et|td[bt]?|tc[gb]|gps)(?:\([a-z]+\d*\))?[)\]])$"
+)
+_GPS_SECONDS = re.compile(r"[+-]?\d+(?:[.,]\d*)? ?gps")
+
+
+def read_timesys(value: object) -> TimeSystem:
+    """Give the meaning of a TIMESYS value. None or a blank is UTC, the standard's default.
+
+    A realization, as in ``UTC(NIST)`` or ``TT(TAI)``, is within microseconds of its scale.
+    Kitt Peak writes ``UTC approximate``.
+    """
+    name = "" if value is None else _QUALIFIER.sub("", str(value).strip().upper())
+    name = _UNIVERSAL.sub("UT", name)
+    if name == "LOCAL":
+        raise ValueError(
+            "TIMESYS is 'LOCAL', a free-running clock with no tie to the Earth; "
+            "give the time in UTC or another standard scale"
+        )
+    if name not in _SYSTEMS:
+        known = ", ".join(filter(None, _SYSTEMS))
+        raise ValueError(f"unknown TIMESYS {value!r:.80}; set it to one of {known}")
+    return _SYSTEMS[name]
+
+
+def split_off_scale(text: str) -> tuple[str, str]:
+    """Split a time in lower case from the scale that is written after it.
+
+    The scale is one of astropy's, or ``gps``, or empty if none is written. UT with any digit gives
+    ``ut1``, so that the outline of a text splits as the text does.
+    """
+    match = _AFTER_A_TIME.search(text)
+    if not match or _GPS_SECONDS.fullmatch(text):
+        return text, ""
+    name = re.sub(r"\d", "1", match["bare"] or match["bracketed"])
+    return text[: match.start()], name if name == "gps" else read_timesys(name).scale
+
+
+#: Names that astropy lacks or reads otherwise. Here an m is no metre, and an S no siemens.
+_SECONDS_IN = {
+    **dict.fromkeys(["msec", "millisecond", "milliseconds"], 0.001),
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
+    **dict.fromkeys(["m", "min", "mins", "minute", "minutes"], 60.0),
+    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 3600.0),
+    **dict.fromkeys(["d", "day", "days", "mjd", "jd"], float(SECONDS_PER_DAY)),
+    **dict.fromkeys(["w", "week", "weeks"], 7.0 * SECONDS_PER_DAY),
+    **dict.fromkeys(["a", "yr", "year", "years"], DAYS_PER_YEAR * SECONDS_PER_DAY),
+    "cy": float(DAYS_PER_CENTURY * SECONDS_PER_DAY),
+    "μs": 1e-6,
+}
+_NUMBER_AND_UNIT = r"(\d+(?:\.\d*)?(?:e[+-]?\d+)?|\.\d+) ?([a-zμ]+) ?"
+_LONGEST = 100  # characters
+
+
+@lru_cache(maxsize=32)
+def seconds_in(unit: str) -> float:
+    """Give the length of a unit of time. The case of a prefix matters: Ms is not ms."""
+    if seconds := _SECONDS_IN.get(unit.strip().lower()):
+        return seconds
+    try:
+        return float(u.Unit(unit).to(u.s))
+    except ValueError:
+        raise ValueError(f"{unit!r:.80} is no unit of time, such as s, d or cy") from None
+
+
+def read_duration(duration: object, name: str, *, may_be_zero: bool = False) -> float:
+    """Give one positive duration in seconds. ``name`` is that of the argument, for errors.
+
+    It may be text such as ``1 h 30 min``, a quantity, a ``TimeDelta`` or a ``timedelta``.
+    """
+    if isinstance(duration, str):
+        duration = _seconds_of_text(duration, name) * u.s
+    if isinstance(duration, timedelta | np.timedelta64):
+        duration = np.timedelta64(duration) / np.timedelta64(1, "s") * u.s
+    if not isinstance(duration, TimeDelta | u.Quantity):
+        raise TypeError(
+            f"{name} needs a unit, as in '10min' or 10 * u.min, but it is {duration!r:.80}"
+        )
+    if isinstance(duration, u.Quantity) and not duration.unit.is_equivalent(u.s):
+        raise u.UnitsError(
+            f"{name} has the unit '{duration.unit}'; use one of time, such as u.hour"
+        )
+    seconds = duration.to_value(u.s)
+    if np.ndim(seconds) or not 0 <= seconds < math.inf or (seconds == 0 and not may_be_zero):
+        raise ValueError(f"{name} must be one positive, finite duration, not {duration}")
+    return float(seconds)
+
+
+def _seconds_of_text(typed: str, name: str) -> float:
+    text = plain(typed).lower().replace(",", ".")
+    error = ValueError(
+        f"cannot use the {name} {typed.strip()!r:.80}; give a positive duration, "
+        "like 30s, 10min, 1h30m or 1d"
+    )
+    if len(text) > _LONGEST or not re.fullmatch(f"(?:{_NUMBER_AND_UNIT})+", text):
+        raise error
+    parts = re.findall(_NUMBER_AND_UNIT, text)
+    try:
+        return sum(float(number) * seconds_in(unit) for number, unit in parts)
+    except ValueError:
+        raise error from None
+
 
 #: The table with which ``str.translate`` gives the outline of a text.
 TO_ZEROS = str.maketrans("123456789", "0" * 9)
@@ -452,7 +583,7 @@ class Group:
 
     def clock_times(
         self, calendar: str | None, day_first: bool, first_year: int = FIRST_SHORT_YEAR
-    ) -> ClockTimes:
+    ) -> "ClockTimes":
         """Read dates with their times of day.
 
         ``day_first`` is the order of a date such as 05/11/2019. A year of two digits is one of the
@@ -608,3 +739,88 @@ def _strptime(text: str, pattern: str) -> tuple[datetime, str]:
     before, seconds, point, after = match.groups()
     stand_in = f"00{point}0" if point else "00"
     return datetime.strptime(before + stand_in + after, pattern), seconds
+
+
+MJD_OF_1970 = 40_587
+
+
+#: 1582-10-15, the first day of the Gregorian calendar.
+FIRST_GREGORIAN_MJD = -100_840
+
+
+_MJD_OF_EXCEL = 15_018  # 1899-12-30
+
+
+#: For each format, the Julian date of its zero, and the MJDs between which its times usually lie.
+_USUAL_SPANS = {
+    "mjd": (MJD_ZERO, 15_020, 88_069),
+    "excel": (MJD_ZERO + _MJD_OF_EXCEL, MJD_OF_1970, 66_154),
+    "jd": (0.0, -700_000, 400_000),
+    "unix": (EPOCHS["unix"][0], 42_000, 88_069),
+    "mjd_seconds": (MJD_ZERO, 42_000, 88_069),
+    "gps": (EPOCHS["gps"][0], 45_400, 66_154),
+}
+
+
+class ClockTimes(NamedTuple):
+    """What a calendar and a clock show, for each of some times."""
+
+    mjd: IndexArray
+    #: The whole seconds since midnight, less any written offset from UTC. They may reach into the
+    #: day before or after. A 60th second is counted as the 59th, and is marked in `is_leap`.
+    seconds: IndexArray
+    nanoseconds: FloatArray
+    is_leap: BoolArray
+
+
+def mjd_of_date(
+    year: FloatArray, month: FloatArray | None, day: FloatArray, calendar: str | None
+) -> IndexArray:
+    """Give the MJDs of dates, which must exist. With no ``month``, the day is that of the year."""
+    if month is None:
+        first = _first_of_month(year, np.ones_like(year), calendar)
+        end = _first_of_month(year + 1, np.ones_like(year), calendar)
+    else:
+        refuse((month < 1) | (month > 12), "there is no such date")
+        first, end = _first_of_month(year, np.array([month, month + 1]), calendar)
+    refuse((day < 1) | (day > end - first), "there is no such date")
+    mjd: IndexArray = first + day.astype(np.int64) - 1
+    return mjd
+
+
+def _first_of_month(year: FloatArray, month: FloatArray, calendar: str | None) -> IndexArray:
+    """Give the MJD on which a month begins. Years start in March here, to end on the leap day."""
+    months_since_march = (12 * year + month - 3).astype(np.int64)
+    years = months_since_march // 12
+    days = 365 * years + years // 4 + (153 * (months_since_march - 12 * years) + 2) // 5
+    if calendar == "julian":
+        return np.asarray(days - 678_883)
+    return np.asarray(days - years // 100 + years // 400 - 678_881)
+
+
+def seconds_per_count(format: str) -> float:
+    """Give the seconds in the unit that a numeric format counts."""
+    if format == "mjd_seconds":
+        return 1.0
+    if format.endswith("year"):
+        return DAYS_PER_YEAR * SECONDS_PER_DAY
+    return float(getattr(Time.FORMATS.get(format), "unit", 1.0) * SECONDS_PER_DAY)
+
+
+def about_a_bare_number(number: float) -> str:
+    """Say why a number without a format is refused, and which formats its size makes likely."""
+    likely = {}
+    for format, (epoch, first, last) in _USUAL_SPANS.items():
+        mjd = epoch - MJD_ZERO + number * seconds_per_count(format) / SECONDS_PER_DAY
+        if first <= mjd < last:
+            likely[format] = f"{format} ({np.datetime64(int(mjd // 1) - MJD_OF_1970, 'D')})"
+    if 1000 <= number < 3000:
+        likely["decimalyear"] = "a year"
+    if 1000_01_01 <= number < 3000_01_01 and number % 1 == 0:
+        likely["%Y%m%d"] = "the digits of a date"
+    for power, prefix in ((3, "milli"), (6, "micro"), (9, "nano")):
+        if 1e8 <= number / 10**power < 4e9:
+            likely["unix"] = f"unix time in {prefix}seconds, to be divided by 1e{power}"
+    size = f"its size suggests {' or '.join(likely.values())}" if likely else "it could be any date"
+    example = option("time_format", next(iter(likely), "mjd"))
+    return f"it is a bare number, and {size}; say what it is, as with {example}"

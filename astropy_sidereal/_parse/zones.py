@@ -15,8 +15,8 @@ import numpy as np
 from .._core.units import SECONDS_PER_DAY, BoolArray, FloatArray, IndexArray, Operand
 from .._earth.instants import Instants
 from .._earth.utc import from_clock
-from .characters import plain
 from .errors import option, refuse
+from .plain_input import plain
 
 #: The names of UTC. Like the patterns below, this is for text in lower case.
 UTC_NAMES = "utc?|gmt"

@@ -29,7 +29,7 @@ from .._parse.cell_types import (
     usual_shape,
 )
 from .._parse.time_reader import TimeReader
-from .._parse.time_units import read_timesys
+from .._parse.time_text import read_timesys
 from .._parse.zones import read_zone
 from .base_table import SAMPLE_ROWS, Table
 

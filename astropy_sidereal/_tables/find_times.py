@@ -16,7 +16,7 @@ from .._earth.conversion import in_scale_of
 from .._parse import column_names as names
 from .._parse.cell_types import Shape, numbers_of, shape_of
 from .._parse.errors import option
-from .._parse.julian_dates import is_numeric
+from .._parse.time_reader import is_numeric
 from .._warnings import quietly
 from .base_table import Batch, Table
 from .declarations import Declarations

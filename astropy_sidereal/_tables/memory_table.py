@@ -12,9 +12,9 @@ from astropy.table import Table as AstropyTable
 from astropy.time import Time, TimeDelta
 from numpy.typing import NDArray
 
-from .._arguments.instants import read_instants
+from .._arguments.time_argument import read_instants
 from .._earth.instants import Instants
-from .._parse.containers import plain_column
+from .._parse.plain_input import plain_column
 from .._parse.time_reader import TimeReader
 from .base_table import BATCH_ROWS, Addition, Batch, Declaration, Table
 

@@ -15,8 +15,8 @@ from .._core.units import Angles, FloatArray, union, visible
 from .._earth.instants import Instants
 from .._earth.local_angle import local_angle
 from .._earth.meridian import GREENWICH, Meridian
-from .._parse.characters import without_accents
 from .._parse.errors import option
+from .._parse.plain_input import without_accents
 from .._report import describe_site
 from .._sky.axes import ground_of
 from .._sky.targets import Targets

@@ -21,12 +21,11 @@ from .._earth.instants import Instants
 from .._earth.utc import to_clock
 from .._fits.time_frame import Origin
 from .._parse.cell_types import Cells, names_its_zone, numbers_of, texts_of, with_decimal_point
-from .._parse.characters import plain
 from .._parse.column_names import is_a_zone_abbreviation
 from .._parse.errors import BadTimeError, among, option
-from .._parse.julian_dates import BEYOND_LIMIT, is_numeric, placeholders
-from .._parse.time_reader import TimeReader
-from .._parse.time_units import read_timesys, seconds_in
+from .._parse.plain_input import plain
+from .._parse.time_reader import BEYOND_LIMIT, TimeReader, is_numeric, placeholders
+from .._parse.time_text import read_timesys, seconds_in
 from .._parse.zones import is_utc
 from .._report import iso
 from .base_table import Batch, Table

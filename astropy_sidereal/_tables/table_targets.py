@@ -26,7 +26,7 @@ from .._arguments.coordinates import targets_of
 from .._earth.instants import Instants
 from .._parse.angles import label_and_text, position_in_degrees
 from .._parse.cell_types import Shape, shape_of, texts_of
-from .._parse.characters import plain
+from .._parse.plain_input import plain
 from .._sky.targets import Targets, elements_of
 from .base_table import Batch, Table
 from .formats.layout import PART, ROWS_JUDGED, Subject

@@ -12,7 +12,7 @@ from .._parse import column_names as names
 from .._parse.cell_types import Shape, names_its_zone, numbers_of, shape_of
 from .._parse.errors import option
 from .._parse.time_reader import TimeReader
-from .._parse.time_units import read_timesys
+from .._parse.time_text import read_timesys
 from .._parse.zones import is_utc
 from .declarations import Declarations, DeclaredTime, is_a_scale, is_a_zone, zone_in
 from .read_times import Columns, NumberFormat, TimeColumn, require_agreement, without_midnight

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from astropy.time import Time
 
-from astropy_sidereal._arguments.instants import read_instants
+from astropy_sidereal._arguments.time_argument import read_instants
 from astropy_sidereal._astropy.private import plain_parts
 from astropy_sidereal._earth.instants import Instants
 

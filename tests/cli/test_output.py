@@ -9,7 +9,7 @@ from astropy.table import MaskedColumn
 from astropy.time import Time
 from astropy.utils.masked import Masked
 
-from astropy_sidereal._arguments.instants import read_instants
+from astropy_sidereal._arguments.time_argument import read_instants
 from astropy_sidereal._cli.output import Report, column, hour_columns, time_columns, write
 
 

@@ -14,7 +14,7 @@ from astropy.utils.exceptions import AstropyUserWarning
 
 import astropy_sidereal as sid
 from astropy_sidereal._fits.observation import is_header
-from astropy_sidereal._parse.time_units import read_timesys
+from astropy_sidereal._parse.time_text import read_timesys
 
 from helpers import error_seconds, seconds_apart
 

@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import astropy_sidereal as sid
-from astropy_sidereal._parse.containers import plain_column
+from astropy_sidereal._parse.plain_input import plain_column
 
 #: Its clocks never change, so that every time is on them exactly once.
 READER_ZONE = "Etc/GMT+3"

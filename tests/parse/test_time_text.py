@@ -17,7 +17,7 @@ from astropy_sidereal._parse.errors import (
     options_spelled,
 )
 from astropy_sidereal._parse.time_reader import TimeReader, read_day_and_seconds, read_time_of_day
-from astropy_sidereal._parse.time_units import read_duration
+from astropy_sidereal._parse.time_text import read_duration
 
 from helpers import any_year, seconds_apart
 

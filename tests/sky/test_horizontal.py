@@ -24,7 +24,7 @@ from astropy.time import Time
 from astropy.utils.masked import Masked
 
 import astropy_sidereal as sid
-from astropy_sidereal._arguments.instants import read_instants
+from astropy_sidereal._arguments.time_argument import read_instants
 from astropy_sidereal._core.programs import Formula
 from astropy_sidereal._earth.conversion import resolve
 from astropy_sidereal._night.events import illuminated_fraction

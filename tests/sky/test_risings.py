@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import astropy_sidereal as sid
-from astropy_sidereal._arguments.instants import read_instants
 from astropy_sidereal._arguments.locations import read_location
 from astropy_sidereal._arguments.quantities import read_horizon
 from astropy_sidereal._arguments.target_forms import read_places
+from astropy_sidereal._arguments.time_argument import read_instants
 from astropy_sidereal._sky.risings import all_crossings
 from astropy_sidereal._sky.targets import BODIES, KINDS
 

@@ -10,7 +10,7 @@ import yaml  # type: ignore[import-untyped]
 from astropy.table import MaskedColumn
 from astropy.table.meta import YamlParseError, get_header_from_yaml
 
-from ..._arguments.instants import read_instants
+from ..._arguments.time_argument import read_instants
 from ..._astropy.private import object_from_columns, stored_names
 from ..._core.units import FloatArray
 from ..._parse.cell_types import numbers_of

@@ -24,9 +24,9 @@ from ..._parse.cell_types import (
     looks_like_a_time,
     shape_of,
 )
-from ..._parse.characters import plain
 from ..._parse.column_names import is_unit, key_of, names_a_part, names_a_time
 from ..._parse.errors import UnreadableTimeError
+from ..._parse.plain_input import plain
 from ..._parse.time_reader import TimeReader
 from ..._parse.zones import USUAL_OFFSET, ZONE_IN_CAPITALS
 from .text_table import QUOTED, Record, Separated, Splitter, unquoted

@@ -1,8 +1,4 @@
-"""The ``time`` argument, when it is no ``Time``.
-
-`TimeReader` does most of the work. This module adds what only a caller of Python can pass: FITS
-headers, quantities, and lists that hold headers or ``Time`` objects.
-"""
+"""The ``time`` argument of the public functions, as instants."""
 
 from typing import Any
 
@@ -11,14 +7,36 @@ from astropy.coordinates import EarthLocation
 from astropy.time import Time
 
 from .._astropy.masks import picklable
-from .._core.units import Operand
+from .._core.units import DAYS_PER_CENTURY, J2000, Operand
 from .._earth.given_ut1 import given_ut1_minus_utc
 from .._earth.instants import HeaderSite, Instants, instants_of
 from .._fits.observation import is_header, read_header
-from .._parse.containers import elements_of, plain_column
 from .._parse.errors import BadTimeError, as_call_of_read_time, options_spelled
-from .._parse.julian_dates import in_unit_of, is_numeric
-from .._parse.time_reader import TimeReader
+from .._parse.plain_input import elements_of, plain_column
+from .._parse.time_reader import TimeReader, in_unit_of, is_numeric
+
+
+def read_instants(time: object, name: str = "time") -> Instants:
+    """Read a ``Time``, or whatever `read_time` reads. ``name`` is for error messages."""
+    if not isinstance(time, Time):
+        time = time_or_instants(time, name)
+    return time if isinstance(time, Instants) else instants_of(time, name)
+
+
+def times_or_sweep(time: object) -> Instants:
+    """Give the unmasked times in order. If ``time`` is None, give dates all over 1900–2100."""
+    instants = _sweep() if time is None else read_instants(time).unmasked()
+    if not instants.jd1.size:
+        raise ValueError("there is no unmasked time; omit it for a sweep of 1900 to 2100")
+    return instants.take(np.argsort(instants.jd1 + instants.jd2))
+
+
+def _sweep() -> Instants:
+    """Make 2001 dates in 1900–2100, at all times of day. In UT1, none of them is uncertain."""
+    days = np.rint(np.linspace(1 - DAYS_PER_CENTURY, DAYS_PER_CENTURY - 1, 2001))
+    golden_ratio = (1 + 5**0.5) / 2
+    return Instants(J2000 + days, np.arange(len(days)) * golden_ratio % 1 - 0.5, "ut1")
+
 
 PLAIN_READER = TimeReader()
 
