@@ -36,14 +36,12 @@ LEFT_OUT = "test_science_state"
 FEWEST_PASSES, FEWEST_PASSES_OF_PYUVDATA = 300, 80
 #: Functions that are reached only when the plug-in computes a result itself.
 SIGNS_OF_USE = {
-    "sidereal_time": ["view_as_hours"],
-    "astrom": ["apco", "apcs", "apio"],
+    "astrom": ["apco", "apcs", "apio", "observed"],
     "routines": ["_matrices", "_motions", "topocentric_seconds"],
-    "days": ["Days"],
+    "days": ["Days", "view_as_hours"],
     "hooks": ["_broadcast"],
-    "stars": ["observed"],
 }
-SIGNS_OF_USE_BY_PYUVDATA = {"packages": ["packed_like"], "routines": ["_matrices"]}
+SIGNS_OF_USE_BY_PYUVDATA = {"hooks": ["packed_like"], "routines": ["_matrices"]}
 
 
 class Record:

@@ -12,7 +12,7 @@ from astropy.utils.exceptions import AstropyUserWarning
 from . import jd
 from ._astropy.internals import Internal
 from ._core.chunks import ForkSafeLock
-from ._plugin import astrom, hooks, packages
+from ._plugin import astrom, hooks
 
 __all__ = ["FastErfaAstrom", "accelerate"]
 
@@ -49,19 +49,19 @@ class FastErfaAstrom(astrom.Provider):
 
     def apco(self, frame_or_coord: BaseCoordinateFrame | SkyCoord) -> Any:
         """ERFA's parameters for ICRS ↔ CIRS, AltAz and HADec."""
-        if self.is_active and astrom.is_ours(frame_or_coord, astrom.ON_THE_GROUND):
+        if self.is_active and astrom.can_fill_astrom(frame_or_coord, astrom.ON_THE_GROUND):
             return astrom.apco(frame_or_coord)
         return super().apco(frame_or_coord)
 
     def apcs(self, frame_or_coord: BaseCoordinateFrame | SkyCoord) -> Any:
         """ERFA's parameters for ICRS ↔ GCRS."""
-        if self.is_active and astrom.is_ours(frame_or_coord):
+        if self.is_active and astrom.can_fill_astrom(frame_or_coord):
             return astrom.apcs(frame_or_coord)
         return super().apcs(frame_or_coord)
 
     def apio(self, frame_or_coord: BaseCoordinateFrame | SkyCoord) -> Any:
         """ERFA's parameters for CIRS ↔ AltAz and HADec."""
-        if self.is_active and astrom.is_ours(frame_or_coord, astrom.ON_THE_GROUND):
+        if self.is_active and astrom.can_fill_astrom(frame_or_coord, astrom.ON_THE_GROUND):
             return astrom.apio(frame_or_coord)
         return super().apio(frame_or_coord)
 
@@ -141,7 +141,7 @@ def accelerate(on: bool = True, *, modules: Iterable[str] = ()) -> _Request:
     """
     if on not in (True, False):
         raise TypeError(f"accelerate takes True or False, not {on!r}")
-    named = packages.imported(modules)
+    named = hooks.import_packages(modules)
     if named and not on:
         raise ValueError("accelerate(False) turns the plug-in off everywhere; leave modules out")
     with _changing.held:
@@ -176,13 +176,13 @@ def _follow_requests() -> list[Internal]:
     missing = []
     if is_on and _undo is None:
         _undo = ExitStack()
-        missing = hooks.install(_undo) + _set_provider(_undo)
+        missing = hooks.install_in_astropy(_undo) + _set_provider(_undo)
     elif not is_on and _undo is not None:
         _undo.close()
         _undo = None
     _undo_in_packages.close()
     if is_on and _requests[-1].modules:
-        packages.install(_requests[-1].modules, jd, _undo_in_packages)
+        hooks.install_in_packages(_requests[-1].modules, jd, _undo_in_packages)
     return missing
 
 

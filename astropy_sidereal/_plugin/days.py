@@ -1,4 +1,4 @@
-"""astropy's own TT, UT1 and pole for many times, from three samples of each day.
+"""``Time.sidereal_time``, and astropy's own TT, UT1 and pole, from three samples of each day.
 
 ERFA's conversions and astropy's IERS tables are straight lines within a UTC day, even a day
 with a leap second. So astropy converts the samples alone, with whichever table, warning, error
@@ -8,18 +8,31 @@ or download it would use for the times themselves.
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import erfa
 import numpy as np
 from astropy import units as u
+from astropy.coordinates import EarthLocation, Longitude
 from astropy.time import Time
 from erfa import ufunc
 
-from .._astropy.internals import is_converted, kept_with
-from .._astropy.private import given_offset, julian_parts
+from .._astropy.internals import POLAR_MOTION, is_converted, kept_with
+from .._astropy.private import given_offset, julian_parts, view_as_hours
 from .._core.chunks import chunks
-from .._core.units import MJD_ZERO, SECONDS_PER_DAY, FloatArray
+from .._core.models import EARTH_ROTATION_ANGLE, Model, find_model
+from .._core.units import MJD_ZERO, SECONDS_PER_DAY, TAU, FloatArray, Term
+from .._earth.state import meridian_shift
 from .._earth.utc import TT_MINUS_TAI, by_day, utc_days
 from . import routines
-from .limits import Scope, are_plain, scope
+from .limits import (
+    FEWEST_DATES,
+    LONG_NUTATION_COST,
+    SHORT_NUTATION_COST,
+    Cost,
+    Scope,
+    are_plain,
+    rotation_repays,
+    scope,
+)
 
 #: For fewer times than so many, and so many more for each day, astropy's conversions are as fast.
 FEWEST_TIMES, TIMES_PER_DAY = 1000, 5
@@ -181,3 +194,86 @@ def _rounds_past_a_leap(jd1: FloatArray, jd2: FloatArray) -> bool:
     at_the_end = (jd2 > 0.5 - _ROUNDING_DAYS) & (jd2 < 0.5)
     mjd = np.floor(jd1[at_the_end] - MJD_ZERO)
     return bool(np.any(utc_days().day_length(mjd) != SECONDS_PER_DAY))
+
+
+_MODELS = {
+    erfa.era00: EARTH_ROTATION_ANGLE,
+    erfa.gmst82: find_model("mean", "IAU1982"),
+    erfa.gmst00: find_model("mean", "IAU2000"),
+    erfa.gmst06: find_model("mean", "IAU2006"),
+    erfa.gst94: find_model("apparent", "IAU1994"),
+    erfa.gst00b: find_model("apparent", "IAU2000B"),
+    erfa.gst00a: find_model("apparent", "IAU2000A"),
+    erfa.gst06a: find_model("apparent", "IAU2006A"),
+}
+
+
+def local_angle(
+    original: Callable[..., Longitude],
+    self: Time,
+    longitude: Any,
+    function: Any,
+    scales: tuple[str, ...],
+    include_tio: bool = True,
+) -> Longitude:
+    """The angle that ERFA's ``function`` gives at Greenwich, at a longitude."""
+    time, model = self, _MODELS.get(function)
+    if not (model and _repays(model, time)) or (east := _radians_east(time, longitude)) is None:
+        return original(time, longitude, function, scales, include_tio)
+
+    # astropy asks for these in the same order, which is that of its warnings and errors.
+    ut1 = tt = _shift(time, "ut1")
+    if include_tio or "tt" in scales:
+        tt = _shift(time, "tt")
+    from_pole = _from_polar_motion(time, east) if include_tio else 0.0
+
+    jd1, jd2 = julian_parts(time)
+    hours = np.empty(np.broadcast_shapes(jd1.shape, east.shape))
+    inputs = jd1, jd2, east if east.ndim else float(east), ut1, tt, from_pole
+    for out, whole, part, *pieces in chunks(hours, inputs):
+        radians, ut1_shift, tt_shift, more_radians = (
+            each.at(whole, part) if isinstance(each, Lines) else each for each in pieces
+        )
+        terms: tuple[Term, ...] = (more_radians, 1 / TAU), (radians, 1 / TAU)
+        dates = (whole, part, ut1_shift), (whole, part, tt_shift)
+        model.evaluate(out, *dates, 24.0, terms, with_tio=include_tio)
+    return view_as_hours(hours)
+
+
+def _repays(model: Model, time: Time) -> bool:
+    span_days, cost = np.inf, Cost(FEWEST_DATES, 0)
+    if model.offset:
+        span_days = model.offset.span_days
+        cost = SHORT_NUTATION_COST if model.name in ("IAU1994", "IAU2000B") else LONG_NUTATION_COST
+    return bool(days_of(time)) or rotation_repays(span_days, cost, *julian_parts(time))
+
+
+def _shift(time: Time, scale: str) -> Any:
+    return shift_lines(_convert, time, scale) or shift_by_astropy(_convert, time, scale)
+
+
+def _convert(time: Time, scale: str) -> tuple[Any, Any]:
+    return julian_parts(getattr(time, scale))
+
+
+def _radians_east(time: Time, longitude: Any) -> Any:
+    """The longitude, or None if it is one that astropy should refuse, mask or round itself."""
+    place = time.location if longitude is None else longitude
+    try:
+        angle = place.lon if isinstance(place, EarthLocation) else Longitude(place, u.degree)
+        np.broadcast_shapes(angle.shape, time.shape)
+    except (TypeError, ValueError):
+        return None
+    if not are_plain(np.asanyarray(angle.value)) or not np.isfinite(angle.value).all():
+        return None
+    return np.asarray(angle.radian)
+
+
+def _from_polar_motion(time: Time, east: Any) -> Any:
+    get_pole = POLAR_MOTION.get()
+    if not (lines := pole_lines(get_pole, time)):
+        return meridian_shift(get_pole(time), east)
+    x, y = lines
+    if east.ndim:
+        return meridian_shift((x.at(*julian_parts(time)), y.at(*julian_parts(time))), east)
+    return Lines(x.days, meridian_shift((x.at_samples, y.at_samples), east))

@@ -1,15 +1,29 @@
-"""The one mechanism: a name inside astropy is rebound while the plug-in is on."""
+"""The plug-in's one mechanism: a name in astropy or another package is rebound while it is on."""
 
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
-from functools import wraps
+from functools import partial, wraps
+from importlib import import_module
+from inspect import signature
+from types import ModuleType
 from typing import Any, NamedTuple
 
+import erfa
 import numpy as np
 
 from .._astropy import internals
 from .._astropy.internals import POLAR_MOTION, TIME_CACHE, Internal
-from . import days, limits, routines, sidereal_time, stars
+from . import astrom, days, limits, routines
+from .limits import (
+    LONG_NUTATION_COST,
+    ORBIT_YEARS,
+    SHORT_NUTATION_COST,
+    Cost,
+    days_within,
+    rotation_repays,
+)
+from .routines import ErfaStandIn, packed_like
 
 
 def are_equal(original: Callable[[Any, Any], Any], self: Any, value: Any) -> Any:
@@ -50,13 +64,13 @@ def _transform(original: Callable[..., Any], self: Any, fromcoord: Any, toframe:
         with limits.scope_for_velocities(fromcoord, toframe):
             return original(self, fromcoord, toframe)
     is_astropy_s_own = getattr(self.func, "__module__", "").startswith("astropy.")
-    if is_astropy_s_own and stars.is_ours(fromcoord, toframe):
-        return stars.observed(fromcoord, toframe)
+    if is_astropy_s_own and astrom.can_observe(fromcoord, toframe):
+        return astrom.observed(fromcoord, toframe)
     return original(self, fromcoord, toframe)
 
 
 HOOKS = (
-    Hook(internals.LOCAL_ANGLE, sidereal_time.local_angle, (POLAR_MOTION, TIME_CACHE)),
+    Hook(internals.LOCAL_ANGLE, days.local_angle, (POLAR_MOTION, TIME_CACHE)),
     Hook(internals.FINITE_DIFFERENCE, _transform),
     Hook(internals.EQUALITY, are_equal),
     Hook(internals.USE_OF_POLAR_MOTION, days.polar_motion, (TIME_CACHE,)),
@@ -70,7 +84,7 @@ def lacking(*places: Internal) -> list[Internal]:
     return [place for place in places if not place.is_as_expected()]
 
 
-def install(undo: ExitStack) -> list[Internal]:
+def install_in_astropy(undo: ExitStack) -> list[Internal]:
     """Set every hook that this astropy has the places for, and return the places that it lacks."""
     missing = []
     for place, replacement, needs in HOOKS:
@@ -101,3 +115,97 @@ def rebind(owner: object, name: str, ours: object, undo: ExitStack) -> None:
 
     undo.callback(restore)
     setattr(owner, name, ours)
+
+
+#: The routines that `jd` adds to the stand-in's own, each with its arguments for the date in TT
+#: or UTC, and with its cost.
+_FROM_JD = {
+    "atco13": ("utc1", "utc2", LONG_NUTATION_COST),
+    "atoc13": ("utc1", "utc2", LONG_NUTATION_COST),
+    "c2t06a": ("tta", "ttb", LONG_NUTATION_COST),
+    "ee00a": ("date1", "date2", LONG_NUTATION_COST),
+    "ee00b": ("date1", "date2", SHORT_NUTATION_COST),
+    "ee06a": ("date1", "date2", LONG_NUTATION_COST),
+    "eo06a": ("date1", "date2", LONG_NUTATION_COST),
+    "eqeq94": ("date1", "date2", SHORT_NUTATION_COST),
+    "gst00a": ("tta", "ttb", LONG_NUTATION_COST),
+    "gst00b": ("uta", "utb", SHORT_NUTATION_COST),
+    "gst06a": ("tta", "ttb", LONG_NUTATION_COST),
+    "gst94": ("uta", "utb", SHORT_NUTATION_COST),
+    "nut00b": ("date1", "date2", SHORT_NUTATION_COST),
+    "nut80": ("date1", "date2", SHORT_NUTATION_COST),
+    "xys06a": ("date1", "date2", LONG_NUTATION_COST),
+}
+_BLOCK_DAYS = 2
+#: Validation must meet the real ERFA, in that package and in this one.
+_PROTECTED = "erfa", "astropy_sidereal"
+
+
+def import_packages(names: Iterable[str]) -> frozenset[str]:
+    """Import the packages that the caller named, and return their names."""
+    names = [names] if isinstance(names, str) else list(names)
+    for name in names:
+        if not isinstance(name, str):
+            raise TypeError(f"modules must hold names, such as 'pyuvdata', not {name!r:.80}")
+        if name.partition(".")[0] in _PROTECTED:
+            raise ValueError(f"{name!r} is never changed, so that validation meets the real ERFA")
+        import_module(name)
+    return frozenset(names)
+
+
+def install_in_packages(packages: frozenset[str], jd: ModuleType, undo: ExitStack) -> None:
+    """Replace ``erfa``, and the routines taken from it, in each loaded module of these packages."""
+    stand_in = ErfaStandIn()
+    for name, dates_and_cost in _FROM_JD.items():
+        theirs = getattr(erfa, name)
+        either = partial(_faster_of, getattr(jd, name), theirs, *dates_and_cost)
+        setattr(stand_in, name, wraps(theirs)(either))
+    replacements = {id(getattr(erfa, name)): ours for name, ours in vars(stand_in).items()}
+    replacements[id(erfa)] = stand_in
+
+    prefixes = tuple(f"{package}." for package in packages)
+    for module_name, module in list(sys.modules.items()):
+        if f"{module_name}.".startswith(prefixes) and module is not None:
+            for name, value in list(vars(module).items()):
+                if id(value) in replacements:
+                    rebind(module, name, replacements[id(value)], undo)
+
+
+def _faster_of(
+    ours: Callable[..., Any],
+    theirs: Callable[..., Any],
+    first_part: str,
+    second_part: str,
+    cost: Cost,
+    /,
+    *args: Any,
+    **kwargs: Any,
+) -> Any:
+    """Call our routine if it is faster and would behave as ERFA's does, and otherwise ERFA's."""
+    arguments = signature(theirs).bind(*args, **kwargs).arguments
+    if not all(map(_is_ordinary, arguments.values())):
+        return theirs(*args, **kwargs)
+    parts = (np.asarray(arguments[name], float) for name in (first_part, second_part))
+    jd1, jd2 = np.broadcast_arrays(*parts)
+    is_in_range = days_within(ORBIT_YEARS, jd1, jd2) is not None
+    if not (is_in_range and rotation_repays(_BLOCK_DAYS, cost, jd1, jd2)):
+        return theirs(*args, **kwargs)
+    # ERFA's warning about a dubious year says how many dates it was given.
+    if first_part == "utc1" and erfa.ufunc.utctai(jd1, jd2)[2].any():
+        return theirs(*args, **kwargs)
+    result = ours(*arguments.values())
+    if not isinstance(result, tuple):
+        return result
+    first_of_each = (np.ravel(each)[0] for each in arguments.values())
+    return packed_like(theirs(*first_of_each), result)
+
+
+def _is_ordinary(value: object) -> bool:
+    """Whether an argument is a letter, or finite numbers that have no unit, mask or labels."""
+    if isinstance(value, str):
+        return True
+    if not isinstance(value, int | float) and type(value) is not np.ndarray:
+        return False
+    numbers = np.asarray(value)
+    is_numeric = numbers.dtype == float or numbers.dtype.kind == "i"
+    return is_numeric and numbers.size > 0 and bool(np.isfinite(numbers).all())
