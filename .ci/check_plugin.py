@@ -37,7 +37,7 @@ FEWEST_PASSES, FEWEST_PASSES_OF_PYUVDATA = 300, 80
 #: Functions that are reached only when the plug-in computes a result itself.
 SIGNS_OF_USE = {
     "astrom": ["apco", "apcs", "apio", "observed"],
-    "routines": ["_matrices", "_motions", "topocentric_seconds"],
+    "routines": ["_matrices", "as_motions", "topocentric_seconds"],
     "days": ["Days", "view_as_hours"],
     "hooks": ["_broadcast"],
 }

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterable
 from contextlib import ExitStack
-from typing import Any
 
 from astropy.coordinates import BaseCoordinateFrame, SkyCoord
 from astropy.coordinates.erfa_astrom import ErfaAstrom, erfa_astrom
@@ -13,6 +12,7 @@ from . import jd
 from ._astropy.internals import Internal
 from ._core.chunks import ForkSafeLock
 from ._plugin import astrom, hooks
+from ._plugin.routines import Records
 
 __all__ = ["FastErfaAstrom", "accelerate"]
 
@@ -47,19 +47,19 @@ class FastErfaAstrom(astrom.Provider):
         self.is_active = not missing
         _warn_of(missing)
 
-    def apco(self, frame_or_coord: BaseCoordinateFrame | SkyCoord) -> Any:
+    def apco(self, frame_or_coord: BaseCoordinateFrame | SkyCoord) -> Records:
         """ERFA's parameters for ICRS ↔ CIRS, AltAz and HADec."""
         if self.is_active and astrom.can_fill_astrom(frame_or_coord, astrom.ON_THE_GROUND):
             return astrom.apco(frame_or_coord)
         return super().apco(frame_or_coord)
 
-    def apcs(self, frame_or_coord: BaseCoordinateFrame | SkyCoord) -> Any:
+    def apcs(self, frame_or_coord: BaseCoordinateFrame | SkyCoord) -> Records:
         """ERFA's parameters for ICRS ↔ GCRS."""
         if self.is_active and astrom.can_fill_astrom(frame_or_coord):
             return astrom.apcs(frame_or_coord)
         return super().apcs(frame_or_coord)
 
-    def apio(self, frame_or_coord: BaseCoordinateFrame | SkyCoord) -> Any:
+    def apio(self, frame_or_coord: BaseCoordinateFrame | SkyCoord) -> Records:
         """ERFA's parameters for CIRS ↔ AltAz and HADec."""
         if self.is_active and astrom.can_fill_astrom(frame_or_coord, astrom.ON_THE_GROUND):
             return astrom.apio(frame_or_coord)

@@ -6,7 +6,7 @@ or download it would use for the times themselves.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import erfa
 import numpy as np
@@ -41,8 +41,11 @@ _FRACTIONS = np.array([0.125, 0.375, 0.875])
 _STRAIGHT = 1e-15  # days or radians: 0.001 µas
 _ROUNDING_DAYS = 1e-10
 
-Convert = Callable[[Time, str], tuple[Any, Any]]
-GetPole = Callable[[Time], tuple[Any, Any]]
+#: The two parts of Julian dates, or the pole's x and y.
+Pair: TypeAlias = tuple[FloatArray, FloatArray]
+#: astropy's own functions that give a time's date in another scale, and its pole.
+Convert: TypeAlias = Callable[[Time, str], Pair]
+GetPole: TypeAlias = Callable[[Time], Pair]
 
 
 class Days(NamedTuple):
@@ -75,7 +78,7 @@ class Lines:
         return values
 
 
-def julian_date(convert: Convert, time: Time, scale: str) -> tuple[Any, Any]:
+def julian_date(convert: Convert, time: Time, scale: str) -> Pair:
     """Give a time's two-part Julian date in another scale, as astropy's ``convert`` would."""
     if scale == "tdb":
         return _in_tdb(convert, time)
@@ -85,7 +88,7 @@ def julian_date(convert: Convert, time: Time, scale: str) -> tuple[Any, Any]:
     return convert(time, scale)
 
 
-def polar_motion(get_pole: GetPole, time: Time) -> tuple[Any, Any]:
+def polar_motion(get_pole: GetPole, time: Time) -> Pair:
     """Give the pole's x and y at a time, as astropy's ``get_pole`` would."""
     if lines := pole_lines(get_pole, time):
         return lines[0].at(*julian_parts(time)), lines[1].at(*julian_parts(time))
@@ -103,8 +106,8 @@ def shift_lines(convert: Convert, time: Time, scale: str) -> Lines | None:
     return lines if lines.are_straight else None
 
 
-def shift_by_astropy(convert: Convert, time: Time, scale: str) -> Any:
-    """A time's dates in a scale minus its own, in days."""
+def shift_by_astropy(convert: Convert, time: Time, scale: str) -> FloatArray:
+    """Have astropy convert a time to a scale, and give the days by which its dates change."""
     (jd1, jd2), (new_jd1, new_jd2) = julian_parts(time), convert(time, scale)
     return (new_jd1 - jd1) + (new_jd2 - jd2)
 
@@ -117,7 +120,7 @@ def pole_lines(get_pole: GetPole, time: Time) -> tuple[Lines, Lines] | None:
     return (x, y) if x.are_straight and y.are_straight else None
 
 
-def _in_tdb(convert: Convert, time: Time) -> tuple[Any, Any]:
+def _in_tdb(convert: Convert, time: Time) -> Pair:
     days = days_of(time)
     if not days or is_converted(time, "tdb") or given_offset(time, "delta_tdb_tt") is not None:
         return convert(time, "tdb")
@@ -131,7 +134,7 @@ def _in_tdb(convert: Convert, time: Time) -> tuple[Any, Any]:
 
 
 def days_of(time: Time) -> Days | None:
-    """A time's days, if sampling them is right and repays.
+    """Give the sampled days of a time, or None if astropy should convert each of its dates.
 
     They are kept with the time, so that UT1 is looked up once for it, as in astropy.
     """
@@ -147,6 +150,7 @@ def days_of(time: Time) -> Days | None:
 
 
 def _sample(time: Time) -> Days | None:
+    """Make the three samples of each of a time's days, or give None if they would not serve."""
     jd1, jd2 = julian_parts(time)
     if not are_plain(jd1, jd2):
         return None
@@ -171,7 +175,7 @@ def _sample(time: Time) -> Days | None:
     return Days(first, offset, samples)
 
 
-def _is_one_number(value: Any) -> bool:
+def _is_one_number(value: object) -> bool:
     return type(value) is np.ndarray and value.size == 1 and bool(np.isfinite(value).all())
 
 
@@ -190,7 +194,7 @@ def _first_and_last_day(jd1: FloatArray, jd2: FloatArray) -> tuple[float, float]
 
 
 def _rounds_past_a_leap(jd1: FloatArray, jd2: FloatArray) -> bool:
-    """In a leap second's last 0.3 µs, astropy takes the next day's UT1−UTC, which is 1 s off."""
+    """Whether a date is in a leap second's last 0.3 µs, where astropy's UT1 jumps off the line."""
     at_the_end = (jd2 > 0.5 - _ROUNDING_DAYS) & (jd2 < 0.5)
     mjd = np.floor(jd1[at_the_end] - MJD_ZERO)
     return bool(np.any(utc_days().day_length(mjd) != SECONDS_PER_DAY))
@@ -211,12 +215,16 @@ _MODELS = {
 def local_angle(
     original: Callable[..., Longitude],
     self: Time,
-    longitude: Any,
-    function: Any,
+    longitude: object,
+    function: Callable[..., FloatArray],
     scales: tuple[str, ...],
     include_tio: bool = True,
 ) -> Longitude:
-    """The angle that ERFA's ``function`` gives at Greenwich, at a longitude."""
+    """Stand in for the method behind ``Time.sidereal_time`` and ``Time.earth_rotation_angle``.
+
+    ``function`` is ERFA's routine for the angle at Greenwich. Our model of it is evaluated at
+    astropy's own UT1, TT and pole. ``original`` is the method, which gets all other cases.
+    """
     time, model = self, _MODELS.get(function)
     if not (model and _repays(model, time)) or (east := _radians_east(time, longitude)) is None:
         return original(time, longitude, function, scales, include_tio)
@@ -241,6 +249,7 @@ def local_angle(
 
 
 def _repays(model: Model, time: Time) -> bool:
+    """Whether a time has so many dates that our model is faster than ERFA's routine."""
     span_days, cost = np.inf, Cost(FEWEST_DATES, 0)
     if model.offset:
         span_days = model.offset.span_days
@@ -248,16 +257,16 @@ def _repays(model: Model, time: Time) -> bool:
     return bool(days_of(time)) or rotation_repays(span_days, cost, *julian_parts(time))
 
 
-def _shift(time: Time, scale: str) -> Any:
+def _shift(time: Time, scale: str) -> Lines | FloatArray:
     return shift_lines(_convert, time, scale) or shift_by_astropy(_convert, time, scale)
 
 
-def _convert(time: Time, scale: str) -> tuple[Any, Any]:
+def _convert(time: Time, scale: str) -> Pair:
     return julian_parts(getattr(time, scale))
 
 
-def _radians_east(time: Time, longitude: Any) -> Any:
-    """The longitude, or None if it is one that astropy should refuse, mask or round itself."""
+def _radians_east(time: Time, longitude: object) -> FloatArray | None:
+    """Give a longitude in radians, or None if astropy should refuse, mask or round it itself."""
     place = time.location if longitude is None else longitude
     try:
         angle = place.lon if isinstance(place, EarthLocation) else Longitude(place, u.degree)
@@ -269,7 +278,8 @@ def _radians_east(time: Time, longitude: Any) -> Any:
     return np.asarray(angle.radian)
 
 
-def _from_polar_motion(time: Time, east: Any) -> Any:
+def _from_polar_motion(time: Time, east: FloatArray) -> Lines | FloatArray:
+    """Find the radians by which astropy's pole turns the meridian at each of a time's dates."""
     get_pole = POLAR_MOTION.get()
     if not (lines := pole_lines(get_pole, time)):
         return meridian_shift(get_pole(time), east)

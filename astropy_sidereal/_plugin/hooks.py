@@ -7,14 +7,16 @@ from functools import partial, wraps
 from importlib import import_module
 from inspect import signature
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import erfa
 import numpy as np
+from astropy.coordinates import BaseRepresentation, FunctionTransform
 
 from .._astropy import internals
 from .._astropy.internals import POLAR_MOTION, TIME_CACHE, Internal
 from . import astrom, days, limits, routines
+from .astrom import Frame
 from .limits import (
     LONG_NUTATION_COST,
     ORBIT_YEARS,
@@ -25,8 +27,12 @@ from .limits import (
 )
 from .routines import ErfaStandIn, packed_like
 
+_Function: TypeAlias = Callable[..., Any]
 
-def are_equal(original: Callable[[Any, Any], Any], self: Any, value: Any) -> Any:
+
+def are_equal(
+    original: Callable[..., object], self: BaseRepresentation, value: BaseRepresentation
+) -> object:
     """Compare two representations as astropy's ``__eq__`` does, and leave its errors to it.
 
     astropy compares representations whenever it compares two frames. To check their shapes it has
@@ -34,7 +40,7 @@ def are_equal(original: Callable[[Any, Any], Any], self: Any, value: Any) -> Any
     """
     if type(self) is not type(value) or not _broadcast(self.shape, value.shape):
         return original(self, value)
-    equal: Any = True
+    equal = True
     for name in self.components:
         equal &= getattr(self, name) == getattr(value, name)
     return equal
@@ -52,13 +58,16 @@ class Hook(NamedTuple):
     """A place in astropy, and what to put there."""
 
     place: Internal
-    #: For a function: takes astropy's, and then its arguments. None stands for ``erfa``.
-    replacement: Callable[..., Any] | None = None
+    #: A function that takes astropy's function, and then its arguments. With None, the place
+    #: holds the module ``erfa``, and gets an `ErfaStandIn`.
+    replacement: _Function | None = None
     #: Other places that the replacement calls.
     needs: tuple[Internal, ...] = ()
 
 
-def _transform(original: Callable[..., Any], self: Any, fromcoord: Any, toframe: Any) -> Any:
+def _transform(
+    original: _Function, self: FunctionTransform, fromcoord: Frame, toframe: Frame
+) -> Frame:
     """Run one of astropy's transformations: stars by our formula, and velocities with care."""
     if fromcoord.data.differentials:
         with limits.scope_for_velocities(fromcoord, toframe):
@@ -97,9 +106,11 @@ def install_in_astropy(undo: ExitStack) -> list[Internal]:
     return missing
 
 
-def _in_front(replacement: Callable[..., Any], original: Callable[..., Any]) -> Callable[..., Any]:
+def _in_front(replacement: _Function, original: _Function) -> _Function:
+    """Make a function that looks like the original, and calls the replacement with it."""
+
     @wraps(original)
-    def hooked(*args: Any, **kwargs: Any) -> Any:
+    def hooked(*args: object, **kwargs: object) -> object:
         return replacement(original, *args, **kwargs)
 
     return hooked
@@ -172,18 +183,18 @@ def install_in_packages(packages: frozenset[str], jd: ModuleType, undo: ExitStac
 
 
 def _faster_of(
-    ours: Callable[..., Any],
-    theirs: Callable[..., Any],
+    ours: _Function,
+    theirs: _Function,
     first_part: str,
     second_part: str,
     cost: Cost,
     /,
-    *args: Any,
-    **kwargs: Any,
-) -> Any:
+    *args: object,
+    **kwargs: object,
+) -> object:
     """Call our routine if it is faster and would behave as ERFA's does, and otherwise ERFA's."""
     arguments = signature(theirs).bind(*args, **kwargs).arguments
-    if not all(map(_is_ordinary, arguments.values())):
+    if not all(map(_is_plain_argument, arguments.values())):
         return theirs(*args, **kwargs)
     parts = (np.asarray(arguments[name], float) for name in (first_part, second_part))
     jd1, jd2 = np.broadcast_arrays(*parts)
@@ -200,7 +211,7 @@ def _faster_of(
     return packed_like(theirs(*first_of_each), result)
 
 
-def _is_ordinary(value: object) -> bool:
+def _is_plain_argument(value: object) -> bool:
     """Whether an argument is a letter, or finite numbers that have no unit, mask or labels."""
     if isinstance(value, str):
         return True

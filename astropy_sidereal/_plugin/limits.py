@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from astropy import units as u
+from astropy.coordinates import BaseCoordinateFrame
 
 from .._core.kernel import backend
 from .._core.units import DAYS_PER_YEAR, J2000, FloatArray
@@ -52,7 +53,9 @@ scope = ContextVar("scope", default=Scope.EVERYTHING)
 
 
 @contextmanager
-def scope_for_velocities(fromcoord: Any, toframe: Any) -> Iterator[None]:
+def scope_for_velocities(
+    fromcoord: BaseCoordinateFrame, toframe: BaseCoordinateFrame
+) -> Iterator[None]:
     """Narrow the scope while astropy transforms coordinates that have velocities."""
     token = scope.set(_scope_for_velocities(fromcoord, toframe))
     try:
@@ -61,7 +64,7 @@ def scope_for_velocities(fromcoord: Any, toframe: Any) -> Iterator[None]:
         scope.reset(token)
 
 
-def _scope_for_velocities(fromcoord: Any, toframe: Any) -> Scope:
+def _scope_for_velocities(fromcoord: BaseCoordinateFrame, toframe: BaseCoordinateFrame) -> Scope:
     """Choose how much the plug-in may compute without spoiling a velocity.
 
     astropy subtracts two positions that are a second apart, so every last bit shows. In the solar
@@ -83,7 +86,7 @@ def _scope_for_velocities(fromcoord: Any, toframe: Any) -> Scope:
     return Scope.EVERYTHING if count >= FEWEST_MOVING_STARS else Scope.NOTHING
 
 
-def are_plain(*values: Any) -> bool:
+def are_plain(*values: object) -> bool:
     """Whether all are unmasked numbers or arrays in double precision."""
     return all(
         isinstance(each, float) or (type(each) is np.ndarray and each.dtype == float)
@@ -91,12 +94,12 @@ def are_plain(*values: Any) -> bool:
     )
 
 
-def are_many(jd1: Any, jd2: Any) -> bool:
+def are_many(jd1: FloatArray, jd2: FloatArray) -> bool:
     """Whether two-part dates are plain, and too many for ERFA to be quick about them."""
     return getattr(jd1, "size", 1) >= FEWEST_DATES and are_plain(jd1, jd2)
 
 
-def rotation_repays(span_days: float, cost: Cost, jd1: Any, jd2: Any) -> bool:
+def rotation_repays(span_days: float, cost: Cost, jd1: FloatArray, jd2: FloatArray) -> bool:
     """Tell whether nutation at these dates is faster by our blocks, even unfitted, than by ERFA."""
     if scope.get() < Scope.ROTATIONS or np.size(jd1) < _enough(0, cost):
         return False
@@ -107,7 +110,7 @@ def rotation_repays(span_days: float, cost: Cost, jd1: Any, jd2: Any) -> bool:
     return len(days) >= _enough(distinct(days // span_days), cost)
 
 
-def orbit_repays(span_days: float, cost: Cost, jd1: Any, jd2: Any) -> bool:
+def orbit_repays(span_days: float, cost: Cost, jd1: FloatArray, jd2: FloatArray) -> bool:
     """Tell whether an orbit is faster by our blocks than by ERFA. A repeated date counts once.
 
     So the way to the barycentre and the way back, perhaps to many sites, use the same orbit.
@@ -123,8 +126,11 @@ def orbit_repays(span_days: float, cost: Cost, jd1: Any, jd2: Any) -> bool:
     return distinct(days) >= _enough(distinct(days // span_days), cost)
 
 
-def days_within(years: int, jd1: Any, jd2: Any) -> FloatArray | None:
-    """Dates as days from J2000.0, in one dimension, if they are many and all so near to it."""
+def days_within(years: int, jd1: FloatArray, jd2: FloatArray) -> FloatArray | None:
+    """Give dates as a row of days from J2000.0, or None unless all are within so many years of it.
+
+    Dates that are few, or not plain numbers, also give None.
+    """
     if not are_many(jd1, jd2):
         return None
     days = np.ravel((jd1 - J2000) + jd2)
@@ -132,10 +138,12 @@ def days_within(years: int, jd1: Any, jd2: Any) -> FloatArray | None:
 
 
 def _enough(blocks: float, cost: Cost) -> int:
+    """Count the dates from which it pays to fit so many blocks."""
     return cost.fixed + int(cost.per_block * blocks)
 
 
 def _enough_for_any(days: FloatArray, span_days: float, cost: Cost) -> int:
+    """Count the dates from which it pays to fit every block from the first date to the last."""
     return _enough(float(np.ptp(days)) / span_days + 2, cost)
 
 
