@@ -7,7 +7,7 @@ from typing import Any
 
 from astropy import config
 
-from ._astropy.configuration import STORED_SETTINGS
+from ._astropy import STORED_SETTINGS
 
 _PACKAGE = "astropy_sidereal"
 _NONE: dict[str, Any] = {}

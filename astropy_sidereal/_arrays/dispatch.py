@@ -11,7 +11,6 @@ from array_api_compat import is_jax_namespace
 
 from .._arguments.labels import labels_of
 from .._arguments.locations import read_location, read_site
-from .._arguments.plain_numbers import Numbers, read_counts, read_format, read_within_limit
 from .._core.cache import order_that_fits
 from .._core.chunks import CHUNK, WHOLE, Shape, Slab, common_shape, spread, within
 from .._core.models import find_model
@@ -25,10 +24,17 @@ from .._settings import workers
 from .._sky.axes import OF_DATE, ground_of
 from .._sky.moments import at_instants
 from .._warnings import warns_once
-from .calculations import CALCULATIONS, Calculation, sidereal_angle
+from .calculations import (
+    CALCULATIONS,
+    Calculation,
+    Numbers,
+    read_counts,
+    read_format,
+    read_within_limit,
+    sidereal_angle,
+)
 from .labelled import apply_to_each_block, is_labelled, is_labelled_or_lazy, named_by
-from .standard import as_float64, is_foreign, run_steps
-from .whole_span import whole_span
+from .whole_span import as_float64, is_foreign, run_steps, whole_span
 
 _OF_NUMPY = frozenset({float, np.ndarray})
 

@@ -15,8 +15,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .._arguments.locations import read_location, read_site
-from .._arguments.plain_numbers import LIMITS, SMALLEST_UNNAMED_TIME
-from .._astropy.configuration import STORED_SETTINGS
+from .._astropy import STORED_SETTINGS
 from .._astropy.private import loaded_table
 from .._core import kernel
 from .._core.models import find_model
@@ -31,7 +30,7 @@ from .._earth.table import DayTable
 from .._earth.utc import FIRST_MEASURED_MJD, UtcDays, utc_days
 from .._sky.axes import ground_of
 from .._sky.moments import BeyondTheTable, formula_of
-from .calculations import Calculation
+from .calculations import LIMITS, SMALLEST_UNNAMED_TIME, Calculation
 
 _NUMBER = float, int
 

@@ -15,8 +15,7 @@ from jax.experimental.buffer_callback import buffer_callback
 
 from .._core.kernel import backend
 from .._core.steps import Array
-from .standard import run_steps
-from .whole_span import WholeSpan
+from .whole_span import WholeSpan, run_steps
 
 #: From this many elements on, the kernel's speed outweighs the cost of a call back into Python.
 _SMALLEST_FOR_THE_KERNEL = 4096

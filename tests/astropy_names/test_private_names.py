@@ -8,7 +8,7 @@ from astropy.time import Time
 from astropy.utils import iers
 
 import astropy_sidereal as sid
-from astropy_sidereal._astropy.configuration import STORED_SETTINGS
+from astropy_sidereal._astropy import STORED_SETTINGS
 from astropy_sidereal._astropy.private import (
     given_offset,
     julian_parts,
