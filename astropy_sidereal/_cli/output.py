@@ -2,13 +2,12 @@
 
 import csv
 import json
-import os
 import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from datetime import tzinfo
-from pathlib import Path
-from typing import IO, Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -57,23 +56,14 @@ class Report(NamedTuple):
 
 def tell(message: str) -> None:
     """Write one line to standard error. If nobody reads that, the work goes on."""
-    if sys.stderr is not None:
-        try:
-            print("sidereal:", " ".join(message.splitlines()), file=sys.stderr, flush=True)
-        except OSError:
-            discard(sys.stderr)
+    with suppress(OSError):
+        print("sidereal:", " ".join(message.splitlines()), file=sys.stderr, flush=True)
 
 
 def tell_warnings(pending: PendingWarning) -> None:
     """Write the warnings that `warning_held_back` collected to standard error."""
     for message in filter(None, [*pending.remarks, pending.message(_ADVICE)]):
         tell(f"warning: {message}")
-
-
-def discard(stream: IO[str]) -> None:
-    """Give up a stream that has failed. Python flushes it at exit, which would fail again."""
-    with Path(os.devnull).open("wb") as nothing:
-        os.dup2(nothing.fileno(), stream.fileno())
 
 
 def write(report: Report, format: str) -> None:

@@ -4,6 +4,7 @@ import re
 import shutil
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
@@ -71,10 +72,10 @@ def open_tables(name: str, subject: Subject) -> Iterator[tuple[FileFormat, list[
         with naming_damage(source):
             file = _open(name, stack)
             kind = _format_of(file)
-        with naming_damage(source, kind.name):
-            tables = import_module(f".formats.{kind.module}", __package__).read(
-                file, source, subject
-            )
+        # The libraries warn of faulty cards and unknown features, which we keep as they are.
+        with naming_damage(source, kind.name), warnings.catch_warnings(action="ignore"):
+            reader = import_module(f".formats.{kind.module}", __package__)
+            tables = reader.read(file, source, subject)
             for table in tables:
                 _ = table.sample  # This shows most damage.
         yield kind, tables
@@ -101,8 +102,6 @@ def _open(name: str, stack: ExitStack) -> IO[bytes]:
     if name != "-":
         file: IO[bytes] = stack.enter_context(Path(name).open("rb"))  # noqa: SIM115
         file = file if file.seekable() else _copy_of(file, stack)
-    elif sys.stdin is None:
-        raise OSError("it is closed")
     else:
         file = _copy_of(sys.stdin.buffer, stack)
     content = stack.enter_context(unpacked(file))

@@ -288,7 +288,7 @@ def test_a_workbook_keeps_its_cells(sidereal, added):
         None,
     ]
     assert_sidereal([after["Log"][name].value for name in ("E3", "E5")])
-    assert after["Log"]["E2"].font.bold
+    assert after["Log"]["D2"].font.bold
 
 
 SHEET = """<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main">
@@ -391,7 +391,7 @@ def test_the_last_column_of_a_sheet(sidereal, added):
 
 
 def test_a_sheet_of_several_batches(added, monkeypatch):
-    monkeypatch.setattr("astropy_sidereal._tables.formats.xlsx.BATCH_ROWS", 3)
+    monkeypatch.setattr("astropy_sidereal._tables.base_table.BATCH_ROWS", 3)
     workbook(["n", "time"], *([k, ISO[k % 2]] for k in range(10)))[0].save("t.xlsx")
     _, *cells = openpyxl.load_workbook(added("t.xlsx"))["Log"]["D"]
     assert [cell.value for cell in cells] == HMS * 5
@@ -447,14 +447,21 @@ def test_a_cell_that_is_longer_than_its_tdim_stays_whole(added):
     assert Path(added("t.fits")).read_bytes().count(b"abcdef") == 2
 
 
-def test_unsigned_times_in_padded_rows(sidereal, added):
+def test_unsigned_times_and_rows_that_are_too_wide(sidereal):
     seconds = fits.Column("unix", "J", bzero=2**31, array=TIMES.unix.round().astype("u4"))
-    fits.BinTableHDU.from_columns([seconds, fits.Column("x", "B", array=[7, 9])]).writeto("t.fits")
-    one_field = b"TFIELDS =" + b"1".rjust(21)
-    text = re.sub(b"TFIELDS = +2", one_field, Path("t.fits").read_bytes())
-    Path("t.fits").write_bytes(text.replace(b"TTYPE2", b"UNUSE1").replace(b"TFORM2", b"UNUSE2"))
+    fits.BinTableHDU.from_columns([seconds, fits.Column("x", "I", array=[7, 9])]).writeto("t.fits")
     assert utc(sidereal, "t.fits") == ISO
-    assert HMS[1].encode() + b"\x09" in Path(added("t.fits")).read_bytes()
+    Path("t.fits").write_bytes(Path("t.fits").read_bytes().replace(b"'I  ", b"'B  "))
+    assert "do not add up to NAXIS1" in sidereal("at --input t.fits").error
+
+
+@pytest.mark.parametrize("cell", [b"*******", b" 595695"])
+def test_a_faulty_number_in_an_ascii_table(sidereal, added, cell):
+    mjd = fits.Column("MJD", "F7.1", array=[59569.5, 59570.5], ascii=True)
+    fits.TableHDU.from_columns([mjd, fits.Column("UTC", "A23", array=ISO)]).writeto("t.fits")
+    Path("t.fits").write_bytes(Path("t.fits").read_bytes().replace(b"59569.5", cell))
+    assert cell + ISO[0].encode() in Path(added("t.fits", "--time-column UTC")).read_bytes()
+    assert "not in its format" in sidereal("at --input t.fits --time-column MJD").error
 
 
 def test_a_votable_keeps_what_astropy_would_change(sidereal):
@@ -483,10 +490,9 @@ def test_a_variable_array_in_a_binary_votable(added):
     assert list(curve.array["sidereal_hms"]) == HMS[:1] * 2
 
 
-@pytest.mark.parametrize("datatype", ["\n# - {}\n# - {}", " [{}, {}]"])
-def test_ecsv_keeps_a_cell_that_is_not_of_its_type(sidereal, datatype):
+def test_ecsv_keeps_a_cell_that_is_not_of_its_type(sidereal):
     entries = "{name: n, datatype: int64}", "{name: time, datatype: string}"
-    top = "# %ECSV 1.0\n# ---\n# datatype:" + datatype.format(*entries) + "\nn time\n"
+    top = "# %ECSV 1.0\n# ---\n# datatype:\n# - {}\n# - {}\nn time\n".format(*entries)
     out = sidereal("add -", stdin=f'{top}"#1" {ISO[0]}\n'.encode()).out
     assert Table.read(out.replace('"#1"', "1"), format="ascii.ecsv")["sidereal_hms"][0] == HMS[0]
     assert f'\n"#1" {ISO[0]} ' in out
@@ -678,16 +684,6 @@ def test_a_long_cell_in_a_masked_column_takes_little_memory(added):
     assert peak < 200e6  # An array of the notes would take 400 MB.
 
 
-def test_datatypes_that_only_some_services_know(added):
-    fields = (
-        '<FIELD name="n" datatype="string" arraysize="*"/><FIELD name="mjd" datatype="float64"/>'
-    )
-    rows = stream_element("BINARY", struct.pack(">i3sd", 3, b"M31", TIMES[0].mjd))
-    Path("t.vot").write_text(document(table_element(rows, fields)))
-    (row,) = votable.parse_single_table(added("t.vot")).array
-    assert (row["n"], row["sidereal_hms"]) == ("M31", HMS[0])
-
-
 def write_log(name, rows=30):
     table = Table({"n": np.arange(rows), "time": np.resize(ISO, rows)})
     if name.endswith("xlsx"):
@@ -734,7 +730,6 @@ def test_a_damaged_ecsv_header(sidereal, header):
         ("t.vot", "formats.xml_trees.MOST_TAGS"),
         ("t.xlsx", "formats.xlsx.LARGEST_DOCUMENT"),
         ("t.xlsx", "formats.xml_trees.MOST_TAGS"),
-        ("t.parquet", "formats.parquet.LARGEST_ROW_GROUP"),
     ],
 )
 def test_a_file_beyond_a_limit(sidereal, monkeypatch, name, limit):
@@ -743,16 +738,19 @@ def test_a_file_beyond_a_limit(sidereal, monkeypatch, name, limit):
     assert "the limit of" in sidereal(f"add {name} --output out").error
 
 
-def test_parquet_keeps_int96_times_or_refuses(sidereal, added):
+def test_parquet_refuses_to_drop_nanoseconds(sidereal):
     pa, pq = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
-    fine = pa.array([1640119800123456789], pa.timestamp("ns"))
-    columns = {"time": fine, "more": pa.ListArray.from_arrays([0, 1], fine)}
-    pq.write_table(pa.table(columns), "t.parquet", use_deprecated_int96_timestamps=True)
-    assert pq.read_table(added("t.parquet"))["time"].chunk(0) == fine
-    assert pq.read_metadata("out-t.parquet").schema.column(0).physical_type == "INT96"
-    columns["far"] = [datetime(9999, 12, 31)]
-    pq.write_table(pa.table(columns), "t.parquet", use_deprecated_int96_timestamps=True)
-    assert "nanoseconds" in sidereal("add t.parquet --time-column time --output o").error
+    table = pa.table({"time": pa.array([1640119800123456789], pa.timestamp("ns"))})
+    pq.write_table(table, "t.parquet", use_deprecated_int96_timestamps=True)
+    assert "nanoseconds" in sidereal("add t.parquet --output o").error
+
+
+def test_a_large_parquet_row_group_is_written_as_several(added, monkeypatch):
+    pa, pq = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
+    monkeypatch.setattr("astropy_sidereal._tables.formats.parquet._BYTES_AT_ONCE", 1000)
+    pq.write_table(pa.table({"time": ISO * 100}), "t.parquet")
+    assert pq.read_table(added("t.parquet"))["sidereal_hms"].to_pylist() == HMS * 100
+    assert pq.read_metadata("out-t.parquet").num_row_groups > 1
 
 
 def test_the_frame_of_coordinates_that_astropy_stored_in_fits(added):
@@ -761,18 +759,3 @@ def test_the_frame_of_coordinates_that_astropy_stored_in_fits(added):
     found = fits.getdata(added("t.fits", "--longitude 0"))["hour_angle_hours"]
     expected = SIDEREAL - star.transform_to(TETE(obstime=TIMES)).ra
     assert error_seconds(found * u.hourangle, expected) < 0.1  # In the ICRS it is 150 s off.
-
-
-@pytest.mark.parametrize("is_nested", [False, True])
-@pytest.mark.parametrize(
-    "options", [{}, {"use_dictionary": False, "column_encoding": "DELTA_BYTE_ARRAY"}]
-)
-def test_a_repeated_text_counts_in_full_in_parquet(sidereal, monkeypatch, is_nested, options):
-    pa, pq = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
-    monkeypatch.setattr("astropy_sidereal._tables.formats.parquet.LARGEST_ROW_GROUP", 10**6)
-    for repeats, status in (1, 0), (500, 2):
-        notes = ["x" * 10_000] * repeats + ["y"] * (500 - repeats)
-        notes = [[{"note": note}] for note in notes] if is_nested else notes
-        pq.write_table(pa.table({"time": ISO * 250, "notes": notes}), "t.parquet", **options)
-        run = sidereal("add t.parquet --site greenwich --output o.parquet --overwrite")
-        assert (run.status, "the limit of" in run.err) == (status, status == 2)

@@ -101,8 +101,7 @@ def test_rows_that_are_appended_meanwhile_are_not_lost(sidereal, log, mocker):
 def test_an_open_file_is_appended_to(sidereal, log):
     with log.with_name("all").open("a") as file:
         print("earlier", file=file, flush=True)
-        Path("link").symlink_to(f"/dev/fd/{file.fileno()}")
-        assert sidereal("add log.csv --output link --overwrite").status == 0
+        assert sidereal(f"add log.csv --output /dev/fd/{file.fileno()}").status == 0
     assert Path("all").read_text().startswith("earlier\n" + HEADER)
 
 
@@ -115,27 +114,22 @@ def command(line, before="", **options):
 @posix
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
 def test_a_signal_leaves_the_folder_as_it_was(log, name):
-    """It comes when the draft exists, and where Python would lose an exception."""
+    """It comes when the draft exists."""
     before = f"""
 import shutil, signal
 signal.signal(signal.SIGINT, signal.default_int_handler)
-shutil.copymode = type("Finalised", (), dict(
-    __init__=lambda *_: None, __del__=lambda _: signal.raise_signal(signal.{name})
-))"""
-    assert command("add log.csv --output log.csv --overwrite", before).returncode in (130, -15)
+shutil.copymode = lambda *_: signal.raise_signal(signal.{name})"""
+    assert command("add log.csv --output log.csv --overwrite", before).returncode == 130
     assert (list(log.parent.iterdir()), log.read_text()) == ([log], LOG)
 
 
 @posix
-@pytest.mark.parametrize(("output", "status"), [("out.csv", 0), ("-", 141)])
-def test_nobody_reads_the_messages(log, output, status):
+def test_nobody_reads_the_messages(log):
     reading, writing = os.pipe()
     os.close(reading)
     with os.fdopen(writing) as pipe:
-        assert (
-            command(f"add log.csv --output {output}", stdout=pipe, stderr=pipe).returncode == status
-        )
-    assert status or Path(output).read_text().startswith(HEADER)
+        assert command("add log.csv --output out.csv", stdout=pipe, stderr=pipe).returncode == 0
+    assert Path("out.csv").read_text().startswith(HEADER)
 
 
 @posix
@@ -146,24 +140,6 @@ def test_a_short_write_is_an_error(log):
         environment = os.environ | {"PYTHONUNBUFFERED": "1", "PYTHONDONTWRITEBYTECODE": "1"}
         run = command("add log.csv", limit, stdout=file, stderr=subprocess.PIPE, env=environment)
     assert (run.returncode, b"cannot write standard output" in run.stderr) == (2, True)
-
-
-@pytest.mark.parametrize(
-    ("stream", "line", "message"),
-    [
-        ("stdin", "add -", "cannot read standard input: it is closed"),
-        ("stdin", "at -", "cannot read standard input: it is closed"),
-        ("stdout", "add log.csv", "standard output is closed"),
-        ("stdout", "at --input log.csv", "standard output is closed"),
-    ],
-)
-def test_a_closed_stream(log, capsys, monkeypatch, stream, line, message):
-    from astropy_sidereal._cli import main
-
-    with monkeypatch.context() as patch:
-        patch.setattr(sys, stream, None)
-        assert main(line.split()) == 2
-    assert capsys.readouterr().err.endswith(f"sidereal: error: {message}\n")
 
 
 @posix

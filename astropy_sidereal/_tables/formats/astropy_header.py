@@ -3,19 +3,33 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, TypeAlias
 
 import numpy as np
 import yaml  # type: ignore[import-untyped]
+from astropy.coordinates import EarthLocation, SkyCoord
 from astropy.table import MaskedColumn
 from astropy.table.meta import YamlParseError, get_header_from_yaml
+from astropy.time import Time
 
 from ..._arguments.time_argument import read_instants
 from ..._astropy.private import object_from_columns, stored_names
 from ..._core.units import FloatArray
-from ..._parse.cell_types import numbers_of
-from ..base_table import Addition, Batch, Cells, Declaration, NewColumn, Table
-from .text_table import ending_of
+from ..base_table import (
+    LONGEST_TEXT,
+    Addition,
+    Batch,
+    Cells,
+    Declaration,
+    NewColumn,
+    Table,
+    naming_damage,
+)
+
+#: A mapping in the YAML.
+Notes: TypeAlias = dict[str, Any]
+#: The two lines that open an ECSV file are no part of its YAML.
+_OPENING_LINE = re.compile(r"^ ?(%ECSV.*|---\s*)$")
 
 
 class AstropyHeader:
@@ -23,154 +37,117 @@ class AstropyHeader:
 
     def __init__(self, lines: list[str], prefix: str = "") -> None:
         self._lines, self._prefix = lines, prefix
-        bare = (line.lstrip().removeprefix(prefix) if prefix else line for line in lines)
-        self._yaml = [re.sub(r"^ ?(%ECSV.*|---\s*)$", "", line.rstrip("\r\n")) for line in bare]
+        bare = [line.lstrip().removeprefix(prefix) if prefix else line for line in lines]
+        self._yaml = [_OPENING_LINE.sub("", line.rstrip("\r\n")) for line in bare]
         try:
             self.content = get_header_from_yaml(self._yaml)
-        except YamlParseError as error:  # which has no message of its own
-            raise ValueError(f"its YAML header is faulty: {error.__cause__}") from None
-        try:
-            types = [(entry["name"], entry["datatype"]) for entry in self.content["datatype"]]
-        except (KeyError, TypeError):
-            raise ValueError(
-                "its YAML header does not give each column a name and a type"
-            ) from None
-        self.names = [str(name) for name, _ in types]
-        self._entries = dict(zip(self.names, self.content["datatype"], strict=True))
-        self._meta = dict(self.content.get("meta") or {})
-        #: What astropy noted about each object, such as a ``Time``, that it stored as columns.
-        self._objects = self._meta.pop("__serialized_columns__", {})
+            #: The entry of each stored column, by its name.
+            self.entries = {str(entry["name"]): entry for entry in self.content["datatype"]}
+            self._meta = dict(self.content.get("meta") or {})
+        except (KeyError, TypeError, YamlParseError) as error:
+            raise ValueError(f"its YAML header is faulty: {error.__cause__ or error}") from None
+        self.names = [str(entry["name"]) for entry in self.content["datatype"]]
+        self._objects: dict[str, Notes] = self._meta.pop("__serialized_columns__", {})
 
     def with_columns(self, columns: Sequence[NewColumn]) -> list[str]:
         """Give the lines, with entries for new columns at the end of the list ``datatype``."""
         root = yaml.compose("\n".join([*self._yaml, ""]), yaml.SafeLoader)
-        node = next(value for key, value in root.value if key.value == "datatype")
-        lines, entries, end = self._lines.copy(), list(map(_entry, columns)), node.end_mark
-        if node.flow_style:
-            end = node.value[-1].end_mark
-            line, cut = lines[end.line], end.column + len(self._prefix)
-            lines[end.line] = ", ".join([line[:cut], *entries]) + line[cut:]
-            return lines
-        ending = ending_of(lines[0])
-        lines[-1] = lines[-1].rstrip("\r\n") + ending
-        start = self._prefix + " " * (node.value[0].start_mark.column - 2)
-        lines[end.line : end.line] = (f"{start}- {entry}{ending}" for entry in entries)
-        return lines
+        entries = next(value for key, value in root.value if key.value == "datatype")
+        if entries.flow_style:
+            raise ValueError("the YAML header must list each column after a dash, as astropy does")
+
+        start = self._prefix + " " * (entries.value[0].start_mark.column - len("- "))
+        ending = "\r\n" if self._lines[0].endswith("\r\n") else "\n"
+        new = [f"{start}- {_entry(column)}{ending}" for column in columns]
+        end = entries.end_mark.line
+        return [*self._lines[:end], *new, *self._lines[end:]]
 
     def apply_to(self, table: Table) -> Table:
-        """Give a stored table its units, and rebuild the times and coordinates in it."""
-        table.declared = [_declaration(self._entries.get(name, {})) for name in table.names]
+        """Give a stored table its units and keywords, and rebuild the objects in it."""
+        table.declared = [_declaration(self.entries.get(name, {})) for name in table.names]
         table.keywords = {str(key).upper(): value for key, value in self._meta.items()}
-        return TableOfObjects(table, self._objects, self._entries) if self._objects else table
+        return self.with_objects(table)
 
-    def with_coordinates(self, table: Table) -> Table:
-        """Rebuild only the coordinates in a FITS table, whose cards declare everything else."""
-        coordinates = {
-            name: notes
-            for name, notes in self._objects.items()
-            if notes["__class__"].endswith(".SkyCoord")
-            and set(stored_names(notes)) <= set(table.names)
-        }
-        return TableOfObjects(table, coordinates, self._entries)
+    def with_objects(self, table: Table) -> Table:
+        """Rebuild each ``Time``, ``SkyCoord`` and masked column that astropy stored in a table."""
+        # A column with a subtype holds an array in each cell.
+        usable = {name for name in table.names if "subtype" not in self.entries.get(name, {})}
+        objects = {}
+        for name, notes in self._objects.items():
+            is_useful = notes["__class__"].endswith((".Time", ".SkyCoord", ".MaskedColumn"))
+            if is_useful and usable.issuperset(stored_names(notes)):
+                objects[name] = notes
+        return TableOfObjects(table, objects, self.entries) if objects else table
 
 
 def _entry(column: NewColumn) -> str:
     """Write the YAML that declares a new column, on one line."""
-    kind = "string" if column.is_sexagesimal else "float64"
-    entry = {"name": column.name, "unit": column.unit, "datatype": kind}
-    entry = {k: v for k, v in (entry | {"description": column.description}).items() if v}
+    entry = {
+        "name": column.name,
+        "unit": column.unit,
+        "datatype": "string" if column.is_sexagesimal else "float64",
+        "description": column.description,
+    }
+    entry = {key: value for key, value in entry.items() if value}
     text: str = yaml.safe_dump(entry, default_flow_style=True, sort_keys=False, width=math.inf)
     return text.strip()
 
 
-def _declaration(entry: dict[str, Any]) -> Declaration:
-    ucd = entry["meta"].get("ucd") if isinstance(entry.get("meta"), dict) else ""
-    unit, description = (str(entry.get(key) or "") for key in ("unit", "description"))
-    return Declaration(unit, str(ucd or ""), description)
-
-
-class Recipe(NamedTuple):
-    """How a column that we show is made from the columns that the file stores."""
-
-    #: The indices of the stored columns.
-    sources: list[int]
-    #: The name of the object that they store, if they do.
-    owner: str = ""
-    #: What that object is: a "time", a "target" or "masked" cells.
-    kind: str = ""
+def _declaration(entry: Notes) -> Declaration:
+    """Gather what its entry says about a column."""
+    meta = entry["meta"] if isinstance(entry.get("meta"), dict) else {}
+    texts = entry.get("unit"), meta.get("ucd"), entry.get("description")
+    return Declaration(*(str(text or "") for text in texts))
 
 
 class TableOfObjects(Table):
-    """A table in which astropy spread a ``Time``, a ``SkyCoord`` or a mask over several columns."""
+    """A view of a stored table, in which each object that astropy spread out is one column."""
 
-    def __init__(self, stored: Table, objects: dict[str, Any], entries: dict[str, Any]) -> None:
+    def __init__(self, stored: Table, objects: dict[str, Notes], entries: dict[str, Notes]) -> None:
         self._stored, self._objects, self._entries = stored, objects, entries
-        self.source, self.size, self.keywords = stored.source, stored.size, stored.keywords
+        self.source, self.part, self.size = stored.source, stored.part, stored.size
         self.row_word, self.is_text = stored.row_word, stored.is_text
-        self.part, self.headers = stored.part, stored.headers
-        self._recipes: list[Recipe] = []
-        self.names, self.declared = [], []
-        owners = {each: name for name, notes in objects.items() for each in stored_names(notes)}
-        columns_of: dict[str, list[int]] = {}
-        for k, name in enumerate(stored.names):
-            columns_of.setdefault(owners.get(name, ""), []).append(k)
-        for k, name in enumerate(stored.names):
-            owner = owners.get(name, "")
-            sources = columns_of[owner]
-            kind = self._kind_of(owner, sources) if owner else ""
-            if not kind:
-                self._add(name, stored.declared[k], Recipe([k]))
-            elif k == sources[0]:
-                self._add(owner, stored.declared[k], Recipe(sources, owner, kind))
+        self.keywords, self.headers = stored.keywords, stored.headers
 
-    def _kind_of(self, owner: str, sources: list[int]) -> str:
-        """Say what a stored object is, or give "" if its columns are to be used as they are."""
-        class_name = self._objects[owner]["__class__"].rpartition(".")[2]
-        names = [self._stored.names[k] for k in sources]
-        if any("subtype" in self._entries.get(name, {}) for name in names):  # A cell is an array.
-            return ""
-        if class_name == "MaskedColumn" and names == [owner, f"{owner}.mask"]:
-            return "masked"
-        return {"Time": "time", "SkyCoord": "target"}.get(class_name, "")
+        owners = {part: name for name, notes in objects.items() for part in stored_names(notes)}
+        #: The indices of the stored columns that make each column of the view, by its name.
+        self._parts: dict[str, list[int]] = {}
+        for k, name in enumerate(stored.names):
+            self._parts.setdefault(owners.get(name, name), []).append(k)
+        self.names = list(self._parts)
+        self.declared = [stored.declared[parts[0]] for parts in self._parts.values()]
 
-    def _add(self, name: str, declared: Declaration, recipe: Recipe) -> None:
-        if recipe.kind == "time":
-            self.defined_times |= {len(self.names)}
-        elif recipe.kind == "target":
-            self.defined_targets |= {len(self.names)}
-        self.names.append(name)
-        self.declared.append(declared)
-        self._recipes.append(recipe)
+        classes = [objects.get(name, {}).get("__class__", "") for name in self.names]
+        self.defined_times = frozenset(k for k, c in enumerate(classes) if c.endswith("Time"))
+        self.defined_targets = frozenset(k for k, c in enumerate(classes) if c.endswith("SkyCoord"))
 
     def _sources(self, columns: list[int]) -> list[int]:
         """List the stored columns from which some columns are made."""
-        return [k for column in columns for k in self._recipes[column].sources]
+        return [k for column in columns for k in self._parts[self.names[column]]]
 
-    def _object(self, column: int, cells: Iterator[Cells]) -> Any:
-        """Rebuild a ``Time`` or a ``SkyCoord`` from the next columns in `cells`."""
-        sources, owner, _ = self._recipes[column]
-        names = [self._stored.names[k] for k in sources]
-        arrays = {name: _typed(next(cells), self._entries[name]) for name in names}
-        try:
-            return object_from_columns(owner, self._objects[owner], arrays)
-        except (AttributeError, LookupError, TypeError, ValueError) as error:
-            raise ValueError(
-                f"cannot read column {owner!r} of {self.source}: {error!s:.200}"
-            ) from None
+    def _object(self, name: str, cells: dict[int, Cells]) -> Time | SkyCoord | MaskedColumn:
+        """Rebuild an object from the cells of the stored columns, given by their indices."""
+        arrays = {}
+        with naming_damage(f"column {name!r} of {self.source}"):
+            for k in self._parts[name]:
+                part = self._stored.names[k]
+                arrays[part] = _typed(cells[k], self._entries[part]["datatype"])
+            return object_from_columns(name, self._objects[name], arrays)
 
     def _rebuilt(self, batch: Batch, columns: list[int]) -> Batch:
         """Turn a batch of stored columns into a batch of the `columns` that are made from them."""
-        stored = iter(batch.cells)
-        return Batch([self._cells(column, stored) for column in columns], batch.numbers)
-
-    def _cells(self, column: int, stored: Iterator[Cells]) -> Any:
-        """Make a column's cells from as many of the stored columns as it needs."""
-        kind = self._recipes[column].kind
-        if kind == "time":
-            return read_instants(self._object(column, stored))._replace(location=None, origin=None)
-        if kind == "target":
-            return self._object(column, stored)
-        return _masked(next(stored), next(stored)) if kind == "masked" else next(stored)
+        stored = dict(zip(self._sources(columns), batch.cells, strict=True))
+        cells: list[object] = []
+        for column in columns:
+            name = self.names[column]
+            if column in self.defined_times:
+                times = read_instants(self._object(name, stored))
+                cells.append(times._replace(location=None, origin=None))
+            elif name in self._objects:
+                cells.append(self._object(name, stored))
+            else:
+                cells.append(stored[self._parts[name][0]])
+        return Batch(cells, batch.numbers)
 
     def batches(self, columns: list[int]) -> Iterator[Batch]:
         """Give the cells of some columns, in all rows."""
@@ -183,35 +160,30 @@ class TableOfObjects(Table):
         def compute(batch: Batch) -> list[FloatArray]:
             return addition.compute(self._rebuilt(batch, addition.sources))
 
-        self._stored.write(
-            file, Addition(addition.columns, self._sources(addition.sources), compute)
-        )
+        sources = self._sources(addition.sources)
+        self._stored.write(file, Addition(addition.columns, sources, compute))
 
-    def locations(self, time_column: int) -> list[Any]:
-        """Give the location of a column that is a ``Time``."""
-        _, owner, kind = self._recipes[time_column]
-        if kind != "time" or "location" not in self._objects[owner]:
+    def locations(self, time_column: int) -> list[EarthLocation]:
+        """Give the location of a column that is a ``Time``, for each batch of rows."""
+        name = self.names[time_column]
+        if "location" not in self._objects.get(name, {}):
             return []
-        batches = (b for b in self._stored.batches(self._sources([time_column])) if b.numbers)
-        return [self._object(time_column, iter(batch.cells)).location for batch in batches]
+        parts = self._parts[name]
+        batches = (batch for batch in self._stored.batches(parts) if batch.numbers)
+        cells = (dict(zip(parts, batch.cells, strict=True)) for batch in batches)
+        return [self._object(name, each).location for each in cells]
 
 
-def _masked(cells: Cells, mask: Cells) -> Cells:
-    """Empty the masked cells. Texts stay a list, as an array pads each to the longest."""
-    gaps = [flag.lower() == "true" for flag in mask]
-    if isinstance(cells, list):
-        return ["" if gap else cell for cell, gap in zip(cells, gaps, strict=True)]
-    return np.ma.masked_where(gaps, cells)
-
-
-def _typed(cells: Cells, entry: dict[str, Any]) -> Cells:
-    """Convert cells to the type that their entry gives, masked where they are empty."""
-    values = np.asarray(cells)
-    gaps = values == "" if isinstance(cells, list) else np.False_
-    if entry["datatype"] == "bool":
-        values = np.char.lower(values) == "true"
-    elif entry["datatype"] != "string" and isinstance(cells, list):
-        values = numbers_of([cell or "0" for cell in cells])
-        if "int" in entry["datatype"] and np.all(abs(values) < 2**31):  # as in a Time's year
-            values = values.astype("i4")
+def _typed(cells: Cells, datatype: str) -> Cells:
+    """Convert texts to an array of the type that ECSV names, masked where they are empty."""
+    if not isinstance(cells, list):
+        return cells
+    texts = np.array([cell[:LONGEST_TEXT] for cell in cells])
+    gaps = texts == ""
+    if datatype == "bool":
+        values = np.char.lower(texts) == "true"
+    elif datatype.startswith(("int", "uint", "float")):
+        values = np.where(gaps, "0", texts).astype(datatype)
+    else:
+        values = texts
     return MaskedColumn(values, mask=gaps) if gaps.any() else values

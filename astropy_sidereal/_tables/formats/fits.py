@@ -1,263 +1,253 @@
-"""FITS tables. astropy reads the cards and the layout of a row, and new bytes go at its end.
+"""FITS tables. astropy reads the cards and the cells, and new bytes go at the end of each row.
 
 astropy's writer is not used, since it would rewrite faulty cards and drop some good ones.
 """
 
 import io
 import re
-import sys
+import shutil
 import warnings
 from collections.abc import Iterator
-from contextlib import suppress
-from typing import IO, Any, NamedTuple
+from typing import IO
 
 import numpy as np
 from astropy.io import fits
 from numpy.typing import NDArray
 
 from ..._core.units import FloatArray
-from ..._parse.cell_types import numbers_of
 from ..._parse.column_names import names_a_time
 from ..base_table import (
     BATCH_ROWS,
-    LONGEST_TEXT,
     Addition,
     Batch,
     Cells,
     Declaration,
     NewColumn,
     Table,
+    naming_damage,
     with_distinct_parts,
 )
+from .astropy_header import AstropyHeader
+from .xml_trees import with_fields
 
-_BLOCK, _CARD, _BATCH_BYTES = 2880, 80, 2**22
+_BLOCK_BYTES, _BATCH_BYTES = 2880, 2**24
 _MOST_COLUMNS = 999
 #: With the number of a new column, these cards would change how it is read.
 _COLUMN_CARDS = "TTYPE", "TFORM", "TBCOL", "TUNIT", "TSCAL", "TZERO", "TNULL", "TDIM", "TCTYP"
-
-
-class Place(NamedTuple):
-    """The offsets in a file of an HDU's cards, of its data and of the data's end."""
-
-    cards: int
-    start: int
-    stop: int
-
-    @classmethod
-    def of(cls, hdus: fits.HDUList, number: int) -> "Place":
-        """Locate an HDU that was read from a file."""
-        found = hdus[number].fileinfo()
-        return cls(found["hdrLoc"], found["datLoc"], found["datLoc"] + hdus[number].size)
+#: The comments in which astropy keeps the frame of a ``SkyCoord``.
+_STORED_COORDINATES = re.compile(r"SERIALIZED-COLUMNS--\n(.*SkyCoord.*)--END-ASTROPY", re.DOTALL)
 
 
 class FitsTable(Table):
-    """One binary or ASCII table of a file."""
+    """One binary or ASCII table of a file, which astropy maps into memory."""
 
     def __init__(self, file: IO[bytes], hdus: fits.HDUList, number: int, source: str) -> None:
         self._file, self._hdus, self._number, self.source = file, hdus, number, source
-        self._hdu, self._place = hdus[number], Place.of(hdus, number)
-        self._header = header = self._hdu.header.copy()
+        hdu = hdus[number]
+        header = hdu.header.copy()
         self.headers = [header, hdus[0].header]
-        self.size, self._width = header["NAXIS2"], header["NAXIS1"]
-        self._is_binary = header["XTENSION"] != "TABLE"
-        columns = range(header["TFIELDS"])
         self.part = str(header.get("EXTNAME") or "").upper()
-        self.names = [self._text("TTYPE", k) for k in columns]
-        self.declared = [self._declaration(k) for k in columns]
-        for k in columns:
+        self.size, self._row_bytes = header["NAXIS2"], header["NAXIS1"]
+        self._is_binary = isinstance(hdu, fits.BinTableHDU)
+
+        numbers = range(1, header["TFIELDS"] + 1)
+        self.names = [_text_of(header, f"TTYPE{n}") for n in numbers]
+        self.declared = [_declaration(header, n) for n in numbers]
+        for n in numbers:
             # astropy cannot read columns that share a name, and lets TDIM shorten a cell.
-            self._hdu.header[f"TTYPE{k + 1}"] = str(k)
-            self._hdu.header.remove(f"TDIM{k + 1}", ignore_missing=True)
-        self._row_type = self._hdu.columns.dtype.newbyteorder(">")
-        if self._row_type.itemsize > self._width:
-            raise ValueError("the columns of a table are wider than its rows")
-
-    def _text(self, stem: str, column: int) -> str:
-        value = self._header.get(f"{stem}{column + 1}")
-        return "" if value is None else str(value).strip()
-
-    def _declaration(self, k: int) -> Declaration:
-        comment = self._header.comments[f"TTYPE{k + 1}"] if self.names[k] else ""
-        return Declaration(
-            self._text("TUNIT", k),
-            self._text("TUCD", k),
-            self._text("TCOMM", k) or comment,
-            time_scale=self._text("TCTYP", k),
-            time_position=self._text("TRPOS", k),
-        )
+            hdu.header[f"TTYPE{n}"] = str(n)
+            hdu.header.remove(f"TDIM{n}", ignore_missing=True)
+        self._data = hdu.data
+        if self._data.itemsize != self._row_bytes:
+            raise ValueError("the widths of a table's columns do not add up to NAXIS1")
 
     def batches(self, columns: list[int]) -> Iterator[Batch]:
         """Give the cells of some columns, in all rows."""
-        return (batch for _, batch in self._rows(columns))
+        step = min(BATCH_ROWS, 1 + _BATCH_BYTES // self._row_bytes)
+        for first in range(0, self.size, step):
+            with naming_damage(self.source):
+                rows = self._data[first : first + step]
+                cells = [self._cells(rows, k) for k in columns]
+            yield Batch(cells, range(first + 1, first + 1 + len(rows)))
 
-    def _rows(self, columns: list[int]) -> Iterator[tuple[NDArray[np.uint8], Batch]]:
-        """Give the bytes of some rows at a time, and their cells.
+    def _cells(self, rows: fits.FITS_rec, k: int) -> Cells:
+        """Give column `k` of some rows. It is blank unless a cell is one text or one number."""
+        column = rows.columns[k]
+        stored = np.asarray(rows)[column.name]
+        if column.format.format == "A":
+            return _texts(stored, column.null)
+        if "A" in column.format:  # A text of variable length comes as an array of characters.
+            return ["".join(np.asarray(cell)) for cell in rows.field(k)]
+        if not self._is_binary:
+            return _ascii_numbers(rows, column)
 
-        The rows are read rather than mapped, so that the memory in use stays small.
-        """
-        step = min(BATCH_ROWS, 1 + _BATCH_BYTES // (1 + self._width))
-        for first in range(0, self.size if self._width else 0, step):
-            count = min(step, self.size - first)
-            self._file.seek(self._place.start + first * self._width)
-            data = self._file.read(count * self._width)
-            records = np.ndarray(count, self._row_type, data, strides=self._width)
-            cells = [self._cells(records[str(k)], k) for k in columns]
-            numbers = range(first + 1, first + 1 + count)
-            yield np.frombuffer(data, "u1").reshape(count, -1), Batch(cells, numbers)
-
-    def _cells(self, stored: NDArray[Any], k: int) -> Cells:
-        """Turn what column `k` stores into texts or physical values, or else into blanks."""
-        form, null = self._text("TFORM", k).upper().lstrip("0123456789"), self._text("TNULL", k)
         is_time = self.declared[k].time_scale or names_a_time(self.names[k])
-        is_pair = is_time and stored.shape[1:] == (2,)
-        if form.startswith("A") and 0 < stored.itemsize <= LONGEST_TEXT:
-            return _texts(stored.tolist(), null)
-        if form.startswith(("PA", "QA")):
-            return _texts([self._from_heap(*descriptor) for descriptor in stored.tolist()], null)
-        if form[0] not in "BIJKEDF" or (stored.ndim != 1 and not is_pair):
-            return [""] * len(stored)
-        if self._is_binary:
-            values = stored.astype(stored.dtype.newbyteorder("="))
-            has_null = values.dtype.kind != "f" and re.fullmatch(r"[+-]?\d+", null)
-            gaps = values == int(null) if has_null else np.zeros(1, bool)
-        else:  # astropy would refuse a whole column for one faulty cell.
-            texts = [text.upper().replace("D", "E") for text in _texts(stored.tolist(), null)]
-            implied = 10.0 ** int(form.partition(".")[2] or 0)  # as in Fortran
-            values = numbers_of(texts) / [1.0 if "." in text else implied for text in texts]
-            gaps = np.isnan(values)
-        scale, zero = numbers_of([self._text("TSCAL", k) or "1", self._text("TZERO", k) or "0"])
-        if (scale, zero) != (1, 0):
-            values = values.astype(float) * scale + zero
-        return np.ma.array(values, mask=gaps) if gaps.any() else values
-
-    def _from_heap(self, length: int, offset: int) -> bytes:
-        """Read one text of variable length. astropy would read those of all rows at once."""
-        heap = self._place.start + (self._header.get("THEAP") or self._width * self.size)
-        if length and not heap <= heap + offset < heap + offset + length <= self._place.stop:
-            raise ValueError(f"{self.source} is damaged: a text lies outside its table")
-        self._file.seek(heap + offset if length else heap)
-        return self._file.read(min(length, LONGEST_TEXT))
+        is_two_part_time = is_time and stored.shape[1:] == (2,)
+        if column.format.format not in "BIJKED" or (stored.ndim > 1 and not is_two_part_time):
+            return [""] * len(rows)
+        values: Cells = np.array(rows.field(k), rows.field(k).dtype.newbyteorder("="))
+        # TNULL is a value as it is stored, before TSCAL and TZERO apply.
+        return values if column.null is None else np.ma.array(values, mask=stored == column.null)
 
     def write(self, file: IO[bytes], addition: Addition) -> None:
         """Write the file again, with columns added to this table."""
-        place = self._place
-        with warnings.catch_warnings(action="ignore"):  # of faulty cards
-            header = self._new_header(addition.columns)
-            self._copy(file, self._write_topcat_primary(file, addition.columns), place.cards)
-            header_start = file.tell()
-            file.write(_bytes_of(header))
-        end = self._row_type.itemsize if self._is_binary else self._width  # Padding may follow.
-        for rows, batch in self._rows(addition.sources):
+        hdu = self._hdus[self._number]
+        cards_start, data_start, hdu_end = _offsets(hdu)
+        header = self._new_header(addition.columns)
+
+        copied_up_to = 0
+        if self._hdus[0].header.get("VOTMETA"):
+            copied_up_to = self._write_topcat_primary(file, addition.columns)
+        self._copy(file, copied_up_to, cards_start)
+
+        new_start = file.tell()
+        file.write(_bytes_of(header))
+        for batch in self.batches(addition.sources):
+            self._file.seek(data_start + (batch.numbers[0] - 1) * self._row_bytes)
+            old = np.frombuffer(self._file.read(len(batch.numbers) * self._row_bytes), "u1")
             new = map(self._encode, addition.columns, addition.compute(batch))
-            added = [cells.view("u1").reshape(len(rows), -1) for cells in new]
-            file.write(np.hstack([rows[:, :end], *added, rows[:, end:]]).tobytes())
-        self._copy(file, place.start + self._width * self.size, place.stop)
-        file.write((b"\0" if self._is_binary else b" ") * (-file.tell() % _BLOCK))
-        _renew_checksum(file, self._number, header, header_start)
-        self._copy(file, _block_end(place.stop))
+            parts = [part.view("u1").reshape(len(batch.numbers), -1) for part in (old, *new)]
+            file.write(np.hstack(parts).tobytes())
+        heap_start = data_start + self.size * self._row_bytes
+        self._copy(file, heap_start, heap_start + header.get("PCOUNT", 0))
+        _finish_hdu(file, self._number, header, new_start)
 
-    def _copy(self, file: IO[bytes], start: int, stop: int = sys.maxsize) -> None:
-        """Copy a range of the old file to the new one, by default up to its end."""
+        self._file.seek(hdu_end)
+        shutil.copyfileobj(self._file, file)
+
+    def _copy(self, file: IO[bytes], start: int, stop: int) -> None:
+        """Copy a range of the old file to the new one."""
         self._file.seek(start)
-        while start < stop and (chunk := self._file.read(min(stop - start, _BATCH_BYTES))):
-            start += file.write(chunk)
+        for position in range(start, stop, _BATCH_BYTES):
+            file.write(self._file.read(min(stop - position, _BATCH_BYTES)))
 
-    def _header_as_written(self, place: Place) -> fits.Header:
-        """Read a header again, so that astropy will write even its faulty cards unchanged."""
-        self._file.seek(place.cards)
-        header = fits.Header.fromstring(self._file.read(place.start - place.cards))
-        for card in header.cards:
-            card.verify("warn")  # astropy mends any card that has not been verified.
+    def _header_as_written(self, number: int) -> fits.Header:
+        """Read an HDU's header again, so that astropy will write even faulty cards unchanged."""
+        cards_start, data_start, _ = _offsets(self._hdus[number])
+        self._file.seek(cards_start)
+        with warnings.catch_warnings(action="ignore"):
+            header = fits.Header.fromstring(self._file.read(data_start - cards_start))
+            for card in header.cards:
+                card.verify("warn")  # astropy mends any card that has not been verified.
         return header
 
     def _write_topcat_primary(self, file: IO[bytes], columns: list[NewColumn]) -> int:
-        """Write the primary HDU, with new fields, if TOPCAT lists the columns in a VOTable there.
+        """Add fields to the VOTable in TOPCAT's primary HDU. Return where the old HDU ends."""
+        with naming_damage(self.source):
+            document = with_fields(self._hdus[0].data.tobytes(), columns, self._number - 1)
+        header = self._header_as_written(0)
+        header["NAXIS1"] = len(document)
+        file.write(_bytes_of(header) + document)
+        _finish_hdu(file, 0, header, 0)
+        return _offsets(self._hdus[0])[2]
 
-        Return how many bytes of the old file that replaces.
-        """
-        if not self._hdus[0].header.get("VOTMETA"):
-            return 0
-        from .xml_trees import add_fields, name_of, parse_xml, write_xml
-
-        with suppress(ValueError, IndexError):  # TOPCAT ignores a list that does not fit.
-            root = parse_xml(io.BytesIO(self._hdus[0].data))
-            table = root.findall(".//{*}TABLE")[self._number - 1]
-            if list(map(name_of, table.findall("{*}FIELD"))) == self.names:
-                add_fields(table, columns)
-                write_xml(root, new := io.BytesIO())
-                header = self._header_as_written(place := Place.of(self._hdus, 0))
-                header["NAXIS1"] = new.tell()
-                file.write(_bytes_of(header) + new.getvalue().ljust(_block_end(new.tell()), b"\0"))
-                _renew_checksum(file, 0, header, 0)
-                return _block_end(place.stop)
-        return 0
-
-    def _encode(self, column: NewColumn, values: FloatArray) -> NDArray[Any]:
+    def _encode(self, column: NewColumn, values: FloatArray) -> NDArray[np.generic]:
         """Turn the values of a new column into the array that is stored."""
-        if column.is_sexagesimal:
-            texts = np.array(column.texts(values), f"S{column.width}")
-            return np.where(texts == b"", b"" if self._is_binary else b" " * column.width, texts)
+        if self._is_binary and column.is_sexagesimal:
+            return np.array(column.texts(values), f"S{column.width}")
         if self._is_binary:
             return values.astype(">f8")
-        return np.array([" " * 24 if np.isnan(x) else f"{x:24.16E}" for x in values], "S24")
+        if column.is_sexagesimal:
+            return np.array([text.ljust(column.width) for text in column.texts(values)], "S")
+        return np.array([" " * 24 if np.isnan(x) else f"{x:24.16E}" for x in values], "S")
 
     def _new_header(self, columns: list[NewColumn]) -> fits.Header:
-        """Give all of the header's cards, and after them those that declare the new columns."""
-        if (count := len(self.names) + len(columns)) > _MOST_COLUMNS:
+        """Give all of the table's cards, and after them those that declare the new columns."""
+        header = self._header_as_written(self._number)
+        header["TFIELDS"] += len(columns)
+        if header["TFIELDS"] > _MOST_COLUMNS:
             raise ValueError(
-                f"{self.source} would have {count} columns, but a FITS table holds at most "
-                f"{_MOST_COLUMNS}; remove some, or use sidereal at --input"
+                f"{self.source} would have {header['TFIELDS']} columns, but a FITS table holds at "
+                f"most {_MOST_COLUMNS}; remove some, or use sidereal at --input"
             )
-        header, cards = self._header_as_written(self._place), []
+
         for n, column in enumerate(columns, len(self.names) + 1):
-            if stale := [f"{key}{n}" for key in _COLUMN_CARDS if f"{key}{n}" in header]:
+            if stale := [f"{stem}{n}" for stem in _COLUMN_CARDS if f"{stem}{n}" in header]:
                 raise ValueError(
                     f"{self.source} has no column {n}, but has the card {stale[0]}, which would "
                     "apply to a new column; delete that card, or use sidereal at --input"
                 )
             size = self._encode(column, np.zeros(1)).itemsize
-            number, text = ("D", f"{size}A") if self._is_binary else ("D24.16", f"A{size}")
-            cards.append(_card(f"TTYPE{n}", column.name, column.description))
-            cards.append(_card(f"TFORM{n}", text if column.is_sexagesimal else number))
+            cards = [_name_card(f"TTYPE{n}", column)]
+            if self._is_binary:
+                cards.append((f"TFORM{n}", f"{size}A" if column.is_sexagesimal else "D"))
+            else:
+                cards.append((f"TFORM{n}", f"A{size}" if column.is_sexagesimal else "D24.16"))
+                cards.append((f"TBCOL{n}", header["NAXIS1"] + 1))
+                cards.append((f"TNULL{n}", " "))  # CFITSIO cannot read NaN in an ASCII table.
             if column.unit:
-                cards.append(_card(f"TUNIT{n}", column.plain_unit))
-            if not self._is_binary:
-                cards.append(fits.Card(f"TBCOL{n}", header["NAXIS1"] + 1))
-                # CFITSIO cannot read NaN here, nor astropy's Table.read any other TNULL.
-                cards += [] if column.is_sexagesimal else [_card(f"TNULL{n}", " ")]
+                cards.append((f"TUNIT{n}", column.plain_unit))
+            header.extend(cards, strip=False, useblanks=False, end=True)
             header["NAXIS1"] += size
             if header.get("THEAP"):
                 header["THEAP"] += size * self.size
-        header["TFIELDS"] = count
-        header.extend(cards, strip=False, useblanks=False, end=True)
         return header
 
 
-def _texts(cells: list[bytes], null: str) -> list[str]:
-    """Decode stored texts, each of which ends at a zero byte. One that equals `null` is empty."""
-    texts = (cell.partition(b"\0")[0].decode("utf-8", "replace").strip() for cell in cells)
+def _text_of(header: fits.Header, keyword: str) -> str:
+    """Give the value of a card as text, or "" if there is none."""
+    return str(header.get(keyword) or "").strip()
+
+
+def _declaration(header: fits.Header, n: int) -> Declaration:
+    """Gather what the cards say about the column with the number `n`."""
+    comment = header.comments[f"TTYPE{n}"] if f"TTYPE{n}" in header else ""
+    return Declaration(
+        unit=_text_of(header, f"TUNIT{n}"),
+        ucd=_text_of(header, f"TUCD{n}"),
+        description=_text_of(header, f"TCOMM{n}") or comment,
+        time_scale=_text_of(header, f"TCTYP{n}"),
+        time_position=_text_of(header, f"TRPOS{n}"),
+    )
+
+
+def _texts(stored: NDArray[np.bytes_], null: object) -> list[str]:
+    """Decode texts, each of which ends at a zero byte. One that equals `null` is empty."""
+    cells = (cell.partition(b"\0")[0] for cell in stored.tolist())
+    texts = (cell.decode("utf-8", "replace").strip() for cell in cells)
     return ["" if text == null else text for text in texts]
 
 
-def _block_end(offset: int) -> int:
-    return offset + -offset % _BLOCK
+def _ascii_numbers(rows: fits.FITS_rec, column: fits.Column) -> Cells:
+    """Give a column of numbers of an ASCII table. If one is faulty, every cell says so."""
+    texts = _texts(np.asarray(rows)[column.name], str(column.null).strip())
+    faulty = [f"a column with a number that is not in its format, {column.format}"] * len(rows)
+    # Such a number has an implied decimal point, which astropy would ignore.
+    if column.format.precision and any(text and "." not in text for text in texts):
+        return faulty
+    try:
+        return np.ma.array(rows[column.name], mask=[not text for text in texts])
+    except ValueError:
+        return faulty
 
 
-def _card(key: str, value: str, comment: str = "") -> fits.Card:
-    """Make a card in ASCII, with as much of the comment as fits."""
-    value, comment = (re.sub("[^ -~]", "?", text) for text in (value, comment))
-    room = _CARD - len(" / ") - max(len(fits.Card(key, value).image.rstrip()), 30)
-    return fits.Card(key, value, comment[: max(room, 0)])
+def _name_card(keyword: str, column: NewColumn) -> fits.Card:
+    """Make the card that names a new column, with as much of its description as fits."""
+    comment = column.description.encode("ascii", "replace").decode()
+    room = fits.Card.length - len(f"{keyword:8}= '{column.name:18}' / ")
+    return fits.Card(keyword, column.name, comment[:room])
+
+
+def _offsets(hdu: fits.PrimaryHDU | fits.BinTableHDU) -> tuple[int, int, int]:
+    """Give the places in its file where an HDU's cards start, its data start, and it ends."""
+    found = hdu.fileinfo()
+    return found["hdrLoc"], found["datLoc"], found["datLoc"] + found["datSpan"]
 
 
 def _bytes_of(header: fits.Header) -> bytes:
+    """Write a header. A byte that was not ASCII is the same again."""
     return str(header.tostring()).encode("latin-1")
 
 
-def _renew_checksum(file: IO[bytes], number: int, header: fits.Header, start: int) -> None:
-    """Have astropy renew the checksums of the HDU just written, whose `header` is at `start`."""
+def _finish_hdu(file: IO[bytes], number: int, header: fits.Header, start: int) -> None:
+    """Fill the last block of the HDU that was just written at `start`, and renew its checksums."""
+    padding = b" " if header.get("XTENSION") == "TABLE" else b"\0"
+    file.write(padding * (-file.tell() % _BLOCK_BYTES))
     if "CHECKSUM" not in header and "DATASUM" not in header:
         return
+    if "CHECKSUM" in header and not header.tostring().isascii():
+        raise ValueError("a card is not in ASCII; mend that card, or delete CHECKSUM")
+
     file.seek(0)
     with warnings.catch_warnings(action="ignore"):
         hdu = fits.open(file, mode=None, disable_image_compression=True)[number]
@@ -265,58 +255,40 @@ def _renew_checksum(file: IO[bytes], number: int, header: fits.Header, start: in
         if "DATASUM" in header:
             hdu.add_datasum(header.comments["DATASUM"])
         if "CHECKSUM" in header:
-            if not header.tostring().isascii():
-                raise ValueError(
-                    "a card is not in ASCII, so the table's CHECKSUM cannot be renewed; "
-                    "mend that card, or delete CHECKSUM"
-                )
             hdu.add_checksum(header.comments["CHECKSUM"], override_datasum=True)
     file.seek(start)
     file.write(_bytes_of(header))
     file.seek(0, io.SEEK_END)
 
 
-def _open(file: IO[bytes]) -> fits.HDUList:
-    """Read all headers, and refuse a file that ends within an HDU."""
-    size = file.seek(0, io.SEEK_END)
-    file.seek(0)
-    hdus = fits.open(file, disable_image_compression=True)
-    for number, hdu in enumerate(hdus):
-        for card in hdu.header.cards:  # Otherwise a faulty card raises an error when it is read.
-            card.verify("silentfix+ignore")
-        place = Place.of(hdus, number)
-        if not place.start <= place.stop <= size:
-            raise ValueError("it is damaged or cut short")
-    file.seek(_block_end(place.stop))
-    if file.read(8) == b"XTENSION":
-        raise ValueError("its last header is damaged or cut short")
-    return hdus
+def _with_coordinates(table: Table) -> Table:
+    """Rebuild each ``SkyCoord`` that astropy stored in a table."""
+    found = _STORED_COORDINATES.search("\n".join(map(str, table.headers[0].get("COMMENT", ()))))
+    if not found:
+        return table
+    lines = found[1].replace("\\\n", "").splitlines()  # A backslash continues a long line.
+    return AstropyHeader(lines).with_objects(table)
 
 
 def read(file: IO[bytes], source: str, subject: object = None) -> list[Table]:
     """Read the tables in a file. Each is known by its EXTNAME, or by its number."""
-    with warnings.catch_warnings(action="ignore"):  # of faulty cards, which are kept as they are
-        hdus = _open(file)
-        tables = {
-            number: FitsTable(file, hdus, number, source)
-            for number, hdu in enumerate(hdus)
-            if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)
-            and not (hdu.header.get("ZIMAGE") or hdu.header.get("ZTABLE"))
-        }
+    file_size = file.seek(0, io.SEEK_END)
+    file.seek(0)
+    hdus = fits.open(file, disable_image_compression=True)
+    tables = {}
+    for number, hdu in enumerate(hdus):
+        for card in hdu.header.cards:  # Otherwise a faulty card raises an error when it is read.
+            card.verify("silentfix+ignore")
+        _, data_start, hdu_end = _offsets(hdu)
+        if not 0 <= hdu.size <= file_size - data_start:
+            raise ValueError("it is damaged or cut short")
+        is_compressed = hdu.header.get("ZIMAGE") or hdu.header.get("ZTABLE")
+        if isinstance(hdu, fits.BinTableHDU | fits.TableHDU) and not is_compressed:
+            tables[number] = FitsTable(file, hdus, number, source)
+
+    file.seek(hdu_end)
+    if file.read(8) == b"XTENSION":
+        raise ValueError("its last header is damaged or cut short")
     if not tables:
         raise ValueError("it has no table; for the time of an image, run sidereal headers")
-    return list(map(_with_coordinates, with_distinct_parts(tables)))
-
-
-def _with_coordinates(table: Table) -> Table:
-    """Rebuild each ``SkyCoord`` that astropy stored, whose frame is in the table's comments."""
-    comments = "\n".join(map(str, table.headers[0].get("COMMENT", ())))
-    found = re.search(
-        r"(?s)--BEGIN-ASTROPY-SERIALIZED-COLUMNS--\n(.*SkyCoord.*)--END-ASTROPY", comments
-    )
-    if not found:
-        return table
-    from .astropy_header import AstropyHeader
-
-    lines = found[1].replace("\\\n", "").splitlines()  # A backslash continues a long line.
-    return AstropyHeader(lines).with_coordinates(table)
+    return [_with_coordinates(table) for table in with_distinct_parts(tables)]

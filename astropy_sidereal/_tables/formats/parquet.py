@@ -1,40 +1,29 @@
-"""Parquet. pyarrow reads a row group at a time, and writes it again with the new columns."""
+"""Parquet. pyarrow reads a batch of rows at a time, and writes it again with the new columns."""
 
 import io
 import json
 from collections.abc import Iterator
-from contextlib import suppress
-from itertools import accumulate
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
 from ..._core.units import FloatArray
 from ..._extras import require
-from ..base_table import (
-    Addition,
-    Batch,
-    Declaration,
-    NewColumn,
-    Table,
-    naming_damage,
-    rows_per_batch,
-)
+from ..base_table import BATCH_ROWS, Addition, Batch, Declaration, NewColumn, Table, naming_damage
 from ..memory_table import cells_of
 from . import votable
 from .astropy_header import AstropyHeader
+from .xml_trees import with_fields
 
 if TYPE_CHECKING:
     import pyarrow as pa
-    import pyarrow.compute as pc
     import pyarrow.parquet as pq
 else:
-    pa, pc, pq = (require(f"pyarrow{part}", "parquet") for part in ("", ".compute", ".parquet"))
+    pa, pq = require("pyarrow", "parquet"), require("pyarrow.parquet", "parquet")
 
-#: The most bytes that the values of a row group may take in memory.
-LARGEST_ROW_GROUP = 4 * 10**9
-#: A row group with more cells than this is written as several.
-_CELLS_AT_ONCE = 20 * 10**6
+#: About so many bytes are read at a time, and a larger row group is written as several.
+_BYTES_AT_ONCE = 2**27
+#: DuckDB and PostgreSQL write an infinite time as the largest count.
 _INFINITY = 2**63 - 1
 #: The writer has other names for some of the codecs that the reader reports.
 _CODECS = {"UNCOMPRESSED": "NONE", "LZ4_RAW": "LZ4", "UNKNOWN": "LZ4"}
@@ -49,130 +38,89 @@ class ParquetTable(Table):
     def __init__(self, file: IO[bytes], source: str) -> None:
         self._file, self.source = file, source
         # In nanoseconds, an INT96 date after 2262 would wrap round.
-        self._parquet = self._open("us")
-        footer, self._schema = self._parquet.metadata, self._parquet.schema_arrow
-        self._groups = list(map(footer.row_group, range(footer.num_row_groups)))
-        if any(map(self._is_too_large, range(len(self._groups)))):
-            raise ValueError(
-                f"a row group unpacks to more than the limit of {LARGEST_ROW_GROUP / 1e9:g} GB; "
-                "write the file with smaller ones"
-            )
-        self.size, self.names = footer.num_rows, self._schema.names
-        self.metadata = footer.metadata or {}
-        self.defined_times = frozenset(
-            k for k, field in enumerate(self._schema) if getattr(field.type, "tz", None)
-        )
-        self.declared = list(map(_declaration, self._schema))
+        self._parquet = pq.ParquetFile(file, coerce_int96_timestamp_unit="us", buffer_size=2**16)
+        self._footer, self._schema = self._parquet.metadata, self._parquet.schema_arrow
+        self.size, self.names = self._footer.num_rows, self._schema.names
+        self.metadata = self._footer.metadata or {}
         self.keywords = {key.upper(): value for key, value in _decoded(self.metadata).items()}
-        if _VOTABLE in self.metadata and (described := self._votable()).names == self.names:
-            self.declared = described.declared
 
-    def _open(self, int96_unit: str) -> pq.ParquetFile:
-        return pq.ParquetFile(self._file, coerce_int96_timestamp_unit=int96_unit, buffer_size=2**16)
-
-    def _is_too_large(self, number: int) -> bool:
-        """Say whether the values of a row group take more bytes than the limit.
-
-        A file stores a repeated value only once, so its footer does not tell.
-        """
-        group = self._groups[number]
-        chunks = list(map(group.column, range(group.num_columns)))
-        texts = [chunk for chunk in chunks if chunk.physical_type.endswith("BYTE_ARRAY")]
-        numbers = sum(8 * chunk.num_values for chunk in chunks)  # A text has an offset.
-        at_most = sum(chunk.num_values * chunk.total_uncompressed_size for chunk in texts)
-        if numbers + at_most <= LARGEST_ROW_GROUP:
-            return False
-        lengths = (length for chunk in texts for length in self._text_lengths(number, chunk))
-        return any(total > LARGEST_ROW_GROUP for total in accumulate(lengths, initial=numbers))
-
-    def _text_lengths(self, group: int, chunk: pq.ColumnChunkMetaData) -> Iterator[int]:
-        """Measure a column's texts in one row group, some rows at a time, and hold few of them."""
-        encodings, path = " ".join(chunk.encodings), chunk.path_in_schema
-        if "DICTIONARY" not in encodings and "DELTA_BYTE_ARRAY" not in encodings:
-            yield chunk.total_uncompressed_size  # Only those two encodings save on repeats.
-            return
-        has_indices = chunk.physical_type == "BYTE_ARRAY" and "DELTA" not in encodings
-        parquet = pq.ParquetFile(
-            self._file,
-            metadata=self._parquet.metadata,
-            read_dictionary=[path] if has_indices else None,
-        )
-        for rows in parquet.iter_batches(2**16 if has_indices else 256, [group], [path]):
-            yield from map(_decoded_size, rows.columns)
-
-    def _votable(self) -> Table:
-        return votable.read(io.BytesIO(self.metadata[_VOTABLE]), self.source)[0]
+        zones = [getattr(field.type, "tz", None) for field in self._schema]
+        self.defined_times = frozenset(k for k, zone in enumerate(zones) if zone)
+        self.declared = [_declaration(field) for field in self._schema]
+        if _VOTABLE in self.metadata:
+            described = votable.read(io.BytesIO(self.metadata[_VOTABLE]), source)[0]
+            if described.names == self.names:
+                self.declared = described.declared
 
     def _read(
-        self, parquet: pq.ParquetFile, size: int, names: list[str] | None = None
-    ) -> Iterator[tuple[pa.RecordBatch, range]]:
-        """Give up to `size` rows of one row group at a time, with their numbers."""
-        first = 1
+        self, columns: list[int], names: list[str] | None
+    ) -> Iterator[tuple[int, pa.RecordBatch, Batch]]:
+        """Read the columns with some `names`, or all, a batch of rows at a time.
+
+        Yield the number of the row group, the rows as Arrow has them, and the cells of `columns`.
+        """
+        rows_read = 0
         with naming_damage(self.source):
-            for group in range(len(self._groups)):
-                for rows in parquet.iter_batches(size, [group], names, use_threads=False):
-                    yield rows, range(first, first + len(rows))
-                    first += len(rows)
-            if first != self.size + 1:
+            for number in range(self._footer.num_row_groups):
+                group = self._footer.row_group(number)
+                row_bytes = 8 * group.num_columns + group.total_byte_size // max(group.num_rows, 1)
+                step = min(BATCH_ROWS, 1 + _BYTES_AT_ONCE // row_bytes)
+                for rows in self._parquet.iter_batches(step, [number], names, use_threads=False):
+                    cells = [_cells(rows[self.names[k]]) for k in columns]
+                    numbers = range(rows_read + 1, rows_read + 1 + len(rows))
+                    rows_read += len(rows)
+                    yield number, rows, Batch(cells, numbers)
+            if rows_read != self.size:
                 raise ValueError("it has not as many rows as its footer says")
 
     def batches(self, columns: list[int]) -> Iterator[Batch]:
         """Give the cells of some columns, in all rows."""
-        names = {self.names[k] for k in columns if not pa.types.is_nested(self._schema[k].type)}
-        for rows, numbers in self._read(self._parquet, rows_per_batch(len(names)), list(names)):
-            yield Batch([self._cells(rows, k) for k in columns], numbers)
-
-    def _cells(self, rows: pa.RecordBatch, k: int) -> Any:
-        """Decode a column as numbers, times or texts. It is blank if it holds none of these."""
-        name = self.names[k]
-        if places := rows.schema.get_all_field_indices(name):
-            column = rows.column(places[self._schema.get_all_field_indices(name).index(k)])
-            if pa.types.is_timestamp(column.type):
-                column = _finite(column)
-            if str(column.type).startswith(("float", "double", "timestamp", "duration")):
-                return cells_of(column)[0]
-            with suppress(pa.ArrowException, UnicodeError):
-                return column.cast(pa.string()).fill_null("").to_pylist()
-        return [""] * len(rows)
+        names = list({self.names[k] for k in columns})
+        return (batch for _, _, batch in self._read(columns, names))
 
     def write(self, file: IO[bytes], addition: Addition) -> None:
         """Write the file again, with columns added."""
         with naming_damage(self.source):
-            int96 = [each.path for each in self._parquet.schema if each.physical_type == "INT96"]
-            parquet = self._open(self._int96_unit(int96)) if int96 else self._parquet
-            fields = [*parquet.schema_arrow, *map(_field, addition.columns)]
-            schema = pa.schema(fields, self._new_metadata(addition))
-            options: dict[str, Any] = {"use_deprecated_int96_timestamps": bool(int96)}
-            for group in self._groups[:1]:
-                codec = group.column(0).compression
-                options["compression"] = _CODECS.get(codec, codec)
-                options["sorting_columns"] = group.sorting_columns or None
+            fields = [*self._schema, *map(_field, addition.columns)]
+            schema = pa.schema(fields, self._new_metadata(addition.columns))
+            options = self._writer_options()
             self._require_same_types(schema, options)
+
         with pq.ParquetWriter(file, schema, **options) as writer:
-            for rows, numbers in self._read(parquet, 1 + _CELLS_AT_ONCE // len(self.names)):
-                new = self._new_arrays(rows, numbers, addition)
-                writer.write_batch(pa.record_batch([*rows.columns, *new], schema=schema), len(rows))
+            held: list[pa.RecordBatch] = []
+            held_group = held_bytes = 0
+            for group, rows, batch in self._read(addition.sources, None):
+                if held and (group != held_group or held_bytes > _BYTES_AT_ONCE):
+                    writer.write_table(pa.Table.from_batches(held))
+                    held, held_bytes = [], 0
+                new = map(self._array, addition.columns, addition.compute(batch))
+                held.append(pa.record_batch([*rows.columns, *new], schema=schema))
+                held_group = group
+                held_bytes += rows.nbytes
+            writer.write_table(pa.Table.from_batches(held, schema))
 
-    def _int96_unit(self, paths: list[str]) -> str:
-        """Choose the unit, ns or us, in which no INT96 time loses its date or a digit."""
-        has_far_dates = has_nanoseconds = False
-        readers = (self._read(self._open(unit), 2**16, paths) for unit in ("ns", "us"))
-        for (fine, _), (coarse, _) in zip(*readers, strict=True):
-            fine, coarse = pa.table(fine), pa.table(coarse)
-            # Far dates wrap round alike in both, so that only nanoseconds make them differ.
-            if not fine.equals(coarse.cast(fine.schema, safe=False)):
-                has_nanoseconds = True
-            try:
-                coarse.cast(fine.schema)
-            except pa.ArrowInvalid:
-                has_far_dates = True
-        if has_far_dates and has_nanoseconds:
-            raise ValueError("pyarrow cannot keep both its nanoseconds and its dates beyond 2262")
-        return "us" if has_far_dates else "ns"
+    def _writer_options(self) -> dict[str, object]:
+        """Choose the options that keep the file's codec, its sorting and its INT96 times."""
+        options: dict[str, object] = {}
+        if self._footer.num_row_groups:
+            group = self._footer.row_group(0)
+            codec = group.column(0).compression
+            options["compression"] = _CODECS.get(codec, codec)
+            options["sorting_columns"] = group.sorting_columns or None
 
-    def _require_same_types(self, schema: pa.Schema, options: dict[str, Any]) -> None:
+        int96 = [column.path for column in self._parquet.schema if column.physical_type == "INT96"]
+        if int96:
+            options["use_deprecated_int96_timestamps"] = True
+            exact = pq.ParquetFile(self._file).read(int96)
+            # Far dates wrap round alike in both, so only nanoseconds make them differ.
+            if not exact.equals(self._parquet.read(int96).cast(exact.schema, safe=False)):
+                raise ValueError("its INT96 times would lose their nanoseconds; save them as INT64")
+        return options
+
+    def _require_same_types(self, schema: pa.Schema, options: dict[str, object]) -> None:
         """Write a file with no rows, and refuse to go on if an old column changes its type."""
-        pq.ParquetWriter(trial := io.BytesIO(), schema, **options).close()
+        trial = io.BytesIO()
+        pq.ParquetWriter(trial, schema, **options).close()
         for old, new in zip(self._parquet.schema, pq.ParquetFile(trial).schema, strict=False):
             kinds = {old.logical_type.type, new.logical_type.type}
             if len(kinds) > 1 and kinds != {"INT", "NONE"}:  # A plain integer needs no label.
@@ -181,101 +129,107 @@ class ParquetTable(Table):
                     f"{old.logical_type}; use sidereal at --input"
                 )
 
-    def _new_arrays(
-        self, rows: pa.RecordBatch, numbers: range, addition: Addition
-    ) -> list[pa.Array]:
-        """Compute the new columns of some rows, a batch at a time."""
-        step, pieces = rows_per_batch(len(addition.sources)), []
-        for start in range(0, len(rows), step):
-            cells = [self._cells(rows.slice(start, step), k) for k in addition.sources]
-            values = addition.compute(Batch(cells, numbers[start : start + step]))
-            pieces.append(list(map(self._array, addition.columns, values)))
-        return [pa.concat_arrays(column) for column in zip(*pieces, strict=True)]
-
     def _array(self, column: NewColumn, values: FloatArray) -> pa.Array:
+        """Turn the values of a new column into the array that is stored."""
         if not column.is_sexagesimal:
             return pa.array(values, mask=np.isnan(values))
         gaps = None if _ASTROPY in self.metadata else np.isnan(values)  # astropy would read "None".
         return pa.array(column.texts(values), pa.string(), mask=gaps)
 
-    def _new_metadata(self, addition: Addition) -> dict[bytes, bytes]:
+    def _new_metadata(self, columns: list[NewColumn]) -> dict[bytes, bytes]:
         """Give the file's metadata, with the new columns in each list of columns that it has."""
-        new = addition.columns
-        # Without the length of a text, astropy warns.
-        changed = {
-            f"table::len::{c.name}".encode(): b"%d" % c.width for c in new if c.is_sexagesimal
-        }
-        if text := self.metadata.get(_ASTROPY):
-            lines = AstropyHeader(text.decode().splitlines(keepends=True)).with_columns(new)
-            changed[_ASTROPY] = "".join(lines).encode()
-        if text := self.metadata.get(_PANDAS):
-            changed[_PANDAS] = json.dumps(_for_pandas(json.loads(text), new)).encode()
-        if text := self.metadata.get(_SPARK):
-            spark = json.loads(text)
-            spark["fields"] += (
-                {"name": field.name, "type": str(field.type), "nullable": True, "metadata": {}}
-                for field in map(_field, new)
-            )
-            changed[_SPARK] = json.dumps(spark).encode()
-        if _VOTABLE in self.metadata:
-            self._votable().write(document := io.BytesIO(), addition)
-            changed[_VOTABLE] = document.getvalue()
-        return {key: text for key, text in self.metadata.items() if key != _ARROW} | changed
+        metadata = dict(self.metadata)
+        metadata.pop(_ARROW, None)  # The writer makes that list anew.
+        for column in columns:
+            if column.is_sexagesimal:  # Without the length of a text, astropy warns.
+                metadata[f"table::len::{column.name}".encode()] = str(column.width).encode()
+        for key, extend in _LISTS_OF_COLUMNS.items():
+            if key in metadata:
+                metadata[key] = extend(metadata[key], columns)
+        return metadata
 
 
-def _decoded_size(values: pa.Array) -> int:
-    """Count the bytes that an array would take if no texts in it were in a dictionary."""
-    if pa.types.is_struct(values.type):
-        return sum(map(_decoded_size, values.flatten()))
-    if pa.types.is_nested(values.type):
-        return _decoded_size(values.values)
-    if pa.types.is_dictionary(values.type):
-        return int(pc.sum(pc.binary_length(values.dictionary).take(values.indices)).as_py() or 0)
-    return int(values.nbytes)
-
-
-def _finite(stamps: pa.Array) -> pa.Array:
-    """Mask infinite times, which DuckDB and PostgreSQL write as the largest count."""
-    counts = stamps.view(pa.int64()).fill_null(_INFINITY).to_numpy()
-    return pa.array(counts, stamps.type, mask=abs(counts) == _INFINITY)
+def _cells(column: pa.Array) -> object:
+    """Decode a column as numbers, times or texts. It is blank if it holds none of these."""
+    if pa.types.is_timestamp(column.type):
+        counts = column.view(pa.int64()).fill_null(_INFINITY).to_numpy()
+        return cells_of(pa.array(counts, column.type, mask=abs(counts) == _INFINITY))[0]
+    if pa.types.is_floating(column.type) or pa.types.is_duration(column.type):
+        return cells_of(column)[0]
+    try:
+        return column.cast(pa.string()).fill_null("").to_pylist()
+    except (pa.ArrowException, UnicodeError):
+        return [""] * len(column)
 
 
 def _decoded(metadata: dict[bytes, bytes] | None) -> dict[str, str]:
+    """Turn the metadata of a file or a column into text."""
     pairs = (metadata or {}).items()
     return {key.decode(errors="replace"): value.decode(errors="replace") for key, value in pairs}
 
 
 def _declaration(field: pa.Field) -> Declaration:
+    """Gather what its metadata say about a column. Durations are decoded as hours."""
     notes = _decoded(field.metadata)
     unit = "h" if pa.types.is_duration(field.type) else notes.get("unit", "")
     return Declaration(unit, notes.get("ucd", ""), notes.get("description", ""))
 
 
 def _field(column: NewColumn) -> pa.Field:
-    notes = {"description": column.description, "unit": column.unit}
+    """Declare a new column to Arrow."""
+    kind = pa.string() if column.is_sexagesimal else pa.float64()
     return pa.field(
-        column.name, pa.string() if column.is_sexagesimal else pa.float64(), True, notes
+        column.name, kind, True, {"description": column.description, "unit": column.unit}
     )
 
 
-def _for_pandas(notes: dict[str, Any], new: list[NewColumn]) -> dict[str, Any]:
-    """Add columns to pandas' list of them. Labels become text, and may have several levels."""
+def _extend_for_astropy(text: bytes, columns: list[NewColumn]) -> bytes:
+    """Add columns to astropy's list of them."""
+    lines = [f"{line}\n" for line in text.decode().splitlines()]
+    return "".join(AstropyHeader(lines).with_columns(columns)).encode()
+
+
+def _extend_for_pandas(text: bytes, columns: list[NewColumn]) -> bytes:
+    """Add columns to pandas' list of them. Its labels become text, and may have several levels."""
+    notes = json.loads(text)
     levels = notes.get("column_indexes", [])
     for level in levels:
         if level.get("pandas_type") != "unicode":
             level.update(pandas_type="unicode", numpy_type="object", metadata=None)
-    for column in new:
-        label = repr((column.name, *[""] * (len(levels) - 1))) if levels[1:] else column.name
-        kind, dtype = ("unicode", "object") if column.is_sexagesimal else ("float64", "float64")
-        names = {"name": label, "field_name": column.name}
-        notes["columns"].append(
-            names | {"pandas_type": kind, "numpy_type": dtype, "metadata": None}
-        )
-    return notes
+
+    lower_levels = [""] * (len(levels) - 1)
+    for column in columns:
+        entry = {
+            "name": repr((column.name, *lower_levels)) if lower_levels else column.name,
+            "field_name": column.name,
+            "pandas_type": "unicode" if column.is_sexagesimal else "float64",
+            "numpy_type": "object" if column.is_sexagesimal else "float64",
+            "metadata": None,
+        }
+        notes["columns"].append(entry)
+    return json.dumps(notes).encode()
+
+
+def _extend_for_spark(text: bytes, columns: list[NewColumn]) -> bytes:
+    """Add columns to Spark's list of them."""
+    notes = json.loads(text)
+    for field in map(_field, columns):
+        entry = {"name": field.name, "type": str(field.type), "nullable": True, "metadata": {}}
+        notes["fields"].append(entry)
+    return json.dumps(notes).encode()
+
+
+_LISTS_OF_COLUMNS = {
+    _ASTROPY: _extend_for_astropy,
+    _PANDAS: _extend_for_pandas,
+    _SPARK: _extend_for_spark,
+    _VOTABLE: with_fields,
+}
 
 
 def read(file: IO[bytes], source: str, subject: object) -> list[Table]:
     """Read the table in a file."""
     table = ParquetTable(file, source)
-    text = table.metadata.get(_ASTROPY)
-    return [AstropyHeader(text.decode().splitlines(True)).apply_to(table) if text else table]
+    if _ASTROPY not in table.metadata:
+        return [table]
+    return [AstropyHeader(table.metadata[_ASTROPY].decode().splitlines()).apply_to(table)]

@@ -1,5 +1,6 @@
 """XML documents, held in memory by lxml: what VOTables and workbooks have in common."""
 
+import io
 from collections.abc import Sequence
 from typing import IO, TypeAlias
 
@@ -15,10 +16,10 @@ LARGEST_DOCUMENT, MOST_TAGS = 10**9, 40 * 10**6
 
 def parse_xml(file: IO[bytes]) -> Element:
     """Read a document that is within the limits. Nothing that it refers to is opened."""
-    size = tags = 0
+    tags = 0
     while chunk := file.read(2**20):
-        size, tags = size + len(chunk), tags + chunk.count(b"<")
-        if size > LARGEST_DOCUMENT or tags > MOST_TAGS:
+        tags += chunk.count(b"<")
+        if file.tell() > LARGEST_DOCUMENT or tags > MOST_TAGS:
             raise ValueError(
                 f"its XML is beyond the limit of {LARGEST_DOCUMENT / 1e9:g} GB or {MOST_TAGS:,} "
                 "tags; save the table as CSV"
@@ -33,7 +34,7 @@ def parse_xml(file: IO[bytes]) -> Element:
         if error.code == etree.ErrorTypes.ERR_NO_MEMORY:
             raise MemoryError from None
         raise ValueError(error.msg) from None
-    if (dtd := tree.docinfo.internalDTD) and dtd.entities():
+    if tree.docinfo.internalDTD and tree.docinfo.internalDTD.entities():
         raise ValueError("it defines entities; expand them, as xmllint --noent --dropdtd does")
     return tree.getroot()
 
@@ -53,11 +54,6 @@ def add_child(parent: Element, tag: str, text: str | None = None, /, **attribute
     return child
 
 
-def name_of(element: Element) -> str:
-    """Give the name of a VOTable's TABLE or FIELD."""
-    return str(element.get("name") or element.get("ID", ""))
-
-
 def add_fields(table: Element, columns: Sequence[NewColumn]) -> None:
     """Declare new columns after the last FIELD of a VOTable's TABLE."""
     last = table.findall("{*}FIELD")[-1]
@@ -71,3 +67,12 @@ def add_fields(table: Element, columns: Sequence[NewColumn]) -> None:
         field.tail = last.tail
         last.addnext(field)
         last = field
+
+
+def with_fields(document: bytes, columns: Sequence[NewColumn], index: int = 0) -> bytes:
+    """Add fields to one table of a VOTable that describes the columns of another kind of file."""
+    root = parse_xml(io.BytesIO(document))
+    add_fields(root.findall(".//{*}TABLE")[index], columns)
+    result = io.BytesIO()
+    write_xml(root, result)
+    return result.getvalue()
