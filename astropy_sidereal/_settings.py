@@ -3,21 +3,20 @@
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from typing import Any
 
 from astropy import config
 
 from ._astropy import STORED_SETTINGS
 
 _PACKAGE = "astropy_sidereal"
-_NONE: dict[str, Any] = {}
+_NONE: dict[str, object] = {}
 _ORIENTATIONS = "astropy", "IERS2010"
 
 
 class _Orientation(config.ConfigItem):  # type: ignore[misc]
     """An item that takes its choices in any letter case."""
 
-    def set(self, value: Any) -> None:
+    def set(self, value: object) -> None:
         """Choose an orientation."""
         super().set(_spelled_right(value))
 
@@ -86,7 +85,7 @@ def as_astropy_does() -> AbstractContextManager[None]:
     return using_orientation("astropy")
 
 
-def _spelled_right(name: Any) -> str:
+def _spelled_right(name: object) -> str:
     for choice in _ORIENTATIONS:
         if str(name).strip().lower() == choice.lower():
             return choice

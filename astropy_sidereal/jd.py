@@ -800,7 +800,7 @@ def _run(name: str, **parts: Any) -> list[FloatArray]:
     return [_masked_like(parts.values(), each, 2 if is_matrix else 0) for each in results]
 
 
-def _block_by_block(name: str, parts: dict[str, Any], result_count: int) -> list[FloatArray]:
+def _block_by_block(name: str, parts: dict[str, ArrayLike], result_count: int) -> list[FloatArray]:
     """Compute a function of which some arguments are xarray's or Dask's."""
     own_axes = {"row": 3, "column": 3} if name in _MATRICES else {}
     of_blocks = partial(_of_blocks, name, tuple(parts))
@@ -826,7 +826,7 @@ def _require_calendar_dates(name: str, utc1: ArrayLike, utc2: ArrayLike) -> None
         )
 
 
-def _masked_like(parts: Iterable[Any], result: FloatArray, own_axes: int = 0) -> FloatArray:
+def _masked_like(parts: Iterable[ArrayLike], result: FloatArray, own_axes: int = 0) -> FloatArray:
     """Give a result the masks of the arguments, and the class of the first that is masked."""
     masked = [part for part in parts if isinstance(part, Masked | np.ma.MaskedArray)]
     if not masked:

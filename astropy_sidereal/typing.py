@@ -46,32 +46,32 @@ if MYPY:  # pragma: no cover
     class Time(Protocol):
         """An astropy ``Time``."""
 
-        jd1: Any
+        jd1: object
 
     class TimeDelta(Protocol):
         """An astropy ``TimeDelta``."""
 
-        sec: Any
+        sec: object
 
     class Quantity(Protocol):
         """An astropy ``Quantity`` or ``Angle``."""
 
-        unit: Any
+        unit: object
 
     class EarthLocation(Protocol):
         """An astropy ``EarthLocation``."""
 
-        geodetic: Any
+        geodetic: object
 
     class BaseCoordinateFrame(Protocol):
         """One of astropy's frames."""
 
-        frame_attributes: Any
+        frame_attributes: object
 
     class SkyCoord(Protocol):
         """An astropy ``SkyCoord``."""
 
-        frame: Any
+        frame: object
 
 else:
     from astropy.coordinates import BaseCoordinateFrame, EarthLocation, SkyCoord
@@ -89,7 +89,7 @@ class Header(Protocol):
     """A FITS header."""
 
     @property
-    def cards(self) -> Any:
+    def cards(self) -> object:
         """Its cards."""
 
 
@@ -97,7 +97,7 @@ class HDU(Protocol):
     """A part of a FITS file."""
 
     @property
-    def header(self) -> Any:
+    def header(self) -> object:
         """Its header."""
 
 
@@ -105,7 +105,7 @@ class Observer(Protocol):
     """astroplan's ``Observer``."""
 
     @property
-    def location(self) -> Any:
+    def location(self) -> object:
         """Where it stands."""
 
 
@@ -113,7 +113,7 @@ class FixedTarget(Protocol):
     """astroplan's ``FixedTarget``."""
 
     @property
-    def coord(self) -> Any:
+    def coord(self) -> object:
         """Its coordinates."""
 
 
@@ -128,11 +128,11 @@ TimeLike: TypeAlias = (
     | Header
     | HDU
     | Array
-    | Sequence[Any]
-    | Mapping[str, Any]
+    | Sequence[object]
+    | Mapping[str, object]
 )
 #: One angle or many: a quantity, text such as ``"-70:44:04"``, or a number in the stated unit.
-AngleLike: TypeAlias = Quantity | float | str | Array | Sequence[Any]
+AngleLike: TypeAlias = Quantity | float | str | Array | Sequence[object]
 #: A place on the Earth. Where no latitude is needed, a longitude or ``"greenwich"`` will do.
 SiteLike: TypeAlias = Site | EarthLocation | Observer | AngleLike
 #: One target or many: coordinates, a name, a pair ``(ra, dec)``, or a list, dict or table of them.
@@ -143,8 +143,8 @@ TargetLike: TypeAlias = (
     | str
     | Quantity
     | Array
-    | Sequence[Any]
-    | Mapping[Any, Any]
+    | Sequence[object]
+    | Mapping[Any, object]
 )
 #: A time zone: a name such as ``"America/Santiago"``, an offset such as ``"-03:00"``, or an object.
 ZoneLike: TypeAlias = str | tzinfo

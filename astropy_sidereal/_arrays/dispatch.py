@@ -15,7 +15,7 @@ from .._core.cache import order_that_fits
 from .._core.chunks import CHUNK, WHOLE, Shape, Slab, common_shape, spread, within
 from .._core.models import find_model
 from .._core.steps import Array
-from .._core.units import J2000, TAU, Angles, FloatArray, Operand, union
+from .._core.units import J2000, TAU, Angles, FloatArray, Mask, Operand, union
 from .._earth.counts import EPOCHS, instants_of_count
 from .._earth.instants import Instants
 from .._earth.local_angle import local_angle
@@ -80,7 +80,7 @@ def sky_of_arrays(
 ) -> Array:
     """Compute the function of `sid.plain` that has this name, from its two angles and the rest."""
     calculation, ground = CALCULATIONS[name], ground_of(read_location(location))
-    longitude, *others = ground[:5]
+    longitude, *others = ground.operands
     if ground.mask is not None:  # The longitude carries the mask of the sites.
         longitude = _masked(np.broadcast_to(longitude, ground.shape), ground.mask)
     names, values = ("time", *calculation.angles, "location"), (time, first, second)
@@ -103,7 +103,7 @@ def _with_dims_of(site: object, others: Sequence[Array], *numbers: Array) -> tup
     return numbers
 
 
-def _masked(values: FloatArray, mask: Any) -> FloatArray:
+def _masked(values: FloatArray, mask: Mask) -> FloatArray:
     return values if mask is None else np.ma.array(values, mask=np.broadcast_to(mask, values.shape))
 
 

@@ -13,6 +13,8 @@ from math import floor
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from astropy.table import Column
+from astropy.utils.iers import IERS
 
 from .._arguments.locations import read_location, read_site
 from .._astropy import STORED_SETTINGS
@@ -21,10 +23,10 @@ from .._core import kernel
 from .._core.models import find_model
 from .._core.units import MJD_ZERO, SECONDS_PER_DAY, TAU
 from .._earth.conversion import table_for_kernel
-from .._earth.counts import EPOCHS, TAI_MINUS_GPS
+from .._earth.counts import EPOCHS, utc_day_of_count
 from .._earth.iers_series import iers_series
 from .._earth.instants import Instants
-from .._earth.local_angle import one_pass
+from .._earth.local_angle import kernel_arguments
 from .._earth.state import Source
 from .._earth.table import DayTable
 from .._earth.utc import FIRST_MEASURED_MJD, UtcDays, utc_days
@@ -83,7 +85,7 @@ def _clock(
     if (clock := clocks.get(key)) is None:
         if len(clocks) >= _MOST_CLOCKS:
             clocks.clear()
-        to_ut1, arguments = one_pass(found, float(east) / TAU, True, TAU, table, ut1_shift)
+        to_ut1, arguments = kernel_arguments(found, float(east) / TAU, True, TAU, table, ut1_shift)
         clock = clocks[key] = kernel.bind_phase((0.0, 0.0, to_ut1), *arguments)
     return clock
 
@@ -126,10 +128,10 @@ class _Snapshot(NamedTuple):
 
     #: None if the table is uncertain enough to call for a warning.
     table: DayTable | None
-    settings: dict[str, Any]
+    settings: dict[str, object]
     #: The table that astropy has loaded, if any, and its column of UT1−UTC.
-    iers_table: Any
-    column: Any
+    iers_table: IERS | None
+    column: Column | None
     #: A view of this stretch of that column, and a copy. astropy refreshes its table in place.
     live_values: memoryview
     copied_values: bytes
@@ -140,7 +142,7 @@ class _Snapshot(NamedTuple):
 _STRETCH_DAYS = 128
 #: A day's values draw on this many entries of the IERS table on each side.
 _MARGIN = 3
-_PACKAGE, _NO_SETTINGS = "astropy_sidereal", dict[str, Any]()
+_PACKAGE, _NO_SETTINGS = "astropy_sidereal", dict[str, object]()
 #: What is known of one day of a count: its start, as a count and as a Julian date; what to add to
 #: the count for UTC, which for GPS time is NaN near a leap second; the units in that day; whether
 #: it is far from any leap second; and then the fields of its `_Snapshot`. It is a plain tuple, as
@@ -200,10 +202,8 @@ def _learn_day(number: int, format: str | None) -> _Day | None:
         return None
     if (snapshot := _take_snapshot(mjd[0], mjd[-1] + 1, utc)) is None:
         return None
-    tai_minus_utc = utc.steady_tai_minus_utc(mjd)
-    offset = TAI_MINUS_GPS - tai_minus_utc if format == "gps" else 0.0
-    length = utc.day_length(mjd) if format in (None, "unix") else per_day
-    is_steady = ~np.isnan(tai_minus_utc)
+    offset, length = utc_day_of_count(format or "unix", mjd)
+    is_steady = ~np.isnan(utc.steady_tai_minus_utc(mjd))
     columns = np.broadcast_arrays(
         numbers, numbers * per_day, epoch + numbers, offset, length, is_steady
     )

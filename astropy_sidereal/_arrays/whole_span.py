@@ -14,7 +14,7 @@ import numpy as np
 from array_api_compat import array_namespace, device, is_array_api_obj, is_jax_array
 
 from .._core.cache import Cached
-from .._core.formulas import Number, Source, if_less, look_up, rint
+from .._core.formulas import FunctionOfTime, Number, if_less, look_up, rint
 from .._core.programs import Formula
 from .._core.steps import Array, Namespace, arithmetic_of, run
 from .._core.units import MJD_ZERO, SECONDS_PER_DAY, FloatArray
@@ -35,7 +35,7 @@ _DAYS = np.arange(FIRST_MEASURED_MJD - 3.0, _END_MJD + 3.0)
 _NODES = np.array([-15, -6, 6, 15]) / 32
 
 
-class Table(NamedTuple):
+class Polynomials(NamedTuple):
     """Polynomials on equal pieces of time, in days from the middle of each piece."""
 
     #: Shaped (power, component, piece).
@@ -125,7 +125,9 @@ def _moment(time: Number, format: str, ut1_minus_utc: Number | None, iers: DayTa
     return Moment(ut1, tt, earth)
 
 
-def _in_utc(time: Number, format: str, leap_seconds: Source) -> tuple[Number, Number, Number]:
+def _in_utc(
+    time: Number, format: str, leap_seconds: FunctionOfTime
+) -> tuple[Number, Number, Number]:
     """Convert a count of time to UTC, as `instants_of_count` does, but in steps without a branch.
 
     Return the Julian date of the day's start, the fraction of the day, and the seconds by which
@@ -175,7 +177,7 @@ def _state_by_day(iers: DayTable) -> DailyPolynomials:
 
 
 @lru_cache(maxsize=16)
-def _table_of(source: Cached | DailyPolynomials, components: int) -> Table:
+def _table_of(source: Cached | DailyPolynomials, components: int) -> Polynomials:
     """Collect the polynomials of the first components of a source, over the whole span."""
     if isinstance(source, Cached):
         start, coefficients = source.blocks_between(MJD_ZERO + _DAYS[0], MJD_ZERO + _DAYS[-1])
@@ -185,7 +187,7 @@ def _table_of(source: Cached | DailyPolynomials, components: int) -> Table:
     by_power = coefficients[:, :components].T
     are_used = np.transpose(by_power.any(axis=2))
     counts = [int(np.flatnonzero(is_used).max(initial=0)) + 1 for is_used in are_used]
-    return Table(by_power[: max(counts)].copy(), counts, float(start), span_days)
+    return Polynomials(by_power[: max(counts)].copy(), counts, float(start), span_days)
 
 
 def is_foreign(value: object) -> bool:
@@ -232,7 +234,9 @@ def run_steps(span: WholeSpan, xp: Namespace, *operands: Array) -> list[Array]:
     return run(program.code, [*operands, *constants], arithmetic_of(xp), look_up)
 
 
-def _look_up(xp: Namespace, table: Table, date: Sequence[Array], place: object) -> list[Array]:
+def _look_up(
+    xp: Namespace, table: Polynomials, date: Sequence[Array], place: object
+) -> list[Array]:
     """Evaluate each component of a table at a date in three parts, which the table must cover."""
     whole, fraction, shift = date
     days = (whole - table.start) + (fraction + shift)

@@ -6,18 +6,17 @@ the operations on them.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import torch
 
 #: For each call that has been compiled, its function and its arguments. A graph holds the index.
-_calls: list[tuple[Callable[..., Any], tuple[object, ...]]] = []
+_calls: list[tuple[Callable[..., object], tuple[object, ...]]] = []
 #: Stands in those arguments for each that is a tensor.
 _TENSOR = ...
 
 
-def call_in_graph(function: Callable[..., Any], arguments: tuple[object, ...]) -> Any:
+def call_in_graph(function: Callable[..., object], arguments: tuple[object, ...]) -> object:
     """Call a function as one node of the graph. Arguments that are not numbers become constants."""
     devices = [each.device for each in arguments if isinstance(each, torch.Tensor)]
     if not devices:
@@ -35,12 +34,12 @@ def call_in_graph(function: Callable[..., Any], arguments: tuple[object, ...]) -
 
 
 @torch.compiler.assume_constant_result  # type: ignore[untyped-decorator]
-def _remember(function: Callable[..., Any], *constants: object) -> int:
+def _remember(function: Callable[..., object], *constants: object) -> int:
     _calls.append((function, constants))
     return len(_calls) - 1
 
 
 @torch.compiler.allow_in_graph  # type: ignore[untyped-decorator]
-def _node(number: int, *tensors: torch.Tensor) -> Any:
+def _node(number: int, *tensors: torch.Tensor) -> object:
     (function, constants), remaining = _calls[number], iter(tensors)
     return function(*(next(remaining) if each is _TENSOR else each for each in constants))

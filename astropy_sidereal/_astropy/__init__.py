@@ -11,7 +11,7 @@ from astropy.config import configuration, get_config
 class _AskedEachTime(dict[str, Any]):
     """Stands in for astropy's private dictionary, by way of the public ``get_config``."""
 
-    def get(self, package: str, default: Any = None) -> Any:
+    def get(self, package: str, default: object = None) -> Any:
         return get_config(package, rootname=package)
 
 

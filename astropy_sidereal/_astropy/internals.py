@@ -21,7 +21,7 @@ class Internal(NamedTuple):
         return ".".join(filter(None, ["astropy", self.module, self.class_name, self.name]))
 
     @property
-    def owner(self) -> Any:
+    def owner(self) -> object:
         """The module or class that holds the name."""
         module = import_module(f"astropy.{self.module}")
         return getattr(module, self.class_name) if self.class_name else module

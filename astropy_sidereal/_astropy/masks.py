@@ -63,20 +63,20 @@ class MaskedTime(Time):  # type: ignore[misc]
     Only ``jd1`` and ``jd2`` keep that date under their mask, since ERFA would warn of NaN.
     """
 
-    def to_value(self, *args: Any, **kwargs: Any) -> Any:
+    def to_value(self, *args: object, **kwargs: object) -> object:
         """The time in a format, such as ``mjd`` or ``isot``, with NaN or NaT under the mask."""
         return _with_blank_gaps(super().to_value(*args, **kwargs))
 
-    def to_datetime(self, *args: Any, **kwargs: Any) -> Any:
+    def to_datetime(self, *args: object, **kwargs: object) -> object:
         """The time as ``datetime`` objects, with None under the mask."""
         return _with_blank_gaps(super().to_datetime(*args, **kwargs))
 
-    def strftime(self, format_spec: str) -> Any:
+    def strftime(self, format_spec: str) -> object:
         """The time as text, which is empty in a gap."""
         texts = np.where(self.mask, "", super().strftime(format_spec))
         return texts if self.shape else str(texts)
 
-    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+    def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
         return _restore_time, (Time(self.unmasked), np.array(self.mask), vars(self).get(LABELS))
 
 
@@ -84,7 +84,7 @@ class MaskedTime(Time):  # type: ignore[misc]
 MaskedTime.__module__, MaskedTime.__name__ = Time.__module__, Time.__name__
 
 
-def _with_blank_gaps(values: Any) -> Any:
+def _with_blank_gaps(values: object) -> object:
     """Overwrite what lies under the mask of a time's values, field by field for ``ymdhms``."""
     if not hasattr(values, "mask"):
         return values
@@ -95,14 +95,14 @@ def _with_blank_gaps(values: Any) -> Any:
     return picklable(values)
 
 
-def _reduce_array(array: Any) -> tuple[Any, ...]:
+def _reduce_array(array: Masked) -> tuple[object, ...]:
     names = _INFO_NAMES if "info" in vars(array) else ()
     info = {name: getattr(array.info, name) for name in names}
     return _restore_array, (array.unmasked, array.mask, info, vars(array).get(LABELS))
 
 
 def _restore_array(
-    values: Any, mask: BoolArray, info: dict[str, Any], labels: object = None
+    values: object, mask: BoolArray, info: dict[str, object], labels: object = None
 ) -> Masked:
     array = Masked(values, mask=mask)
     for name, value in info.items():
@@ -118,7 +118,7 @@ def _restore_time(time: Time, mask: BoolArray, labels: object = None) -> Time:
     return _with_labels(MaskedTime(time), labels)
 
 
-def _with_labels(result: Any, labels: object) -> Any:
+def _with_labels(result: Masked | Time, labels: object) -> Masked | Time:
     if labels is not None:
         vars(result)[LABELS] = labels
     return result

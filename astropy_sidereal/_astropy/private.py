@@ -10,7 +10,7 @@ from typing import Any
 import astropy
 import numpy as np
 from astropy import units as u
-from astropy.coordinates import Angle, Longitude
+from astropy.coordinates import Angle, EarthLocation, Longitude
 from astropy.table import Table
 from astropy.table.serialize import SerializedColumn, _construct_mixins_from_columns
 from astropy.time import Time
@@ -32,7 +32,7 @@ def _has_the_names_that_we_read() -> bool:
 _CAN_LOOK_INSIDE = _has_the_names_that_we_read()
 
 
-def julian_parts(time: Time) -> tuple[Any, Any]:
+def julian_parts(time: Time) -> tuple[FloatArray, FloatArray]:
     """Return ``jd1`` and ``jd2`` as arrays, also for one time. They are masked if the time is."""
     if not _CAN_LOOK_INSIDE:
         return np.asanyarray(time.jd1), np.asanyarray(time.jd2)
@@ -40,7 +40,7 @@ def julian_parts(time: Time) -> tuple[Any, Any]:
     return stored.jd1, stored.jd2
 
 
-def given_offset(time: Time, name: str) -> Any:
+def given_offset(time: Time, name: str) -> FloatArray | None:
     """Return a time's ``delta_ut1_utc`` or ``delta_tdb_tt`` if it has been set, or else None.
 
     The public property computes the offset if it is not set, and keeps it on the time.
@@ -54,7 +54,7 @@ def given_offset(time: Time, name: str) -> Any:
     return np.asanyarray(getattr(time, name)) if is_set else None
 
 
-def plain_parts(time: Time) -> tuple[Any, Any, str, Any] | None:
+def plain_parts(time: Time) -> tuple[FloatArray, FloatArray, str, EarthLocation | None] | None:
     """Return a time's ``jd1``, ``jd2``, scale and location, or None if it needs a closer look.
 
     A time needs one if it has a mask or an offset. This function calls none of the time's

@@ -13,7 +13,16 @@ import numpy as np
 
 from . import kernel, numpy_kernel
 from .chunks import ForkSafeLock
-from .units import DAYS_PER_CENTURY, J2000, Date, FloatArray, IndexArray, LookUp
+from .units import (
+    DAYS_PER_CENTURY,
+    J2000,
+    Date,
+    FloatArray,
+    IndexArray,
+    KernelTable,
+    LookUp,
+    Operand,
+)
 
 NODES, FEW_TERMS = 10, 6
 _POOL_ROWS = 2**18  # 21 MB: 2,870 years of one model
@@ -69,13 +78,13 @@ class Cached:
         index, table, origin, span, first = pieces
         return row, 1, date, index, table, origin, span, first
 
-    def table(self, components: int) -> tuple[Any, ...]:
+    def table(self, components: int) -> KernelTable:
         """Return the cached blocks of the first few components, as `kernel.formula` takes them."""
         pool = _pool
         first, index = pool.indexes.get(self, _NO_INDEX)
         return components, index, pool.filled, J2000, self.span_days, first
 
-    def at(self, jd1: Any, jd2: Any, components: int | None = None) -> FloatArray:
+    def at(self, jd1: Operand, jd2: Operand, components: int | None = None) -> FloatArray:
         """Evaluate the function at two-part dates of any shape, with components on a new axis 0."""
         jd1, jd2 = np.broadcast_arrays(np.asarray(jd1, float), np.asarray(jd2, float))
         values = self((jd1.ravel(), jd2.ravel(), 0.0), jd1.size, components)
@@ -189,6 +198,7 @@ def _keep(owner: Cached, blocks: FloatArray, coefficients: FloatArray) -> None:
 
 
 def _add(owner: Cached, blocks: FloatArray, coefficients: FloatArray) -> None:
+    """Write blocks to the pool, which is replaced if it is full. The caller holds the lock."""
     global _pool
     if (
         len(_pool.filled) + len(blocks) * owner.components > len(_pool.table)

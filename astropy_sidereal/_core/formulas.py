@@ -14,7 +14,7 @@ from typing import Any, Protocol, TypeAlias
 
 from .rotation import Rotation
 from .steps import MAKE_SEVERAL, NUMPY_ARITHMETIC, Operation
-from .units import J2000, TAU, Date, FloatArray
+from .units import J2000, TAU, Date, FloatArray, KernelTable
 
 #: A `Value`, a float or an array.
 Number: TypeAlias = Any
@@ -25,13 +25,13 @@ Vector: TypeAlias = tuple[Number, Number, Number]
 _serials = itertools.count()
 
 
-class Source(Protocol):
+class FunctionOfTime(Protocol):
     """A function of time that a formula can look up, such as a `Cached`."""
 
     def __call__(self, date: Date, size: int, components: int, /) -> FloatArray:
         """Compute the first components at ``size`` dates, even those that `table` lacks."""
 
-    def table(self, components: int, /) -> tuple[Any, ...]:
+    def table(self, components: int, /) -> KernelTable:
         """Give the polynomials that are ready, in the form of a table of `kernel.formula`."""
 
 
@@ -198,7 +198,7 @@ def rotated(matrix: Numbers, vector: Numbers, back: bool = False) -> Vector:
     return x, y, z
 
 
-def look_up(source: Source, date: Sequence[Number], components: int) -> tuple[Number, ...]:
+def look_up(source: FunctionOfTime, date: Sequence[Number], components: int) -> tuple[Number, ...]:
     """The first components of a function of time, at a date in three parts."""
     return Step(Operation.LOOK_UP, date, components, source).values
 

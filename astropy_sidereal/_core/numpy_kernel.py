@@ -12,7 +12,7 @@ import numpy as np
 
 from .chunks import pieces, within
 from .steps import NUMPY_ARITHMETIC, Code, run
-from .units import TAU, Date, FloatArray, IndexArray, LookUp, Operand, Term
+from .units import TAU, Date, FloatArray, IndexArray, KernelTable, LookUp, Operand, Term
 
 _SERIES_BATCH = 32  # instants whose phasors fit the processor's cache together
 _FORMULA_BATCH = 8192  # the same for the values of a formula
@@ -174,22 +174,21 @@ def series(
 def formula(
     out: tuple[FloatArray, ...] | None,
     operands: tuple[Operand, ...],
-    tables: tuple[tuple[Any, ...], ...],
+    tables: tuple[KernelTable, ...],
     steps: bytes,
     rows: bytes,
     results: bytes,
 ) -> Any:
     """Run the steps of a formula on operands that broadcast to the arrays of ``out``.
 
-    The last three arguments are the fields of a `Code`. Each table is a count of components,
-    followed by the arguments of `piecewise` from the index on.
+    The last three arguments are the fields of a `Code`.
 
     Return ``out``; or a tuple of floats if ``out`` is None; or the number of a table that lacks a
     date. The compiled kernel fuses multiplications with additions where the processor can, so the
     two agree to rounding, and not to the bit.
     """
 
-    def look_up(number: int, date: Sequence[Operand]) -> Any:
+    def look_up(number: int, date: Sequence[Operand]) -> Sequence[Operand]:
         components, index, table, *spacing = tables[number]
         shape = np.broadcast(*date).shape
         flat: Any = tuple(np.broadcast_to(x, shape).ravel() if np.ndim(x) else x for x in date)
@@ -197,7 +196,7 @@ def formula(
         index = None if index is None else np.asarray(index)
         if piecewise(found, flat, index, np.asarray(table), *spacing):
             raise _MissingDate(number)
-        return found.reshape(components, *shape)
+        return list(found.reshape(components, *shape))
 
     code = Code(steps, rows, results)
     arrays = out or tuple(np.empty(()) for _ in np.frombuffer(results, np.int32))

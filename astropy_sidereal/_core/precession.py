@@ -79,7 +79,7 @@ def equator_matrix(
     return np.array([x, y, z])
 
 
-def rotate(a: FloatArray, b: FloatArray, angle: FloatArray) -> tuple[FloatArray, FloatArray]:
+def rotate(a: Operand, b: Operand, angle: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Turn two axes of a frame about the third, the first towards the second."""
     cosine, sine = np.cos(angle), np.sin(angle)
     return cosine * a + sine * b, cosine * b - sine * a

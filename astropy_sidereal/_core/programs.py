@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from .cache import memo
 from .chunks import CHUNK, pieces, within
 from .formulas import Number, Step, Value
 from .steps import Code, Operation
-from .units import FloatArray, Operand
+from .units import FloatArray, KernelTable, Operand
 
 #: A call of the kernel makes at most this many elements, so that Ctrl-C is heard in good time.
 LARGEST_PIECE = 8 * CHUNK
@@ -29,7 +29,7 @@ class Program(NamedTuple):
     look_ups: tuple[Step, ...]
     code: Code
 
-    def tables(self) -> tuple[tuple[Any, ...], ...]:
+    def tables(self) -> tuple[KernelTable, ...]:
         """Give the polynomials that are ready for each look-up, as `kernel.formula` takes them."""
         kept = memo()
         if (tables := kept.get(self.look_ups)) is None:
@@ -47,13 +47,13 @@ class Formula:
     def __init__(self, function: Callable[..., Sequence[Number]], operand_count: int) -> None:
         self._operands = tuple(Value() for _ in range(operand_count))
         self._results = tuple(function(*self._operands))
-        self._programs: dict[Any, Program] = {}
+        self._programs: dict[object, Program] = {}
         self._stages: dict[tuple[int, ...], list[tuple[int, tuple[Value, ...]]]] = {}
         self.result_count = len(self._results)
         #: The program that takes every operand, used or not.
         self.program = _compile(self._operands, self._results)
 
-    def of_floats(self, *operands: float) -> Any:
+    def of_floats(self, *operands: float) -> tuple[float, ...]:
         """Run the formula on single floats, and return a tuple of floats."""
         program = self.program
         results = kernel.formula(
@@ -86,7 +86,7 @@ class Formula:
         self._run(known, self._results, out)
 
     def _evaluate(
-        self, known: dict[Value, Any], wanted: tuple[Number, ...], shape: Sequence[int]
+        self, known: dict[Value, Operand], wanted: tuple[Number, ...], shape: Sequence[int]
     ) -> tuple[FloatArray, ...]:
         """Compute some intermediate values, whose operands all broadcast to ``shape``."""
         out = tuple(np.empty(shape) for _ in wanted)
@@ -94,7 +94,7 @@ class Formula:
         return out
 
     def _run(
-        self, known: dict[Value, Any], wanted: tuple[Number, ...], out: tuple[FloatArray, ...]
+        self, known: dict[Value, Operand], wanted: tuple[Number, ...], out: tuple[FloatArray, ...]
     ) -> None:
         """Fill ``out`` with the wanted values.
 
@@ -161,11 +161,12 @@ def _reached(wanted: Iterable[Number], known: Iterable[Value]) -> tuple[list[Ste
 
 
 def _compile(known: tuple[Value, ...], wanted: tuple[Number, ...]) -> Program:
+    """Encode the steps that lead from some known values to the wanted ones. See `Code`."""
     steps, _ = _reached(wanted, known)
     look_ups = [step for step in steps if step.operation is Operation.LOOK_UP]
     read = [*(each for step in steps for each in step.reads), *wanted]
     constants = tuple({float(each): None for each in read if not isinstance(each, Value)})
-    number: dict[Any, int] = {each: k for k, each in enumerate((*known, *constants))}
+    number: dict[object, int] = {each: k for k, each in enumerate((*known, *constants))}
     made, listed = len(number), []
 
     def number_of(each: Number) -> int:

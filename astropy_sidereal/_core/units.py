@@ -17,6 +17,9 @@ Date: TypeAlias = tuple[Operand, Operand, Operand]
 #: What `kernel.phase` looks up on its way: a first row, a count of components, and the arguments
 #: of `kernel.piecewise` from the date on.
 LookUp: TypeAlias = tuple[int, int, Date, IndexArray | None, FloatArray, float, float, float]
+#: Piecewise polynomials as `kernel.formula` takes them: a count of components, and then the
+#: arguments of `kernel.piecewise` from the index on.
+KernelTable: TypeAlias = tuple[int, IndexArray | None, FloatArray, float, float, float]
 #: The two factors of one term of a sum.
 Term: TypeAlias = tuple[Operand, Operand]
 
@@ -30,6 +33,7 @@ DAYS_PER_YEAR = 365.25
 DAYS_PER_CENTURY = 36_525
 J2000 = 2_451_545.0
 MJD_ZERO = 2_400_000.5
+MJD_OF_1970 = 40_587
 MJD_ZERO_DATE = np.datetime64("1858-11-17")
 
 

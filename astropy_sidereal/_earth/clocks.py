@@ -1,7 +1,5 @@
 """Clocks that go round about once a day, and the count of their turns."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -18,7 +16,7 @@ from .meridian import Meridian
 
 
 def _mixture(name: str, sidereal: int) -> Model:
-    """Mean solar time, plus so many times the lead of mean sidereal time over it."""
+    """Make a clock that shows mean solar time, plus a multiple of sidereal time's lead over it."""
     solar = 1 - sidereal
     polynomial = [sidereal * coefficient for coefficient in MEAN_1982_TURNS]
     polynomial[0] = (polynomial[0] + solar / 2) % 1  # J2000.0 is a noon, and falls on day 0.
@@ -47,10 +45,10 @@ def find_clock(name: str) -> Model:
 def whole_days(
     clock: Model, instants: Instants, site: Meridian, hours: FloatArray
 ) -> NDArray[np.int64]:
-    """The whole turns that a clock has made when it shows these hours.
+    """Count the whole turns that a clock has made at instants at which it shows these hours.
 
-    A straight line in time gives the turns to far better than half a turn. The hours are exact, so
-    taking them away leaves a whole number nearly, which steps exactly when they wrap.
+    A straight line in time gives the turns to far better than half a turn. Taking the hours away
+    leaves almost a whole number. Rounded, it steps at just the instant when the hours wrap.
     """
     dates = instants if _is_nearly_ut1(instants) else resolve(instants)[0]
     line = clock.rotation if clock.offset is None else MEAN_1982
@@ -70,7 +68,8 @@ def whole_days(
 
 
 def _is_nearly_ut1(instants: Instants) -> bool:
-    given: Any = instants.ut1_minus_utc
+    """Whether the dates as given are so close to UT1 that they can stand in for it."""
+    given = instants.ut1_minus_utc
     if given is not None and not np.all(abs(given) < 3600):
         return False
     jd = instants.jd1

@@ -1,10 +1,11 @@
 """From a time in any scale to UT1, TT and the pole, a chunk at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from erfa import ufunc
 
 from .._core.cache import Cached
 from .._core.chunks import chunks
@@ -39,10 +40,11 @@ from .utc import (
 
 #: Dates further than this from 2000 are refused.
 LIMIT_YEARS = 200_000
+_LAST_JD = J2000 + LIMIT_YEARS * DAYS_PER_YEAR
 
 
 def earth_states(
-    instants: Instants, detail: Detail, out: FloatArray, *others: Any
+    instants: Instants, detail: Detail, out: FloatArray, *others: object
 ) -> Iterator[tuple[Any, ...]]:
     """Yield each chunk of ``out`` with its UT1, TT, `EarthState` and chunks of the ``others``.
 
@@ -90,23 +92,44 @@ def table_for_kernel(instants: Instants) -> DayTable | None:
     return None if table.largest_uncertainty > uncertainty_threshold() else table
 
 
-def resolve(instants: Instants) -> tuple[Instants, Instants, EarthState]:
-    """The instants in UT1 and in TT, and the whole state, each in the time's shape."""
-    jd1 = np.empty(instants.shape)
-    rows = np.empty((2 + len(EarthState._fields), jd1.size))
+def whole_state(
+    instants: Instants, fields: Sequence[str] = EarthState._fields
+) -> tuple[FloatArray, FloatArray, EarthState]:
+    """Compute some fields of the Earth's state, each in the shape of the instants.
+
+    Return the two parts of the dates to which the state's shifts are added, and then the state.
+    """
+    rows = np.empty((2 + len(fields), instants.jd1.size))
+    jd1, jd2, *values = (row.reshape(instants.shape) for row in rows)
     start = 0
-    for piece, ut1, tt, earth in earth_states(instants, Detail.ALL, jd1):
-        piece[...] = ut1[0]
-        for row, values in zip(rows, (ut1[1] + ut1[2], tt[1] + tt[2], *earth), strict=True):
-            row[start : start + len(piece)] = values
-        start += len(piece)
-    ut1_jd2, tt_jd2, *fields = rows.reshape(len(rows), *instants.shape)
+    for chunk, ut1, _, earth in earth_states(instants, Detail.ALL, jd1):
+        computed = ut1[0], ut1[1], *(getattr(earth, name) for name in fields)
+        for row, numbers in zip(rows, computed, strict=True):
+            row[start : start + len(chunk)] = numbers
+        start += len(chunk)
+    return jd1, jd2, EarthState(**dict(zip(fields, values, strict=True)))
+
+
+def resolve(instants: Instants) -> tuple[Instants, Instants, EarthState]:
+    """Give the instants in UT1 and in TT, and the Earth's state, each in the time's shape."""
+    jd1, jd2, earth = whole_state(instants)
+    jd1 = jd1.copy()  # A view would keep all the fields in memory for as long as a result lives.
     plain = instants._replace(ut1_minus_utc=None)
-    return (
-        plain.at(jd1, ut1_jd2)._replace(scale="ut1"),
-        plain.at(jd1, tt_jd2)._replace(scale="tt"),
-        EarthState(*fields),
-    )
+    ut1 = plain.at(jd1, jd2 + earth.ut1_shift)._replace(scale="ut1")
+    tt = plain.at(jd1, jd2 + earth.tt_shift)._replace(scale="tt")
+    return ut1, tt, earth
+
+
+def in_scale(instants: Instants, scale: str) -> Instants:
+    """Convert instants to another time scale."""
+    if (instants.scale, scale) == ("tai", "utc") and _are_in_the_era_of_utc(instants.jd1):
+        jd1, jd2, _ = ufunc.taiutc(instants.jd1, instants.jd2)  # This needs no IERS table.
+        return Instants(np.asarray(jd1), np.asarray(jd2), scale, instants.mask)
+    return in_scale_of(instants, Instants(np.zeros(()), np.zeros(()), scale))
+
+
+def _are_in_the_era_of_utc(jd: FloatArray) -> bool:
+    return bool(np.all((jd > MJD_ZERO + FIRST_MEASURED_MJD + 1) & (jd < _LAST_JD)))
 
 
 def in_scale_of(instants: Instants, clock: Instants) -> Instants:
@@ -139,8 +162,9 @@ def _day_table(series: IersSeries, days: UtcDays, orientation: str) -> DayTable:
 
 
 def _in_utc_ut1_or_tt(
-    scale: str, jd1: FloatArray, jd2: FloatArray, *circumstances: Any
+    scale: str, jd1: FloatArray, jd2: FloatArray, *circumstances: FloatArray
 ) -> tuple[str, FloatArray, FloatArray]:
+    """Convert dates in TAI or a relativistic scale to TT. Give the scale that they are then in."""
     if scale == "tai":
         return "tt", jd1, jd2 + TT_MINUS_TAI / SECONDS_PER_DAY
     if scale in RELATIVISTIC_SCALES:
@@ -152,7 +176,7 @@ def _in_utc_ut1_or_tt(
 def _look_up(
     table: DayTable, detail: Detail, scale: str, jd1: FloatArray, jd2: FloatArray
 ) -> EarthState:
-    """The state from the IERS table, and where that has none, from the models of ΔT."""
+    """Look the state up in the IERS table, and where that has none, in the models of ΔT."""
     earth, misses = table.look_up(detail, scale, jd1, jd2)
     if misses:
         _check_years(jd1)
@@ -178,6 +202,7 @@ def _check_years(jd1: FloatArray) -> None:
 def _note_the_worst(
     earth: EarthState, jd1: FloatArray, mask: FloatArray | None, threshold: float
 ) -> None:
+    """Note the largest uncertainty of UT1 for the call's warning, if it is above the threshold."""
     if type(earth.uncertainty) is float:  # It was not looked up, being too small to matter.
         return
     seconds = earth.uncertainty if mask is None else np.where(mask, 0.0, earth.uncertainty)
@@ -211,6 +236,7 @@ def fill_in(
 
 
 def _before(scale: str, jd1: FloatArray, jd2: FloatArray, table: DayTable) -> EarthState:
+    """Model the Earth's state before 1962, where a time in UTC is read as civil time."""
     earth = _by_model(delta_t.past(table.first.delta_t_seconds), scale, jd1, jd2)._replace(
         source=np.where(jd1 + jd2 < _SPLINE_START_JD, Source.EXTRAPOLATED, Source.HISTORICAL)
     )
@@ -227,7 +253,7 @@ def _before(scale: str, jd1: FloatArray, jd2: FloatArray, table: DayTable) -> Ea
 
 
 def _after(scale: str, jd1: FloatArray, jd2: FloatArray, table: DayTable) -> EarthState:
-    """One forecast of ΔT serves every scale. UTC has the leap seconds that ERFA knows, no more."""
+    """Forecast the Earth's state after the table. UTC gets no leap seconds beyond ERFA's."""
     forecast = delta_t.future(table.end)
     if scale != "utc":
         return _by_model(forecast, scale, jd1, jd2)._replace(source=Source.EXTRAPOLATED)

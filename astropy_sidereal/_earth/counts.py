@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.units import MJD_ZERO, SECONDS_PER_DAY, BoolArray, FloatArray, Operand
+from .._core.units import MJD_OF_1970, MJD_ZERO, SECONDS_PER_DAY, BoolArray, FloatArray, Operand
 from .instants import Instants
-from .utc import UtcDays, utc_days
+from .utc import utc_days
 
 #: The Julian date at which each count starts, and the number of its units in a day.
 EPOCHS = {
-    "unix": (2_440_587.5, float(SECONDS_PER_DAY)),
+    "unix": (MJD_ZERO + MJD_OF_1970, float(SECONDS_PER_DAY)),
     "gps": (2_444_244.5, float(SECONDS_PER_DAY)),
     "mjd": (MJD_ZERO, 1.0),
     "jd": (0.0, 1.0),
@@ -32,25 +32,30 @@ def instants_of_count(format: str, count: FloatArray, fraction: Operand = 0.0) -
     rest += count
     if has_fraction:
         rest += fraction
-    scale, utc = "utc", utc_days()
-    if format == "unix":
-        rest /= utc.day_length(_days_that_differ(jd1, utc))
-    elif format == "gps":
-        offset: Operand = TAI_MINUS_GPS - utc.steady_tai_minus_utc(_days_that_differ(jd1, utc))
-        if np.isnan(offset).any() or np.any(days < 0):
-            offset, scale = TAI_MINUS_GPS, "tai"
-        rest += offset
-        rest /= per_day
+    if format not in ("unix", "gps"):
+        return Instants(np.asarray(jd1), np.asarray(rest), "utc")
+
+    scale = "utc"
+    to_utc, length = utc_day_of_count(format, utc_days().one_for_all(jd1 - MJD_ZERO))
+    if format == "gps":
+        if np.isnan(to_utc).any() or np.any(days < 0):
+            to_utc, scale = TAI_MINUS_GPS, "tai"
+        rest += to_utc
+    rest /= length
     return Instants(np.asarray(jd1), np.asarray(rest), scale)
 
 
-def _days_that_differ(midnights: FloatArray, utc: UtcDays) -> Operand:
-    """Give the MJDs of some days. If they are many, and UTC has no step among them, give one."""
-    if midnights.size > 1000:
-        first, last = midnights.min() - MJD_ZERO, midnights.max() - MJD_ZERO
-        if utc.steady_tai_minus_utc(float(first)) == utc.steady_tai_minus_utc(float(last)):
-            return float(first)
-    return midnights - MJD_ZERO
+def utc_day_of_count(format: str, mjd: Operand) -> tuple[Operand, Operand]:
+    """Give what to add to a count on some days to get UTC, and how many of its units each day has.
+
+    For GPS time the first of these is NaN near a leap second.
+    """
+    _, per_day = EPOCHS[format]
+    if format == "unix":
+        return 0.0, utc_days().day_length(mjd)
+    if format == "gps":
+        return TAI_MINUS_GPS - utc_days().steady_tai_minus_utc(mjd), per_day
+    return 0.0, per_day
 
 
 def is_too_coarse(counts: NDArray[Any], seconds_per_unit: float) -> BoolArray:

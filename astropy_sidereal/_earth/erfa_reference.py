@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from types import ModuleType
-from typing import Any
 
 import erfa
 import numpy as np
@@ -17,16 +16,18 @@ from .meridian import GREENWICH
 from .state import EarthState
 
 _Pair = tuple[FloatArray, FloatArray]
+#: What one of the routines returns: several numbers for each date, or a matrix.
+_Result = tuple[FloatArray, ...] | FloatArray
 
 
-def _gast_capitaine(ut1: _Pair, tt: _Pair) -> Any:
-    """From ERFA's parts. It lacks the long-term obliquity, so ours serves beyond 1900–2100."""
+def _gast_capitaine(ut1: _Pair, tt: _Pair) -> FloatArray:
+    """Build Capitaine's model from ERFA's parts. Beyond 1900–2100 the obliquity has to be ours."""
     centuries = ((tt[0] - J2000) + tt[1]) / DAYS_PER_CENTURY
     obliquity = np.where(abs(centuries) <= 1, erfa.obl06(*tt), obliquity_long_term(centuries))
     return erfa.gmst82(*ut1) + erfa.nut00b(*tt)[0] * np.cos(obliquity)
 
 
-_REFERENCES: dict[tuple[str, str], Callable[[_Pair, _Pair], Any]] = {
+_REFERENCES: dict[tuple[str, str], Callable[[_Pair, _Pair], FloatArray]] = {
     ("mean", "IAU1982"): lambda ut1, tt: erfa.gmst82(*ut1),
     ("mean", "Capitaine"): lambda ut1, tt: erfa.gmst82(*ut1),
     ("mean", "IAU2000"): lambda ut1, tt: erfa.gmst00(*ut1, *tt),
@@ -39,7 +40,7 @@ _REFERENCES: dict[tuple[str, str], Callable[[_Pair, _Pair], Any]] = {
 }
 
 
-def _for_pole_offsets(tt: Instants, earth: EarthState) -> Any:
+def _for_pole_offsets(tt: Instants, earth: EarthState) -> FloatArray:
     """What dX and dY add to sidereal time, as in SOFA's *Tools for Earth Attitude*."""
     x, y, _ = np.moveaxis(erfa.pmat06(tt.jd1, tt.jd2)[..., 0, :], -1, 0)
     return (x * earth.offset_x + y * earth.offset_y) / np.tan(erfa.obl06(tt.jd1, tt.jd2))
@@ -77,7 +78,7 @@ def routine_errors_uas(ours: ModuleType, instants: Instants) -> FloatArray:
     ra, sine = rng.uniform([0, -1], [TAU, 1], (tt.jd1.size, 2)).T
     star = ra, np.arcsin(sine), 1e-6, -5e-6, 0.5, -100.0
     site = ut1.jd1, ut1.jd2, 0.3, -2.7135, 0.346, 4200.0, *pole, 615.0, 0.0, 0.2, 0.55
-    arguments: dict[str, tuple[Any, ...]] = {
+    arguments: dict[str, tuple[object, ...]] = {
         "c2t06a": (*date, ut1.jd1, ut1.jd2, *pole),
         "atco13": (*star, *site),
         "atoc13": ("A", ra, np.arccos(abs(sine)), *site),
@@ -91,7 +92,7 @@ def routine_errors_uas(ours: ModuleType, instants: Instants) -> FloatArray:
     return radians / MICROARCSEC
 
 
-def _largest_difference(name: str, ours: Any, theirs: Any) -> Any:
+def _largest_difference(name: str, ours: _Result, theirs: _Result) -> FloatArray:
     """Find how far two results of a routine are apart at each date, in radians on the sky."""
     if name == "atoc13":
         return erfa.seps(*ours[:2], *theirs[:2])

@@ -1,14 +1,14 @@
 """The UT1−UTC that a user has set on a ``Time``."""
 
 from collections.abc import Sequence
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 from astropy.time import Time
 
 from .._astropy.private import given_offset, julian_parts
-from .._core.units import MJD_ZERO, SECONDS_PER_DAY, BoolArray, FloatArray, union
-from .iers_series import Entries, iers_series, shipped_entries
+from .._core.units import MJD_ZERO, SECONDS_PER_DAY, FloatArray, union
+from .iers_series import Entries, IersSeries, iers_series, shipped_entries
 from .state import EarthState
 from .utc import (
     FIRST_MEASURED_MJD,
@@ -21,14 +21,10 @@ from .utc import (
 
 #: Far more than rounding, and far less than the last digit of an IERS table.
 _SAME_SECONDS = 1e-9
-#: Beyond the ends of a table both the change and the span are zero, and so is the rate.
-_TINY_DAYS = 1e-9
-#: Days in UTC, their fractions, and UT1−UTC.
-_Sample = tuple[FloatArray, FloatArray, FloatArray]
 
 
-def given_ut1_minus_utc(time: Time) -> Any:
-    """The time's ``delta_ut1_utc`` in seconds, or None if the user has set none.
+def given_ut1_minus_utc(time: Time) -> FloatArray | None:
+    """Give a time's ``delta_ut1_utc`` in seconds, or None if the user has set none.
 
     astropy keeps its own value in the same place once it has needed it, as for ``time.ut1``. That
     value holds for those instants alone, and is poor outside astropy's table. It leaves no mark,
@@ -38,23 +34,23 @@ def given_ut1_minus_utc(time: Time) -> Any:
     return None if stored is None or _is_astropy_s_own(time, stored) else stored
 
 
-def _is_astropy_s_own(time: Time, stored: Any) -> bool:
-    jd1, jd2, seconds = _shown(*julian_parts(time), stored)
+def _is_astropy_s_own(time: Time, stored: FloatArray) -> bool:
+    jd1, jd2, seconds = _unmasked_elements(*julian_parts(time), stored)
     if not jd1.size or time.scale == "local":
         return False
-    series = iers_series(None if jd1.ndim else float(jd1))
-    tables = series.own_entries, *shipped_entries()  # It may have been stored under another.
+    tables = _astropy_s_tables(iers_series(None if jd1.ndim else float(jd1)))
     # One element tells a user's array from astropy's at no cost.
-    first = _sample(time.scale, jd1.item(0), jd2.item(0), seconds.item(0))
-    tables_that_fit = [table for table in tables if _fits(table, *first)]
-    if not tables_that_fit or not jd1.ndim:
-        return bool(tables_that_fit)
-    whole = _sample(time.scale, jd1, jd2, seconds)
-    return any(_fits(table, *whole).all() for table in tables_that_fit)
+    first = (0,) * jd1.ndim
+    day = _utc_day(time.scale, jd1[first], jd2[first], seconds[first])
+    tables = [table for table in tables if abs(table.at(*day) - seconds[first]) < _SAME_SECONDS]
+    if not tables or not jd1.ndim:
+        return bool(tables)
+    days = _utc_day(time.scale, jd1, jd2, seconds)
+    return any(np.all(abs(table.at(*days) - seconds) < _SAME_SECONDS) for table in tables)
 
 
-def _shown(*parts: Any) -> Sequence[FloatArray]:
-    """Plain arrays of one shape, without the elements that are masked in any of them."""
+def _unmasked_elements(*parts: FloatArray) -> Sequence[FloatArray]:
+    """Broadcast arrays together, and leave out the elements that are masked in any of them."""
     arrays: Sequence[FloatArray] = list(map(np.asarray, parts))
     mask = union(*(np.asarray(part.mask) for part in parts if hasattr(part, "mask")))
     if len({each.shape for each in arrays}) > 1:
@@ -65,19 +61,38 @@ def _shown(*parts: Any) -> Sequence[FloatArray]:
 
 
 @np.errstate(all="ignore")
-def _sample(scale: str, jd1: Any, jd2: Any, seconds: Any) -> _Sample:
-    return *day_and_fraction(*roughly_in_utc(scale, jd1, jd2, seconds)), seconds
+def _utc_day(
+    scale: str, jd1: FloatArray, jd2: FloatArray, ut1_minus_utc: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Give the MJD of each date's day in UTC, and the fraction of that day."""
+    return day_and_fraction(*roughly_in_utc(scale, jd1, jd2, ut1_minus_utc))
 
 
-def _fits(table: Entries, mjd: FloatArray, fraction: FloatArray, seconds: FloatArray) -> BoolArray:
-    """Whether UT1−UTC is on astropy's line, which ignores a leap second until it has come."""
-    after = table.mjd.searchsorted(mjd, side="right")
-    rows = np.array([after - 1, after])  # Beyond the ends they are clipped, so the line is level.
-    days, values = table.mjd.take(rows, mode="clip"), table.ut1_minus_utc.take(rows, mode="clip")
-    change, span = values[1] - values[0], days[1] - days[0]
-    rate = (change - np.rint(change)) / np.maximum(span, _TINY_DAYS)
-    fits: BoolArray = abs(values[0] + rate * (mjd - days[0] + fraction) - seconds) < _SAME_SECONDS
-    return fits
+class _AstropyLines:
+    """UT1−UTC as astropy interpolates it: on a line that ignores a leap second until it has come.
+
+    Before and after the table, the line is level.
+    """
+
+    def __init__(self, entries: Entries) -> None:
+        mjd, seconds = entries.mjd, entries.ut1_minus_utc
+        change = np.diff(seconds)
+        self._mjd = mjd
+        self._starts, self._seconds = np.r_[mjd[0], mjd], np.r_[seconds[0], seconds]
+        self._rates = np.r_[0, (change - np.rint(change)) / np.diff(mjd), 0]
+
+    def at(self, mjd: FloatArray, fraction: FloatArray) -> FloatArray:
+        """Give the seconds at some days in UTC and their fractions."""
+        line = self._mjd.searchsorted(mjd, side="right")
+        days = mjd - self._starts[line] + fraction
+        seconds: FloatArray = self._seconds[line] + self._rates[line] * days
+        return seconds
+
+
+@lru_cache(maxsize=1)
+def _astropy_s_tables(series: IersSeries) -> list[_AstropyLines]:
+    """List the tables from which astropy may have stored a value: today's, and the shipped ones."""
+    return [_AstropyLines(each) for each in (series.own_entries, *shipped_entries())]
 
 
 def with_given_ut1(
@@ -96,7 +111,7 @@ def with_given_ut1(
 
 
 def _between_two_steps(jd: FloatArray) -> float | None:
-    """TAI−UTC, if it is the same for all these dates and none is near a leap second."""
+    """Give TAI−UTC if it is the same for all these dates and none is near a leap second."""
     ends = (jd[0], jd[0]) if len(jd) == 1 else (jd.min(), jd.max())
     days = np.array([ends[0] - (MJD_ZERO + 1), ends[1] - (MJD_ZERO - 1)])
     first, last = utc_days().steady_tai_minus_utc(days).tolist()

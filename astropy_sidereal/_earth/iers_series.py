@@ -6,15 +6,16 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from astropy import units as u
 from astropy.utils.iers import iers
+from numpy.typing import NDArray
 
 from .._astropy.private import OPENS_SHIPPED_TABLE, loaded_table
 from .._core.chunks import ForkSafeLock
-from .._core.units import MJD_ZERO, FloatArray
+from .._core.units import MJD_ZERO, BoolArray, FloatArray
 from .state import MEAN_POLE, Source
 from .utc import FIRST_MEASURED_MJD
 
@@ -48,16 +49,17 @@ class _FixedWidthFile:
             for first, last, unit, label in _FIELD.findall(Path(readme).read_text("utf-8"))
         }
 
-    def text(self, label: str, rows: Any = slice(None)) -> Any:
+    def text(self, label: str, rows: slice = slice(None)) -> NDArray[np.bytes_]:
         """A field as bytes."""
         codes = np.array(self.lines[rows, self._fields[label][0]])
         return codes.view(f"S{codes.shape[1]}").ravel()
 
-    def has(self, label: str) -> Any:
+    def has(self, label: str) -> BoolArray:
         """Tell in which rows a field is filled in. Numbers are flush right."""
-        return self.lines[:, self._fields[label][0].stop - 1] != ord(" ")
+        is_filled: BoolArray = self.lines[:, self._fields[label][0].stop - 1] != ord(" ")
+        return is_filled
 
-    def quantity(self, label: str, rows: Any = slice(None)) -> u.Quantity:
+    def quantity(self, label: str, rows: slice = slice(None)) -> u.Quantity:
         """A field as numbers, with NaN for a blank."""
         numbers = np.where(self.has(label)[rows], self.text(label, rows), b"nan").astype(float)
         return numbers << u.Unit(self._fields[label][1])
@@ -70,14 +72,16 @@ def require_whole_lines(path: Path) -> None:
         raise ValueError(f"{path} stops in the middle of a line")
 
 
-def final_values() -> dict[str, Any]:
+def final_values() -> dict[str, u.Quantity]:
     """The columns of ``IERS_B.read()``: the C04 series, from 1962 on."""
     file = _FixedWidthFile(iers.IERS_B_FILE, iers.IERS_B_README)
     labels = "MJD", "e_UT1_UTC", *(name for group in _GROUPS for name in group)
     return {label: file.quantity(label) for label in labels}
 
 
-def with_predictions(final: Mapping[str, Any], all_final_values: bool) -> dict[str, Any]:
+def with_predictions(
+    final: Mapping[str, u.Quantity], all_final_values: bool
+) -> dict[str, u.Quantity]:
     """The columns of ``IERS_Auto.read()``.
 
     Each value is the final one if Bulletin B has reached that day, or with ``all_final_values``
@@ -190,7 +194,7 @@ def shipped_entries() -> tuple[Entries, Entries]:
 
 
 @cache
-def _final_values() -> Mapping[str, Any]:
+def _final_values() -> Mapping[str, u.Quantity]:
     try:
         return final_values()
     except (KeyError, ValueError):  # The file has a layout that we do not know.
@@ -243,14 +247,15 @@ def _local_entries(path: Path, *_versions: object) -> FloatArray:
         ) from error
 
 
-def _entries(columns: Mapping[str, Any]) -> FloatArray:
+def _entries(columns: Mapping[str, u.Quantity]) -> FloatArray:
     """Stack a table's columns as an array with a row for each field of `Entries`."""
     size = len(columns["MJD"])
 
-    def column(unit: u.Unit, fallback: float, *names: str) -> Any:
+    def column(unit: u.Unit, fallback: float, *names: str) -> FloatArray:
         for name in names:
             if name in columns:
-                return np.nan_to_num(u.Quantity(columns[name], unit).value, nan=fallback)
+                values: FloatArray = u.Quantity(columns[name], unit).value
+                return np.nan_to_num(values, nan=fallback)
         return np.full(size, fallback)
 
     flags = np.asarray(columns.get("UT1Flag", np.zeros(size, "S1")), "S1")

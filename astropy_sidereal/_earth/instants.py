@@ -1,9 +1,10 @@
 """A ``Time`` taken apart into plain arrays, and put together again."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from astropy.coordinates import EarthLocation
 from astropy.time import Time
 from astropy.utils.masked import Masked
 from numpy.typing import NDArray
@@ -27,6 +28,7 @@ from .utc import to_clock
 #: A request that would make more times than this is refused.
 MOST_TIMES = 10**7
 _LARGEST_OFFSET = 1e9  # seconds: more than ΔT at the limit of 200,000 years
+_Type = TypeVar("_Type", bound=np.generic)
 
 
 class HeaderSite(NamedTuple):
@@ -37,7 +39,7 @@ class HeaderSite(NamedTuple):
     #: What to tell a caller who uses this site, and does not give another.
     warnings: tuple[str, ...] = ()
     #: The ``EarthLocation``, if there is a latitude too.
-    location: Any = None
+    location: EarthLocation | None = None
 
 
 class Instants(NamedTuple):
@@ -50,7 +52,7 @@ class Instants(NamedTuple):
     #: The seconds that the user set, if any.
     ut1_minus_utc: FloatArray | None = None
     tdb_minus_tt: FloatArray | None = None
-    location: Any = None
+    location: EarthLocation | None = None
     #: The time that these came from, for its format.
     origin: Time | None = None
     #: The format if there is no such time. The default is isot.
@@ -59,7 +61,7 @@ class Instants(NamedTuple):
     header_site: HeaderSite | None = None
 
     @property
-    def site(self) -> Any:
+    def site(self) -> HeaderSite | EarthLocation | None:
         """The site that comes with the time, in a form that ``read_site`` takes as its fallback."""
         return self.header_site or self.location
 
@@ -179,8 +181,8 @@ def _with_masks_and_offsets(time: Time, name: str) -> Instants:
 def _read_given_ut1(given: object, shape: tuple[int, ...], mask: Mask) -> tuple[FloatArray, Mask]:
     """Check a time's ``delta_ut1_utc``. Give its seconds, and ``mask`` with its gaps added."""
     seconds, unset = unmask(given)
-    seconds = _fit(np.asarray(seconds, float), shape)
-    mask = union(mask, None if unset is None else _fit(unset, shape))
+    seconds = _in_shape_of_time(np.asarray(seconds, float), shape)
+    mask = union(mask, None if unset is None else _in_shape_of_time(unset, shape))
     is_sound = abs(seconds) < _LARGEST_OFFSET
     is_one_sound = not seconds.ndim and is_sound
     if not (is_one_sound or np.all(np.broadcast_to(is_sound, shape), where=visible(mask))):
@@ -190,6 +192,6 @@ def _read_given_ut1(given: object, shape: tuple[int, ...], mask: Mask) -> tuple[
     return seconds, mask
 
 
-def _fit(values: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
-    """Drop the spare axes that astropy lets a single value have."""
+def _in_shape_of_time(values: NDArray[_Type], shape: tuple[int, ...]) -> NDArray[_Type]:
+    """Broadcast values to a time's shape. A single value stays single, and loses any axes."""
     return values.reshape(()) if values.size == 1 else np.broadcast_to(values, shape)

@@ -18,25 +18,28 @@ from .state import Detail, EarthState, meridian_terms
 from .table import DayTable
 
 #: So many sets of arguments for `kernel.phase` are kept.
-_MOST_PASSES = 256
+_MOST_KEPT = 256
 #: The row that will hold UT1's shift, and what `kernel.phase` takes after the date.
-OnePass = tuple[int | float, tuple[Any, ...]]
+KernelArguments = tuple[int | float, tuple[Any, ...]]
 
 
 def local_angle(model: Model, instants: Instants, site: Meridian, turn: float) -> FloatArray:
     """A model's angle at a site, in units of which ``turn`` make a circle."""
-    how = None
+    prepared = None
     if type(site.longitude.values) is float and instants.jd1.size <= CHUNK:
         if (result := angle_in_one_call(model, instants, site, turn)) is not None:
             return result
     elif type(site.longitude.values) is float and (table := table_for_kernel(instants)):
-        how = one_pass(model, float(site.longitude.turns), site.is_on_crust, turn, table)
+        prepared = kernel_arguments(
+            model, float(site.longitude.turns), site.is_on_crust, turn, table
+        )
     if model.offset and not order_that_fits(instants.jd1, [model.offset]):
         return _in_order_of_time(model, instants, site, turn)
-    return _in_slabs(model, instants, site, turn, how)
+    return _in_slabs(model, instants, site, turn, prepared)
 
 
 def _in_order_of_time(model: Model, instants: Instants, site: Meridian, turn: float) -> FloatArray:
+    """Compute `local_angle` for scattered times in their sorted order, to fit each block once."""
     shape = common_shape(time=instants.shape, longitude=site.longitude.shape)
     order = instants.order_of_time(shape)
     longitude = site.longitude._replace(values=pick(site.longitude.values, order, shape), mask=None)
@@ -58,22 +61,22 @@ def angle_in_one_call(
     longitude: Any = site.longitude
     jd1 = instants.jd1
     key = model, longitude.values / longitude.per_turn, site.is_on_crust, turn, table
-    to_ut1, arguments = how = memo().get(key) or one_pass(*key)
+    to_ut1, arguments = prepared = memo().get(key) or kernel_arguments(*key)
     if jd1.ndim:
         result = np.empty(jd1.shape)
-        return result if _fill_in_one_pass(result, instants, how) else None
+        return result if _fill_in_one_call(result, instants, prepared) else None
     angle = kernel.phase(None, (float(jd1), float(instants.jd2), to_ut1), *arguments)
     return None if angle is None else np.array(angle)
 
 
-def one_pass(
+def kernel_arguments(
     model: Model,
     east: float,
     on_crust: bool,
     turn: float,
     table: DayTable,
     ut1_shift: float | None = None,
-) -> OnePass:
+) -> KernelArguments:
     """Build the arguments with which `kernel.phase` turns UTC dates into this model's angle.
 
     The kernel looks the Earth's state up itself, so the state's fields are here the numbers of
@@ -92,31 +95,35 @@ def one_pass(
     terms = _terms(model, earth, east, with_pole)
     *others, look_ups = model.arguments(ut1, tt, turn, terms, with_pole, False, look_ups, rows)
     found = earth.ut1_shift, (*others, tuple(map(kernel.opened, look_ups)))
-    if len(kept) >= _MOST_PASSES:
+    if len(kept) >= _MOST_KEPT:
         kept.clear()
     if ut1_shift is None:
         kept[model, east, on_crust, turn, table] = found
     return found
 
 
-def _fill_in_one_pass(out: FloatArray, instants: Instants, how: OnePass) -> bool:
-    """Fill ``out`` if that needs no chunks, as copies of dates and NumPy's temporary arrays do."""
+def _fill_in_one_call(out: FloatArray, instants: Instants, prepared: KernelArguments) -> bool:
+    """Try to fill ``out`` in one call of the compiled kernel, and say whether that succeeded.
+
+    It is not tried if the dates would have to be copied, which is better done in chunks.
+    """
     jd1, jd2 = instants.jd1, instants.jd2
     if not (jd1.flags.c_contiguous and jd1.dtype == jd2.dtype == float and kernel.backend() == "c"):
         return False
-    to_ut1, arguments = how
+    to_ut1, arguments = prepared
     return kernel.phase(out.ravel(), (jd1.ravel(), jd2.ravel(), to_ut1), *arguments) is not None
 
 
 def _in_slabs(
-    model: Model, instants: Instants, site: Meridian, turn: float, how: OnePass | None
+    model: Model, instants: Instants, site: Meridian, turn: float, prepared: KernelArguments | None
 ) -> FloatArray:
+    """Compute `local_angle` a slab at a time: by ``prepared`` arguments, or else in chunks."""
     longitude, with_pole = site.longitude, site.feels_the_pole(model)
     result = np.empty(common_shape(time=instants.shape, longitude=longitude.shape))
 
     def fill(slab: Slab) -> None:
         part, times = slab(result), instants.part(slab)
-        if how and _fill_in_one_pass(part, times, how):
+        if prepared and _fill_in_one_call(part, times, prepared):
             return
         states = earth_states(times, _detail_for(model, with_pole), part, slab(longitude.values))
         for out, ut1, tt, earth, east in states:
@@ -140,7 +147,7 @@ def angle_in_steps(
 
 
 def difference(model: Model, other: Model, instants: Instants, turn: float) -> FloatArray:
-    """One model minus another at Greenwich, within half a turn of zero."""
+    """Compute one model's angle minus another's at Greenwich, within half a turn of zero."""
     result = np.empty(instants.shape)
     detail = max(_detail_for(model), _detail_for(other))
 
@@ -161,7 +168,7 @@ def _detail_for(model: Model, with_pole: bool = False) -> Detail:
 
 
 def _pole_offset(model: Model, earth: EarthState) -> tuple[Term, ...]:
-    """What the celestial pole offsets add, in the orientation that has them."""
+    """List the term that the celestial pole offsets add, if the model and orientation have one."""
     if model.takes_pole_offsets and type(earth.equinox_shift) is not float:
         return ((earth.equinox_shift, 1 / TAU),)
     return ()

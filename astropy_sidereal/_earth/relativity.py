@@ -3,8 +3,6 @@
 ERFA's series for TDB − TT takes 10 µs a date, but it is smooth, so it goes through the cache.
 """
 
-from typing import Any
-
 import numpy as np
 from astropy import units as u
 from erfa import ufunc
@@ -18,8 +16,8 @@ from .utc import TT_MINUS_TAI, day_and_fraction, utc_days
 RELATIVISTIC_SCALES = "tcg", "tcb", "tdb"
 
 
-def _at_the_geocentre(centuries: FloatArray) -> Any:
-    return ufunc.dtdb(J2000, centuries * DAYS_PER_CENTURY, 0.0, 0.0, 0.0, 0.0)
+def _at_the_geocentre(centuries: FloatArray) -> FloatArray:
+    return np.asarray(ufunc.dtdb(J2000, centuries * DAYS_PER_CENTURY, 0.0, 0.0, 0.0, 0.0))
 
 
 def _per_kilometre(centuries: FloatArray) -> FloatArray:
@@ -36,7 +34,7 @@ GEOCENTRIC = Cached(_at_the_geocentre, span_days=16)
 _TOPOCENTRIC = Cached(_per_kilometre, components=3, span_days=64)
 
 
-def circumstances(instants: Instants) -> tuple[Any, ...]:
+def circumstances(instants: Instants) -> tuple[FloatArray | None, ...]:
     """The arrays that `in_tt` needs a chunk of, besides the dates."""
     if instants.scale not in RELATIVISTIC_SCALES:
         return ()
@@ -66,7 +64,7 @@ def in_tt(
 
 
 def topocentric_seconds(
-    jd1: FloatArray, jd2: FloatArray, time_of_day: Operand, *place: Any
+    jd1: FloatArray, jd2: FloatArray, time_of_day: Operand, *place: Operand
 ) -> FloatArray:
     """What a place, as x, y and z in km, adds to TDB − TT at a fraction of the UTC day."""
     x, y, z = place

@@ -2,7 +2,7 @@
 
 import math
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,29 +13,30 @@ from .._core.units import ARCSEC, SECONDS_PER_DAY, TAU, FloatArray, Operand, Ter
 class EarthState(NamedTuple):
     """UT1, TT and the pole at some dates. Each field is an array, or one number for all dates.
 
+    In a formula, a field is one of its values. In `kernel_arguments`, it is the number of a row.
     The fields come in the order of how often they are needed. See `Detail`.
     """
 
     #: UT1 and TT minus the dates as given, in days.
-    ut1_shift: Any = np.nan
-    tt_shift: Any = np.nan
+    ut1_shift: Number = np.nan
+    tt_shift: Number = np.nan
     #: x² − y² and xy of the pole: all that a meridian feels of it.
-    pole_squares: Any = np.nan
-    pole_product: Any = np.nan
+    pole_squares: Number = np.nan
+    pole_product: Number = np.nan
     #: The standard error of UT1 in seconds, and its `Source`.
-    uncertainty: Any = np.nan
-    source: Any = np.nan
+    uncertainty: Number = np.nan
+    source: Number = np.nan
     #: The pole, in radians.
-    pole_x: Any = np.nan
-    pole_y: Any = np.nan
+    pole_x: Number = np.nan
+    pole_y: Number = np.nan
     #: dX and dY: the observed celestial pole minus that of IAU 2006/2000A, in radians.
-    offset_x: Any = 0.0
-    offset_y: Any = 0.0
+    offset_x: Number = 0.0
+    offset_y: Number = 0.0
     #: What they add to IAU2006A sidereal time, in radians.
-    equinox_shift: Any = 0.0
+    equinox_shift: Number = 0.0
 
     @property
-    def delta_t_seconds(self) -> Any:
+    def delta_t_seconds(self) -> Number:
         """TT − UT1."""
         return (self.tt_shift - self.ut1_shift) * SECONDS_PER_DAY
 
@@ -96,7 +97,7 @@ def meridian_terms(earth: EarthState, east: Number) -> tuple[Term, Term]:
     return (earth.pole_squares, sin / (4 * TAU)), (earth.pole_product, (cos - 1) / (2 * TAU))
 
 
-def meridian_shift(pole: tuple[Any, Any], longitude: Any) -> Any:
+def meridian_shift(pole: tuple[Number, Number], longitude: Number) -> Number:
     """The angle by which the pole's x and y turn the meridian at a longitude, all in radians."""
     terms = meridian_terms(EarthState().with_pole(*pole), longitude / TAU)
     return TAU * sum(field * weight for field, weight in terms)

@@ -4,7 +4,7 @@ A day that ends in a leap second has 86401 s, and astropy's Julian dates in UTC 
 the same unit. The *clock time* counts 86400 s to a day, as a wall clock does.
 """
 
-from typing import Any
+from typing import cast
 
 import erfa
 import numpy as np
@@ -48,8 +48,17 @@ class UtcDays:
         """The number of UTC seconds in each day."""
         return SECONDS_PER_DAY + _of_day(self._step, mjd)
 
+    def one_for_all(self, mjd: Operand) -> Operand:
+        """Replace a long array of days by its first, if UTC has no step among them or near them."""
+        if isinstance(mjd, np.ndarray) and mjd.size > 1000:
+            first, last = float(mjd.min()), float(mjd.max())
+            if self.steady_tai_minus_utc(first) == self.steady_tai_minus_utc(last):
+                return first
+        return mjd
+
 
 def _of_day(daily: FloatArray, mjd: Operand) -> FloatArray:
+    """Look days up in an array that starts with UTC. Days beyond it get its first or last value."""
     if type(mjd) is float:  # NumPy would take five times as long over one number.
         return daily[int(min(len(daily) - 1, max(0, mjd - FIRST_UTC_MJD))), ...]
     row = np.fmin(np.fmax(mjd - FIRST_UTC_MJD, 0), len(daily) - 1)  # Unlike clip, these drop NaN.
@@ -73,8 +82,7 @@ def day_and_fraction(jd1: Operand, jd2: Operand) -> tuple[FloatArray, FloatArray
     """The MJD of each date's midnight, and the fraction of the day since."""
     noon, from_noon = split((jd1, jd2, 0.0), MJD_ZERO + 0.5)
     days = np.floor(from_noon + 0.5)
-    parts: tuple[Any, Any] = noon + days, (from_noon + 0.5) - days
-    return parts
+    return cast("tuple[FloatArray, FloatArray]", (noon + days, (from_noon + 0.5) - days))
 
 
 def by_day(out: FloatArray, utc: Date, pieces: FloatArray, first_mjd: float) -> int:
@@ -83,10 +91,11 @@ def by_day(out: FloatArray, utc: Date, pieces: FloatArray, first_mjd: float) -> 
 
 
 def day_length(mjd: Operand, scale: str) -> FloatArray:
-    """The number of seconds that a clock in the given scale shows on each day."""
-    if scale == "utc":
-        return utc_days().day_length(mjd)
-    return np.full(np.shape(mjd), float(SECONDS_PER_DAY))
+    """Give the seconds that a clock in a scale shows on each day, or one number for all days."""
+    if scale != "utc":
+        return np.full(np.shape(mjd), float(SECONDS_PER_DAY))
+    days = utc_days()
+    return days.day_length(days.one_for_all(mjd))
 
 
 def to_clock(jd1: Operand, jd2: Operand, scale: str) -> tuple[FloatArray, FloatArray]:

@@ -19,7 +19,7 @@ from .._astropy.internals import POLAR_MOTION, is_converted, kept_with
 from .._astropy.private import given_offset, julian_parts, view_as_hours
 from .._core.chunks import chunks
 from .._core.models import EARTH_ROTATION_ANGLE, Model, find_model
-from .._core.units import MJD_ZERO, SECONDS_PER_DAY, TAU, FloatArray, Term
+from .._core.units import MJD_ZERO, SECONDS_PER_DAY, TAU, FloatArray, Operand, Term
 from .._earth.state import meridian_shift
 from .._earth.utc import TT_MINUS_TAI, by_day, utc_days
 from . import routines
@@ -125,7 +125,7 @@ def _in_tdb(convert: Convert, time: Time) -> Pair:
     if not days or is_converted(time, "tdb") or given_offset(time, "delta_tdb_tt") is not None:
         return convert(time, "tdb")
     jd1, jd2 = julian_date(convert, time, "tt")
-    place = 0.0, 0.0, 0.0, 0.0
+    place: tuple[Operand, ...] = 0.0, 0.0, 0.0, 0.0
     if time.location is not None:
         x, y, z = (each.to_value(u.km) for each in time.location.geocentric)
         time_of_day = julian_parts(time)[1] + (0.5 - days.offset)
@@ -157,7 +157,7 @@ def _sample(time: Time) -> Days | None:
     offset = 0.0
     if time.scale != "utc":
         ahead_of_tai = TT_MINUS_TAI if time.scale == "tt" else 0.0
-        offset = (_tai_minus_utc_seconds(jd1.flat[0]) + ahead_of_tai) / SECONDS_PER_DAY
+        offset = (_tai_minus_utc_seconds(jd1.item(0)) + ahead_of_tai) / SECONDS_PER_DAY
     first, last = _first_and_last_day(jd1, jd2 - offset if offset else jd2)
     if not jd1.size >= FEWEST_TIMES + TIMES_PER_DAY * (last - first):
         return None
@@ -170,7 +170,8 @@ def _sample(time: Time) -> Days | None:
         return None
     midnights = MJD_ZERO + mjd[:, np.newaxis]
     samples = Time(midnights, _FRACTIONS + offset, format="jd", scale=time.scale)
-    if _is_one_number(given := given_offset(time, "delta_ut1_utc")):
+    given = given_offset(time, "delta_ut1_utc")
+    if given is not None and _is_one_number(given):
         samples.delta_ut1_utc = given.reshape(())
     return Days(first, offset, samples)
 

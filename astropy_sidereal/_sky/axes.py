@@ -79,6 +79,11 @@ class Ground(NamedTuple):
         return shape_of(self)
 
     @property
+    def operands(self) -> tuple[Operand, ...]:
+        """The first five fields, which are those that a formula takes."""
+        return self[:5]
+
+    @property
     def speed(self) -> Operand:
         """The speed to the east, over that of light."""
         speed: Operand = self.from_axis * (SPIN / DC)

@@ -1,13 +1,13 @@
 """Run a formula at some instants, and give it the UT1, TT and pole of each.
 
 For unmasked times in UTC the formula looks these up itself, so all is done in one pass.
-Other times go through `earth_states` first, a piece at a time, and give the same bits.
+Other times go through `whole_state` first, a piece at a time, and give the same bits.
 """
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +15,8 @@ from .._core.cache import Cached, aligned_rows, order_that_fits
 from .._core.chunks import CHUNK, Slab, pick, pieces, spread, within
 from .._core.formulas import Number, look_up
 from .._core.programs import LARGEST_PIECE, Formula
-from .._core.units import MJD_ZERO, Date, FloatArray, Operand
-from .._earth.conversion import earth_states, table_for_kernel
+from .._core.units import MJD_ZERO, Date, FloatArray, KernelTable, Operand
+from .._earth.conversion import table_for_kernel, whole_state
 from .._earth.instants import Instants
 from .._earth.state import Detail, EarthState
 from .._earth.table import DayTable
@@ -46,7 +46,7 @@ class BeyondTheTable(Exception):
 
 def at_instants(
     function: OfAMoment,
-    options: tuple[Hashable, ...],
+    options: tuple[object, ...],
     instants: Instants,
     operands: Sequence[Operand],
     out: Sequence[FloatArray] | None = None,
@@ -71,7 +71,9 @@ def at_instants(
         shape = parts[0] if len(parts) == 1 else np.broadcast_shapes(*parts)
         out = [np.empty(shape) for _ in range(formula.result_count)]
 
-    def of_a_piece(when: Instants, numbers: Sequence[Any], results: tuple[FloatArray, ...]) -> None:
+    def of_a_piece(
+        when: Instants, numbers: Sequence[Operand], results: tuple[FloatArray, ...]
+    ) -> None:
         if table:
             with suppress(BeyondTheTable):
                 return formula.of_a_piece([when.jd1, when.jd2, *numbers], results)
@@ -115,7 +117,7 @@ def ut1_plays_no_part() -> Iterator[None]:
 
 @lru_cache(maxsize=256)
 def formula_of(
-    function: OfAMoment, options: tuple[Hashable, ...], count: int, table: DayTable | None
+    function: OfAMoment, options: tuple[object, ...], count: int, table: DayTable | None
 ) -> Formula:
     """Record a function of a moment as a formula of a two-part date and ``count`` more operands.
 
@@ -151,7 +153,7 @@ class DailyPolynomials:
     def __call__(self, date: Date, size: int, components: int) -> FloatArray:
         raise BeyondTheTable
 
-    def table(self, components: int) -> tuple[Any, ...]:
+    def table(self, components: int) -> KernelTable:
         """Give the polynomials in the form of a table of `kernel.formula`."""
         return components, None, self._rows, MJD_ZERO, 1.0, self.first_mjd
 
@@ -182,11 +184,5 @@ def earth_looked_up(
 
 def _dates_and_state(instants: Instants) -> list[Operand]:
     """Compute the two-part dates and the `_FIELDS` of the state, for a formula with no table."""
-    rows = np.empty((2 + len(_FIELDS), *instants.shape))
-    flat, start = rows.reshape(len(rows), -1), 0
-    for chunk, (jd1, jd2, _), _, earth in earth_states(instants, Detail.ALL, rows[0, ...]):
-        chunk[...] = jd1
-        for row, values in zip(flat[1:], (jd2, *(getattr(earth, x) for x in _FIELDS)), strict=True):
-            row[start : start + len(chunk)] = values
-        start += len(chunk)
-    return list(rows)
+    jd1, jd2, earth = whole_state(instants, _FIELDS)
+    return [jd1, jd2, *(getattr(earth, name) for name in _FIELDS)]

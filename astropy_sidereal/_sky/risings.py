@@ -9,7 +9,7 @@ A transit needs no such line. The hour angle grows almost steadily, so Newton's 
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from erfa import DAU
@@ -135,6 +135,11 @@ SkyLine: TypeAlias = Horizon | Vertical
 ALMANAC_HORIZON = Horizon(-34 * 60 * ARCSEC, limb=1.0)
 
 
+def _angles_of(line: SkyLine) -> tuple[Operand, ...]:
+    """Give the fields of a line that a formula takes, which are all but its mask."""
+    return line[:-1]
+
+
 def dip(metres: Operand) -> Operand:
     """Compute how far the sea's horizon is below the level, in radians, from a height in metres."""
     radians: Operand = np.arccos(_EARTH_RADIUS / (_EARTH_RADIUS + np.maximum(metres, 0)))
@@ -214,7 +219,7 @@ def all_crossings(
     shape of the other arguments, and masked searches find nothing.
     """
     shape = _shape(targets, start, ground := ground_of(site), horizon)
-    found: list[tuple[Any, ...]] = [(np.empty(0, np.intp), np.empty(0))]
+    found: list[tuple[IndexArray, FloatArray]] = [(np.empty(0, np.intp), np.empty(0))]
     starts_above = np.zeros(shape, bool).ravel()
     for index, batch in _batches(targets, start, ground, horizon, shape):
         starts_above[index] = batch.heights() > 0
@@ -251,13 +256,15 @@ def _first_of_one(
         return None
     kind, jd1, jd2 = int(target.kind), float(start.jd1), float(start.jd2)
     recipe = recipe_of(kind, ground, target)
-    fixed = tuple(map(float, (*ground[:5], *target[1:-1], _proper_motion(target), *line[:-1])))
+    fixed = tuple(
+        map(float, (*ground.operands, *target.operands, _proper_motion(target), *_angles_of(line)))
+    )
 
     def first(sense: int) -> float:
-        options: tuple[Any, ...] = recipe, _step, (kind, type(line), wanted * sense)
+        options: tuple[object, ...] = recipe, _step, (kind, type(line), wanted * sense)
         of_floats = formula_of(seen_as, options, len(fixed) + len(Walker._fields), table).of_floats
 
-        def step(*walker: float) -> Any:
+        def step(*walker: float) -> Sequence[float]:
             return of_floats(jd1, jd2 + sense * walker[0], *fixed, *walker)
 
         days = first_zero(step, -_SAME_FOR_A_CROSSING, _YEAR)
@@ -295,8 +302,10 @@ class _Batch(NamedTuple):
 
     def heights(self) -> FloatArray:
         """Compute how far each target is beyond its line at the start. See `Standing.height`."""
-        options: tuple[Any, ...] = int(self.targets.kind), type(self.line)
-        return observe(_height, options, self.start, self.ground, self.targets, *self.line[:-1])[0]
+        options = int(self.targets.kind), type(self.line)
+        return observe(
+            _height, options, self.start, self.ground, self.targets, *_angles_of(self.line)
+        )[0]
 
     def first(self, wanted: int, sense: int) -> FloatArray:
         """Find the days to the first crossing, or NaN. The arguments are those of `walk`."""
@@ -315,8 +324,8 @@ class _Batch(NamedTuple):
         ``wanted`` is 1 for risings, −1 for settings and 0 for both. ``sense`` is 1 to go forward
         in time, and −1 to go back.
         """
-        options: tuple[Any, ...] = int(self.targets.kind), type(self.line), wanted * sense
-        numbers = _proper_motion(self.targets), *self.line[:-1]
+        options = int(self.targets.kind), type(self.line), wanted * sense
+        numbers = _proper_motion(self.targets), *_angles_of(self.line)
 
         def step(search: IndexArray, walker: Walker) -> Sequence[FloatArray]:
             now = self.start.take(search).later_by(sense * walker.days)

@@ -89,7 +89,7 @@ class Bounds(NamedTuple):
 
 
 #: A function of some walkers' searches and the walkers, which returns what `stride` does.
-Step = Callable[[IndexArray, Walker], Sequence[FloatArray]]
+TakeStep = Callable[[IndexArray, Walker], Sequence[FloatArray]]
 
 
 def stride(
@@ -140,7 +140,7 @@ def first_zero(step: Callable[..., Sequence[float]], since: float, until: float)
 
 
 def zeros(
-    step: Step, since: float, until: FloatArray, *, only_first: bool
+    step: TakeStep, since: float, until: FloatArray, *, only_first: bool
 ) -> tuple[IndexArray, FloatArray]:
     """Find the zeros of many heights, each between the days ``since`` and its own ``until``.
 

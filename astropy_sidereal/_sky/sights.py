@@ -5,7 +5,7 @@
 """
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -14,8 +14,8 @@ from erfa import DC
 
 from .._core.cache import Cached
 from .._core.formulas import (
+    FunctionOfTime,
     Number,
-    Source,
     Vector,
     cross,
     direction_of,
@@ -26,7 +26,7 @@ from .._core.formulas import (
     scaled,
     unit,
 )
-from .._core.units import DAYS_PER_CENTURY, J2000, BoolArray, Date, FloatArray, Operand
+from .._core.units import DAYS_PER_CENTURY, J2000, BoolArray, Date, FloatArray, KernelTable, Operand
 from .._earth.instants import Instants
 from .axes import Ground, LocalAxes, equinox_turns, pole_at, to_date
 from .ephemeris import EARTH, earth_and_sun, is_built_in, ray_and_velocity
@@ -70,14 +70,14 @@ class Recipe(NamedTuple):
     has_parallax: bool = False
     has_motion: bool = False
     #: Where the formula looks up the ray to a body. Other kinds of target have none.
-    rays: Source | None = None
+    rays: FunctionOfTime | None = None
     #: Whether to look from the Earth's centre, and use only the site's longitude and latitude.
     is_geocentric: bool = False
 
 
 def observe(
     view: View,
-    options: tuple[Hashable, ...],
+    options: tuple[object, ...],
     instants: Instants,
     ground: Ground,
     targets: Targets,
@@ -98,11 +98,11 @@ def observe(
         recipe = recipe_of(kind, ground, targets)
         if kind in (STAR, STAR_OF_DATE) and geocentric_stars:
             recipe = recipe._replace(is_geocentric=True)
-        return at_instants(seen_as, (recipe, view, options), when, operands, out)  # type: ignore[arg-type]
+        return at_instants(seen_as, (recipe, view, options), when, operands, out)
 
-    operands = [*ground[:5], *targets[1:-1], *numbers]
+    operands = [*ground.operands, *targets.operands, *numbers]
     if len(kinds) == 1 and (
-        type(targets.kind) is float or targets.shape == shape_of(targets[1:-1])
+        type(targets.kind) is float or targets.shape == shape_of(targets.operands)
     ):
         return observe_one_kind(kinds[0], instants, operands, out)
 
@@ -151,11 +151,11 @@ def _is_nonzero(*values: Operand) -> bool:
 
 
 def seen_as(
-    moment: Moment, recipe: Recipe, view: View, options: tuple[Hashable, ...], *operands: Number
+    moment: Moment, recipe: Recipe, view: View, options: tuple[object, ...], *operands: Number
 ) -> Sequence[Number]:
     """The formula that `observe` runs.
 
-    Its operands are five numbers of a `Ground`, eight of `Targets`, and then those of the view.
+    It takes the five `Ground.operands`, the eight `Targets.operands`, and then those of the view.
     """
     ground, targets = Ground(*operands[:5]), Targets(recipe.kind, *operands[5:13])
     return view(sight_of(moment, recipe, ground, targets), *options, *operands[13:])
@@ -251,7 +251,7 @@ def _velocity_of(axes: LocalAxes, ground: Ground) -> Vector:
     return plus(axes.velocity, (0.0, ground.speed, 0.0))
 
 
-def _body_ray(rays: Source, kind: int, axes: LocalAxes, site: Vector) -> Vector:
+def _body_ray(rays: FunctionOfTime, kind: int, axes: LocalAxes, site: Vector) -> Vector:
     """The vector from the site to where a body was when its light left it, on the local axes."""
     if kind == SUN:  # It moves 30 cm while its light crosses the Earth.
         return minus(axes.from_date(look_up(rays, axes.moment.tt, 3)), site)
@@ -261,7 +261,7 @@ def _body_ray(rays: Source, kind: int, axes: LocalAxes, site: Vector) -> Vector:
     return plus(ray, velocity, length(geocentric) - length(ray))
 
 
-def _ray_source(name: str) -> Source:
+def _ray_source(name: str) -> FunctionOfTime:
     """Choose where a formula looks up the ray to a body: in the block cache, or in a JPL file."""
     return _cached_rays(name) if is_built_in() else _RaysFromAFile(name)
 
@@ -294,5 +294,5 @@ class _RaysFromAFile(NamedTuple):
     def __call__(self, date: Date, size: int, components: int) -> FloatArray:
         return _geocentric_ray(self.name, date, size)[:components]
 
-    def table(self, components: int) -> tuple[Any, ...]:
+    def table(self, components: int) -> KernelTable:
         return components, None, np.empty((0, 2)), J2000, 1.0, 0.0

@@ -86,6 +86,11 @@ class Targets(NamedTuple):
         return shape_of(self)
 
     @property
+    def operands(self) -> tuple[Operand, ...]:
+        """The eight fields between the kind and the mask, which are those that a formula takes."""
+        return self[1:-1]
+
+    @property
     def kinds(self) -> list[int]:
         """The kinds that occur among the targets, as ascending indices into `KINDS`."""
         if not isinstance(self.kind, np.ndarray):
@@ -105,11 +110,11 @@ def stars_at(ra: Angles, dec: Angles) -> Targets:
 
 
 @np.errstate(all="ignore")
-def targets_at(kind: int, position: Sequence[Any], velocity: Sequence[Any] = ()) -> Targets:
+def targets_at(kind: int, position: Sequence[Operand], velocity: Sequence[Operand] = ()) -> Targets:
     """Make targets of one kind from x, y and z in au. Stars may have a velocity in au a day."""
     x, y, z = position
     level = np.sqrt(x * x + y * y)
-    parallax = 1 / np.sqrt(level * level + z * z)
+    parallax: Operand = 1 / np.sqrt(level * level + z * z)
     rates = [each * parallax for each in velocity]
     is_too_far = parallax < _LEAST_PARALLAX
     parallax = 0.0 if np.all(is_too_far) else np.where(is_too_far, 0.0, parallax)

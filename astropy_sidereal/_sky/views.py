@@ -141,7 +141,9 @@ def equatorial_of(
     """
     model, air = (refraction.model, refraction[:2]) if refraction else (None, ())
     angles = altitude.values, 1 / altitude.per_turn, azimuth.values, 1 / azimuth.per_turn
-    return at_instants(in_the_sky, (count, turn, model), instants, (*ground[:5], *angles, *air))
+    return at_instants(
+        in_the_sky, (count, turn, model), instants, (*ground.operands, *angles, *air)
+    )
 
 
 def in_the_sky(
@@ -149,7 +151,7 @@ def in_the_sky(
 ) -> Sequence[Number]:
     """The formula that `equatorial_of` runs.
 
-    Its operands are five numbers of a `Ground`, the altitude and the azimuth each with its unit in
+    Its operands are the five `Ground.operands`, the altitude and the azimuth each with its unit in
     turns, and the constants of refraction if there is a ``model``.
     """
     ground = Ground(*operands[:5])
