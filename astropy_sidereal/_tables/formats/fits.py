@@ -67,17 +67,18 @@ class FitsTable(Table):
         for first in range(0, self.size, step):
             with naming_damage(self.source):
                 rows = self._data[first : first + step]
-                cells = [self._cells(rows, k) for k in columns]
+                cells = [self._cells(rows, first, k) for k in columns]
             yield Batch(cells, range(first + 1, first + 1 + len(rows)))
 
-    def _cells(self, rows: fits.FITS_rec, k: int) -> Cells:
-        """Give column `k` of some rows. It is blank unless a cell is one text or one number."""
+    def _cells(self, rows: fits.FITS_rec, first: int, k: int) -> Cells:
+        """Give column `k` of rows from `first` on. It is blank unless it has texts or numbers."""
         column = rows.columns[k]
         stored = np.asarray(rows)[column.name]
         if column.format.format == "A":
             return _texts(stored, column.null)
-        if "A" in column.format:  # A text of variable length comes as an array of characters.
-            return ["".join(np.asarray(cell)) for cell in rows.field(k)]
+        if "A" in column.format:  # Texts of varying length are in the heap, which a slice loses.
+            characters = self._data.field(k)[first : first + len(rows)]
+            return ["".join(np.asarray(cell)) for cell in characters]
         if not self._is_binary:
             return _ascii_numbers(rows, column)
 
