@@ -16,12 +16,11 @@ from numpy.typing import NDArray
 from ._arguments.labels import Labels, labels_of
 from ._arguments.time_argument import read_instants
 from ._astropy.masks import unmask
-from ._core.units import J2000, SECONDS_PER_DAY
-from ._earth.conversion import in_scale_of
+from ._core.units import MJD_OF_1970, SECONDS_PER_DAY
+from ._earth.conversion import in_scale
 from ._earth.instants import Instants
 from ._earth.utc import to_clock
 from ._extras import require
-from ._parse.time_text import MJD_OF_1970
 from ._warnings import warns_once
 from .sidereal import EarthOrientation
 from .typing import Array
@@ -122,7 +121,7 @@ def _values_of(result: object, pandas: ModuleType) -> NDArray[Any] | pd.Datetime
 
 def _in_utc(time: Instants) -> NDArray[np.datetime64]:
     """Give instants as microseconds of UTC. A leap second stays at the end of its day."""
-    utc = in_scale_of(time, Instants(np.array(J2000), np.array(0.0), "utc"))
+    utc = in_scale(time, "utc")
     mjd, seconds = to_clock(np.atleast_1d(utc.jd1), np.atleast_1d(utc.jd2), "utc")
     day = SECONDS_PER_DAY * 10**6
     within = np.rint(seconds * 1e6)

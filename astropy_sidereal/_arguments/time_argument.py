@@ -1,48 +1,52 @@
-"""The ``time`` argument of the public functions, as instants."""
+"""The ``time`` argument of the public functions, as instants.
 
-from typing import Any
+`TimeReader` does most of the work. This module adds what only a caller of Python can pass: FITS
+headers, quantities, and lists that hold headers or ``Time`` objects. The readers of text and of
+headers are imported when they are needed, so a program that has only ``Time`` never loads them.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
-from astropy.coordinates import EarthLocation
+from astropy import units as u
 from astropy.time import Time
 
 from .._astropy.masks import picklable
 from .._core.units import DAYS_PER_CENTURY, J2000, Operand
 from .._earth.given_ut1 import given_ut1_minus_utc
 from .._earth.instants import HeaderSite, Instants, instants_of
-from .._fits.observation import is_header, read_header
 from .._parse.errors import BadTimeError, as_call_of_read_time, options_spelled
 from .._parse.plain_input import elements_of, plain_column
-from .._parse.time_reader import TimeReader, in_unit_of, is_numeric
+
+if TYPE_CHECKING:
+    from .._parse.time_reader import TimeReader
 
 
 def read_instants(time: object, name: str = "time") -> Instants:
     """Read a ``Time``, or whatever `read_time` reads. ``name`` is for error messages."""
     if not isinstance(time, Time):
-        time = time_or_instants(time, name)
+        from .._parse.time_reader import TimeReader
+
+        time = time_or_instants(time, name, TimeReader())
     return time if isinstance(time, Instants) else instants_of(time, name)
 
 
 def times_or_sweep(time: object) -> Instants:
     """Give the unmasked times in order. If ``time`` is None, give dates all over 1900–2100."""
-    instants = _sweep() if time is None else read_instants(time).unmasked()
+    if time is None:  # These are at all times of day, and in UT1, so that none is uncertain.
+        days = np.rint(np.linspace(1 - DAYS_PER_CENTURY, DAYS_PER_CENTURY - 1, 2001))
+        golden_ratio = (1 + 5**0.5) / 2
+        return Instants(J2000 + days, np.arange(len(days)) * golden_ratio % 1 - 0.5, "ut1")
+    instants = read_instants(time).unmasked()
     if not instants.jd1.size:
         raise ValueError("there is no unmasked time; omit it for a sweep of 1900 to 2100")
     return instants.take(np.argsort(instants.jd1 + instants.jd2))
 
 
-def _sweep() -> Instants:
-    """Make 2001 dates in 1900–2100, at all times of day. In UT1, none of them is uncertain."""
-    days = np.rint(np.linspace(1 - DAYS_PER_CENTURY, DAYS_PER_CENTURY - 1, 2001))
-    golden_ratio = (1 + 5**0.5) / 2
-    return Instants(J2000 + days, np.arange(len(days)) * golden_ratio % 1 - 0.5, "ut1")
-
-
-PLAIN_READER = TimeReader()
-
-
 def time_or_instants(
-    values: object, name: str, reader: TimeReader = PLAIN_READER, *, is_zone_given: bool = False
+    values: object, name: str, reader: TimeReader, *, is_zone_given: bool = False
 ) -> Time | Instants:
     """Read any form of time, without the cost of making a ``Time`` where none was given.
 
@@ -53,36 +57,62 @@ def time_or_instants(
         return values
     if isinstance(values, str) and (instants := reader.read_if_plain(values)):
         return instants
+    from .._fits.observation import is_header
+
     with options_spelled(as_call_of_read_time):
         if is_header(values):
             return _read_header(values, is_zone_given)
-        if _is_left_to_astropy(reader.format):
-            return _read_by_astropy(values, reader)
-        if getattr(values, "unit", None) is not None and is_numeric(reader.format):
-            values = _without_unit(values, str(reader.format))
-        return _read_elements(values, name, reader, is_zone_given)
+        if reader.format in Time.FORMATS and _is_left_to_astropy(reader):
+            return Time(values, format=reader.format, scale=reader.scale)
 
-
-def _read_elements(
-    values: object, name: str, reader: TimeReader, is_zone_given: bool
-) -> Time | Instants:
-    """Read a single time, or a list or column of them, and say in any error which one is bad."""
-    flat, shape, is_utc = elements_of(values)
-    try:
-        if isinstance(flat, list):
+        flat, shape, is_utc = elements_of(_without_unit(values, reader.format))
+        try:
+            if not isinstance(flat, list):
+                return reader.read_flat(flat, shape, is_utc)
             one_of_each_type = dict(zip(map(type, flat), flat, strict=True)).values()
             if any(map(is_header, one_of_each_type)):
-                return _read_list_with_headers(flat, shape, name, reader, is_zone_given)
+                rows = [row for row, each in enumerate(flat) if is_header(each)]
+                starts = {row: _read_header(flat[row], is_zone_given) for row in rows}
+                return _join_headers(flat, starts, shape, name, reader)
             if any(isinstance(each, Time) for each in one_of_each_type):
-                return _join_times(flat, shape, name, reader, may_drop_locations=False)
-            reader = reader.in_written_scale(flat)
-        return reader.read_flat(flat, shape, is_utc)
-    except BadTimeError as error:
-        raise error.for_argument(name, shape) from None
+                return _join_times(flat, shape, name, reader)
+            return reader.in_written_scale(flat).read_flat(flat, shape)
+        except BadTimeError as error:
+            raise error.for_argument(name, shape) from None
+
+
+def _is_left_to_astropy(reader: TimeReader) -> bool:
+    """Whether a reader's format is ``ymdhms``, or one that a user has added to astropy's."""
+    is_added = not Time.FORMATS[reader.format].__module__.startswith("astropy.")
+    if not is_added and reader.format != "ymdhms":
+        return False
+    if reader.zone is not None or reader.calendar == "julian":
+        raise ValueError(f"astropy reads the format {reader.format!r}, with no zone or calendar")
+    return True
+
+
+def _without_unit(values: object, format: str | None) -> object:
+    """Convert a quantity, or a column with a unit, to the plain numbers of a numeric format."""
+    unit = getattr(values, "unit", None)
+    if format is None or not isinstance(unit, u.UnitBase):
+        return values
+    from .._parse.julian_dates import is_numeric, seconds_per_count
+
+    numbers, mask, _ = plain_column(values)
+    if not is_numeric(format) or numbers.dtype.kind not in "fiu":
+        return values
+    if format in ("decimalyear", "byear"):  # Their years are not astropy's unit.
+        raise u.UnitsError(f"the format {format!r} takes plain numbers, without a unit")
+    # NumPy 1 would widen a single float32, which would hide how coarse it is.
+    counts = (numbers.reshape(-1) << unit).to_value(seconds_per_count(format) * u.s)
+    counts = counts.reshape(numbers.shape)
+    return counts if mask is None else np.where(mask, np.nan, counts)
 
 
 def _read_header(header: object, is_zone_given: bool) -> Instants:
     """Read the start of the exposure that a FITS header describes."""
+    from .._fits.observation import read_header
+
     if is_zone_given:
         raise ValueError(
             "timezone does not apply to a FITS header, whose times are in its TIMESYS; "
@@ -92,93 +122,70 @@ def _read_header(header: object, is_zone_given: bool) -> Instants:
     return start._replace(origin=start.to_time())
 
 
-def _read_list_with_headers(
-    flat: list[object], shape: tuple[int, ...], name: str, reader: TimeReader, is_zone_given: bool
+def _join_headers(
+    flat: list[object],
+    starts: dict[int, Instants],
+    shape: tuple[int, ...],
+    name: str,
+    reader: TimeReader,
 ) -> Instants:
-    """Read a list that holds FITS headers. It has a site only if each of them has one."""
-    starts = {
-        k: _read_header(each, is_zone_given) for k, each in enumerate(flat) if is_header(each)
-    }
-    times = [starts[k].origin if k in starts else each for k, each in enumerate(flat)]
+    """Read a list that holds FITS headers, given their starts by row. Keep a site that all have."""
+    times = [starts[row].origin if row in starts else each for row, each in enumerate(flat)]
     joined = instants_of(_join_times(times, shape, name, reader, may_drop_locations=True))
     sites = [start.header_site or HeaderSite(None) for start in starts.values()]
     warnings = tuple(message for site in sites for message in site.warnings)
     easts = [float(site.east) for site in sites if site.east is not None]
-    east: Operand | None
-    if len(easts) < len(sites):
-        return joined._replace(header_site=HeaderSite(None, warnings) if warnings else None)
-    if len(starts) == len(flat):
+
+    east: Operand | None = None
+    if len(easts) == len(flat):
         east = np.reshape(easts, shape)
-    elif len(set(easts)) == 1 and not any(isinstance(each, Time) for each in flat):
-        east = easts[0]
-    else:  # Only a location can tell where the other elements are.
-        east = None if joined.location is None else joined.location.lon.deg
-    site = None if east is None else HeaderSite(east, warnings, joined.location)
-    return joined._replace(header_site=site)
-
-
-def _without_unit(values: Any, format: str) -> object:
-    """Convert a quantity, or a column with a unit, to the plain numbers of a format."""
-    numbers, mask, _ = plain_column(values)
-    if numbers.dtype.kind not in "fiu":
-        return values
-    # NumPy 1 would widen a single float32, which would hide how coarse it is.
-    numbers = in_unit_of(format, numbers.reshape(-1) << values.unit).reshape(numbers.shape)
-    return numbers if mask is None else np.where(mask, np.nan, numbers)
+    elif len(easts) == len(starts) and joined.location is not None:
+        east = joined.location.lon.deg
+    elif len(easts) == len(starts) and len(set(easts)) == 1:
+        has_times = any(isinstance(each, Time) for each in flat)  # Those may be from elsewhere.
+        east = None if has_times else easts[0]
+    if east is None and not warnings:
+        return joined
+    return joined._replace(header_site=HeaderSite(east, warnings, joined.location))
 
 
 def _join_times(
-    flat: list[Any], shape: tuple[int, ...], name: str, reader: TimeReader, may_drop_locations: bool
+    flat: list[object],
+    shape: tuple[int, ...],
+    name: str,
+    reader: TimeReader,
+    may_drop_locations: bool = False,
 ) -> Time:
     """Make one ``Time`` of a list that holds some, and perhaps other forms of time too.
 
     A list in which only some have a location is refused, unless ``may_drop_locations`` is true.
     """
     times = [each for each in flat if isinstance(each, Time)]
-    rest = reader.read_flat([None if isinstance(t, Time) else t for t in flat], (len(flat),))
-    is_other = np.ones(len(flat), bool) if rest.mask is None else ~rest.mask
-    if len({time.scale for time in times} | ({rest.scale} if is_other.any() else set())) > 1:
-        raise ValueError(f"{name} lists times in different scales; make one call for each scale")
     if any(given_ut1_minus_utc(time) is not None for time in times):
         raise ValueError(
             f"{name} lists times that have a delta_ut1_utc, which joining them would lose; "
             "make one Time of them, and set it on that"
         )
     if len(times) < len(flat):
-        others = rest._replace(scale=times[0].scale, location=_one_location(times)).to_time()
+        rest = reader.read_column([None if isinstance(each, Time) else each for each in flat])
+        if np.all(rest.mask):  # Gaps have no scale of their own.
+            rest = rest._replace(scale=times[0].scale)
+        place = times[0].location
+        if place is not None and all(np.all(time.location == place) for time in times):
+            rest = rest._replace(location=None if place.shape else place)
+        others = rest.to_time()
         times = [each if isinstance(each, Time) else others[k] for k, each in enumerate(flat)]
+
+    if len({time.scale for time in times}) > 1:
+        raise ValueError(f"{name} lists times in different scales; make one call for each scale")
     if len({time.location is None for time in times}) > 1:
         if not may_drop_locations:
-            raise ValueError(
-                f"{name} lists times with and without a location; make a call for each"
-            )
+            raise ValueError(f"{name} lists times with and without a location; make two calls")
         times = [instants_of(time)._replace(location=None).to_time() for time in times]
+
     pieces = np.empty(len(times), object)  # NumPy would take a list of arrays apart.
     for index, time in enumerate(times):
         pieces[index] = Time(time.ravel() if time.ndim > 1 else time)  # They must be of one class.
-    joined: Time = picklable(Time(pieces))
-    if len({time.shape for time in times}) == 1:
-        joined = joined.reshape(shape + times[0].shape)
-    return joined
-
-
-def _one_location(times: list[Time]) -> EarthLocation | None:
-    """Give the one location that some times share, or None."""
-    first = times[0].location
-    if first is None or first.shape or any(np.any(time.location != first) for time in times):
-        return None
-    return first
-
-
-def _is_left_to_astropy(format: str | None) -> bool:
-    """Whether a format is ``ymdhms``, or one that a user has added to astropy's."""
-    if format not in Time.FORMATS:
-        return False
-    return format == "ymdhms" or not Time.FORMATS[format].__module__.startswith("astropy.")
-
-
-def _read_by_astropy(values: object, reader: TimeReader) -> Time:
-    """Let ``Time`` read a format that we do not know."""
-    if reader.zone is not None or reader.calendar == "julian":
-        raise ValueError(f"astropy reads the format {reader.format!r}, with no zone or calendar")
-    return Time(values, format=reader.format, scale=reader.scale)
+    joined = picklable(Time(pieces))
+    is_regular = len({time.shape for time in times}) == 1
+    return joined.reshape(shape + times[0].shape) if is_regular else joined

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from .._arguments.locations import read_location, read_timezone
 from .._arguments.quantities import read_horizon
-from .._arguments.time_argument import PLAIN_READER, read_instants, time_or_instants
+from .._arguments.time_argument import read_instants, time_or_instants
 from .._astropy.masks import remask
 from .._astropy.private import view_as_hours
 from .._core.models import find_model
@@ -206,7 +206,7 @@ def read_dates(
     first: object,
     last: object,
     calendar: Calendar,
-    reader: TimeReader = PLAIN_READER,
+    reader: TimeReader = TimeReader(),  # noqa: B008 (It is frozen.)
     *,
     by_day: bool = False,
 ) -> FloatArray:

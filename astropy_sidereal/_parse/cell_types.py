@@ -80,7 +80,7 @@ def _shape_and_zone(outline: str) -> tuple[Shape, bool]:
     if spelling.is_epoch or ((is_terse or spelling.has_short_year) and not _has_a_date(time)):
         return Shape.WORDS, False
     shape = Shape.DATE if spelling.is_date_alone else Shape.INSTANT
-    return shape, bool(scale or spelling.zone_sign)
+    return shape, bool(spelling.scale)
 
 
 def _has_a_date(text: str) -> bool:

@@ -71,11 +71,11 @@ class BadTimeError(ValueError):
     def shown(self) -> str:
         """The element, short enough for a message."""
         value = self.value.decode(errors="replace") if isinstance(self.value, bytes) else self.value
-        if isinstance(value, np.datetime64) and np.datetime_data(value.dtype)[1] != 1:
-            return f"{value.view(np.int64)} of {value.dtype}"  # NumPy may overflow in printing it.
         return f"{str(value).strip()!r:.100}" if isinstance(value, str) else f"{value!s:.100}"
 
     def __str__(self) -> str:
+        if self.value is None:
+            return self.cause
         return f"cannot use the time {self.shown}: {self.cause}"
 
     def for_argument(self, name: str, shape: tuple[int, ...]) -> Exception:

@@ -1,285 +1,55 @@
 """The one reader of times, for Python, the command, tables and FITS headers.
 
-`TimeReader` takes a column of anything. Text goes through the grammar in `time_text`, and the
-numbers that come out of that, or that were given, become Julian dates in `julian_dates`.
+`TimeReader` takes a column of text, numbers or date objects. It sorts text into groups that are
+spelled alike, asks `time_text` how each group is spelled, and has `julian_dates` do the arithmetic.
 """
 
 import re
-import sys
-import time as system
-from collections.abc import Callable, Iterable, Sequence
+import time
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from decimal import Decimal
-from functools import lru_cache
+from itertools import chain, islice
 from numbers import Real
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
-from astropy import units as u
-from astropy.time import Time, TimeFromEpoch, TimeNumeric
-from erfa import ufunc
+from astropy.time import Time
 from numpy.typing import NDArray
 
-from .._astropy.private import julian_parts
-from .._core.units import (
-    DAYS_PER_YEAR,
-    J2000,
-    MJD_ZERO,
-    SECONDS_PER_DAY,
-    BoolArray,
-    FloatArray,
-    IndexArray,
-    Operand,
-)
-from .._earth.conversion import LIMIT_YEARS, in_scale_of
-from .._earth.counts import EPOCHS, about_coarse_count, instants_of_count, is_too_coarse
+from .._core.units import J2000, SECONDS_PER_DAY, BoolArray, IndexArray
+from .._earth.counts import about_coarse_count, is_too_coarse
 from .._earth.instants import Instants
-from .._earth.utc import day_length
-from .._warnings import quietly
-from .errors import EXAMPLES, BadTimeError, UnreadableTimeError, among, option, refuse
-from .plain_input import elements_of, is_gap, is_missing, text_of
-from .time_text import (
-    _MJD_OF_EXCEL,
-    BATCH,
+from .errors import EXAMPLES, BadTimeError, UnreadableTimeError, among, option, refuse, row_at
+from .julian_dates import BEYOND_LIMIT as BEYOND_LIMIT
+from .julian_dates import (
     FIRST_SHORT_YEAR,
-    MJD_OF_1970,
     ClockTimes,
-    Group,
-    Kind,
-    Spelling,
-    _first_of_month,
+    Dates,
+    Digits,
     about_a_bare_number,
-    checked_pattern,
-    groups_of,
-    is_day_first,
-    read_timesys,
-    respelled_by_strptime,
+    clock_times_of,
+    converted,
+    dates_of_clock,
+    dates_of_counts,
+    has_own_scale,
     seconds_per_count,
-    spelling_of,
-    with_plain_digits,
+    within_limit,
 )
-from .zones import read_zone, unambiguous_offsets
+from .julian_dates import is_numeric as is_numeric
+from .plain_input import elements_of, is_gap, is_missing, plain, text_of
+from .time_text import Spelling, checked_pattern, either_order, read_timesys, respelled, spelling_of
+from .zones import read_zone
 
-#: Julian dates in two parts, as astropy splits them: the nearest noon, and the days from it.
-Dates: TypeAlias = tuple[FloatArray, FloatArray]
-BEYOND_LIMIT = f"it is more than {LIMIT_YEARS:,} years from 2000; check its format"
-_LIMIT_DAYS = LIMIT_YEARS * DAYS_PER_YEAR
-_LARGEST_COUNT = 1e30  # Far above this, the arithmetic would overflow.
-
-_TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-_SECONDS_PER_UNIT = {
-    **{"Y": 31_556_952, "M": 2_629_746, "W": 604_800, "D": 86_400, "h": 3600, "m": 60, "s": 1},
-    **{"ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12, "fs": 1e-15, "as": 1e-18},
-}
-
-#: Excel counts a 29 February 1900 and other spreadsheets do not, so they agree from this day on.
-_FIRST_EXCEL_DAY = 61
-#: A spreadsheet writes 15 digits, which leave a whole millisecond up to 4.3 µs off.
-_EXCEL_ROUNDING = 5e3  # nanoseconds
-
-
-@dataclass(frozen=True)
-class Clock:
-    """The clock that some times were read from. Its methods convert them to Julian dates."""
-
-    scale: str = "utc"
-    #: The time zone of a clock that keeps local time. The dates are then in UTC.
-    zone: tzinfo | None = None
-
-    def in_utc(self) -> "Clock":
-        """Give the clock for times that have a zone of their own. This one must keep UTC."""
-        if self.scale != "utc":
-            given = option("scale", self.scale)
-            raise BadTimeError(f"a zone makes it UTC, which {given} contradicts")
-        return Clock()
-
-    def read(self, times: ClockTimes, is_date_alone: bool) -> Dates:
-        """Convert dates with times of day. A 60th second must be a leap second."""
-        mjd, seconds = self._without_zone(times.mjd, times.seconds, is_date_alone)
-        nanoseconds = np.where(times.is_leap, seconds + 1, seconds) * 1e9 + times.nanoseconds
-        if times.is_leap.any():
-            is_last = seconds == SECONDS_PER_DAY - 1
-            exists = is_last & (nanoseconds < 1e9 * self._day_lengths(mjd))
-            refuse(times.is_leap & ~exists, f"{self.scale.upper()} has no leap second then")
-        return self._dates(mjd, nanoseconds, 10**9)
-
-    def read_ticks(
-        self, mjd: NDArray[Any], ticks: NDArray[Any], per_second: int, is_date_alone: bool = False
-    ) -> Dates:
-        """Convert days, and the ticks since their midnights. ``per_second`` ticks make a second."""
-        if self.zone is not None:
-            seconds, ticks = np.divmod(ticks, per_second)
-            mjd, seconds = self._without_zone(mjd, seconds, is_date_alone)
-            ticks = ticks + seconds * per_second
-        return self._dates(mjd, ticks, per_second)
-
-    def read_datetime64(self, values: NDArray[Any], is_date_alone: bool | None = None) -> Dates:
-        """Convert ``datetime64`` values in any unit, with no NaT among them.
-
-        Unless ``is_date_alone`` says otherwise, they are dates alone if all are midnights.
-        """
-        unit, multiple = np.datetime_data(values.dtype)
-        if unit not in _TICKS_PER_SECOND or multiple != 1:
-            values = with_plain_unit(values)
-        per_second = _TICKS_PER_SECOND[np.datetime_data(values.dtype)[0]]
-        ticks = values.view(np.int64)
-        days = ticks // (per_second * SECONDS_PER_DAY)  # This is thrice as fast as divmod.
-        ticks = ticks - days * (per_second * SECONDS_PER_DAY)
-        days += MJD_OF_1970
-        if is_date_alone is None:
-            is_date_alone = self.zone is not None and not ticks.any()
-        return self.read_ticks(days, ticks, per_second, is_date_alone)
-
-    def read_counts(self, format: str, whole: FloatArray, fraction: FloatArray) -> Dates:
-        """Convert numbers in a format, given as their whole parts and their fractions."""
-        refuse(abs(whole) > _LARGEST_COUNT, BEYOND_LIMIT)
-        if format == "excel":
-            return self.read_ticks(*_spreadsheet_days(whole, fraction), 10**9)
-        if format == "mjd_seconds":  # As in CASA, each day has 86400 of them.
-            days, seconds = np.divmod(whole + fraction // 1, SECONDS_PER_DAY)
-            return self._dates(days, seconds + fraction % 1, 1)
-        if format == "decimalyear":
-            return _decimal_years(whole, fraction, self.scale)
-        if format in ("jd", "mjd"):
-            return _from_noon(whole + EPOCHS[format][0], fraction)
-        if format == "plot_date":  # Like Unix time, it has 86400 s in each day.
-            whole, fraction = whole * SECONDS_PER_DAY + _plot_epoch(), fraction * SECONDS_PER_DAY
-            format = "unix"
-        if format in EPOCHS:
-            jd1, jd2, scale = instants_of_count(format, whole, fraction)[:3]
-        else:
-            scale = Time.FORMATS[format].epoch_scale if has_own_scale(format) else self.scale
-            jd1, jd2 = julian_parts(Time(whole, fraction, format=format, scale=scale))
-        return converted(_from_noon(jd1, jd2), scale, self.scale)
-
-    def _without_zone(
-        self, mjd: NDArray[Any], seconds: NDArray[Any], is_date_alone: bool
-    ) -> tuple[IndexArray, IndexArray]:
-        """Take the zone's offset off days and whole seconds, and return the same two."""
-        shown = (mjd * SECONDS_PER_DAY + seconds).astype(np.int64)
-        if self.zone is not None:
-            shown -= unambiguous_offsets(self.zone, shown, is_date_alone)
-        days, seconds = np.divmod(shown, SECONDS_PER_DAY)
-        return days, seconds
-
-    def _dates(self, mjd: NDArray[Any], ticks: NDArray[Any], per_second: int) -> Dates:
-        """Convert days in our scale, and the ticks since their midnights."""
-        fraction = ticks / (self._day_lengths(mjd) * per_second)
-        fraction -= 0.5
-        return mjd + (MJD_ZERO + 0.5), fraction
-
-    def _day_lengths(self, mjd: NDArray[Any]) -> Operand:
-        """Give the seconds in each day. A log mostly spans a few days, all of one length."""
-        if len(mjd) > 1000 and (last := mjd.max()) - (first := mjd.min()) < 100:
-            lengths = day_length(np.arange(first, last + 1.0), self.scale)
-            if lengths.min() == lengths.max():
-                return float(lengths[0])
-        return day_length(mjd.astype(float), self.scale)
-
-
-def with_plain_unit(values: NDArray[np.datetime64]) -> NDArray[np.datetime64]:
-    """Cast ``datetime64`` values to s, ms, us or ns. NumPy would let large ones wrap round."""
-    unit, multiple = np.datetime_data(values.dtype)
-    counts, seconds_each = values.view(np.int64), multiple * _SECONDS_PER_UNIT[unit]
-    largest = max(int(counts.max()), -int(counts.min())) * seconds_each
-    if largest > (limit := 1.1 * _LIMIT_DAYS * SECONDS_PER_DAY):
-        refuse(abs(counts * float(seconds_each)) > limit, BEYOND_LIMIT)
-    # Take the finest unit that is of use, and in which the largest value fits.
-    wanted = min(1 / _SECONDS_PER_UNIT[unit], 2**62 / max(largest, 1))
-    units = [name for name, ticks in _TICKS_PER_SECOND.items() if ticks <= max(1.5 * wanted, 1)]
-    return values.astype(f"datetime64[{units[-1]}]")
-
-
-def refuse_beyond_limit(jd: FloatArray) -> None:
-    """Refuse dates that no model reaches."""
-    if max(jd.max() - J2000, J2000 - jd.min()) > _LIMIT_DAYS:
-        refuse(abs(jd - J2000) > _LIMIT_DAYS, BEYOND_LIMIT)
-
-
-def placeholders(size: int) -> Dates:
-    """Make dates to be overwritten. They are J2000, which is valid to leave under a mask."""
-    return np.full(size, J2000), np.zeros(size)
-
-
-def converted(dates: Dates, scale: str, to_scale: str) -> Dates:
-    """Convert Julian dates from one time scale to another."""
-    if scale == to_scale:
-        return dates
-    refuse_beyond_limit(dates[0])
-    if (scale, to_scale) == ("tai", "utc"):  # For GPS time, this spares reading the IERS table.
-        jd1, jd2, status = ufunc.taiutc(*dates)
-        refuse(status < 0, "UTC does not reach back to it")
-        return jd1, jd2
-    pair = Instants(*dates, scale), Instants(*dates, to_scale)
-    return (in_scale_of(*pair) if to_scale == "ut1" else quietly(in_scale_of, *pair))[:2]
-
-
-def is_numeric(format: str | None) -> bool:
-    """Whether a format is one of numbers, such as ``mjd``, rather than one of dates."""
-    is_of_astropy = issubclass(Time.FORMATS.get(format, object), TimeNumeric)
-    return is_of_astropy or format in ("excel", "mjd_seconds")
-
-
-def has_own_scale(format: str) -> bool:
-    """Whether a format counts from an instant, as GPS seconds do, rather than on any clock."""
-    return issubclass(Time.FORMATS.get(format, object), TimeFromEpoch)
-
-
-def in_unit_of(format: str, values: u.Quantity) -> FloatArray:
-    """Convert a quantity to the plain numbers of a format."""
-    if format in ("decimalyear", "byear"):  # Their years are not astropy's unit.
-        raise u.UnitsError(f"the format {format!r} takes plain numbers, without a unit")
-    return np.asarray(values.to_value(seconds_per_count(format) * u.s))
-
-
-def _from_noon(jd1: FloatArray, jd2: FloatArray) -> Dates:
-    """Split Julian dates as astropy does. The first parts must be whole or half days."""
-    noon = np.rint(jd1 + jd2)
-    return noon, (jd1 - noon) + jd2
-
-
-def _spreadsheet_days(days: FloatArray, fraction: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Give the MJDs of a spreadsheet's serial days, and the nanoseconds since their midnights."""
-    refuse(days < _FIRST_EXCEL_DAY, "spreadsheets agree only from day 61, which is 1900-03-01")
-    refuse_beyond_limit(days + MJD_ZERO)
-    nanoseconds = fraction * (SECONDS_PER_DAY * 1e9)
-    rounded = nanoseconds.round(-6)
-    nanoseconds = np.where(abs(rounded - nanoseconds) < _EXCEL_ROUNDING, rounded, nanoseconds)
-    carry, nanoseconds = np.divmod(nanoseconds, SECONDS_PER_DAY * 1e9)
-    return days + carry + _MJD_OF_EXCEL, nanoseconds
-
-
-def _decimal_years(years: FloatArray, fraction: FloatArray, scale: str) -> Dates:
-    """Convert years such as 2016.75. As in astropy, a year's length includes its leap seconds."""
-    refuse_beyond_limit(J2000 + DAYS_PER_YEAR * (years - 2000))
-    years, fraction = years + fraction // 1, fraction % 1
-    start, end = MJD_ZERO + _first_of_month(np.array([years, years + 1]), np.array(1.0), None)
-    if scale != "utc":
-        return start, (end - start) * fraction
-    (start, ahead, _), (end, ahead_at_end, _) = ufunc.utctai(start, 0.0), ufunc.utctai(end, 0.0)
-    days = ahead + (end - start + (ahead_at_end - ahead)) * fraction
-    return converted(_from_noon(start, days), "tai", "utc")
-
-
-def _plot_epoch() -> float:
-    """Give the Unix time from which matplotlib counts its days. The user may have set it."""
-    dates = sys.modules.get("matplotlib.dates")
-    return float(np.datetime64(dates.get_epoch(), "s").astype(float)) if dates else 0.0
-
-
-SCALES = "tai", "tcb", "tcg", "tdb", "tt", "ut1", "utc"
-CALENDARS = "gregorian", "julian"
-_ORDERS = "dmy", "mdy"
+#: So many elements are read at once that their temporary arrays stay in the processor's cache.
+_BATCH = 16_384
 #: The spelling that NumPy and `datetime` read as we do, and faster.
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?", re.ASCII)
-#: Times that are all written like this are shown so too. Others are shown with a T.
-_ISO_WITHOUT_T = re.compile(r"\d{4}-\d\d?-\d\d?(?: [\d:.]+)?Z?")
 _MJD_ZERO = datetime(1858, 11, 17)
-_NAT = np.iinfo(np.int64).min
-#: The most words into which the shell may have split one time.
-_MOST_WORDS = 7
+_TO_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
+_END = "\x1f"  # ASCII's separator of units, which Python takes for a space
 
 
 @dataclass(frozen=True)
@@ -291,16 +61,10 @@ class TimeReader:
     zone: tzinfo | None = None
     #: ``dmy``, ``mdy``, a strptime pattern, or the format of bare numbers.
     format: str | None = None
-    #: One of the `CALENDARS`. Without it, a date before 1582-10-15 must be written as in ISO 8601.
+    #: ``gregorian`` or ``julian``. Without it, a date before 1582-10-15 must be written as in ISO.
     calendar: str | None = None
     #: Whether dates such as 05/11/2019 start with the day, once `settled_by` has found out.
     day_first: bool | None = None
-
-    def __post_init__(self) -> None:
-        if self.format is not None:
-            object.__setattr__(self, "format", _checked_format(self.format))
-        if self.calendar is not None:
-            object.__setattr__(self, "calendar", _one_of(CALENDARS, self.calendar, "calendar"))
 
     @classmethod
     def from_options(
@@ -311,15 +75,16 @@ class TimeReader:
         calendar: str | None = None,
     ) -> "TimeReader":
         """Make a reader from the options as a user gave them, and refuse any that are wrong."""
-        name = "utc" if scale is None else _one_of(SCALES, scale, "scale")
-        if timezone is not None and name != "utc":
-            raise ValueError(f"a time zone is for UTC, which {option('scale', name)} contradicts")
-        return cls(name, None if timezone is None else read_zone(timezone), format, calendar)
-
-    @property
-    def clock(self) -> Clock:
-        """The clock that the times were read from."""
-        return Clock(self.scale, self.zone)
+        scale = _choice(scale, "scale", ["tai", "tcb", "tcg", "tdb", "tt", "ut1", "utc"]) or "utc"
+        if timezone is not None and scale != "utc":
+            raise ValueError(f"a time zone is for UTC, which {option('scale', scale)} contradicts")
+        zone = None if timezone is None else read_zone(timezone)
+        if isinstance(format, str) and "%" in format:
+            format = checked_pattern(format)
+        else:
+            names = ["dmy", "mdy", "excel", *Time.FORMATS, "mjd_seconds"]
+            format = _choice(format, "time format", names, ", or give a pattern such as '%d/%m/%Y'")
+        return cls(scale, zone, format, _choice(calendar, "calendar", ["gregorian", "julian"]))
 
     def read_column(self, values: object) -> Instants:
         """Read times in any container. An empty cell is masked, and a bad one a `BadTimeError`."""
@@ -332,15 +97,14 @@ class TimeReader:
         try:
             if isinstance(flat, list):
                 instants = self._read_list(flat)
-            elif flat.dtype.kind == "M":
-                instants = self._read_datetime64(flat, is_utc)
-            elif flat.dtype.kind in "fiu" and not self._pattern:
-                instants = self._read_numbers(flat)
+            elif flat.dtype.kind == "M" or (flat.dtype.kind in "fiu" and not self._pattern):
+                instants = self._read_array(flat, is_utc)
             else:
                 instants = self._read_list(list(flat))
         except BadTimeError as error:
             error.value = flat[error.index]
             raise
+
         jd1, jd2, _, mask, *_ = instants
         mask = mask.reshape(shape) if mask is not None and mask.any() else None
         format = instants.format if jd1.size else "jd"
@@ -359,14 +123,18 @@ class TimeReader:
 
     def read_if_plain(self, text: str) -> Instants | None:
         """Read one valid time in plain ISO by a short cut. Give None for any other text."""
-        has_zone = text.endswith("Z")
-        if self.format or self.calendar or (has_zone and self.clock != Clock()):
+        if self.format or self.calendar:
             return None
-        if (since := _since_mjd_zero(text.removesuffix("Z"))) is None:
+        if self.scale == "utc" and self.zone is None:
+            text = text.removesuffix("Z")
+        since = _since_mjd_zero(text)
+        if since is None:
             return None
-        days, ticks = np.array([[since.days], [since.seconds * 10**6 + since.microseconds]])
+
+        nanoseconds = since.seconds * 1e9 + since.microseconds * 1e3
+        times = ClockTimes(np.array([since.days]), np.array([nanoseconds]), ":" not in text)
         try:
-            jd1, jd2 = self.clock.read_ticks(days, ticks, 10**6, is_date_alone=":" not in text)
+            jd1, jd2 = dates_of_clock(times, self.scale, self.zone)
         except BadTimeError:
             return None
         format = "isot" if "T" in text else "iso"
@@ -376,39 +144,37 @@ class TimeReader:
         """Give a reader that has the order of day and month which these texts show together."""
         if self.day_first is not None or self._order or self._pattern:
             return self
-        return replace(self, day_first=is_day_first(texts))
+        return replace(self, day_first=_is_day_first(texts))
 
     def in_written_scale(self, values: Iterable[object]) -> "TimeReader":
-        """Give a reader in the scale that all these times name, so that they need no conversion.
+        """Give a reader in the scale that the first time names, unless this one was given a scale.
 
-        If they name none or several, or if this reader was given a scale, it is returned itself.
+        Raise `ValueError` if the other times do not name that scale too.
         """
         if self.scale != "utc" or self._pattern:
             return self
-        texts = (text_of(each) for each in values if not is_gap(each))
-        first_text = next(texts, "")
-        if not (first := self._scale_in(first_text)):
+        scales = (self._scale_named_in(text_of(each)) for each in values if not is_gap(each))
+        first = next(scales, "utc")
+        if first == "utc":
             return self
-        others = set(map(self._scale_in, texts))
-        # astropy lends a first scale in brackets to the other times, which we would take for UTC.
-        if "" in others and first_text.rstrip().endswith(")") and first.lower() != "utc":
+        if set(scales) - {first}:
             raise ValueError(
-                f"the first time is in {first.upper()}, and others name no scale; "
-                f"name it in each, or give {option('scale', first.lower())}"
+                f"the times are in different scales, as only some name {first.upper()}; "
+                f"make one call for each scale, or give {option('scale', first)}"
             )
-        if others - {first}:
-            return self
-        return replace(self, scale=read_timesys(first).scale, zone=None)
+        return replace(self, scale=first, zone=None)
 
     def names_a_time_of_day(self, texts: Sequence[str]) -> BoolArray:
         """Whether each text is more than a date alone. 2025-01-11 00:00 is, and so is an MJD."""
-        return np.array([not self._spelling_of_typed(text).is_date_alone for text in texts], bool)
+        spellings = (self._spelling(self._as_text(text)) for text in texts)
+        return np.array([not spelling.is_date_alone for spelling in spellings], bool)
 
     def join_words(self, words: Sequence[str]) -> list[str]:
         """Find the times among a command's arguments, which the shell may have split at spaces."""
         texts, start = [], 0
         while start < len(words):
-            stop = min(start + _MOST_WORDS, len(words))
+            # Take the longest run of words that is one time. No time has more than seven.
+            stop = min(start + 7, len(words))
             if _PLAIN_ISO.match(words[start]):  # It ends before the next such date at the latest.
                 stop = next((k for k in range(start + 1, stop) if _PLAIN_ISO.match(words[k])), stop)
             while stop > start + 1 and not self._is_one_time(" ".join(words[start:stop])):
@@ -420,16 +186,16 @@ class TimeReader:
     def _is_one_time(self, text: str) -> bool:
         """Whether a text is spelled as one time, even if that is impossible or ambiguous."""
         if re.fullmatch(r"[^A-Za-z]* +[+-]?\d\d?", text):
-            return False  # That number may be a piece of an unquoted longitude.
+            return False  # That last number may be a piece of an unquoted longitude.
         try:
-            return self._spelling_of_typed(text).kind is not Kind.BLANK
+            return self._spelling(self._as_text(text)).kind != "empty"
         except BadTimeError as error:
             return not isinstance(error, UnreadableTimeError)
 
     @property
     def _order(self) -> str | None:
         """The format, if it is an order of the day and the month."""
-        return self.format if self.format in _ORDERS else None
+        return self.format if self.format in ("dmy", "mdy") else None
 
     @property
     def _pattern(self) -> str | None:
@@ -437,79 +203,98 @@ class TimeReader:
         return self.format if self.format and "%" in self.format else None
 
     def _spelling(self, text: str) -> Spelling:
-        """Find how a text is written, once any pattern is applied and its digits are plain."""
-        return spelling_of(text, self._order, is_numeric(self.format))
-
-    def _spelling_of_typed(self, text: str) -> Spelling:
-        """Find how a text is written, as the user gave it."""
-        return self._spelling(with_plain_digits(self._as_text(text)))
-
-    def _scale_in(self, text: str) -> str:
-        """Give the scale other than UTC that a text names, or an empty string."""
+        """Find how a text is written. If it is a number that lacks a format, suggest one."""
         try:
-            return self._scale_of(self._spelling_of_typed(text))
-        except BadTimeError:
-            return ""
+            return spelling_of(text, self._order, is_numeric(self.format))
+        except UnreadableTimeError:
+            if not re.fullmatch(r" *[+-]?[0-9]{1,30}(\.[0-9]*)?(e[+-]?[0-9]+)? *", text):
+                raise
+        raise UnreadableTimeError(f"{about_a_bare_number(float(text))}, or put MJD or JD before it")
 
-    def _scale_of(self, spelling: Spelling) -> str:
-        """Give the scale that a spelling names. An epoch is in TT, unless a scale was given."""
-        if spelling.is_epoch and self.scale == "utc" and not spelling.zone_sign:
-            return spelling.scale or "tt"
+    def _scale_named_in(self, text: str) -> str:
+        """Give the scale that a text is in. One that cannot be read is taken to be in UTC."""
+        try:
+            return read_timesys(self._written_scale(self._spelling(text))).scale
+        except BadTimeError:
+            return "utc"
+
+    def _written_scale(self, spelling: Spelling) -> str:
+        """Give the scale that a spelling names, if any. An epoch is in TT, unless one was given."""
+        if spelling.is_epoch and not spelling.scale and self.scale == "utc":
+            return "tt"
         return spelling.scale
 
-    def _read_datetime64(self, values: NDArray[Any], is_utc: bool) -> Instants:
-        """Read times on our clock, or with ``is_utc`` those of a column that had its own zone."""
-        values = values.astype(values.dtype.newbyteorder("="), copy=False)
-        is_blank = values.view(np.int64) == _NAT
-        self._require_gregorian(~is_blank)
+    def _require_utc(self) -> None:
+        """Refuse a time that has a zone of its own, if the user has given another scale."""
+        if self.scale != "utc":
+            given = option("scale", self.scale)
+            raise BadTimeError(f"a zone makes it UTC, which {given} contradicts")
 
-        def read(present: NDArray[Any]) -> Dates:
-            return (self.clock.in_utc() if is_utc else self.clock).read_datetime64(present)
-
-        jd1, jd2 = _in_batches(read, values, is_blank)
-        return Instants(jd1, jd2, self.scale, is_blank, format="datetime64")
-
-    def _require_gregorian(self, is_date_object: BoolArray) -> None:
+    def _require_gregorian(self) -> None:
         """Refuse a ``date`` or a ``datetime64`` if the user has asked for the Julian calendar."""
         if self.calendar == "julian":
             given = option("calendar", "julian")
-            refuse(is_date_object, f"a datetime is always Gregorian, which {given} contradicts")
+            raise BadTimeError(f"a datetime is always Gregorian, which {given} contradicts")
 
-    def _read_numbers(self, values: NDArray[Any]) -> Instants:
-        """Read numbers in our format. Without one, all but NaN are refused."""
-
-        def read(present: NDArray[Any]) -> Dates:
-            self._require_usable_numbers(present)
-            # A long double keeps its further digits.
-            fraction, whole = np.modf(present.astype(np.result_type(present, np.float64)))
-            format = str(self.format)
-            return self.clock.read_counts(format, whole.astype(float), fraction.astype(float))
-
-        is_blank = np.isnan(values)
-        return Instants(*_in_batches(read, values, is_blank), self.scale, is_blank)
-
-    def _require_usable_numbers(self, numbers: NDArray[Any]) -> None:
-        """Refuse numbers that lack a format, are infinite, or are too coarse, as float32 can be."""
+    def _require_usable(self, numbers: NDArray[Any]) -> None:
+        """Refuse numbers that lack a format, or whose type is too coarse, as float32 can be."""
         if not is_numeric(self.format):
             raise UnreadableTimeError(about_a_bare_number(float(numbers[0])))
-        refuse(np.isinf(numbers), "it is not finite")
         unit_seconds = seconds_per_count(str(self.format))
-        if (is_coarse := is_too_coarse(numbers, unit_seconds)).any():
+        is_coarse = is_too_coarse(numbers, unit_seconds)
+        if is_coarse.any():
             refuse(is_coarse, about_coarse_count(numbers[is_coarse][0], unit_seconds))
+
+    def _read_array(self, values: NDArray[Any], is_utc: bool = False) -> Instants:
+        """Read numbers or ``datetime64``. ``is_utc`` says that their column had its own zone."""
+        are_dates = values.dtype.kind == "M"
+        jd1, jd2 = np.empty((2, len(values)))
+        mask = np.isnan(values)
+        for start in range(0, len(values), _BATCH):
+            rows: slice | IndexArray = slice(start, start + _BATCH)
+            gaps = mask[rows]
+            if gaps.any():
+                jd1[rows], jd2[rows] = placeholders(len(gaps))
+                rows = start + np.flatnonzero(~gaps)
+            some = values[rows]
+            if some.size:
+                with among(rows):
+                    dates = (
+                        self._of_datetime64(some, is_utc) if are_dates else self._of_numbers(some)
+                    )
+                    jd1[rows], jd2[rows] = within_limit(dates)
+        return Instants(jd1, jd2, self.scale, mask, format="datetime64" if are_dates else None)
+
+    def _of_datetime64(self, values: NDArray[np.datetime64], is_utc: bool) -> Dates:
+        """Give the dates of ``datetime64`` values. If all are midnights, they are dates alone."""
+        self._require_gregorian()
+        times = clock_times_of(values)
+        if is_utc:
+            self._require_utc()
+        if is_utc or self.zone is None:
+            return dates_of_clock(times, self.scale)
+        times = times._replace(is_date_alone=not times.nanoseconds.any())
+        return dates_of_clock(times, self.scale, self.zone)
+
+    def _of_numbers(self, numbers: NDArray[Any]) -> Dates:
+        """Give the dates of numbers in our format. A long double keeps its further digits."""
+        self._require_usable(numbers)
+        fraction, whole = np.modf(numbers.astype(np.result_type(numbers, float), copy=False))
+        counts = whole.astype(float, copy=False), fraction.astype(float, copy=False)
+        return dates_of_counts(str(self.format), *counts, self.scale, self.zone)
 
     def _read_list(self, values: list[Any]) -> Instants:
         """Read a list, as an array if its elements are of one type, and otherwise as text."""
         types = set(map(type, values))
-        if types == {datetime} and (found := _as_datetime64(values)):
-            return self._read_datetime64(*found)._replace(format="datetime")
-        if not self._pattern:
-            if all(issubclass(each, str) for each in types):
-                return self._read_texts(values)
-            if types <= {str, bytes, type(None)}:
-                return self._read_texts(list(map(text_of, values)))
-            if types <= {int, float, np.float64}:
-                with suppress(OverflowError):
-                    return self._read_numbers(np.array(values, float))
+        if types <= {str, np.str_, bytes, type(None)} and not self._pattern:
+            return self._read_texts(values if types == {str} else list(map(text_of, values)))
+        if types <= {int, float, np.float64} and not self._pattern:
+            with suppress(OverflowError):
+                return self._read_array(np.array(values, float))
+        if types == {datetime}:
+            with suppress(TypeError):  # Only some of them have a zone.
+                return self._read_array(*_as_datetime64(values))._replace(format="datetime")
+
         texts: list[str] = []
         try:
             for value in values:
@@ -518,77 +303,167 @@ class TimeReader:
             error.index = len(texts)
             raise
         instants = self._read_texts(texts)
-        present = {type(value) for value, text in zip(values, texts, strict=True) if text}
-        return instants._replace(format=_format_of_types(present) or instants.format)
+        if all(issubclass(each, datetime) for each in types):
+            return instants._replace(format="datetime")
+        return instants
 
     def _as_text(self, value: object) -> str:
-        """Write an element of a list as text that needs no pattern."""
+        """Write an element of a list as text that the grammar reads."""
         if isinstance(value, str | bytes) or is_missing(value):
             text = text_of(value)
         elif isinstance(value, date | np.datetime64):
-            self._require_gregorian(np.array([True]))
-            return _iso_of(value)
-        elif not isinstance(value, Real | Decimal) or isinstance(value, bool | np.timedelta64):
+            self._require_gregorian()
+            if isinstance(value, datetime) and value.utcoffset() is not None:
+                value = value.astimezone(UTC)  # The grammar reads no offset with seconds.
+            return str(value)
+        elif isinstance(value, Real | Decimal) and not isinstance(value, bool | np.timedelta64):
+            if not self._pattern:
+                self._require_usable(np.array([value]))
+            text = str(value).removesuffix(".0")
+        else:
             raise UnreadableTimeError(
                 f"it is a {type(value).__name__}; give a Time, a datetime, a datetime64, "
                 "or a string such as '2026-12-21T20:50:00'"
             )
-        else:
-            if not self._pattern and (
-                isinstance(value, np.floating) or not is_numeric(self.format)
-            ):
-                self._require_usable_numbers(np.array([value]))
-            text = str(value).removesuffix(".0")
-        return respelled_by_strptime(text, self._pattern) if self._pattern else text
+        return respelled(text, self._pattern) if self._pattern else text
 
     def _read_texts(self, texts: Sequence[str]) -> Instants:
         """Read a column of text, a group of texts with one outline at a time."""
         jd1, jd2 = placeholders(len(texts))
-        is_blank, format, reader = np.zeros(len(texts), bool), "iso", self
-        for rows, alike in groups_of(texts):
+        mask = np.zeros(len(texts), bool)
+        reader, format = self, "iso"
+        for rows, alike in _groups_of(texts):
             with among(rows):
                 spelling = self._spelling(alike[0])
-            if spelling.kind is Kind.BLANK:
-                is_blank[rows] = True
+            if spelling.kind == "empty":
+                mask[rows] = True
                 continue
             if spelling.is_order_open:
                 reader = reader.settled_by(texts)
             with among(rows):
-                jd1[rows], jd2[rows] = reader._read_alike(alike, spelling)
-                refuse_beyond_limit(jd1[rows])
-            if not _ISO_WITHOUT_T.fullmatch(alike[0].strip()):
+                jd1[rows], jd2[rows] = within_limit(reader._of_texts(alike, spelling))
+            # As in astropy, times are shown without a T only if they were all written so.
+            if not re.fullmatch(r"0000-00?-00?( [0:.]+)?z?", spelling.outline):
                 format = "isot"
-        return Instants(jd1, jd2, self.scale, is_blank, format=format)
+        return Instants(jd1, jd2, self.scale, mask, format=format)
 
-    def _read_alike(self, texts: Sequence[str], spelling: Spelling) -> Dates:
-        """Read texts that have one outline, and convert them to our scale."""
-        if spelling.kind is Kind.NOW:
-            seconds, milliseconds = divmod(system.time_ns() // 10**6, 1000)
-            return self.clock.read_counts("unix", *np.array([[seconds], [milliseconds / 1000]]))
+    def _of_texts(self, texts: Sequence[str], spelling: Spelling) -> Dates:
+        """Give the dates, in our scale, of texts that have one outline."""
+        if spelling.kind == "now":
+            seconds, milliseconds = divmod(time.time_ns() // 10**6, 1000)
+            counts = np.array([[seconds], [milliseconds / 1000]])
+            return dates_of_counts("unix", counts[0], counts[1], self.scale)
+        if spelling.part("exponent"):
+            return self._read_texts(list(map(_without_exponent, texts)))[:2]
         if _PLAIN_ISO.fullmatch(texts[0]) and self.calendar != "julian":
-            try:
-                values = np.array(texts, "datetime64[us]")
-            except ValueError:
-                pass  # There is a leap second, or a mistake that is found and worded below.
-            else:
-                return self.clock.read_datetime64(values, spelling.is_date_alone)
-        clock, offset_seconds = self.clock, 0.0
-        if written := self._scale_of(spelling):
-            scale, offset_seconds = read_timesys(written)
-            clock = Clock(scale)
-        elif spelling.zone_sign:
-            clock = clock.in_utc()
-        group = Group(texts, spelling)
-        if spelling.kind is Kind.DATE:
-            times = group.clock_times(self.calendar, self.day_first is not False)
-            jd1, jd2 = clock.read(times, spelling.is_date_alone)
+            with suppress(ValueError):  # A leap second or a mistake is left to the grammar.
+                times = clock_times_of(np.array(texts, "datetime64[us]"))
+                times = times._replace(is_date_alone=spelling.is_date_alone)
+                return dates_of_clock(times, self.scale, self.zone)
+
+        written = self._written_scale(spelling)
+        if written == "utc":
+            self._require_utc()
+        scale, offset_seconds = read_timesys(written or self.scale)
+        zone = None if written else self.zone
+        digits = Digits(texts, spelling)
+        if spelling.kind == "date":
+            times = digits.clock_times(self.calendar, self.day_first is not False)
+            jd1, jd2 = dates_of_clock(times, scale, zone)
         else:
-            format = spelling.number_format or str(self.format)
-            whole, fraction = group.number("whole"), group.fraction("decimals")
-            jd1, jd2 = clock.read_counts(format, spelling.sign * whole, spelling.sign * fraction)
+            name = spelling.part("name") or str(self.format)
+            format = f"{name}year" if spelling.is_epoch else name
+            whole, fraction = digits.number("whole"), digits.fraction("decimals")
+            sign = digits.sign
+            jd1, jd2 = dates_of_counts(format, sign * whole, sign * fraction, scale, zone)
             if has_own_scale(format):
                 offset_seconds = 0.0
-        return converted((jd1, jd2 + offset_seconds / SECONDS_PER_DAY), clock.scale, self.scale)
+        return converted((jd1, jd2 + offset_seconds / SECONDS_PER_DAY), scale, self.scale)
+
+
+def _choice(given: object, what: str, choices: Sequence[str], advice: str = "") -> str | None:
+    """Give the choice that the user named in any letter case, or None if none was given."""
+    if given is None:
+        return None
+    if not isinstance(given, str) or given.strip().lower() not in choices:
+        raise ValueError(f"unknown {what} {given!r:.80}; choose from {', '.join(choices)}{advice}")
+    return given.strip().lower()
+
+
+def placeholders(size: int) -> Dates:
+    """Make dates to be overwritten. They are J2000, which is valid to leave under a mask."""
+    return np.full(size, J2000), np.zeros(size)
+
+
+def _as_datetime64(values: list[datetime]) -> tuple[NDArray[np.datetime64], bool]:
+    """Make an array of times, and say whether it is in UTC. NumPy's own way is much slower."""
+    has_zones = values[0].utcoffset() is not None
+    epoch = datetime(1970, 1, 1, tzinfo=UTC if has_zones else None)
+    tick = timedelta(microseconds=1)
+    return np.array([(each - epoch) // tick for each in values], "datetime64[us]"), has_zones
+
+
+def _without_exponent(text: str) -> str:
+    """Write out a number such as 5.9e+04 within a text, so that it keeps all its digits."""
+    text = plain(text).lower().replace(",", ".")
+    return re.sub(r"[\d.]+e[+-]?\d+", lambda number: f"{Decimal(number[0]):f}", text)
+
+
+def _groups_of(texts: Iterable[str]) -> Iterator[tuple[slice | IndexArray, list[str]]]:
+    """Sort texts into groups that have one outline. Yield the rows and the texts of each."""
+    remaining, start = iter(texts), 0
+    while batch := list(islice(remaining, _BATCH)):
+        joined = (_END.join(batch) + _END).encode(errors="replace").translate(_TO_ZEROS)
+        if joined.count(_END.encode()) > len(batch):  # A text itself holds that character.
+            remaining = chain([text.replace(_END, " ") for text in batch], remaining)
+            continue
+
+        first_outline = joined[: len(joined) // len(batch)]
+        if joined == first_outline * len(batch):
+            yield slice(start, start + len(batch)), batch
+        else:
+            outlines = joined.split(_END.encode())[:-1]
+            number_of = {outline: k for k, outline in enumerate(dict.fromkeys(outlines))}
+            groups = np.fromiter(map(number_of.__getitem__, outlines), np.uint16)
+            by_group, as_array = np.argsort(groups, kind="stable"), np.fromiter(batch, object)
+            for rows in np.split(by_group, np.cumsum(np.bincount(groups))[:-1]):
+                yield start + rows, as_array[rows].tolist()
+        start += len(batch)
+
+
+def _is_day_first(texts: Iterable[str]) -> bool:
+    """Find whether dates such as 05/11/2019 start with the day, from one such as 25/11/2019.
+
+    Raise a `BadTimeError` if the order matters, and no date settles it.
+    """
+    doubt = None
+    for rows, alike in _groups_of(texts):
+        try:
+            spelling = spelling_of(alike[0])
+            if not spelling.is_order_open:
+                continue
+            digits = Digits(alike, spelling)
+        except BadTimeError:
+            continue  # Whatever is no date is refused when it is read.
+
+        first, second = digits.number("day"), digits.number("month")
+        smaller, larger = np.minimum(first, second), np.maximum(first, second)
+        is_decisive = (smaller <= 12) & (larger > 12) & (larger <= 31)
+        if is_decisive.any():
+            return bool((first > second)[is_decisive][0])
+        ambiguous = np.flatnonzero((larger <= 12) & (first != second))
+        if ambiguous.size and doubt is None:
+            cause = (
+                "it is ambiguous, as the day or the month may come first, and no date with it "
+                f"settles the order; say which with {either_order()}"
+            )
+            doubt = BadTimeError(cause, row_at(rows, ambiguous[0]), alike[ambiguous[0]])
+    if doubt:
+        raise doubt
+    return True
+
+
+# One written date or time of day, as a FITS card holds it
 
 
 class DayAndSeconds(NamedTuple):
@@ -609,33 +484,22 @@ def read_day_and_seconds(
     ``order`` is ``dmy``, ``mdy`` or ``ymd``. With it, a year of two digits is read as one of the
     hundred from ``first_year`` on. A 60th second passes on any day.
     """
-    if (since := _since_mjd_zero(text)) is not None:
+    since = _since_mjd_zero(text)
+    if since is not None:
         seconds = since.seconds + since.microseconds / 1e6
         return DayAndSeconds(since.days, seconds if ":" in text else None)
-    try:
-        return _day_and_seconds(with_plain_digits(text), order, first_year)
-    except BadTimeError as error:
-        error.value = text
-        raise
 
-
-@lru_cache(maxsize=256)
-def _day_and_seconds(text: str, order: str | None, first_year: int) -> DayAndSeconds:
-    """Do the work of `read_day_and_seconds` for a date that is not in plain ISO."""
     spelling = spelling_of(text, order)
-    if spelling.kind is not Kind.DATE:
+    if spelling.kind != "date":
         raise UnreadableTimeError("it is no date; write it like 2026-12-21T20:50:00")
-    day_first = not spelling.is_order_open or is_day_first([text])
-    times = Group([text], spelling).clock_times(None, day_first, first_year)
-    scale = "utc" if spelling.zone_sign else spelling.scale
-    if spelling.is_date_alone and "zone_hour" not in spelling.digits:
-        return DayAndSeconds(int(times.mjd[0]), None, scale)
-    days, seconds = divmod(int(times.seconds[0]), SECONDS_PER_DAY)
-    if times.is_leap[0]:
+    day_first = not spelling.is_order_open or _is_day_first([text])
+    times = Digits([text], spelling).clock_times(None, day_first, first_year)
+    if times.is_date_alone and not spelling.part("zone_hour"):
+        return DayAndSeconds(int(times.mjd[0]), None, spelling.scale)
+    seconds = float(times.nanoseconds[0]) / 1e9
+    if times.is_leap is not None and times.is_leap[0]:
         seconds += 1
-    return DayAndSeconds(
-        int(times.mjd[0]) + days, seconds + float(times.nanoseconds[0]) / 1e9, scale
-    )
+    return DayAndSeconds(int(times.mjd[0]), seconds, spelling.scale)
 
 
 def read_time_of_day(text: str) -> float:
@@ -646,13 +510,9 @@ def read_time_of_day(text: str) -> float:
     """
     clock = text.strip().removeprefix("+")
     clock = re.sub(r"^(\d\d?)(?:[:h] ?|[ .-])(\d\d?)(?:[:m] ?|[ .-])(?=\d)", r"\1:\2:", clock)
-    try:
-        mjd, seconds, _ = read_day_and_seconds(f"{_MJD_ZERO.date()} {clock}")
-        if seconds is None or not re.match(r"(?i)\d\d?( ?[ap]|[:h]| \d)", clock):
-            raise UnreadableTimeError("it is no time of day; write it like 20:50:00")
-    except BadTimeError as error:
-        error.value = text
-        raise
+    mjd, seconds, _ = read_day_and_seconds(f"{_MJD_ZERO.date()} {clock}")
+    if seconds is None or not re.match(r"(?i)\d\d?( ?[ap]|[:h]| \d)", clock):
+        raise UnreadableTimeError("it is no time of day; write it like 20:50:00")
     return mjd * SECONDS_PER_DAY + seconds
 
 
@@ -662,74 +522,3 @@ def _since_mjd_zero(text: str) -> timedelta | None:
         with suppress(ValueError):
             return datetime.fromisoformat(text) - _MJD_ZERO
     return None
-
-
-def _checked_format(format: object) -> str:
-    """Give a format in its usual spelling, or refuse it."""
-    if not isinstance(format, str):
-        raise TypeError(f"format must be a string such as 'dmy' or 'mjd', not {format!r:.80}")
-    if "%" in format:
-        return checked_pattern(format)
-    names = [*_ORDERS, "excel", *Time.FORMATS, "mjd_seconds"]
-    if format.strip().lower() not in names:
-        raise ValueError(
-            f"the time format {format!r:.80} is unknown; give a pattern such as "
-            f"'%d/%m/%Y %H:%M', or one of {', '.join(names)}"
-        )
-    return format.strip().lower()
-
-
-def _one_of(choices: Sequence[str], given: object, what: str) -> str:
-    """Give the choice that the user named in any letter case, or refuse the name."""
-    if not isinstance(given, str) or given.strip().lower() not in choices:
-        raise ValueError(f"unknown {what} {given!r:.80}; choose from {', '.join(choices)}")
-    return given.strip().lower()
-
-
-def _format_of_types(types: set[type]) -> str | None:
-    """Choose the astropy format that suits elements of these types, if they are all dates."""
-    if not types or not all(issubclass(each, date | np.datetime64) for each in types):
-        return None
-    if np.datetime64 in types:
-        return "datetime64"
-    return "iso" if types == {date} else "datetime"
-
-
-def _as_datetime64(values: list[datetime]) -> tuple[NDArray[Any], bool] | None:
-    """Make an array of times, and say whether it is in UTC. Give None if only some have a zone."""
-    has_zones = values[0].utcoffset() is not None
-    epoch, tick = datetime(1970, 1, 1, tzinfo=UTC if has_zones else None), timedelta(microseconds=1)
-    try:
-        return np.array([(each - epoch) // tick for each in values], "datetime64[us]"), has_zones
-    except TypeError:
-        return None
-
-
-def _iso_of(value: date | np.datetime64) -> str:
-    """Write a date or a time as ISO text, with all its digits and any zone."""
-    if isinstance(value, np.datetime64):
-        is_date = np.datetime_data(value.dtype)[0] in ("Y", "M", "W", "D")
-        plain_value = with_plain_unit(np.array([value]))[0]
-        text = str(np.datetime_as_string(plain_value, "D" if is_date else None))
-        # NumPy gives long years no sign, and short negative ones three digits.
-        return re.sub(r"^-\d+|^\d{5,}", lambda year: f"{int(year[0]):+05d}", text)
-    if isinstance(value, datetime) and (offset := value.utcoffset()) and offset.seconds % 60:
-        value = value.astimezone(UTC)  # An offset in the text stops at its minutes.
-    return value.isoformat()
-
-
-def _in_batches(
-    read: Callable[[NDArray[Any]], Dates], values: NDArray[Any], is_blank: BoolArray
-) -> Dates:
-    """Call ``read`` on the values that are not blank, a batch at a time."""
-    jd1, jd2 = np.empty((2, len(values)))
-    for start in range(0, len(values), BATCH):
-        rows: slice | IndexArray = slice(start, start + BATCH)
-        if (blanks := is_blank[rows]).any():
-            jd1[rows], jd2[rows] = placeholders(len(blanks))
-            rows = start + np.flatnonzero(~blanks)
-        if (present := values[rows]).size:
-            with among(rows):
-                jd1[rows], jd2[rows] = read(present)
-                refuse_beyond_limit(jd1[rows])
-    return jd1, jd2

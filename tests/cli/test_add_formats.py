@@ -169,7 +169,7 @@ def test_timesys_and_mjdref(sidereal, added, hdu):
         (events([1.0], TIMESYS="TDB", BJDREFI=2457000), "", "not clock times"),
         (events([1.0], MJDREF=50814.0, TIMEREF="SOLARSYSTEM"), "", "not clock times"),
         (events([1e8]), "", "--time-format"),
-        (events([1.0], MJDREF=50814.0, TIMESYS="LOCAL"), "", "free-running"),
+        (events([1.0], MJDREF=50814.0, TIMESYS="LOCAL"), "", "unknown TIMESYS"),
         (events([59000.0], name="MJD", TIMESYS="TT"), "--scale utc", "contradicts"),
         (fits.ImageHDU(np.zeros(2)), "", "run sidereal headers"),
     ],

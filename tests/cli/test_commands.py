@@ -139,7 +139,7 @@ def test_a_site_that_cannot_be_had(sidereal, mocker, error, message):
         ("table 2021-01-02 2021-01-01", "stop is before start"),
         ("table 2021-01-01 2022-01-01 --step 1s", "the limit is 10,000,000"),
         ("table 2021-01-01 2021-01-02 --step 5", "cannot use the step '5'"),
-        ("table 2021-01-01 2021-01-02 --step 5km", "cannot use the step '5km'"),
+        ("table 2021-01-01 2021-01-02 --step 5km", "'km' is no unit of time"),
         ("table 2021-01-01 2021-01-02 --step -1h", "cannot use the step '-1h'"),
     ],
 )

@@ -339,7 +339,7 @@ def test_a_barycentric_extension_is_refused():
         ({"DATE-OBS": "1970-01-01T00:01:07"}, "clock starts"),
         ({"TSTARTI": 9705, "TIMEUNIT": "d", "TSTARTF": 0.3, "MJDREF": 49353}, "truncated Julian"),
         ({"MJDREF": 58705, "TSTART": 29730, "TIMESYS": "MET"}, "unknown TIMESYS 'MET'"),
-        ({"DATE-OBS": START, "TIMESYS": "LOCAL"}, "free-running"),
+        ({"DATE-OBS": START, "TIMESYS": "LOCAL"}, "unknown TIMESYS"),
         ({"DATE-OBS": START, "TIMESYS": "UTC +2"}, "unknown TIMESYS"),
     ],
     ids=str,

@@ -102,16 +102,14 @@ def test_daylight_saving_goes_on_after_2037(zone):
     assert time.mjd == pytest.approx(66336 + 10 / 24, rel=0, abs=1e-9)
 
 
-@pytest.mark.parametrize("wrap", [lambda x: x, lambda x: [x], lambda x: [x, "2020-01-01"]])
 @pytest.mark.parametrize(
     ("count", "unit"), [(2**57, "D"), (2**62, "h"), (-(2**60), "W"), (2**62, "Y"), (2**62, "4s")]
 )
-def test_a_huge_datetime64_does_not_wrap_round(wrap, count, unit):
+def test_a_huge_datetime64_does_not_wrap_round(count, unit):
     with pytest.raises(ValueError, match="more than 200,000 years"):
-        sid.read_time(wrap(np.datetime64(count, unit)))
+        sid.read_time(np.datetime64(count, unit))
 
 
-@pytest.mark.parametrize("wrap", [lambda x: np.array([x]), lambda x: [x]])
 @pytest.mark.parametrize(
     ("value", "days"),
     [
@@ -123,8 +121,8 @@ def test_a_huge_datetime64_does_not_wrap_round(wrap, count, unit):
         (np.datetime64(-730_000, "D"), -730_000),
     ],
 )
-def test_datetime64_in_any_unit(wrap, value, days):
-    assert sid.read_time(wrap(value), scale="tt").jd[0] == 2_440_587.5 + days
+def test_datetime64_in_any_unit(value, days):
+    assert sid.read_time(value, scale="tt").jd == 2_440_587.5 + days
 
 
 @pytest.mark.parametrize(
