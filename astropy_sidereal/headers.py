@@ -8,7 +8,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from typing import Any, NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from astropy import units as u
@@ -18,15 +18,16 @@ from astropy.table import QTable
 from ._arguments.labels import keeps_labels
 from ._arguments.locations import read_site
 from ._core.models import find_model
-from ._core.units import J2000, FloatArray
+from ._core.units import J2000
 from ._earth.conversion import in_scale_of
 from ._earth.instants import Instants
 from ._earth.local_angle import local_angle
 from ._earth.meridian import GREENWICH
 from ._fits.card_times import instants_of
 from ._fits.header_files import headers_in, headers_of
+from ._fits.header_sites import settle_site
 from ._fits.observation import is_header, observation_in
-from ._fits.verdicts import Comparison, Finding, bad_file
+from ._fits.verdicts import Comparison, Finding
 from ._fits.voting import Observation
 from ._parse.time_text import read_duration
 from ._report import Sexagesimal, table_of
@@ -37,15 +38,6 @@ __all__ = ["check_headers"]
 
 _MOST_WARNINGS = 20
 _Source: TypeAlias = str | bytes | os.PathLike[str] | Header | HDU
-
-
-class _Starts(NamedTuple):
-    """The start of each exposure in UTC, and Greenwich sidereal time then. NaN is a bad file."""
-
-    jd1: FloatArray
-    jd2: FloatArray
-    apparent_hours: FloatArray
-    mean_hours: FloatArray
 
 
 @warns_once
@@ -86,42 +78,51 @@ def check_headers(
     >>> print(sid.check_headers(header, "111:35:59W")["verdict"][0])
     local time (UTC-07:00) written as UTC
     """
-    limit = _in_seconds(tolerance)
+    if isinstance(tolerance, str) and re.fullmatch(r"[\d.]+", tolerance.strip()):
+        tolerance += "s"  # as in ``--tolerance 5``
+    limit = read_duration(tolerance, "tolerance", may_be_zero=True)
     named = list(_named(sources))
     longitudes = _degrees_east(longitude, location, len(named))
     observations = [_read(source) for _, source in named]
-    starts = _starts(observations)
+    starts, apparent, mean = _starts(observations)
 
     findings, warnings = [], []
-    for k, ((name, _), observation) in enumerate(zip(named, observations, strict=True)):
+    for k, observation in enumerate(observations):
         if isinstance(observation, str):
-            findings.append(bad_file(observation))
+            findings.append(Finding(f"bad file: {observation}"))
             continue
-        apparent = float(starts.apparent_hours[k])
-        to_mean = 3600 * math.remainder(starts.mean_hours[k] - apparent, 24)
-        comparison = Comparison(observation, apparent, limit, to_mean)
-        finding, about_the_site = comparison.finding(longitudes[k])
-        findings.append(finding)
-        warnings += [f"{name}: {message}" for message in observation.warnings + about_the_site]
+        east, site, doubts = longitudes[k], None, list[str]()
+        if east is None:
+            site, doubts = settle_site(
+                observation.cards, observation.exposure.sky(observation.cards)
+            )
+            east = site.longitude if site else None
+        to_mean = 3600 * math.remainder(mean[k] - apparent[k], 24)
+        findings.append(Comparison(observation, apparent[k], limit, to_mean).finding(east, site))
+        warnings += [f"{named[k][0]}: {message}" for message in observation.warnings + doubts]
 
     for message in warnings[:_MOST_WARNINGS]:
         remark(message)
     if len(warnings) > _MOST_WARNINGS:
         remark(f"{len(warnings) - _MOST_WARNINGS} more warnings; check fewer files to see them")
-    return _table([name for name, _ in named], starts, findings)
+    return table_of(
+        {
+            "file": np.array([name for name, _ in named], str),
+            "time": starts.to_time(),
+            "sidereal_hours": Longitude([each.computed_hours for each in findings] * u.hourangle),
+            "recorded_hours": Longitude([each.recorded_hours for each in findings] * u.hourangle),
+            "difference_s": [each.difference_seconds for each in findings] * u.s,
+            "verdict": np.array([each.verdict for each in findings], str),
+        },
+        {"sidereal_hours": Sexagesimal(), "recorded_hours": Sexagesimal(), "difference_s": ".2f"},
+    )
 
 
-def _in_seconds(tolerance: DurationLike) -> float:
-    """Read a duration. Text with a bare number, as in ``--tolerance 5``, is in seconds."""
-    if isinstance(tolerance, str) and re.fullmatch(r"\d+\.?\d*|\.\d+", tolerance.strip()):
-        return float(tolerance)
-    return read_duration(tolerance, "tolerance", may_be_zero=True)
-
-
-def _named(sources: Any) -> Iterator[tuple[str, _Source]]:
+def _named(sources: _Source | Iterable[_Source]) -> Iterator[tuple[str, _Source]]:
     """Pair each source with its name in the table. A pattern gives each file that it matches."""
-    is_one = is_header(sources) or isinstance(sources, str | bytes) or not np.iterable(sources)
-    for number, source in enumerate([sources] if is_one else sources):
+    if is_header(sources) or isinstance(sources, str | bytes) or not isinstance(sources, Iterable):
+        sources = [sources]
+    for number, source in enumerate(sources):
         if _is_a_path(source):
             yield from ((name, name) for name in _matches(os.fsdecode(source)))
         elif isinstance(source, str) or is_header(source):
@@ -156,10 +157,11 @@ def _degrees_east(
         raise ValueError(
             f"longitude has the shape {angles.shape}; give one, or one for each of {size} sources"
         )
-    degrees = np.ma.array(
-        360 * angles.turns, mask=angles.mask if angles.mask is not None else False
-    )
-    return list(degrees.tolist()) if angles.shape else [degrees.tolist()] * size
+    degrees = np.broadcast_to(360 * angles.turns, size)
+    is_masked = np.broadcast_to(False if angles.mask is None else angles.mask, size)
+    return [
+        None if masked else float(east) for east, masked in zip(degrees, is_masked, strict=True)
+    ]
 
 
 def _read(source: _Source) -> Observation | str:
@@ -172,37 +174,22 @@ def _read(source: _Source) -> Observation | str:
         return str(error)
 
 
-def _starts(observations: list[Observation | str]) -> _Starts:
-    """Compute the sidereal times of all the observations, with one call for each time scale."""
-    columns = np.full((len(_Starts._fields), len(observations)), np.nan)
+def _starts(observations: list[Observation | str]) -> tuple[Instants, list[float], list[float]]:
+    """Give each start in UTC, masked for a bad file, and Greenwich apparent and mean hours then."""
     exposures = {
         k: each.exposure for k, each in enumerate(observations) if not isinstance(each, str)
     }
+    jd1, jd2, apparent, mean = np.zeros((4, len(observations)))
     for scale in {exposure.scale for exposure in exposures.values()}:
         rows = [k for k, exposure in exposures.items() if exposure.scale == scale]
-        start = instants_of([exposures[k].start for k in rows], scale)
+        days, seconds = [exposures[k].mjd for k in rows], [exposures[k].seconds for k in rows]
+        start = instants_of(days, seconds, scale)
         utc = quietly(in_scale_of, start, start._replace(scale="utc"))
-        hours = (
-            local_angle(find_model(kind, None), start, GREENWICH, 24.0)
-            for kind in ("apparent", "mean")
-        )
-        columns[:, rows] = utc.jd1, utc.jd2, *hours
-    return _Starts(*columns)
+        jd1[rows], jd2[rows] = utc.jd1, utc.jd2
+        apparent[rows] = local_angle(find_model("apparent"), start, GREENWICH, 24.0)
+        mean[rows] = local_angle(find_model("mean"), start, GREENWICH, 24.0)
 
-
-def _table(names: list[str], starts: _Starts, findings: list[Finding]) -> QTable:
-    """Make the result of `check_headers`, in which the time of a bad file is masked."""
-    computed, recorded, difference = np.array([each[1:] for each in findings]).reshape(-1, 3).T
-    is_bad = np.isnan(starts.jd1)
-    jd1, jd2 = np.where(is_bad, J2000, starts.jd1), np.where(is_bad, 0.0, starts.jd2)
-    return table_of(
-        {
-            "file": np.array(names, str),
-            "time": Instants(jd1, jd2, "utc", is_bad if is_bad.any() else None).to_time(),
-            "sidereal_hours": Longitude(computed, u.hourangle),
-            "recorded_hours": Longitude(recorded, u.hourangle),
-            "difference_s": difference * u.s,
-            "verdict": np.array([each.verdict for each in findings], str),
-        },
-        {"sidereal_hours": Sexagesimal(), "recorded_hours": Sexagesimal(), "difference_s": ".2f"},
-    )
+    is_bad = jd1 == 0
+    jd1[is_bad] = J2000
+    starts = Instants(jd1, jd2, "utc", is_bad if is_bad.any() else None)
+    return starts, apparent.tolist(), mean.tolist()

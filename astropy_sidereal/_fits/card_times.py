@@ -4,38 +4,33 @@ import math
 import re
 from contextlib import suppress
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._core.units import MJD_ZERO, SECONDS_PER_DAY
 from .._earth.conversion import in_scale_of
 from .._earth.instants import Instants
-from .._earth.utc import day_length
+from .._earth.utc import day_length, to_clock
 from .._parse.errors import BadTimeError
 from .._parse.time_reader import read_day_and_seconds, read_time_of_day
 from .._parse.time_text import UTC, TimeSystem, read_timesys, seconds_in
 from .._warnings import quietly
 from .cards import EVENTS, Card, Cards
-from .time_frame import Origin, mjdref_origin, psrfits_origin, system_of
+from .time_frame import Keywords, Origin, mjdref_origin, psrfits_origin, system_of
 
-#: The values of TIMESYS, MJDREF and their like, by keyword.
-Frame: TypeAlias = dict[str, str | float]
+HOW_TO_WRITE = "write it like 2026-12-21T20:50:00, or a time of day like 20:50:00"
 
-_TIME_OF_DAY = re.compile(r"\+?\d\d?([:h]| \d\d?( \d|$))")
-#: A time of day or a short date, such as 08.15.30.
-_THREE_PAIRS = re.compile(r"\d\d?([.-])\d\d\1\d\d(\.\d+)?")
-#: A date that does not start with its year in full.
+_TIME_OF_DAY = re.compile(r"\+?\d\d?([:h]| \d\d?( \d|$))")  # 8:15, 08h15m or 8 15 30
+_THREE_PAIRS = re.compile(r"\d\d?([.-])\d\d\1\d\d(\.\d+)?")  # 08.15.30, which may be a date
+#: A date that does not start with its year in full: 10/08/19, 10.08.2019 or 10-Aug-19.
 _SHORT_DATE = re.compile(r"\d\d?(?:[/.-] ?\d\d?[/.-]|[/.-]? ?[A-Za-z]{3}[/.-]?) ?\d\d")
 _HHMMSS = re.compile(r"([01]?\d|2[0-3])([0-5]\d)([0-5]\d(?:\.\d*)?)")
 _TO_THE_MINUTE = re.compile(r"(^|[T ])\d\d?:\d\d$")
 _SCALE_IN_COMMENT = re.compile(r"(?<![a-z])(utc?|gmt|universal|tai|tt|tdb|gps(?= time))(?![a-z])")
 _SCALE_AFTER_VALUE = re.compile(r"[ _(]+(UTC?|TAI|TT|TDB)\)?$")
-#: SHUT and OUT do not name UT, but TU, for temps universel, does.
-_UT_IN_NAME = re.compile("(?<!SH)(?<!O)UT|GMT|^TU")
+_UT_IN_NAME = re.compile("(?<!SH)(?<!O)UT|GMT|^TU")  # but not the UT of SHUT or OUT
 _A_DURATION = re.compile(r"(exposure|integration|opening|elapsed|total) time|duration|length")
-_ADVICE = "write it like 2026-12-21T20:50:00, or a time of day like 20:50:00"
 _SECONDS_IN_ANGLE = {"degrees": SECONDS_PER_DAY / 360, "radians": SECONDS_PER_DAY / math.tau}
 _MJD_OF_1958, _MJD_OF_1970 = 36_204, 40_587
 #: The years 1831 to 2132, which hold every photograph of the sky.
@@ -43,68 +38,33 @@ _FIRST_MJD, _LAST_MJD = -10_000, 100_000
 
 
 class Reading(NamedTuple):
-    """One meaning of a card: a day, a time of day, or both."""
+    """One meaning of a card: a day, the seconds on the clock since midnight, or both."""
 
     card: Card
-    mjd: int | None = None
-    seconds: float | None = None
+    system: TimeSystem
+    mjd: int | None
+    seconds: float | None
     #: How many seconds its last digit may be off by.
     rounding: float = 0.0
-    #: Whether the seconds are 86400ths of a day, which may have a leap second.
-    is_fraction: bool = False
-    system: TimeSystem = UTC
-    #: Why the header is refused, if this reading is used and no other card confirms it.
-    doubt: str = ""
+    #: Whether another meaning is as likely, so that only other cards can choose this one.
+    is_ambiguous: bool = False
 
 
-class Start(NamedTuple):
-    """A day, and the time since its midnight: seconds on the clock, plus a fraction of the day.
-
-    They are kept apart because a day with a leap second has 86401 seconds.
-    """
-
-    mjd: int
-    seconds: float
-    fraction: float
-
-
-class Exposure(NamedTuple):
-    """When an exposure began, and how many seconds it took (0 if unknown)."""
-
-    start: Start
-    scale: str
-    seconds: float
-    #: The readings that gave the time of day and the date. They may be the same.
-    clock: Reading
-    date: Reading
-
-    def seconds_until(self, other: Reading) -> float:
-        """Give the seconds from the start to a reading. A date alone stands for its midnight."""
-        mjd, seconds, fraction = self.start
-        scale, offset = other.system
-        late = (other.seconds or 0.0) + offset - seconds - fraction * SECONDS_PER_DAY
-        if scale != self.scale:
-            late -= seconds_ahead(scale, self.scale, mjd)
-        if other.mjd is None:  # A time of day is put on the nearest date.
-            return math.remainder(late, SECONDS_PER_DAY)
-        return late + (other.mjd - mjd) * SECONDS_PER_DAY
-
-
-def instants_of(starts: ArrayLike, scale: str) -> Instants:
-    """Convert one `Start`, or a list of them, to instants in a time scale."""
-    mjd, seconds, fraction = np.array(starts, float).T
-    jd2 = seconds / day_length(mjd, scale) + fraction
-    return Instants(np.asarray(MJD_ZERO + mjd), np.asarray(jd2), scale)
+def instants_of(mjd: int | list[int], seconds: float | list[float], scale: str) -> Instants:
+    """Convert days, and the seconds on a clock since their midnights, to instants."""
+    days = np.array(mjd, float)
+    fraction = np.array(seconds) / day_length(days, scale)
+    return Instants(np.asarray(MJD_ZERO + days), np.asarray(fraction), scale)
 
 
 @lru_cache(maxsize=64)
 def seconds_ahead(scale: str, other_scale: str, mjd: int) -> float:
     """Give the seconds by which the clocks of one scale are ahead of another's on a day."""
-    noon = instants_of(Start(mjd, SECONDS_PER_DAY / 2, 0.0), other_scale)
+    noon = instants_of(mjd, SECONDS_PER_DAY / 2, other_scale)
     return float(quietly(in_scale_of, noon, noon._replace(scale=scale)).clock_seconds_after(noon))
 
 
-def frame_of(cards: Cards) -> Frame:
+def frame_of(cards: Cards) -> Keywords:
     """Collect the values of TIMESYS, MJDREF and their like."""
     return {
         card.name.replace("-", ""): card.text if card.number is None else card.number
@@ -112,37 +72,24 @@ def frame_of(cards: Cards) -> Frame:
     }
 
 
-# The meanings of one card.
+def readings_of(card: Card, frame: Keywords) -> list[Reading]:
+    """List a card's meanings, the likeliest first. Raise `ValueError` if it cannot be read."""
+    timesys = str(frame.get("TIMESYS", "")).upper()
+    if card.number is not None and card.name == "TSTART":
+        return _readings_of_tstart(card, card.number, frame, system_of(timesys))
+    if card.number is not None and card.name == "STT_SMJD":
+        origin = psrfits_origin([{**frame, card.name: card.number}])
+        return [_counted_from(origin, 0.0, card, UTC)] if origin else []
 
-
-def readings_of(card: Card, frame: Frame) -> list[Reading]:
-    """List the meanings of a card. Raise a `ValueError` that names it if it cannot be read."""
+    read = _readings_of_text if card.number is None else _readings_of_number
     try:
-        if (number := card.number) is None:
-            readings = _readings_of_text(card, card.sexagesimal)
-        elif card.name == "STT_SMJD" and (origin := psrfits_origin([frame | {card.name: number}])):
-            return [_counted_from(origin, 0.0, card, UTC)]
-        elif card.name.startswith("TSTART"):
-            return _readings_of_tstart(card, number, frame)
-        else:
-            readings = _readings_of_number(card, number)
-        systems = _time_systems(card, str(frame.get("TIMESYS", "")).upper())
-    except ValueError as error:
-        raise ValueError(f"cannot use {card}: {error}") from None
-    return [each._replace(system=system) for system in systems for each in readings]
+        return [each for system in _possible_systems(card, timesys) for each in read(card, system)]
+    except BadTimeError as error:  # Its own advice names options that a header cannot take.
+        raise ValueError(f"{error.cause.partition(';')[0]}; {HOW_TO_WRITE}") from None
 
 
-def scale_said_by(card: Card) -> str:
-    """Give the time scale that a card's value, name or comment states, or ""."""
-    if named := _scale_named_by(card):
-        return named
-    if in_comment := _SCALE_IN_COMMENT.search(card.comment):
-        return re.sub("UTC|GMT|UNIVERSAL", "UT", in_comment[1].upper())
-    return "UT" if card.text.endswith("Z") else ""
-
-
-def _scale_named_by(card: Card) -> str:
-    """Give the time scale that follows a card's value or is part of its name, or ""."""
+def scale_in_name(card: Card) -> str:
+    """Give the time scale that is part of a card's name or follows its value, or ""."""
     if suffix := _SCALE_AFTER_VALUE.search(card.text):
         return suffix[1]
     if "TAI" in card.name:
@@ -150,26 +97,33 @@ def _scale_named_by(card: Card) -> str:
     return "UT" if _UT_IN_NAME.search(card.name) else ""
 
 
-def _time_systems(card: Card, timesys: str) -> list[TimeSystem]:
-    """List the scales that a card may be in. What it says of itself comes before TIMESYS."""
-    said = scale_said_by(card)
-    if not said:
-        # Many missions write their dates in UTC whatever TIMESYS says.
-        return list(dict.fromkeys([system_of(timesys), UTC]))
-    own = read_timesys("UT1" if (said, timesys) == ("UT", "UT1") else said)
-    systems = [own]
-    if not _scale_named_by(card) and (timesys or said == "GPS"):
-        # A comment can be out of date, and "GPS time" can mean UTC from a GPS receiver.
-        with suppress(ValueError):
-            systems.append(system_of(timesys))
+def scale_in_comment(card: Card) -> str:
+    """Give the time scale that a card's comment names, or "". A Z after the value counts as one."""
+    if word := _SCALE_IN_COMMENT.search(card.comment):
+        return "UT" if word[1] in ("utc", "gmt", "universal") else word[1].upper()
+    return "UT" if card.text.endswith("Z") else ""
+
+
+def _possible_systems(card: Card, timesys: str) -> list[TimeSystem]:
+    """List the scales that a card may be in: by its name, else its comment, else TIMESYS."""
+    named = scale_in_name(card)
+    stated = named or scale_in_comment(card)
+    if not stated:
+        systems = [system_of(timesys), UTC]  # Many missions write UTC whatever TIMESYS says.
+    else:
+        systems = [read_timesys("UT1" if (stated, timesys) == ("UT", "UT1") else stated)]
+        if not named:
+            # A comment can be out of date, and "GPS time" can mean UTC from a GPS receiver.
+            with suppress(ValueError):
+                systems.append(system_of(timesys or ("UTC" if stated == "GPS" else stated)))
     return list(dict.fromkeys(systems))
 
 
-def _readings_of_tstart(card: Card, count: float, frame: Frame) -> list[Reading]:
+def _readings_of_tstart(
+    card: Card, count: float, frame: Keywords, system: TimeSystem
+) -> list[Reading]:
     """Read a TSTART, which counts TIMEUNIT from MJDREF."""
-    origin, system = mjdref_origin([frame]), system_of(str(frame.get("TIMESYS", "")))
-    if card.name == "TSTARTI":
-        count += float(frame.get("TSTARTF", 0))
+    origin = mjdref_origin([frame])
     if origin is None or (sum(origin.jd) == MJD_ZERO and count * seconds_in(origin.unit) < 1e9):
         raise ValueError("no MJDREF says what it counts from")
     one_day = SECONDS_PER_DAY / seconds_in(origin.unit)
@@ -177,142 +131,131 @@ def _readings_of_tstart(card: Card, count: float, frame: Frame) -> list[Reading]
         origin = origin._replace(offset=0.0)  # Binned light curves repeat their start in TIMEZERO.
 
     reading = _counted_from(origin, count, card, system)
-    if card.name == "TSTARTI" and one_day == 1:
-        # OGIP's light curves may count from MJD 40000, whatever MJDREF they have inherited.
-        doubt = "may count from MJDREF, or be a truncated Julian date; add DATE-OBS"
-        truncated = _counted_from(Origin((MJD_ZERO + 40_000, 0.0), "d"), count, card, system)
-        return [reading._replace(doubt=doubt), truncated]
     if system != UTC:
         return [reading]
-    # A count of UTC should include the leap seconds, but some run evenly, as Unix time does.
-    even = _counted_from(origin, count, card, TimeSystem("tai"))._replace(system=UTC)
-    return [even, reading] if sum(origin.jd) == MJD_ZERO + _MJD_OF_1970 else [reading, even]
+    # A count of UTC should include the leap seconds, but some leave them out, as Unix time does.
+    without = _counted_from(origin, count, card, TimeSystem("tai"))._replace(system=UTC)
+    return [without, reading] if sum(origin.jd) == MJD_ZERO + _MJD_OF_1970 else [reading, without]
 
 
 def _counted_from(origin: Origin, count: float, card: Card, system: TimeSystem) -> Reading:
     """Make the reading that lies a count of units after an origin."""
     time = origin.instants(np.array([count]), system.scale)
-    days, fraction = divmod(float(time.jd1) - MJD_ZERO, 1)
-    carry, fraction = divmod(fraction + float(time.jd2), 1)
-    mjd, seconds = _checked_mjd(days + carry), fraction * SECONDS_PER_DAY
-    return Reading(card, mjd, seconds, is_fraction=True, system=system)
+    mjd, seconds = to_clock(time.jd1, time.jd2, system.scale)
+    return Reading(card, system, _checked_mjd(float(mjd)), float(seconds))
 
 
-def _readings_of_number(card: Card, number: float) -> list[Reading]:
+def _readings_of_number(card: Card, system: TimeSystem) -> list[Reading]:
     """Tell by its size whether a number is a date, a count of days or seconds, or a time of day."""
-    name, comment = card.name, card.comment
+    name, comment, number = card.name, card.comment, card.number
+    if not number:
+        raise ValueError(f"a zero may be a card that was never filled in; {HOW_TO_WRITE}")
     if 1.8e7 < number < 2.2e7 or 1.8e13 < number < 2.2e13:  # yyyymmdd, or yyyymmddhhmmss
-        return _readings_of_text(card, card.text)
+        return [_reading_of_date(card, system, card.text)]
+
     is_unix = re.search(r"1970|unix|\butc?\b", comment) or (card.is_vague and not comment)
     if 1e8 < number < 1e10 and ("TAI" in name or is_unix):
+        origin = _MJD_OF_1970
+        if "TAI" in name:  # It counts from the zero of the MJD, or from the start of TAI.
+            origin = 0 if number > 3e9 else _MJD_OF_1958
         days, seconds = divmod(number, SECONDS_PER_DAY)
-        # Seconds of TAI count from the zero of the MJD, or from the start of TAI in 1958.
-        origin_of_tai = 0 if number > 3e9 else _MJD_OF_1958
-        origin = origin_of_tai if "TAI" in name else _MJD_OF_1970
-        return [Reading(card, origin + int(days), seconds)]
+        return [Reading(card, system, origin + int(days), seconds)]
+
     counts_days = re.search("JD|JUL|^EXP[SME]", name) or re.search(r"\bm?jd\b|julian", comment)
     if counts_days or (number > 2e6 and card.unit != "milliseconds"):
-        return [_reading_of_julian_date(card, number)]
+        return [_reading_of_julian_date(card, system, number)]
     if "DATE" in name and "yymmdd" in comment:
-        return [_reading_of_date(card, ("20" if card.text < "40" else "19") + card.text)]
+        return [_reading_of_date(card, system, ("20" if card.text < "40" else "19") + card.text)]
     if "DATE" in name:
-        raise ValueError(f"it is a bare number; {_ADVICE}")
-    if name == "TIME-OBS" and 0 < number < 1 and not card.unit:
-        doubt = f"may be hours, or a fraction of the day; {_ADVICE}"
-        return [Reading(card, None, number * unit, doubt=doubt) for unit in (SECONDS_PER_DAY, 3600)]
-    if _scale_named_by(card):
-        return _readings_since_midnight(card, number)
-    if _A_DURATION.search(comment) or re.search(f"SHUT|OPEN|{EVENTS}", name):
-        return []
-    # OBSTIME and its like are as often the length of the observation.
-    is_vague = card.is_vague or name.startswith("OBS")
-    return _readings_since_midnight(card._replace(is_vague=is_vague), number)
+        raise ValueError(f"it is a bare number; {HOW_TO_WRITE}")
+
+    if not scale_in_name(card):
+        if _A_DURATION.search(comment) or re.search(f"SHUT|OPEN|{EVENTS}", name):
+            return []
+        if name.startswith("OBS"):  # OBSTIME is as often the length of the observation.
+            card = card._replace(is_vague=True)
+    return _readings_since_midnight(card, system, number)
 
 
-def _reading_of_julian_date(card: Card, number: float) -> Reading:
+def _reading_of_julian_date(card: Card, system: TimeSystem, number: float) -> Reading:
     """Read a Julian date, or a modified one. A whole MJD gives only the day."""
-    is_jd = number > _LAST_MJD
-    if not number or (card.name.startswith("JD") and not is_jd and "modif" not in card.comment):
-        raise ValueError(f"it is no {'MJD' if 'MJD' in card.name else 'JD'}")
-    if is_jd and card.text.isdigit():
+    is_modified = number < _LAST_MJD
+    if is_modified and card.name.startswith("JD") and "modif" not in card.comment:
+        raise ValueError("it is too small for a Julian date")
+    if not is_modified and card.text.isdigit():
         raise ValueError("it counts whole days from noon, so it gives neither a date nor a time")
-    days, fraction = divmod(number - MJD_ZERO if is_jd else number, 1)
+    days, fraction = divmod(number if is_modified else number - MJD_ZERO, 1)
     mjd = _checked_mjd(days)
     if not fraction:
-        return Reading(card._replace(moment="any") if card.name == "MJD" else card, mjd)
-    rounding = SECONDS_PER_DAY / 10 ** len(repr(number).partition(".")[2]) / 2
-    if not is_jd and (256 * fraction).is_integer():  # An MJD in 32 bits counts 256ths of a day.
+        return Reading(card, system, mjd, None)
+
+    decimals = len(repr(number).partition(".")[2])
+    rounding = SECONDS_PER_DAY / 10**decimals / 2
+    if is_modified and (256 * fraction).is_integer():  # An MJD in 32 bits counts 256ths of a day.
         rounding = max(rounding, SECONDS_PER_DAY / 256)
-    return Reading(card, mjd, fraction * SECONDS_PER_DAY, rounding, is_fraction=True)
+    return Reading(card, system, mjd, fraction * float(day_length(days, system.scale)), rounding)
 
 
-def _readings_since_midnight(card: Card, number: float) -> list[Reading]:
+def _readings_since_midnight(card: Card, system: TimeSystem, number: float) -> list[Reading]:
     """Read a number as a time of day: in its comment's unit, or as hours, seconds or hhmmss."""
+    digits = _HHMMSS.fullmatch(card.text)
+    is_ambiguous = False
     if card.unit:
         meanings = [number * (_SECONDS_IN_ANGLE.get(card.unit) or seconds_in(card.unit))]
-    elif number >= 100 and (digits := _HHMMSS.fullmatch(card.text)):
+    elif digits:
         clock = 3600 * int(digits[1]) + 60 * int(digits[2]) + float(digits[3])
-        meanings = [clock] if len(digits[1]) == 2 or "hhmmss" in card.comment else [number, clock]
+        is_ambiguous = len(digits[1]) == 1 and "hhmmss" not in card.comment
+        meanings = [number, clock] if is_ambiguous else [clock]
+    elif card.name == "TIME-OBS" and number < 1:  # a fraction of the day, or hours
+        meanings, is_ambiguous = [number * SECONDS_PER_DAY, number * 3600], True
     else:
-        meanings = [] if "hhmm" in card.comment else [3600 * number, number]
+        meanings = [] if "hhmm" in card.comment else [number * 3600, number]
+
     meanings = [each for each in meanings if 0 <= each < SECONDS_PER_DAY + 1]
     if not meanings:
-        raise ValueError(f"it is neither hours nor seconds of a day; {_ADVICE}")
-    if not number:
-        return [Reading(card, None, 0.0, doubt=f"may be a placeholder; {_ADVICE}")]
-    is_ambiguous = len(meanings) > 1 and number > 24
-    doubt = f"may be seconds since midnight, or hhmmss; {_ADVICE}" if is_ambiguous else ""
-    return [Reading(card, None, each, doubt=doubt) for each in meanings]
+        raise ValueError(f"it is neither hours nor seconds of a day; {HOW_TO_WRITE}")
+    return [Reading(card, system, None, each, is_ambiguous=is_ambiguous) for each in meanings]
 
 
-def _readings_of_text(card: Card, text: str) -> list[Reading]:
+def _readings_of_text(card: Card, system: TimeSystem) -> list[Reading]:
     """Read text as a time of day, as a date, or as both."""
-    text = _SCALE_AFTER_VALUE.sub("", text)
-    try:
-        if _TIME_OF_DAY.match(text) or ("DATE" not in card.name and _THREE_PAIRS.fullmatch(text)):
-            return [Reading(card, None, read_time_of_day(text), _rounding_of(text))]
-        if _SHORT_DATE.match(text):
-            return _readings_of_short_date(card, text)
-        with_colons = re.sub(r"T(\d\d)-(\d\d)-", r"T\1:\2:", text)  # as in a file's name
-        return [_reading_of_date(card, with_colons)]
-    except BadTimeError as error:  # Its advice names options that a header cannot take.
-        raise ValueError(f"{error.cause.partition(';')[0]}; {_ADVICE}") from None
-
-
-def _reading_of_date(
-    card: Card, text: str, order: str | None = None, first_year: int = 1900
-) -> Reading:
-    """Read a date, with or without a time of day. The last two arguments are for short dates."""
-    mjd, seconds, _ = read_day_and_seconds(text, order, first_year)
-    is_unset = mjd == _MJD_OF_1970
-    doubt = "is the day on which a computer's clock starts if it was never set" if is_unset else ""
-    return Reading(card, _checked_mjd(mjd), seconds, _rounding_of(text), doubt=doubt)
-
-
-def _readings_of_short_date(card: Card, text: str) -> list[Reading]:
-    """Read a date such as 10/08/19 in each order and century that it may be in."""
+    text = _SCALE_AFTER_VALUE.sub("", card.sexagesimal)
+    if _TIME_OF_DAY.match(text) or ("DATE" not in card.name and _THREE_PAIRS.fullmatch(text)):
+        return [Reading(card, system, None, read_time_of_day(text), _rounding_of(text))]
     # Programs that counted years since 1900 went on from dd/mm/99 to dd/mm/100.
     if since_1900 := re.match(r"(\d\d/\d\d/)1(\d\d\b.*)", text):
-        return [_reading_of_date(card, f"{since_1900[1]}20{since_1900[2]}", "dmy")]
-    has_full_year = bool(re.match(r"[^:]*\d{4}", text))
+        return [_reading_of_date(card, system, f"{since_1900[1]}20{since_1900[2]}", "dmy")]
+    if _SHORT_DATE.match(text):
+        return _readings_of_short_date(card, system, text)
+    with_colons = re.sub(r"T(\d\d)-(\d\d)-", r"T\1:\2:", text)  # for T08-15-30, as in a file's name
+    return [_reading_of_date(card, system, with_colons)]
+
+
+def _readings_of_short_date(card: Card, system: TimeSystem, text: str) -> list[Reading]:
+    """Read a date such as 10/08/19 in each order and century that it may be in."""
+    has_full_year = re.match(r"[^:]*\d{4}", text)
     orders = ["dmy", "mdy"] if has_full_year else ["dmy", "mdy", "ymd"]
     if stated := re.search(r"\b(dd|mm|y+)[/.-](dd|mm+|mon)[/.-][dy]", card.comment):
-        orders = [{"d": "dmy", "m": "mdy", "y": "ymd"}[stated[1][0]]]
+        orders = [order for order in ("dmy", "mdy", "ymd") if order[0] == stated[1][0]]
 
-    by_order: dict[str, set[Reading]] = {order: set() for order in orders}
+    found: dict[Reading, str] = {}
     for order in orders:
         for first_year in 1900, 1940:
             with suppress(ValueError):
-                by_order[order].add(_reading_of_date(card, text, order, first_year))
-    readings = list(dict.fromkeys(each for order in orders for each in sorted(by_order[order])))
-    if not readings:
-        raise ValueError(f"there is no such date; {_ADVICE}")
-    # By the standard, dd/mm/yy is in the 1900s. Only later programs wrote years below 40.
-    is_standard = not has_full_year and len(by_order.get("dmy", ())) == 1
-    if len(readings) == 1 or is_standard:
-        return readings
-    doubt = f"is ambiguous, as it can mean several days; {_ADVICE}"
-    return [each._replace(doubt=doubt) for each in readings]
+                found.setdefault(_reading_of_date(card, system, text, order, first_year), order)
+    if not found:
+        raise ValueError(f"there is no such date; {HOW_TO_WRITE}")
+    # The standard has dd/mm/yy in the 1900s. A year below 40 gives a second such reading.
+    is_standard = not has_full_year and list(found.values()).count("dmy") == 1
+    return [each._replace(is_ambiguous=len(found) > 1 and not is_standard) for each in found]
+
+
+def _reading_of_date(
+    card: Card, system: TimeSystem, text: str, order: str | None = None, first_year: int = 1900
+) -> Reading:
+    """Read a date, with or without a time of day. The last two arguments are for short dates."""
+    mjd, seconds, _ = read_day_and_seconds(text, order, first_year)
+    return Reading(card, system, _checked_mjd(mjd), seconds, _rounding_of(text))
 
 
 def _rounding_of(text: str) -> float:
@@ -321,7 +264,9 @@ def _rounding_of(text: str) -> float:
 
 
 def _checked_mjd(mjd: float) -> int:
-    """Give an MJD as an integer, or raise `ValueError` if no observation can have it."""
+    """Give an MJD as an integer, or raise `ValueError` if it is no day of an observation."""
     if not _FIRST_MJD < mjd < _LAST_MJD:
         raise ValueError("it is no date of the years 1831 to 2132")
+    if mjd == _MJD_OF_1970:
+        raise ValueError("it is the day on which a computer's clock starts if it was never set")
     return int(mjd)

@@ -18,20 +18,21 @@ from .._parse.zones import OFF_UTC
 _BEGUN = "STA?RT|ST[AR]|BEG(IN)?|OPEN"
 _WHEN = f"{_BEGUN}|OBS|SHUT|MID(DLE)?|AVG|MEAN|END|STOP|CLOSE"
 _CLOCK = "DATE|TIME|UTC?|GMT|TAI|TM|HMS"
-#: The events that a time may be named after, as in FRAMETIME.
 EVENTS = "EXP|ACQ|IMG|IMAGE|FRAME|SCAN|CAM|GPS|TEL|TCS"
-#: TAIUTC and its like are the difference of two scales.
-_NO_OFFSET = "(?!(TAI|UTC){2}$)"
 _OF_JD = f"({_WHEN}|UTC?|GEO)?"
 _OF_SITE = "(OBS(ERVATORY)?|SITE|TEL|ISS|GEO|GPS)"
 _AIMED = "(TEL|OBJ(CT)?|SKY|TARG|PLATE|MEAN|CENT|MOUNT)?"
 _AIM = f"({_BEGUN}|END|MNT|PNT|TEL|OBJ|TARG|BASE|DEG)?"
 
-# What comments say.
+# What comments say. A pattern that opens with ^(?!.*word) fits only comments without that word.
 _OF_A_SITE = r"site|observ|telesc|geo|east|west|north|\bdeg\w* [en]\b"
 _OF_THE_OBSERVATORY = r"(site|observatory)\W+(\w+ )?{0}|{0} of (the )?(site|observatory)"
-_CIVIL_TIME = rf"^(?!.*\b(ut|gmt)).*\b(local|beijing|{COMMON_ZONES})\b|\b{OFF_UTC}"
-_FAR_TIME = r"heliocen|^(?!.*bjdref).*(barycen|\b[hb][kmt]?jd)"
+_NOT_THE_SITE = (
+    r"galactic|ecliptic|helio|carrington|stonyhurst|spacecraft|s/c|satellite"
+    r"|sub-?(solar|earth|obs|sat|point)|\b(object|target)\b"
+)
+_LOCAL_TIME = rf"^(?!.*\b(ut|gmt)).*\b(local|beijing|{COMMON_ZONES})\b|\b{OFF_UTC}"
+_BARYCENTRIC = r"heliocen|^(?!.*bjdref).*(barycen|\b[hb][kmt]?jd)"
 _OF_THE_FILE = (
     r"^(?!.*(\bobs|expos|start))"
     r".*((date|time) written|file.*(creat|writ)|(creat|writ).*file|of (reduction|processing))"
@@ -43,10 +44,9 @@ OF_THE_START = (
 )
 
 
-class Keywords(NamedTuple):
-    """A family of keywords that have the same role."""
+class _Family(NamedTuple):
+    """Some keywords that have the same role."""
 
-    #: What its cards give, such as "time" or "longitude".
     role: str
     #: A pattern for their names, without dashes and underscores.
     names: str
@@ -60,80 +60,72 @@ class Keywords(NamedTuple):
 
 #: A card belongs to the first family that it fits. Earlier families are trusted more.
 _FAMILIES = (
+    _Family("extension", "XTENSION"),
+    _Family("extension name", "EXTNAME"),
     # What times count from, and in which scale and unit.
-    Keywords("frame", "TIME(SYS|UNIT|REF|OFFS|ZER[OIF])|TREFPOS|([BM]?JD|DATE)REF[IF]?"),
-    Keywords("frame", "TSTARTF|STT(IMJD|OFFS)"),
-    Keywords("extension", "XTENSION"),
-    # Times: STT_SMJD, DATE-OBS, UTSTART, UTC-OBS, TIME-OBS, OBSDATE, UT, MJD-OBS, TSTART.
-    Keywords("time", "STTSMJD"),
-    Keywords("time", "DATEBEG"),
-    Keywords("time", "DATEOBS"),
-    Keywords("time", f"[RT]?(?!TM)({_CLOCK}|SHUT)({_BEGUN}|SHUT)|({_BEGUN})({_CLOCK}|SHUT)"),
-    Keywords("time", f"UTCOBS|TU({_WHEN})"),  # temps universel
-    Keywords("time", f"{_NO_OFFSET}[RT]?(?!TM)({_CLOCK}){{1,2}}({_CLOCK}|{_WHEN})"),
-    Keywords("time", f"T?({_WHEN})({_CLOCK}){{1,2}}"),
-    Keywords("time", "UTC?|GMT|TAI|U(NIV)?TIME|IDATE"),
-    Keywords("time", "(UTC?|TIME|DATE)[12]", r"\b(start|end)\b"),
-    Keywords("time", f"TM({_WHEN})", unit="seconds"),
-    Keywords("time", f"{_OF_JD}(M?JD(ATE|AY)?|JUL(DATE?|DAY|IAN)){_OF_JD}"),
-    Keywords("time", "EXP(STA?RT|MID|END)|T(OBS|STARTI?)"),
-    Keywords("exposure", "EXPTIME"),
-    Keywords("exposure", "TELAPSE|XPOSURE", unit="TIMEUNIT"),
-    Keywords("exposure", "EXPOS(URE|ED)|TEXP|EXPOTIME"),
+    _Family("frame", "TIME(SYS|UNIT|REF|OFFS|ZER[OIF])|TREFPOS|([BM]?JD|DATE)REF[IF]?"),
+    _Family("frame", "STT(IMJD|OFFS)"),
+    # Times of the exposure.
+    _Family("time", "STTSMJD"),
+    _Family("time", "DATEBEG"),
+    _Family("time", "DATEOBS"),
+    _Family("time", f"[RT]?(?!TM)({_CLOCK}|SHUT)({_BEGUN}|SHUT)|({_BEGUN})({_CLOCK}|SHUT)"),
+    _Family("time", f"UTCOBS|TU({_WHEN})"),  # TU is temps universel.
+    _Family("time", f"(?!TM|TAIUTC|UTCTAI)[RT]?({_CLOCK}){{1,2}}({_CLOCK}|{_WHEN})"),  # TIME-OBS
+    _Family("time", f"T?({_WHEN})({_CLOCK}){{1,2}}"),  # OBSDATE
+    _Family("time", "UTC?|GMT|TAI|U(NIV)?TIME|IDATE"),
+    _Family("time", "(UTC?|TIME|DATE)[12]", r"\b(start|end)\b"),
+    _Family("time", f"TM({_WHEN})", unit="seconds"),
+    _Family("time", f"{_OF_JD}(M?JD(ATE|AY)?|JUL(DATE?|DAY|IAN)){_OF_JD}"),  # MJD-OBS
+    _Family("time", "EXP(STA?RT|MID|END)|T(OBS|START)"),
+    _Family("exposure", "EXPTIME"),
+    _Family("exposure", "TELAPSE|XPOSURE", unit="TIMEUNIT"),
+    _Family("exposure", "EXPOS(URE|ED)|TEXP|EXPOTIME"),
     # The site: OBSGEO-X, SITELONG, LONG-OBS, GEOLAT, SITEELEV, OBSERVAT.
-    Keywords("geocentric", "OBSGEO[XYZ]"),
-    Keywords("geocentric", "(ANT|ARRAY)[XYZ]"),
-    Keywords("longitude", "OBSGEOL"),
-    Keywords("longitude", f"{_OF_SITE}+(LONG?|LNG|LONGI(TUDE?)?)|LONG?{_OF_SITE}"),
-    Keywords("longitude", "LONG?(ITUDE?)?", _OF_A_SITE),
-    Keywords("longitude", ".*(LONG?|LNG)", _OF_THE_OBSERVATORY.format("longitude")),
-    Keywords("longitude", "[EW]LONG?", "(east|west) long"),
-    Keywords("longitude", "LONGITUDE?", is_vague=True),
-    Keywords("longitude", "LONG?", r"^\W*(longitude\W*)?(deg\w*\W*)?$", is_vague=True),
-    Keywords("latitude", f"OBSGEOB|{_OF_SITE}*LATITUDE?|{_OF_SITE}+LAT(IT?)?|LAT{_OF_SITE}"),
-    Keywords("latitude", "LAT", rf"{_OF_A_SITE}|^\W*(latitude|deg|$)"),
-    Keywords("latitude", ".*LAT", _OF_THE_OBSERVATORY.format("latitude")),
-    Keywords("hemisphere", "OBSL[OA]C"),  # e-Callisto: E or W, and N or S
-    Keywords("height", "OBSGEOH|(TEL|ISS)?(OBS|SITE|GEO)(ELEV?|ALT)|(ELEV|ALT)(OBS|SITE)|HEIGHT"),
-    Keywords("height", "ALT(ITUDE)?|ELEV(ATION?)?", r"[\[(]k?m[\])]|met(er|re)|sea|site"),
-    Keywords("not on earth", ".*(CARR|CRLN|HGLN).*|SOLAR[BLP]0?"),
-    Keywords("name", "OBSERVAT(ORY)?|OBSVTORY|(OBS)?SITE(NAME)?|TELESCOP|INSTITUT"),
+    _Family("geocentric", "OBSGEO[XYZ]"),
+    _Family("geocentric", "(ANT|ARRAY)[XYZ]"),
+    _Family("longitude", "OBSGEOL"),
+    _Family("longitude", f"{_OF_SITE}+(LONG?|LNG|LONGI(TUDE?)?)|LONG?{_OF_SITE}"),
+    _Family("longitude", "LONG?(ITUDE?)?", _OF_A_SITE),
+    _Family("longitude", ".*(LONG?|LNG)", _OF_THE_OBSERVATORY.format("longitude")),
+    _Family("longitude", "[EW]LONG?", "(east|west) long"),
+    _Family("longitude", "LONGITUDE?", is_vague=True),
+    _Family("longitude", "LONG?", r"^\W*(longitude\W*)?(deg\w*\W*)?$", is_vague=True),
+    _Family("latitude", f"OBSGEOB|{_OF_SITE}*LATITUDE?|{_OF_SITE}+LAT(IT?)?|LAT{_OF_SITE}"),
+    _Family("latitude", "LAT", rf"{_OF_A_SITE}|^\W*(latitude|deg|$)"),
+    _Family("latitude", ".*LAT", _OF_THE_OBSERVATORY.format("latitude")),
+    _Family("hemisphere", "OBSL[OA]C"),  # E or W, and N or S
+    _Family("height", "OBSGEOH|(TEL|ISS)?(OBS|SITE|GEO)(ELEV?|ALT)|(ELEV|ALT)(OBS|SITE)|HEIGHT"),
+    _Family("height", "ALT(ITUDE)?|ELEV(ATION?)?", r"[\[(]k?m[\])]|met(er|re)|sea|site"),
+    _Family("solar coordinate", ".*(CARR|CRLN|HGLN).*|SOLAR[BLP]0?"),
+    _Family("observatory", "OBSERVAT(ORY)?|OBSVTORY|(OBS)?SITE(NAME)?|TELESCOP|INSTITUT"),
     # The sky, which can confirm the time and the site: LST, HA, RA, DEC, ZD, AIRMASS.
-    Keywords("sidereal", f"(STT|OBS?)LM?ST|(LM?ST|ST)({_WHEN})"),
-    Keywords("sidereal", "(TEL|GEN)?LM?ST(HDR|1)?|SIDTIME|TIMESID|SIDER[EI]AL|ST"),
-    Keywords("sidereal", "(.*(L[AM]?ST|SID)|ST).*|.*ST", r"sider[ei]al time"),
-    Keywords("hour angle", f"({_AIMED}|OBS)(HA|HOURANG(LE?|D)?){_AIM}"),
-    Keywords("ra", f"{_AIMED}RA{_AIM}"),
-    Keywords("dec", f"{_AIMED}DEC{_AIM}"),
-    Keywords("altitude", f"{_AIMED}(ALT(ITUDE)?|EL(EVATION?)?){_AIM}"),
-    Keywords("zenith distance", f"({_AIMED}|OBS)(ZD|ZANGLE|ZENDIST){_AIM}"),
-    Keywords("airmass", f"AIRMASS|SECZ|(AM|AIRM)({_BEGUN})"),
+    _Family("sidereal", f"(STT|OBS?)LM?ST|(LM?ST|ST)({_WHEN})"),
+    _Family("sidereal", "(TEL|GEN)?LM?ST(HDR|1)?|SIDTIME|TIMESID|SIDER[EI]AL|ST"),
+    _Family("sidereal", "(.*(L[AM]?ST|SID)|ST).*|.*ST", r"sider[ei]al time"),
+    _Family("hour angle", f"({_AIMED}|OBS)(HA|HOURANG(LE?|D)?){_AIM}"),
+    _Family("ra", f"{_AIMED}RA{_AIM}"),
+    _Family("dec", f"{_AIMED}DEC{_AIM}"),
+    _Family("altitude", f"{_AIMED}(ALT(ITUDE)?|EL(EVATION?)?){_AIM}"),
+    _Family("zenith distance", f"({_AIMED}|OBS)(ZD|ZANGLE|ZENDIST){_AIM}"),
+    _Family("airmass", f"AIRMASS|SECZ|(AM|AIRM)({_BEGUN})"),
     # Times that may be of something else: TIME, STARTOBS, FRAMETIME, and any that a comment shows.
-    Keywords("time", "(UNIX|STAR)?TIME(STA?MP)?|(OBS)?STA?RT(OBS)?", is_vague=True),
-    Keywords("time", f"({EVENTS})(DATE|TIME|UTC?)|(DATE|TIME|UTC?)({EVENTS})", is_vague=True),
-    Keywords("time", f"[LS](DATE|TIME)OBS|UT1({_WHEN})?|TU|TREC|GPSSTA?RT", is_vague=True),
-    Keywords("time", f".*({_CLOCK}|JD|START|CLOCK).*|FRAME", OF_THE_START, is_vague=True),
-    Keywords("calendar", "(UTC?|OBS)?(YEAR|MONTH|DAY|HOUR|MINUTE|SECOND)"),
-    # Times that have no vote, but which an error may name.
-    Keywords("local time", "(DATE|TIME)(OBS|BEG)", _CIVIL_TIME),
-    Keywords("far time", "[HB]M?JD.*"),
-    Keywords("far time", "M?JD(OBS)?|DATEOBS", _FAR_TIME),
-    Keywords("written", "DATE", is_vague=True),
-    Keywords("written", "DATEOBS", _OF_THE_FILE, is_vague=True),
-)
-_NOT_THE_SITE = (
-    r"galactic|ecliptic|helio|carrington|stonyhurst|spacecraft|s/c|satellite"
-    r"|sub-?(solar|earth|obs|sat|point)|\b(object|target)\b"
+    _Family("time", "(UNIX|STAR)?TIME(STA?MP)?|(OBS)?STA?RT(OBS)?", is_vague=True),
+    _Family("time", f"({EVENTS})(DATE|TIME|UTC?)|(DATE|TIME|UTC?)({EVENTS})", is_vague=True),
+    _Family("time", f"[LS](DATE|TIME)OBS|UT1({_WHEN})?|TU|TREC|GPSSTA?RT", is_vague=True),
+    _Family("time", f".*({_CLOCK}|JD|START|CLOCK).*|FRAME", OF_THE_START, is_vague=True),
+    _Family("part of a time", "(UTC?|OBS)?(YEAR|MONTH|DAY|HOUR|MINUTE|SECOND)"),
+    _Family("written", "DATE", is_vague=True),
 )
 #: For each role, the comments which show that a keyword has another meaning in this header.
 _OTHER_MEANINGS = {
-    "time": rf"{_FAR_TIME}|sider[ei]al|{_CIVIL_TIME}|{_OF_THE_FILE}",
+    "time": rf"{_BARYCENTRIC}|sider[ei]al|{_LOCAL_TIME}|{_OF_THE_FILE}",
     "sidereal": r"standard time|solar time|greenwich",
     "longitude": _NOT_THE_SITE,
     "latitude": _NOT_THE_SITE,
     "height": r"pixel|image|\bdeg",
 }
-_UNITS = {
+_UNITS_IN_COMMENTS = {
     "radians": r"\brad(ian)?s?\b",
     "degrees": r"\b(arc)?deg",
     "milliseconds": r"\b(ms|msec|millisec\w*)\b",
@@ -143,9 +135,8 @@ _UNITS = {
     "days": r"[\[(]d(ays?)?[\])]|\bin days\b|(part|fraction) of (a |the )?day|decimal day",
     "kilometres": r"\bkm\b",
 }
-#: How a card's name, and how its comment, says where in the exposure it lies.
 _MOMENTS_IN_NAMES = {"start": _BEGUN, "middle": "MID|AVG|MEAN|^TOBS", "end": "END|STOP|CLOSE"}
-_MOMENTS = {
+_MOMENTS_IN_COMMENTS = {
     "start": r"\b(start|begin|open)",
     "middle": r"\bmid(?!night|as)|\bmedian|\bcent(er|re) of (the )?(exp|obs|int)",
     "end": r"\bend\b(?! of (the )?(first|reset|night))|\bclose|\bstop\b",
@@ -158,30 +149,20 @@ _UNSET = re.compile(r"INDEF|T|F|UN(KNOWN|DEFINED|SPECIFIED)|NO VALUE|-9{3,}(\.[0
 class Card(NamedTuple):
     """A card that bears on the time or the site. The most trusted card sorts first."""
 
-    #: The place of its family in the list of families.
+    #: The place of its family in `_FAMILIES`.
     rank: int
     name: str
     role: str
     is_vague: bool
-    #: A key of `_UNITS`, or "TIMEUNIT" for the unit in that card, or "" if it is unknown.
+    #: A key of `_UNITS_IN_COMMENTS`, or "TIMEUNIT" for the unit in that card, or "" if unknown.
     unit: str
     #: Where in the exposure it lies: "start", "middle", "end" or "any".
     moment: str
     #: The comment, in lower case.
     comment: str
-    #: The value, as text.
-    text: str
-
-    @property
-    def number(self) -> float | None:
-        """The value, if it is a finite number, in quotes or not."""
-        if ":" in self.text or "_" in self.text:
-            return None
-        try:
-            number = float(self.text.replace("D", "E").replace(",", "."))
-        except ValueError:
-            return None
-        return number if math.isfinite(number) else None
+    #: The value as text, and as a number if it is one, in quotes or not.
+    text: str = ""
+    number: float | None = None
 
     @property
     def sexagesimal(self) -> str:
@@ -191,8 +172,8 @@ class Card(NamedTuple):
         return re.sub(r"((?:^|[ T+-])\d{1,3}:\d\d:\d\d):", r"\1.", padded)
 
     def __str__(self) -> str:
-        number = self.number
-        return f"{self.name} = " + (f"{self.text!r:.80}" if number is None else f"{number:.15g}")
+        value = f"{self.text!r:.80}" if self.number is None else f"{self.number:.15g}"
+        return f"{self.name} = {value}"
 
 
 #: A header's cards by their role, the most trusted first.
@@ -203,60 +184,64 @@ Entry: TypeAlias = tuple[str, str, str]
 
 def cards_of(entries: Iterable[Entry]) -> Cards:
     """Sort a header's entries by role. Of a repeated keyword, the first with a value counts."""
-    found: dict[str, Card] = {}
-    for name, text, comment in entries:
-        if name not in found and (card := _card(name, text.strip(), comment)):
-            found[name] = card
+    by_name: dict[str, Card] = {}
+    for name, value, comment in entries:
+        card, text = card_without_value(name, comment.lower()), value.strip()
+        if card is None or is_empty(text) or _UNSET.fullmatch(text):
+            continue
+        if card.role in ("sidereal", "ra") and not text.strip("+0:. "):
+            continue  # A telescope that is not connected gives zeros.
+        by_name.setdefault(name, card._replace(text=text, number=number_in(text)))
+
     cards: Cards = {}
-    for card in sorted(found.values()):
+    for card in sorted(by_name.values()):
         cards.setdefault(card.role, []).append(card)
     return cards
 
 
-@lru_cache(maxsize=16_384)
-def families_of(name: str) -> list[tuple[int, Keywords]]:
-    """List the families that a keyword may belong to, with their ranks. Most have none."""
-    letters = _letters(name)
-    return [
-        (rank, family)
-        for rank, family in enumerate(_FAMILIES)
-        # ESO's hierarchy dates templates, blocks and software, none of which is the exposure.
-        if re.fullmatch(family.names, letters) and not (" " in name and family.role == "time")
-    ]
-
-
-def _letters(name: str) -> str:
-    """Drop a keyword's punctuation, and all but two last words: ESO TEL GEOLON is TELGEOLON."""
-    return "".join(name.split()[-2:]).replace("-", "").replace("_", "")
-
-
-def _card(name: str, text: str, comment: str) -> Card | None:
-    """Make a card of an entry, or give None if it is of no use or has no value."""
-    card = _card_without_value(name, comment.lower())
-    if card is None or is_empty(text) or _UNSET.fullmatch(text):
+def number_in(text: str) -> float | None:
+    """Read a finite number, which may have Fortran's exponent D or a decimal comma."""
+    try:
+        number = float(text.replace("D", "E").replace(",", "."))
+    except ValueError:
         return None
-    if card.role in ("sidereal", "ra") and not text.strip("+0:. "):
-        return None  # A telescope that is not connected gives zeros.
-    return card._replace(text=text)
+    return number if math.isfinite(number) and "_" not in text else None
+
+
+@lru_cache(maxsize=16_384)
+def is_useful(keyword: str) -> bool:
+    """Tell whether a keyword could have a role, whatever its comment. Most have none."""
+    letters = _letters(keyword)
+    return any(re.fullmatch(family.names, letters) for family in _FAMILIES)
 
 
 @lru_cache(maxsize=4096)
-def _card_without_value(name: str, comment: str) -> Card | None:
-    """Work out what a keyword and its comment mean. The files of one instrument share this."""
+def card_without_value(name: str, comment: str) -> Card | None:
+    """Work out what a keyword and its comment mean. Give None if they are of no use."""
     letters = _letters(name)
-    for rank, family in families_of(name):
-        other_meaning = _OTHER_MEANINGS.get(family.role)
-        if other_meaning and re.search(other_meaning, comment):
+    for rank, family in enumerate(_FAMILIES if is_useful(name) else ()):
+        if not (re.fullmatch(family.names, letters) and re.search(family.comment, comment)):
             continue
-        if re.search(family.comment, comment):
-            moment = _only_match(_MOMENTS_IN_NAMES, letters) or _only_match(_MOMENTS, comment)
-            moment = moment or ("any" if re.fullmatch("M?JD|JUL.*", letters) else "start")
-            unit = _only_match(_UNITS, comment) or family.unit
-            return Card(rank, name, family.role, family.is_vague, unit, moment, comment, "")
+        if family.role in _OTHER_MEANINGS and re.search(_OTHER_MEANINGS[family.role], comment):
+            continue
+        if family.role == "time" and " " in name:
+            continue  # ESO's long keywords date templates and software, but not the exposure.
+
+        moment = _only_match(_MOMENTS_IN_NAMES, letters)
+        if not moment:
+            usual = "any" if re.fullmatch("M?JD|JUL.*", letters) else "start"
+            moment = _only_match(_MOMENTS_IN_COMMENTS, comment, usual)
+        unit = _only_match(_UNITS_IN_COMMENTS, comment, family.unit)
+        return Card(rank, name, family.role, family.is_vague, unit, moment, comment)
     return None
 
 
-def _only_match(patterns: dict[str, str], text: str) -> str:
-    """Name the one pattern that is found in a text. Give "" if there is none, or several."""
+def _letters(keyword: str) -> str:
+    """Keep a keyword's last two words, without punctuation: ESO TEL GEOLON gives TELGEOLON."""
+    return "".join(keyword.upper().split()[-2:]).replace("-", "").replace("_", "")
+
+
+def _only_match(patterns: dict[str, str], text: str, default: str = "") -> str:
+    """Name the one pattern that is found in a text. Give the default for none, or several."""
     names = [name for name, pattern in patterns.items() if re.search(pattern, text)]
-    return names[0] if len(names) == 1 else ""
+    return names[0] if len(names) == 1 else default

@@ -6,15 +6,15 @@ import copy
 import html
 import io
 import re
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import suppress
 from functools import lru_cache
 from itertools import count
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING
 
 from .._parse.file_bytes import UNPACKING_ERRORS, text_of, unpacked
-from .cards import Cards, Entry, cards_of, families_of
+from .cards import Cards, Entry, card_without_value, cards_of, is_useful
 
 if TYPE_CHECKING:
     from astropy.io import fits
@@ -25,30 +25,31 @@ _MOST_CARDS, _MOST_COLUMNS = 360_000, 999
 _LONGEST_TITLE = 2**16
 #: How a FITS file starts. If BITPIX or a line break comes this early, it is a printout.
 _FITS_START = re.compile(rb"(SIMPLE  |XTENSION)=(?!.{0,66}BITPIX ?=)[^\n]{151}")
-#: A file of nothing but cards: headers that were saved without their data.
-_ONLY_CARDS = re.compile(rb"([ -~]{80})+(END)?[\r\n]*")
-_END_CARD = re.compile(rb"END[ \0]{77}")
+#: The keywords that give the size of a header's data.
+_SIZES = "BITPIX", "NAXIS", "PCOUNT", "GCOUNT", "GROUPS"
 #: What astropy may raise, if the cards that lay out the data are wrong or the data are missing.
-_DAMAGE_ERRORS = (
-    AssertionError,
-    AttributeError,
-    LookupError,
-    MemoryError,
-    OverflowError,
-    TypeError,
-    ValueError,
-)
+_DAMAGE_ERRORS = AssertionError, AttributeError, LookupError, OverflowError, TypeError, ValueError
 #: The roles for which SDFITS and its like may have a column in place of a card.
-_IN_COLUMNS = "time", "exposure", "sidereal", "longitude", "latitude", "height", "geocentric"
+_OF_A_ROW, _OF_THE_SITE = (
+    ("time", "exposure", "sidereal"),
+    ("longitude", "latitude", "height", "geocentric"),
+)
 
 
 def headers_of(source: object) -> Generator[Cards, None, None]:
     """Give the cards of a mapping, a header, a printout or an HDU, or of each one in a list."""
     if isinstance(source, str):
         yield from map(cards_of, _printed_headers(source))
-    else:
-        for each in source if isinstance(source, list) else [source]:
-            yield cards_of(_entries_of(each))
+        return
+    for each in source if isinstance(source, list) else [source]:
+        if isinstance(each, Mapping) and not hasattr(each, "cards"):
+            yield cards_of((str(name).upper(), str(value), "") for name, value in each.items())
+            continue
+        header = getattr(each, "header", each)
+        entries = [_entry_of(card) for card in header.cards if is_useful(card.keyword)]
+        if header is not each and header.get("XTENSION") == "BINTABLE":
+            entries += _entries_in_columns(each)
+        yield cards_of(entries)
 
 
 def headers_in(name: str) -> Generator[Cards, None, None]:
@@ -57,17 +58,18 @@ def headers_in(name: str) -> Generator[Cards, None, None]:
     For ``name[2]`` or ``name[SCI]``, give those of that extension and then of the primary header.
     """
     extension = None
-    if (match := re.fullmatch(r"(.+)\[([^\[\]]+)\]", name)) and not Path(name).exists():
+    match = re.fullmatch(r"(.+)\[([^\[\]]+)\]", name)
+    if match and not Path(name).exists():
         name, extension = match.groups()
     try:
         with Path(name).expanduser().open("rb") as file:
             # The start of a pipe is kept in memory, as it must be read more than once.
-            seekable = file if file.seekable() else io.BytesIO(_rest_of(file))
+            seekable = (
+                file if file.seekable() else io.BytesIO(file.read(_MOST_CARDS * _CARD_LENGTH))
+            )
             with unpacked(seekable) as content:
-                headers = _headers_in_file(content)
-                yield from map(
-                    cards_of, headers if extension is None else _pick(headers, extension)
-                )
+                headers = map(cards_of, _headers_in_file(content))
+                yield from headers if extension is None else _pick(headers, extension)
     except EOFError:
         raise ValueError("it is cut short") from None
     except (*UNPACKING_ERRORS, ImportError) as error:
@@ -75,121 +77,113 @@ def headers_in(name: str) -> Generator[Cards, None, None]:
         raise ValueError(cause) from None
 
 
-def is_printout(text: str) -> bool:
-    """Tell whether a string is the text of a header, and not a path or a time."""
-    if "\n" in text.strip() and re.search("(?i)(date|mjd)[-_]obs", text):
-        return True
-    return text.count("= ") > 1 and bool(re.search(r"(?s)[A-Z)] *= .*[A-Z)] *= ", text[:5000]))
-
-
-def _pick(headers: Iterator[list[Entry]], extension: str) -> list[list[Entry]]:
+def _pick(headers: Iterator[Cards], extension: str) -> list[Cards]:
     """Give the header with a number or an EXTNAME, followed by the primary header."""
-    primary: list[list[Entry]] = []
-    for number, entries in enumerate(headers):
-        names = [text.strip().upper() for name, text, _ in entries if name == "EXTNAME"]
+    primary: list[Cards] = []
+    for number, cards in enumerate(headers):
+        names = [card.text.upper() for card in cards.get("extension name", [])]
         if extension.strip().upper() in (str(number), *names):
-            return [entries, *primary]
-        primary = primary or [entries]
+            return [cards, *primary]
+        primary = primary or [cards]
     raise ValueError(f"it has no extension {extension}")
 
 
 def _headers_in_file(file: IO[bytes]) -> Iterator[list[Entry]]:
     """Read FITS or a printout. Only the start of a large file of another kind is read."""
-    if not (start := file.read(_LONGEST_TITLE)):
+    start = file.read(_BLOCK_LENGTH)
+    if not start:
         raise ValueError("it is empty")
-    if _FITS_START.match(start) and not _is_saved_without_data(start):
-        # astropy would look for the END card through the whole file, and keep all of it in memory.
-        if not (_END_CARD.search(start) or _END_CARD.search(start + _rest_of(file))):
-            raise ValueError(f"it is cut short, or its header has no END in {_MOST_CARDS:,} cards")
-        file.seek(0)
-        return _headers_in_fits(file)
-    if not _printed_headers(start.replace(b"\0", b"").decode("ascii", "ignore")):
-        raise ValueError("it is not a FITS file, or it is damaged or cut short")
-    return iter(_printed_headers(text_of(start + _rest_of(file))))
+    if _FITS_START.match(start):
+        return _headers_in_fits(file, start)
+    content = start + file.read(_LONGEST_TITLE)
+    if len(content) < _LONGEST_TITLE or _printed_headers(text_of(content)):
+        content += file.read(_MOST_CARDS * _CARD_LENGTH)
+        if headers := _printed_headers(text_of(content)):
+            return iter(headers)
+    raise ValueError("it is not a FITS file, or it is damaged or cut short")
 
 
-def _is_saved_without_data(start: bytes) -> bool:
-    """Tell whether the start of a file is the whole of it, and holds only cards.
-
-    Such a header may lack END. But if it then stops where a block does, it was cut short.
-    """
-    is_cut_short = len(start) % _BLOCK_LENGTH == 0 and not _END_CARD.search(start)
-    return len(start) < _LONGEST_TITLE and not is_cut_short and bool(_ONLY_CARDS.fullmatch(start))
+# FITS files. astropy parses only the cards that we need, as a whole `Header` takes far longer.
 
 
-def _rest_of(file: IO[bytes]) -> bytes:
-    """Read on, as far as the longest header that we allow could reach."""
-    return file.read(_MOST_CARDS * _CARD_LENGTH - _LONGEST_TITLE)
+def _headers_in_fits(file: IO[bytes], block: bytes) -> Iterator[list[Entry]]:
+    """Give the useful entries of each header in a FITS file, whose first block has been read."""
+    for number in count():
+        images = _card_images(file, block)
+        data_start = file.tell()
+        entries = [_entry_of_image(each) for each in images if not each.startswith(_SIZES)]
+        try:
+            if any(name.startswith("TTYPE") and _role_of_column(text) for name, text, _ in entries):
+                entries += _entries_in_table(file, number, entries)
+            yield entries
+            file.seek(data_start)
+            block = file.read(_BLOCK_LENGTH)
+            size = _data_size("".join(each for each in images if each.startswith(_SIZES)))
+            if size and not block.startswith(b"XTENSION"):  # Headers may be saved without data.
+                file.seek(data_start + size - 1)
+                if not file.read(1):
+                    raise EOFError
+                block = file.read(_BLOCK_LENGTH)
+        except (OSError, *_DAMAGE_ERRORS) as error:
+            raise ValueError("it is damaged or cut short") from error
+        if not block.startswith(b"XTENSION"):
+            return
 
 
-def _headers_in_fits(file: IO[bytes]) -> Iterator[list[Entry]]:
-    """Let astropy read one header at a time, and say how long the data after it are.
-
-    ``fits.open`` would unpack those data first, and never return if NAXIS is damaged and huge.
-    """
-    from astropy.io import fits
-
-    try:
-        for number in count():
-            header = fits.Header.fromfile(file, padding=False)
-            data_start = file.tell()
-            columns = _entries_in_table(file, number) if _has_useful_columns(header) else []
-            yield _entries_of(header) + columns
-            if header.get("NAXIS1") == 0 and header.get("GROUPS"):  # Random groups lack that axis.
-                header["NAXIS1"] = 1
-            if (size := header.data_size_padded) < 0:
-                raise ValueError("its data have a negative size")
-            file.seek(data_start + size - 1)
-            if not file.read(1):
+def _card_images(file: IO[bytes], block: bytes) -> list[str]:
+    """Read on to the END of the header that opens with a block. List the cards that we need."""
+    images = []
+    for _ in range(_MOST_CARDS * _CARD_LENGTH // _BLOCK_LENGTH):
+        text = block.decode("latin-1")
+        for start in range(0, len(text), _CARD_LENGTH):
+            image = text[start : start + _CARD_LENGTH]
+            keyword, equals, _ = image.partition("=")
+            if equals and _is_needed(keyword):
+                images.append(image)
+            elif not equals and image.strip(" \0\r\n") == "END":
+                return images
+        if len(text) < _BLOCK_LENGTH:
+            if not text or len(text.rstrip("\r\n")) % _CARD_LENGTH:
                 raise EOFError
-            if file.read(8) != b"XTENSION":
-                return
-            file.seek(data_start + size)
-    except (fits.VerifyError, OSError, *_DAMAGE_ERRORS) as error:
-        raise ValueError("it is damaged or cut short") from error
+            return images  # Whole cards were saved without an END.
+        block = file.read(_BLOCK_LENGTH)
+    raise ValueError(f"its header has no END in {_MOST_CARDS:,} cards")
 
 
-def _entries_in_table(file: IO[bytes], number: int) -> list[Entry]:
-    """Make cards of the columns of the table with this HDU number, and leave the file open."""
+@lru_cache(maxsize=16_384)
+def _is_needed(keyword: str) -> bool:
+    """Tell whether what comes before a card's equals sign has a role, or lays out the data."""
+    if keyword.startswith(("COMMENT", "HISTORY")):
+        return False
+    return keyword.startswith((*_SIZES, "TTYPE", "TFIELDS")) or is_useful(
+        keyword.removeprefix("HIERARCH")
+    )
+
+
+@lru_cache(maxsize=4096)
+def _entry_of_image(image: str) -> Entry:
+    """Let astropy parse the 80 characters of a card. Most cards recur from file to file."""
     from astropy.io import fits
 
-    file.seek(0)
-    table = fits.open(file, disable_image_compression=True, ignore_missing_simple=True)[number]
-    for card in table.header.cards:
-        if card.keyword.startswith(("TTYPE", "TFORM", "TUNIT")):
-            card.verify("silentfix+ignore")  # One such faulty card would hide every column.
-    return _entries_in_columns(table)
+    return _entry_of(fits.Card.fromstring(re.sub("[^ -~]", " ", image)))
 
 
-# Cards and columns, as astropy reads them.
+@lru_cache(maxsize=64)
+def _data_size(images: str) -> int:
+    """Let astropy work out the bytes of a header's data from its BITPIX, NAXIS and their like."""
+    from astropy.io import fits
 
-
-def _entries_of(source: Any) -> list[Entry]:
-    """List the useful cards of an HDU, a header or a mapping, which is left as it is."""
-    header = getattr(source, "header", source)
-    if not hasattr(header, "cards"):
-        return [(str(name).upper(), str(value), "") for name, value in header.items()]
-    entries = [_entry_of(card) for card in header.cards if _is_useful(card.keyword.upper().strip())]
-    if header is not source and _has_useful_columns(header):
-        entries += _entries_in_columns(source)
-    return entries
-
-
-def _has_useful_columns(header: fits.Header) -> bool:
-    """Tell whether a header is that of a binary table with a column that stands in for a card."""
-    if header.get("XTENSION") != "BINTABLE":
-        return False
-    names = (_entry_of(card)[1] for card in header.cards if card.keyword.startswith("TTYPE"))
-    return any(map(_role_of_column, names)) and header.get("TFIELDS") in range(_MOST_COLUMNS + 1)
-
-
-def _is_useful(keyword: str) -> bool:
-    """Tell whether a keyword may bear on the time or the site, or marks or names a header."""
-    return bool(families_of(keyword)) or keyword in ("BITPIX", "EXTNAME")
+    header = fits.Header.fromstring(images)
+    with suppress(fits.VerifyError):
+        if header.get("GROUPS"):  # Random groups lack the first axis.
+            header["NAXIS1"] = 1
+        if header.data_size_padded >= 0:
+            return int(header.data_size_padded)
+    raise ValueError("its data have no size")
 
 
 def _entry_of(card: fits.Card) -> Entry:
-    """Take a card apart, even if it breaks the standard. A card with no value gets the text ""."""
+    """Take a card apart, even if it breaks the standard. The card is left as it is."""
     from astropy.io import fits
 
     name = card.keyword.upper().strip()
@@ -199,32 +193,30 @@ def _entry_of(card: fits.Card) -> Entry:
         card, value = copy.copy(card), None
         with suppress(ValueError, fits.VerifyError):
             card.verify("silentfix+ignore")
-            value = re.sub(r"^'(.*?)(' .*|'?)$", r"\1", str(card.value))  # Its quotes may be amiss.
+            value = card.value
     if isinstance(value, bool | fits.Undefined | None):
         return name, "", ""
-    if isinstance(value, str) and value.lstrip().startswith("="):
-        # The equals sign is a column late, so astropy took the rest of the card for the value.
+    if isinstance(value, str) and value.lstrip().startswith(("=", "'")):
+        # The equals sign or a quote is amiss, so astropy took the rest of the card for the value.
         return _entry_of_text(name, value.lstrip("= "))
-    if isinstance(value, int) and (date := re.match(r"(\d\d?/\d+[^/]*)/?(.*)", card.comment)):
-        return name, f"{value}/{date[1]}", date[2]  # A date such as 10/08/19 lacks its quotes.
+    if isinstance(value, int) and re.match(r"\d\d?/\d", card.comment):  # 10/08/19, without quotes
+        return _entry_of_text(name, f"{value}/{card.comment}")
     return name, str(value), card.comment
 
 
-@lru_cache(maxsize=1024)
-def _entry_of_text(name: str, rest: str) -> Entry:
-    """Let astropy read what follows a card's equals sign. Most cards recur from file to file."""
+def _entries_in_table(file: IO[bytes], number: int, entries: list[Entry]) -> list[Entry]:
+    """Make cards of the columns of the HDU with this number and these entries."""
     from astropy.io import fits
 
-    printable = re.sub(r"[^ -~]", " ", " ".join(rest.replace("°", "d").split()))
-    _, text, comment = _entry_of(fits.Card.fromstring(f"K= {printable}"[:_CARD_LENGTH]))
-    return name, text, comment
-
-
-def _role_of_column(name: str) -> str:
-    """Give the role of the card that a table's column may stand in for, or ""."""
-    families = [family for _, family in families_of(name.strip().upper())]
-    is_clear = families and not (families[0].is_vague or families[0].comment)
-    return families[0].role if is_clear and families[0].role in _IN_COLUMNS else ""
+    values = {name: text for name, text, _ in entries}
+    if values.get("XTENSION") != "BINTABLE" or int(values["TFIELDS"]) > _MOST_COLUMNS:
+        return []
+    file.seek(0)
+    table = fits.open(file, disable_image_compression=True, ignore_missing_simple=True)[number]
+    for card in table.header.cards:
+        if card.keyword.startswith(("TTYPE", "TFORM", "TUNIT")):
+            card.verify("silentfix+ignore")  # One such faulty card would hide every column.
+    return _entries_in_columns(table)
 
 
 def _entries_in_columns(table: fits.BinTableHDU) -> list[Entry]:
@@ -232,19 +224,33 @@ def _entries_in_columns(table: fits.BinTableHDU) -> list[Entry]:
     from astropy.io import fits
 
     entries = []
-    with suppress(fits.VerifyError, OSError, *_DAMAGE_ERRORS):  # Its file may also be closed.
+    with suppress(fits.VerifyError, OSError, MemoryError, *_DAMAGE_ERRORS):  # It may be closed.
+        roles = {column.name: _role_of_column(column.name) for column in table.columns}
+        if any(roles.values()) and "TIME" in roles:
+            roles["TIME"] = "time"  # Beside a date, SDFITS has the seconds since midnight there.
         for column in table.columns:
-            # Beside a date, SDFITS and OIFITS have the seconds since midnight in TIME.
-            if role := "time" if column.name == "TIME" else _role_of_column(str(column.name)):
+            if roles[column.name]:
                 first, last = table.data[column.name][[0, -1]].tolist()
-                if first == last or role in ("time", "exposure", "sidereal"):
+                if first == last or roles[column.name] in _OF_A_ROW:
                     comment = f"[{column.unit or ''}] {column.coord_type or ''}"
                     entries.append((column.name.upper(), str(first), comment))
     return entries
 
 
+def _role_of_column(name: str) -> str:
+    """Give the role of the card that a table's column may stand in for, or ""."""
+    card = card_without_value(name.strip().upper(), "")
+    if card is None or card.is_vague or card.role not in _OF_A_ROW + _OF_THE_SITE:
+        return ""
+    return card.role
+
+
 # Printouts.
 
+#: What follows a card's equals sign: a value, in quotes or not, and a comment after a slash.
+_VALUE = re.compile(
+    r" *(?:'(?P<quoted>[^']*)'(?![\d.])|(?P<bare>\d+/\d+/\d+[^/]*|[^/]*))[^/]*/?(.*)"
+)
 #: A keyword, which may be one of ESO's long ones, with or without HIERARCH.
 _NAME = (
     r"(?:HIERARCH )?(?P<name>(?<=HIERARCH )[\w. -]{1,60}?|(?:ESO(?: \w+){1,4} )?[A-Z][\w-]{0,11})"
@@ -323,8 +329,14 @@ def _headers_in_layout(layout: str, text: str) -> list[list[Entry]]:
         # A dump of YAML sorts its keywords, so there a header does not open with these.
         if name in ("SIMPLE", "XTENSION") and ":" not in match[0].partition("=")[0]:
             headers.append([])
-        if _is_useful(name):
+        if is_useful(name) or name == "SIMPLE":
             value = re.sub('"\'|\'"|"', "'", match["value"])
-            comment = match.groupdict().get("comment")
+            comment = match.groupdict().get("comment") or ""
             headers[-1].append(_entry_of_text(name, f"{value} /{comment}" if comment else value))
     return [entries for entries in headers if entries]
+
+
+def _entry_of_text(name: str, rest: str) -> Entry:
+    """Split what follows the equals sign of a card that need not keep to the standard."""
+    quoted, bare, comment = _VALUE.findall(" ".join(rest.split()))[0]
+    return name, quoted or bare.strip("' "), comment.strip()

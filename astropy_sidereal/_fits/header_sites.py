@@ -2,19 +2,18 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, lru_cache
 from typing import NamedTuple
 
 import erfa
-import numpy as np
 from astropy import units as u
 from astropy.coordinates import EarthLocation
 
 from .._core.rotation import MEAN_1982, TURNS_PER_DAY
-from .._core.units import MJD_ZERO, SECONDS_PER_DAY, FloatArray
-from .._earth.mistakes import LONGITUDE_SIGN
+from .._core.units import MJD_ZERO, SECONDS_PER_DAY
+from .._earth.mistakes import counted_westward
 from .._parse.angles import latitude_in_degrees, longitude_in_degrees, sidereal_time_in_hours
 from .._parse.observatories import (
     Observatory,
@@ -22,20 +21,15 @@ from .._parse.observatories import (
     observatories_with_words,
     words_of,
 )
-from .card_times import Exposure, seconds_ahead
-from .cards import Card, Cards
+from .cards import Card, Cards, number_in
 
 _PER_TURN = {"hours": 24.0, "degrees": 360.0, "seconds": 86_400.0, "radians": math.tau}
 #: Seconds of sidereal time: more than a poor clock is off by, and less than a wrong date makes.
 POOR_CLOCK = 200.0
 #: The distances from the Earth's centre, in metres, at which a telescope can stand or fly.
 _LOWEST, _HIGHEST = 6.35e6, 6.43e6
-#: Two places are the same site, on the same summit or in the same region within so many degrees.
-_SAME_SITE, _SAME_SUMMIT, _SAME_REGION = 0.1, 0.025, 1.0
-#: Within so many degrees of Greenwich, observatories stand too densely to tell east from west.
-_CROWDED = 10.0
-#: The square of the Earth's polar radius over its equatorial one, in WGS84.
-_SQUARED_AXIS_RATIO = (1 - 1 / 298.257_223_563) ** 2
+#: Two places are on the same summit, the same site or in the same region within so many degrees.
+_SAME_SUMMIT, _SAME_SITE, _SAME_REGION = 0.025, 0.1, 1.0
 _COMMON_WORDS = {*words_of("observatory observatoire observatorio telescope Newton station the")}
 
 
@@ -64,95 +58,80 @@ class Place(NamedTuple):
         """Give the place that the card means if it counts westward."""
         return self._replace(longitude=counted_westward(self.longitude), is_reversed=True)
 
-
-def counted_westward(east: float) -> float:
-    """Give the longitude that the mistake `LONGITUDE_SIGN` makes of another."""
-    return LONGITUDE_SIGN.variants[0].longitude_factor * east
-
-
-# What a header records of the sky.
+    def degrees_from(self, east: float) -> float:
+        """Give the degrees between this place's longitude and another."""
+        return abs(math.remainder(self.longitude - east, 360))
 
 
 class Sky(NamedTuple):
     """What a header records of the sky, to be held against the sky at some place.
 
-    Each method says how far a record is from that sky. It gives infinity if there is no record.
+    A *miss* says how far a record is from that sky. It is infinite if there is no record.
     """
 
     cards: Cards
-    #: Greenwich sidereal time at the start, and the length of the exposure.
+    #: Greenwich sidereal time at the start, and the length of the exposure in seconds.
     greenwich_hours: float
-    seconds: float
+    length: float
 
     @classmethod
-    def during(cls, exposure: Exposure, cards: Cards) -> "Sky":
+    def at(cls, mjd: int, utc_seconds: float, length: float, cards: Cards) -> "Sky":
         """Make the sky of an exposure. To tell east from west, UTC will do for UT1."""
-        mjd, seconds, fraction = exposure.start
-        if exposure.scale not in ("utc", "ut1"):
-            seconds -= seconds_ahead(exposure.scale, "utc", mjd)
-        radians = MEAN_1982.radians_at(MJD_ZERO + mjd, fraction + seconds / SECONDS_PER_DAY)
-        return cls(cards, math.degrees(radians) / 15, exposure.seconds)
+        radians = MEAN_1982.radians_at(MJD_ZERO + mjd, utc_seconds / SECONDS_PER_DAY)
+        return cls(cards, math.degrees(radians) / 15, length)
+
+    def fits(self, place: Place) -> bool:
+        """Tell whether the sidereal time, or else the telescope's pointing, fits a place."""
+        if "sidereal" in self.cards:
+            return self.sidereal_miss(place) < POOR_CLOCK
+        return self.hour_angle_miss(place) < 3 * POOR_CLOCK or self.altitude_miss(place) < 2
 
     def sidereal_miss(self, place: Place) -> float:
         """Give the seconds by which the recorded sidereal time lies outside the exposure."""
-        return self._seconds_outside(recorded_hours(self.cards)[1], place.longitude)
-
-    def zone_miss(self, place: Place) -> float:
-        """Give the least `sidereal_miss` that is left if the clock may keep any zone's time."""
-        _, hours = recorded_hours(self.cards)
-        in_zones = [each + TURNS_PER_DAY * zone for each in hours for zone in range(-12, 15)]
-        return self._seconds_outside(in_zones, place.longitude)
+        return self._seconds_outside(recorded_hours(self.cards)[1], place)
 
     def hour_angle_miss(self, place: Place) -> float:
         """Give the seconds by which hour angle plus right ascension lies outside the exposure."""
         hours = [angle + ra for angle in self._hours("hour angle") for ra in self._hours("ra")]
-        return self._seconds_outside(hours, place.longitude)
+        return self._seconds_outside(hours, place)
 
     def altitude_miss(self, place: Place) -> float:
         """Give the degrees by which the altitude, zenith distance or airmass misses the target."""
-        east, north = place.longitude, place.latitude
-        recorded, declination = self._altitude(), self._degrees("dec")
-        if recorded is None or declination is None or north is None:
+        recorded, declinations = self._altitudes(), _angles(self.cards.get("dec", []))
+        if not (recorded and declinations and place.latitude is not None):
             return math.inf
-        misses, latitude, declination = [math.inf], math.radians(north), math.radians(declination)
+        misses = [math.inf]
         for ra in self._hours("ra"):
-            for hours in 0.0, self.seconds / 7200:  # It may be that of the start, or the mean.
-                angle = math.radians(15 * (self.greenwich_hours + hours - ra) + east)
-                sine = math.cos(latitude) * math.cos(declination) * math.cos(angle)
-                sine += math.sin(latitude) * math.sin(declination)
-                misses.append(abs(math.degrees(math.asin(max(-1, min(sine, 1)))) - recorded))
+            for hours_later in 0.0, self.length / 7200:  # It may be that of the start, or the mean.
+                hour_angle = 15 * (self.greenwich_hours + hours_later - ra) + place.longitude
+                radians = map(math.radians, (hour_angle, declinations[0], place.latitude))
+                _, altitude = erfa.hd2ae(*radians)
+                misses.append(abs(math.degrees(altitude) - recorded[0]))
         return min(misses)
 
-    def _seconds_outside(self, local_hours: list[float], east: float) -> float:
+    def _seconds_outside(self, local_hours: list[float], place: Place) -> float:
         """Give the seconds from the exposure to the nearest of some local sidereal times."""
         misses = [math.inf]
         for hours in local_hours:
-            late = 3600 * math.remainder(hours - self.greenwich_hours - east / 15, 24)
-            misses.append(max(-late, late - TURNS_PER_DAY * self.seconds, 0.0))
+            late = 3600 * math.remainder(hours - self.greenwich_hours - place.longitude / 15, 24)
+            misses.append(max(-late, late - TURNS_PER_DAY * self.length, 0.0))
         return min(misses)
 
     def _hours(self, role: str) -> list[float]:
         """List the hours that the first readable card of a role may mean."""
-        meanings = (_possible_hours(card, "hours", "degrees") for card in self.cards.get(role, []))
-        return next(filter(None, meanings), [])
-
-    def _degrees(self, role: str) -> float | None:
-        """Give the degrees of the first readable card of a role."""
         for card in self.cards.get(role, []):
-            with suppress(ValueError):
-                return _degrees_in(card)
-        return None
+            if hours := _possible_hours(card, "hours", "degrees"):
+                return hours
+        return []
 
-    def _altitude(self) -> float | None:
-        """Read the altitude. A telescope that points at the zenith or horizon is only parked."""
-        distance = self._degrees("zenith distance")
-        airmasses = (card.number or 0.0 for card in self.cards.get("airmass", []))
-        altitudes = (
-            self._degrees("altitude"),
-            distance and 90 - distance,
-            *(math.degrees(math.asin(1 / each)) for each in airmasses if each > 1),
-        )
-        return next((each for each in altitudes if each and 0 < each < 89), None)
+    def _altitudes(self) -> list[float]:
+        """List the recorded altitudes. A telescope at the zenith or horizon is only parked."""
+        altitudes = _angles(self.cards.get("altitude", []))
+        altitudes += [90 - each for each in _angles(self.cards.get("zenith distance", []))]
+        for card in self.cards.get("airmass", []):
+            if card.number and card.number > 1:
+                altitudes.append(math.degrees(math.asin(1 / card.number)))
+        return [each for each in altitudes if 0 < each < 89]
 
 
 #: The sky of a header that has no time.
@@ -162,49 +141,9 @@ NO_SKY = Sky({}, 0.0, 0.0)
 def recorded_hours(cards: Cards) -> tuple[Card | None, list[float]]:
     """Give the best card of sidereal time, and the hours that it may mean, the likeliest first."""
     for card in sorted(cards.get("sidereal", []), key=lambda card: card.moment == "end"):
-        if hours := _possible_hours(card, "hours", "degrees", "seconds", "radians"):
+        if hours := _possible_hours(card, *_PER_TURN):
             return card, [each % 24 for each in hours]
     return None, []
-
-
-@lru_cache(maxsize=256)
-def _degrees_in(card: Card) -> float:
-    """Read a card as a longitude, or else as an angle that cannot pass 90 degrees."""
-    text, number = card.sexagesimal, card.number
-    if number is not None:
-        text = repr(number * {"radians": 360 / math.tau, "hours": 15}.get(card.unit, 1))
-    elif card.unit == "hours":
-        text += " h"
-    return (longitude_in_degrees if card.role == "longitude" else latitude_in_degrees)(text)
-
-
-@lru_cache(maxsize=16)
-def _possible_hours(card: Card, *units: str) -> list[float]:
-    """Read a card as hours. A number with no unit may be in any of ``units`` that it fits."""
-    if (number := card.number) is not None:
-        units = (card.unit,) if card.unit in _PER_TURN else units
-        return [24 * number / _PER_TURN[unit] for unit in units if abs(number) <= _PER_TURN[unit]]
-    text, sign = card.sexagesimal, 1
-    if card.role == "hour angle" and text[-1] in "EW":
-        text, sign = text[:-1], -1 if text[-1] == "E" else 1
-    with suppress(ValueError):
-        return [sign * sidereal_time_in_hours(text)]
-    with suppress(ValueError):
-        return [sign * longitude_in_degrees(text) / 15] if card.unit == "degrees" else []
-    return []
-
-
-# The choice of the site.
-
-
-class _Evidence(NamedTuple):
-    """Something in a header that can confirm a place."""
-
-    #: Gives how far a place is from fitting, and how far it may be.
-    miss: Callable[[Place], float]
-    tolerance: float
-    #: Its name in a warning, if it could fit a mirrored place by chance. Otherwise "".
-    weakness: str = ""
 
 
 def settle_site(cards: Cards, sky: Sky) -> tuple[Place | None, list[str]]:
@@ -213,33 +152,28 @@ def settle_site(cards: Cards, sky: Sky) -> tuple[Place | None, list[str]]:
     The place is None if the header has none, or leaves it in doubt. The warnings then say why.
     """
     written, warnings = written_places(cards)
-    places, evidence = _places_that_fit(written, cards, sky)
-    if not evidence:
-        places = [each for each in written if not _is_no_site(each, cards)]
+    places, weak_evidence = _confirmed_places(written, cards, sky)
+    is_confirmed = bool(places)
+    if not is_confirmed:
+        places = [each for each in written if not _is_off_the_earth(each.card, cards)]
     if not places:
         return None, warnings
 
-    def cards_for(place: Place) -> list[Card]:
-        east = place.mirrored().longitude if place.is_reversed else place.longitude
-        return [each.card for each in written if _apart(each.longitude, east) < _SAME_SITE]
+    # Of several that are left, take the standard's card, or else the one that most cards have.
+    places = [each for each in places if not each.is_reversed] or places
+    place = max(places, key=lambda one: len(_at_the_site_of(one, places)))
+    rivals = [each for each in places if each not in _at_the_site_of(place, places)]
+    if 2 * len(rivals) >= len(places) and not place.card.name.startswith("OBSGEO"):
+        return None, [f"{place.card} and {rivals[0].card} disagree"]
 
-    # Of the places that fit, take one as it is written, and then the one with the most cards.
-    place = max(places, key=lambda each: (not each.is_reversed, len(cards_for(each))))
-    rivals = [each.card for each in places if _apart(each.longitude, place.longitude) > _SAME_SITE]
-    if len(rivals) >= len(cards_for(place)) and not place.card.name.startswith("OBSGEO"):
-        return None, [f"{place.card} and {rivals[0]} disagree"]
-
-    weakness = evidence.weakness if evidence else ""
-    if not evidence:
+    if not is_confirmed:
         if _says_west(place.card) and place.longitude > 0:
-            place, weakness = place.mirrored(), "its comment"
+            place, weak_evidence = place.mirrored(), "its comment"
         elif doubt := _doubt_about(place, cards):
             return None, [f"{place.card} {doubt}"]
-        elif misfit := _pointing_that_misfits(place, sky):
-            warnings.append(f"{misfit} does not fit the time at {place.card}")
-    if place.is_reversed and weakness:
+    if place.is_reversed and weak_evidence:
         warnings.append(
-            f"only {weakness} shows that {place.card} counts longitude westward, "
+            f"only {weak_evidence} shows that {place.card} counts longitude westward, "
             "so its sign is reversed"
         )
     return place, warnings
@@ -247,108 +181,148 @@ def settle_site(cards: Cards, sky: Sky) -> tuple[Place | None, list[str]]:
 
 def written_places(cards: Cards) -> tuple[list[Place], list[str]]:
     """Give each place as its cards have it, and a warning for each card that cannot be used."""
-    places, warnings = [], []
-    if len(axes := cards.get("geocentric", [])[:3]) == 3:
+    places: list[Place] = []
+    warnings: list[str] = []
+    axes = cards.get("geocentric", [])[:3]
+    if len(axes) == 3:
         xyz = tuple(map(_metres, axes))
         if _LOWEST < math.hypot(*xyz) < _HIGHEST:
             east, north, height = erfa.gc2gd(erfa.WGS84, xyz)
             places.append(Place(axes[1], math.degrees(east), math.degrees(north), height, xyz))
         elif 0 < math.hypot(*xyz) < _LOWEST:  # Further out, it is a spacecraft's place.
             warnings.append(f"{axes[0]}, with its Y and Z, is not on the Earth in metres")
-    if not (longitudes := _angles(cards.get("longitude", []), warnings)):
-        return places, warnings
 
-    hemispheres = {card.text for card in cards.get("hemisphere", [])}
-    north = next(iter(_angles(cards.get("latitude", []), warnings).values()), None)
-    north = -abs(north) if "S" in hemispheres and north else north
-    heights = map(_metres, cards.get("height", []) + cards.get("altitude", []))
-    height = next((metres for metres in heights if -500 < metres < 50_000), 0.0)
-    for card, east in longitudes.items():
-        if not east == north == 0:  # That is the default of a program that was never told its site.
-            places.append(Place(card, -abs(east) if "W" in hemispheres else east, north, height))
-    return places, warnings
+    hemispheres = [card.text for card in cards.get("hemisphere", [])]
+    for card in cards.get("longitude", []):
+        north = next(iter(_angles(cards.get("latitude", []), warnings)), None)
+        if north and "S" in hemispheres:
+            north = -abs(north)
+        for east in _angles([card], warnings):
+            if not east == north == 0:  # That is the default of a program that was never set up.
+                signed = -abs(east) if "W" in hemispheres else east
+                places.append(Place(card, signed, north, _height(cards)))
+    return places, list(dict.fromkeys(warnings))
 
 
 def possible_places(cards: Cards) -> list[Place]:
     """List the written places with either sign, or else the observatory that the header names."""
-    if written := written_places(cards)[0]:
+    written, _ = written_places(cards)
+    if written or not {"sidereal", "hour angle"} & cards.keys():
         return written + [each.mirrored() for each in written]
-    named = _named_observatory(cards) if {"sidereal", "hour angle"} & cards.keys() else None
-    return [Place(cards["name"][0], named.east)] if named else []
+    named = _named_observatory(cards)
+    return [Place(cards["observatory"][0], named.east)] if named else []
+
+
+def _confirmed_places(written: list[Place], cards: Cards, sky: Sky) -> tuple[list[Place], str]:
+    """Narrow the places and their mirror images down by each kind of evidence, the best first.
+
+    Give none if nothing confirms any. Also name the last evidence, if it could fit by chance.
+    """
+    evidence: list[tuple[Callable[[Place], bool], str]] = [
+        (lambda at: sky.sidereal_miss(at) <= 5, ""),
+        (lambda at: _is_near_a_named_observatory(at, cards), ""),
+        (lambda at: sky.sidereal_miss(at) <= 300, ""),
+        (lambda at: not at.is_reversed and _is_at_an_observatory(at), ""),
+        (lambda at: sky.hour_angle_miss(at) <= 300, ""),
+        (lambda at: sky.altitude_miss(at) <= 1.5, "the target's altitude"),
+        (_is_at_an_observatory, "the list of observatories"),
+    ]
+    places = written + [each.mirrored() for each in written]
+    confirmed: list[Place] = []
+    weak_evidence = ""
+    for confirms, name in evidence:
+        if fitting := [each for each in confirmed or places if confirms(each)]:
+            confirmed, weak_evidence = fitting, name
+            if _at_the_site_of(confirmed[0], confirmed) == confirmed:
+                break
+    return confirmed, weak_evidence
+
+
+def _at_the_site_of(place: Place, others: list[Place]) -> list[Place]:
+    """Pick those of some places that have about the longitude of one."""
+    return [each for each in others if each.degrees_from(place.longitude) < _SAME_SITE]
+
+
+def _is_off_the_earth(card: Card, cards: Cards) -> bool:
+    """Tell whether a longitude that nothing confirms is rather on the Sun or below a satellite."""
+    words = card.name.lower() + card.comment
+    if re.search("site|tel|observatory", words):
+        return False
+    heights = cards.get("height", []) + cards.get("altitude", [])
+    is_in_orbit = any(each.unit == "kilometres" and _metres(each) > 1e5 for each in heights)
+    return is_in_orbit or ("solar coordinate" in cards and "geo" not in words)
+
+
+def _doubt_about(place: Place, cards: Cards) -> str:
+    """Say why a place that nothing confirms cannot be taken as written, or give ""."""
+    card = place.card
+    if card.name.startswith("OBSGEO") or place.geocentric:
+        return ""
+    if _says_west(card) and place.longitude < 0:
+        return "may be east or west, as it is negative and its comment says west"
+    if place.longitude > 180 and "east" not in card.comment:
+        return "may count eastward or westward"
+    if card.is_vague and (place.latitude is None or card.name in ("LON", "LONG")):
+        return "may not be the site's longitude"
+    named = _named_observatory(cards)
+    if named and place.degrees_from(named.east) > _SAME_REGION:
+        return f"is far from {named.name}, at {named.east:.2f} deg east, which the header names"
+    return ""
+
+
+def _says_west(card: Card) -> bool:
+    """Tell whether a comment says that a longitude is west, and not merely how it is signed."""
+    is_signed = re.search(r"east|neg|-|<", card.comment) or card.text.endswith(("E", "W"))
+    return bool(re.search(r"west|\+ ?w\b", card.comment)) and not is_signed
+
+
+# The Minor Planet Center's list of observatories.
+
+
+def _is_at_an_observatory(place: Place) -> bool:
+    """Tell whether a place is on the same summit as any observatory."""
+    if place.is_reversed and place.degrees_from(0) < 10:
+        return False  # Near Greenwich, they stand so densely that a mirror image proves nothing.
+    return place.latitude is not None and bool(_observatories_near(place, _SAME_SUMMIT))
+
+
+def _is_near_a_named_observatory(place: Place, cards: Cards) -> bool:
+    """Tell whether the header has a word or the initials of an observatory near a place."""
+    names = " ".join(card.text for card in cards.get("observatory", []))
+    words = {word for word in words_of(names) if len(word) > 2} - _COMMON_WORDS
+    for observatory in _observatories_near(place, _SAME_REGION) if words else []:
+        own = words_of(observatory.name)
+        initials = "".join(word[0] for word in own)
+        if any(word in own or word in initials for word in words):
+            return True
+    return False
+
+
+def _observatories_near(place: Place, degrees: float) -> list[Observatory]:
+    """List the observatories within some degrees, up to one, of a place."""
+    near = []
+    for observatory, north in _observatories_around(round(place.longitude)):
+        northward = 0.0 if place.latitude is None else north - place.latitude
+        if math.hypot(place.degrees_from(observatory.east), northward) <= degrees:
+            near.append(observatory)
+    return near
+
+
+@cache
+def _observatories_around(east: int) -> list[tuple[Observatory, float]]:
+    """List the observatories within two degrees of a meridian, with their latitudes."""
+    around = [
+        each for each in all_observatories() if abs(math.remainder(each.east - east, 360)) < 2
+    ]
+    return [(each, each.latitude_and_height[0]) for each in around]
 
 
 def _named_observatory(cards: Cards) -> Observatory | None:
     """Find an observatory that the header names beyond doubt."""
-    found = (_observatory_called(card.text) for card in cards.get("name", []))
-    return next(filter(None, found), None)
-
-
-def _places_that_fit(
-    written: list[Place], cards: Cards, sky: Sky
-) -> tuple[list[Place], _Evidence | None]:
-    """Narrow down the places and their mirror images. Also give the last evidence that fitted."""
-    places, decisive = written + [each.mirrored() for each in written], None
-    for evidence in _evidence(cards, sky) if written else ():
-        misses = [evidence.miss(each) / evidence.tolerance for each in places]
-        if min(misses) <= 1:
-            # A near miss stays in, so that a poor clock does not decide between close places.
-            places = [each for each, miss in zip(places, misses, strict=True) if miss <= 3]
-            decisive = evidence
-            if all(_apart(each.longitude, places[0].longitude) < _SAME_SITE for each in places):
-                break
-    return places, decisive
-
-
-def _evidence(cards: Cards, sky: Sky) -> Iterator[_Evidence]:
-    """List what can confirm a place, the strongest first.
-
-    The tolerances for the pointing are wide, as a target's coordinates may be of another epoch.
-    """
-    names = tuple(card.text for card in cards.get("name", []))
-    yield _Evidence(sky.sidereal_miss, 5)
-    yield _Evidence(lambda at: _to_an_observatory(at.longitude, at.latitude, names), _SAME_REGION)
-    yield _Evidence(sky.sidereal_miss, 300)
-    yield _Evidence(lambda at: math.inf if at.is_reversed else _to_a_summit(at), _SAME_SUMMIT)
-    yield _Evidence(sky.hour_angle_miss, 300)
-    yield _Evidence(sky.altitude_miss, 1.5, "the target's altitude")
-    yield _Evidence(_to_a_summit, _SAME_SUMMIT, "the list of observatories")
-    yield _Evidence(sky.zone_miss, 5, "the sidereal time, if the clock keeps a zone's time,")
-
-
-def _to_a_summit(place: Place) -> float:
-    """Give the degrees to the nearest observatory, or infinity if that would prove nothing."""
-    if place.latitude is None or (place.is_reversed and _apart(place.longitude, 0) < _CROWDED):
-        return math.inf
-    return _to_an_observatory(place.longitude, place.latitude, None)
-
-
-@lru_cache(maxsize=256)
-def _to_an_observatory(east: float, north: float | None, names: tuple[str, ...] | None) -> float:
-    """Give the degrees to the nearest observatory that shares a word or initials with ``names``.
-
-    If ``names`` is None, any observatory counts.
-    """
-    words = {word for name in names or () for word in words_of(name) if len(word) > 2}
-    if not (words or names is None):
-        return math.inf
-    observatories, (easts, norths) = _observatories()
-    distances = np.hypot((easts - east + 180) % 360 - 180, 0 if north is None else norths - north)
-    if names is None:
-        return float(distances.min())
-    for k in sorted(np.flatnonzero(distances < 3 * _SAME_REGION), key=distances.__getitem__):
-        own = words_of(observatories[k].name)
-        initials = "".join(word[0] for word in own)
-        if any(word in own or word in initials for word in words - _COMMON_WORDS):
-            return float(distances[k])
-    return math.inf
-
-
-@cache
-def _observatories() -> tuple[list[Observatory], FloatArray]:
-    """List the observatories, and their degrees east and north as if they stood at sea level."""
-    found = all_observatories()
-    east, x, z = np.array([(each.east, each.from_axis, each.from_equator) for each in found]).T
-    return found, np.array([east, np.degrees(np.arctan2(z, x * _SQUARED_AXIS_RATIO))])
+    for card in cards.get("observatory", []):
+        if found := _observatory_called(card.text):
+            return found
+    return None
 
 
 @lru_cache(maxsize=64)
@@ -362,73 +336,60 @@ def _observatory_called(name: str) -> Observatory | None:
         for each in observatories_with_words(" ".join(words))
         if any(set(words_of(part)) - _COMMON_WORDS == words for part in each.name.split(","))
     ]
-    is_one = found and all(_apart(each.east, found[0].east) < _SAME_SITE for each in found)
-    return found[0] if is_one else None
+    is_one_site = all(abs(each.east - found[0].east) < _SAME_SITE for each in found)
+    return found[0] if found and is_one_site else None
 
 
-def _is_no_site(place: Place, cards: Cards) -> bool:
-    """Tell whether a longitude that nothing confirms is rather on the Sun or below a satellite."""
-    card = place.card
-    is_of_a_site = re.search("(?i)site|tel|observatory", card.name + card.comment)
-    heights = cards.get("height", []) + cards.get("altitude", [])
-    if any(each.unit == "kilometres" and (each.number or 0) > 100 for each in heights):
-        return not is_of_a_site
-    is_geographic = is_of_a_site or "geo" in card.name.lower() + card.comment
-    return "not on earth" in cards and not is_geographic
+# The values of cards.
 
 
-def _doubt_about(place: Place, cards: Cards) -> str:
-    """Say why a place that nothing confirms cannot be taken as written, or give ""."""
-    card = place.card
-    if card.name.startswith("OBSGEO") or place.geocentric:
-        return ""
-    if _says_west(card) and place.longitude:
-        return "may be east or west, as it is negative and its comment says west"
-    if place.longitude > 180 and "east" not in card.comment:
-        return "may count eastward or westward"
-    if card.is_vague and (place.latitude is None or len(card.name) < 5):
-        return "may not be the site's longitude"
-    named = _named_observatory(cards)
-    if named and _apart(named.east, place.longitude) > _SAME_REGION:
-        return f"is far from {named.name}, at {named.east:.2f} deg east, which the header names"
-    return ""
+def _angles(cards: list[Card], warnings: list[str] | None = None) -> list[float]:
+    """Read cards as degrees. Leave out those that cannot be read, and say so in ``warnings``."""
+    degrees = []
+    for card in cards:
+        try:
+            degrees.append(_degrees_in(card))
+        except ValueError as error:
+            if warnings is not None:
+                warnings.append(f"{card.name} is ignored: {error}")
+    return degrees
 
 
-def _pointing_that_misfits(place: Place, sky: Sky) -> str:
-    """Name the record of the telescope's pointing that is far from the sky at a place, or ""."""
-    if "sidereal" in sky.cards:  # That has a warning, or a verdict, of its own.
-        return ""
-    if 900 < sky.hour_angle_miss(place) < math.inf:
-        return "the header's hour angle"
-    is_off = 5 < sky.altitude_miss(place) < math.inf
-    return "the target's altitude or airmass" if is_off else ""
+@lru_cache(maxsize=256)
+def _degrees_in(card: Card) -> float:
+    """Read a card as a longitude, or else as an angle that cannot pass 90 degrees."""
+    read = longitude_in_degrees if card.role == "longitude" else latitude_in_degrees
+    if card.number is not None:
+        return read(repr(card.number * {"radians": 360 / math.tau, "hours": 15}.get(card.unit, 1)))
+    return read(f"{card.sexagesimal} h" if card.unit == "hours" else card.sexagesimal)
 
 
-def _says_west(card: Card) -> bool:
-    """Tell whether a comment says that a longitude is west, and not merely how it is signed."""
-    is_signed = re.search(r"east|neg|-|<", card.comment) or re.search("[EW]", card.text[1:][-1:])
-    return bool(re.search(r"west|\+ ?w\b", card.comment)) and not is_signed
+@lru_cache(maxsize=16)
+def _possible_hours(card: Card, *units: str) -> list[float]:
+    """Read a card as hours. A number with no unit may be in any of ``units`` that it fits."""
+    if card.number is not None:
+        turns = [_PER_TURN[unit] for unit in ([card.unit] if card.unit in _PER_TURN else units)]
+        return [24 * card.number / turn for turn in turns if abs(card.number) <= turn]
+    text, sign = card.sexagesimal, 1
+    if card.role == "hour angle" and text.endswith(("E", "W")):
+        text, sign = text[:-1], -1 if text.endswith("E") else 1
+    with suppress(ValueError):
+        return [sign * sidereal_time_in_hours(text)]
+    with suppress(ValueError):
+        return [sign * longitude_in_degrees(text) / 15] if card.unit == "degrees" else []
+    return []
 
 
-def _apart(east: float, other: float) -> float:
-    """Give the degrees between two longitudes."""
-    return abs(math.remainder(east - other, 360))
+def _height(cards: Cards) -> float:
+    """Give the site's height in metres, or 0. An ALTITUDE is a height if it cannot be an angle."""
+    heights = [_metres(card) for card in cards.get("height", [])]
+    heights += [each for each in map(_metres, cards.get("altitude", [])) if each > 90]
+    return next((each for each in heights if -500 < each < 50_000), 0.0)
 
 
 def _metres(card: Card) -> float:
     """Read a length, or give NaN."""
-    number = card._replace(text=card.text.removesuffix("m")).number
-    if number is None or (card.role == "altitude" and number <= 90):  # Beyond that it is no angle.
+    number = number_in(card.text.removesuffix("m"))
+    if number is None:
         return math.nan
-    return number * (1000 if card.unit == "kilometres" else 1)
-
-
-def _angles(cards: list[Card], warnings: list[str]) -> dict[Card, float]:
-    """Read cards as degrees. Add to ``warnings`` for each that cannot be read."""
-    degrees = {}
-    for card in cards:
-        try:
-            degrees[card] = _degrees_in(card)
-        except ValueError as error:
-            warnings.append(f"{card.name} is ignored: {error}")
-    return degrees
+    return 1000 * number if card.unit == "kilometres" else number

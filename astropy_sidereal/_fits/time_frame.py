@@ -6,17 +6,27 @@ from the first header that has it.
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._core.units import DAYS_PER_YEAR, J2000, MJD_ZERO, SECONDS_PER_DAY, BoolArray, FloatArray
+from .._core.units import (
+    DAYS_PER_YEAR,
+    J2000,
+    MJD_ZERO,
+    SECONDS_PER_DAY,
+    BoolArray,
+    FloatArray,
+    Operand,
+)
 from .._earth.conversion import LIMIT_YEARS, in_scale_of
 from .._earth.instants import Instants
 from .._parse.time_reader import TimeReader
 from .._parse.time_text import UTC, TimeSystem, read_timesys, seconds_in
 
-Headers: TypeAlias = Sequence[Mapping[str, Any]]
+#: The values of one header, by keyword.
+Keywords: TypeAlias = Mapping[str, object]
+Headers: TypeAlias = Sequence[Keywords]
 
 #: Only three letters of a position count. The Earth-Moon barycentre lies inside the Earth.
 _AT_THE_EARTH = re.compile(r"TOP|GEO|EMB|CUS|LOC|EAR|OBS|SPA|SATE|UNK|$")
@@ -68,9 +78,10 @@ def mjdref_origin(headers: Headers, column: int | None = None, unit: str = "") -
         jd = days + MJD_ZERO if key.startswith("MJD") else days, part_of_a_day + fraction
 
     _, header = _find(headers, *_OFFSETS)
-    offsets = (sum(_two_parts(header, key)) for key in _OFFSETS if key in header)
+    offsets = [sum(_two_parts(header, key)) for key in _OFFSETS if key in header]
+    offset = next((each for each in offsets if each != 0), 0.0)
     time_unit = _text(headers, "TIMEUNIT") or "s"
-    origin = Origin(jd, time_unit, offset=next(filter(None, offsets), 0.0), offset_unit=time_unit)
+    origin = Origin(jd, time_unit, offset=offset, offset_unit=time_unit)
     if column is None:
         return origin
     own, number = headers[:1], column + 1
@@ -101,12 +112,12 @@ def far_position(headers: Headers) -> str:
     return f"{key} = {header[key]!r}" if key else ""
 
 
-def is_far_from_earth(position: str) -> bool:
+def is_far_from_earth(position: object) -> bool:
     """Tell whether a TREFPOS is the barycentre, the Sun or any other place off the Earth."""
     return not _AT_THE_EARTH.match(str(position).strip().upper())
 
 
-def _later(start: Instants, first: FloatArray | float, second: Any, unit: str) -> Instants:
+def _later(start: Instants, first: Operand, second: Operand, unit: str) -> Instants:
     """Add counts of a unit, each in two parts, to one time. NaN is masked.
 
     In UTC, days are those of the calendar, but seconds are those that passed, leap seconds too.
@@ -124,25 +135,30 @@ def _later(start: Instants, first: FloatArray | float, second: Any, unit: str) -
     return in_scale_of(instants, start)._replace(mask=mask if mask.any() else None)
 
 
-def _find(headers: Headers, *keys: str) -> tuple[str, Mapping[str, Any]]:
+def _find(headers: Headers, *keys: str) -> tuple[str, Keywords]:
     """Give the first of some keywords that has a value, and the header that has it."""
-    found = ((key, each) for each in headers for key in keys if each.get(key) not in (None, ""))
-    return next(found, ("", {}))
+    for header in headers:
+        for key in keys:
+            if header.get(key) not in (None, ""):
+                return key, header
+    return "", {}
 
 
 def _text(headers: Headers, key: str) -> str:
+    """Give the value of a keyword as text, or "" if no header has it."""
     return str(_find(headers, key)[1].get(key, "")).strip()
 
 
 def _number(headers: Headers, key: str, default: float = 0.0) -> float:
+    """Give the value of a keyword as a number, or the default if no header has it."""
     value = _find(headers, key)[1].get(key, default)
     try:
-        return float(value)
-    except (TypeError, ValueError):
+        return float(str(value))
+    except ValueError:
         raise ValueError(f"{key} = {value!r:.80} is not a number") from None
 
 
-def _two_parts(header: Mapping[str, Any], key: str) -> tuple[float, float]:
+def _two_parts(header: Keywords, key: str) -> tuple[float, float]:
     """Read a number and its fraction, which MJDREFI and its like keep in MJDREFF and its like."""
     fraction = _number([header], key[:-1] + "F") if key.endswith("I") else 0.0
     return _number([header], key), fraction

@@ -4,7 +4,6 @@ A difference is the recorded time minus the computed one, in sidereal seconds.
 """
 
 import re
-from enum import IntEnum
 from math import nan, remainder
 from typing import NamedTuple
 
@@ -13,18 +12,14 @@ from .._core.units import SECONDS_PER_DAY
 from .._earth.mistakes import DAY_OFF, TIME_ZONE, counted_westward
 from .._earth.utc import utc_days
 from .cards import Card
-from .header_sites import Place, recorded_hours, settle_site
+from .header_sites import Place, recorded_hours
 from .voting import Observation
 
 #: A recorded time that is within so many seconds is taken to be in the right unit.
 _NEAR = 600.0
 _TO_THE_MINUTE = re.compile(r"\d\d?[: h]\d\dm?")
-#: The words for a clock's known mistakes, and the seconds from its time to the true one.
-_DELAYS_OF_DATES = {
-    f"the clock's date is a day {'ahead' if hours > 0 else 'behind'}": -3600.0 * hours
-    for hours in DAY_OFF.hours_ahead
-}
-_DELAYS_OF_ZONES = {
+#: The words for a clock that keeps each zone's time, and the seconds from its time to UTC.
+_ZONE_DELAYS = {
     f"local time (UTC{int(hours):+03d}:{abs(hours) % 1 * 60:02.0f}) written as UTC": -3600.0 * hours
     for hours in TIME_ZONE.hours_ahead
 }
@@ -44,20 +39,6 @@ def is_fault(verdict: str) -> bool:
     return not verdict.startswith(("agrees", "none recorded", "no longitude"))
 
 
-def bad_file(cause: str) -> Finding:
-    """Make the finding on a file that cannot be checked."""
-    return Finding(f"bad file: {cause}")
-
-
-class _Fit(IntEnum):
-    """How well a recorded sidereal time fits the computed one, the best first."""
-
-    AGREES = 0
-    IS_EXPLAINED = 1
-    IS_NEAR = 2
-    IS_FAR = 3
-
-
 class Comparison(NamedTuple):
     """An observation, and what its recorded sidereal time is held against."""
 
@@ -69,23 +50,16 @@ class Comparison(NamedTuple):
     #: Mean minus apparent sidereal time, in seconds.
     mean_minus_apparent: float
 
-    def finding(self, east: float | None) -> tuple[Finding, list[str]]:
-        """Check at some degrees east, or else at the header's site, and give its warnings too."""
-        if east is not None:
-            return self._finding_at(east, None), []
-        site, warnings = settle_site(self.observation.cards, self.observation.sky)
-        return self._finding_at(site.longitude if site else None, site), warnings
-
-    def _finding_at(self, east: float | None, own_site: Place | None) -> Finding:
-        """Check at a longitude, which is that of ``own_site`` unless the caller gave it."""
+    def finding(self, east: float | None, own_site: Place | None) -> Finding:
+        """Check at some degrees east. They are those of ``own_site``, or else the caller's."""
         cards = self.observation.cards
         computed = nan if east is None else (self.greenwich_hours + east / 15) % 24
+        if "sidereal" not in cards:
+            return Finding("none recorded", computed)
         card, meanings = recorded_hours(cards)
         if card is None:
-            if "sidereal" not in cards:
-                return Finding("none recorded", computed)
             cause = f"cannot read {cards['sidereal'][0]} as a sidereal time"
-            return bad_file(cause)._replace(computed_hours=computed)
+            return Finding(f"bad file: {cause}", computed)
         if east is None:
             degrees = self._difference(meanings[0], 0.0) / 240
             implied = f"{abs(degrees):.2f} deg {'west' if degrees < 0 else 'east'}"
@@ -94,30 +68,34 @@ class Comparison(NamedTuple):
 
         fit, hours = self._best_meaning(meanings, east)
         verdict = self._verdict(card, self._difference(hours, east))
-        if own_site and own_site.is_reversed:
-            verdict += f", with the longitude's sign reversed ({own_site.card.name} counts west)"
-        elif not own_site and fit != _Fit.AGREES:
+        if own_site is None and fit != "agrees":
             # Twice a longitude may pass for a zone, so a poor clock is likelier than two mistakes.
             mirrored_fit, mirrored = self._best_meaning(meanings, counted_westward(east))
-            if mirrored_fit == _Fit.AGREES or (fit == _Fit.IS_FAR and mirrored_fit < fit):
+            if mirrored_fit == "agrees" or (fit == "far" and mirrored_fit != "far"):
                 verdict, hours = "the given longitude has the wrong sign", mirrored
+        elif own_site and own_site.is_reversed:
+            verdict += f", with the longitude's sign reversed ({own_site.card.name} counts west)"
         return Finding(verdict, computed, hours, self._difference(hours, east))
 
     def _difference(self, hours: float, east: float) -> float:
         """Give the seconds by which a local sidereal time is ahead of the computed one."""
         return remainder((hours - self.greenwich_hours) * 3600 - east * 240, SECONDS_PER_DAY)
 
-    def _best_meaning(self, hours: list[float], east: float) -> tuple[_Fit, float]:
-        """Choose among the hours that a card may mean, and say how well the choice fits."""
-        differences = [self._difference(each, east) for each in hours]
-        nearest, closest = min(zip(map(abs, differences), hours, strict=True))
-        if nearest <= self.tolerance:
-            return _Fit.AGREES, closest
-        for each, difference in zip(hours, differences, strict=True):
-            if self._causes(difference):
-                return _Fit.IS_EXPLAINED, each
-        is_near = nearest <= _NEAR + self.observation.exposure.seconds
-        return (_Fit.IS_NEAR, closest) if is_near else (_Fit.IS_FAR, hours[0])
+    def _best_meaning(self, meanings: list[float], east: float) -> tuple[str, float]:
+        """Choose among the hours that a card may mean. Say if it "agrees", is "near" or "far".
+
+        A difference that has a known cause counts as near.
+        """
+        nearest = min(meanings, key=lambda hours: abs(self._difference(hours, east)))
+        miss = abs(self._difference(nearest, east))
+        if miss <= self.tolerance:
+            return "agrees", nearest
+        for hours in meanings:
+            if self._causes(self._difference(hours, east)):
+                return "near", hours
+        if miss <= _NEAR + self.observation.exposure.length:
+            return "near", nearest
+        return "far", meanings[0]
 
     def _verdict(self, card: Card, difference: float) -> str:
         """Put a difference into words. ``card`` is the one that recorded the sidereal time."""
@@ -136,8 +114,8 @@ class Comparison(NamedTuple):
     def _causes(self, difference: float) -> list[str]:
         """Name each usual mistake that makes this difference. Some cannot be told apart."""
         exposure = self.observation.exposure
-        length, is_utc = exposure.seconds, exposure.scale == "utc"
-        leap = float(utc_days().tai_minus_utc(float(exposure.start.mjd)))
+        length, is_utc = exposure.length, exposure.scale == "utc"
+        leap = float(utc_days().tai_minus_utc(float(exposure.mjd)))
         # For each cause, the seconds from the header's time to the moment that was recorded.
         delays = {
             "recorded at the middle of the exposure": length / 2,
@@ -147,12 +125,15 @@ class Comparison(NamedTuple):
             "TAI written as UTC": -leap if is_utc else 0.0,
             "computed from TAI as if it were UTC" if is_utc else "UTC written as TAI": leap,
             "mean sidereal time": self.mean_minus_apparent / TURNS_PER_DAY,
-            **_DELAYS_OF_DATES,
         }
-        for other, *_ in self.observation.readings:
+        for hours in DAY_OFF.hours_ahead:
+            side = "ahead" if hours > 0 else "behind"
+            delays[f"the clock's date is a day {side}"] = -3600 * hours
+        for other, *_ in self.observation.voters:
             if other.seconds and other.card.moment == "start" and other != exposure.clock:
                 delays[f"recorded at the time in {other.card.name}"] = exposure.seconds_until(other)
-        delays |= _DELAYS_OF_ZONES
+        delays |= _ZONE_DELAYS
+
         causes = []
         for words, delay in delays.items():
             effect = remainder(TURNS_PER_DAY * delay, SECONDS_PER_DAY)

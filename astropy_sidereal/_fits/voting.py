@@ -1,34 +1,80 @@
 """The vote by which the cards of a FITS header settle when its exposure began.
 
-Each time of day, put on each date, is a *candidate* for the start. Every card then gives votes to
-every candidate, and so does the sky that the header records. The candidate with the most wins.
+Each time of day, put on each date, is a *candidate* for the start. The candidate of the most
+trusted cards stands if no card objects to it. Otherwise the cards and the sky that the header
+records give votes to every candidate. The most votes win, and a tie goes to the more trusted card.
 """
 
 import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from enum import IntEnum
 from typing import NamedTuple
 
 from .._core.units import SECONDS_PER_DAY
 from .._parse.time_text import seconds_in
-from .card_times import Exposure, Frame, Reading, Start, frame_of, readings_of, scale_said_by
+from .card_times import (
+    HOW_TO_WRITE,
+    Reading,
+    frame_of,
+    readings_of,
+    scale_in_comment,
+    scale_in_name,
+    seconds_ahead,
+)
 from .cards import OF_THE_START, Card, Cards
-from .header_sites import POOR_CLOCK, Sky, possible_places
+from .header_sites import Sky, possible_places, written_places
+from .time_frame import Keywords
 
 #: Cards agree if they are within so many seconds, as a telescope's are often collected just before
 #: the shutter opens. It is less than the 18 s by which GPS time is ahead of UTC.
 _SLACK = 10.0
 _SHARE_OF_EXPOSURE = {"start": 0.0, "any": 0.0, "middle": 0.5, "end": 1.0}
-_MJD_OF_FITS = 43_874  # 1979, before which no file was written
 
-# The votes for a candidate. A card that gives fewer than `_FOLLOWS` disagrees with it.
-_SIDEREAL_TIME_FITS = 16  # The sky outweighs a card, as a second card may be a copy of the first.
-_SKY_FITS = 11  # The pointing fits, or the sidereal time would on a date close by.
+# The votes for a candidate. A card that gives fewer than `_ALLOWS` objects to it.
+_SKY_FITS = 12  # The sky outweighs a card, as a second card may be a mere copy of the first.
 _AGREES = 10  # The card gives the same time.
-_ALLOWS = 5  # It gives the same day, or it is a vague card with the same time.
-_FOLLOWS = 2  # It is an end, and comes later.
-_HINTS = 1  # It is the same time in another zone, or the file was written soon afterwards.
+_ALLOWS = 3  # It gives the same day, or a later end, or it is a vague card with the same time.
+_HINTS = 1  # It gives the same time in another zone, or the file was written soon afterwards.
+
+
+class _Trust(IntEnum):
+    """What a reading can tell of the start, the best first."""
+
+    START = 0
+    ROUGH_START = 1
+    ANY_MOMENT = 2
+    MIDNIGHT = 3  # It is often a date that was padded with zeros.
+    MIDDLE_OR_END = 4
+    VAGUE = 5
+
+
+class Exposure(NamedTuple):
+    """When an exposure began, as a day and the seconds on the clock since its midnight."""
+
+    mjd: int
+    seconds: float
+    scale: str
+    #: How many seconds it took, or 0 if that is unknown.
+    length: float
+    #: The readings that gave the time of day and the date. They may be the same.
+    clock: Reading
+    date: Reading
+
+    def seconds_until(self, other: Reading) -> float:
+        """Give the seconds from the start to a reading. A date alone stands for its midnight."""
+        late = (other.seconds or 0.0) + other.system.offset_seconds - self.seconds
+        if other.system.scale != self.scale:
+            late -= seconds_ahead(other.system.scale, self.scale, self.mjd)
+        if other.mjd is None:  # A time of day is put on the nearest date.
+            return math.remainder(late, SECONDS_PER_DAY)
+        return late + (other.mjd - self.mjd) * SECONDS_PER_DAY
+
+    def sky(self, cards: Cards) -> Sky:
+        """Give what a header records of the sky during this exposure."""
+        ahead = 0.0 if self.scale == "utc" else seconds_ahead(self.scale, "utc", self.mjd)
+        return Sky.at(self.mjd, self.seconds - ahead, self.length, cards)
 
 
 class Observation(NamedTuple):
@@ -37,84 +83,64 @@ class Observation(NamedTuple):
     cards: Cards
     exposure: Exposure
     #: The meanings of each card that voted, the likeliest first.
-    readings: list[list[Reading]]
+    voters: list[list[Reading]]
     warnings: list[str]
-
-    @property
-    def sky(self) -> Sky:
-        """What the header records of the sky during the exposure."""
-        return Sky.during(self.exposure, self.cards)
 
 
 def vote_on_the_start(cards: Cards) -> Observation:
-    """Find the start with the most votes. A tie goes to the most trusted card.
-
-    Raise `ValueError` if the header has no start, or only one that would be a guess.
-    """
+    """Find the start of a header's exposure. Raise `ValueError` if it would be a mere guess."""
     frame = frame_of(cards)
-    readings, errors = _all_readings(cards, frame)
-    candidates = _candidates(readings, _exposure_seconds(cards, frame))
-    if (best := next(candidates, None)) is None:
-        raise ValueError(next(iter(errors.values()), None) or _what_is_missing(readings, cards))
+    voters, errors = _voters(cards, frame)
+    length = _length_of_exposure(cards, frame)
+    candidates = _candidates(voters, length or 0.0)
+    best = next(candidates, None)
+    if best is None:
+        raise ValueError(errors[0] if errors else _what_is_missing(voters))
 
-    # The most trusted candidate stands unless it is in doubt, or some card disagrees with it.
-    votes, totals = _votes_of_cards(best, readings), {}
-    if best.clock.doubt or best.date.doubt or _is_gps(best.clock) or min(votes) < _FOLLOWS:
-        totals = {each: _total_votes(each, readings, cards) for each in [best, *candidates]}
-        best = max(totals, key=totals.__getitem__)
-        votes = _votes_of_cards(best, readings)
-    best = _at_the_stated_moment(best, readings)
+    votes = _votes_of_cards(best, voters)
+    is_in_gps_time = "gps time" in best.clock.card.comment
+    if min(votes) < _ALLOWS or best.clock.is_ambiguous or best.date.is_ambiguous or is_in_gps_time:
+        best = _winner([best, *candidates], voters, cards)
+        votes = _votes_of_cards(best, voters)
 
-    others = [
-        (meanings[0], vote)
-        for meanings, vote in zip(readings, votes, strict=True)
-        if meanings[0].card != best.clock.card
-    ]
-    allies = [each.card for each, vote in others if vote == _AGREES]
-    dissenters = [each for each, vote in others if vote < _FOLLOWS]
-    _refuse_ambiguous_cards(best, totals, bool(allies))
-    warnings = list(_disagreements(best, dissenters, allies))
+    allies, objectors = [], []
+    for (reading, *_), vote in zip(voters, votes, strict=True):
+        if vote == _AGREES and reading.card != best.clock.card:
+            allies.append(reading.card)
+        elif vote < _ALLOWS:
+            objectors.append(reading)
+    warnings = _disagreements(best, objectors, allies)
     if not allies:
-        _refuse_a_lone_clock(best, readings, cards)
-        warnings += _about_a_lone_clock(best, errors)
-    return Observation(cards, best, readings, warnings)
+        _refuse_a_lone_clock(best, voters, cards, errors)
+        warnings += _doubts_of_a_lone_clock(best, length)
+    return Observation(cards, _at_the_stated_moment(best, voters), voters, warnings)
 
 
-def when_written(cards: Cards) -> list[Reading]:
-    """List the meanings of DATE, which tells when the file was written."""
-    readings = []
-    for card in cards.get("written", []):
-        with suppress(ValueError):
-            readings += readings_of(card, {})
-    return [each for each in readings if (each.mjd or 0) > _MJD_OF_FITS]
-
-
-# The voters and the candidates.
-
-
-def _all_readings(cards: Cards, frame: Frame) -> tuple[list[list[Reading]], dict[Card, str]]:
+def _voters(cards: Cards, frame: Keywords) -> tuple[list[list[Reading]], list[str]]:
     """Give the meanings of each card that has any, and what is wrong with the other cards."""
-    readings, errors = [], {}
-    times = cards.get("time", []) + _joined_parts(cards.get("calendar", []))
+    times = cards.get("time", []) + _joined_parts(cards.get("part of a time", []))
     # By the standard, DATE-OBS need not be the start of what runs from DATE-BEG to DATE-END.
     has_span = {"DATE-BEG", "DATE-END"} <= {card.name for card in times}
+    voters, errors = [], []
     for card in times:
         is_within = has_span and card.name in ("DATE-OBS", "MJD-OBS")
-        voter = card._replace(moment="middle") if is_within else card
         try:
-            if meanings := readings_of(voter, frame):
-                readings.append(meanings)
+            meanings = readings_of(card._replace(moment="middle") if is_within else card, frame)
         except ValueError as error:
+            meanings = []
             if not card.is_vague:
-                errors[card] = str(error)
+                errors.append(f"cannot use {card}: {error}")
+        if meanings:
+            voters.append(meanings)
 
     # DATE supplies a missing date, if the file was written within an hour after the time of day.
-    if readings and all(meanings[0].mjd is None for meanings in readings):
-        for written in when_written(cards)[:1]:
-            later = (written.seconds or 0) - (readings[0][0].seconds or 0)
-            if written.seconds and later % SECONDS_PER_DAY < 3600:
-                readings.append([written])
-    return readings, errors
+    if voters and all(meanings[0].mjd is None for meanings in voters):
+        written = _when_written(cards)
+        if written and written.seconds:
+            later = (written.seconds - (voters[0][0].seconds or 0.0)) % SECONDS_PER_DAY
+            if later < 3600:
+                voters.append([written])
+    return voters, errors
 
 
 def _joined_parts(parts: list[Card]) -> list[Card]:
@@ -123,126 +149,119 @@ def _joined_parts(parts: list[Card]) -> list[Card]:
     for units, mark in (("YEAR", "MONTH", "DAY"), "-"), (("HOUR", "MINUTE", "SECOND"), ":"):
         found = [card for unit in units for card in parts if card.name.endswith(unit)]
         if len(found) == 3:
-            text = mark.join(card.text.removesuffix(".0").zfill(2) for card in found)
             name = mark.join(card.name for card in found)
-            joined.append(found[0]._replace(name=name, text=text, moment="start", comment=""))
+            text = mark.join(card.text.removesuffix(".0").zfill(2) for card in found)
+            joined.append(Card(found[0].rank, name, "time", False, "", "start", "", text))
     return joined
 
 
-def _exposure_seconds(cards: Cards, frame: Frame) -> float:
-    """Read the length of the exposure from EXPTIME or its like. Give 0 if it is unknown."""
+def _when_written(cards: Cards) -> Reading | None:
+    """Read DATE, which tells when the file was written. FITS dates from 1979, or MJD 43874."""
+    for card in cards.get("written", []):
+        with suppress(ValueError):
+            return next((each for each in readings_of(card, {}) if (each.mjd or 0) > 43_874), None)
+    return None
+
+
+def _length_of_exposure(cards: Cards, frame: Keywords) -> float | None:
+    """Read EXPTIME or its like, in seconds. Give None if the header has none."""
     for card in cards.get("exposure", []):
-        if (number := card.number) is not None and 0 < number < 1e9:
-            unit = frame.get("TIMEUNIT", "s") if card.unit == "TIMEUNIT" else card.unit
+        if card.number is not None and 0 <= card.number < 1e9:
+            unit = frame.get("TIMEUNIT") if card.unit == "TIMEUNIT" else card.unit
             with suppress(ValueError):
-                return number * seconds_in(str(unit or "s"))
-    return 0.0
+                return card.number * seconds_in(str(unit or "s"))
+    return None
 
 
-def _candidates(readings: list[list[Reading]], length: float) -> Iterator[Exposure]:
+def _candidates(voters: list[list[Reading]], length: float) -> Iterator[Exposure]:
     """Put each time of day on each date, the most trusted first. ``length`` is in seconds."""
-    likeliest = [meanings[0] for meanings in readings]
-    ranked = sorted(
-        (each for meanings in readings for each in meanings),
-        key=lambda each: (_tier(each), each not in likeliest, each.seconds == 0, each.rounding > 3),
-    )
-    clocks = [each for each in ranked if each.seconds is not None]
-    dates = [each for each in ranked if each.mjd is not None]
+    likeliest = [meanings[0] for meanings in voters]
+    less_likely = [each for meanings in voters for each in meanings[1:]]
+    readings = sorted(likeliest + less_likely, key=_trust_in)
+    clocks = [each for each in readings if each.seconds is not None]
+    dates = [each for each in readings if each.mjd is not None]
     for clock in clocks:
-        if _tier(clock) > max(_tier(clocks[0]), 1):
-            return  # An end or a vague card offers a start only if no better card does.
+        if _trust_in(clock) > max(_trust_in(clocks[0]), _Trust.MIDNIGHT):
+            return  # A middle, an end or a vague card offers a start only if no better card does.
         for date in dates if clock.mjd is None else [clock]:
             yield _exposure_at(clock, date, length)
 
 
-def _tier(reading: Reading) -> int:
-    """Rank a reading: a start (0), any moment (1), a middle or end (2), a vague card (3 to 5)."""
-    tier = {"start": 0, "any": 1}.get(reading.card.moment, 2)
+def _trust_in(reading: Reading) -> _Trust:
+    """Say what a reading can tell of the start."""
     if reading.card.is_vague:
-        return tier + 3
-    if reading.seconds == 0:  # It is often a padded date, or a card that was never filled in.
-        return max(tier, 3 if reading.doubt else 1)
-    return tier
+        return _Trust.VAGUE
+    if reading.card.moment in ("middle", "end"):
+        return _Trust.MIDDLE_OR_END
+    if reading.seconds == 0:
+        return _Trust.MIDNIGHT
+    if reading.card.moment == "any":
+        return _Trust.ANY_MOMENT
+    return _Trust.ROUGH_START if reading.rounding > 3 else _Trust.START
 
 
 def _exposure_at(clock: Reading, date: Reading, length: float) -> Exposure:
     """Join a time of day to a date, and go back from there to the start of the exposure."""
     mjd, seconds = date.mjd or 0, clock.seconds or 0.0
     since_start = _SHARE_OF_EXPOSURE[clock.card.moment] * length
+    until_date = _SHARE_OF_EXPOSURE[date.card.moment] * length - since_start
     # Midnight may lie between the moments that the two cards stand for.
     if date.seconds:
         mjd += round((date.seconds - seconds) / SECONDS_PER_DAY)
-    elif until_date := _SHARE_OF_EXPOSURE[date.card.moment] * length - since_start:
+    elif until_date:
         mjd -= int((seconds + until_date) // SECONDS_PER_DAY)
-    shift = clock.system.offset_seconds - since_start
-    if clock.is_fraction:
-        start = Start(mjd, shift, seconds / SECONDS_PER_DAY)
-    else:
-        start = Start(mjd, seconds + shift, 0.0)
-    return Exposure(start, clock.system.scale, length, clock, date)
+    start = seconds + clock.system.offset_seconds - since_start
+    return Exposure(mjd, start, clock.system.scale, length, clock, date)
 
 
-# The count.
+def _winner(candidates: list[Exposure], voters: list[list[Reading]], cards: Cards) -> Exposure:
+    """Count all the votes. Raise `ValueError` if they leave the winner's own card ambiguous."""
+    places, written = possible_places(cards), _when_written(cards)
+    totals = {}
+    for each in candidates:
+        totals[each] = sum(_votes_of_cards(each, voters))
+        if any(map(each.sky(cards).fits, places)):
+            totals[each] += _SKY_FITS
+        if written and written.mjd in range(each.mjd - 1, each.mjd + 31):
+            totals[each] += _HINTS
+    best = max(totals, key=lambda each: totals[each])
+
+    for rival, total in totals.items():
+        for ours, theirs in (best.clock, rival.clock), (best.date, rival.date):
+            is_other_meaning = ours.card == theirs.card and ours != theirs
+            if ours.is_ambiguous and is_other_meaning and total == totals[best]:
+                raise ValueError(
+                    f"{ours.card} is ambiguous, and no other card settles it; {HOW_TO_WRITE}"
+                )
+    return best
 
 
-def _total_votes(candidate: Exposure, readings: list[list[Reading]], cards: Cards) -> int:
-    """Add up the votes of the cards, of the sky, and of the date on which the file was written."""
-    total = sum(_votes_of_cards(candidate, readings)) + _votes_of_the_sky(candidate, cards)
-    days_later = ((each.mjd or 0) - candidate.start.mjd for each in when_written(cards))
-    return total + _HINTS if any(-1 <= days <= 30 for days in days_later) else total
-
-
-def _votes_of_cards(candidate: Exposure, readings: list[list[Reading]]) -> list[int]:
+def _votes_of_cards(candidate: Exposure, voters: list[list[Reading]]) -> list[int]:
     """Give the votes of each card for a candidate, by the card's meaning that fits it best."""
-    return [max(_votes_of_reading(candidate, each) for each in meanings) for meanings in readings]
+    return [max(_votes_of_reading(candidate, each) for each in meanings) for meanings in voters]
 
 
 def _votes_of_reading(candidate: Exposure, reading: Reading) -> int:
+    """Give the votes of one meaning of a card for a candidate."""
     card, late = reading.card, candidate.seconds_until(reading)
     slack = _SLACK + reading.rounding
-    latest = slack if card.moment == "start" else slack + candidate.seconds
-    if reading.mjd is not None and not reading.seconds:  # It gives only a day.
-        spare = 0 if card.moment == "start" else SECONDS_PER_DAY  # A bare MJD may name the night.
-        if -slack - SECONDS_PER_DAY - spare <= late <= latest + spare:
-            return _ALLOWS
-        return _FOLLOWS if card.moment == "end" and late > 0 else 0
-    share = _SHARE_OF_EXPOSURE[card.moment]
-    if share and abs(late - share * candidate.seconds) > slack:
+    if card.moment in ("middle", "end"):
+        if abs(late - _SHARE_OF_EXPOSURE[card.moment] * candidate.length) <= slack:
+            return _AGREES if reading.seconds and not card.is_vague else _ALLOWS
         # An end may follow a readout, or a whole series, which may end on another day.
-        return _FOLLOWS if late >= -slack or reading.mjd is None else 0
-    if -slack <= late <= latest:
-        return _ALLOWS if card.is_vague or not reading.seconds else _AGREES
+        earliest = -slack if reading.seconds else -slack - SECONDS_PER_DAY
+        return _ALLOWS if late >= earliest or reading.mjd is None else 0
+
+    if reading.mjd is not None and not reading.seconds:  # It gives only a day.
+        if card.moment == "any" or card.name == "MJD":  # It may name the night.
+            slack += SECONDS_PER_DAY
+        return _ALLOWS if -slack - SECONDS_PER_DAY <= late <= slack else 0
+    if -slack <= late <= slack + (candidate.length if card.moment == "any" else 0.0):
+        return _AGREES if reading.seconds and not card.is_vague else _ALLOWS
+
     is_a_zone_away = _could_be_a_zone(late) and abs(math.remainder(late, 1800)) <= slack
     is_ut_against_local = "UT" in candidate.clock.card.name and "UT" not in card.name
     return _HINTS if is_a_zone_away and is_ut_against_local else 0
-
-
-def _votes_of_the_sky(candidate: Exposure, cards: Cards) -> int:
-    """Give the votes of the header's sidereal time, or else of its hour angle or altitude."""
-    sky, places = Sky.during(candidate, cards), possible_places(cards)
-    miss = min(map(sky.sidereal_miss, places), default=math.inf)
-    if miss < POOR_CLOCK:
-        return _SIDEREAL_TIME_FITS
-    if miss == math.inf:
-        if any(sky.altitude_miss(place) < 2 for place in places):
-            return _SKY_FITS
-        miss = min(map(sky.hour_angle_miss, places), default=math.inf)
-    return _SKY_FITS if miss < 3 * POOR_CLOCK else 0
-
-
-def _at_the_stated_moment(best: Exposure, readings: list[list[Reading]]) -> Exposure:
-    """Move the start back if its card only repeats one whose comment says middle or end."""
-    card = best.clock.card
-    for other, *_ in readings:
-        if (
-            other.card.moment in ("middle", "end")
-            and abs(best.seconds_until(other)) < 1
-            and not re.search("AVG|MEAN|MID|END|STOP|^T.?OBS", other.card.name)
-            and not re.search("(?i)sta?rt|str|beg|open|mid|end", card.name + card.comment)
-        ):
-            earlier = best.start.seconds - _SHARE_OF_EXPOSURE[other.card.moment] * best.seconds
-            return best._replace(start=best.start._replace(seconds=earlier), clock=other)
-    return best
 
 
 def _could_be_a_zone(seconds: float) -> bool:
@@ -250,102 +269,115 @@ def _could_be_a_zone(seconds: float) -> bool:
     return 3000 < abs(seconds) < 15 * 3600
 
 
-def _is_gps(reading: Reading) -> bool:
-    """Tell whether a reading is in GPS time because the comment of its card says so."""
-    return bool(reading.system.offset_seconds) and "gps time" in reading.card.comment
+def _at_the_stated_moment(best: Exposure, voters: list[list[Reading]]) -> Exposure:
+    """Move the start back if its card only repeats one whose comment says middle or end."""
+    card = best.clock.card
+    for other, *_ in voters:
+        share = _SHARE_OF_EXPOSURE[other.card.moment]
+        if share and abs(best.seconds_until(other)) < 1:
+            # A program that knows no better copies the start into a card named like DATE-END.
+            is_by_name = re.search("AVG|MEAN|MID|END|STOP|^T.?OBS", other.card.name)
+            has_own_moment = re.search("(?i)sta?rt|str|beg|open|mid|end", card.name + card.comment)
+            if not (is_by_name or has_own_moment):
+                return best._replace(seconds=best.seconds - share * best.length, clock=other)
+    return best
 
 
 # Refusals and warnings.
 
 
-def _refuse_ambiguous_cards(best: Exposure, totals: dict[Exposure, int], has_allies: bool) -> None:
-    """Raise `ValueError` if the winner rests on an ambiguous card that the vote did not settle."""
-    for used in best.clock, best.date:
-        if not used.doubt:
+def _what_is_missing(voters: list[list[Reading]]) -> str:
+    """Say why a header has no candidate for its start, and what to do."""
+    unfit = "a local, barycentric or heliocentric time does not count, nor that of writing the file"
+    if not voters:
+        return (
+            f"the header has no time of observation, such as DATE-OBS or MJD-OBS ({unfit}); "
+            "if another HDU has one, pass the whole HDUList"
+        )
+    first = voters[0][0]
+    if first.seconds is None:
+        return f"the header has only a date, {first.card} ({unfit}); add the time in TIME-OBS"
+    return f"the header has a time of day, {first.card}, but no date; add DATE-OBS"
+
+
+def _disagreements(best: Exposure, objectors: list[Reading], allies: list[Card]) -> list[str]:
+    """Word a warning for each card that objects to the start, and leaves it in doubt."""
+    warnings = []
+    most_trusted = min([best.clock.card, *allies])
+    for other in objectors:
+        card, late = other.card, best.seconds_until(other)
+        is_outvoted = len(allies) >= len(objectors) and card.rank > most_trusted.rank
+        if is_outvoted or other.is_ambiguous or (other.seconds == 0 and other.mjd is None):
             continue
-        by_other_meanings = [
-            total
-            for rival, total in totals.items()
-            if any(each.card == used.card and each != used for each in (rival.clock, rival.date))
-        ]
-        if by_other_meanings:
-            is_settled = max(by_other_meanings) < max(totals.values())
-        else:  # Cards that agree on the time of day say nothing of a date.
-            is_settled = has_allies and used.mjd is None
-        if not is_settled:
-            raise ValueError(f"{used.card} {used.doubt}")
-
-
-def _refuse_a_lone_clock(best: Exposure, readings: list[list[Reading]], cards: Cards) -> None:
-    """Raise `ValueError` if the only card with a time of day may well hold something else."""
-    card = best.clock.card
-    if card.is_vague:
-        is_described = card.unit or scale_said_by(card) or re.search(OF_THE_START, card.comment)
-        if not (is_described or _votes_of_the_sky(best, cards)):
-            raise ValueError(
-                f"nothing shows that {card} is the start of the observation, in UTC; if it is, "
-                "put it in DATE-OBS or TIME-OBS"
-            )
-    # A telescope seldom starts on the stroke of midnight, but a header that is made by hand may.
-    if best.clock.seconds == 0 and "name" in cards:
-        ends = [each for each, *_ in readings if each.card.moment == "end"]
-        if all(each.seconds is None for each in ends) and not _votes_of_the_sky(best, cards):
-            raise ValueError(
-                f"{card} may be a date alone that was padded with zeros; if the observation did "
-                "start at midnight, add DATE-END, or pass that card's value as the time"
-            )
-
-
-def _disagreements(best: Exposure, dissenters: list[Reading], allies: list[Card]) -> Iterator[str]:
-    """Word a warning for each card that disagrees with the start, and leaves it in doubt."""
-    reason = f", as {allies[0].name} agrees with it" if allies else ""
-    has_majority = len(allies) >= len(dissenters)
-    most_trusted = min(card.rank for card in (best.clock.card, *allies))
-    for other in dissenters:
-        late, card = best.seconds_until(other), other.card
-        is_placeholder = other.doubt or (other.seconds == 0 and other.mjd is None)
-        is_weak = card.is_vague or card.moment in ("middle", "end")
-        is_outvoted = (allies and is_weak) or (has_majority and card.rank > most_trusted)
-        # A count of seconds since 1970 is surely in UTC, so it shows a clock that keeps local time.
-        shows_a_zone = other.mjd and card.number and _could_be_a_zone(late)
-        if is_placeholder or is_outvoted or (card.is_vague and not shows_a_zone):
+        if _trust_in(other) >= _Trust.MIDDLE_OR_END and allies:
+            continue
+        # Of the vague cards, only Unix time is sure enough: it shows a clock in local time.
+        if card.is_vague and not (other.mjd and card.number and _could_be_a_zone(late)):
             continue
         used, gap = best.clock, f"{abs(late):.1f} s"
         if other.seconds is None:
             used, gap = best.date, f"{abs(late // SECONDS_PER_DAY + 1):.0f} d"
-        yield f"{used.card} and {card} disagree by {gap}; the first is used{reason}"
+        reason = f", as {allies[0].name} agrees with it" if allies else ""
+        warnings.append(f"{used.card} and {card} disagree by {gap}; the first is used{reason}")
+    return warnings
 
 
-def _about_a_lone_clock(best: Exposure, errors: dict[Card, str]) -> Iterator[str]:
-    """Word the warnings for a start that rests on one card, where the header can tell no more."""
+def _refuse_a_lone_clock(
+    best: Exposure, voters: list[list[Reading]], cards: Cards, errors: list[str]
+) -> None:
+    """Raise `ValueError` if the only card with a time of day may well hold something else."""
     card = best.clock.card
-    for unreadable, error in errors.items():
-        if unreadable < card or not best.clock.seconds:
-            yield f"{error}; {card} is used"
-    if card.moment in ("middle", "end") and not best.seconds:
-        yield f"{card} is the {card.moment} of the exposure, whose start needs an EXPTIME"
-    if card.moment == "any" and best.seconds > _SLACK:
-        yield f"{card} may be any moment of the exposure; it is taken as the start"
-    if _is_gps(best.clock):
-        yield f"{card} is read in GPS time, not as UTC from a GPS clock"
+    is_described = card.unit or scale_in_name(card) or scale_in_comment(card)
+    if card.is_vague and not (is_described or re.search(OF_THE_START, card.comment)):
+        cause = f"nothing shows that {card} is the start, in UTC; if it is, put it in TIME-OBS"
+    elif best.clock.seconds != 0:
+        return
+    elif errors:
+        cause = errors[0]
+    elif "observatory" in cards and not any(each.seconds for each, *_ in voters):
+        # A telescope seldom starts on the stroke of midnight, but a header made by hand may.
+        cause = (
+            f"{card} may be a date alone that was padded with zeros; if the observation did "
+            "start at midnight, add DATE-END, or pass that card's value as the time"
+        )
+    else:
+        return
+    if not any(map(best.sky(cards).fits, possible_places(cards))):
+        raise ValueError(cause)
 
 
-def _what_is_missing(readings: list[list[Reading]], cards: Cards) -> str:
-    """Say why a header has no candidate for its start, and what to do."""
-    if local := cards.get("local time"):
-        return f"{local[0]} is in local time, by its comment; give a card in UTC"
-    if far := cards.get("far time"):
-        return f"{far[0]} is a barycentric or heliocentric time; give a card in UTC at the site"
-    if not readings:
-        written = [card for card in cards.get("written", []) if card.name != "DATE"]
-        return "the header has no time of observation, " + (
-            f"as by its comment {written[0]} tells when the file was written"
-            if written
-            else "such as DATE-OBS or MJD-OBS in UTC; if another HDU has it, pass the whole HDUList"
-        )
-    if (first := readings[0][0]).seconds is None:
-        return (
-            f"the header has only a date, {first.card}, and no time of day; "
-            "add it to DATE-OBS, or in a card such as UT or TIME-OBS"
-        )
-    return f"the header has a time of day, {first.card}, but no date; add DATE-OBS"
+def _doubts_of_a_lone_clock(best: Exposure, length: float | None) -> list[str]:
+    """Word the warnings for a start that rests on one card. Refuse an end with no length."""
+    card = best.clock.card
+    if card.moment in ("middle", "end") and length is None:
+        cause = f"{card} is the {card.moment} of the exposure, whose start needs an EXPTIME"
+        if card.moment == "end":
+            raise ValueError(cause)
+        return [cause]
+    if card.moment == "any" and best.length > _SLACK:
+        return [f"{card} may be any moment of the exposure; it is taken as the start"]
+    if "gps time" in card.comment and best.clock.system.offset_seconds:
+        return [f"{card} is read in GPS time, not as UTC from a GPS clock"]
+    return []
+
+
+def refuse_a_local_clock(cards: Cards, exposure: Exposure) -> None:
+    """Raise `ValueError` if the file was written as the exposure ended, but for the site's zone.
+
+    A header with a sidereal time is left to `check_headers`, which can tell more.
+    """
+    written = None if "sidereal" in cards else _when_written(cards)
+    if not (written and written.seconds):
+        return
+    late = exposure.seconds_until(written)
+    hours = round((exposure.length - late) / 3600)
+    if hours == 0 or not -3 < late + 3600 * hours < min(exposure.length, 600) + 60:
+        return
+    for place in written_places(cards)[0]:
+        # Near Greenwich, a DATE in local time beside an exposure in UTC would look the same.
+        zone = math.remainder(place.longitude / 15, 24)
+        if abs(zone) > 1 and abs(hours - zone) < 1.6:
+            raise ValueError(
+                f"{exposure.clock.card} seems to be local time (UTC{hours:+d}), as the file was "
+                f"written at {written.card}; pass that card's value as the time, with its timezone"
+            )

@@ -111,6 +111,7 @@ def test_real_headers(text, tmp_path):
         {"T_START": "2019.08.10_08:16:07_TAI"},
         {"TAI-BEG": MJD * 86400 + 37},
         # Other moments of the exposure
+        {"DATE-END": START, "EXPTIME": 0},
         {"DATE-END": "2019-08-10T08:33:30", "XPOSURE": 0.0125, "TIMEUNIT": "d"},
         {"DATE-AVG": "2019-08-10T08:30:30", "TELAPSE": 30, "TIMEUNIT": "min"},
         {"DATE-BEG": START, "DATE-OBS": DATE + "T08:30:00", "DATE-END": DATE + "T08:45:00"},
@@ -135,6 +136,7 @@ def test_real_headers(text, tmp_path):
         {"DATE-OBS": "10Aug19", "UT": "08:15:30", "MJD-OBS": MJD},
         {"DATE-OBS": START, "TIMESYS": "Universal Time"},
         # Cards that are too coarse, or too little trusted, to raise a doubt
+        {"DATE-OBS": "yesterday", "MJD-OBS": MJD},
         {"DATE-OBS": START, "MJD-OBS": round(MJD, 2)},
         {"DATE-OBS": START, "MJD-OBS": float(np.float32(MJD))},
         {"DATE-OBS": START, "UT": "00:00:00", "MJD-OBS": 0.0, "TSTART": 12.5},
@@ -152,7 +154,6 @@ def test_real_headers(text, tmp_path):
         # An ambiguous card is settled by another.
         {"DATE": DATE + "T08:16:00", "UT": "08:15:30"},
         {"DATE-OBS": DATE, "TIME-OBS": MJD % 1, "MJD-OBS": MJD},
-        {"DATE-OBS": START, "TSTARTI": 18705, "TSTARTF": MJD % 1, "TIMEUNIT": "d", "MJDREF": 49353},
         # Cards that mean something else
         {"DATE-OBS": ("2020-01-01T12:00:00", "Date written"), "MJD-OBS": MJD},
         {"DATE-OBS": START, "UTIME": ("12:00:00", "UTC time of reduction")},
@@ -221,7 +222,6 @@ def test_around_midnight(cards, utc):
         ({"DATE-OBS": DATE, "TM-START": "04:15:30", "TU-START": "08:15:30"}, ["TU-", "TM-"]),
         ({"DATE-OBS": START, "STARTOBS": 1565424930 - 3 * 3600}, ["STARTOBS", "10800.0 s"]),
         ({"DATE-OBS": (DATE + "T08:15:48", "GPS time of observation")}, ["GPS time"]),
-        ({"DATE-OBS": "yesterday", "MJD-OBS": MJD}, ["cannot use DATE-OBS", "MJD-OBS"]),
         ({"MJD": MJD, "EXPTIME": 300}, ["MJD", "any moment"]),
         ({"MJD-AVG": MJD}, ["MJD-AVG", "middle", "EXPTIME"]),
     ],
@@ -254,7 +254,7 @@ def test_the_sky_outweighs_a_copy(sky):
 
 def test_a_doubtful_date_of_a_start_that_was_moved():
     cards = {"DATE-OBS": "10/08/19", "UT": "08:16:30", "TIME-OBS": ("08:16:30", "at end")}
-    with pytest.raises(ValueError, match="several days"):
+    with pytest.raises(ValueError, match="ambiguous"):
         sid.read_time(cards_of(cards | {"EXPTIME": 60}))
     time = sid.read_time(cards_of(cards | {"EXPTIME": 60, "DATE": "2019-08-11"}))
     assert seconds_apart(time, Time(START)) < 1e-4
@@ -295,18 +295,18 @@ def test_a_barycentric_extension_is_refused():
         ({"UT": "08:15:30"}, "no date"),
         ({"UT": "08:15:30", "DATE": "2019-09-01T17:00:00"}, "no date"),
         ({"DATE": START}, "no time of observation"),
-        ({"DATE-OBS": (START, "local time")}, "DATE-OBS.*in local time"),
+        ({"DATE-OBS": (START, "local time")}, "no time of observation.*local"),
         ({"DATE-OBS": DATE, "UT": "25:61:00"}, "cannot use UT = '25:61:00'"),
         ({"DATE-OBS": DATE, "UT": 99999}, "neither hours nor seconds"),
         ({"DATE-OBS": "2019-02-30T01:00:00"}, "DATE-OBS.*no such date"),
         ({"DATE-OBS": "93/13/28", "UT": "01:00:00"}, "cannot use DATE-OBS"),
-        ({"DATE-OBS": (START, "Local time (UTC+8)")}, "DATE-OBS.*in local time"),
+        ({"DATE-OBS": (START, "Local time (UTC+8)")}, "no time of observation.*local"),
         *(
-            ({"DATE-OBS": DATE, "TIME-OBS": ("01:15:30", words)}, "TIME-OBS.*in local time")
+            ({"DATE-OBS": DATE, "TIME-OBS": ("01:15:30", words)}, "only a date.*local")
             for words in ("EDT", "start time (PDT)", "[CEST]", "time in AEST")
         ),
-        ({"MJD-OBS": (MJD, "in BMJD")}, "MJD-OBS.*barycentric"),
-        ({"DATE-OBS": DATE, "TM-START": 0.0}, "placeholder"),
+        ({"MJD-OBS": (MJD, "in BMJD")}, "no time of observation.*barycentric"),
+        ({"DATE-OBS": DATE, "TM-START": 0.0}, "never filled in"),
         ({"DATE-OBS": DATE, "OBSTIME": (300, "Integration time")}, "only a date"),
         ({"DATE-OBS": DATE, "HIERARCH ESO OBS START": START}, "only a date"),
         ({"TSTART": (MJD, "MJD")}, "no MJDREF"),
@@ -319,25 +319,26 @@ def test_a_barycentric_extension_is_refused():
         ({"DATE-OBS": "190810", "UT": "08:15:30"}, "bare number"),
         ({"DATE-OBS": "now"}, "cannot use DATE-OBS"),
         ({"DATE-OBS": 2019.6}, "bare number"),
-        ({"MJD-OBS": 0.0}, "no MJD"),
-        ({"JD": 58705.3}, "no JD"),
+        ({"MJD-OBS": 0.0}, "never filled in"),
+        ({"JD": 58705.3}, "too small for a Julian date"),
         ({"DATE-OBS": START, "TREFPOS": "BARYCENTER"}, "TREFPOS.*barycentric"),
         ({"DATE-OBS": START, "TIMEREF": "HELIOCENTRIC"}, "TIMEREF.*heliocentric"),
         ({"DATE-OBS": START, "TREFPOS": "JUPITER"}, "JUPITER.*clock on the Earth"),
         ({"TSTART": 1705.8, "BJDREFI": 2457000, "TIMEUNIT": "d"}, "BJDREFI.*barycentric"),
-        ({"DATE-OBS": DATE, "HJD": 2458705.85}, "HJD.*heliocentric"),
-        ({"JD": (2458705.85, "Heliocentric Julian date")}, "JD.*heliocentric"),
-        ({"DATE-OBS": (DATE + "T00:00:00.00", "Date written")}, "when the file was written"),
-        ({"DATE-OBS": (START, "UTC of file creation")}, "when the file was written"),
-        ({"DATE-OBS": "10/08/19", "UT": "12:00:00"}, "several days"),
-        ({"DATE-OBS": "10-Aug-19 08:15:30"}, "several days"),
-        ({"DATE-OBS": DATE, "UT": 43200}, "seconds since midnight, or hhmmss"),
-        ({"DATE-OBS": DATE, "TIME-OBS": 0.3}, "hours, or a fraction of the day"),
+        ({"DATE-OBS": DATE, "HJD": 2458705.85}, "only a date.*heliocentric"),
+        ({"JD": (2458705.85, "Heliocentric Julian date")}, "no time of observation.*heliocentric"),
+        ({"DATE-OBS": (DATE + "T00:00:00.00", "Date written")}, "writing the file"),
+        ({"DATE-OBS": (START, "UTC of file creation")}, "writing the file"),
+        ({"DATE-OBS": "10/08/19", "UT": "12:00:00"}, "ambiguous"),
+        ({"DATE-OBS": "10-Aug-19 08:15:30"}, "ambiguous"),
+        ({"DATE-OBS": DATE, "UT": 43200}, "UT = 43200 is ambiguous"),
+        ({"DATE-OBS": DATE, "TIME-OBS": 0.3}, "TIME-OBS = 0.3 is ambiguous"),
         ({"DATE-OBS": DATE, "TIME": "08:15:30"}, "nothing shows that TIME"),
         ({"DATE": DATE, "UT": "08:15:30"}, "no date"),
         ({"DATE-OBS": DATE + "T00:00:00.0", "TELESCOP": "ATCA"}, "padded with zeros"),
         ({"DATE-OBS": "1970-01-01T00:01:07"}, "clock starts"),
-        ({"TSTARTI": 9705, "TIMEUNIT": "d", "TSTARTF": 0.3, "MJDREF": 49353}, "truncated Julian"),
+        ({"DATE-END": START}, "end of the exposure, whose start needs an EXPTIME"),
+        ({"DATE-OBS": DATE + "T00:00:00", "UT": "25:61:00"}, "cannot use UT"),
         ({"MJDREF": 58705, "TSTART": 29730, "TIMESYS": "MET"}, "unknown TIMESYS 'MET'"),
         ({"DATE-OBS": START, "TIMESYS": "LOCAL"}, "unknown TIMESYS"),
         ({"DATE-OBS": START, "TIMESYS": "UTC +2"}, "unknown TIMESYS"),
@@ -462,18 +463,9 @@ def test_without_evidence_a_longitude_is_east():
     assert location(SITELONG=(111.6, "west is negative"), SITELAT=32).lon.deg > 0
 
 
-@pytest.mark.parametrize(
-    ("cards", "words"),
-    [
-        ({"LST": LST}, ["LST", "is not the sidereal time", "SITELONG"]),
-        ({"HA": "00:00:00", "RA": "22:03:00"}, ["hour angle does not fit"]),
-        ({"RA": 300.0, "DEC": 10.0, "ALTITUDE": ALTITUDE.deg}, ["altitude or airmass"]),
-    ],
-    ids=str,
-)
-def test_a_site_that_the_header_speaks_against(cards, words):
-    with warns(*words) as caught:
-        assert location(**{"SITELONG": -50.0, "SITELAT": 32} | cards).lon.deg == pytest.approx(-50)
+def test_a_site_that_the_sidereal_time_speaks_against():
+    with warns("LST", "is not the sidereal time", "SITELONG") as caught:
+        assert location(SITELONG=-50.0, SITELAT=32, LST=LST).lon.deg == pytest.approx(-50)
     assert len(caught) == 1
 
 
@@ -502,13 +494,6 @@ def test_evidence_settles_a_site_in_doubt():
     assert location(LONG=LONGITUDE, LAT=20.0, LST=LST).lon.deg == pytest.approx(LONGITUDE)
     both_signs = location(SITELONG=LONGITUDE, OBSLON=-LONGITUDE, SITELAT=20.0, LST=LST)
     assert both_signs.lon.deg == pytest.approx(LONGITUDE)
-
-
-def test_a_clock_in_local_time_still_shows_the_sign():
-    with pytest.warns(AstropyUserWarning, match="westward|is not the sidereal time") as caught:
-        west = location(SITELONG=-LONGITUDE, SITELAT=32, ST=(LST + 7 * 1.0027379) % 24)
-    assert west.lon.deg == pytest.approx(LONGITUDE)
-    assert len(caught) == 2
 
 
 def test_the_list_of_observatories_shows_the_sign_except_where_it_is_crowded():

@@ -193,7 +193,7 @@ def test_compressed_files_and_extensions(tmp_path):
     site = header(**{"DATE-OBS": None, "LST": None})
     extension = fits.ImageHDU(IMAGE, header()).header.tostring().encode()
     printed = repr(header())
-    headers_alone = fits.PrimaryHDU(IMAGE).header.tostring(padding=False).encode() + extension
+    headers_alone = fits.PrimaryHDU(IMAGE).header.tostring().encode() + extension
     files = {
         "plain": plain,
         "gzip": gzip.compress(plain),
