@@ -8,7 +8,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from typing import TypeAlias
+from typing import TypeAlias, TypeGuard
 
 import numpy as np
 from astropy import units as u
@@ -118,11 +118,14 @@ def check_headers(
     )
 
 
-def _named(sources: _Source | Iterable[_Source]) -> Iterator[tuple[str, _Source]]:
+def _named(sources: object) -> Iterator[tuple[str, object]]:
     """Pair each source with its name in the table. A pattern gives each file that it matches."""
-    if is_header(sources) or isinstance(sources, str | bytes) or not isinstance(sources, Iterable):
-        sources = [sources]
-    for number, source in enumerate(sources):
+    several: Iterable[object] = [sources]
+    if isinstance(sources, Iterable) and not (
+        isinstance(sources, str | bytes) or is_header(sources)
+    ):
+        several = sources
+    for number, source in enumerate(several):
         if _is_a_path(source):
             yield from ((name, name) for name in _matches(os.fsdecode(source)))
         elif isinstance(source, str) or is_header(source):
@@ -132,7 +135,7 @@ def _named(sources: _Source | Iterable[_Source]) -> Iterator[tuple[str, _Source]
             raise TypeError(f"a source must be a path, a header or an HDU, not {source!r:.80}")
 
 
-def _is_a_path(source: object) -> bool:
+def _is_a_path(source: object) -> TypeGuard[str | bytes | os.PathLike[str]]:
     """Tell a path from a header. Text that looks like a printout is a path only if it exists."""
     if isinstance(source, str) and ("\n" in source.strip() or is_header(source)):
         return os.path.lexists(source)
@@ -164,7 +167,7 @@ def _degrees_east(
     ]
 
 
-def _read(source: _Source) -> Observation | str:
+def _read(source: object) -> Observation | str:
     """Give a source's observation, or say what is wrong with it."""
     headers = headers_in(str(source)) if _is_a_path(source) else headers_of(source)
     try:

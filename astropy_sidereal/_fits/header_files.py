@@ -6,7 +6,7 @@ import copy
 import html
 import io
 import re
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Generator, Iterator
 from contextlib import suppress
 from functools import lru_cache
 from itertools import count
@@ -37,17 +37,17 @@ _OF_A_ROW, _OF_THE_SITE = (
 
 
 def headers_of(source: object) -> Generator[Cards, None, None]:
-    """Give the cards of a mapping, a header, a printout or an HDU, or of each one in a list."""
+    """Give the cards of a header, a printout or an HDU, or of each one in a list."""
     if isinstance(source, str):
         yield from map(cards_of, _printed_headers(source))
         return
+
+    from astropy.io import fits
+
     for each in source if isinstance(source, list) else [source]:
-        if isinstance(each, Mapping) and not hasattr(each, "cards"):
-            yield cards_of((str(name).upper(), str(value), "") for name, value in each.items())
-            continue
-        header = getattr(each, "header", each)
+        header: fits.Header = getattr(each, "header", each)
         entries = [_entry_of(card) for card in header.cards if is_useful(card.keyword)]
-        if header is not each and header.get("XTENSION") == "BINTABLE":
+        if isinstance(each, fits.BinTableHDU):
             entries += _entries_in_columns(each)
         yield cards_of(entries)
 

@@ -10,7 +10,7 @@ from .._earth.instants import HeaderSite, Instants
 from .._parse.errors import option
 from .._warnings import remark
 from .card_times import frame_of, instants_of
-from .cards import Cards
+from .cards import Cards, cards_of
 from .header_files import headers_of
 from .header_sites import NO_SKY, POOR_CLOCK, settle_site
 from .time_frame import Headers, far_position
@@ -62,8 +62,12 @@ def site_of_headers(headers: Headers) -> tuple[float, float | None, float] | Non
     Give None if they have no site, and raise `ValueError` if they leave it in doubt.
     """
     cards: Cards = {}
-    for each in headers_of(list(headers)):
-        cards = _joined(cards, each)
+    for header in headers:
+        if is_header(header):
+            own = next(headers_of(header))
+        else:
+            own = cards_of((str(name).upper(), str(value), "") for name, value in header.items())
+        cards = _joined(cards, own)
     sky = NO_SKY
     with suppress(ValueError):
         sky = observation_in(iter([cards])).exposure.sky(cards)
