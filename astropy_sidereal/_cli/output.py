@@ -1,19 +1,24 @@
-"""A command's result as columns, written as text, CSV or JSON a batch of rows at a time."""
+"""What the command prints: messages, and reports as text, CSV or JSON."""
 
 import csv
 import json
 import re
+import shutil
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import tzinfo
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from astropy import units as u
+from astropy.coordinates import Angle
+from astropy.time import Time
+from numpy.typing import ArrayLike
 
+from .._arguments.time_argument import read_instants
 from .._astropy.masks import unmask
-from .._core.units import J2000, FloatArray, Mask, julian_year, union
+from .._core.units import J2000, Mask, julian_year, union, visible
 from .._earth.instants import Instants
 from .._earth.utc import to_clock
 from .._parse.zones import iso_in_zone
@@ -21,13 +26,14 @@ from .._report import hms, iso
 from .._warnings import Advice, PendingWarning
 
 _ADVICE = Advice("write MJD before it", "update astropy-iers-data")
-_BATCH_ROWS = 50_000
-#: What a spreadsheet would evaluate. A signed number or time of day is only a value.
+_BATCH_ROWS = 20_000
+#: What a spreadsheet would evaluate: =A1, @A1 or +A1, but not -1.5 or -01:30:00.
 _FORMULA = re.compile(r"\s*(?:[=@]|[+-](?!\d+(?:[:.]\d+)*\Z))")
+#: ANSI's codes to erase the rest of a line, and to go up one line.
+_ERASE, _UP = "\x1b[K", "\x1b[A"
 
 #: One value of a report. None is a value that is missing.
 Cell: TypeAlias = str | float | bool | None
-_CellT = TypeVar("_CellT")
 
 
 class Column(NamedTuple):
@@ -37,161 +43,183 @@ class Column(NamedTuple):
     key: str
     #: Its name in text. Without one, it is left out there.
     heading: str | None
-    #: Gives the values in some rows.
+    #: Gives the values in some rows, so that the texts of all rows are never in memory at once.
     cells: Callable[[slice], Sequence[Cell]]
+    #: The rows whose value is missing.
+    gaps: Mask
     #: How text shows a value.
     format: str = ""
     #: Whether its text may come from the user, so that CSV has to keep it from being a formula.
-    guarded: bool = True
+    guarded: bool = False
 
 
 class Report(NamedTuple):
     """What a subcommand prints: a title and ``size`` rows of some columns; and its exit status."""
 
     title: str
-    size: int
-    columns: list[Column]
+    size: int = 0
+    columns: Sequence[Column] = ()
     status: int = 0
 
 
-def tell(message: str) -> None:
-    """Write one line to standard error. If nobody reads that, the work goes on."""
-    with suppress(OSError):
-        print("sidereal:", " ".join(message.splitlines()), file=sys.stderr, flush=True)
+def column(key: str, heading: str | None, values: ArrayLike, format: str = "") -> Column:
+    """Make a column of an array's values. Those that are masked or NaN are missing."""
+    data, gaps = unmask(values)
+    array = np.asarray(data)
+    if array.dtype.kind == "f":
+        gaps = union(gaps, np.isnan(array))
+    is_text = array.dtype.kind in "UO"
+    return Column(key, heading, lambda rows: array[rows].tolist(), gaps, format, is_text)
 
 
-def tell_warnings(pending: PendingWarning) -> None:
-    """Write the warnings that `warning_held_back` collected to standard error."""
-    for message in filter(None, [*pending.remarks, pending.message(_ADVICE)]):
-        tell(f"warning: {message}")
+def hour_columns(stem: str, heading: str, hours: ArrayLike) -> list[Column]:
+    """Make two columns of an angle: decimal hours, for CSV and JSON only, and ``HH:MM:SS``."""
+    decimal = column(f"{stem}_hours", None, hours)
+    array = np.asarray(unmask(hours)[0])
+    return [decimal, Column(f"{stem}_hms", heading, lambda rows: hms(array[rows]), decimal.gaps)]
+
+
+def time_columns(
+    times: Time | Instants, zone: tzinfo | None = None, digits: int | None = 3
+) -> list[Column]:
+    """Make a column of ISO times, and with a ``zone`` a second one of local times.
+
+    If ``digits`` is None, the seconds get the 3, 6 or 9 decimals that they need.
+    """
+    instants = read_instants(times)
+    scale, is_known = instants.scale, np.broadcast_to(visible(instants.mask), instants.shape)
+    jd1, jd2 = np.where(is_known, instants.jd1, J2000), np.where(is_known, instants.jd2, 0.0)
+    mjd, seconds = to_clock(jd1, jd2, scale)
+    enough = (n for n in (3, 6) if np.all(abs(seconds - seconds.round(n)) < 5e-10))
+    decimals = digits or next(enough, 9)
+
+    def texts(rows: slice) -> list[str]:
+        return iso(mjd[rows], seconds[rows], scale, decimals)
+
+    columns = [Column("time", f"time ({scale.upper()})", texts, ~is_known)]
+    if zone is None:
+        return columns
+    if np.any((julian_year(jd1) < 2) | (julian_year(jd1) > 9999)):
+        raise ValueError("time zones reach from the year 2 to 9998 only; leave out --timezone")
+
+    def local_texts(rows: slice) -> list[str]:
+        return [iso_in_zone(zone, text) for text in texts(rows)]
+
+    return [*columns, Column("local_time", f"local time ({zone})", local_texts, ~is_known)]
+
+
+def table_columns(named: Iterable[tuple[str, Time | ArrayLike]]) -> list[Column]:
+    """Make columns for CSV and JSON, with sidereal time in hours and other angles in degrees."""
+    columns = []
+    for name, values in named:
+        if isinstance(values, Time):
+            columns.append(time_columns(values)[0]._replace(key=name))
+        elif isinstance(values, Angle):
+            columns += hour_columns(name, name, values.hour)
+        elif isinstance(values, u.Quantity):
+            columns.append(column(f"{name}_deg", name, values.to_value(u.deg)))
+        else:
+            columns.append(column(name, name, values))
+    return columns
 
 
 def write(report: Report, format: str) -> None:
     """Write a report to standard output."""
     {"text": _write_text, "csv": _write_csv, "json": _write_json}[format](report)
+    sys.stdout.flush()
 
 
-def _batches(report: Report, columns: list[Column]) -> Iterator[list[Sequence[Cell]]]:
-    for start in range(0, report.size, _BATCH_ROWS):
-        rows = slice(start, min(start + _BATCH_ROWS, report.size))
-        yield [column.cells(rows) for column in columns]
+def _batches(size: int, columns: Sequence[Column]) -> Iterator[list[list[Cell]]]:
+    """Yield the cells of each column, for some rows at a time."""
+    for start in range(0, size, _BATCH_ROWS):
+        rows = slice(start, start + _BATCH_ROWS)
+        batch = [list(each.cells(rows)) for each in columns]
+        for each, cells in zip(columns, batch, strict=True):
+            if each.gaps is not None:
+                for k in np.flatnonzero(each.gaps[rows]):
+                    cells[k] = None
+        yield batch
 
 
 def _write_text(report: Report) -> None:
     """Write the title, and under it the columns, as wide as their first batch of rows needs."""
     print(report.title)
-    columns = [column for column in report.columns if column.heading]
+    columns = [each for each in report.columns if each.heading]
     layout = ""
-    for batch in _batches(report, columns):
-        texts = [
-            ["-" if value is None else format(value, column.format) for value in cells]
-            for column, cells in zip(columns, batch, strict=True)
-        ]
+    for batch in _batches(report.size, columns):
+        texts = []
+        for each, cells in zip(columns, batch, strict=True):
+            heading = [] if layout else [str(each.heading)]
+            texts.append(heading + ["-" if x is None else format(x, each.format) for x in cells])
         if not layout:
-            texts = [[str(c.heading), *cells] for c, cells in zip(columns, texts, strict=True)]
             layout = "".join(f"%-{max(map(len, cells))}s  " for cells in texts[:-1]) + "%s\n"
         sys.stdout.write("".join(layout % row for row in zip(*texts, strict=True)))
 
 
 def _write_csv(report: Report) -> None:
+    """Write a line of names, and the rows."""
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(_without_formulas([column.key for column in report.columns]))
-    for batch in _batches(report, report.columns):
-        guarded = (
-            _without_formulas(cells) if column.guarded else cells
-            for column, cells in zip(report.columns, batch, strict=True)
-        )
-        writer.writerows(zip(*guarded, strict=True))
+    writer.writerow(_without_formulas([each.key for each in report.columns]))
+    for batch in _batches(report.size, report.columns):
+        pairs = zip(report.columns, batch, strict=True)
+        safe = [_without_formulas(cells) if each.guarded else cells for each, cells in pairs]
+        writer.writerows(zip(*safe, strict=True))
 
 
-def _without_formulas(cells: Sequence[Cell]) -> Sequence[Cell]:
-    """Make each text among some cells safe to open in a spreadsheet."""
-    safe: dict[Cell, Cell] = {cell: _defused(cell) for cell in set(cells) if isinstance(cell, str)}
-    return [safe.get(cell, cell) for cell in cells] if safe else cells
-
-
-def _defused(cell: str) -> str:
-    """Put an apostrophe before a text that a spreadsheet would take for a formula."""
-    # The csv module leaves a bare carriage return unquoted, where it would start a new row.
-    return re.sub(r"\r\n?", "\n", f"'{cell}" if _FORMULA.match(cell) else cell)
+def _without_formulas(cells: Sequence[Cell]) -> list[Cell]:
+    """Put an apostrophe before each text that a spreadsheet would take for a formula."""
+    safe: dict[Cell, Cell] = {None: None}
+    for text in map(str, set(cells) - {None}):
+        # The csv module leaves a bare carriage return unquoted, where it would start a new row.
+        safe[text] = re.sub(r"\r\n?", "\n", f"'{text}" if _FORMULA.match(text) else text)
+    return [safe.get(cell, cell) for cell in cells]
 
 
 def _write_json(report: Report) -> None:
     """Write a JSON list, with one object on each line."""
-    keys = (json.dumps(column.key).replace("%", "%%") for column in report.columns)
+    keys = [json.dumps(each.key).replace("%", "%%") for each in report.columns]
     layout = "  {" + ", ".join(f"{key}: %s" for key in keys) + "}"
     separator = "[\n"
-    for batch in _batches(report, report.columns):
-        values = [
-            json.dumps(list(cells), separators=("\n", ""))[1:-1].split("\n") for cells in batch
-        ]
-        sys.stdout.write(separator + ",\n".join(layout % row for row in zip(*values, strict=True)))
+    for batch in _batches(report.size, report.columns):
+        # One call for a whole column is several times as fast as one for each row.
+        texts = [json.dumps(cells, separators=("\n", ""))[1:-1].split("\n") for cells in batch]
+        sys.stdout.write(separator + ",\n".join(layout % row for row in zip(*texts, strict=True)))
         separator = ",\n"
     print("\n]" if report.size else "[]")
 
 
-def column(key: str, heading: str | None, values: ArrayLike, format: str = "") -> Column:
-    """Make a column of an array's values. Those that are masked or NaN are missing."""
-    data, mask = _data_and_gaps(values)
-    return Column(key, heading, lambda rows: _with_gaps(data[rows].tolist(), mask, rows), format)
+def redraw(screens: Iterable[list[str]]) -> None:
+    """Draw each list of lines over the last, cut to the terminal so that nothing wraps."""
+    drawn = 0
+    try:
+        for screen in screens:
+            width, height = shutil.get_terminal_size()
+            lines = [f"{line[: width - 1]}{_ERASE}\n" for line in screen[: height - 1]]
+            print("\r" + _UP * drawn + "".join(lines), end="", flush=True)
+            drawn = len(lines)
+    finally:
+        print("\r" + _ERASE, end="", flush=True)  # The terminal has echoed the ^C.
 
 
-def hour_columns(stem: str, heading: str, hours: FloatArray) -> list[Column]:
-    """Make two columns of an angle: decimal hours, for CSV and JSON only, and ``HH:MM:SS``."""
-    data, mask = _data_and_gaps(hours)
-
-    def faces(rows: slice) -> list[str | None]:
-        return _with_gaps(hms(data[rows]), mask, rows)
-
-    return [
-        column(f"{stem}_hours", None, hours),
-        Column(f"{stem}_hms", heading, faces, guarded=False),
-    ]
+def tell(*messages: str) -> None:
+    """Write each message as one line to standard error. If nobody reads that, the work goes on."""
+    with suppress(OSError):
+        for message in messages:
+            print("sidereal:", " ".join(message.splitlines()), file=sys.stderr, flush=True)
 
 
-def time_columns(
-    instants: Instants, zone: tzinfo | None, digits: int | None = None
-) -> list[Column]:
-    """Make a column of ISO times, and with a ``zone`` a second one of local times.
-
-    Without ``digits``, the seconds get the 3, 6 or 9 decimals that they need.
-    """
-    jd1, jd2, mask = instants.jd1, instants.jd2, instants.mask
-    if mask is not None:
-        mask = np.broadcast_to(mask, instants.shape)
-        jd1, jd2 = np.where(mask, J2000, jd1), np.where(mask, 0.0, jd2)
-    mjd, seconds = to_clock(jd1, jd2, instants.scale)
-    enough = (n for n in (3, 6) if np.all(abs(seconds - seconds.round(n)) < 5e-10))
-    decimals = digits or next(enough, 9)
-
-    def cells(rows: slice) -> list[str | None]:
-        return _with_gaps(iso(mjd[rows], seconds[rows], instants.scale, decimals), mask, rows)
-
-    columns = [Column("time", f"time ({instants.scale.upper()})", cells, guarded=False)]
-    if zone is None:
-        return columns
-    years = julian_year(jd1)
-    if np.any((years < 2) | (years > 9999)):
-        raise ValueError("time zones reach from the year 2 to 9998 only; leave out --timezone")
-
-    def local_cells(rows: slice) -> list[str | None]:
-        return [text and iso_in_zone(zone, text) for text in cells(rows)]
-
-    return [*columns, Column("local_time", f"local time ({zone})", local_cells, guarded=False)]
+def tell_warnings(pending: PendingWarning) -> None:
+    """Write the warnings that `warning_held_back` collected to standard error."""
+    tell(*(f"warning: {text}" for text in (*pending.remarks, pending.message(_ADVICE)) if text))
 
 
-def _data_and_gaps(values: ArrayLike) -> tuple[NDArray[Any], Mask]:
-    """Split an array into plain values, and the mask of those that are masked or NaN."""
-    data, mask = unmask(values)
-    data = np.asarray(data)
-    mask = union(mask, np.isnan(data) if data.dtype.kind == "f" else None)
-    return data, mask if mask is not None and mask.any() else None
+@contextmanager
+def progress(rows: int) -> Iterator[Callable[[int], object]]:
+    """Yield a function that takes the number of a row. For many, a terminal then shows a bar."""
+    from astropy.utils.console import ProgressBar
 
-
-def _with_gaps(cells: list[_CellT], mask: Mask, rows: slice) -> list[_CellT | None]:
-    """Put None into the cells of some rows wherever the whole column's mask is set."""
-    with_gaps: list[_CellT | None] = list(cells)
-    if mask is not None:
-        for k in np.flatnonzero(mask[rows]):
-            with_gaps[k] = None
-    return with_gaps
+    if rows <= _BATCH_ROWS or not sys.stderr.isatty():
+        yield lambda number: None
+        return
+    with ProgressBar(rows, file=sys.stderr) as bar:
+        yield bar.update

@@ -6,7 +6,7 @@ import pytest
 from astropy.coordinates import TETE, AltAz, Angle, SkyCoord
 from astropy.time import Time
 
-from astropy_sidereal._cli import clock
+from astropy_sidereal._cli import commands
 
 from helpers import SITE
 
@@ -25,7 +25,7 @@ def system(monkeypatch):
         if state.patience < 0:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(clock, "time", SimpleNamespace(time=lambda: state.now, sleep=sleep))
+    monkeypatch.setattr(commands, "time", SimpleNamespace(time=lambda: state.now, sleep=sleep))
     return state
 
 
@@ -48,7 +48,9 @@ def test_a_terminal_is_redrawn(sidereal, monkeypatch):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     for name, value in {"TERM": "xterm", "COLUMNS": "40", "LINES": "9"}.items():
         monkeypatch.setenv(name, value)
-    first, second = sidereal(f"clock --count 2 {CHILE} {SIRIUS} --target moon").out.split("\x1b[8A")
+    first, second = sidereal(f"clock --count 2 {CHILE} {SIRIUS} --target moon").out.split(
+        "\x1b[A" * 8
+    )
     assert (first.count("\n"), second.count("\n")) == (8, 8)
     shown = re.sub(r"\x1b\[K|\r", "", second).splitlines()
     assert max(map(len, shown)) == 39

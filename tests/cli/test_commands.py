@@ -93,7 +93,7 @@ def test_table(sidereal, step, count):
 
 def test_check(sidereal, monkeypatch):
     at_few_times = partial(sid.cross_check, Time(["1990-01-01", "2020-01-01"]))
-    monkeypatch.setattr("astropy_sidereal._cli.check.cross_check", at_few_times)
+    monkeypatch.setattr("astropy_sidereal.validation.cross_check", at_few_times)
     status, out, _ = sidereal("check")
     assert (status, out.count("True")) == (0, 18)
     wrong = tuple(1.000001 * term for term in rotation.MEAN_2006.polynomial)
@@ -155,7 +155,7 @@ def test_help_and_version(sidereal, capsys):
 
 
 def test_ctrl_c_ends_quietly(sidereal, mocker):
-    mocker.patch("astropy_sidereal._cli.check.cross_check", side_effect=KeyboardInterrupt)
+    mocker.patch("astropy_sidereal.validation.cross_check", side_effect=KeyboardInterrupt)
     assert sidereal("check") == (130, "", "")
 
 
