@@ -1,20 +1,25 @@
 """What the name of a column says of its content.
 
-A name is split into words in lower case, and most patterns here must match one whole word.
+A name is split into words in lower case, and each pattern here must match one whole word. Words
+that people often run together, as in ``obsdate``, are part of the patterns.
 """
 
 import re
 from functools import lru_cache
 
 from .plain_input import plain, without_accents
-from .zones import OFF_UTC, ZONE_ABBREVIATION
+from .zones import OFF_UTC
 
-#: Words for a date; for a time of day that may be a plain number; and for any time of day.
+#: The date on which a night begins, and any date.
+_NIGHT = r"(obs)?night(obs|of|date)?|dayobs|evening|nuit|nacht|noche|noite|notte|soir(ée)?"
 _DATE = r"(obs|utc?|gmt)?(date|datum|fecha|data)(obs|beg|avg|end|utc?)?|day|jour|tag|dia|дата|日付"
-_HOUR = r"(utc?|gmt|tu)(obs|start|beg|mid|end|h|hr)?|lt|heures?|stunde|h?ora|hours?|hr|hh"
-_CLOCK = (
-    rf"(obs|utc?|date|start|end|mid|local)?time(obs|stamp|utc?)?|{_HOUR}|tai|tt|tdt|tdb|sod|hhmm(ss)?"
-    r"|(uhr|orts)?zeit(punkt|stempel)?|tijd|tid|clock|(t|obs)?(start|stop)|begin|(obs)?end|время|時刻"
+#: A time of day that may be a plain number, and any time of day.
+_HOUR = (
+    r"(utc?|gmt|tu)(obs|start|beg|mid|end|h|hr)?|lt|heures?|stunde|h?ora|hours?|hr|hh|sod|hhmm(ss)?"
+)
+_TIME = (
+    rf"{_HOUR}|(obs|utc?|date|start|end|mid|local)?time(obs|stamp|utc?)?|tai|tt|tdt|tdb|clock"
+    r"|(t|obs)?(start|stop)|begin|(obs)?end|(uhr|orts)?zeit(punkt|stempel)?|tijd|tid|время|時刻"
 )
 #: The columns over which a date or a time of day may be spread.
 _PARTS = {
@@ -27,34 +32,25 @@ _PARTS = {
     "second": r"second[eo]?|sekunde|segundo|sec|ss?",
     "millisecond": r"millisec(ond)?|msec|ms",
 }
+#: What is written like a time of day, or has "time" in its name, but is something else.
+_NOT_A_TIME = (
+    r"exp.*|texp|integ.*|dur(ation|ée|ee)?|dauer|elapsed|dead|live|dark|read(out)?|total|pose"
+    r"|[lg]?[am]?st|sid.*|sternzeit|ha|ang(le)?|lat.*|[cge]?lon.*|alt.*|az.*"
+    r"|(obj(ct)?|tel)?(ra|dec?)(j|str)?|ascension|alpha|decl.*"
+    r"|zone|system|offset|err.*|sigma|no|bad|unknown"
+)
 #: The dates that an archive keeps about a record, as against that of the observation.
 _CLERICAL = (
     r"release.*|publi.*|pub|creat(ed|ion|or)|modifi.*|mod|(row|last)?update.*|proc(essed|essing)?"
     r"|ingest.*|archived?|export.*|download.*|upload.*|print(ed)?|generated|reduc(ed|tion)|entry"
     r"|valid|expir.*|version|revis.*"
 )
-#: A column that gives the time zone of another, in bare lower case.
-ZONE_COLUMN = r"(time|zeit)zone|tz(name|id)?|(utc?|gmt|tz)offset(h|hours)?"
-#: The date on which a night begins.
-_NIGHT = r"(obs)?night(obs|of|date)?|dayobs|evening|nuit|nacht|noche|noite|notte|soir(ée)?"
-#: What is written like a time of day, or has "time" in its name, but is something else.
-_OTHER = (
-    r"exp.*|texp|integ.*|dur(ation|ée|ee)?|dauer|elapsed|dead|live|dark|read(out)?|total|pose"
-    r"|[lg]?[am]?st|sid.*|sternzeit|(obj(ct)?|tel)?(ra|dec?)(j|str)?|ascension|alpha|decl.*|ha|ang(le)?"
-    r"|lat.*|[cge]?lon.*|alt.*|az.*|zone|system|offset|err.*|sigma|no|bad|unknown"
-)
 #: The start of an observation, which is the time that a log usually means.
 _START = r"obs(erv.*)?|obs(date|time|m?jd)|(date|time|m?jd|utc?)obs|(t|exp|obs|utc?)?start|beg(in)?"
-_BARYCENTRIC = r"[bh][mrtk]?jd.*|m[bh]jd|bary.*|helio.*"
-_LOCAL = r"local(e|time)?|lokal.*|ortszeit|civil|lt"
-#: The abbreviations of the zones that observers most often use, in lower case.
+#: The abbreviations of the zones that observers most often use.
 COMMON_ZONES = r"([ecmphin]|ak|a[ecw]|nz)[sd]t|[cew]es?t|mes?z|[bjk]st|cls?t|sast|msk|brt|hkt|sgt"
-_OFFSET_OR_REGION = re.compile(
-    OFF_UTC + r"|\b(africa|america|antarctica|asia|atlantic|australia|europe|indian|pacific|us)/",
-    re.I,
-)
-#: The words that give the format of numbers, and those that give a time scale.
-_NUMBERS = {
+_REGION = r"\b(africa|america|antarctica|asia|atlantic|australia|europe|indian|pacific|us)/"
+_NUMBER_FORMATS = {
     "mjd": r"(obs|exp|mid|start|end)?mjd.*",
     "jd": r"(obs|geo|mid|start|end)?jd.*|julian",
     "gps": r"gps(time|sec.*)?",
@@ -91,19 +87,19 @@ def has_word(name: str, pattern: str) -> bool:
 
 
 def names_a_date(name: str) -> bool:
-    """Whether a name is like ``UT date``."""
+    """Whether a name is like ``UT date`` or ``night``."""
     return has_word(name, _DATE) or names_a_night(name)
 
 
 def names_a_night(name: str) -> bool:
     """Whether a name is that of the date of an evening, which UTC may have left behind."""
-    is_title = bool(re.search(r"\d\d", name))
+    is_title = re.search(r"\d\d", name)  # as "Night of 21 December" is
     return not is_title and (has_word(name, _NIGHT) or key_of(name) == "dayobs")
 
 
 def names_something_else(name: str) -> bool:
     """Whether a name is like ``RA``, ``LST`` or ``exposure time``."""
-    return has_word(name, _OTHER) and not has_word(name, "start|begin|utc?|date")
+    return has_word(name, _NOT_A_TIME) and not has_word(name, "start|begin|utc?|date")
 
 
 def names_a_time(name: str) -> bool:
@@ -111,22 +107,23 @@ def names_a_time(name: str) -> bool:
     if number_format(name) or is_barycentric(name) or names_a_part(name, "day of year"):
         return True
     name = re.sub(r"[(\[](days?|hours?|hr)[)\]]", "", name)  # Any duration has such a unit.
-    return (names_a_date(name) or has_word(name, _CLOCK)) and not names_something_else(name)
+    return (names_a_date(name) or has_word(name, _TIME)) and not names_something_else(name)
 
 
 def names_an_hour(name: str) -> bool:
     """Whether a name is like ``UT`` or ``time (h)``, under which a number is a time of day."""
-    return has_word(name, f"{_HOUR}|h|hrs|sod|hhmm(ss)?")
+    return has_word(name, f"{_HOUR}|h|hrs") and not names_a_date(name) and not number_format(name)
 
 
 def names_a_part(name: str, part: str) -> bool:
     """Whether a name is that of one part of a time, such as the ``month`` or the ``minute``."""
-    stem = key_of(without_accents(re.sub(r"[(\[].*", "", name)))
-    return bool(re.fullmatch(f"(utc?|obs|start)?({_PARTS[part]})s?(utc?|obs)?", stem))
+    without_unit = re.sub(r"[(\[].*", "", name)
+    pattern = f"(utc?|obs|start)?({_PARTS[part]})s?(utc?|obs)?"
+    return bool(re.fullmatch(pattern, key_of(without_accents(without_unit))))
 
 
 def earliness(name: str) -> int:
-    """Place a name in an exposure: 1 for its start or ``DATE-OBS``, -1 for its middle or end."""
+    """Give 1 for an exposure's start or ``DATE-OBS``, -1 for its middle or end, and otherwise 0."""
     if has_word(name, "mid.*|.*mid|avg|.*end|.*stop"):
         return -1
     return 1 if has_word(name, _START) and is_only_about_time(name) else 0
@@ -134,21 +131,8 @@ def earliness(name: str) -> int:
 
 def is_only_about_time(name: str) -> bool:
     """Whether a name is like ``MJD_start``, and not about another event, as ``run_start`` is."""
-    fillers = r"exp(osure)?|of|[a-z]|days?|iso"
-    patterns = _START, _DATE, _CLOCK, "m?jd|gps|unix", fillers
-    return all(re.fullmatch("|".join(patterns), word) for word in words_of(name))
-
-
-def is_a_header_keyword(name: str) -> bool:
-    """Whether a name is one that FITS gives to a date or a time in UTC, such as ``DATE-OBS``."""
-    is_of_the_standard = re.fullmatch("(DATE|TIME)[-_](BEG|AVG|END)", name)
-    return bool(is_of_the_standard) or key_of(name) in ("dateobs", "timeobs")
-
-
-def names_a_longitude(name: str) -> bool:
-    """Whether a name is like ``longitude`` or ``site_lon``, and not that of one on the sky."""
-    is_of_the_sky = has_word(name, "gal.*|ecl.*|helio.*|sol.*|sun|sub|node|asc.*|peri.*")
-    return has_word(name, "(site|obs|geo)?(lon|long|lng|longitude)") and not is_of_the_sky
+    pattern = f"{_START}|{_DATE}|{_TIME}|m?jd|gps|unix|iso|exp(osure)?|of|days|[a-z]"
+    return all(re.fullmatch(pattern, word) for word in words_of(name))
 
 
 def is_clerical(name: str) -> bool:
@@ -158,36 +142,26 @@ def is_clerical(name: str) -> bool:
 
 def is_barycentric(name: str) -> bool:
     """Whether a name is like ``BJD_TDB``, ``HJD`` or ``MJD_helio``."""
-    is_dated = has_word(name, r".*jd.*|.*time|date|julian")
-    return is_dated and has_word(name, _BARYCENTRIC)
+    is_a_time = has_word(name, ".*jd.*|.*time|date|julian")
+    return is_a_time and has_word(name, "[bh][mrtk]?jd.*|m[bh]jd|bary.*|helio.*")
 
 
 def is_local(name: str) -> bool:
     """Whether a name is like ``local time`` or ``time (CET)``."""
-    return has_word(name, _LOCAL) or _names_a_zone(name)
+    return has_word(name, "local(e|time)?|lokal.*|ortszeit|civil|lt") or names_a_zone(name)
 
 
-def is_plainly_local(name: str) -> bool:
-    """Whether a name is like ``local time``, and does not say of which zone."""
-    return has_word(name, _LOCAL) and not _names_a_zone(name)
-
-
-def _names_a_zone(name: str) -> bool:
-    return has_word(name, COMMON_ZONES) or bool(_OFFSET_OR_REGION.search(plain(name)))
-
-
-def is_a_zone_abbreviation(cell: str) -> bool:
-    """Whether a cell is like ``EDT``. Only in capitals is ``WEST`` one, and not a direction."""
-    if cell.isupper():
-        return cell != "EAST" and bool(re.fullmatch(ZONE_ABBREVIATION, cell.lower()))
-    return cell.lower() != "west" and bool(re.fullmatch(COMMON_ZONES, cell.lower()))
+def names_a_zone(name: str) -> bool:
+    """Whether a name has a zone in it, such as ``CET``, ``UTC+1`` or ``Europe/Paris``."""
+    is_written_out = re.search(f"{OFF_UTC}|{_REGION}", plain(name).lower())
+    return bool(is_written_out) or has_word(name, COMMON_ZONES)
 
 
 def number_format(name: str) -> str | None:
     """Give the format that a name like ``MJD_start`` or ObsCore's ``t_min`` gives to numbers."""
     if "modifiedjulian" in key_of(name) or words_of(name)[:2] == ("t", "min"):
         return "mjd"
-    return next((format for format, words in _NUMBERS.items() if has_word(name, words)), None)
+    return next((each for each, words in _NUMBER_FORMATS.items() if has_word(name, words)), None)
 
 
 def scale_named(name: str) -> str | None:

@@ -43,8 +43,6 @@ class NewColumn(NamedTuple):
 
     name: str
     unit: str
-    #: Computes its values in some rows, from their times, site and targets.
-    compute: Callable[[Any], FloatArray]
     description: str
     #: How many decimals text gets, and a bound on the digits and sign before them.
     digits: int = 4

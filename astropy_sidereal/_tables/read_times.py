@@ -8,182 +8,221 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from datetime import datetime, tzinfo
-from typing import NamedTuple, TypeAlias
+from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
 from .._core.units import J2000, SECONDS_PER_DAY, BoolArray, FloatArray, visible
-from .._earth.conversion import in_scale_of
+from .._earth.conversion import in_scale
 from .._earth.counts import about_coarse_count, is_too_coarse
 from .._earth.instants import Instants
 from .._earth.utc import to_clock
 from .._fits.time_frame import Origin
-from .._parse.cell_types import Cells, names_its_zone, numbers_of, texts_of, with_decimal_point
-from .._parse.column_names import is_a_zone_abbreviation
+from .._parse import column_names as names
+from .._parse.cell_types import (
+    Cells,
+    Shape,
+    names_its_zone,
+    numbers_of,
+    shape_of,
+    texts_of,
+    with_decimal_point,
+)
 from .._parse.errors import BadTimeError, among, option
-from .._parse.plain_input import plain
-from .._parse.time_reader import BEYOND_LIMIT, TimeReader, is_numeric, placeholders
-from .._parse.time_text import read_timesys, seconds_in
-from .._parse.zones import is_utc
+from .._parse.julian_dates import BEYOND_LIMIT, is_numeric
+from .._parse.time_reader import TimeReader, placeholders
+from .._parse.time_text import seconds_in
 from .._report import iso
-from .base_table import Batch, Table
-from .declarations import Declarations, is_a_zone, zone_in
+from .base_table import Batch
+from .declarations import LIKELY_NUMBERS, Declarations
+from .time_meaning import Clock, Request, TableClock
 
 #: The positions of some columns, counted from 0.
 Columns: TypeAlias = tuple[int, ...]
 
 _MOST_TITLES = 10
+#: A date like 05/11/2019, in which the day or the month may come first.
 _DAY_OR_MONTH_FIRST = re.compile(r"(?<![\d:./-])\d\d?[-/. ]\d\d?[-/. ]\d\d")
-_LINE_WITHOUT_YEAR_FIRST = re.compile(r"\n(?! *\d{4}|\n|$)")
 _MIDNIGHT = re.compile(r"[T ]00?:00(?::00(?:\.0*)?)?$")
 
 
-class NumberFormat(NamedTuple):
-    """A format that a column's numbers seem to have, and the range in which that is believed.
-
-    A number outside the range has lost or gained an offset, or is a total under the rows.
-    """
-
-    name: str
-    least: float = -np.inf
-    most: float = np.inf
-
-    def excludes(self, numbers: FloatArray) -> BoolArray:
-        """Tell which numbers are outside the range. NaN, which is an empty cell, is not."""
-        return (numbers <= self.least) | (numbers >= self.most)
-
-
-@dataclass
 class TimeColumn:
     """One column of times, or several that make a time together, and how to read them.
 
-    `time_column_of` fills in the fields from what the file and the user say.
+    ``date`` is the column of times or dates; or those of year, month and day; or of year and day
+    of year. ``hour`` is the column of times of day, with any of AM and PM; or those of hour, minute
+    and second. One of the two may be empty. A ``ValueError`` says which option is lacking.
     """
 
-    file: Declarations
-    reader: TimeReader
-    #: The column of times or dates; or those of year, month and day; or of year and day of year.
-    date: Columns
-    #: The column of times of day, with any of AM and PM; or those of hour, minute and second.
-    clock: Columns
-    #: Whether the user named these columns, and so vouches for their plainest reading.
-    is_confirmed: bool
+    def __init__(self, file: Declarations, date: Columns, hour: Columns, request: Request) -> None:
+        self.file, self.table = file, file.table
+        self.date, self.hour = date, hour
+        self._request, self._reader = request, request.reader
+        self._where = f"{self.table.describe(date + hour)} of {self.table.source}"
+        #: For the notices: whether 00:00 is assumed, and which other columns could be the time.
+        self.is_date_alone, self.passed_over = False, ""
+        self._refuse_misuse()
 
-    #: What the numbers in ``date`` count from, or else their format if the user did not give it.
-    origin: Origin | None = None
-    inferred_format: NumberFormat | None = None
-    #: If ``clock`` has plain numbers: ``hours``, ``seconds``, ``HHMM`` or ``HHMMSS``.
-    clock_unit: str = ""
+        #: What the numbers in ``date`` count from.
+        self._origin: Origin | None = None
+        #: For a table without dates: the date of its first row, the title that gave that date if
+        #: any did, and the numbers of the rows at which the date moves on.
+        self._first_date, self._title = "", ""
+        self._midnights: list[int] = []
+        #: The number, the written date and the Julian date of the last row that was read.
+        self._last_row = 0, "", np.nan
+        if not date:
+            self._find_first_date()
+        elif len(date) == 1 and not request.reader.format:
+            self._find_format()
 
-    #: For a table without dates: the date of its first row, the title that gave that date if any
-    #: did, and the numbers of the rows at which the date moves on.
-    first_date: str = ""
-    title: str = ""
-    midnights: list[int] = field(default_factory=list)
+        is_in_numbers = hour and file.shape(hour[0]) is Shape.NUMBER
+        has_pattern = "%H" in (self._reader.format or "")
+        self._hour_unit = self._find_hour_unit() if is_in_numbers and not has_pattern else ""
+        self._doubt_by_names()
 
-    #: The columns that give each row's own ``scale`` and ``zone``, under those words.
-    qualifiers: dict[str, int] = field(default_factory=dict)
-    #: The scale of a row whose own is empty, and the scale that the user gave.
-    default_scale: str = "UTC"
-    given_scale: str | None = None
-    #: Seconds to add to each reading, as for GPS time.
-    offset_seconds: float = 0.0
+        format = self._reader.format
+        is_count = self._origin is not None or (
+            is_numeric(format) and format != "excel" and not hour
+        )
+        self._clock = None
+        if (date + hour)[0] not in self.table.defined_times:
+            self._clock = TableClock(file, [*date[:1], *hour[:1]], request, self._title, is_count)
+        #: All the columns that `read` needs.
+        self.columns = *date, *hour, *(self._clock.columns.values() if self._clock else ())
+        if not date:
+            self._midnights = self._find_midnights()
+        elif not self._reader.format and any(map(_DAY_OR_MONTH_FIRST.search, file.cells[date[0]])):
+            self._settle_the_order()
 
-    #: For `notices`: whether all are whole days, and which other columns could be the time.
-    is_date_alone: bool = False
-    passed_over: str = ""
+    def _refuse_misuse(self) -> None:
+        """Refuse times that are no clock's, and options that these columns contradict."""
+        if any(map(self.file.is_off_the_earth, self.date[:1] + self.hour[:1])):
+            raise ValueError(
+                f"{self._where} holds barycentric or heliocentric times, such as BJD or HJD. They "
+                "are not clock times: they differ from the observer's by the light's travel time, "
+                "up to 8 minutes; use a column of UTC, JD or MJD"
+            )
+        if self.date and self._request.date is not None:
+            raise ValueError(
+                f"{self.table.source} has its own dates in {self.table.describe(self.date)}; leave "
+                f"out {option('date')}, or name only the time of day with {option('time_column')}"
+            )
+        is_defined = not self.table.defined_times.isdisjoint(self.date + self.hour)
+        if is_defined and (self.hour or self._reader.format):
+            raise ValueError(
+                f"the file defines the times of {self._where} itself; "
+                f"leave out {option('time_format')} and any second {option('time_column')}"
+            )
 
-    #: The number, the written date and the Julian date of the last row that was read.
-    _last_row: tuple[int, str, float] = (0, "", np.nan)
+    def _find_first_date(self) -> None:
+        """Give times of day the date that the user gave, or else the one above the table."""
+        if (given := self._request.date) is not None:
+            date = without_midnight(given.strip())
+            self._first_date = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", date)
+            if shape_of(self._first_date) is not Shape.DATE:
+                example = option("date", "2026-12-21")
+                raise ValueError(
+                    f"cannot read the date {given!r:.80}; give a day alone, like {example}"
+                )
+            return
 
-    @property
-    def table(self) -> Table:
-        """The table that the columns are in."""
-        return self.file.table
+        dates = self.file.title_dates()
+        if len(dates) != 1:
+            cause = "its titles have several dates" if dates else "no date goes with them"
+            raise ValueError(
+                f"{self._where} has times of day, but {cause}; "
+                f"give the date of the first row with {option('date')}, or add a column of dates"
+            )
+        self._first_date, self._title = dates.popitem()
 
-    @property
-    def columns(self) -> Columns:
-        """All the columns that `read` needs."""
-        return *self.date, *self.clock, *self.qualifiers.values()
+    def _find_format(self) -> None:
+        """Find what the one column of dates or times counts, if it holds numbers."""
+        file, (column,) = self.file, self.date
+        if not self.hour:
+            self._origin = file.origin(column, is_chosen=True)
+        if file.shape(column) is Shape.NUMBER and not self._origin:
+            self._reader = replace(self._reader, format=file.number_format(column, is_chosen=True))
 
-    @property
-    def is_defined(self) -> bool:
-        """Whether the file says all that there is to say about these times."""
-        return self.origin is not None or self.columns[0] in self.table.defined_times
+    def _settle_the_order(self) -> None:
+        """Find whether the day or the month comes first, by the dates of all rows."""
+        try:
+            self._reader = self._reader.settled_by(self.file.all_cells(self.date[0]))
+        except BadTimeError:
+            for _ in self.batches():  # This refuses the same date, and names its line.
+                pass
 
-    @property
-    def is_a_count(self) -> bool:
-        """Whether ``date`` counts from an instant, as a Julian date does, and so has no zone."""
-        format = self.reader.format
-        return self.origin is not None or (is_numeric(format) and format != "excel")
+    def _find_hour_unit(self) -> str:
+        """Tell if the numbers of the time of day are hours, seconds, HHMM or HHMMSS."""
+        column = self.hour[0]
+        label = self.file.labels[column]
+        if self.hour[1:]:
+            return "hours"
+        if digits := re.search("hh:?mm(ss)?", label, re.I):
+            return "HHMMSS" if digits[1] else "HHMM"
+        unclear = ValueError(
+            f"the numbers in {self._where} are not clearly times of day; name their column like "
+            f"'UT (h)', 'UT (s)' or 'UT (hhmmss)', or choose another with {option('time_column')}"
+        )
+        if names.has_word(label, "s|sec|seconds?|sod"):
+            if names.names_an_hour(label):
+                return "seconds"
+            raise unclear
 
-    def notices(self) -> list[str]:
-        """Say which lines were skipped, which columns were taken, and how they are read."""
-        table, meaning = self.table, ", ".join(self._meaning())
-        is_plain_list = table.is_list and meaning == "UTC" and not self.is_defined
-        lines = [
-            f"skipped {table.row_word} {number} of {table.source} as a header: {text!r:.100}"
-            for number, text in table.titles
-            if is_plain_list or [text.strip()] != table.names  # The last notice gives that name.
-        ]
-        if len(lines) > _MOST_TITLES:
-            lines[_MOST_TITLES - 1 :] = [f"and {len(lines) - _MOST_TITLES + 1} more like these"]
-        if is_plain_list:
-            return lines
-        where = "each line" if table.names == [""] else table.describe(self.date + self.clock)
-        how = ", as the file defines it" if self.is_defined else f" ({meaning})"
-        rivals = f", not from {self.passed_over}" if self.passed_over else ""
-        return [*lines, f"took the time from {where} of {table.source}{how}{rivals}"]
+        def all_are_like(pattern: str) -> bool:
+            return all(map(re.compile(pattern).fullmatch, self.file.all_cells(column)))
 
-    def _meaning(self) -> Iterator[str]:
-        """Yield the format, the clock and the date, each in a few words."""
-        if self.reader.format:
-            yield self.reader.format
-        if self.qualifiers:
-            yield f"on the clock of {self.table.describe(list(self.qualifiers.values()))}"
-        elif self.offset_seconds:
-            yield "GPS time"
+        if all_are_like(r"\d{6}([.,]\d*)?"):
+            return "HHMMSS"
+        if all_are_like(r"\d{4}([.,]0*)?"):
+            return "HHMM"
+        are_whole = all_are_like(r"\d+([.,]0*)?")
+        numbers = (numbers_of(texts_of(batch.cells[0])) for batch in self.table.batches([column]))
+        largest = max(np.nanmax(each, initial=0) for each in numbers)
+        if largest >= 48 or (not names.names_an_hour(label) and (are_whole or largest > 24)):
+            raise unclear
+        are_surely_hours = are_whole or self._request.columns or names.has_word(label, "h|hours")
+        if not are_surely_hours and (largest < 1 or all_are_like(r"\d\d?[.,][0-5]\d")):
+            raise ValueError(
+                f"the numbers in {self._where} may be decimal hours, fractions of a day, or hours "
+                f"and minutes; if they are decimal hours, give {self._naming_option()}"
+            )
+        return "hours"
+
+    def _doubt_by_names(self) -> None:
+        """Refuse a date whose name or title shows that it may not be on the clock of the times."""
+        if self.date:
+            name = self.file.labels[self.date[0]]
+            is_a_day = self.hour or self.file.shape(self.date[0]) is not Shape.INSTANT
+            is_evening = is_a_day and names.names_a_night(name)
         else:
-            yield f"{self.reader.zone} time" if self.reader.zone else self.reader.scale.upper()
-        if self.first_date:
-            yield f"on {self.first_date}"
-        if self.title:
-            yield "the date above the table"
-        if self.midnights:
-            yield "moving on at midnight"
-        if self.clock_unit and len(self.clock) == 1:
-            yield f"time of day in {self.clock_unit}"
-        if self.is_date_alone:
-            yield "at 00:00, as there is no time of day"
+            name = self._title
+            is_evening = names.names_a_night(re.sub(r"\d", "", name)) and not names.scale_named(
+                name
+            )
+        if is_evening:
+            self.doubt_the_date(f"{name!r:.80} names the evening")
 
-    def no_time_error(self) -> ValueError:
-        """Make the error for a table in which no row has a time."""
-        where = self.table.describe(self.date + self.clock)
-        return ValueError(f"there is no time in {self.table.source}: no row has one in {where}")
-
-    def confirming_option(self) -> str:
-        """Write the option with which a user names these very columns."""
-        names = (self.table.quote(k).strip("'\"") for k in self.date + self.clock)
-        return option("time_column", *names)
+        both = [name, *(self.file.labels[k] for k in self.hour[:1])]
+        if any(map(names.is_local, both)) and any(map(names.scale_named, both)):
+            self.doubt_the_date(f"of {name!r:.80} and {both[1]!r} only one is local")
 
     def doubt_the_date(self, cause: str) -> None:
         """Raise ``ValueError`` as the date may be a day off, unless the user named the columns."""
-        if self.is_confirmed:
+        if self._request.columns:
             return
         if self.date:
-            remedy = f"if it is the date of each time, give {self.confirming_option()}"
+            remedy = f"if it is the date of each time, give {self._naming_option()}"
         else:
             remedy = f"give the date of the first row with {option('date')}"
         raise ValueError(f"the date in {self.table.source} may be a day off, as {cause}; {remedy}")
 
-    def survey(self) -> None:
-        """Find what only all rows together show: the midnights, or the order of day and month."""
-        if self.first_date:
-            self.midnights = self._find_midnights()
-        elif self._needs_an_order(self.file.cells[self.date[0]]):
-            self._settle_the_order()
+    def _naming_option(self) -> str:
+        """Write the option with which a user names these very columns."""
+        return option(
+            "time_column", *(self.table.quote(k).strip("'\"") for k in self.date + self.hour)
+        )
 
     def _find_midnights(self) -> list[int]:
         """List the rows at which the time of day goes back by more than 12 hours."""
@@ -203,34 +242,50 @@ class TimeColumn:
             )
         return midnights
 
-    def _needs_an_order(self, texts: list[str]) -> bool:
-        """Whether some text is like 05/11/2019, and it is not yet known if the day comes first."""
-        if self.reader.format or self.reader.day_first is not None or len(self.date) != 1:
-            return False
-        lines = "\n" + "\n".join(texts)  # The first search is much the quicker.
-        return bool(_LINE_WITHOUT_YEAR_FIRST.search(lines) and _DAY_OR_MONTH_FIRST.search(lines))
+    def notices(self) -> list[str]:
+        """Say which lines were skipped, which columns were taken, and how they are read."""
+        table, meaning = self.table, ", ".join(self._meaning())
+        is_plain_list = table.is_list and meaning == "UTC"
+        lines = [
+            f"skipped {table.row_word} {number} of {table.source} as a header: {text!r:.100}"
+            for number, text in table.titles
+            if is_plain_list or [text.strip()] != table.names  # The last notice gives that name.
+        ]
+        if len(lines) > _MOST_TITLES:
+            lines[_MOST_TITLES - 1 :] = [f"and {len(lines) - _MOST_TITLES + 1} more like these"]
+        if is_plain_list:
+            return lines
+        where = f"each line of {table.source}" if table.names == [""] else self._where
+        rivals = f", not from {self.passed_over}" if self.passed_over else ""
+        return [*lines, f"took the time from {where} ({meaning}){rivals}"]
 
-    def _settle_the_order(self) -> None:
-        """Tell the reader whether the day or the month comes first, by the dates of all rows."""
+    def _meaning(self) -> Iterator[str]:
+        """Yield the format, the clock and the date, each in a few words."""
+        if self._clock is None or self._origin:
+            yield "as the file defines it"
+            return
+        if self._reader.format:
+            yield self._reader.format
+        scale, zone, offset_seconds = self._clock.usual
+        if self._clock.columns:
+            yield f"on the clock of {self.table.describe(list(self._clock.columns.values()))}"
+        elif offset_seconds:
+            yield "GPS time"
+        else:
+            yield f"{zone} time" if zone else scale.upper()
+        if self._first_date:
+            yield f"on {self._first_date}"
+        if self._midnights:
+            yield "moving on at midnight"
+        if self._hour_unit and len(self.hour) == 1:
+            yield f"time of day in {self._hour_unit}"
+        if self.is_date_alone:
+            yield "at 00:00, as there is no time of day"
 
-        def batches() -> Iterator[tuple[Sequence[int], list[str]]]:
-            for batch in self.table.batches(list(self.date)):
-                yield batch.numbers, texts_of(batch.cells[0])
-
-        distinct = (text for _, texts in batches() for text in dict.fromkeys(texts))
-        try:
-            self.reader = self.reader.settled_by(distinct)
-        except BadTimeError as error:
-            bad = str(error.value)
-            number = next(rows[texts.index(bad)] for rows, texts in batches() if bad in texts)
-            raise ValueError(f"{self.table.place(number, self.date)}: {error}") from None
-
-    def _refuse_an_unsettled_order(self, dates: list[str]) -> None:
-        """Refuse a date like 05/11/2019 that `survey` missed, as the first rows had none such."""
-        if self._needs_an_order(dates):
-            choice = f"{option('time_format', 'dmy')} or {option('time_format', 'mdy')}"
-            cause = f"the dates change their spelling here; give its order with {choice}"
-            _refuse(np.array([self._needs_an_order([date]) for date in dates]), cause, dates)
+    def no_time_error(self) -> ValueError:
+        """Make the error for a table in which no row has a time."""
+        where = self.table.describe(self.date + self.hour)
+        return ValueError(f"there is no time in {self.table.source}: no row has one in {where}")
 
     def batches(self) -> Iterator[tuple[Batch, Instants]]:
         """Yield each batch of rows with its times."""
@@ -243,17 +298,19 @@ class TimeColumn:
             return batch.cells[0]
         cells = dict(zip(self.columns, batch.cells, strict=False))
         try:
-            if len(self.date) == 1 and not self.clock:
-                return self._read_on_each_clock(batch.cells[0], cells)
-            dates = self._join_dates(cells) if self.date else [self.first_date] * len(batch.numbers)
-            if not self.clock:
-                return self._read_on_each_clock(dates, cells)
-            instants = self._read_dates_and_clocks(dates, cells, batch.numbers)
+            if len(self.date) == 1 and not self.hour:
+                return self._read_on_each_clock(batch.cells[0], cells, self._reader)
+            dates = (
+                self._join_dates(cells) if self.date else [self._first_date] * len(batch.numbers)
+            )
+            if not self.hour:
+                return self._read_on_each_clock(dates, cells, self._reader)
+            instants = self._read_with_hours(dates, cells, batch.numbers)
         except BadTimeError as error:
-            place = self.table.place(batch.numbers[error.index], self.date + self.clock)
+            place = self.table.place(batch.numbers[error.index], self.date + self.hour)
             raise ValueError(f"{place}: {error}") from None
         if self.date:
-            self._refuse_the_evening_s_date(dates, instants, batch.numbers)
+            self._refuse_a_date_that_stays(dates, instants, batch.numbers)
         return instants
 
     def _join_dates(self, cells: dict[int, Cells]) -> list[str]:
@@ -261,38 +318,35 @@ class TimeColumn:
         parts = [texts_of(cells[k]) for k in self.date]
         if len(parts) == 1:
             return list(map(without_midnight, parts[0])) if ":" in "".join(parts[0]) else parts[0]
-        if "%" not in (self.reader.format or ""):  # The reader might take such a year for a day.
-            is_short = np.array([0 < len(year.removesuffix(".0")) < 3 for year in parts[0]])
-            _refuse(is_short, "its year lacks the century; write all four digits", parts[0])
         mark = ":" if len(parts) == 2 else " "
         rows = zip(*parts, strict=True)
         return [mark.join(part.removesuffix(".0") for part in row).strip(mark) for row in rows]
 
-    def _read_dates_and_clocks(
+    def _read_with_hours(
         self, dates: list[str], cells: dict[int, Cells], numbers: Sequence[int]
     ) -> Instants:
         """Join each date to its time of day, and read them. A row with no time of day is masked."""
-        times, days_later = self, np.searchsorted(self.midnights, numbers, "right").astype(float)
-        if self.clock_unit:
-            days, clocks = _write_clocks([_numbers(cells[k]) for k in self.clock], self.clock_unit)
+        reader = self._reader
+        days_later = np.searchsorted(self._midnights, numbers, "right").astype(float)
+        if self._hour_unit:
+            days, hours = _write_hours([_numbers(cells[k]) for k in self.hour], self._hour_unit)
             days_later += days
         else:
-            clocks = texts_of(cells[self.clock[0]])
-            if self.clock[1:]:
-                halves = zip(clocks, texts_of(cells[self.clock[1]]), strict=True)
-                clocks = [clock and f"{clock} {half}" for clock, half in halves]
-        is_counted = is_numeric(self.reader.format) or len(self.date) == 2
-        if is_counted or self.clock_unit or self.midnights:
+            hours = texts_of(cells[self.hour[0]])
+            if self.hour[1:]:
+                halves = zip(hours, texts_of(cells[self.hour[1]]), strict=True)
+                hours = [hour and f"{hour} {half}" for hour, half in halves]
+
+        is_counted = len(self.date) in (1, 2) and self.file.shape(self.date[0]) is Shape.NUMBER
+        if self._hour_unit or self._midnights or (is_counted and "%H" not in (reader.format or "")):
             dates = self._write_iso_dates(dates, days_later)
-            reader = replace(self.reader, format=None, calendar=None)
-            times = replace(self, reader=reader)
-        texts = [clock and f"{date} {clock}" for date, clock in zip(dates, clocks, strict=True)]
-        return times._read_on_each_clock(texts, cells)
+            reader = TimeReader()
+        texts = [hour and f"{date} {hour}" for date, hour in zip(dates, hours, strict=True)]
+        return self._read_on_each_clock(texts, cells, reader)
 
     def _write_iso_dates(self, dates: list[str], days_later: FloatArray) -> list[str]:
         """Write dates of any spelling in ISO form, after adding some days to each."""
-        reader = replace(self.reader, scale="utc", zone=None)
-        days = replace(self, reader=reader, offset_seconds=0.0)._read(dates)
+        days = self._read(dates, self._reader, Clock("utc"))
         is_dated = has_time(days)
         jd1, jd2 = np.where(is_dated, days.jd1, J2000), np.where(is_dated, days.jd2, 0.5)
         mjd, seconds = to_clock(jd1, jd2, "utc")
@@ -300,10 +354,9 @@ class TimeColumn:
         _refuse(seconds != 0, cause, dates)
         distinct, which = np.unique(mjd + days_later, return_inverse=True)
         texts = [text.partition("T")[0] for text in iso(distinct, np.zeros_like(distinct), "utc")]
-        rows = zip(which.tolist(), is_dated.tolist(), strict=True)
-        return [texts[k] if has_date else "" for k, has_date in rows]
+        return list(np.where(is_dated, np.array(texts, object)[which], ""))
 
-    def _refuse_the_evening_s_date(
+    def _refuse_a_date_that_stays(
         self, dates: list[str], instants: Instants, numbers: Sequence[int]
     ) -> None:
         """Refuse a log whose date stays while its time of day passes midnight."""
@@ -319,89 +372,71 @@ class TimeColumn:
                 self.doubt_the_date("the time of day passes midnight while the date stays")
         self._last_row = numbers[int(rows[-1])], dates[rows[-1]], jd[-1]
 
-    def _read_on_each_clock(self, values: Cells, cells: dict[int, Cells]) -> Instants:
-        """Read whole times, taking together the rows that share a zone and a scale."""
-        if not self.qualifiers:
-            return self._read(values)
+    def _read_on_each_clock(
+        self, values: Cells, cells: dict[int, Cells], reader: TimeReader
+    ) -> Instants:
+        """Read whole times, taking together the rows that have the same cells of zone and scale."""
+        assert self._clock is not None
+        usual, columns = self._clock.usual, self._clock.columns
+        if not columns:
+            return self._read(values, reader, usual)
         groups = defaultdict(list)
-        qualifiers = zip(*(texts_of(cells[k]) for k in self.qualifiers.values()), strict=True)
-        for row, texts in enumerate(qualifiers):
-            groups[texts].append(row)
+        for row, key in enumerate(
+            zip(*(texts_of(cells[k]) for k in columns.values()), strict=True)
+        ):
+            groups[key].append(row)
 
-        (jd1, jd2), mask = placeholders(len(values)), np.zeros(len(values), bool)
-        clock = Instants(np.zeros(()), np.zeros(()), self.reader.scale)
-        for texts, rows in groups.items():
+        jd1, jd2 = placeholders(len(values))
+        mask = np.zeros(len(values), bool)
+        for key, rows in groups.items():
             some = [values[k] for k in rows] if isinstance(values, list) else values[rows]
             with among(np.array(rows)):
-                times = self._on_clock(some, **dict(zip(self.qualifiers, texts, strict=True)))
-                part = in_scale_of(times._read(some), clock)
+                try:
+                    clock = self._clock.of_row(**dict(zip(columns, key, strict=True)))
+                except ValueError as error:
+                    # The fault matters only in a row that has a time, with no zone of its own.
+                    clock, texts = (
+                        usual,
+                        texts_of(
+                            some[:, 0] if isinstance(some, np.ndarray) and some.ndim > 1 else some
+                        ),
+                    )
+                    needs_clock = [bool(text) and not names_its_zone(text) for text in texts]
+                    _refuse(np.array(needs_clock), str(error), texts)
+                part = in_scale(self._read(some, reader, clock), usual.scale)
             jd1[rows], jd2[rows], mask[rows] = part.jd1, part.jd2, ~has_time(part)
-        return Instants(jd1, jd2, clock.scale, mask if mask.any() else None)
+        return Instants(jd1, jd2, usual.scale, mask if mask.any() else None)
 
-    def _on_clock(self, values: Cells, zone: str = "", scale: str = "") -> "TimeColumn":
-        """Return a copy for some rows whose cells of zone and scale are ``zone`` and ``scale``."""
-        reader, offset_seconds = self.reader, self.offset_seconds
-        texts = texts_of(values if np.ndim(values[0]) == 0 else np.ma.array(values)[:, 0])
-        # The cells matter only if a row has a time, and that time does not name its own zone.
-        first = next((k for k, text in enumerate(texts) if text and not names_its_zone(text)), None)
-        if first is None:
-            return self
-        try:
-            if "scale" in self.qualifiers:
-                system = read_timesys(plain(scale).rstrip(".") or self.default_scale)
-                require_agreement(self.given_scale, system.scale, self.table.source)
-                reader = replace(reader, scale=self.given_scale or system.scale)
-                offset_seconds = system.offset_seconds
-            if zone and is_a_zone(zone) and not _abbreviates(zone, reader.zone):
-                if not is_utc(zone_in(zone)) and reader.scale != "utc":
-                    raise ValueError(f"its zone makes it UTC, not {reader.scale.upper()}")
-                reader = replace(reader, zone=zone_in(zone))
-            elif "zone" in self.qualifiers and reader.zone is None and (zone or not scale):
-                cause = f"{zone!r:.40} is no unambiguous zone" if zone else "it has no zone"
-                raise ValueError(f"{cause}; give one with {option('timezone')}")
-        except ValueError as error:
-            raise BadTimeError(str(error), first, texts[first]) from None
-        if reader.scale != "utc":
-            reader = replace(reader, zone=None)
-        return replace(self, reader=reader, offset_seconds=offset_seconds)
-
-    def _read(self, cells: Cells) -> Instants:
-        """Read whole times that are all in the reader's zone and scale."""
-        if self.origin:
-            instants = _read_counts(cells, self.origin, self.reader.scale)
+    def _read(self, cells: Cells, reader: TimeReader, clock: Clock) -> Instants:
+        """Read whole times that are all on one clock."""
+        reader = replace(reader, scale=clock.scale, zone=clock.zone)
+        if self._origin:
+            instants = _read_counts(cells, self._origin, clock.scale)
         elif not isinstance(cells, list) and cells.dtype.kind == "M":
-            instants = self.reader.read_column(cells)
-        elif is_numeric(self.reader.format):
-            instants = self._read_numbers(cells)
+            instants = reader.read_column(cells)
+        elif is_numeric(reader.format):
+            instants = self._read_numbers(cells, reader)
         else:
-            instants = self._read_texts(cells)
-        if self.offset_seconds:
-            return instants.later_by(self.offset_seconds / SECONDS_PER_DAY)
+            instants = _read_texts(cells, reader)
+        if clock.offset_seconds:
+            return instants.later_by(clock.offset_seconds / SECONDS_PER_DAY)
         return instants
 
-    def _read_texts(self, cells: Cells) -> Instants:
-        """Read times that are written out."""
-        texts = cells if isinstance(cells, list) else texts_of(cells)
-        if not self.clock:  # Of dates alone, `survey` has seen every spelling.
-            self._refuse_an_unsettled_order(texts)
-        with suppress(BadTimeError):  # Most columns have no padding or "NaN" to take out first.
-            return self.reader.read_column(texts)
-        return self.reader.read_column(texts_of(texts))
-
-    def _read_numbers(self, cells: Cells) -> Instants:
+    def _read_numbers(self, cells: Cells, reader: TimeReader) -> Instants:
         """Read numbers in the reader's format. Text stays text, so that no digit is lost."""
         if isinstance(cells, list) or cells.dtype.kind not in "fiu":
             cells = texts_of(cells)
             if re.search(r"[^\d.]", "".join(cells)):
                 cells = list(map(with_decimal_point, cells))
-        if format := self.inferred_format:
-            _refuse(
-                format.excludes(numbers_of(cells) if isinstance(cells, list) else _numbers(cells)),
-                f"it is unlikely as {format.name}, which the column seems to hold; "
-                f"if it is a time, say of which kind with {option('time_format')}",
-                cells,
+        if not self._request.reader.format and reader.format in LIKELY_NUMBERS:
+            least, most = LIKELY_NUMBERS[reader.format]
+            numbers = numbers_of(cells) if isinstance(cells, list) else _numbers(cells)
+            cause = (
+                f"it is unlikely as {reader.format}, which the column seems to hold; "
+                f"if it is a time, say of which kind with {option('time_format')}"
             )
-        return self.reader.read_column(cells)
+            _refuse((numbers <= least) | (numbers >= most), cause, cells)
+        return reader.read_column(cells)
 
 
 def has_time(instants: Instants) -> BoolArray:
@@ -414,24 +449,15 @@ def without_midnight(text: str) -> str:
     return _MIDNIGHT.sub("", text)
 
 
-def require_agreement(given: str | None, declared: str, source: str) -> None:
-    """Refuse a scale that the file contradicts. "UT" may mean either UTC or UT1."""
-    if given not in (None, declared) and (declared, given) != ("utc", "ut1"):
-        raise ValueError(
-            f"{source} gives its times in {declared.upper()}, "
-            f"which {option('scale', str(given))} contradicts; leave that out"
-        )
+def _read_texts(cells: Cells, reader: TimeReader) -> Instants:
+    """Read times that are written out."""
+    if isinstance(cells, list):
+        with suppress(BadTimeError):  # Most columns have no padding or "NaN" to take out first.
+            return reader.read_column(cells)
+    return reader.read_column(texts_of(cells))
 
 
-def _abbreviates(cell: str, zone: tzinfo | None) -> bool:
-    """Whether a cell like EST is the winter time of a zone, and so may stand for the whole zone."""
-    if zone is None or not is_a_zone_abbreviation(cell):
-        return False
-    winter = datetime(2025, 1, 1)  # Only northern zones have an abbreviation that can be read.
-    return zone_in(cell).utcoffset(winter) == zone.utcoffset(winter)
-
-
-def _write_clocks(columns: list[FloatArray], unit: str) -> tuple[FloatArray, list[str]]:
+def _write_hours(columns: list[FloatArray], unit: str) -> tuple[FloatArray, list[str]]:
     """Write plain numbers as times of day, for the reader to judge. NaN gives an empty text.
 
     Hours may have further columns of minutes, seconds and milliseconds. A count of hours or
@@ -453,10 +479,10 @@ def _write_clocks(columns: list[FloatArray], unit: str) -> tuple[FloatArray, lis
     days = np.clip(hours // 24, -1, 1)
     parts = np.stack([hours - 24 * days, minutes, seconds], axis=1).ravel().tolist()
     lines = "%02d:%02d:%012.9f\n" * len(first) % tuple(parts)
-    clocks = lines.replace("000\n", "\n").splitlines()  # Up to six decimals are read faster.
+    texts = lines.replace("000\n", "\n").splitlines()  # Up to six decimals are read faster.
     for row in np.flatnonzero(np.isnan(columns[0])):
-        clocks[row] = ""
-    return days, clocks
+        texts[row] = ""
+    return days, texts
 
 
 def _read_counts(cells: Cells, origin: Origin, scale: str) -> Instants:

@@ -10,7 +10,7 @@ from .._core.units import Angles
 from .._earth.meridian import Meridian
 from .._parse.angles import read_latitude
 from .._parse.cell_types import numbers_of
-from .._parse.column_names import names_a_longitude
+from .._parse.column_names import has_word
 from .._parse.errors import option
 from .declarations import Declarations
 from .read_times import TimeColumn
@@ -34,15 +34,14 @@ def site_of(
     The result is None if there is neither. A table that has a column of longitudes, but no site
     that can be read, raises ``ValueError``: its rows are surely not all at Greenwich.
     """
-    is_completed = latitude is not None or height is not None
-    if given is not None and given.latitude is not None and is_completed:
-        raise ValueError("the site has its own latitude and height; leave those options out")
     site = given or _own_site(times)
     if site is None:
         _refuse_a_column_of_longitudes(times.file)
-    if not is_completed:
+    if latitude is None and height is None:
         return site
 
+    if given is not None and given.latitude is not None:
+        raise ValueError("the site has its own latitude and height; leave those options out")
     if site is None or (latitude is None and site.latitude is None):
         raise no_latitude_error()
     north = site.latitude if latitude is None else read_latitude(latitude)
@@ -60,7 +59,10 @@ def no_latitude_error() -> ValueError:
 
 def _refuse_a_column_of_longitudes(file: Declarations) -> None:
     for k in file.columns:
-        if names_a_longitude(file.labels[k]) and re.search(r"\d", "".join(file.cells[k])):
+        label = file.labels[k]
+        is_named = has_word(label, "(site|obs|geo)?(lon|long|lng|longitude)")
+        is_of_the_sky = has_word(label, "gal.*|ecl.*|helio.*|sol.*|sun|sub|node|asc.*|peri.*")
+        if is_named and not is_of_the_sky and any(re.search(r"\d", x) for x in file.all_cells(k)):
             raise ValueError(
                 f"no site was given, and {file.table.describe([k])} of {file.table.source} is not "
                 f"read as one; give {option('longitude')} or {option('site')}, or "
@@ -104,8 +106,8 @@ def _only_value(file: Declarations, column: int) -> str | float:
     first = file.cells[column][0]
     number = float(numbers_of([first])[0])
     tolerance = 1e-5 if abs(number) <= 360 else 1  # degrees, or else metres
-    for texts in file.all_cells(column):
-        if not all(abs(numbers_of(list(set(texts) - {first})) - number) < tolerance):
+    for text in file.all_cells(column):
+        if text != first and not abs(numbers_of([text])[0] - number) < tolerance:
             raise _many_sites_error(file)
     return first if np.isnan(number) else number
 

@@ -316,7 +316,7 @@ def test_a_leap_second_in_separate_columns(read):
         ("time (s),n\n2460370.6,9", "", "bare number"),
         ("time,n\n2460370.6,9\n2460370.7,9\n2,18", "", "line 4"),
         ("time,n\n2460370.6,9\n12.5,9\n13.5,9", "", "bare number"),
-        ("yy,mm,dd,UT\n11,3,24,03:00", "--time-format dmy", "lacks the century"),
+        ("yy,mm,dd,UT\n11,3,24,03:00", "--time-format dmy", "no date goes with them"),
         ("JD,UT\n2460370,03:00", "", "a time of day of its own"),
         ("date,UT (h)\n2024-03-01,3\n2024-03-01,4\n2024-03-01 05:00,5", "", "line 4"),
         ("date,time,x\n2024-03-01,3:00,PM\n2024-03-01,3:10,PM\n2024-03-01,3:20,?", "", "line 4"),
@@ -362,8 +362,8 @@ def test_rows_beyond_the_sample_count(sidereal, names, early, late):
 @pytest.mark.parametrize(
     ("names", "early", "late", "message"),
     [
-        ("time,n", "2460370.625,1", "1460370.625,2", "unlikely as jd"),
-        ("time,n", f"{UTC[1]},1", "13/03/2024 03:00,2", "--time-format dmy"),
+        ("time,n", "2460370.625,1", "460370.625,2", "unlikely as jd"),
+        ("time,n", f"{UTC[1]},1", "01/03/2024 03:00,2", "--time-format dmy"),
         ("lon,time", f",{UTC[1]}", f"-70.7,{UTC[1]}", "column 'lon'"),
     ],
 )
@@ -391,7 +391,6 @@ FITS_TABLES = {
         {"TIMESYS": "TDB", "BJDREFI": 2457000},
     ),
     "clock under DATE-OBS": ({"UT": ["03:00:00", "03:15:00"]}, {"DATE__OBS": "2024-03-01"}),
-    "days from MJD 0": ({"TIME/d": TIMES.tt.mjd}, {"TIMESYS": "TT"}),
     "SDFITS from Parkes": ({"DATE-OBS": ["2024-03-01"] * 2, "TIME/s": [10800, 11700]}, {}),
     "OIFITS, a day in MJD": (
         {"TIME/s": [10800, 11700], "MJD/day": [60370, 60370]},
