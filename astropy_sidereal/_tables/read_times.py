@@ -395,11 +395,9 @@ class TimeColumn:
                     clock = self._clock.of_row(**dict(zip(columns, key, strict=True)))
                 except ValueError as error:
                     # The fault matters only in a row that has a time, with no zone of its own.
-                    clock, texts = (
-                        usual,
-                        texts_of(
-                            some[:, 0] if isinstance(some, np.ndarray) and some.ndim > 1 else some
-                        ),
+                    clock = usual
+                    texts = texts_of(
+                        some if isinstance(some, list) else some.reshape(len(rows), -1)[:, 0]
                     )
                     needs_clock = [bool(text) and not names_its_zone(text) for text in texts]
                     _refuse(np.array(needs_clock), str(error), texts)
