@@ -2,36 +2,24 @@
 
 import math
 import textwrap
-from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
-from matplotlib.font_manager import FontProperties
+from matplotlib.figure import SubplotParams
 from matplotlib.layout_engine import PlaceHolderLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
+from matplotlib.typing import ColorType
 
-from .._core.units import BoolArray, FloatArray
+from .._core.units import FloatArray
 
 # Titles and keys.
 
 #: The inches by which a title or a key may reach past the two sides of its axes together.
 _OVERHANG = 0.4
-_KEY_STYLE: dict[str, Any] = {
-    "loc": "upper center",
-    "fontsize": "x-small",
-    "frameon": False,
-    "borderpad": 0.2,
-    "borderaxespad": 0.2,
-    "labelspacing": 0.4,
-    "columnspacing": 1,
-    "handlelength": 1.5,
-    "handletextpad": 0.4,
-}
 
 
 def make_room(ax: Axes) -> None:
@@ -40,28 +28,21 @@ def make_room(ax: Axes) -> None:
     A layout engine, such as the constrained one, would stay with the figure, and spoil a later
     call of ``tight_layout`` or ``subplots_adjust``.
     """
-    figure: Any = ax.figure.figure
-    engine, margins = figure.get_layout_engine(), figure.subplotpars
-    defaults = type(margins)()
-    names = "left", "right", "bottom", "top", "wspace", "hspace"
-    is_adjusted = any(getattr(margins, name) != getattr(defaults, name) for name in names)
-    is_untouched = engine is None and not is_adjusted
+    figure = ax.figure.figure
+    engine = figure.get_layout_engine()
+    is_untouched = engine is None and vars(figure.subplotpars) == vars(SubplotParams())
     was_made_tight = isinstance(engine, PlaceHolderLayoutEngine)
     has_only_subplots = all(each.get_subplotspec() for each in figure.axes)
     if (is_untouched or was_made_tight) and has_only_subplots:
         figure.tight_layout()
 
 
-def fit_title(ax: Axes, text: Text, before: str) -> None:
-    """Break a title or label that is too wide: first ``before`` some words, then at any space."""
-    if text.get_window_extent().width <= _width(ax):
-        return
-    text.set_text(text.get_text().replace(f" {before}", f"\n{before}", 1))
-    if (excess := text.get_window_extent().width / _width(ax)) > 1:
-        lines = text.get_text().splitlines()
-        letters = max(int(max(map(len, lines)) / excess), 1)
-        wrap = textwrap.TextWrapper(letters, break_long_words=False, break_on_hyphens=False)
-        text.set_text("\n".join(map(wrap.fill, lines)))
+def fit_text(ax: Axes, text: Text) -> None:
+    """Break a title or a label into lines, if it is wider than its axes."""
+    excess = text.get_window_extent().width / _width(ax)
+    if excess > 1:
+        letters = max(int(0.9 * len(text.get_text()) / excess), 1)
+        text.set_text(textwrap.fill(text.get_text(), letters, break_long_words=False))
 
 
 def add_key(ax: Axes, handles: list[Artist]) -> None:
@@ -72,9 +53,13 @@ def add_key(ax: Axes, handles: list[Artist]) -> None:
         key = ax.legend(
             handles=handles,
             ncols=math.ceil(len(handles) / rows),
+            loc="upper center",
             bbox_to_anchor=(0.5, 0),
             bbox_transform=below,
-            **_KEY_STYLE,
+            fontsize="x-small",
+            frameon=False,
+            borderaxespad=0.1,
+            columnspacing=1,
         )
         if key.get_window_extent().width <= _width(ax):
             break
@@ -87,114 +72,66 @@ def _width(ax: Axes) -> float:
 
 # Names that sit on their curves.
 
-#: The sizes of font that are tried in turn, until every name has a place.
-_FONT_SIZES = "small", "x-small", "xx-small"
-#: In ems: the margin of a name's box, and the further room that it keeps clear.
-_PAD, _CLEARANCE = 0.15, 0.15
-#: These bound the work: the places tried on a curve, and the points that stand for the others.
-_MOST_PLACES, _MOST_POINTS = 80, 1500
 
-
-def label_curves(ax: Axes, lines: list[Line2D]) -> None:
-    """Write each line's label on it."""
-    ax.add_artist(_CurveLabels(ax, lines))
-
-
-class _CurveLabels(Artist):
-    """Moves the names as the chart is drawn, so that they follow its limits and its size."""
+class CurveLabels(Artist):
+    """Writes each line's label on it, anew at each drawing, so that the names follow a zoom."""
 
     zorder = 2.9  # It acts just before the texts are drawn.
 
     def __init__(self, ax: Axes, lines: list[Line2D]) -> None:
         super().__init__()
         self.set_in_layout(False)
-        self.names = {
-            line: _add_name(ax, line.get_color(), str(line.get_label())) for line in lines
-        }
-        self.shortfall = _add_name(ax, "black", "some names have no room")
+        self.ax = ax
+        self.names = {line: self._text(str(line.get_label()), line.get_color()) for line in lines}
+        self.note = self._text("some names have no room", "black")
+
+    def _text(self, words: str, colour: ColorType) -> Text:
+        """Add a text to the chart, hidden until it has a place."""
+        box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": colour, "lw": 0.6, "alpha": 0.9}
+        text = self.ax.text(0, 0, words, color=colour, ha="center", va="center", bbox=box)
+        text.set(transform=self.ax.transAxes, in_layout=False, visible=False)
+        return text
 
     def draw(self, renderer: RendererBase) -> None:
-        """Place the names of the curves that are in view, and hide the rest."""
-        ax: Any = self.axes
-        curves = {
-            name: points
-            for line, name in self.names.items()
-            if name.axes and line.axes and line.get_visible() and len(points := _in_view(ax, line))
-        }
-        corners = ax.bbox.get_points()
-        for size in _FONT_SIZES:
-            centres = _arrange(curves, _half_sizes(curves, size, renderer), corners)
-            if len(centres) == len(curves):
-                break
-        else:  # The note goes in a corner, as the name of a curve of one point.
-            curves |= {self.shortfall: corners[:1]} if self.shortfall.axes else {}
-            centres = _arrange(curves, _half_sizes(curves, size, renderer), corners)
-        for name in (*self.names.values(), self.shortfall):
-            name.set_visible(name in centres)
-        for name, centre in centres.items():
-            name.set_position(ax.transAxes.inverted().transform(centre))
+        """Name the curves that are in view, in the largest font that leaves room for them all."""
+        curves = {}
+        for line, name in self.names.items():
+            name.set_visible(False)
+            points = self._in_view(line)
+            if len(points) and line.get_visible() and line.axes and name.axes:
+                curves[name] = points
+        self.note.set_visible(False)
+        for size in "small", "x-small", "xx-small":
+            if self._place(curves, size, renderer):
+                return
+        corner = self.ax.bbox.get_points()[:1]
+        self._place({self.note: corner} | curves, size, renderer)
 
+    def _in_view(self, line: Line2D) -> FloatArray:
+        """Give points on the visible part of a line, in pixels, the highest first."""
+        across = np.linspace(*self.ax.get_xlim(), 150)
+        x, y = np.transpose(line.get_xydata())
+        heights = np.interp(across, x, y, left=np.nan, right=np.nan)
+        low, high = sorted(self.ax.get_ylim())
+        points = np.column_stack([across, heights])[(heights >= low) & (heights <= high)]
+        return np.asarray(self.ax.transData.transform(points[np.argsort(-points[:, 1])]))
 
-def _half_sizes(names: Iterable[Text], size: str, renderer: RendererBase) -> dict[Text, FloatArray]:
-    """Set names in a size of font, and give half the width and height that each then needs."""
-    em = np.asarray(renderer.points_to_pixels(FontProperties(size=size).get_size()), float)
-    margin = (_PAD + _CLEARANCE) * em
-    halves = {}
-    for name in names:
-        name.set(visible=True, fontsize=size)
-        halves[name] = np.divide(name.get_window_extent(renderer).size, 2) + margin
-    return halves
+    def _place(self, curves: dict[Text, FloatArray], size: str, renderer: RendererBase) -> bool:
+        """Put each name at the highest free point of its curve. Tell whether all found one.
 
-
-def _add_name(ax: Axes, colour: Any, label: str) -> Text:
-    """Add a name to the chart, hidden until it has a place."""
-    box = {"boxstyle": f"round,pad={_PAD}", "fc": "white", "ec": colour, "lw": 0.6, "alpha": 0.9}
-    name = ax.text(0, 0, label, color=colour, ha="center", va="center", bbox=box, visible=False)
-    name.set(transform=ax.transAxes, in_layout=False)
-    return name
-
-
-def _in_view(ax: Axes, line: Line2D) -> FloatArray:
-    """Give points on the visible part of a line, in pixels, at even steps across the axes."""
-    x, y = np.transpose(line.get_xydata())
-    across = np.linspace(*ax.get_xlim(), 300)
-    heights = np.interp(across, x, y, left=np.nan, right=np.nan)
-    low, high = sorted(ax.get_ylim())
-    points = np.column_stack([across, heights])[(heights >= low) & (heights <= high)]
-    pixels: FloatArray = ax.transData.transform(points)
-    return pixels
-
-
-def _arrange(
-    curves: dict[Text, FloatArray], halves: dict[Text, FloatArray], corners: FloatArray
-) -> dict[Text, FloatArray]:
-    """Find centres for as many names as fit between two corners without touching.
-
-    ``halves`` are half their widths and heights. The shortest curve has the fewest places to
-    offer, so it chooses first. It takes a place that covers little of the other curves, and of
-    such places one near its own highest point.
-    """
-    centres: dict[Text, FloatArray] = {}
-    ink = np.concatenate([np.empty((0, 2)), *curves.values()])
-    owner = np.repeat(np.arange(len(curves)), [len(each) for each in curves.values()])
-    stride = len(ink) // _MOST_POINTS + 1
-    ink, owner = ink[::stride], owner[::stride]
-    for k, (name, curve) in sorted(enumerate(curves.items()), key=lambda each: len(each[1][1])):
-        half, points = halves[name], curve[:: len(curve) // _MOST_PLACES + 1]
-        places = np.clip(points, corners[0] + half, corners[1] - half)
-        if centres:
-            reach = half + np.array([halves[other] for other in centres])
-            is_free = ~_within(places, np.array(list(centres.values())), reach).any(axis=1)
-            places, points = places[is_free], points[is_free]
-        if len(places):
-            covered = stride * np.count_nonzero(_within(places, ink[owner != k], half), axis=1)
-            below_top = (curve[:, 1].max() - points[:, 1]) / half[1]
-            off_centre = abs(places - points) @ (1 / half)
-            centres[name] = places[np.argmin(covered + below_top + 10 * off_centre)]
-    return centres
-
-
-def _within(places: FloatArray, points: FloatArray, reach: FloatArray) -> BoolArray:
-    """Tell for each place and point whether they are nearer than ``reach`` in both directions."""
-    across, up = (abs(places[:, k, np.newaxis] - points[:, k]) < reach[..., k] for k in (0, 1))
-    return np.asarray(across & up)
+        The shortest curve has the fewest points to offer, so it chooses first.
+        """
+        lower_left, upper_right = self.ax.bbox.get_points()
+        taken: list[tuple[FloatArray, FloatArray]] = []
+        for name in sorted(curves, key=lambda name: len(curves[name])):
+            name.set(visible=True, fontsize=size)
+            extent = name.get_window_extent(renderer)
+            half = np.array(extent.size) / 2 + 0.3 * extent.height  # half of its box, with a margin
+            free = np.clip(curves[name], lower_left + half, upper_right - half)
+            for centre, other_half in taken:
+                free = free[(abs(free - centre) >= half + other_half).any(axis=1)]
+            name.set_visible(len(free) > 0)
+            if len(free):
+                name.set(position=self.ax.transAxes.inverted().transform(free[0]))
+                taken.append((free[0], half))
+        return len(taken) == len(curves)

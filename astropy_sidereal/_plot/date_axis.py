@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, tzinfo
 from functools import partial
-from typing import Any
 
 import numpy as np
 from astropy.time import Time
@@ -22,18 +21,12 @@ from .._earth.utc import from_clock
 from .._parse.zones import is_utc, offset_at_utc, offset_at_wall, zone_name
 from .._report import hms
 
-# fmt: off
-ROUND_SECONDS = (
-    0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30,
-    *(60 * minutes for minutes in (1, 2, 5, 10, 15, 30)),
-    *(3600 * hours for hours in (1, 2, 3, 4, 6, 12)),
-)
-#: Steps in the sidereal time at midnight. The first four are each near a whole number of nights.
-_MIDNIGHT_STEPS = (
-    *(60 * minutes for minutes in (4, 8, 12, 20, 30)),
-    *(3600 * hours for hours in (1, 2, 3, 4, 6, 12)),
-)
-# fmt: on
+#: The steps between ticks, in seconds.
+_LONG_STEPS = [3600 * hours for hours in (0.5, 1, 2, 3, 4, 6, 12)]
+_STEPS = [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30]
+_STEPS += [60, 120, 300, 600, 900, *_LONG_STEPS]
+#: The steps between ticks at midnights. The first four are each near a whole number of nights.
+_MIDNIGHT_STEPS = [240, 480, 720, 1200, *_LONG_STEPS]
 #: The seconds by which sidereal time is later at each midnight than at the one before.
 _GAIN_A_DAY = (TURNS_PER_DAY - 1) * SECONDS_PER_DAY
 #: Three dates at equal steps of whole weeks, by which an axis's unit and origin are found.
@@ -45,7 +38,7 @@ class _NoDatesError(ValueError):
     """The x axis holds no dates, or none yet."""
 
 
-def add_axis(ax: Axes, model: Model, site: Meridian, zone: tzinfo | None) -> Any:
+def add_axis(ax: Axes, model: Model, site: Meridian, zone: tzinfo | None) -> None:
     """Put sidereal time along the top. ``zone`` is the one that the caller gave for the dates."""
     scale = partial(SiderealScale, ax, model, site, zone)
     if _with_the_dates(ax).has_data():
@@ -54,9 +47,8 @@ def add_axis(ax: Axes, model: Model, site: Meridian, zone: tzinfo | None) -> Any
     locator = SiderealLocator(ax, scale, f"Local {model.kind} sidereal time")
     top.xaxis.set_major_locator(locator)
     top.xaxis.set_major_formatter(SiderealFormatter(scale))
-    top.set_xlabel(locator.name, labelpad=3, linespacing=1)
+    top.set_xlabel(locator.name)
     top.get_tightbbox()  # This gives the axis its length, and so its ticks and its full label.
-    return top
 
 
 class SiderealScale:
@@ -86,11 +78,6 @@ class SiderealScale:
         instants = Instants(np.asarray(jd1), np.asarray(jd2), self.scale)
         return local_angle(self.model, instants, self.site, SECONDS_PER_DAY)
 
-    def midnight_before(self, steady: float) -> float:
-        """Give the site's last mean solar midnight before a place, both as if in UTC."""
-        days = (steady - self.origin) / self.per_day + float(self.site.longitude.turns)
-        return steady - days % 1 * self.per_day
-
     def to_steady(self, x: ArrayLike) -> FloatArray:
         """Move places on the axis to where they would be if it were in UTC."""
         return np.asarray(np.asarray(x, float) - self._offset(offset_at_wall, x))
@@ -119,10 +106,9 @@ def _with_the_dates(ax: Axes) -> Axes:
     return next((each for each in sharing if hasattr(each.xaxis, "freq") and _converter(each)), ax)
 
 
-def _converter(ax: Axes) -> Any:
+def _converter(ax: Axes) -> object:
     """Give what turns the plotted x values into numbers. Its getter is new in matplotlib 3.10."""
-    axis: Any = ax.xaxis
-    return axis.get_converter() if hasattr(axis, "get_converter") else axis.converter
+    return ax.xaxis.get_converter() if hasattr(ax.xaxis, "get_converter") else ax.xaxis.converter
 
 
 def _zone_of_axis(ax: Axes, site: Meridian, given: tzinfo | None) -> tzinfo:
@@ -147,11 +133,10 @@ def _zone_of_axis(ax: Axes, site: Meridian, given: tzinfo | None) -> tzinfo:
 
 def _scale_and_probes(ax: Axes) -> tuple[str, list[float]]:
     """Give the time scale of an axis, and the places at which it puts the `_PROBES`."""
-    axis: Any = ax.xaxis
-    converter = _converter(ax)
+    axis, converter = ax.xaxis, _converter(ax)
     if axis.get_units() == "astropy_time":
-        times = Time(_PROBES_MJD, format="mjd", scale=converter.scale)
-        return converter.scale, list(axis.convert_units(times))
+        scale = vars(converter)["scale"]
+        return scale, list(axis.convert_units(Time(_PROBES_MJD, format="mjd", scale=scale)))
     if converter is None and _is_for_dates(axis.get_major_formatter()):
         return "utc", list(dates.date2num(_PROBES))
     if not _is_for_dates(converter):
@@ -192,13 +177,12 @@ class SiderealLocator(ticker.Locator):
         span = (right - left) * scale.rate
         room = self.axis.get_tick_space() if self.axis else 9
         least = span / np.clip(room * (0.8 if span > 600 else 0.5), 2, 13)
-        at_midnights = least > ROUND_SECONDS[-1]
+        at_midnights = least > _STEPS[-1]
         find = _near_midnights if at_midnights else _round_the_clock
         x, wanted = find(scale, left, right, least)
-        for _round in range(2):  # Newton's method
-            half = SECONDS_PER_DAY / 2
+        for _ in range(2):  # Newton's method
             late = scale.seconds_at_steady(x) - wanted
-            x -= ((late + half) % SECONDS_PER_DAY - half) / scale.rate
+            x -= (late - SECONDS_PER_DAY * np.rint(late / SECONDS_PER_DAY)) / scale.rate
         self._relabel(scale.zone, at_midnights, is_narrow=room < 9)
         return list(scale.from_steady(x[(x >= left) & (x <= right)]))
 
@@ -218,11 +202,8 @@ class SiderealLocator(ticker.Locator):
 def _round_the_clock(
     scale: SiderealScale, left: float, right: float, least: float
 ) -> tuple[FloatArray, FloatArray]:
-    """Choose ticks at round sidereal times, at least ``least`` seconds apart.
-
-    Give their rough places on the axis, and their sidereal times in seconds.
-    """
-    step = next(each for each in ROUND_SECONDS if each >= least)
+    """Give the rough places and the sidereal times of round ticks, ``least`` seconds apart."""
+    step = next(each for each in _STEPS if each >= least)
     first = float(scale.seconds_at_steady(left))
     wanted = _multiples(step, first, first + (right - left) * scale.rate)
     return left + (wanted - first) / scale.rate, wanted
@@ -231,15 +212,13 @@ def _round_the_clock(
 def _near_midnights(
     scale: SiderealScale, left: float, right: float, least: float
 ) -> tuple[FloatArray, FloatArray]:
-    """Choose ticks near midnights, at least ``least`` seconds apart.
-
-    Give the places of the midnights on the axis, and the round sidereal times nearest to theirs.
-    """
+    """Give the places of midnights ``least`` seconds apart, and round sidereal times near them."""
     least_gain = math.ceil(least / SECONDS_PER_DAY) * _GAIN_A_DAY
     # A step of whole years would give every tick the same label, so it is two hours longer.
     years = math.ceil(least_gain / SECONDS_PER_DAY) * SECONDS_PER_DAY + 2 * 3600
     step = next((each for each in _MIDNIGHT_STEPS if each >= least_gain), years)
-    midnight = scale.midnight_before(left)
+    solar_days = (left - scale.origin) / scale.per_day + float(scale.site.longitude.turns)
+    midnight = left - solar_days % 1 * scale.per_day
     first = float(scale.seconds_at_steady(midnight))
     wanted = _multiples(step, first, first + (right - midnight) / scale.per_day * _GAIN_A_DAY)
     x = midnight + np.rint((wanted - first) / _GAIN_A_DAY) * scale.per_day

@@ -1,8 +1,6 @@
 """The drawing of `night_chart` and `year_chart`."""
 
-from collections.abc import Sequence
-from datetime import UTC, datetime, tzinfo
-from typing import Any
+from datetime import UTC, datetime, timezone, tzinfo
 
 import numpy as np
 from matplotlib import dates, ticker
@@ -12,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from .._core.models import Model, find_model
-from .._core.units import MJD_ZERO_DATE, SECONDS_PER_DAY, FloatArray
+from .._core.units import MJD_ZERO_DATE, FloatArray
 from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian
 from .._night.calendar import Calendar, as_dates
@@ -22,8 +20,8 @@ from .._parse.zones import offset_at_utc, on_the_wall, zone_name
 from .._report import describe_longitude
 from .._sky.targets import Targets
 from .._sky.views import airmass_at, sun_altitude
-from .chart_text import add_key, fit_title, label_curves, make_room
-from .date_axis import ROUND_SECONDS, add_axis
+from .chart_text import CurveLabels, add_key, fit_text, make_room
+from .date_axis import add_axis
 
 # One night.
 
@@ -36,12 +34,9 @@ _SHADES = {
 }
 _INK = "#1f2d4d"
 _COLOURS = "#b2182b", "#0b4fa0", "#146c2e", "#c45500", "#6a2c91", "#00727a", "#6b4423", "#c2187c"
-#: The airmasses that get a tick, in this order, while there is room.
-_AIRMASSES = 1.0, 2.0, 1.2, 1.5, 3.0, 1.1, 5.0, 1.05
+_AIRMASSES = 1, 1.1, 1.2, 1.5, 2, 3, 5
 #: The key names up to so many targets that are never up, and counts any others.
 _MOST_ABSENT = 8
-_HOUR = 1 / 24
-_SHORTEST_VIEW = 6 * _HOUR
 
 
 def draw_night(
@@ -64,13 +59,13 @@ def draw_night(
         style = ("-", "-.", ":")[rounds % 3]
         altitude, _ = nights.altitude_and_airmass(target, mjd)
         lines += ax.plot(_x(mjd), altitude, style, color=_COLOURS[colour], label=_as_text(label))
-    label_curves(ax, lines)
+    ax.add_artist(CurveLabels(ax, lines))
 
     _add_axes(ax, calendar)
-    ax.set_title(_title(date, calendar, place), fontsize="medium", fontweight="bold", pad=5)
+    ax.set_title(_title(date, calendar.site, place), fontsize="medium", fontweight="bold", pad=5)
     make_room(ax)  # This gives the axes the width that the title and the key must fit.
-    fit_title(ax, ax.title, "at ")
-    fit_title(ax, ax.xaxis.label, zone_name(zone))
+    fit_text(ax, ax.title)
+    fit_text(ax, ax.xaxis.label)
     add_key(ax, [*shades, *_mark_changes(ax, mjd, zone), *_never_up(ax, lines)])
     make_room(ax)
 
@@ -86,7 +81,7 @@ def _shade(ax: Axes, nights: Nights) -> list[Patch]:
     (start,), (stop,), (sunsets, sunrises) = nights.start, nights.stop, spans[0]
     if passages[0].crosses[0]:
         first, last = sunsets.mjd[0], sunrises.mjd[-1]
-        margin = max(_HOUR / 2, (_SHORTEST_VIEW - (last - first)) / 2)
+        margin = max(1 / 24, 6 / 24 - (last - first)) / 2  # The view spans at least six hours.
         start, stop = max(start, first - margin), min(stop, last + margin)
     ax.set_xlim(*_x(np.array([start, stop])))
 
@@ -106,18 +101,19 @@ def _add_axes(ax: Axes, calendar: Calendar) -> None:
     zone = calendar.zone
     ax.set(xlabel=f"Clock time, {zone_name(zone)}", ylabel="Altitude (deg)")
     ax.yaxis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 1.5, 3, 5, 10]))
-    ax.xaxis.set_major_locator(_ClockLocator(zone, 0.8))
-    ax.xaxis.set_minor_locator(_ClockLocator(zone, 2.2))
-    ax.xaxis.set_major_formatter(dates.DateFormatter("%H:%M", zone))
-    ax.grid(which="both", color=_INK, alpha=0.15)
+    # The ticks keep the evening's offset, as matplotlib would misplace an hour that is repeated.
+    offset = dates.num2date(ax.get_xlim()[0], zone).utcoffset()
+    most = max(ax.xaxis.get_tick_space(), 5)
+    clock = dates.AutoDateLocator(timezone(offset), minticks=2, maxticks=most)
+    ax.xaxis.set(major_locator=clock, major_formatter=dates.DateFormatter("%H:%M", zone))
+    ax.grid(color=_INK, alpha=0.15)
 
-    right, airmasses = ax.secondary_yaxis("right", ylabel="Airmass"), _AirmassLocator()
-    right.yaxis.set_major_locator(airmasses)
-    right.yaxis.set_major_formatter(airmasses.label)
+    degrees = np.linspace(90, 0, 901)
+    altitudes = np.interp(_AIRMASSES, airmass_at(np.sin(np.radians(degrees))), degrees)
+    right = ax.secondary_yaxis("right", ylabel="Airmass")
+    right.set_yticks(altitudes, [f"{each:g}" for each in _AIRMASSES], fontsize="small")
 
-    top = add_axis(ax, find_model("apparent"), calendar.site, None)
-    top.tick_params(pad=2.5)
-    top.set_xlabel(top.get_xlabel(), fontsize="small")
+    add_axis(ax, find_model("apparent"), calendar.site, None)
 
 
 def _never_up(ax: Axes, lines: list[Line2D]) -> list[Artist]:
@@ -143,10 +139,10 @@ def _mark_changes(ax: Axes, mjd: FloatArray, zone: tzinfo) -> list[Line2D]:
     ]
 
 
-def _title(date: FloatArray, calendar: Calendar, place: str | None) -> str:
+def _title(date: FloatArray, site: Meridian, place: str | None) -> str:
+    """Word the title of a night's chart, with the site's coordinates if it has no name."""
     evening = datetime.fromisoformat(str(as_dates(date)[0]))
-    if not place:
-        site: Any = calendar.site
+    if not place and site.latitude is not None:
         east, north = 360 * float(site.longitude.turns), 360 * float(site.latitude.turns)
         place = f"{abs(east):.2f}° {'W' if east < 0 else 'E'}"
         place += f", {abs(north):.2f}° {'S' if north < 0 else 'N'}"
@@ -164,62 +160,7 @@ def _x(mjd: FloatArray) -> FloatArray:
     return mjd + float(dates.date2num(MJD_ZERO_DATE))
 
 
-class _AirmassLocator(ticker.Locator):
-    """Ticks at the altitudes of round airmasses, as many as have room for their labels."""
-
-    def __init__(self) -> None:
-        degrees = np.linspace(90, 0, 901)
-        altitudes = np.interp(_AIRMASSES, airmass_at(np.sin(np.radians(degrees))), degrees)
-        self.airmasses = dict(zip(altitudes.tolist(), _AIRMASSES, strict=True))
-
-    def __call__(self) -> Sequence[float]:
-        """Give the ticks for the present view."""
-        assert self.axis is not None
-        low, high = sorted(self.axis.get_view_interval())
-        least = 0.6 * (high - low) / max(self.axis.get_tick_space(), 1)  # A space is two lines.
-        ticks: list[float] = []
-        for altitude in self.airmasses:
-            if low <= altitude <= high and all(abs(altitude - each) > least for each in ticks):
-                ticks.append(altitude)
-        return sorted(ticks)
-
-    def label(self, altitude: float, _position: float) -> str:
-        """Give the airmass at one of the ticks."""
-        return f"{self.airmasses[altitude]:g}" if altitude in self.airmasses else ""
-
-
-class _ClockLocator(ticker.Locator):
-    """Ticks at round times of a wall clock. matplotlib's own misplace an hour that is repeated."""
-
-    def __init__(self, zone: tzinfo, density: float) -> None:
-        """``density`` is the most ticks for each label that the axis has room for."""
-        self.zone, self.density = zone, density
-
-    def __call__(self) -> Sequence[float]:
-        """Give the ticks for the present view."""
-        assert self.axis is not None
-        zero = _x(np.zeros(()))
-        left, right = (np.sort(self.axis.get_view_interval()) - zero) * SECONDS_PER_DAY
-        least = max(
-            (right - left) / (self.density * np.clip(self.axis.get_tick_space(), 2, 18)), 60
-        )
-        step = next((each for each in ROUND_SECONDS if each >= least), None)
-        step = step or np.ceil(least / SECONDS_PER_DAY) * SECONDS_PER_DAY
-        ticks: list[float] = []
-        for offset in np.unique(offset_at_utc(self.zone, 0.0, np.array([left, right]))):
-            first = np.ceil((left + offset) / step) * step - offset
-            utc = np.arange(first, right, step)
-            ticks += list(utc[offset_at_utc(self.zone, 0.0, utc) == offset])
-        # A change of the clocks can bring two labels so near that they would overlap.
-        seconds = np.sort(ticks)
-        has_room = np.diff(seconds, prepend=-np.inf) > 0.7 * step
-        return list(seconds[has_room] / SECONDS_PER_DAY + zero)
-
-
 # One year.
-
-#: The Sun's altitude in degrees at which each kind of darkness begins, and its colour.
-_DARKNESS = {"night": (TWILIGHTS["astronomical"], "#a9b8d4"), "twilight": (SUNSET, "#dde4f0")}
 
 
 def draw_year(ax: Axes, year: int, model: Model, site: Meridian, zone: tzinfo) -> None:
@@ -229,7 +170,11 @@ def draw_year(ax: Axes, year: int, model: Model, site: Meridian, zone: tzinfo) -
     instants = on_the_wall(zone, (days - MJD_ZERO_DATE).astype(float), 3600 * clock[:, np.newaxis])
     x = dates.date2num(days)
     if site.latitude is not None:
-        _shade_darkness(ax, x, clock, np.degrees(sun_altitude(instants, site)))
+        altitude = np.degrees(sun_altitude(instants, site))
+        levels, colours = [-91, TWILIGHTS["astronomical"], SUNSET], ["#a9b8d4", "#dde4f0"]
+        ax.contourf(x, clock, altitude, levels, colors=colours)
+        key = [Patch(color=colour) for colour in colours]
+        ax.legend(key, ["night", "twilight"], loc="lower right", ncols=2, fontsize="small")
     _draw_hour_lines(ax, x, clock, local_angle(model, instants, site, 24.0))
 
     ax.xaxis_date(UTC)  # These are calendar dates, which matplotlib's own zone must not move.
@@ -244,21 +189,15 @@ def draw_year(ax: Axes, year: int, model: Model, site: Meridian, zone: tzinfo) -
         xlabel=f"Date of the evening, {year}",
         ylabel=f"Clock time, {zone_name(zone)}",
     )
-    fit_title(ax, ax.title, "time at")
+    fit_text(ax, ax.title)
     make_room(ax)
 
 
-def _shade_darkness(ax: Axes, x: FloatArray, clock: FloatArray, altitude: FloatArray) -> None:
-    levels, colours = zip(*_DARKNESS.values(), strict=True)
-    ax.contourf(x, clock, altitude, [-91, *levels], colors=colours)
-    patches = [Patch(color=colour, label=name) for name, (_, colour) in _DARKNESS.items()]
-    ax.legend(handles=patches, loc="lower right", ncols=2, fontsize="small", framealpha=0.95)
-
-
 def _draw_hour_lines(ax: Axes, x: FloatArray, clock: FloatArray, hours: FloatArray) -> None:
+    """Draw and label a line for each even hour of sidereal time, given on a grid."""
     hours = np.unwrap(np.unwrap(hours, period=24, axis=1), period=24, axis=0)
     levels = np.arange(2 * np.ceil(hours.min() / 2), hours.max(), 2)
-    lines = ax.contour(x, clock, hours, levels, colors="#1f2d4d", linewidths=0.8, linestyles="-")
+    lines = ax.contour(x, clock, hours, levels, colors=_INK, linewidths=0.8, linestyles="-")
     # Each line crosses the chart's rising diagonal once.
     rows = np.linspace(0, len(clock) - 1, len(x))
     diagonal = [np.interp(row, range(len(clock)), h) for row, h in zip(rows, hours.T, strict=True)]
