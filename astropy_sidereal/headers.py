@@ -26,9 +26,8 @@ from ._earth.meridian import GREENWICH
 from ._fits.card_times import instants_of
 from ._fits.header_files import headers_in, headers_of
 from ._fits.header_sites import settle_site
-from ._fits.observation import is_header, observation_in
+from ._fits.observation import Observation, is_header, observation_in
 from ._fits.verdicts import Comparison, Finding
-from ._fits.voting import Observation
 from ._parse.time_text import read_duration
 from ._report import Sexagesimal, table_of
 from ._warnings import quietly, remark, warns_once

@@ -135,7 +135,7 @@ def night_chart(
     if dates.shape:
         raise ValueError("date must be a single date; draw one chart for each night")
     ax = _or_current(ax)
-    from ._plot.observing_charts import draw_night
+    from ._plot.charts import draw_night
 
     draw_night(ax, dates.ravel(), calendar, labelled, getattr(location, "name", None))
     return ax
@@ -187,7 +187,7 @@ def year_chart(
     site = read_site(longitude, location=location).require_scalar()
     zone = read_timezone(timezone, site) or UTC
     ax = _or_current(ax)
-    from ._plot.observing_charts import draw_year
+    from ._plot.charts import draw_year
 
     draw_year(ax, year, chosen, site, zone)
     return ax
@@ -227,7 +227,7 @@ def model_differences(
     """
     instants, standard = times_or_sweep(time), find_model(kind, reference)
     ax = _or_current(ax)
-    from ._plot.model_charts import draw_differences
+    from ._plot.charts import draw_differences
 
     draw_differences(ax, instants, standard)
     return ax
@@ -264,7 +264,7 @@ def erfa_residuals(time: TimeLike | None = None, *, ax: Axes | None = None) -> A
     """
     instants = times_or_sweep(time)
     ax = _or_current(ax)
-    from ._plot.model_charts import draw_residuals
+    from ._plot.charts import draw_residuals
 
     draw_residuals(ax, instants)
     return ax
@@ -300,7 +300,7 @@ def residuals(diagnosis: Diagnosis, *, ax: Axes | None = None) -> Axes:
     if not isinstance(diagnosis, Diagnosis):
         raise TypeError(f"residuals takes the result of diagnose, not {diagnosis!r:.80}")
     ax = _or_current(ax)
-    from ._plot.model_charts import draw_diagnosis
+    from ._plot.charts import draw_diagnosis
 
     quantity = "rotation angle" if diagnosis.kind == "era" else f"{diagnosis.kind} sidereal time"
     ax.set_title(f"Errors in {quantity} ({diagnosis.models[0]})")

@@ -13,7 +13,7 @@ from .._earth.mistakes import DAY_OFF, TIME_ZONE, counted_westward
 from .._earth.utc import utc_days
 from .cards import Card
 from .header_sites import Place, recorded_hours
-from .voting import Observation
+from .observation import Observation
 
 #: A recorded time that is within so many seconds is taken to be in the right unit.
 _NEAR = 600.0

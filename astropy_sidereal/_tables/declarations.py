@@ -7,7 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from .._core.units import MJD_ZERO
-from .._fits.time_frame import (
+from .._fits.card_times import (
     Origin,
     far_position,
     is_far_from_earth,

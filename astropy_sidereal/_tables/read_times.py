@@ -18,7 +18,7 @@ from .._earth.conversion import in_scale
 from .._earth.counts import about_coarse_count, is_too_coarse
 from .._earth.instants import Instants
 from .._earth.utc import to_clock
-from .._fits.time_frame import Origin
+from .._fits.card_times import Origin
 from .._parse import column_names as names
 from .._parse.cell_types import (
     Cells,

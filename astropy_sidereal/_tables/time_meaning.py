@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta, timezone, tzinfo
 from typing import NamedTuple
 
-from .._fits.time_frame import mjdref_origin
+from .._fits.card_times import mjdref_origin
 from .._parse import column_names as names
 from .._parse.cell_types import names_its_zone, numbers_of
 from .._parse.errors import option
