@@ -67,8 +67,10 @@ def to_pandas(result: Time | Array | tuple[object, ...] | EarthOrientation) -> A
         return result
     if type(result) is tuple:
         return tuple(_to_column(each, _labels_among(result), pandas) for each in result)
-    if (fields := _fields_of(result)) is None:
+    fields = _fields_of(result)
+    if fields is None:
         return _to_column(result, labels_of(result), pandas)
+
     frame = pandas.DataFrame({name: _values_of(x, pandas) for name, x in fields.items()})
     index = _labels_among([result, *fields.values()]).rows
     if index is not None and len(index) == len(frame):  # Rows may have been taken out of a table.
@@ -97,18 +99,19 @@ def _fields_of(result: object) -> dict[str, object] | None:
     """Give a table's columns, or the computed fields of a record. Anything else gives None."""
     if isinstance(result, Table):
         return dict(result.columns)
+    names = getattr(result, "_fields", [])
     if isinstance(result, EarthOrientation):
         names = [*(field.name for field in dataclasses.fields(result)), "ut1_minus_utc"]
-    elif not (names := getattr(result, "_fields", [])):
-        return None
-    return {name: x for name in names if (x := getattr(result, name)) is not None}
+    fields = {name: getattr(result, name) for name in names}
+    return {name: x for name, x in fields.items() if x is not None} if names else None
 
 
-def _values_of(result: object, pandas: ModuleType) -> NDArray[Any] | pd.DatetimeIndex:
+def _values_of(result: object, pandas: ModuleType) -> NDArray[np.generic] | pd.DatetimeIndex:
     """Convert an angle or a time to a column without an index, even if it is a single value."""
     if not isinstance(result, Time | np.ndarray | np.generic | float | str):
         raise TypeError(f"expected a time, an angle, a table or a record, not {result!r:.60}")
-    if len(shape := np.shape(result)) > 1:
+    shape = np.shape(result)
+    if len(shape) > 1:
         raise ValueError(f"a column has one dimension, and this has the shape {shape}; ravel it")
     if isinstance(result, Time):
         return pandas.DatetimeIndex(_in_utc(read_instants(result)), tz="UTC")
@@ -123,13 +126,9 @@ def _in_utc(time: Instants) -> NDArray[np.datetime64]:
     """Give instants as microseconds of UTC. A leap second stays at the end of its day."""
     utc = in_scale(time, "utc")
     mjd, seconds = to_clock(np.atleast_1d(utc.jd1), np.atleast_1d(utc.jd2), "utc")
-    day = SECONDS_PER_DAY * 10**6
-    within = np.rint(seconds * 1e6)
-    within[seconds >= SECONDS_PER_DAY] = day - 1
     is_hidden = np.broadcast_to(False if utc.mask is None else utc.mask, mjd.shape)
-    days, microseconds = (np.where(is_hidden, 0, x).astype(np.int64) for x in (mjd, within))
-    stamps: NDArray[np.datetime64] = ((days - MJD_OF_1970) * day + microseconds).view(
-        "datetime64[us]"
-    )
-    stamps[is_hidden] = np.datetime64("NaT", "us")
-    return stamps
+    mjd, seconds = np.where(is_hidden, 0, mjd), np.where(is_hidden, 0, seconds)
+
+    seconds[seconds >= SECONDS_PER_DAY] = SECONDS_PER_DAY - 1e-6
+    stamps = (mjd - MJD_OF_1970).astype("M8[D]") + np.rint(seconds * 1e6).astype("m8[us]")
+    return np.asarray(np.where(is_hidden, np.datetime64("NaT", "us"), stamps))

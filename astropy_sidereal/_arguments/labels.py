@@ -84,18 +84,10 @@ def lined_up(arguments: Mapping[str, object]) -> tuple[Any, Labels]:
     if "pandas" not in sys.modules:
         return dict(arguments), Labels()
     arrays = [(name, array) for name, value in arguments.items() for array in _arrays_in(value)]
-    dims = tuple(dict.fromkeys(dim for name, array in arrays for dim in _dims_of(name, array)))
-    labels = _common_index(arrays)._replace(dims=dims)
     _require_equal_coordinates([array for _, array in arrays])
-
-    def reshaped(name: str, value: object) -> object:
-        if type(value) is dict:
-            return {key: _along(dims, name, column) for key, column in value.items()}
-        if type(value) is tuple and len(value) == 2:
-            return tuple(_along(dims, name, half) for half in value)
-        return _along(dims, name, value)
-
-    return {name: reshaped(name, value) for name, value in arguments.items()}, labels
+    dims = tuple(dict.fromkeys(dim for name, array in arrays for dim in _dims_of(name, array)))
+    reshaped = {name: _along(dims, name, value) for name, value in arguments.items()}
+    return reshaped, _common_index(arrays)._replace(dims=dims)
 
 
 def with_labels(result: _R, labels: Labels) -> _R:
@@ -144,18 +136,20 @@ def _common_index(arrays: list[tuple[str, object]]) -> Labels:
 
     Raise `ValueError` if two of them have the same rows in different orders.
     """
-    labelled = [(name, labels_of(array)) for name, array in arrays]
-    indexes = [(name, x.rows, x.is_bare_index) for name, x in labelled if x.rows is not None]
-    if not indexes:
-        return Labels()
-    chosen_name, chosen, is_bare = min(indexes, key=lambda each: (-len(each[1]), each[2]))
-    for name, other, _ in indexes:
-        if len(other) == len(chosen) and not other.equals(chosen) and set(other) == set(chosen):
+    indexed = [(name, labels_of(array)) for name, array in arrays]
+    chosen_name, chosen = "", Labels()
+    for name, labels in sorted(indexed, key=lambda each: each[1].is_bare_index):
+        index, longest = labels.rows, chosen.rows
+        if index is None:
+            continue
+        if longest is None or len(index) > len(longest):
+            chosen_name, chosen = name, labels
+        elif len(index) == len(longest) and not index.equals(longest) and {*index} == {*longest}:
             raise ValueError(
                 f"{chosen_name} and {name} have the same pandas index in different orders; "
                 "reindex one like the other, or pass its to_numpy() to pair them by position"
             )
-    return Labels(chosen, is_bare_index=is_bare)
+    return chosen
 
 
 def _require_equal_coordinates(values: list[object]) -> None:
@@ -178,7 +172,12 @@ def _dims_of(name: str, value: object) -> tuple[Hashable, ...]:
 
 
 def _along(dims: tuple[Hashable, ...], name: str, value: Any) -> object:
-    """Put an argument's axes in the order of ``dims``, and add those that it lacks."""
+    """Put the axes of an argument's arrays in the order of ``dims``, and add any that they lack."""
+    if type(value) is dict:
+        return {key: _along(dims, name, column) for key, column in value.items()}
+    if type(value) is tuple and len(value) == 2:
+        return tuple(_along(dims, name, half) for half in value)
+
     own = _dims_of(name, value)
     if is_a(value, "xarray", "DataArray"):
         if isinstance(value.data, np.ndarray):
@@ -194,6 +193,7 @@ def _along(dims: tuple[Hashable, ...], name: str, value: Any) -> object:
             f"the dimensions of {name} are {own}, and must be the last of {dims}; "
             "transpose the other DataArrays"
         )
+
     order = [own.index(dim) for dim in dims if dim in own]
     axes = tuple(slice(None) if dim in own else np.newaxis for dim in dims)
     return value.transpose(*order, *range(len(own), value.ndim))[axes]

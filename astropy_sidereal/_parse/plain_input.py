@@ -39,18 +39,13 @@ def is_empty(text: str) -> bool:
 
 def text_of(value: object) -> str:
     """Give a string as it is, bytes decoded, and an empty string for any other value."""
-    if not isinstance(value, bytes):
-        return value if isinstance(value, str) else ""
-    try:
-        return value.decode()
-    except UnicodeDecodeError:
-        return value.decode("cp1252", "replace")
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return value if isinstance(value, str) else ""
 
 
 def without_accents(text: str) -> str:
     """Take the accents off the letters of a text."""
-    if text.isascii():
-        return text
     letters = unicodedata.normalize("NFD", text)
     return "".join(each for each in letters if not unicodedata.combining(each))
 
@@ -105,7 +100,7 @@ class Elements(NamedTuple):
     """The elements of a container in one dimension. Those that were masked are blank."""
 
     #: A list, or an array of numbers or ``datetime64``.
-    flat: list[Any] | NDArray[Any]
+    flat: list[object] | NDArray[Any]
     shape: tuple[int, ...]
     #: Whether these are ``datetime64`` from a column with a zone, which are now in UTC.
     is_utc: bool = False
@@ -140,7 +135,7 @@ def columns_of(table: Any) -> list[tuple[str, Any]] | None:
     return [(name, table[name]) for name in names] if names else None
 
 
-def row_labels(table: Any) -> list[Any] | None:
+def row_labels(table: Any) -> list[object] | None:
     """Give the index of a pandas frame or series if it holds text, and otherwise None."""
     if not is_a(table, "pandas", "DataFrame", "Series"):
         return None
@@ -171,15 +166,11 @@ def _from_arrow(column: pa.Array | pa.ChunkedArray) -> PlainColumn:
     # Left to Arrow, a null in a dictionary becomes whichever value its unset index points to.
     if arrow.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
-    elif arrow.types.is_run_end_encoded(column.type):
-        column = arrow.array(column.to_pylist(), column.type.value_type)
-    is_utc, mask = getattr(column.type, "tz", None) is not None, None
+    mask = None
     if column.null_count and arrow.types.is_integer(column.type):  # Floats would lose digits.
         column, mask = column.fill_null(0), np.asarray(column.is_null())
-    values = np.asarray(column)
-    return PlainColumn(
-        values.astype("M8[D]") if arrow.types.is_date(column.type) else values, mask, is_utc
-    )
+    values = np.asarray(column, "M8[D]" if arrow.types.is_date(column.type) else None)
+    return PlainColumn(values, mask, is_utc=getattr(column.type, "tz", None) is not None)
 
 
 def _from_pandas(column: Any) -> PlainColumn:
@@ -206,22 +197,19 @@ def _flatten_lists(values: list[object]) -> Elements:
     """Flatten a list whose elements may themselves be lists or arrays, all of one shape."""
     if not any(map(_holds_several, set(map(type, values)))):
         return Elements(values, (len(values),))
-    rows = [
-        elements_of(row)
-        if row is not np.ma.masked and _holds_several(type(row))
-        else Elements([row], ())
-        for row in values
-    ]
-    if len({row.shape for row in rows}) > 1:
+
+    flat: list[object] = []
+    shapes = set()
+    for value in values:
+        is_nested = _holds_several(type(value)) and value is not np.ma.masked
+        elements, shape, is_utc = elements_of(value) if is_nested else Elements([value], ())
+        if is_utc:  # Among other times, these must say that they are in UTC.
+            elements = np.datetime_as_string(np.asarray(elements), timezone="UTC")
+        flat.extend(elements)
+        shapes.add(shape)
+    if len(shapes) > 1:
         raise ValueError("the lists of times differ in length; give lists of one length")
-    return Elements([each for row in rows for each in _as_list(row)], (len(rows), *rows[0].shape))
-
-
-def _as_list(some: Elements) -> list[object]:
-    """List elements so that they can be mixed with others. Times in UTC become text with a Z."""
-    if some.is_utc:
-        return list(np.datetime_as_string(np.asarray(some.flat), timezone="UTC"))
-    return list(some.flat)
+    return Elements(flat, (len(values), *shapes.pop()))
 
 
 def _holds_several(cls: type) -> bool:

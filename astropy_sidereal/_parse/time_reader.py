@@ -19,7 +19,7 @@ import numpy as np
 from astropy.time import Time
 from numpy.typing import NDArray
 
-from .._core.units import J2000, SECONDS_PER_DAY, BoolArray, IndexArray
+from .._core.units import J2000, SECONDS_PER_DAY, BoolArray, FloatArray, IndexArray
 from .._earth.counts import about_coarse_count, is_too_coarse
 from .._earth.instants import Instants
 from .errors import EXAMPLES, BadTimeError, UnreadableTimeError, among, option, refuse, row_at
@@ -98,7 +98,7 @@ class TimeReader:
             if isinstance(flat, list):
                 instants = self._read_list(flat)
             elif flat.dtype.kind == "M" or (flat.dtype.kind in "fiu" and not self._pattern):
-                instants = self._read_array(flat, is_utc)
+                instants = (self._for_own_zone() if is_utc else self)._read_array(flat)
             else:
                 instants = self._read_list(list(flat))
         except BadTimeError as error:
@@ -155,9 +155,9 @@ class TimeReader:
             return self
         scales = (self._scale_named_in(text_of(each)) for each in values if not is_gap(each))
         first = next(scales, "utc")
-        if first == "utc":
+        if first in ("", "utc"):
             return self
-        if set(scales) - {first}:
+        if set(scales) - {first, ""}:
             raise ValueError(
                 f"the times are in different scales, as only some name {first.upper()}; "
                 f"make one call for each scale, or give {option('scale', first)}"
@@ -212,11 +212,12 @@ class TimeReader:
         raise UnreadableTimeError(f"{about_a_bare_number(float(text))}, or put MJD or JD before it")
 
     def _scale_named_in(self, text: str) -> str:
-        """Give the scale that a text is in. One that cannot be read is taken to be in UTC."""
+        """Give the scale that a text is in, or an empty string if it cannot be read."""
         try:
-            return read_timesys(self._written_scale(self._spelling(text))).scale
+            written = self._written_scale(self._spelling(text))
         except BadTimeError:
-            return "utc"
+            return ""
+        return read_timesys(written).scale if written else "utc"
 
     def _written_scale(self, spelling: Spelling) -> str:
         """Give the scale that a spelling names, if any. An epoch is in TT, unless one was given."""
@@ -224,11 +225,12 @@ class TimeReader:
             return "tt"
         return spelling.scale
 
-    def _require_utc(self) -> None:
-        """Refuse a time that has a zone of its own, if the user has given another scale."""
+    def _for_own_zone(self) -> "TimeReader":
+        """Give a reader for times that came with a zone of their own, and so are in UTC."""
         if self.scale != "utc":
             given = option("scale", self.scale)
             raise BadTimeError(f"a zone makes it UTC, which {given} contradicts")
+        return self if self.zone is None else replace(self, zone=None)
 
     def _require_gregorian(self) -> None:
         """Refuse a ``date`` or a ``datetime64`` if the user has asked for the Julian calendar."""
@@ -236,7 +238,7 @@ class TimeReader:
             given = option("calendar", "julian")
             raise BadTimeError(f"a datetime is always Gregorian, which {given} contradicts")
 
-    def _require_usable(self, numbers: NDArray[Any]) -> None:
+    def _require_usable(self, numbers: FloatArray) -> None:
         """Refuse numbers that lack a format, or whose type is too coarse, as float32 can be."""
         if not is_numeric(self.format):
             raise UnreadableTimeError(about_a_bare_number(float(numbers[0])))
@@ -245,9 +247,10 @@ class TimeReader:
         if is_coarse.any():
             refuse(is_coarse, about_coarse_count(numbers[is_coarse][0], unit_seconds))
 
-    def _read_array(self, values: NDArray[Any], is_utc: bool = False) -> Instants:
-        """Read numbers or ``datetime64``. ``is_utc`` says that their column had its own zone."""
+    def _read_array(self, values: NDArray[Any]) -> Instants:
+        """Read an array of numbers or of ``datetime64``, a batch at a time."""
         are_dates = values.dtype.kind == "M"
+        dates_of = self._of_datetime64 if are_dates else self._of_numbers
         jd1, jd2 = np.empty((2, len(values)))
         mask = np.isnan(values)
         for start in range(0, len(values), _BATCH):
@@ -256,27 +259,21 @@ class TimeReader:
             if gaps.any():
                 jd1[rows], jd2[rows] = placeholders(len(gaps))
                 rows = start + np.flatnonzero(~gaps)
-            some = values[rows]
-            if some.size:
+            batch = values[rows]
+            if batch.size:
                 with among(rows):
-                    dates = (
-                        self._of_datetime64(some, is_utc) if are_dates else self._of_numbers(some)
-                    )
-                    jd1[rows], jd2[rows] = within_limit(dates)
+                    jd1[rows], jd2[rows] = within_limit(dates_of(batch))
         return Instants(jd1, jd2, self.scale, mask, format="datetime64" if are_dates else None)
 
-    def _of_datetime64(self, values: NDArray[np.datetime64], is_utc: bool) -> Dates:
+    def _of_datetime64(self, values: NDArray[np.datetime64]) -> Dates:
         """Give the dates of ``datetime64`` values. If all are midnights, they are dates alone."""
         self._require_gregorian()
         times = clock_times_of(values)
-        if is_utc:
-            self._require_utc()
-        if is_utc or self.zone is None:
-            return dates_of_clock(times, self.scale)
-        times = times._replace(is_date_alone=not times.nanoseconds.any())
+        if self.zone is not None and not times.nanoseconds.any():
+            times = times._replace(is_date_alone=True)
         return dates_of_clock(times, self.scale, self.zone)
 
-    def _of_numbers(self, numbers: NDArray[Any]) -> Dates:
+    def _of_numbers(self, numbers: FloatArray) -> Dates:
         """Give the dates of numbers in our format. A long double keeps its further digits."""
         self._require_usable(numbers)
         fraction, whole = np.modf(numbers.astype(np.result_type(numbers, float), copy=False))
@@ -293,7 +290,9 @@ class TimeReader:
                 return self._read_array(np.array(values, float))
         if types == {datetime}:
             with suppress(TypeError):  # Only some of them have a zone.
-                return self._read_array(*_as_datetime64(values))._replace(format="datetime")
+                stamps, is_utc = _as_datetime64(values)
+                reader = self._for_own_zone() if is_utc else self
+                return reader._read_array(stamps)._replace(format="datetime")
 
         texts: list[str] = []
         try:
@@ -303,7 +302,7 @@ class TimeReader:
             error.index = len(texts)
             raise
         instants = self._read_texts(texts)
-        if all(issubclass(each, datetime) for each in types):
+        if all(issubclass(each, datetime) for each in types - {type(None)}):
             return instants._replace(format="datetime")
         return instants
 
@@ -362,10 +361,12 @@ class TimeReader:
                 return dates_of_clock(times, self.scale, self.zone)
 
         written = self._written_scale(spelling)
-        if written == "utc":
-            self._require_utc()
-        scale, offset_seconds = read_timesys(written or self.scale)
-        zone = None if written else self.zone
+        if written in ("", "utc"):
+            reader = self._for_own_zone() if written else self
+            scale, zone, offset_seconds = reader.scale, reader.zone, 0.0
+        else:
+            scale, offset_seconds = read_timesys(written)
+            zone = None
         digits = Digits(texts, spelling)
         if spelling.kind == "date":
             times = digits.clock_times(self.calendar, self.day_first is not False)

@@ -44,7 +44,6 @@ COLUMNS = {
     "Arrow dictionary with a null": lambda array: array.dictionary_encode("encode"),
     "Arrow chunks": chunked,
     "Arrow chunks of text": lambda array: chunked(texts(array)),
-    "Arrow runs": lambda array: pa.RunEndEncodedArray.from_arrays(range(1, len(array) + 1), array),
     "pandas": lambda array: array.to_pandas(),
     "pandas index": lambda array: pd.Index(array.to_pandas()),
     "pandas categories": lambda array: array.to_pandas().astype("category"),
