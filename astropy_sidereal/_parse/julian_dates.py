@@ -1,12 +1,14 @@
 """From numbers to Julian dates: what a calendar and a clock show, or a count from an epoch.
 
+The `Digits` of written dates, and ``datetime64`` values, become `ClockTimes`, which
+`dates_of_clock` converts. `dates_of_counts` converts numbers such as MJDs and GPS seconds.
+
 astropy's ``Time`` could do some of this. But it may warn of dubious years or fetch leap seconds on
 the way, and it knows neither time zones nor the Julian calendar.
 """
 
-import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import tzinfo
 from typing import NamedTuple, TypeAlias
 
@@ -33,8 +35,8 @@ from .._earth.counts import EPOCHS, instants_of_count
 from .._earth.instants import Instants
 from .._earth.utc import day_length
 from .._warnings import quietly
-from .errors import option, refuse
-from .time_text import Spelling
+from .errors import BadTimeError, option, refuse, row_at
+from .time_text import Spelling, either_order, groups_of, spelling_of
 from .zones import unambiguous_offsets
 
 #: Julian dates in two parts, as astropy splits them: the nearest noon, and the days from it.
@@ -46,6 +48,7 @@ _MJD_OF_EXCEL = 15_018  # 1899-12-30
 _FIRST_GREGORIAN_MJD = -100_840  # 1582-10-15
 _NANOSECONDS_PER_DAY = SECONDS_PER_DAY * 1e9
 _NANOSECONDS_IN = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
+_POWERS_OF_TEN = 10.0 ** np.arange(200, -1, -1)  # ending in 100, 10, 1
 _ALL_BUT_DIGITS = bytes(set(range(256)) - set(b"0123456789"))
 
 # What a calendar and a clock show
@@ -78,7 +81,6 @@ class Digits:
         values = np.frombuffer(digits, np.uint8) - ord("0")
         #: A row for each digit of the outline, and a column for each text.
         self._digits = values.reshape(len(texts), -1).T.astype(float)
-        self.sign = -1 if spelling.part("sign") == "-" else 1
         if spelling.scale == "ut1":
             refuse(self._digits[-1] != 1, "of the kinds of UT, only UT1 and UTC are read")
 
@@ -86,7 +88,8 @@ class Digits:
         """Give the value of a part in each text. A part that is not written is zero."""
         place = self.spelling.places.get(name, slice(0, 0))
         first, size = self.spelling.outline.count("0", 0, place.start), place.stop - place.start
-        return np.asarray(10.0 ** np.arange(size)[::-1] @ self._digits[first : first + size])
+        powers = _POWERS_OF_TEN[len(_POWERS_OF_TEN) - size :]
+        return np.asarray(powers @ self._digits[first : first + size])
 
     def fraction(self, name: str, unit: float = 1.0) -> FloatArray:
         """Give the value of a part that follows a decimal point, times ``unit``."""
@@ -111,16 +114,18 @@ class Digits:
         is_impossible = (minute > 59) | (second > 60) | (nanoseconds > _NANOSECONDS_PER_DAY)
         refuse(is_impossible, "there is no such time of day")
         times = ClockTimes(mjd, nanoseconds, self.spelling.is_date_alone, is_leap=second == 60)
-        return times.earlier_by(self._offset())
+        return times.earlier_by(self._offset())  # This also carries 24:00 into the next day.
 
     def _mjd(self, calendar: str | None, day_first: bool, first_year: int) -> IndexArray:
         """Read the dates, which must exist, as MJDs."""
         spelling = self.spelling
-        year, month, day = self.sign * self.number("year"), self.number("month"), self.number("day")
+        year, month, day = self.number("year"), self.number("month"), self.number("day")
+        if spelling.part("sign") == "-":
+            year = -year
         if spelling.has_short_year:
             year = first_year + (year - first_year) % 100
         if spelling.month:
-            month += spelling.month
+            month = np.full_like(day, spelling.month)
         if spelling.is_order_open:
             if not day_first:
                 month, day = day, month
@@ -129,14 +134,13 @@ class Digits:
                 "the dates contradict each other, as another has the "
                 f"{'day' if day_first else 'month'} first; write them all in one order",
             )
-        next_month = month + 1
-        if spelling.part("day_of_year"):  # The year counts as one long January.
-            month, next_month, day = month + 1, month + 13, self.number("day_of_year")
+        months_covered = 1
+        if spelling.part("day_of_year"):
+            month, day, months_covered = np.ones_like(year), self.number("day_of_year"), 12
 
-        start, end = _start_of_month(year, np.array([month, next_month]), calendar)
+        start, end = _start_of_month(year, np.array([month, month + months_covered]), calendar)
         mjd: IndexArray = start + day.astype(np.int64) - 1
-        is_iso = re.match(r"[+-]?\d{4,}-\d+[-t]\d|\d{8}", spelling.outline)
-        if calendar is None and not is_iso:  # ISO 8601 has the Gregorian calendar in all years.
+        if calendar is None and not spelling.is_iso:
             refuse(
                 mjd < _FIRST_GREGORIAN_MJD,
                 "it is before 1582-10-15, so it may be in the Julian calendar or in the Gregorian; "
@@ -165,6 +169,38 @@ class Digits:
         return -seconds if "-" in self.spelling.part("zone") else seconds
 
 
+def is_day_first(texts: Iterable[str]) -> bool:
+    """Find whether dates such as 05/11/2019 start with the day, from one such as 25/11/2019.
+
+    Raise a `BadTimeError` if the order matters, and no date settles it.
+    """
+    doubt = None
+    for rows, alike in groups_of(texts):
+        try:
+            spelling = spelling_of(alike[0])
+            if not spelling.is_order_open:
+                continue
+            digits = Digits(alike, spelling)
+        except BadTimeError:
+            continue  # Whatever is no date is refused when it is read.
+
+        first, second = digits.number("day"), digits.number("month")
+        smaller, larger = np.minimum(first, second), np.maximum(first, second)
+        is_decisive = (smaller <= 12) & (larger > 12) & (larger <= 31)
+        if is_decisive.any():
+            return bool((first > second)[is_decisive][0])
+        ambiguous = np.flatnonzero((larger <= 12) & (first != second))
+        if ambiguous.size and doubt is None:
+            cause = (
+                "it is ambiguous, as the day or the month may come first, and no date with it "
+                f"settles the order; say which with {either_order()}"
+            )
+            doubt = BadTimeError(cause, row_at(rows, ambiguous[0]), alike[ambiguous[0]])
+    if doubt:
+        raise doubt
+    return True
+
+
 def _start_of_month(year: FloatArray, month: FloatArray, calendar: str | None = None) -> IndexArray:
     """Give the MJD on which a month begins. Years start in March here, to end on the leap day."""
     months_since_march = (12 * year + month - 3).astype(np.int64)
@@ -176,17 +212,16 @@ def _start_of_month(year: FloatArray, month: FloatArray, calendar: str | None = 
 
 
 def clock_times_of(values: NDArray[np.datetime64]) -> ClockTimes:
-    """Split ``datetime64`` values in any unit into days and nanoseconds. None may be NaT."""
-    unit = next(
-        (unit for unit in _NANOSECONDS_IN if np.can_cast(values.dtype, f"M8[{unit}]")), "ns"
-    )
-    cast = values.astype(f"M8[{unit}]", copy=False)
-    if cast is not values and np.can_cast(
-        values.dtype, cast.dtype
-    ):  # NumPy lets large ones wrap round.
-        refuse(cast.astype(values.dtype) != values, BEYOND_LIMIT)
+    """Split ``datetime64`` values in any unit into days and nanoseconds. There must be no NaT."""
+    unit, multiple = np.datetime_data(values.dtype)
+    if unit in ("ps", "fs", "as"):
+        return clock_times_of(values.astype("M8[ns]"))
+    if unit not in _NANOSECONDS_IN or multiple != 1 or not values.dtype.isnative:
+        cast = values.astype(f"M8[{unit}]" if unit in _NANOSECONDS_IN else "M8[s]")
+        refuse(cast.astype(values.dtype) != values, BEYOND_LIMIT)  # NumPy lets large ones wrap.
+        return clock_times_of(cast)
 
-    ticks, per_day = cast.view(np.int64), SECONDS_PER_DAY * 10**9 // _NANOSECONDS_IN[unit]
+    ticks, per_day = values.view(np.int64), SECONDS_PER_DAY * 10**9 // _NANOSECONDS_IN[unit]
     days = ticks // per_day  # This is thrice as fast as divmod.
     return ClockTimes(days + MJD_OF_1970, (ticks - days * per_day) * _NANOSECONDS_IN[unit])
 

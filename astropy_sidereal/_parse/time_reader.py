@@ -6,12 +6,11 @@ spelled alike, asks `time_text` how each group is spelled, and has `julian_dates
 
 import re
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from decimal import Decimal
-from itertools import chain, islice
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -22,7 +21,7 @@ from numpy.typing import NDArray
 from .._core.units import J2000, SECONDS_PER_DAY, BoolArray, FloatArray, IndexArray
 from .._earth.counts import about_coarse_count, is_too_coarse
 from .._earth.instants import Instants
-from .errors import EXAMPLES, BadTimeError, UnreadableTimeError, among, option, refuse, row_at
+from .errors import EXAMPLES, BadTimeError, UnreadableTimeError, among, option, refuse
 from .julian_dates import BEYOND_LIMIT as BEYOND_LIMIT
 from .julian_dates import (
     FIRST_SHORT_YEAR,
@@ -35,21 +34,26 @@ from .julian_dates import (
     dates_of_clock,
     dates_of_counts,
     has_own_scale,
+    is_day_first,
     seconds_per_count,
     within_limit,
 )
 from .julian_dates import is_numeric as is_numeric
 from .plain_input import elements_of, is_gap, is_missing, plain, text_of
-from .time_text import Spelling, checked_pattern, either_order, read_timesys, respelled, spelling_of
+from .time_text import (
+    BATCH,
+    Spelling,
+    checked_pattern,
+    groups_of,
+    read_timesys,
+    respelled,
+    spelling_of,
+)
 from .zones import read_zone
 
-#: So many elements are read at once that their temporary arrays stay in the processor's cache.
-_BATCH = 16_384
 #: The spelling that NumPy and `datetime` read as we do, and faster.
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?", re.ASCII)
 _MJD_ZERO = datetime(1858, 11, 17)
-_TO_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
-_END = "\x1f"  # ASCII's separator of units, which Python takes for a space
 
 
 @dataclass(frozen=True)
@@ -144,7 +148,7 @@ class TimeReader:
         """Give a reader that has the order of day and month which these texts show together."""
         if self.day_first is not None or self._order or self._pattern:
             return self
-        return replace(self, day_first=_is_day_first(texts))
+        return replace(self, day_first=is_day_first(texts))
 
     def in_written_scale(self, values: Iterable[object]) -> "TimeReader":
         """Give a reader in the scale that the first time names, unless this one was given a scale.
@@ -253,8 +257,8 @@ class TimeReader:
         dates_of = self._of_datetime64 if are_dates else self._of_numbers
         jd1, jd2 = np.empty((2, len(values)))
         mask = np.isnan(values)
-        for start in range(0, len(values), _BATCH):
-            rows: slice | IndexArray = slice(start, start + _BATCH)
+        for start in range(0, len(values), BATCH):
+            rows: slice | IndexArray = slice(start, start + BATCH)
             gaps = mask[rows]
             if gaps.any():
                 jd1[rows], jd2[rows] = placeholders(len(gaps))
@@ -331,7 +335,7 @@ class TimeReader:
         jd1, jd2 = placeholders(len(texts))
         mask = np.zeros(len(texts), bool)
         reader, format = self, "iso"
-        for rows, alike in _groups_of(texts):
+        for rows, alike in groups_of(texts):
             with among(rows):
                 spelling = self._spelling(alike[0])
             if spelling.kind == "empty":
@@ -359,15 +363,18 @@ class TimeReader:
                 times = clock_times_of(np.array(texts, "datetime64[us]"))
                 times = times._replace(is_date_alone=spelling.is_date_alone)
                 return dates_of_clock(times, self.scale, self.zone)
+        return self._of_digits(Digits(texts, spelling), spelling)
 
+    def _of_digits(self, digits: Digits, spelling: Spelling) -> Dates:
+        """Give the dates of texts on the clock that they name, if any, converted to our scale."""
+        scale, zone, offset_seconds = self.scale, self.zone, 0.0
         written = self._written_scale(spelling)
-        if written in ("", "utc"):
-            reader = self._for_own_zone() if written else self
-            scale, zone, offset_seconds = reader.scale, reader.zone, 0.0
-        else:
+        if written == "utc":
+            zone = self._for_own_zone().zone
+        elif written:
             scale, offset_seconds = read_timesys(written)
             zone = None
-        digits = Digits(texts, spelling)
+
         if spelling.kind == "date":
             times = digits.clock_times(self.calendar, self.day_first is not False)
             jd1, jd2 = dates_of_clock(times, scale, zone)
@@ -375,9 +382,10 @@ class TimeReader:
             name = spelling.part("name") or str(self.format)
             format = f"{name}year" if spelling.is_epoch else name
             whole, fraction = digits.number("whole"), digits.fraction("decimals")
-            sign = digits.sign
-            jd1, jd2 = dates_of_counts(format, sign * whole, sign * fraction, scale, zone)
-            if has_own_scale(format):
+            if spelling.part("sign") == "-":
+                whole, fraction = -whole, -fraction
+            jd1, jd2 = dates_of_counts(format, whole, fraction, scale, zone)
+            if has_own_scale(format):  # GPS seconds need no offset for a GPS that follows them.
                 offset_seconds = 0.0
         return converted((jd1, jd2 + offset_seconds / SECONDS_PER_DAY), scale, self.scale)
 
@@ -410,60 +418,6 @@ def _without_exponent(text: str) -> str:
     return re.sub(r"[\d.]+e[+-]?\d+", lambda number: f"{Decimal(number[0]):f}", text)
 
 
-def _groups_of(texts: Iterable[str]) -> Iterator[tuple[slice | IndexArray, list[str]]]:
-    """Sort texts into groups that have one outline. Yield the rows and the texts of each."""
-    remaining, start = iter(texts), 0
-    while batch := list(islice(remaining, _BATCH)):
-        joined = (_END.join(batch) + _END).encode(errors="replace").translate(_TO_ZEROS)
-        if joined.count(_END.encode()) > len(batch):  # A text itself holds that character.
-            remaining = chain([text.replace(_END, " ") for text in batch], remaining)
-            continue
-
-        first_outline = joined[: len(joined) // len(batch)]
-        if joined == first_outline * len(batch):
-            yield slice(start, start + len(batch)), batch
-        else:
-            outlines = joined.split(_END.encode())[:-1]
-            number_of = {outline: k for k, outline in enumerate(dict.fromkeys(outlines))}
-            groups = np.fromiter(map(number_of.__getitem__, outlines), np.uint16)
-            by_group, as_array = np.argsort(groups, kind="stable"), np.fromiter(batch, object)
-            for rows in np.split(by_group, np.cumsum(np.bincount(groups))[:-1]):
-                yield start + rows, as_array[rows].tolist()
-        start += len(batch)
-
-
-def _is_day_first(texts: Iterable[str]) -> bool:
-    """Find whether dates such as 05/11/2019 start with the day, from one such as 25/11/2019.
-
-    Raise a `BadTimeError` if the order matters, and no date settles it.
-    """
-    doubt = None
-    for rows, alike in _groups_of(texts):
-        try:
-            spelling = spelling_of(alike[0])
-            if not spelling.is_order_open:
-                continue
-            digits = Digits(alike, spelling)
-        except BadTimeError:
-            continue  # Whatever is no date is refused when it is read.
-
-        first, second = digits.number("day"), digits.number("month")
-        smaller, larger = np.minimum(first, second), np.maximum(first, second)
-        is_decisive = (smaller <= 12) & (larger > 12) & (larger <= 31)
-        if is_decisive.any():
-            return bool((first > second)[is_decisive][0])
-        ambiguous = np.flatnonzero((larger <= 12) & (first != second))
-        if ambiguous.size and doubt is None:
-            cause = (
-                "it is ambiguous, as the day or the month may come first, and no date with it "
-                f"settles the order; say which with {either_order()}"
-            )
-            doubt = BadTimeError(cause, row_at(rows, ambiguous[0]), alike[ambiguous[0]])
-    if doubt:
-        raise doubt
-    return True
-
-
 # One written date or time of day, as a FITS card holds it
 
 
@@ -493,7 +447,7 @@ def read_day_and_seconds(
     spelling = spelling_of(text, order)
     if spelling.kind != "date":
         raise UnreadableTimeError("it is no date; write it like 2026-12-21T20:50:00")
-    day_first = not spelling.is_order_open or _is_day_first([text])
+    day_first = not spelling.is_order_open or is_day_first([text])
     times = Digits([text], spelling).clock_times(None, day_first, first_year)
     if times.is_date_alone and not spelling.part("zone_hour"):
         return DayAndSeconds(int(times.mjd[0]), None, spelling.scale)

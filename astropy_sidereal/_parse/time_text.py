@@ -7,9 +7,11 @@ parts are. A long column has few outlines, so the grammar runs only a few times 
 
 import math
 import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cache, lru_cache
+from itertools import chain, islice
 from time import strptime
 from typing import Literal, NamedTuple
 
@@ -17,14 +19,8 @@ import numpy as np
 from astropy import units as u
 from astropy.time import TimeDelta
 
-from .._core.units import DAYS_PER_YEAR, SECONDS_PER_DAY
-from .errors import (
-    EXAMPLES,
-    BadTimeError,
-    UnreadableTimeError,
-    ZoneNameError,
-    option,
-)
+from .._core.units import DAYS_PER_YEAR, SECONDS_PER_DAY, IndexArray
+from .errors import EXAMPLES, BadTimeError, UnreadableTimeError, ZoneNameError, option
 from .plain_input import EMPTY_WORDS, is_empty, plain, without_accents
 from .zones import ZONE, ZONE_ABBREVIATION
 
@@ -131,7 +127,7 @@ _NUMBER = r"(?P<sign>[+-])?(?P<whole>\d+)(?:[.,](?P<decimals>\d*))?(?P<exponent>
 _NAMED_NUMBERS = (
     rf"(?P<name>m?jd|gps|unix) ?[=:]? ?{_NUMBER}(?: (?P<zone>utc))?",  # MJD 59261.697
     rf"{_NUMBER} ?(?P<name>m?jd|gps|unix)",  # 2458101.54 JD
-    rf"(?P<name>[jb]) ?(?![+-]?\d{{5}}){_NUMBER}",  # J2000
+    rf"(?P<name>[jb]) ?(?![+-]?\d{{5}}){_NUMBER}",  # J2000, but not a source's name like J043715
 )
 
 _SECOND = r"(?P<second>\d\d?)(?:[.,](?P<decimals>\d*))?"
@@ -149,13 +145,18 @@ _TIME = rf"(?: ?t ?|,? |[_:])(?P<hour>\d\d?)(?:{_GAP}(?P<minute>\d\d?)(?:{_GAP}{
 _AFTER_YEAR_FIRST = rf"(?:{_TIME}{_AM_OR_PM}|(?! ?[+-])) ?{ZONE}?"
 
 #: In any other date the time of day may be anywhere, so it needs marks of its own.
+_ENDING = rf"{_AM_OR_PM} ?{ZONE}?"
+_AFTER_THE_HOUR = (
+    rf"[:h](?P<minute>\d\d)(?:[:m]{_SECOND}s?|m)?"  # 20:50:00 or 20h50m
+    r"|h\b"  # 20h
+    r"|(?= ?[ap]\.? ?m\b)"  # 8 pm
+)
 _MARKED_TIMES = (
-    r"(?<![\d:.])(?P<found>(?P<hour>\d\d?)"  # 20:50:00, 20h50m, 20h or 8 pm
-    rf"(?:[:h](?P<minute>\d\d)(?:[:m]{_SECOND}s?|m)?|h\b|(?= ?[ap]\.? ?m\b))"
-    rf"{_AM_OR_PM} ?{ZONE}?)(?![\d:])",
-    r"\d{4}.* (?P<found>(?P<hour>\d\d?)\.(?P<minute>\d\d)\."  # 20.50.00, after the year
-    rf"(?=\d\d){_SECOND}{_AM_OR_PM} ?{ZONE}?)$",
-    rf"(?<![\d.])\d\d?(?P<found>\.(?P<day_decimals>\d+) ?{ZONE}?)(?![\d.])",  # October 4.81
+    rf"(?<![\d:.])(?P<found>(?P<hour>\d\d?)(?:{_AFTER_THE_HOUR}){_ENDING})(?![\d:])",
+    # 20.50.00, if it comes after the year
+    rf"\d{{4}}.* (?P<found>(?P<hour>\d\d?)\.(?P<minute>\d\d)\.(?=\d\d){_SECOND}{_ENDING})$",
+    # the .81 of 1957 October 4.81
+    rf"(?<![\d.])\d\d?(?P<found>\.(?P<day_decimals>\d+) ?{ZONE}?)(?![\d.])",
 )
 #: Away from the time of day, UTC may be named anywhere, and an offset may come last.
 _LONE_ZONE = rf" (?=[zug]|\S+ *$)(?P<found>{ZONE})(?!\S)"
@@ -235,6 +236,11 @@ class Spelling:
         return len(self.part("year")) == 2
 
     @property
+    def is_iso(self) -> bool:
+        """Whether the date is written as in ISO 8601, which is Gregorian in all years."""
+        return bool(re.match(r"[+-]?\d{4,}-\d+[-t]\d|\d{8}", self.outline))
+
+    @property
     def is_epoch(self) -> bool:
         """Whether it is a Julian or Besselian epoch, such as J2000."""
         return self.part("name") in ("j", "b")
@@ -271,7 +277,8 @@ def _spelling_of_outline(outline: str, order: str | None, takes_numbers: bool) -
 
 def _parse(text: str, order: str | None, takes_numbers: bool) -> Spelling:
     """Find the parts of a number, or of a date with its time of day and its zone."""
-    for pattern in (_NUMBER, *_NAMED_NUMBERS) if takes_numbers else _NAMED_NUMBERS:
+    numbers = (_NUMBER, *_NAMED_NUMBERS) if takes_numbers else _NAMED_NUMBERS
+    for pattern in numbers:
         if match := re.fullmatch(pattern, text):
             return Spelling(text, "number").note(match)
 
@@ -317,7 +324,7 @@ def _month_named_in(date: str) -> int | None:
     months = [word for word in words if month_of(word)]
     if len(months) == 2 and months[0] == "mar":  # In French, Spanish and Italian it is a Tuesday.
         del months[0]
-    has_strange_signs = re.search(r"^ *-|[^\w .,;/'°-]", date)
+    has_strange_signs = re.search(r"^ *-|[^\w .,;/'°-]", date)  # A first dash may be a minus.
     if has_strange_signs or len(months) > 1 or not all(map(belongs_in_a_date, words)):
         raise UnreadableTimeError(EXAMPLES)
     return month_of(months[0]) if months else None
@@ -327,7 +334,7 @@ def _place_numbers(date: str, spelling: Spelling, given_order: str | None) -> No
     """Decide which numbers of a date are its year, its month and its day."""
     numbers = [slice(*match.span()) for match in re.finditer(r"\d+", date)]
     sizes = [len(date[number]) for number in numbers]
-    if sizes[:1] == [4]:
+    if sizes[:1] == [4]:  # A whole year that comes first settles the order.
         order = "ymd"
     elif given_order is None or (given_order == "ymd" and 4 in sizes):
         order = "dmy"
@@ -375,6 +382,38 @@ def _abbreviations(names: str) -> set[str]:
     return {name[:size] for name in names.split() for size in (*range(3, len(name)), len(name))}
 
 
+# Columns
+
+#: So many elements are read at once that their temporary arrays stay in the processor's cache.
+BATCH = 16_384
+_BYTES_TO_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
+_END = "\x1f"  # ASCII's separator of units, which Python takes for a space
+
+
+def groups_of(texts: Iterable[str]) -> Iterator[tuple[slice | IndexArray, list[str]]]:
+    """Sort texts into groups that have one outline. Yield the rows and the texts of each."""
+    remaining, start = iter(texts), 0
+    while batch := list(islice(remaining, BATCH)):
+        # It is much faster to outline the whole batch as one string.
+        joined = (_END.join(batch) + _END).encode(errors="replace").translate(_BYTES_TO_ZEROS)
+        if joined.count(_END.encode()) > len(batch):  # Some text has that character: try again.
+            remaining = chain([text.replace(_END, " ") for text in batch], remaining)
+            continue
+
+        first_outline = joined[: len(joined) // len(batch)]
+        if joined == first_outline * len(batch):
+            yield slice(start, start + len(batch)), batch
+        else:
+            outlines = joined.split(_END.encode())[:-1]
+            number_of = {outline: k for k, outline in enumerate(dict.fromkeys(outlines))}
+            group_of_row = np.fromiter(map(number_of.__getitem__, outlines), np.uint16)
+            sorted_rows = np.argsort(group_of_row, kind="stable")
+            as_array = np.fromiter(batch, object, len(batch))
+            for rows in np.split(sorted_rows, np.cumsum(np.bincount(group_of_row))[:-1]):
+                yield start + rows, as_array[rows].tolist()
+        start += len(batch)
+
+
 # Patterns for strptime
 
 _SHORTHANDS = {"%F": "%Y-%m-%d", "%T": "%H:%M:%S", "%R": "%H:%M", "%D": "%m/%d/%y", "%e": "%d"}
@@ -386,8 +425,9 @@ def checked_pattern(pattern: str) -> str:
     for short, long in _SHORTHANDS.items():
         pattern = pattern.replace(short, long)
     letters = set(re.findall("%(.)", pattern))
-    has_a_day = letters & set("jUWV") or ("d" in letters and letters & set("mbB"))
-    if not (letters & set("cx") or (letters & set("YyG") and has_a_day)):
+    has_a_year = letters & set("YyGcx")  # %c and %x are whole dates.
+    has_a_day = letters & set("jUWVcx") or ("d" in letters and letters & set("mbB"))
+    if not (has_a_year and has_a_day):
         raise ValueError(f"the pattern {pattern!r} needs a year, a month and a day")
     if "I" in letters and "p" not in letters:
         raise ValueError(f"the pattern {pattern!r} has %I without %p; use %H for hours up to 23")

@@ -21,8 +21,8 @@ from .plain_input import plain
 
 #: UTC by any of its names, an offset from it, or both. These patterns are for text in lower case.
 ZONE = (
-    r"(?P<zone>(?:(?:z|utc?|gmt)(?![a-z\d])(?: (?=[+-]\d))?|(?=[+-]\d))"
-    r"(?:[+-](?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?)?)"
+    r"(?P<zone>(?:(?:z|utc?|gmt)(?![a-z\d])(?: (?=[+-]\d))?|(?=[+-]\d))"  # UTC, or no name
+    r"(?:[+-](?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?)?)"  # -3, -0300 or -03:00
 )
 FIXED_ZONE = re.sub(r"\?P<\w+>", "?:", ZONE)
 #: Names such as EST, which stand for several zones, or for one season of a zone.
