@@ -12,11 +12,17 @@ from astropy.utils.masked import Masked
 from numpy.typing import ArrayLike
 
 from ._arguments.labels import lined_up, with_labels
-from ._arguments.locations import names_its_side, read_heights, refuse_far_zone, site_at
+from ._arguments.locations import (
+    float_if_single,
+    names_its_side,
+    read_heights,
+    refuse_far_zone,
+    site_at,
+)
 from ._astropy.masks import remask
 from ._core.units import Angles, FloatArray, Mask, Operand
 from ._earth.meridian import Meridian
-from ._parse.angles import read_latitude, read_longitude, require_a_number
+from ._parse.angles import read_latitude, read_longitude
 from ._parse.zones import read_zone, zone_name
 from ._warnings import warns_once
 
@@ -88,15 +94,15 @@ class Site:
         north = None
         if latitude is not None:
             north = _in_degrees(read_latitude(latitude, passes_nan=True))
-            require_a_number(north, "latitude")
+            if not north.shape and np.isnan(north.values):
+                raise ValueError("latitude is not finite; give a number")
         site = site_at(_within_half_a_turn(east), north, *read_heights(height))
         site = site._replace(is_sign_in_doubt=not names_its_side(longitude))
         if timezone is not None:
             zone = read_zone(timezone)
             refuse_far_zone(zone, site)
             site = site._replace(zone=zone)
-        object.__setattr__(self, "_meridian", site)
-        object.__setattr__(self, "_name", name)
+        vars(self).update(_meridian=site, _name=name)
         with_labels(self, labels)
 
     @classmethod
@@ -128,7 +134,7 @@ class Site:
 
         found = find_observatory(name)
         north, metres = found.latitude_and_height
-        east = f"{abs(found.east)!r}{'W' if found.east < 0 else 'E'}"
+        east = f"{abs(found.east)!r}{'W' if found.east < 0 else 'E'}"  # Its sign is beyond doubt.
         return cls(
             longitude=east, latitude=north, height=metres, timezone=timezone, name=found.name
         )
@@ -147,7 +153,8 @@ class Site:
     @property
     def latitude(self) -> Latitude | None:
         """The geodetic latitude in the shape of the site, or None if the site has none."""
-        if (north := self._meridian.latitude) is None:
+        north = self._meridian.latitude
+        if north is None:
             return None
         return remask(Latitude(self._expanded(north.values), u.deg), self._mask)
 
@@ -196,14 +203,10 @@ class Site:
         east, north, metres, zone, name, *mask = state
         latitude = None if north is None else Angles(north, 360.0)
         site = site_at(Angles(east, 360.0), latitude, metres, *mask)
-        object.__setattr__(self, "_meridian", site._replace(zone=zone))
-        object.__setattr__(self, "_name", name)
+        vars(self).update(_meridian=site._replace(zone=zone), _name=name)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Site cannot be changed; make another")
-
-    def __delattr__(self, name: str) -> None:
-        self.__setattr__(name, None)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Site) and self._identity() == other._identity()
@@ -235,14 +238,14 @@ class Site:
 
 
 class NoLatitudeError(ValueError, AttributeError):
-    """It is an ``AttributeError`` too, so that ``hasattr`` and debuggers can look at any site."""
+    """A site has no latitude. As an ``AttributeError``, it lets ``hasattr`` look at any site."""
 
 
 def _in_degrees(angles: Angles) -> Angles:
     """Convert angles to degrees, in a new array that the caller cannot change."""
     degrees = np.multiply(angles.values, 360 / angles.per_turn, dtype=float)
     mask = None if angles.mask is None else angles.mask.copy()
-    return Angles(degrees if degrees.ndim else float(degrees), 360.0, mask)
+    return Angles(float_if_single(degrees), 360.0, mask)
 
 
 def _within_half_a_turn(east: Angles) -> Angles:
@@ -251,4 +254,4 @@ def _within_half_a_turn(east: Angles) -> Angles:
     if not np.any(is_beyond):
         return east
     degrees = np.where(is_beyond, (east.values + 180) % 360 - 180, east.values)
-    return east._replace(values=degrees if degrees.ndim else float(degrees))
+    return east._replace(values=float_if_single(degrees))

@@ -241,8 +241,6 @@ def test_bad_targets():
         sid.hour_angle(START, 6.75, SITE)
     with pytest.raises(ValueError, match="no coordinates"):
         sid.hour_angle(START, TETE(), SITE)
-    with pytest.raises(ValueError, match="not finite"):
-        sid.transit_time(SkyCoord(np.nan * u.deg, 0 * u.deg), START, SITE)
     with pytest.raises(ValueError, match=r"time \(2,\) and target \(3,\)"):
         sid.hour_angle(START + [0, 1] * u.s, [1, 2, 3] * u.deg, SITE)
 

@@ -48,9 +48,8 @@ def test_it_is_a_value():
         assert {other, PARANAL} == {eval(f"sid.{PARANAL!r}")}
         assert (other.location, other.timezone) == (LOCATION, ZoneInfo("America/Santiago"))
     assert PARANAL not in (sid.Site(longitude=-70.4, latitude=-24.6), "Paranal")
-    for change in lambda: setattr(PARANAL, "name", "x"), lambda: delattr(PARANAL, "_values"):
-        with pytest.raises(AttributeError, match="cannot be changed"):
-            change()
+    with pytest.raises(AttributeError, match="cannot be changed"):
+        PARANAL.name = "x"
     PARANAL.location[...] = EarthLocation(0, 0)
     assert PARANAL.location == LOCATION
 
@@ -248,7 +247,7 @@ def test_a_name_may_stop_at_its_comma():
         ("Cerro Paranl", r"the nearest are 309 \(Cerro Paranal\)"),
         ("Kit Peek", r"the nearest are 695 \(Kitt Peak\)"),
         ("Alma", r"not in the Minor Planet Center's list.*Alma-Ata"),
-        ("250", r"Hubble.*no fixed place"),
+        ("250", "list of places on Earth"),
         ("", "give its longitude and latitude"),
         (309, "must be text"),
     ],

@@ -1,8 +1,6 @@
 """The arguments ``longitude``, ``location`` and ``timezone``."""
 
-import math
 import re
-import struct
 from datetime import UTC, datetime, timedelta, tzinfo
 from functools import lru_cache
 from typing import Any
@@ -17,13 +15,14 @@ from .._core.chunks import common_shape
 from .._core.units import TAU, Angles, FloatArray, Mask, Operand, union
 from .._earth.instants import HeaderSite
 from .._earth.meridian import GREENWICH, Meridian
-from .._parse.angles import A_SITE, has_east_or_west, read_longitude, stack
+from .._parse.angles import A_SITE, read_longitude, split_off_direction, stack
 from .._parse.plain_input import is_a, plain, plain_column
 from .._parse.zones import is_utc, read_zone, zone_name
 from .._warnings import remark
 
 #: Clocks in the west of China, the furthest from the Sun's time, are 3.1 hours ahead of it.
 _FURTHEST_ZONE_HOURS = 3.25
+#: 2700, 2.7 km or 2,7 km. In 2,700 the comma is in doubt.
 _HEIGHT = re.compile(r"([+-]?\d+(?:\.\d*|,\d\d?)?) ?(m|met(?:er|re)s?|km|ft|feet)?")
 _METRES_BY_WORD = {"km": 1000, "ft": 0.3048, "feet": 0.3048}
 #: In metres. A z that is below this, and is not zero, is how version 0.2 marked a lone longitude.
@@ -32,7 +31,7 @@ _bytes_of = np.ndarray.tobytes  # A Quantity refuses the method.
 
 
 def read_site(
-    longitude: Any,
+    longitude: object,
     fallback: EarthLocation | HeaderSite | None = None,
     location: object = None,
     *,
@@ -51,28 +50,24 @@ def read_site(
         if type(fallback) is HeaderSite:
             return _from_header(fallback)
         longitude = fallback
-    if type(longitude) is EarthLocation and not longitude.ndim:
-        if only_longitude:
-            return _longitude_of_one_location(_bytes_of(longitude))
-        return _from_one_location(_bytes_of(longitude), longitude.unit)
-    if isinstance(site := getattr(longitude, "_meridian", None), Meridian):  # It is a `Site`.
+    if isinstance(longitude, EarthLocation):
+        unit = None if only_longitude else longitude.unit
+        if type(longitude) is EarthLocation and not longitude.ndim:
+            return _from_one_location(_bytes_of(longitude), unit)
+        return _from_location(longitude, unit)
+    site = getattr(longitude, "_meridian", longitude)  # A `Site` holds one.
+    if isinstance(site, Meridian):
         return site
-    if isinstance(longitude, Meridian):  # The command has read it already.
-        return longitude
     if longitude is None:
         raise ValueError(
             "no longitude: pass a Site, an EarthLocation, an angle or 'greenwich' as the "
             "longitude, or use times that each have a location or a header with a site"
         )
-    if is_greenwich(longitude):
+    if _is_greenwich(longitude):
         return GREENWICH
     if is_a(longitude, "astroplan", "Observer"):
-        # UTC is what an Observer has when it was given no zone.
-        zone = None if is_utc(longitude.timezone) else read_zone(longitude.timezone)
-        return read_site(longitude.location)._replace(zone=zone)
-    if isinstance(longitude, EarthLocation):
-        return _from_location(longitude, only_longitude)
-    if isinstance(longitude, list | tuple) and longitude and _is_place(longitude[0]):
+        return _from_observer(longitude)
+    if isinstance(longitude, list | tuple) and _is_place(longitude):
         return _joined([read_site(each) for each in longitude])
     return Meridian(read_longitude(longitude), is_sign_in_doubt=not names_its_side(longitude))
 
@@ -86,7 +81,13 @@ def _from_header(site: HeaderSite) -> Meridian:
     return Meridian(Angles(site.east, 360.0)) if site.location is None else read_site(site.location)
 
 
-def is_greenwich(longitude: object) -> bool:
+def _from_observer(observer: Any) -> Meridian:
+    """Read astroplan's ``Observer``. Its zone is ignored if it is UTC, which is the default."""
+    zone = None if is_utc(observer.timezone) else read_zone(observer.timezone)
+    return read_site(observer.location)._replace(zone=zone)
+
+
+def _is_greenwich(longitude: object) -> bool:
     """Whether it is one of astropy's words for the meridian of Greenwich sidereal time."""
     return isinstance(longitude, str) and longitude.strip().lower() in ("greenwich", "tio")
 
@@ -117,15 +118,9 @@ def kind_and_site(second: Any, third: Any) -> tuple[Any, Any]:
 
     The kind may have been left out, as in ``sidereal_time(time, site)``, and is then apparent.
     """
-    if second is None:
+    is_a_word = isinstance(second, str) and not re.search(r"\d", second)
+    if second is None or (is_a_word and not _is_greenwich(second)):
         return second, third
-    if isinstance(second, str) and second.strip().lower() in ("apparent", "mean"):
-        return second, third
-    if isinstance(second, str) and not (is_greenwich(second) or re.search(r"\d", second)):
-        raise ValueError(
-            f"unknown kind {second!r:.80}; choose from mean, apparent. "
-            "For an observatory by its name, pass sid.Site.named(name)"
-        )
     if third is not None:
         raise TypeError(
             f"kind must be 'mean' or 'apparent', not {second!r:.80}; it comes before the site, "
@@ -169,7 +164,8 @@ def refuse_far_zone(zone: tzinfo, site: Meridian) -> None:
     if site.latitude is not None and not -60 < 360 * site.latitude.turns < 80:
         return  # Polar bases keep their suppliers' time.
     east = (360 * float(site.longitude.turns) + 180) % 360 - 180
-    if (hours := _hours_from_the_sun(zone, east)) > _FURTHEST_ZONE_HOURS:
+    hours = _hours_from_the_sun(zone, east)
+    if hours > _FURTHEST_ZONE_HOURS:
         raise ValueError(
             f"the time zone {zone_name(zone)} is {hours:.0f} hours from the Sun's time at "
             f"longitude {abs(east):g}° {'west' if east < 0 else 'east'}, so its sign may be "
@@ -177,15 +173,23 @@ def refuse_far_zone(zone: tzinfo, site: Meridian) -> None:
         )
 
 
+def _hours_from_the_sun(zone: tzinfo, east_degrees: float) -> float:
+    """Find the hours between a zone's clocks and mean solar time, in the season with fewer."""
+    seasons = (datetime(2025, month, 1, tzinfo=UTC).astimezone(zone) for month in (1, 7))
+    offsets = ((each.utcoffset() or timedelta()) / timedelta(hours=1) for each in seasons)
+    return min(abs((hours - east_degrees / 15 + 12) % 24 - 12) for hours in offsets)
+
+
 def names_its_side(longitude: object) -> bool:
     """Whether a longitude is text that says east or west."""
-    return isinstance(longitude, str) and has_east_or_west(longitude)
+    return isinstance(longitude, str) and bool(split_off_direction(longitude)[1])
 
 
 def read_heights(height: object) -> tuple[Operand, Mask]:
     """Read lengths, numbers of metres or texts as metres, and return them with their mask."""
     if isinstance(height, str):
-        if not (match := _HEIGHT.fullmatch(plain(height).lower())):
+        match = _HEIGHT.fullmatch(plain(height).lower())
+        if not match:
             raise ValueError(
                 f"cannot read the height {height!r:.80}; write it like 2700, 2.7km or 8858ft"
             )
@@ -205,7 +209,7 @@ def read_heights(height: object) -> tuple[Operand, Mask]:
         metres = np.where(mask, 0.0, metres)
     if np.isinf(metres).any() or (not metres.ndim and np.isnan(metres)):
         raise ValueError(f"height is not finite: {height!r:.80}")
-    return metres if metres.ndim else float(metres), mask
+    return float_if_single(metres), mask
 
 
 def read_height(height: object) -> float:
@@ -216,17 +220,10 @@ def read_height(height: object) -> float:
     return metres
 
 
-def _hours_from_the_sun(zone: tzinfo, east: float) -> float:
-    """Find the hours between a zone's clocks and mean solar time, in the season with fewer."""
-    seasons = (datetime(2025, month, 1, tzinfo=UTC).astimezone(zone) for month in (1, 7))
-    offsets = ((each.utcoffset() or timedelta()) / timedelta(hours=1) for each in seasons)
-    return min(abs((hours - east / 15 + 12) % 24 - 12) for hours in offsets)
-
-
 def _is_place(value: object) -> bool:
     """Whether it is a whole site rather than a longitude, or is a list that starts with one."""
-    if isinstance(value, list | tuple):
-        return bool(value) and _is_place(value[0])
+    while isinstance(value, list | tuple) and value:
+        value = value[0]
     is_a_site = hasattr(value, "_meridian")
     return is_a_site or isinstance(value, EarthLocation) or is_a(value, "astroplan", "Observer")
 
@@ -245,41 +242,35 @@ def _joined(sites: list[Meridian]) -> Meridian:
 
 
 @lru_cache(maxsize=64)
-def _longitude_of_one_location(geocentric: bytes) -> Meridian:
-    """Read a longitude from the bytes of an ``EarthLocation``, which a loop then does only once."""
-    x, y, z = struct.unpack("ddd", geocentric)
-    if not math.isfinite(x + y + z):
+def _from_one_location(geocentric: bytes, unit: u.UnitBase | None) -> Meridian:
+    """Read the bytes of a single ``EarthLocation``, which a loop then does only once."""
+    xyz = np.frombuffer(geocentric)
+    if not np.isfinite(xyz).all():
         raise ValueError("the EarthLocation is not finite; give it finite coordinates")
-    return Meridian(Angles(float(np.arctan2(y, x)), TAU))
+    return _from_geocentric(xyz, unit)
 
 
-@lru_cache(maxsize=64)
-def _from_one_location(geocentric: bytes, unit: u.UnitBase) -> Meridian:
-    """Read a whole site from the bytes of an ``EarthLocation``, and their unit."""
-    longitude = _longitude_of_one_location(geocentric).longitude
-    return _with_latitude(longitude, np.frombuffer(geocentric) * unit.to(u.m))
-
-
-def _from_location(place: EarthLocation, only_longitude: bool) -> Meridian:
-    """Read an ``EarthLocation`` of any shape, as its far slower ``to_geodetic`` would."""
-    xyz, mask = unmask(place)
-    x, y, z = (np.asarray(xyz)[axis] for axis in "xyz")
+def _from_location(place: EarthLocation, unit: u.UnitBase | None) -> Meridian:
+    """Read an ``EarthLocation`` of any shape, which may be masked."""
+    data, mask = unmask(place)
+    xyz = np.stack([np.asarray(data)[axis] for axis in "xyz"], axis=-1)
     if mask is not None:
         mask = place.mask["x"] | place.mask["y"] | place.mask["z"]
-        x, y, z = np.where(mask, 0.0, (x, y, z))
-    longitude = Angles(_float_if_single(np.arctan2(y, x)), TAU, mask)
-    if only_longitude:
-        return Meridian(longitude)
+        xyz = np.where(mask[..., np.newaxis], 0.0, xyz)
     with np.errstate(invalid="ignore"):  # of a NaN among many sites
-        return _with_latitude(longitude, np.stack([x, y, z], -1) * place.unit.to(u.m))
+        return _from_geocentric(xyz, unit, mask)
 
 
-def _with_latitude(longitude: Angles, metres: FloatArray) -> Meridian:
-    """Make sites from their longitude and geocentric metres, with x, y and z on the last axis."""
+def _from_geocentric(xyz: FloatArray, unit: u.UnitBase | None, mask: Mask = None) -> Meridian:
+    """Make sites from x, y and z on the last axis. With no unit, find only their longitudes."""
+    longitude = Angles(float_if_single(np.arctan2(xyz[..., 1], xyz[..., 0])), TAU, mask)
+    if unit is None:
+        return Meridian(longitude)
+    metres = xyz * unit.to(u.m)
     if _stands_for_a_longitude(metres):
         return Meridian(longitude)
     _, north, height, _ = erfa.ufunc.gc2gd(erfa.WGS84, metres)
-    return Meridian(longitude, Angles(_float_if_single(north), TAU), _float_if_single(height))
+    return Meridian(longitude, Angles(float_if_single(north), TAU), float_if_single(height))
 
 
 def _stands_for_a_longitude(metres: FloatArray) -> bool:
@@ -295,6 +286,6 @@ def _stands_for_a_longitude(metres: FloatArray) -> bool:
     return bool(np.any((abs(np.hypot(x, y) - 1) < 0.01) | (z != 0)))
 
 
-def _float_if_single(values: Operand) -> Operand:
+def float_if_single(values: Operand) -> Operand:
     """Turn a single value into a Python float, as a `Meridian` holds it. Leave an array alone."""
     return values if isinstance(values, np.ndarray) and values.ndim else float(values)

@@ -17,10 +17,11 @@ from .._earth.conversion import in_scale_of
 from .._earth.instants import MOST_TIMES, Instants
 from .._earth.meridian import Meridian
 from .._parse.angles import read_azimuth, read_sidereal_time
+from .._parse.time_reader import TimeReader
 from .._sky.light import MODELS, Refraction
 from .._sky.risings import ALMANAC_HORIZON, SAME_INSTANT, Horizon, Vertical, dip
 from .locations import read_site, read_timezone
-from .time_argument import read_instants
+from .time_argument import read_instants, time_or_instants
 
 #: Each keyword's unit, ``AltAz``'s default, and the range that ERFA's model accepts.
 _WEATHER = {
@@ -40,9 +41,7 @@ def read_weather(refraction: object, *weather: object) -> Refraction | None:
     model = "atmosphere" if refraction is None else str(refraction).lower()
     if model not in MODELS:
         raise ValueError(f"unknown refraction {refraction!r:.80}; choose from {', '.join(MODELS)}")
-    given = {
-        name: value for name, value in zip(_WEATHER, weather, strict=True) if value is not None
-    }
+    given = {name: each for name, each in zip(_WEATHER, weather, strict=True) if each is not None}
     if not given and (refraction is None or model == "astropy"):
         return None
     if "pressure" not in given:
@@ -51,13 +50,12 @@ def read_weather(refraction: object, *weather: object) -> Refraction | None:
             f"{named} without pressure would give no refraction; "
             "pass pressure too, such as 750 * u.hPa"
         )
-    read = {
-        name: quantity_within(given.get(name, default * unit), name, unit, lowest, highest)
-        for name, (unit, default, lowest, highest) in _WEATHER.items()
-    }
-    common_shape(**{name: np.shape(values) for name, (values, _) in read.items()})
-    values, masks = zip(*read.values(), strict=True)
-    return Refraction(*ufunc.refco(*values))._replace(mask=union(*masks), model=model)
+    values, masks = {}, []
+    for name, (unit, default, *limits) in _WEATHER.items():
+        values[name], gaps = _quantity_within(given.get(name, default * unit), name, unit, *limits)
+        masks.append(gaps)
+    common_shape(**{name: np.shape(each) for name, each in values.items()})
+    return Refraction(*ufunc.refco(*values.values()))._replace(mask=union(*masks), model=model)
 
 
 def refraction_of(frame: AltAz | HADec) -> Refraction:
@@ -66,7 +64,7 @@ def refraction_of(frame: AltAz | HADec) -> Refraction:
     return Refraction(*ufunc.refco(*values))._replace(model="astropy")
 
 
-def quantity_within(
+def _quantity_within(
     value: object, name: str, unit: u.Unit, lowest: float, highest: float
 ) -> tuple[FloatArray, Mask]:
     """Return a quantity's values in a unit, and its mask. Refuse values outside a range."""
@@ -104,13 +102,14 @@ def read_vectors(given: object, name: str, axes: str = "x, y and z") -> GivenVec
     plain, mask = unmask(given)
     values = np.asarray(plain)
     if values.dtype.kind not in "fiu":
-        cure = "; pass its get_xyz(xyz_axis=-1)" if hasattr(given, "get_xyz") else ""
-        raise TypeError(f"{name} must be an array or a Quantity, not {given!r:.80}{cure}")
+        raise TypeError(
+            f"{name} must be an array or a Quantity, such as get_xyz(xyz_axis=-1) gives, "
+            f"not {given!r:.80}"
+        )
     if values.shape[-1:] != (3,):
-        cure = f"; if they are on the first, as in astropy, pass np.moveaxis({name}, 0, -1)"
         raise ValueError(
-            f"{name} has the shape {values.shape}, but its last axis must have the length 3, "
-            f"for {axes}{cure if values.shape[:1] == (3,) else ''}"
+            f"{name} has the shape {values.shape}, but its last axis must have the length 3, for "
+            f"{axes}; if they are on the first, as in astropy, pass np.moveaxis({name}, 0, -1)"
         )
     of_vectors = None if mask is None else np.asarray(mask.any(-1))
     return GivenVectors(values, getattr(plain, "unit", None), of_vectors)
@@ -167,10 +166,6 @@ def read_span(
 
     def read_end(time: object, name: str) -> Instants:
         if zone is not None:
-            # A program that has only Times never loads these.
-            from .._parse.time_reader import TimeReader
-            from .time_argument import time_or_instants
-
             is_given = timezone is not None
             time = time_or_instants(time, name, TimeReader(zone=zone), is_zone_given=is_given)
         return read_instants(time, name).require_scalar(name)._replace(mask=None)
@@ -183,7 +178,8 @@ def require_a_fair_span(days: FloatArray) -> None:
     """Refuse spans that run backward or hold too many sidereal days. NaN stands for no span."""
     if (days < -SAME_INSTANT).any():
         raise ValueError("stop is before start; swap them")
-    if (count := np.nansum(days) * TURNS_PER_DAY) > MOST_TIMES:
+    count = np.nansum(days) * TURNS_PER_DAY
+    if count > MOST_TIMES:
         raise ValueError(
             f"that would be {count:,.0f} times, and the limit is {MOST_TIMES:,}; "
             "ask for a shorter span or fewer sidereal times"
@@ -215,7 +211,7 @@ def read_horizon(horizon: object, site: Meridian) -> Horizon:
     if horizon is None:
         return ALMANAC_HORIZON
     if not isinstance(horizon, str) or any(map(str.isdigit, horizon)):  # such as "-18 deg"
-        degrees, mask = quantity_within(horizon, "horizon", u.deg, -90.0, 90.0)
+        degrees, mask = _quantity_within(horizon, "horizon", u.deg, -90.0, 90.0)
         return Horizon(np.radians(degrees), mask=mask)
     if horizon.strip().lower() != "dip":
         raise ValueError(

@@ -1,82 +1,99 @@
 """The ``target`` argument: stars, bodies, a list of both, or a right ascension of date.
 
-This module reads names, texts, pairs ``(ra, dec)`` and lists. It hands a ``SkyCoord`` to `frames`,
-and a table or a dict to `catalogues`.
+This module reads names, texts, pairs ``(ra, dec)`` and lists. It hands a ``SkyCoord`` to
+`coordinates`, and the columns of a table to `catalogues`.
 """
 
-import os
-import re
-from collections.abc import Iterator, KeysView, Sequence, ValuesView
+import math
+from collections.abc import Iterator, KeysView, Mapping, Sequence, ValuesView
 from difflib import get_close_matches
 from functools import cache, lru_cache
 from importlib.resources import files
-from typing import Any, NamedTuple
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from astropy import units as u
 from astropy.coordinates import BaseCoordinateFrame, SkyCoord
+from astropy.table import Column, Row, Table
 from astropy.time import Time
+from numpy.typing import NDArray
 
 from .._core.chunks import common_shape
 from .._core.units import Angles
 from .._earth.instants import Instants
 from .._parse.angles import (
-    has_two_angles,
+    is_one_angle,
     is_right_ascension,
     position_in_degrees,
-    read_catalogue_right_ascension,
-    read_latitude,
+    read_ra_and_dec,
     read_right_ascension,
-    starts_with_a_number,
     unit_in_text,
 )
 from .._parse.column_names import key_of
-from .._parse.plain_input import is_gap, plain, plain_column
+from .._parse.plain_input import columns_of, is_gap, plain, plain_column, row_labels
 from .._sky.targets import BODIES, STAR, Targets, elements_of, stars_at
 from .coordinates import targets_of
 
-#: A target of these types is neither a table nor a column, and so needs no unpacking.
-_PLAIN_TYPES = str, SkyCoord, BaseCoordinateFrame, tuple, list, u.Quantity
+EXAMPLE = "like 'Sirius=6:45:09 -16:42:58'"
 _HIPPARCOS_EPOCH = 1991.25
-_FILE_NAME = re.compile(r".*\.(e?csv|tsv|txt|dat|lis?t?|cat|tbl|fits?|xlsx?|vot|xml|parquet|gz)")
-
-
-class _BrightStar(NamedTuple):
-    """A row of ``data/bright_stars.txt``, which is from the Hipparcos catalogue."""
-
-    name: str
-    ra_degrees: float
-    dec_degrees: float
-    parallax_mas: float
-    #: In mas a year. The first includes the cosine of the declination.
-    pm_ra: float
-    pm_dec: float
+_Coordinates: TypeAlias = SkyCoord | BaseCoordinateFrame
+_NEEDS_NO_UNPACKING = str, SkyCoord, BaseCoordinateFrame, list, u.Quantity, Targets
+#: Some targets, and the names that their container had for them, if any.
+_Unpacked: TypeAlias = tuple[object, Sequence[str]]
 
 
 def read_target(
     target: object, instants: Instants | None = None, from_own_site: bool = False
 ) -> Targets | Angles:
     """Read targets, or right ascensions of date. The other arguments are those of `targets_of`."""
-    target, _ = _without_names(target)
+    target, _ = _unpacked(target)
     if _has_a_place(target):
-        return _read(target, instants, from_own_site)
+        return read_places(target, instants, from_own_site)
     return read_right_ascension(target)
 
 
-def read_places(target: object, instants: Instants | None = None) -> Targets:
-    """Read targets for which a right ascension alone is not enough."""
-    return _read(target, instants, False)
+def read_places(
+    target: object, instants: Instants | None = None, from_own_site: bool = False
+) -> Targets:
+    """Read targets that have declinations. The other arguments are those of `targets_of`."""
+    target, _ = _unpacked(target)
+    if isinstance(target, Targets):
+        return target
+    if isinstance(target, _Coordinates):
+        return targets_of(target, instants, from_own_site)
+    if isinstance(target, str) and not is_right_ascension(target):
+        return _from_text(target)
+    if isinstance(target, tuple):
+        return _from_pair(*target)
+    if isinstance(target, list):
+        parts = [_read_element(each, instants, from_own_site) for each in target]
+        # Catalogues are joined end to end, as by ``SkyCoord``.
+        return _joined(parts, all(isinstance(x, SkyCoord) and x.ndim < 2 for x in target))
+    raise ValueError(
+        f"target {target!r:.80} has no declination, which is needed here; give a SkyCoord, "
+        "a tuple (ra, dec), text with both angles like '6:45:09 -16:42:58', or a name"
+    )
 
 
 def read_labelled(targets: object) -> dict[str, Targets]:
     """Read a ``targets`` argument as single targets, each under a label. None gives no targets."""
-    targets, names = _without_names([] if targets is None else targets)
+    unpacked, names = _unpacked([] if targets is None else targets)
+    if isinstance(unpacked, list):
+        singles = [_read_element(each) for each in unpacked]
+        own_names = [_name_of(each) for each in unpacked]
+    else:
+        singles = elements_of(read_places(unpacked))
+        own_names = [_name_of(unpacked)] * len(singles)
+
     labelled: dict[str, Targets] = {}
-    for k, (own_label, target) in enumerate(_each_with_its_label(targets)):
-        label = (names[k] if names else "") or own_label or f"target {k + 1}"
-        if target.shape or target.mask:
+    for k, target in enumerate(singles):
+        name = names[k] if k < len(names) else ""
+        label = name or own_names[k] or f"target {k + 1}"
+        if target.shape or target.mask or math.isnan(target.ra + target.dec):
             cure = "list each by itself" if target.shape else "give it a position"
-            raise ValueError(f"the target {label!r} must be a single, unmasked one; {cure}")
+            raise ValueError(
+                f"the target {label!r} must be a single, unmasked one with no NaN; {cure}"
+            )
         # A table may have a row for each filter or visit.
         if label in labelled and not (names and labelled[label] == target):
             raise ValueError(f"two targets have the label {label!r}; give each its own")
@@ -84,97 +101,161 @@ def read_labelled(targets: object) -> dict[str, Targets]:
     return labelled
 
 
-def _each_with_its_label(targets: object) -> list[tuple[str, Targets]]:
-    """Read each element of a list or array of targets. Its label is "" if it has none itself."""
-    targets = _as_lists(targets)
-    if _is_a_list(targets):
-        return [(_label(each), _read_element(each, None, False)) for each in targets]
-    if (whole := read_places(targets)).shape:
-        return [("", each) for each in elements_of(whole)]
-    return [(_label(targets), whole)]
+def label_and_text(written: str) -> tuple[str, str]:
+    """Split ``LABEL=TARGET``. A target without a label is its own."""
+    label, _, text = (part.strip() for part in written.rpartition("="))
+    if not text:
+        raise ValueError(f"the target {written.strip()!r} names nothing; write it {EXAMPLE}")
+    return label or text, text
 
 
-def _label(target: object) -> str:
-    """Give a target's text, or the name in its row of a table or its ``FixedTarget``, or ""."""
-    target, names = _without_names(target)
-    if names and names[0]:
-        return names[0]
-    if isinstance(target := _as_lists(target), str):
-        return "" if is_gap(target) else target.strip()
-    return (getattr(target, "name", None) or "") if hasattr(target, "coord") else ""
+def _unpacked(target: object) -> _Unpacked:
+    """Take targets out of their container, and give any names that it has for them.
 
-
-def _without_names(target: object) -> tuple[object, Sequence[str]]:
-    """Split a table or a dict into its targets and their names. Other targets have no names."""
-    if isinstance(target, _PLAIN_TYPES):
-        return target, ()
-    if isinstance(target, Iterator | ValuesView | KeysView):
-        return list(target), ()
-    from .catalogues import catalogue_of  # A program that has no tables never loads it.
-
-    return catalogue_of(target) or (target, ())
-
-
-def _as_lists(target: object) -> Any:
-    """Turn an array of texts or objects into lists, with None where it is masked.
-
-    Bytes and paths become text. Anything else is returned as it is.
+    Several targets come back as a list, so a tuple that comes back is a pair or `Targets`.
     """
-    if isinstance(target, bytes | os.PathLike):
-        return os.fsdecode(target)
-    if isinstance(target, _PLAIN_TYPES) or not hasattr(target, "__array__"):
-        return target
-    values, mask, _ = plain_column(target)
+    if isinstance(target, _NEEDS_NO_UNPACKING):
+        return target, ()
+    coordinates = getattr(target, "coord", None)
+    if isinstance(coordinates, SkyCoord):  # astroplan's FixedTarget, or what `equatorial` returns
+        return coordinates, [getattr(target, "name", None) or ""]
+    if isinstance(target, tuple) and len(target) == 2:
+        ra, dec = target
+        if _is_angles(dec if is_gap(ra) else ra):
+            return target, ()
+    if isinstance(target, tuple | Iterator | ValuesView | KeysView):
+        return list(target), ()
+    if isinstance(target, Row):  # Its own cells lack their units.
+        return _first_row(target.table[target.index :][:1])
+    if (columns := columns_of(target)) is not None:
+        return _from_table(target, columns)
+    if isinstance(target, Mapping) or row_labels(target) is not None:
+        return _from_mapping(target)
+    return _texts_as_lists(target), ()
+
+
+def _from_mapping(mapping: Any) -> _Unpacked:
+    """Unpack a dict or a series. It may hold named targets, a table's columns, or a row's cells."""
+    from .catalogues import Heading, find_pairs  # A program with no tables never loads it.
+
+    keys, values = [str(key) for key, _ in mapping.items()], [x for _, x in mapping.items()]
+    pairs = find_pairs([Heading(key) for key in keys])
+    # Targets may have names such as Alpha and Delta.
+    if not pairs or not _is_angles(values[pairs[0].ra[0]]):
+        return values, keys
+    cells, ra = dict(zip(keys, values, strict=True)), values[pairs[0].ra[0]]
+    if np.ndim(ra):
+        return _unpacked(
+            Table({key: x if np.ndim(x) else [x] * np.size(ra) for key, x in cells.items()})
+        )
+    target, names = _first_row(Table([{key: x for key, x in cells.items() if not np.ndim(x)}]))
+    label = getattr(mapping, "name", None)  # that of a DataFrame's row
+    return target, names or ([label] if isinstance(label, str) else ())
+
+
+def _first_row(table: Table) -> _Unpacked:
+    """Unpack a table of one row as a single target."""
+    targets, names = _unpacked(table)
+    if isinstance(targets, Targets):
+        return elements_of(targets)[0], names
+    return _unpacked(cast(Sequence[object], targets)[0])[0], names
+
+
+def _from_table(table: object, columns: list[tuple[str, object]]) -> _Unpacked:
+    """Read the targets in the columns of a table of astropy, NumPy, pandas, polars or Arrow."""
+    from .._parse.cell_types import texts_of
+    from . import catalogues
+
+    titles, data = [name for name, _ in columns], [column for _, column in columns]
+
+    def cells_of(k: int) -> NDArray[np.generic]:
+        values, mask, _ = plain_column(data[k])
+        return values if mask is None else np.ma.array(values, mask=mask)
+
+    k = catalogues.column_named(titles, *catalogues.NAME_COLUMNS)
+    names = texts_of(np.array(row_labels(table) or [], object) if k is None else cells_of(k))
+    for column in data:
+        if isinstance(column, SkyCoord):
+            return column, names
+
+    # An astropy table's meta holds its FITS header. A DataFrame has attrs.
+    keywords = [getattr(table, name, None) for name in ("meta", "attrs")]
+    found = catalogues.find_target_columns(
+        [catalogues.Heading(name, *_declarations_of(column)) for name, column in columns],
+        [each for each in keywords if isinstance(each, Mapping)],
+        lambda wanted: [[cells_of(k) for k in wanted]],
+    )
+    if found is None:
+        return cells_of(
+            catalogues.column_of_targets(titles, "the table of targets")
+        ).tolist(), names
+    targets, fault = found.read([cells_of(k) for k in found.columns])
+    if fault:
+        place = " and ".join(repr(titles[k]) for k in fault.columns)
+        raise ValueError(f"target {fault.row + 1}, in the column {place}: {fault.message}")
+    return targets, names
+
+
+def _declarations_of(column: object) -> list[str]:
+    """Give the unit, the UCD and the description of a column. Only astropy's have any."""
+    if not isinstance(column, Column | u.Quantity):
+        return []
+    ucd = (column.info.meta or {}).get("ucd")
+    return [str(each or "") for each in (column.unit, ucd, column.info.description)]
+
+
+def _texts_as_lists(value: object) -> object:
+    """Turn an array of texts or objects into lists, with None where it is masked. Decode bytes."""
+    if isinstance(value, bytes):
+        return value.decode()
+    if isinstance(value, u.Quantity | _Coordinates) or not hasattr(value, "__array__"):
+        return value
+    values, mask, _ = plain_column(value)
     if values.dtype.kind not in "USOT":
-        return target
+        return value
     elements = values.astype(object)
     if mask is not None:
         elements[mask] = None
-    return elements.tolist()
+    return _texts_as_lists(elements.tolist())
 
 
-def _coordinates(target: object) -> SkyCoord | BaseCoordinateFrame | None:
-    """Give the coordinates that a target is, or that it holds as astroplan's ``FixedTarget``."""
-    if not isinstance(target, SkyCoord | BaseCoordinateFrame):
-        target = getattr(target, "coord", None)
-    return target if isinstance(target, SkyCoord | BaseCoordinateFrame) else None
+def _name_of(target: object) -> str:
+    """Give a target's text, or the name in its row of a table or its ``FixedTarget``, or ""."""
+    target, names = _unpacked(target)
+    if names and names[0]:
+        return names[0]
+    return target.strip() if isinstance(target, str) and not is_gap(target) else ""
 
 
-def _first_angle(value: object) -> object:
-    """Give an angle or an array of them as it is, or the first angle of a list, or else None."""
-    if isinstance(value, u.Quantity | float | int | np.number):
-        return value
-    if isinstance(value := _as_lists(value), str):
-        return value if starts_with_a_number(value) and not has_two_angles(value) else None
-    if isinstance(value, list):
-        return _first_angle(next((each for each in value if not is_gap(each)), np.nan))
-    return value if hasattr(value, "__array__") and _coordinates(value) is None else None
+def _first_of(values: object) -> object:
+    """Give the first element of nested lists or texts that is not empty. Give other values back."""
+    values = _texts_as_lists(values)
+    while isinstance(values, list):
+        values = _texts_as_lists(next((each for each in values if not is_gap(each)), np.nan))
+    return values
 
 
-def _is_pair(target: object) -> bool:
-    """Whether it is a tuple of two angles, or of two arrays of angles."""
-    if not isinstance(target, tuple) or len(target) != 2 or _first_angle(target[0]) is None:
-        return False
-    return not is_gap(target[0]) or _first_angle(target[1]) is not None
-
-
-def _is_a_list(target: object) -> bool:
-    """Whether it is a list of targets. A tuple is one too, unless it is a pair ``(ra, dec)``."""
-    return isinstance(target, list | tuple) and not (
-        isinstance(target, Targets) or _is_pair(target)
-    )
+def _is_angles(value: object) -> bool:
+    """Whether a value is an angle or an array of them, rather than one or more whole targets."""
+    first = _first_of(value)
+    if isinstance(first, str):
+        return is_one_angle(first)
+    is_numeric = isinstance(first, float | int) or hasattr(first, "__array__")
+    return is_numeric and not isinstance(first, _Coordinates)
 
 
 def _unit_of(angles: object) -> object:
-    """Give the unit that the first of some angles has or names, or None."""
-    first = _first_angle(angles)
-    return unit_in_text(first) if isinstance(first, str) else getattr(first, "unit", None)
+    """Give the unit that the first of some angles has or names, if any."""
+    first = _first_of(angles)
+    if isinstance(first, str):
+        return u.Unit(unit_in_text(first))
+    return getattr(first, "unit", None)
 
 
 def _has_a_place(target: object) -> bool:
     """Whether a target, or any in a list, is more than a right ascension."""
-    target = _as_lists(_without_names(target)[0])
-    if _is_a_list(target):
+    target, _ = _unpacked(target)
+    if isinstance(target, list):
         if len(target) == 2 and list(map(_unit_of, target)) == [u.hourangle, u.deg]:
             raise ValueError(
                 f"the list {target!r:.80} could be one target or two right ascensions; for one "
@@ -184,33 +265,7 @@ def _has_a_place(target: object) -> bool:
     if isinstance(target, str) and not is_right_ascension(target):
         _from_text(target)  # Text that is neither is refused here, by its own name.
         return True
-    return isinstance(target, tuple) or _coordinates(target) is not None
-
-
-def _read(target: object, instants: Instants | None, from_own_site: bool) -> Targets:
-    """Read targets in any form. The other arguments are those of `targets_of`."""
-    target = _as_lists(_without_names(target)[0])
-    if isinstance(target, Targets):
-        return target
-    if (coordinates := _coordinates(target)) is not None:
-        return targets_of(coordinates, instants, from_own_site)
-    if isinstance(target, list | tuple):
-        if _is_pair(target):
-            return _from_pair(*target)
-        return _read_list(target, instants, from_own_site)
-    if isinstance(target, str) and not is_right_ascension(target):
-        return _from_text(target)
-    raise ValueError(
-        f"target {target!r:.80} has no declination, which is needed here; give a SkyCoord, "
-        "a tuple (ra, dec), text with both angles like '6:45:09 -16:42:58', or a name"
-    )
-
-
-def _read_element(target: object, instants: Instants | None, from_own_site: bool) -> Targets:
-    """Read one element of a list of targets. An empty one is masked."""
-    if is_gap(target):
-        return Targets(float(STAR), mask=np.array(True))
-    return _read(target, instants, from_own_site)
+    return isinstance(target, tuple | _Coordinates)
 
 
 def _from_pair(ra: object, dec: object) -> Targets:
@@ -220,61 +275,59 @@ def _from_pair(ra: object, dec: object) -> Targets:
             "a tuple of two angles is one target (ra, dec), but its declination is in hours; "
             "put right ascensions in a list"
         )
-    around = read_catalogue_right_ascension(ra)
-    up = read_latitude(dec, "declination", passes_nan=True)
+    around, up = read_ra_and_dec(ra, dec)
     common_shape(ra=around.shape, dec=up.shape)
     return stars_at(around, up)
+
+
+def _read_element(
+    target: object, instants: Instants | None = None, from_own_site: bool = False
+) -> Targets:
+    """Read one element of a list of targets. An empty one is masked."""
+    if is_gap(target):
+        return Targets(float(STAR), mask=np.array(True))
+    return read_places(target, instants, from_own_site)
+
+
+def _joined(parts: list[Targets], end_to_end: bool) -> Targets:
+    """Join targets into an array: along a new first axis, or else along their only one."""
+    if not parts:
+        return Targets(float(STAR), np.empty(0))
+    shapes = [each.shape for each in parts]
+    if len(set(shapes)) > 1 and not end_to_end:
+        raise ValueError("target lists arrays of different shapes; list single targets")
+    has_mask = any(each.mask is not None for each in parts)
+    rows = [(*each[:-1], False if each.mask is None else each.mask) for each in parts]
+    if any(shapes):
+        columns = zip(*(np.broadcast_arrays(*row) for row in rows), strict=True)
+        *fields, mask = (np.hstack(each) if end_to_end else np.stack(each) for each in columns)
+    else:
+        *fields, mask = (np.array(each) for each in zip(*rows, strict=True))
+    return Targets._make([*fields, mask if has_mask else None])
 
 
 @lru_cache(maxsize=256)
 def _from_text(text: str) -> Targets:
     """Read the name of a body or a bright star, or a pair of coordinates."""
-    if (name := plain(text).lower()) in BODIES:
+    name = plain(text).lower()
+    if name in BODIES:
         return Targets(float(BODIES[name]))
-    if _FILE_NAME.fullmatch(name):
-        raise ValueError(
-            f"the target {text.strip()!r:.80} looks like the name of a file; read it first, with "
-            "astropy's Table.read or pandas, and pass the table"
-        )
-    if (position := position_in_degrees(text)) is not None:
+    try:
+        position = position_in_degrees(text)
+    except ValueError as error:
+        raise ValueError(f"{error} (SkyCoord.from_name looks up a name)") from None
+    if position is not None:
         return stars_at(Angles(position[0], 360.0), Angles(position[1], 360.0))
     if is_bright_star(text):
-        return _from_bright_star(_bright_stars()[key_of(text)])
-    guess = f" (did you mean {like!r}?)" if (like := _name_like(text)) else ""
+        return _bright_star(key_of(text))
+    like = get_close_matches(key_of(text[:80]), [*_bright_stars(), *BODIES], 1, 0.82)
+    guess = f" (did you mean {like[0].title()!r}?)" if like else ""
     raise ValueError(
         f"cannot read target {text.strip()!r:.80}{guess}; give one of {', '.join(BODIES)}, "
         "a bright star such as 'Vega', ICRS coordinates like '6:45:09 -16:42:58' or "
         "'101.287 -16.716', or a right ascension of date like 6h45m09s or 101.287d. "
-        "For another name, pass SkyCoord.from_name(name)"
+        "For another name, pass SkyCoord.from_name(name). For a file, read it and pass the table"
     )
-
-
-def _read_list(
-    targets: Sequence[object], instants: Instants | None, from_own_site: bool
-) -> Targets:
-    """Read each target of a list, and join them into an array."""
-    if not targets:
-        return Targets(float(STAR), np.empty(0))
-    parts = [_read_element(each, instants, from_own_site) for each in targets]
-    if any(each.mask is not None for each in parts):
-        parts = [x._replace(mask=np.array(False)) if x.mask is None else x for x in parts]
-    shapes = [each.shape for each in parts]
-    if all(isinstance(each, SkyCoord) for each in targets) and max(map(len, shapes)) < 2:
-        shape: tuple[int, ...] = (-1,)  # Catalogues are joined end to end, as by ``SkyCoord``.
-    elif len(set(shapes)) > 1:
-        raise ValueError("target lists arrays of different shapes; list single targets")
-    else:
-        shape = (len(parts), *shapes[0])
-
-    def joined(field: tuple[Any, ...]) -> Any:
-        if field[0] is None:
-            return None
-        if not any(shapes):
-            return np.array(field)
-        flat = [np.broadcast_to(x, own).ravel() for x, own in zip(field, shapes, strict=True)]
-        return np.concatenate(flat).reshape(shape)
-
-    return Targets._make(map(joined, zip(*parts, strict=True)))
 
 
 def is_bright_star(name: str) -> bool:
@@ -282,35 +335,29 @@ def is_bright_star(name: str) -> bool:
     return key_of(name) in _bright_stars()
 
 
-def _name_like(text: str) -> str | None:
-    """Find the star or body whose name a text may be a misspelling of."""
-    names = {key: star.name for key, star in _bright_stars().items()}
-    names |= {name: name for name in BODIES}
-    return next((names[key] for key in get_close_matches(key_of(text[:80]), names, 1, 0.82)), None)
-
-
 @cache
-def _from_bright_star(star: _BrightStar) -> Targets:
-    """Make the target for a bright star, with its parallax and proper motion."""
-    coordinates = SkyCoord(
-        star.ra_degrees * u.deg,
-        star.dec_degrees * u.deg,
-        distance=1000 / star.parallax_mas * u.pc,
-        pm_ra_cosdec=star.pm_ra * u.mas / u.yr,
-        pm_dec=star.pm_dec * u.mas / u.yr,
+def _bright_star(key: str) -> Targets:
+    """Make the target for one of the `_bright_stars`, with its parallax and proper motion."""
+    ra, dec, parallax_mas, pm_ra, pm_dec = _bright_stars()[key]
+    star = SkyCoord(
+        ra * u.deg,
+        dec * u.deg,
+        distance=1000 / parallax_mas * u.pc,
+        pm_ra_cosdec=pm_ra * u.mas / u.yr,
+        pm_dec=pm_dec * u.mas / u.yr,
         obstime=Time(_HIPPARCOS_EPOCH, format="jyear", scale="tt"),
     )
-    return targets_of(coordinates, None, False)
+    return targets_of(star)
 
 
 @cache
-def _bright_stars() -> dict[str, _BrightStar]:
-    """Load the bright stars, under each of their names in bare lower-case letters."""
+def _bright_stars() -> dict[str, list[float]]:
+    """Load the five numbers of each bright star, under each of its names in bare lower case."""
     text = files(__package__).joinpath("data/bright_stars.txt").read_text(encoding="utf-8")
     stars = {}
     for line in text.splitlines():
         if not line.startswith("#"):
             _, *numbers, names = line.split(maxsplit=6)
             for name in names.split(", "):
-                stars[key_of(name)] = _BrightStar(name, *map(float, numbers))
+                stars[key_of(name)] = list(map(float, numbers))
     return stars

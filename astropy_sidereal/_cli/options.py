@@ -18,14 +18,14 @@ from astropy.coordinates.name_resolve import NameResolveError
 from numpy.typing import NDArray
 
 from .._arguments.locations import read_height, read_site, read_timezone, site_at
-from .._arguments.target_forms import is_bright_star
+from .._arguments.target_forms import EXAMPLE, is_bright_star, label_and_text
 from .._core.models import Model, find_any_model, find_model
 from .._core.units import FloatArray, visible
 from .._earth.conversion import in_scale
 from .._earth.instants import Instants
 from .._earth.meridian import GREENWICH, Meridian
 from .._earth.utc import to_clock
-from .._parse.angles import EXAMPLE, is_right_ascension, label_and_text, read_latitude
+from .._parse.angles import is_right_ascension, read_latitude
 from .._parse.errors import UnreadableTimeError
 from .._parse.plain_input import plain
 from .._parse.time_reader import TimeReader

@@ -2,35 +2,45 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
+from itertools import repeat
 from typing import TypeAlias
 
 import numpy as np
 
-from .._arguments.catalogues import (
-    IN_ICRS,
-    Cells,
-    Heading,
-    SkyFrame,
-    TargetColumns,
-    declared_frame,
-    find_sky_columns,
-    find_target_columns,
-    frame_named,
-    name_column,
-    no_targets_error,
-    position_column,
-    targets_in_frame,
-)
+from .._arguments import catalogues
+from .._arguments.catalogues import NAME_COLUMNS, POSITION_COLUMN, Heading, TargetColumns
 from .._arguments.coordinates import targets_of
+from .._arguments.target_forms import label_and_text
 from .._earth.instants import Instants
-from .._parse.angles import label_and_text, position_in_degrees
-from .._parse.cell_types import Shape, shape_of, texts_of
+from .._parse.angles import has_two_angles, position_in_degrees
+from .._parse.cell_types import Shape, numbers_of, shape_of, texts_of
 from .._parse.plain_input import plain
 from .._sky.targets import Targets, elements_of
 from .base_table import Batch, Table
 from .formats.layout import PART, ROWS_JUDGED, Subject
 from .opening import open_tables
+
+MOST_ROWS = 100_000
+#: A target in a file, with its label. It is text if it is still to be read or looked up.
+Entry: TypeAlias = tuple[str, Targets | str]
+
+_TO_MINUTES = r"\d\d?(?:[ :]|[hd°] ?)\d\d?"
+_TO_SECONDS = rf"{_TO_MINUTES}(?:[ :]|[m'] ?)\d\d?(?:\.\d*)?[s\"]?"
+#: How RA and Dec may be written among the words of a line, whatever the name is.
+_CLEAR_POSITIONS = [
+    (_TO_SECONDS, rf"[+-] ?{_TO_SECONDS}"),  # 05 34 32 +22 00 52
+    (r"\d\d?[:h][\d:.ms]+", r"[+-]?\d\d?[:d°][\d:.ms'\"]*"),  # 5:34:32 22:00
+    (rf"{_TO_MINUTES}\.\d+m?", rf"[+-] ?{_TO_MINUTES}(?:\.\d*)?'?"),  # 05 34.5 +22 01
+]
+#: These could run together with a number in the name.
+_UNCLEAR_POSITIONS = [
+    (r"\d{1,3}\.\d+", r"(?:[+-]?\d\d?\.\d+|[+-]\d\d?)"),  # 83.63 22.01
+    (_TO_SECONDS, rf"{_TO_SECONDS}$"),  # 05 34 32 22 00 52, at the end of the line
+    (r"\d[\d.:hms°deg]*", r"[+-]?\d[\d.:ms°deg]*$"),  # 83 22, at the end of the line
+]
+#: A number after another may belong to the coordinates, rather than to the name.
+_TWO_NUMBERS = re.compile(r"\d [+-]?[\d.]+(?: |$)|\d:\d")
+_EQUINOX = re.compile(r"([JB]?(?:19|20)\d\d(?:\.\d*)?|JNow|APP)(?:[ ,;].*)?", re.I)
 
 
 class RowTargets:
@@ -48,21 +58,14 @@ class RowTargets:
         """Say which columns hold the targets, and how they are understood."""
         if self._reader is None:
             return f"took the target from {self._table.describe(self.columns)}"
-        ra, dec, *_ = self._reader.pair
-        frame = self._reader.frame
-        facts = [frame.describe() if frame else "each row in its own frame"]
-        if not ra.has_both:
-            facts.append(f"RA in {ra.unit_in_words(self._table.sample[ra.columns[0]])}")
-        if self._reader.has_motion:
-            facts.append("with proper motion")
-        where = self._table.describe(list(dict.fromkeys(ra.columns + dec.columns)))
-        return f"took the target from {where} ({', '.join(facts)})"
-
-    def has_right_ascension(self, batch: Batch) -> list[bool]:
-        """Whether each row of a batch has text or a number for its right ascension."""
-        if self._reader is None:
-            return [False] * len(batch.numbers)
-        return list(map(bool, texts_of(batch.cells[-len(self.columns)])))
+        ra, dec = self._reader.pair
+        facts = str(self._reader.frame or "each row in its own frame")
+        if len(ra) > 1 or np.isnan(numbers_of(self._table.sample[ra[0]])).all():
+            facts += "" if ra == dec else ", RA in hours"
+        else:
+            degrees = round(catalogues.degrees_in_unit(self._reader.headings[ra[0]]) or 1)
+            facts += ", RA in " + {1: "degrees", 15: "hours"}.get(degrees, "the column's unit")
+        return f"took the target from {self._table.describe(sorted({*ra, *dec}))} ({facts})"
 
     def read(self, batch: Batch, instants: Instants | None = None) -> tuple[Targets, str]:
         """Read the targets of some rows. Also describe the first fault among them, or give "".
@@ -70,7 +73,7 @@ class RowTargets:
         A ``SkyCoord`` of bodies in the solar system needs the ``instants`` of the rows.
         """
         if self._reader is None:
-            return targets_of(batch.cells[-1], instants, False), ""
+            return targets_of(batch.cells[-1], instants), ""
         targets, fault = self._reader.read(batch.cells[-len(self.columns) :])
         if fault is None:
             return targets, ""
@@ -82,48 +85,22 @@ def find_row_targets(table: Table) -> RowTargets | None:
     """Find a table's columns of coordinates. Raise `DoubtfulTargets` if they are ambiguous."""
     if table.defined_targets:
         return RowTargets(table)
-
-    def scan(columns: list[int]) -> Iterator[list[Cells]]:
-        return (batch.cells for batch in table.batches(columns))
-
     headings = [
         Heading(name, said.unit, said.ucd, said.description, said.frame, said.equinox)
         for name, said in zip(table.names, table.declared, strict=True)
     ]
     comments = table.comments or [text for _, text in table.titles]
-    headers = table.headers or [{"comments": list(comments), **table.keywords}]
-    reader = find_target_columns(headings, headers, scan)
+    reader = catalogues.find_target_columns(
+        headings,
+        table.headers or [{"comments": list(comments), **table.keywords}],
+        lambda columns: (batch.cells for batch in table.batches(columns)),
+    )
     return RowTargets(table, reader) if reader else None
 
 
-MOST_ROWS = 100_000
-#: A target in a file: its place if that has been read, or else its name or coordinates as text.
-Entry: TypeAlias = Targets | str
-
-_TO_MINUTES = r"\d\d?(?:[ :]|[hd°] ?)\d\d?"
-_TO_SECONDS = rf"{_TO_MINUTES}(?:[ :]|[m'] ?)\d\d?(?:\.\d*)?[s\"]?"
-_DECIMAL = r"\d{1,3}\.\d+"
-#: How RA and Dec may be written among the words of a line. These are clear whatever the name is.
-_CLEAR_POSITIONS = [
-    (_TO_SECONDS, rf"[+-] ?{_TO_SECONDS}"),  # 05 34 32 +22 00 52
-    (r"\d\d?[:h][\d:.ms]+", r"[+-]?\d\d?[:d°][\d:.ms'\"]*"),  # 5:34:32 22:00
-    (rf"{_TO_MINUTES}\.\d+m?", rf"[+-] ?{_TO_MINUTES}(?:\.\d*)?'?"),  # 05 34.5 +22 01
-]
-#: These could run together with a number in the name. The last two must end the line.
-_UNCLEAR_POSITIONS = [
-    (_DECIMAL, rf"(?:[+-]?{_DECIMAL}|[+-]\d\d?)"),  # 83.63 22.01
-    (_TO_SECONDS, rf"{_TO_SECONDS}$"),  # 05 34 32 22 00 52
-    (r"\d[\d.:hms°deg]*", r"[+-]?\d[\d.:ms°deg]*$"),  # 83 22
-]
-#: A pattern for each, which gives the coordinates and the rest of the line, and if it is clear.
-_POSITIONS = {
-    re.compile(rf"(?<![^ ,;=])(?=({ra}(?:[ ,;]+|(?=[+-])){dec})(?:[ ,;]+|$)(.*))"): is_clear
-    for positions, is_clear in [(_CLEAR_POSITIONS, True), (_UNCLEAR_POSITIONS, False)]
-    for ra, dec in positions
-}
-#: A number after another may belong to the coordinates, rather than to the name.
-_TWO_NUMBERS = re.compile(r"\d [+-]?[\d.]+(?: |$)|\d:\d")
-_EQUINOX = re.compile(r"([JB]?(?:19|20)\d\d(?:\.\d*)?|JNow|APP)(?:[ ,;].*)?", re.I)
+def _pairs_named(names: list[str]) -> list[catalogues.Pair]:
+    """Find the pairs of RA and Dec among the names of some columns."""
+    return catalogues.find_pairs([Heading(name) for name in names])
 
 
 class _TargetSubject(Subject):
@@ -136,10 +113,10 @@ class _TargetSubject(Subject):
         """Say which cells name the coordinates or the targets. None do in a line with a number."""
         if Shape.NUMBER in map(shape_of, names):
             return []
-        found = [name_column(names)]
-        for pair in filter(None, [*find_sky_columns(names), position_column(names)]):
-            found += [*pair.ra.columns, *pair.dec.columns]
-        return [k for k in dict.fromkeys(found) if k is not None]
+        found = [catalogues.column_named(names, *x) for x in (NAME_COLUMNS, [POSITION_COLUMN])]
+        for pair in _pairs_named(names):
+            found += [*pair.ra, *pair.dec]
+        return [k for k in found if k is not None]
 
     def weigh(self, cell: str) -> int:
         """Take any cell that is not blank for a part of a target."""
@@ -155,69 +132,68 @@ class _TargetSubject(Subject):
 
     def heads_columns(self, words: list[str], row: list[str]) -> bool:
         """Say whether the words name columns of RA and Dec."""
-        return bool(find_sky_columns(words))
+        return bool(_pairs_named(words))
 
 
-def targets_in(name: str) -> list[tuple[str, Entry]]:
-    """Read a file of targets, and return each with its label."""
+def targets_in(name: str) -> list[Entry]:
+    """Read a file of targets. Of several tables, take the first with coordinates."""
     with open_tables(name, _TargetSubject()) as (_, tables):
-        with_positions = [table for table in tables if find_sky_columns(table.names)]
+        with_positions = [table for table in tables if _pairs_named(table.names)]
         found = list(_in_table((with_positions or tables)[0])) if tables else []
     if not found:
         raise ValueError(f"there is no target in {name!r}")
-    return [(label or f"target {k}", text) for k, (label, text) in enumerate(found, 1)]
+    return [(label or f"target {k}", target) for k, (label, target) in enumerate(found, 1)]
 
 
-def _in_table(table: Table) -> Iterator[tuple[str, Entry]]:
-    """Yield each row's label and target. A row without coordinates stands for what it names."""
+def _in_table(table: Table) -> Iterator[Entry]:
+    """Yield the targets in a list, in columns of coordinates, or in a column of texts."""
     if table.size > MOST_ROWS:
         raise ValueError(
             f"{table.source} has {table.size:,} rows, and the limit for targets is {MOST_ROWS:,}"
         )
-    names = name_column(table.names)
+    names = catalogues.column_named(table.names, *NAME_COLUMNS)
+    labels = repeat("") if names is None else map(plain, _texts_in(table, names))
     if table.is_list:
-        frame = frame_named(*declared_frame([Heading("")], 0, [{"comments": table.comments}]))
-        yield from (_on_line(line, frame) for line in _lines_of(table))
+        words = catalogues.declared_frame(Heading(""), 0, [{"comments": table.comments}])
+        yield from (_on_line(line, words) for line in _lines_of(table))
     elif found := find_row_targets(table):
-        yield from _in_columns(table, found, names)
-    elif both := position_column(table.names):  # Some of its cells are no coordinates.
-        columns = list(both.ra.columns)
-        for batch in table.batches(columns if names is None else [names, *columns]):
-            for label, text in zip(*map(texts_of, (batch.cells[0], batch.cells[-1])), strict=True):
-                if label or text:
-                    yield plain(label), text or label
-    elif names is not None or len(table.names) == 1:
-        for batch in table.batches([names or 0]):
-            yield from map(_on_line, filter(None, texts_of(batch.cells[0])))
+        ras = repeat("") if table.defined_targets else _texts_in(table, found.columns[0])
+        for label, ra, target in zip(labels, ras, _each_target(table, found), strict=False):
+            if ra or not target.mask:
+                yield label, target
+            elif label:  # A row with no right ascension stands for what it names.
+                yield label, label
     else:
-        raise no_targets_error(table.source, table.names)
+        column = catalogues.column_of_targets(table.names, table.source) if table.names[1:] else 0
+        for label, text in zip(labels, _texts_in(table, column), strict=False):
+            if label and column != names:
+                yield label, text or label
+            elif text:
+                yield _on_line(text, [])
 
 
-def _in_columns(table: Table, found: RowTargets, names: int | None) -> Iterator[tuple[str, Entry]]:
-    """Yield the targets in columns of coordinates, labelled by the column ``names`` if any."""
-    for batch in table.batches(found.columns if names is None else [names, *found.columns]):
+def _texts_in(table: Table, column: int) -> list[str]:
+    """Give all the cells of a column as text."""
+    return [text for batch in table.batches([column]) for text in texts_of(batch.cells[0])]
+
+
+def _each_target(table: Table, found: RowTargets) -> Iterator[Targets]:
+    """Yield the target of each row, or raise ``ValueError`` for one that cannot be read."""
+    for batch in table.batches(found.columns):
         targets, fault = found.read(batch)
         if fault:
             raise ValueError(fault)
-        labels = [""] * len(batch.numbers) if names is None else texts_of(batch.cells[0])
-        rows = batch.numbers, labels, elements_of(targets), found.has_right_ascension(batch)
-        for number, label, target, has_ra in zip(*rows, strict=True):
-            if not target.mask:
-                yield plain(label), target
-            elif has_ra:
-                place = table.place(number, found.columns)
-                raise ValueError(f"the target in {place} has no declination")
-            elif label:
-                yield plain(label), label
+        yield from elements_of(targets)
 
 
 def _lines_of(table: Table) -> list[str]:
     """Give the lines of a list, leaving out a header such as ``name RA Dec`` and all above it."""
     above = [line.lstrip("#") for line in table.comments]
-    lines = [line for batch in table.batches([0]) for line in batch.cells[0]]
+    lines = list(filter(None, _texts_in(table, 0)))
     for k, line in enumerate(above + lines[:ROWS_JUDGED]):
-        if pairs := find_sky_columns(re.findall(r"[^\s,;]+", line)):
-            if pairs[0].ra.unit not in (None, 1) or pairs[0].ra.columns > pairs[0].dec.columns:
+        words = re.findall(r"[^\s,;]+", line)
+        for ra, dec in _pairs_named(words)[:1]:
+            if ra > dec or catalogues.degrees_in_unit(Heading(words[ra[0]])) not in (None, 1):
                 raise ValueError(
                     f"the rows of {table.source} do not fit its header; put commas between cells"
                 )
@@ -225,39 +201,44 @@ def _lines_of(table: Table) -> list[str]:
     return lines
 
 
-def _on_line(line: str, frame: SkyFrame = IN_ICRS) -> tuple[str, Entry]:
-    """Read the label and target on a line of a list.
+def _on_line(line: str, frame_words: list[str]) -> Entry:
+    """Read a line of a list, which has a name, coordinates, or both.
 
-    It has a name, coordinates, or both. An equinox may follow the coordinates, and then anything.
-    Without one, they are in ``frame``.
+    An equinox may follow the coordinates. Without one, the ``frame_words`` give their frame.
     """
     line = plain(line.partition(" #")[0])
-    for pattern, is_clear in _POSITIONS.items():
-        if not (found := [match for match in pattern.finditer(line) if _position(match[1])]):
-            continue
-        name, (text, rest) = line[: found[0].start()].strip(), found[0].groups()
-        is_doubtful = found[1:] or (not is_clear and _TWO_NUMBERS.search(name))
-        if is_doubtful and not name.endswith((",", ";", "=")):
-            break
-        year = _EQUINOX.fullmatch(rest)
-        is_named_after = rest[:1].isalpha() and not year
-        label = plain(name.strip(" ,;=")) or (rest if is_named_after else text)
-        if year:
-            frame = frame_named(equinox=year[1])
-        if frame != IN_ICRS:
-            ra, dec = np.array(_position(text))[:, np.newaxis]
-            return label, elements_of(targets_in_frame(frame, ra, dec))[0]
-        return label, text
-    if "=" in line or not _TWO_NUMBERS.search(line):
+    parts = _around_position(line)
+    if parts is None:
+        if "=" not in line and _TWO_NUMBERS.search(line):
+            raise ValueError(
+                f"cannot tell the coordinates in the line {line!r:.80}; check them, and put a "
+                "comma after the name, or name the columns in a first line"
+            )
         return label_and_text(line)
-    raise ValueError(
-        f"cannot tell the coordinates in the line {line!r:.80}; check them, and put a comma after "
-        "the name, or name the columns in a first line"
-    )
+    name, position, rest = parts
+    equinox = _EQUINOX.fullmatch(rest)
+    if not name and not equinox and rest[:1].isalpha():
+        name = rest
+    frame = catalogues.frame_named([equinox[1]] if equinox else frame_words)
+    if frame.name == "ICRS":
+        return name or position, position
+    ra, dec = np.reshape(position_in_degrees(position) or (), (2, 1))
+    stars = catalogues.stars_in_frame(frame.name, np.array([frame.year]), ra, dec, {})
+    return name or position, elements_of(stars)[0]
 
 
-def _position(text: str) -> tuple[float, ...]:
-    """Read the right ascension and declination in a text, in degrees. Give () if it has none."""
-    with suppress(ValueError):
-        return position_in_degrees(text) or ()
-    return ()
+def _around_position(line: str) -> tuple[str, str, str] | None:
+    """Split a line into a name, coordinates and the rest. Return None unless that is certain."""
+    for ra, dec in _CLEAR_POSITIONS + _UNCLEAR_POSITIONS:
+        # It starts a word, and looks ahead, so that matches may overlap.
+        pattern = rf"(?<![^ ,;=])(?=({ra}(?:[ ,;]+|(?=[+-])){dec})(?:[ ,;]+|$)(.*))"
+        found = [match for match in re.finditer(pattern, line) if has_two_angles(match[1])]
+        if found:
+            name = line[: found[0].start()].strip()
+            is_in_doubt = len(found) > 1 or (
+                (ra, dec) in _UNCLEAR_POSITIONS and _TWO_NUMBERS.search(name)
+            )
+            if is_in_doubt and not name.endswith((",", ";", "=")):
+                return None
+            return plain(name.strip(" ,;=")), found[0][1], found[0][2]
+    return None

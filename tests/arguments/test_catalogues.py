@@ -77,7 +77,7 @@ def altitudes(request, tmp_path):
         ({"epoch": 1950.0}, {}, FK4()),
         ({"frame": "FK4"}, {"EQUINOX": 2000.0}, FK4()),
         ({"pmra": 60.0, "pmdec": 70.0, "epoch": 2016.0}, {}, "icrs"),
-        ({"frame": "img_0042", "eq": "CEM60"}, {}, "icrs"),
+        ({"frame": "img_0042"}, {}, "icrs"),
     ],
     ids=str,
 )

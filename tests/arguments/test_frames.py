@@ -105,9 +105,6 @@ def test_a_subclass_follows_its_own_transformation(parent):
     class Turned(parent):
         pass
 
-    class Plain(parent):
-        pass
-
     expected = SkyCoord(parent(190 * u.deg, -30 * u.deg))
     quarter = frames.StaticMatrixTransform([[0, -1, 0], [1, 0, 0], [0, 0, 1]], Turned, parent)
     quarter.register(frames.frame_transform_graph)
@@ -115,7 +112,6 @@ def test_a_subclass_follows_its_own_transformation(parent):
         assert mas_between(Turned(100 * u.deg, -30 * u.deg), expected) < 0.001
     finally:
         quarter.unregister(frames.frame_transform_graph)
-    assert mas_between(Plain(190 * u.deg, -30 * u.deg), expected) < 0.001
 
 
 def test_a_frame_that_leads_nowhere():

@@ -100,14 +100,15 @@ def test_one_nan_among_many_sites(coordinate):
 
 
 @pytest.mark.parametrize(
-    "text", ["-30.24", "30.24S", "s 30,24", "−30°14′24″", "30d14m24s south", "-30d14m24s"]
+    "text",
+    ["-30.24", "30.24S", "s 30,24", "−30°14′24″", "30d14m24s south", "-30d14m24s", "30.24degS"],
 )
 def test_a_latitude(text):
     assert latitude_in_degrees(text) == pytest.approx(-30.24, abs=1e-12)
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"), [("-30S", "twice"), ("120", "beyond a pole"), ("30W", "cannot read")]
+    ("text", "cause"), [("-30S", "twice"), ("120", "beyond ±90°"), ("30W", "east or west")]
 )
 def test_a_bad_latitude(text, cause):
     with pytest.raises(ValueError, match=cause):

@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -73,6 +71,7 @@ def test_one_angle_is_a_right_ascension_of_date(text):
     ("text", "message"),
     [
         ("M31", "one of sun, moon, mercury.*SkyCoord.from_name"),
+        ("list.csv", "For a file, read it"),
         ("earth", "cannot read target 'earth'"),
         ("", "cannot read target"),
         ("6:45:09", "cannot read target"),
@@ -82,7 +81,7 @@ def test_one_angle_is_a_right_ascension_of_date(text):
         ("101,287", "cannot read target"),
         ("25:00:00 +10:00:00", "hours below 24"),
         ("400.0 +10.0", "right ascension"),
-        ("6:45:09 -96:00:00", "beyond a pole"),
+        ("6:45:09 -96:00:00", "beyond ±90°"),
         ("6:45:09 -16:62:00", "below 60"),
     ],
 )
@@ -350,10 +349,7 @@ def test_targets_that_are_no_list(hold):
 def test_a_star_at_nan_has_no_transit():
     times = sid.transit_time(([np.nan, 1] * u.hourangle, 1 * u.deg), "2024-03-01", SITE)
     assert times.mask.tolist() == [True, False]
-    assert sid.transit_time((np.nan * u.hourangle, 1 * u.deg), "2024-03-01", SITE).mask
-
-
-@pytest.mark.parametrize("name", ["t.csv", "2024/Targets.ECSV", Path("list.txt")])
-def test_the_name_of_a_file_is_no_target(name):
-    with pytest.raises(ValueError, match="name of a file; read it first"):
-        sid.night("2024-03-01", SITE, targets=name)
+    for star in (np.nan * u.hourangle, 1 * u.deg), SkyCoord(np.nan, 1, unit="deg", frame="fk5"):
+        assert sid.transit_time(star, "2024-03-01", SITE).mask
+        with pytest.raises(ValueError, match="no NaN; give it a position"):
+            sid.night("2024-03-01", SITE, targets=star)

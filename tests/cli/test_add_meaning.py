@@ -438,7 +438,7 @@ def test_sdfits_has_its_site_and_target_in_columns(sidereal):
         "SITELAT": [-30.2] * 3,
     }
     run = sidereal("add --output o.fits", fits_table(columns))
-    assert "'AZ' is no right ascension" in run.err
+    assert "'AZ' is no known frame" in run.err
     after = fits.getdata("o.fits")
     assert after["hour_angle_hours"] == pytest.approx([*HOUR_ANGLES, np.nan], abs=2e-5, nan_ok=True)
     assert after["altitude_deg"][0] > 0

@@ -132,7 +132,6 @@ def test_a_file_s_names_label_the_night(sidereal, tmp_path):
         (b"# nothing\n", "no target in"),
         (b"name,RA,Dec,mag\n", "no target in"),
         (b"a,b\0,c\nd,e,f\ng,h,i\nj,k,l\n", "not text"),
-        (b"name,ra,dec\nM1,83.6\n", "line 2 of .*columns 'ra' and 'dec'"),
         (b"name,ra,dec\nM1,83.6,99\n", "line 2 of"),
         (b"KOI 7.01 45.2 +30.1", "cannot tell the coordinates"),
         (b"M1 05 34 31.9 22 00 52.2 8.4", "cannot tell the coordinates"),
@@ -149,6 +148,12 @@ def test_a_bad_file(tmp_path, content, message):
         (tmp_path / "list").write_bytes(content)
     with pytest.raises(ValueError, match=message):
         targets_of(Namespace(lookup=False, target=[], targets=[str(tmp_path / "list")]))
+
+
+def test_a_row_with_no_declination(sidereal, tmp_path):
+    (path := tmp_path / "list").write_text("name,ra,dec\nVega,83.6,\nM1,83.6,22\n")
+    error = sidereal("night 2025-01-10 --site 309 --targets", str(path)).error
+    assert "'Vega' must be a single, unmasked one with no NaN; give it a position" in error
 
 
 def test_a_workbook_and_a_compressed_file(tmp_path):

@@ -111,4 +111,4 @@ def test_a_point_in_the_itrs_with_no_obstime_is_fixed_to_the_earth():
             assert seen.altitude.shape == np.broadcast_shapes(when.shape, (2,))
             assert arcsec_from(seen, *expected).max() < 0.001
     with pytest.raises(ValueError, match="obstime differs"):
-        sid.horizontal(time, places.get_itrs(Time("J2000")), SITE)
+        sid.horizontal(time, places.get_itrs(Time("J2001")), SITE)
