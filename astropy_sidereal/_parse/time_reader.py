@@ -316,9 +316,7 @@ class TimeReader:
             text = text_of(value)
         elif isinstance(value, date | np.datetime64):
             self._require_gregorian()
-            if isinstance(value, datetime) and value.utcoffset() is not None:
-                value = value.astimezone(UTC)  # The grammar reads no offset with seconds.
-            return str(value)
+            return _as_iso(value)
         elif isinstance(value, Real | Decimal) and not isinstance(value, bool | np.timedelta64):
             if not self._pattern:
                 self._require_usable(np.array([value]))
@@ -410,6 +408,16 @@ def _as_datetime64(values: list[datetime]) -> tuple[NDArray[np.datetime64], bool
     epoch = datetime(1970, 1, 1, tzinfo=UTC if has_zones else None)
     tick = timedelta(microseconds=1)
     return np.array([(each - epoch) // tick for each in values], "datetime64[us]"), has_zones
+
+
+def _as_iso(value: date | np.datetime64) -> str:
+    """Write a date or a time as ISO text, with all its digits and any zone."""
+    if isinstance(value, np.datetime64):  # NumPy would write a year or a month with no day.
+        is_date = np.can_cast(value.dtype, "M8[D]")
+        return str(np.datetime_as_string(value, "D" if is_date else None))
+    if isinstance(value, datetime) and (value.utcoffset() or timedelta()).seconds % 60:
+        value = value.astimezone(UTC)  # An offset in the text stops at its minutes.
+    return value.isoformat()
 
 
 def _without_exponent(text: str) -> str:

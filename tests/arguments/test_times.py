@@ -219,6 +219,7 @@ def test_a_format_that_the_user_has_taught_astropy(monkeypatch):
 def test_dates_and_nanoseconds():
     for values in date(2019, 11, 25), [date(2019, 11, 25)], pl.Series([date(2019, 11, 25)]):
         assert_is(sid.read_time(values).squeeze(), "2019-11-25")
+    assert_is(sid.read_time([np.datetime64("2020")], format="mjd"), ["2020-01-01"])
     assert_is(sid.read_time(pd.Timestamp(f"{ISO}.123456789Z")), f"{ISO}.123456789")
     assert_is(
         sid.read_time([datetime(1900, 1, 1, tzinfo=PARIS), ISO]), ["1899-12-31T23:50:39", ISO]
