@@ -131,7 +131,8 @@ def add_columns(
         )
         memory = MemoryTable(table)
         times = choose_times([memory], memory.source, request)
-        if (meridian := site_of(times, given, latitude, height)) is None:
+        meridian = site_of(times.file, times.columns[0], given, latitude, height)
+        if meridian is None:
             raise ValueError(
                 "no longitude: the table has no site of its own; pass a Site, an EarthLocation, "
                 "an angle or 'greenwich' as the longitude"

@@ -223,7 +223,7 @@ def site_for(times: TimeColumn, options: Namespace) -> tuple[Meridian | None, st
 
     place, name = place_of(options)
     given = None if options.longitude is None and options.site is None else place
-    site = site_of(times, given, options.latitude, options.height)
+    site = site_of(times.file, times.columns[0], given, options.latitude, options.height)
     if given is not None or site is None:
         return site, name, []
     return site, describe_site(site), [f"took the site from {times.table.source}"]

@@ -15,7 +15,15 @@ from .._fits.card_times import (
     psrfits_origin,
 )
 from .._parse import column_names as names
-from .._parse.cell_types import TIME_SHAPES, Shape, numbers_of, shape_of, texts_of, usual_shape
+from .._parse.cell_types import (
+    TIME_SHAPES,
+    Cells,
+    Shape,
+    numbers_of,
+    shape_of,
+    texts_of,
+    usual_shape,
+)
 from .._parse.time_reader import TimeReader
 from .._parse.time_text import read_timesys
 from .base_table import SAMPLE_ROWS, Table
@@ -90,13 +98,13 @@ class Declarations:
         for batch in self.table.batches(undecided) if undecided else ():
             for k, cells in zip(undecided, batch.cells, strict=True):
                 is_news = bool if k in empty else _PART_OF_A_DAY.search
-                self.cells[k] += filter(is_news, dict.fromkeys(texts_of(cells)))
+                self.cells[k] += filter(is_news, _distinct_texts(cells))
                 del self.cells[k][2 * SAMPLE_ROWS :]
 
     def all_cells(self, column: int) -> Iterator[str]:
         """Yield the cells of all rows of a column, without the empty ones and most repeats."""
         for batch in self.table.batches([column]):
-            yield from filter(None, dict.fromkeys(texts_of(batch.cells[0])))
+            yield from filter(None, _distinct_texts(batch.cells[0]))
 
     def named(self, pattern: str, fits: Callable[[str], object] = bool) -> int | None:
         """Find the first column whose `key_of` matches a pattern, and that has a fitting cell."""
@@ -175,6 +183,14 @@ class Declarations:
         """Give the scale that is declared for the whole table, if it holds for a column."""
         return self.card("TIMESYS") if self._follows_keywords(column) else ""
 
+    def why_scale_is_lost(self, column: int) -> str:
+        """Say why a column with no scale may not be in UTC, or give an empty text."""
+        if re.search(r"TIMESYS|\bin TIM", self.table.declared[column].description):  # or cut short
+            return "it is said to be in TIMESYS, which the file lacks"
+        if not self.table.headers and self.origin(column, True) and mjdref_origin(self.headers):
+            return "there is no TIMESYS, and Table.read drops TCTYP"
+        return ""
+
     def is_off_the_earth(self, column: int) -> bool:
         """Whether a column's times are those at the barycentre, the Sun or another far place."""
         said, label = self.table.declared[column], self.labels[column]
@@ -198,9 +214,8 @@ class Declarations:
 
         said = self.table.declared[column]
         # VizieR gives epochs in years the origin JD 0, which they do not count from.
-        if said.time_origin_jd is not None and (
-            said.time_origin_jd or "year" not in said.time_format
-        ):
+        is_in_years = said.time_origin_jd == 0 and "year" in said.time_format
+        if said.time_origin_jd is not None and not is_in_years:
             return Origin((said.time_origin_jd, 0.0), said.unit or "d")
         if less := _DAYS_LESS.search(f"{self.labels[column]} {said.description}".replace("_", " ")):
             zero = MJD_ZERO if less["modified"] else 0.0
@@ -255,6 +270,13 @@ def is_a_scale(text: str) -> bool:
         return bool(text and read_timesys(text))
     except ValueError:
         return False
+
+
+def _distinct_texts(cells: Cells) -> list[str]:
+    """Give each different cell once, as text. It is slow to make texts of all numbers."""
+    if isinstance(cells, np.ndarray) and cells.dtype.kind not in "OT":
+        cells = np.unique(np.ma.compressed(cells))
+    return list(dict.fromkeys(texts_of(cells)))
 
 
 def _dates_in(line: str) -> Iterator[str]:

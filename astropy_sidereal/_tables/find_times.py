@@ -99,12 +99,12 @@ def _tables_named(tables: Sequence[Table], part: str, source: str) -> Sequence[T
 def _choose(file: Declarations, candidates: list[Candidate], request: Request) -> TimeColumn:
     """Choose among the candidates of one table, by the rule at the top of this module."""
     steps = {each: _step_seconds(file, each) for each in candidates}
-    candidates = sorted(candidates, key=lambda each: steps[each])  # The most precise is first.
+    candidates = sorted(steps, key=lambda each: steps[each])  # The most precise is first.
     readable: dict[Candidate, TimeColumn] = {}
     errors: dict[Candidate, ValueError] = {}
     for each in candidates:
         try:
-            readable[each] = TimeColumn(file, *each, request)
+            readable[each] = TimeColumn(file, each.date, each.hour, request)
         except ValueError as error:
             errors[each] = error
 
@@ -115,22 +115,19 @@ def _choose(file: Declarations, candidates: list[Candidate], request: Request) -
     best = max(usable, key=lambda each: _standing(file, each))
     times = readable.pop(best)
 
-    for other, other_times in readable.items():
-        if _standing(file, other) >= _standing(file, best):
-            # A date alone may be that of the local evening.
-            rounding = steps[other] if steps[other] < SECONDS_PER_DAY else 2 * SECONDS_PER_DAY
-            if quietly(_differ, times, other_times, rounding + steps[best] / 2):
-                raise ValueError(
-                    f"the time in {file.table.source} may be in {_listed(file, [best, other])}, "
-                    f"which differ; choose with {_how_to_choose()}"
-                )
-    if best.date and not names.scale_named(file.labels[best.date[0]]):
-        for date, hour in errors:
-            if date == best.date and hour and names.is_local(file.labels[hour[0]]):
-                times.doubt_the_date(f"it may go with {file.table.describe(hour)}")
+    for other, rival in readable.items():
+        is_level = _standing(file, other) >= _standing(file, best)
+        if is_level and quietly(_differ, times, rival, steps[best], steps[other]):
+            raise ValueError(
+                f"the time in {file.table.source} may be in {_listed(file, [best, other])}, "
+                f"which differ; choose with {_how_to_choose()}"
+            )
+    for date, hour in errors:  # One date beside a UT and a local time may belong to either.
+        is_beside = hour and date and date == best.date and names.is_local(file.labels[hour[0]])
+        if is_beside and not names.scale_named(file.labels[date[0]]):
+            times.doubt_the_date(f"it may go with {file.table.describe(hour)}")
 
-    if steps[best] >= SECONDS_PER_DAY and file.shape(best.date[0]) is not Shape.INSTANT:
-        times.is_date_alone = not file.number_format(best.date[0])
+    times.is_date_alone = steps[best] >= SECONDS_PER_DAY
     times.passed_over = _listed(file, [each for each in candidates if each != best])
     return times
 
@@ -161,8 +158,10 @@ def _step_seconds(file: Declarations, candidate: Candidate) -> float:
     return 1 if any(text.count(":") > 1 for text in texts) else 60
 
 
-def _differ(first: TimeColumn, second: TimeColumn, tolerance_seconds: float) -> bool:
-    """Whether two times in one row differ by more than a tolerance, or no row has both."""
+def _differ(first: TimeColumn, second: TimeColumn, first_step: float, second_step: float) -> bool:
+    """Whether two times in a row differ by more than their steps in seconds, or no row has both."""
+    is_date_alone = second_step >= SECONDS_PER_DAY  # It may be that of the local evening.
+    tolerance_days = 2 if is_date_alone else (first_step / 2 + second_step) / SECONDS_PER_DAY
     have_met = False
     for cells, numbers in first.table.batches([*first.columns, *second.columns]):
         if not numbers:
@@ -171,9 +170,9 @@ def _differ(first: TimeColumn, second: TimeColumn, tolerance_seconds: float) -> 
         try:
             other = second.read(Batch(cells[len(first.columns) :], numbers))
         except ValueError:
-            return tolerance_seconds < SECONDS_PER_DAY  # A faulty date alone is no rival.
+            return not is_date_alone
         days = abs(one.days_after(in_scale(other, one.scale)))[has_time(one) & has_time(other)]
-        if (days * SECONDS_PER_DAY > tolerance_seconds).any():
+        if (days > tolerance_days).any():
             return True
         have_met |= days.size > 0
     return not have_met
@@ -219,9 +218,12 @@ def _written_as_times(file: Declarations, request: Request) -> list[Candidate]:
     instants = [Candidate(each) for each in dated if each not in dates]
 
     others = [k for k in columns if (k,) not in dated and k not in spread]
+    named_dates = [k for k in others if names.names_a_date(file.labels[k])]
+    if not dates:  # Then 20240301 will do, or a spreadsheet's 45352.
+        dates = [(k,) for k in named_dates if file.is_mostly_between(k, 1e4, 1e8)]
     hours = _hours(file, others)
     if dates and not hours and not instants:  # A name is enough, so that 00:00 is not assumed.
-        hours = [k for k in others if _is_named(file, k) and not names.names_a_date(file.labels[k])]
+        hours = [k for k in others if _is_named(file, k) and k not in named_dates]
     if not hours:
         return list(map(Candidate, dated))
 
@@ -232,7 +234,7 @@ def _written_as_times(file: Declarations, request: Request) -> list[Candidate]:
 
 
 def _is_date_alone(file: Declarations, columns: Columns) -> bool:
-    """Whether some columns have dates with no time of day, or only with 00:00."""
+    """Whether most cells of some columns are dates with no time of day, or all are at 00:00."""
     is_whole_days = _step_seconds(file, Candidate(columns)) >= SECONDS_PER_DAY
     return is_whole_days or file.shape(columns[0]) is Shape.DATE
 
@@ -256,14 +258,10 @@ def _has_dates(file: Declarations, column: int, request: Request) -> bool:
         return True
     if file.shape(column) is not Shape.NUMBER:
         return False
-    if names.is_barycentric(file.labels[column]) or (
-        file.is_time(column) and file.is_off_the_earth(column)
-    ):
+    if _is_named(file, column) and file.is_off_the_earth(column):
         return True  # It will be refused, with the reason.
     if format := file.number_format(column):
         return file.is_mostly_between(column, *LIKELY_NUMBERS.get(format, (-np.inf, np.inf)))
-    if names.names_a_date(file.labels[column]) and file.is_mostly_between(column, 1e4, 1e8):
-        return True  # as 20240301, or a spreadsheet's 45352
     return is_numeric(request.reader.format) and _is_named(file, column)
 
 
@@ -284,11 +282,10 @@ def _is_an_angle_or_duration(file: Declarations, column: int) -> bool:
     """Whether cells like 00:42:44 are named as no time of day, or declinations follow them."""
     if names.names_something_else(file.labels[column]):
         return True
-    if column + 1 not in file.columns or names.has_word(
-        file.labels[column + 1], ".*zone|tz.*|.*offset"
-    ):
+    if column + 1 not in file.columns:
         return False
-    return any(map(_DECLINATION.match, file.cells[column + 1][:20]))
+    is_zone = names.has_word(file.labels[column + 1], ".*zone|tz.*|.*offset")
+    return not is_zone and any(map(_DECLINATION.match, file.cells[column + 1]))
 
 
 def _spread_date(file: Declarations) -> Columns:
@@ -317,10 +314,12 @@ def _spread_hour(file: Declarations, column: int) -> Columns:
     for part in "minute", "second", "millisecond":
         # A short name, such as min or s, counts only beside the part before it.
         beside = columns[-1] + 1
-        is_beside = beside in file.columns and names.names_a_part(file.table.names[beside], part)
-        if (found := beside if is_beside else file.named(f"{part}s?")) is None:
+        if beside in file.columns and names.names_a_part(file.table.names[beside], part):
+            columns.append(beside)
+        elif (elsewhere := file.named(f"{part}s?")) is not None:
+            columns.append(elsewhere)
+        else:
             break
-        columns.append(found)
     return tuple(columns)
 
 

@@ -3,20 +3,19 @@
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from astropy.coordinates import EarthLocation, SkyCoord
 from astropy.table import Column, MaskedColumn
 from astropy.table import Table as AstropyTable
 from astropy.time import Time, TimeDelta
-from numpy.typing import NDArray
 
 from .._arguments.time_argument import read_instants
 from .._earth.instants import Instants
 from .._parse.plain_input import plain_column
 from .._parse.time_reader import TimeReader
-from .base_table import BATCH_ROWS, Addition, Batch, Declaration, Table
+from .base_table import BATCH_ROWS, Addition, Batch, Cells, Declaration, Table
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -24,7 +23,7 @@ if TYPE_CHECKING:
 CallersTable: TypeAlias = "AstropyTable | DataFrame"
 
 
-def cells_of(column: object) -> tuple[NDArray[Any] | Instants, str]:
+def cells_of(column: object) -> tuple[Cells | Instants, str]:
     """Turn a column of NumPy, pandas or Arrow into cells, and their unit if its type gives one.
 
     A column that cannot hold times or coordinates, such as one of images, gives empty cells.
@@ -66,36 +65,35 @@ class MemoryTable(Table):
         with suppress(AttributeError, KeyError, TypeError):  # as astropy reads IPAC's keywords
             meta = {key: each["value"] for key, each in meta["keywords"].items()} | dict(meta)
         self.keywords = {str(key).upper(): value for key, value in meta.items()}
-        self.size, self.names, self.declared = len(table), [], []
-        self._columns: list[Any] = []
-        for name, column in columns:
-            self._take(str(name), column)
+        self.size = len(table)
+        self.names = [str(name) for name, _ in columns]
+        taken = [self._take(column) for _, column in columns]
+        self._columns = [values for values, _ in taken]
+        self.declared = [declared for _, declared in taken]
+        self.defined_times = self._columns_of_type(Instants)
+        self.defined_targets = self._columns_of_type(SkyCoord)
 
-    def _take(self, name: str, column: Any) -> None:
-        """Add one of the caller's columns. A ``Time`` or a ``SkyCoord`` is kept as objects."""
+    def _take(self, column: Column) -> tuple[Cells | Instants | SkyCoord, Declaration]:
+        """Give the cells of one of the caller's columns. A ``Time`` or a ``SkyCoord`` stays one."""
         is_of_objects = getattr(column, "dtype", None) == np.dtype(object) and self.size
         if is_of_objects and all(isinstance(each, Time) for each in column):
             column = Time([Time(each) for each in column])  # pandas holds a Time as single ones.
         if isinstance(column, SkyCoord) and column.ndim == 1:
-            self.defined_targets |= {len(self.names)}
-            return self._add(name, column, Declaration())
+            return column, Declaration()
         if isinstance(column, Time) and column.ndim == 1 and column.scale != "local":
-            return self._add(name, read_instants(column), Declaration())
-        info = column.info if self._is_astropy else None
-        unit, description = (str(getattr(info, key, None) or "") for key in ("unit", "description"))
-        ucd = str((getattr(info, "meta", None) or {}).get("ucd", ""))
-        is_plain = hasattr(column, "dtype") and not isinstance(column, SkyCoord | Time | TimeDelta)
-        cells, own_unit = cells_of(column) if is_plain else (np.broadcast_to("", self.size), "")
-        return self._add(name, cells, Declaration(own_unit or unit, ucd, description))
+            return read_instants(column), Declaration()
+        if isinstance(column, SkyCoord | Time | TimeDelta) or not hasattr(column, "dtype"):
+            return np.broadcast_to("", self.size), Declaration()
 
-    def _add(
-        self, name: str, values: NDArray[Any] | Instants | SkyCoord, declared: Declaration
-    ) -> None:
-        if isinstance(values, Instants):
-            self.defined_times |= {len(self.names)}
-        self.names.append(name)
-        self.declared.append(declared)
-        self._columns.append(values)
+        cells, unit = cells_of(column)
+        if not self._is_astropy:
+            return cells, Declaration(unit)
+        info = column.info
+        ucd = str((info.meta or {}).get("ucd", ""))
+        return cells, Declaration(unit or str(info.unit or ""), ucd, str(info.description or ""))
+
+    def _columns_of_type(self, kind: type) -> frozenset[int]:
+        return frozenset(k for k, each in enumerate(self._columns) if isinstance(each, kind))
 
     def batches(self, columns: list[int]) -> Iterator[Batch]:
         """Yield the cells of some columns, a batch of rows at a time."""

@@ -7,7 +7,6 @@ If a time is spread over several columns, each row's cells are joined into one t
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import TypeAlias
 
@@ -60,37 +59,35 @@ class TimeColumn:
         self.date, self.hour = date, hour
         self._request, self._reader = request, request.reader
         self._where = f"{self.table.describe(date + hour)} of {self.table.source}"
-        #: For the notices: whether 00:00 is assumed, and which other columns could be the time.
+        self._is_defined = not self.table.defined_times.isdisjoint(date + hour)
+        #: For the notices: whether all are whole days, and which other columns could be the time.
         self.is_date_alone, self.passed_over = False, ""
         self._refuse_misuse()
 
-        #: What the numbers in ``date`` count from.
-        self._origin: Origin | None = None
-        #: For a table without dates: the date of its first row, the title that gave that date if
-        #: any did, and the numbers of the rows at which the date moves on.
-        self._first_date, self._title = "", ""
-        self._midnights: list[int] = []
-        #: The number, the written date and the Julian date of the last row that was read.
-        self._last_row = 0, "", np.nan
-        if not date:
-            self._find_first_date()
-        elif len(date) == 1 and not request.reader.format:
-            self._find_format()
-
-        is_in_numbers = hour and file.shape(hour[0]) is Shape.NUMBER
-        has_pattern = "%H" in (self._reader.format or "")
-        self._hour_unit = self._find_hour_unit() if is_in_numbers and not has_pattern else ""
+        #: For a table without dates: the date of its first row, and any title that gave it.
+        self._first_date, self._title = ("", "") if date else self._find_first_date()
         self._doubt_by_names()
 
-        format = self._reader.format
-        is_count = self._origin is not None or (
-            is_numeric(format) and format != "excel" and not hour
-        )
-        self._clock = None
-        if (date + hour)[0] not in self.table.defined_times:
-            self._clock = TableClock(file, [*date[:1], *hour[:1]], request, self._title, is_count)
+        #: What the numbers in ``date`` count from, and the unit of the numbers in ``hour``.
+        self._origin, self._hour_unit = None, ""
+        if len(date) == 1 and not request.reader.format:
+            self._origin = None if hour else file.origin(date[0], is_chosen=True)
+            if file.shape(date[0]) is Shape.NUMBER and not self._origin:
+                format = file.number_format(date[0], is_chosen=True)
+                self._reader = replace(self._reader, format=format)
+        if hour and file.shape(hour[0]) is Shape.NUMBER and "%H" not in (self._reader.format or ""):
+            self._hour_unit = self._find_hour_unit()
+
+        self._clock = TableClock(file, hour[:1] + date[:1], request)
+        if not self._is_defined:
+            self._find_clock()
         #: All the columns that `read` needs.
-        self.columns = *date, *hour, *(self._clock.columns.values() if self._clock else ())
+        self.columns = *date, *hour, *self._clock.row_columns.values()
+
+        #: The number, the written date and the Julian date of the last row that was read.
+        self._last_row = 0, "", np.nan
+        #: The numbers of the rows at which the first date moves on.
+        self._midnights: list[int] = []
         if not date:
             self._midnights = self._find_midnights()
         elif not self._reader.format and any(map(_DAY_OR_MONTH_FIRST.search, file.cells[date[0]])):
@@ -109,48 +106,49 @@ class TimeColumn:
                 f"{self.table.source} has its own dates in {self.table.describe(self.date)}; leave "
                 f"out {option('date')}, or name only the time of day with {option('time_column')}"
             )
-        is_defined = not self.table.defined_times.isdisjoint(self.date + self.hour)
-        if is_defined and (self.hour or self._reader.format):
+        if self._is_defined and (self.hour or self._reader.format):
             raise ValueError(
                 f"the file defines the times of {self._where} itself; "
                 f"leave out {option('time_format')} and any second {option('time_column')}"
             )
 
-    def _find_first_date(self) -> None:
-        """Give times of day the date that the user gave, or else the one above the table."""
+    def _find_first_date(self) -> tuple[str, str]:
+        """Give the date that the user gave, or else the one above the table and its line."""
         if (given := self._request.date) is not None:
-            date = without_midnight(given.strip())
-            self._first_date = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", date)
-            if shape_of(self._first_date) is not Shape.DATE:
-                example = option("date", "2026-12-21")
-                raise ValueError(
-                    f"cannot read the date {given!r:.80}; give a day alone, like {example}"
-                )
-            return
+            date = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", without_midnight(given.strip()))
+            if shape_of(date) is Shape.DATE:
+                return date, ""
+            example = option("date", "2026-12-21")
+            raise ValueError(
+                f"cannot read the date {given!r:.80}; give a day alone, like {example}"
+            )
 
         dates = self.file.title_dates()
-        if len(dates) != 1:
-            cause = "its titles have several dates" if dates else "no date goes with them"
-            raise ValueError(
-                f"{self._where} has times of day, but {cause}; "
-                f"give the date of the first row with {option('date')}, or add a column of dates"
-            )
-        self._first_date, self._title = dates.popitem()
+        if len(dates) == 1:
+            return dates.popitem()
+        cause = "its titles have several dates" if dates else "no date goes with them"
+        raise ValueError(
+            f"{self._where} has times of day, but {cause}; "
+            f"give the date of the first row with {option('date')}, or add a column of dates"
+        )
 
-    def _find_format(self) -> None:
-        """Find what the one column of dates or times counts, if it holds numbers."""
-        file, (column,) = self.file, self.date
-        if not self.hour:
-            self._origin = file.origin(column, is_chosen=True)
-        if file.shape(column) is Shape.NUMBER and not self._origin:
-            self._reader = replace(self._reader, format=file.number_format(column, is_chosen=True))
+    def _find_clock(self) -> None:
+        """Find the scale, and also the zone unless the times are a count such as an MJD."""
+        format = self._reader.format
+        is_count = self._origin or (is_numeric(format) and format != "excel")
+        try:
+            self._clock.find_scale()
+            if self.hour or not is_count:
+                self._clock.find_zone(self._title)
+        except ValueError as error:
+            raise ValueError(f"{self._where}: {error}") from None
 
     def _settle_the_order(self) -> None:
         """Find whether the day or the month comes first, by the dates of all rows."""
         try:
             self._reader = self._reader.settled_by(self.file.all_cells(self.date[0]))
         except BadTimeError:
-            for _ in self.batches():  # This refuses the same date, and names its line.
+            for _ in self._batches():  # This refuses the same date, and names its line.
                 pass
 
     def _find_hour_unit(self) -> str:
@@ -198,9 +196,8 @@ class TimeColumn:
             is_evening = is_a_day and names.names_a_night(name)
         else:
             name = self._title
-            is_evening = names.names_a_night(re.sub(r"\d", "", name)) and not names.scale_named(
-                name
-            )
+            words = " ".join(names.words_of(name))
+            is_evening = names.names_a_night(words) and not names.scale_named(words)
         if is_evening:
             self.doubt_the_date(f"{name!r:.80} names the evening")
 
@@ -220,15 +217,14 @@ class TimeColumn:
 
     def _naming_option(self) -> str:
         """Write the option with which a user names these very columns."""
-        return option(
-            "time_column", *(self.table.quote(k).strip("'\"") for k in self.date + self.hour)
-        )
+        quoted = map(self.table.quote, self.date + self.hour)
+        return option("time_column", *(name.strip("'\"") for name in quoted))
 
     def _find_midnights(self) -> list[int]:
         """List the rows at which the time of day goes back by more than 12 hours."""
         midnights: list[int] = []
         last, goes_back, leaps_ahead = np.nan, False, False
-        for batch, instants in self.batches():
+        for batch, instants in self._batches():
             rows = np.flatnonzero(has_time(instants))
             days = np.append(last, (instants.jd1 + instants.jd2)[rows])
             steps, last = np.diff(days), days[-1]
@@ -261,14 +257,14 @@ class TimeColumn:
 
     def _meaning(self) -> Iterator[str]:
         """Yield the format, the clock and the date, each in a few words."""
-        if self._clock is None or self._origin:
+        if self._origin or self._is_defined:
             yield "as the file defines it"
             return
         if self._reader.format:
             yield self._reader.format
         scale, zone, offset_seconds = self._clock.usual
-        if self._clock.columns:
-            yield f"on the clock of {self.table.describe(list(self._clock.columns.values()))}"
+        if self._clock.row_columns:
+            yield f"on the clock of {self.table.describe(list(self._clock.row_columns.values()))}"
         elif offset_seconds:
             yield "GPS time"
         else:
@@ -279,7 +275,8 @@ class TimeColumn:
             yield "moving on at midnight"
         if self._hour_unit and len(self.hour) == 1:
             yield f"time of day in {self._hour_unit}"
-        if self.is_date_alone:
+        is_written = self.date and self.file.shape(self.date[0]) is Shape.INSTANT
+        if self.is_date_alone and not is_written and not is_numeric(self._reader.format):
             yield "at 00:00, as there is no time of day"
 
     def no_time_error(self) -> ValueError:
@@ -287,7 +284,7 @@ class TimeColumn:
         where = self.table.describe(self.date + self.hour)
         return ValueError(f"there is no time in {self.table.source}: no row has one in {where}")
 
-    def batches(self) -> Iterator[tuple[Batch, Instants]]:
+    def _batches(self) -> Iterator[tuple[Batch, Instants]]:
         """Yield each batch of rows with its times."""
         batches = self.table.batches(list(self.columns))
         return ((batch, self.read(batch)) for batch in batches if batch.numbers)
@@ -300,9 +297,7 @@ class TimeColumn:
         try:
             if len(self.date) == 1 and not self.hour:
                 return self._read_on_each_clock(batch.cells[0], cells, self._reader)
-            dates = (
-                self._join_dates(cells) if self.date else [self._first_date] * len(batch.numbers)
-            )
+            dates = self._join_dates(cells, len(batch.numbers))
             if not self.hour:
                 return self._read_on_each_clock(dates, cells, self._reader)
             instants = self._read_with_hours(dates, cells, batch.numbers)
@@ -313,8 +308,10 @@ class TimeColumn:
             self._refuse_a_date_that_stays(dates, instants, batch.numbers)
         return instants
 
-    def _join_dates(self, cells: dict[int, Cells]) -> list[str]:
+    def _join_dates(self, cells: dict[int, Cells], count: int) -> list[str]:
         """Write the date of each row as one text, such as ``2024 3 1`` or ``2024:61``."""
+        if not self.date:
+            return [self._first_date] * count
         parts = [texts_of(cells[k]) for k in self.date]
         if len(parts) == 1:
             return list(map(without_midnight, parts[0])) if ":" in "".join(parts[0]) else parts[0]
@@ -376,14 +373,12 @@ class TimeColumn:
         self, values: Cells, cells: dict[int, Cells], reader: TimeReader
     ) -> Instants:
         """Read whole times, taking together the rows that have the same cells of zone and scale."""
-        assert self._clock is not None
-        usual, columns = self._clock.usual, self._clock.columns
+        usual, columns = self._clock.usual, self._clock.row_columns
         if not columns:
             return self._read(values, reader, usual)
         groups = defaultdict(list)
-        for row, key in enumerate(
-            zip(*(texts_of(cells[k]) for k in columns.values()), strict=True)
-        ):
+        keys = zip(*(texts_of(cells[k]) for k in columns.values()), strict=True)
+        for row, key in enumerate(keys):
             groups[key].append(row)
 
         jd1, jd2 = placeholders(len(values))
@@ -391,19 +386,20 @@ class TimeColumn:
         for key, rows in groups.items():
             some = [values[k] for k in rows] if isinstance(values, list) else values[rows]
             with among(np.array(rows)):
-                try:
-                    clock = self._clock.of_row(**dict(zip(columns, key, strict=True)))
-                except ValueError as error:
-                    # The fault matters only in a row that has a time, with no zone of its own.
-                    clock = usual
-                    texts = texts_of(
-                        some if isinstance(some, list) else some.reshape(len(rows), -1)[:, 0]
-                    )
-                    needs_clock = [bool(text) and not names_its_zone(text) for text in texts]
-                    _refuse(np.array(needs_clock), str(error), texts)
+                clock = self._clock_of(some, dict(zip(columns, key, strict=True)))
                 part = in_scale(self._read(some, reader, clock), usual.scale)
             jd1[rows], jd2[rows], mask[rows] = part.jd1, part.jd2, ~has_time(part)
         return Instants(jd1, jd2, usual.scale, mask if mask.any() else None)
+
+    def _clock_of(self, values: Cells, scale_and_zone: dict[str, str]) -> Clock:
+        """Give the clock of some rows. A fault matters only for a time with no zone of its own."""
+        try:
+            return self._clock.of_row(**scale_and_zone)
+        except ValueError as error:
+            texts = texts_of(values if np.ndim(values[0]) == 0 else np.ma.array(values)[:, 0])
+            is_spoiled = [bool(text) and not names_its_zone(text) for text in texts]
+            _refuse(np.array(is_spoiled), str(error), texts)
+            return self._clock.usual
 
     def _read(self, cells: Cells, reader: TimeReader, clock: Clock) -> Instants:
         """Read whole times that are all on one clock."""
@@ -415,7 +411,7 @@ class TimeColumn:
         elif is_numeric(reader.format):
             instants = self._read_numbers(cells, reader)
         else:
-            instants = _read_texts(cells, reader)
+            instants = reader.read_column(texts_of(cells))
         if clock.offset_seconds:
             return instants.later_by(clock.offset_seconds / SECONDS_PER_DAY)
         return instants
@@ -445,14 +441,6 @@ def has_time(instants: Instants) -> BoolArray:
 def without_midnight(text: str) -> str:
     """Take from a date the 00:00:00 that spreadsheets and pandas add to it."""
     return _MIDNIGHT.sub("", text)
-
-
-def _read_texts(cells: Cells, reader: TimeReader) -> Instants:
-    """Read times that are written out."""
-    if isinstance(cells, list):
-        with suppress(BadTimeError):  # Most columns have no padding or "NaN" to take out first.
-            return reader.read_column(cells)
-    return reader.read_column(texts_of(cells))
 
 
 def _write_hours(columns: list[FloatArray], unit: str) -> tuple[FloatArray, list[str]]:

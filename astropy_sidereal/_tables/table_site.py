@@ -8,14 +8,14 @@ from astropy import units as u
 from .._arguments.locations import read_height, site_at
 from .._core.units import Angles
 from .._earth.meridian import Meridian
+from .._parse import column_names as names
 from .._parse.angles import read_latitude
 from .._parse.cell_types import numbers_of
-from .._parse.column_names import has_word
 from .._parse.errors import option
 from .declarations import Declarations
-from .read_times import TimeColumn
 
 _SITE_KEYWORD = re.compile(r"SITE(LONG|LAT|ELEV)|OBSGEO-[XYZLBH]")
+#: The lines in which Horizons gives the longitude, the latitude and the height in km.
 _HORIZONS_SITE = re.compile(
     r"Center body name: Earth.*"
     r"Center geodetic *: *([-\d.]+), *([-\d.]+), *([-\d.E]+) *\{([EW])-lon",
@@ -24,19 +24,19 @@ _HORIZONS_SITE = re.compile(
 
 
 def site_of(
-    times: TimeColumn,
+    file: Declarations,
+    time_column: int,
     given: Meridian | None,
     latitude: float | str | u.Quantity | None = None,
     height: float | str | u.Quantity | None = None,
 ) -> Meridian | None:
-    """Return the given site or else the table's own, completed by a latitude and a height.
+    """Give the user's site or else the table's own, completed by a latitude and a height.
 
-    The result is None if there is neither. A table that has a column of longitudes, but no site
-    that can be read, raises ``ValueError``: its rows are surely not all at Greenwich.
+    The result is None if there is neither. ``time_column`` may be a ``Time`` with a location.
     """
-    site = given or _own_site(times)
+    site = given or _own_site(file, time_column)
     if site is None:
-        _refuse_a_column_of_longitudes(times.file)
+        _refuse_a_column_of_longitudes(file)
     if latitude is None and height is None:
         return site
 
@@ -58,10 +58,11 @@ def no_latitude_error() -> ValueError:
 
 
 def _refuse_a_column_of_longitudes(file: Declarations) -> None:
+    """Refuse a table that has longitudes but no site: its rows are surely not at Greenwich."""
     for k in file.columns:
         label = file.labels[k]
-        is_named = has_word(label, "(site|obs|geo)?(lon|long|lng|longitude)")
-        is_of_the_sky = has_word(label, "gal.*|ecl.*|helio.*|sol.*|sun|sub|node|asc.*|peri.*")
+        is_named = names.has_word(label, "(site|obs|geo)?(lon|long|lng|longitude)")
+        is_of_the_sky = names.has_word(label, "gal.*|ecl.*|helio.*|sol.*|sun|sub|node|asc.*|peri.*")
         if is_named and not is_of_the_sky and any(re.search(r"\d", x) for x in file.all_cells(k)):
             raise ValueError(
                 f"no site was given, and {file.table.describe([k])} of {file.table.source} is not "
@@ -70,12 +71,12 @@ def _refuse_a_column_of_longitudes(file: Declarations) -> None:
             )
 
 
-def _own_site(times: TimeColumn) -> Meridian | None:
+def _own_site(file: Declarations, time_column: int) -> Meridian | None:
     """Find the location of a ``Time`` column, or a site in columns, headers or comments."""
     from .._fits.observation import site_of_headers
 
-    file, table = times.file, times.table
-    if locations := [each.ravel() for each in table.locations(times.columns[0]) if each.size]:
+    table = file.table
+    if locations := [each.ravel() for each in table.locations(time_column) if each.size]:
         if not all(np.all(each == locations[0][0]) for each in locations):
             raise _many_sites_error(file)
         longitude, latitude, height = locations[0][0].geodetic
@@ -88,7 +89,7 @@ def _own_site(times: TimeColumn) -> Meridian | None:
     in_columns = {
         name.upper(): _only_value(file, k)
         for k, name in enumerate(table.names)
-        if _SITE_KEYWORD.fullmatch(name.upper()) and file.cells[k]
+        if _SITE_KEYWORD.fullmatch(name.upper()) and any(file.all_cells(k))
     }
     keywords = {key: each for key, each in table.keywords.items() if _SITE_KEYWORD.fullmatch(key)}
     headers = [in_columns] if in_columns else list(table.headers) or [keywords]
@@ -102,13 +103,11 @@ def _site_at(east_degrees: float, north_degrees: float | None, metres: float) ->
 
 
 def _only_value(file: Declarations, column: int) -> str | float:
-    """Return the value that all rows of a column share, to within a metre or so."""
-    first = file.cells[column][0]
+    """Give the value that all rows of a column share, as a number if it is one."""
+    first = next(file.all_cells(column))
+    if any(text != first for text in file.all_cells(column)):
+        raise _many_sites_error(file)
     number = float(numbers_of([first])[0])
-    tolerance = 1e-5 if abs(number) <= 360 else 1  # degrees, or else metres
-    for text in file.all_cells(column):
-        if text != first and not abs(numbers_of([text])[0] - number) < tolerance:
-            raise _many_sites_error(file)
     return first if np.isnan(number) else number
 
 
