@@ -15,11 +15,10 @@ from ._parse.errors import as_keyword, options_spelled
 from ._parse.time_reader import TimeReader
 from ._settings import orientation as current_orientation
 from ._settings import using_orientation
+from ._tables.clock_and_site import Request, site_of
 from ._tables.find_times import choose_times
 from ._tables.memory_table import MemoryTable
 from ._tables.new_columns import Plan
-from ._tables.table_site import site_of
-from ._tables.time_meaning import Request
 from ._warnings import remark, warns_once
 from .sites import Site
 from .typing import AngleLike, Kind, ModelName, Scale, SiteLike, TargetLike, ZoneLike

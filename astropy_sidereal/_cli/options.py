@@ -37,8 +37,8 @@ from .output import progress
 if TYPE_CHECKING:
     from .._night.calendar import Calendar
     from .._tables.base_table import Cells
+    from .._tables.clock_and_site import Request
     from .._tables.read_times import TimeColumn
-    from .._tables.time_meaning import Request
 
 #: What astropy raises for a registry that is cut short, is no JSON, or has the wrong content.
 _BAD_REPLY = HTTPException, ValueError, LookupError, TypeError, AttributeError
@@ -114,7 +114,7 @@ def calendar_of(options: Namespace, *, by_day: bool) -> tuple[Calendar, FloatArr
 
 def request_of(options: Namespace) -> Request:
     """Gather what the options say about the times in a file."""
-    from .._tables.time_meaning import Request
+    from .._tables.clock_and_site import Request
 
     return Request(
         reader_of(options),
@@ -219,7 +219,7 @@ def site_for(times: TimeColumn, options: Namespace) -> tuple[Meridian | None, st
 
     The site is None if neither has one, and the name is then Greenwich.
     """
-    from .._tables.table_site import site_of
+    from .._tables.clock_and_site import site_of
 
     place, name = place_of(options)
     given = None if options.longitude is None and options.site is None else place

@@ -13,10 +13,10 @@ from typing import IO, NamedTuple
 
 from .._parse.file_bytes import unpacked
 from .base_table import Table, naming_damage
+from .clock_and_site import Request
 from .find_times import choose_times
 from .formats.layout import Subject, Times
 from .read_times import TimeColumn
-from .time_meaning import Request
 from .writing import COMPRESSORS
 
 #: The most bytes to which a compressed file may unpack.
