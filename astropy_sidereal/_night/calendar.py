@@ -3,7 +3,7 @@
 A date is held as the MJD of that day in the calendar, and a time as an MJD in UTC.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from datetime import timezone as fixed_zone
@@ -31,7 +31,7 @@ from .._core.units import (
     Mask,
     Operand,
 )
-from .._earth.conversion import in_scale_of
+from .._earth.conversion import in_scale
 from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian
 from .._earth.utc import to_clock
@@ -39,7 +39,6 @@ from .._parse.angles import read_latitude
 from .._parse.plain_input import elements_of, text_of
 from .._parse.time_reader import TimeReader
 from .._parse.zones import (
-    iso_in_zone,
     offset_at_utc,
     offset_at_wall,
     on_the_wall,
@@ -47,13 +46,15 @@ from .._parse.zones import (
     start_of_day,
     zone_name,
 )
-from .._report import iso
-from .._sky.risings import ALMANAC_HORIZON, Horizon
+from .._sky.risings import Horizon
 from .._warnings import quietly
-from .events import SUN, TWILIGHTS, Limits, Nights, Periods, in_utc, mjd_of
+from .events import SUN, TWILIGHTS, Periods, in_utc, mjd_of, next_transit
 
 #: In days, 3.5 h. No country's clock is further than this from its Sun.
 _CIVIL_REACH = 3.5 / 24
+_MOST_DATES = 10_000
+#: The dates that have a name, by the days from today.
+_NAMED_DATES = {"yesterday": -1, "today": 0, "tomorrow": 1}
 
 
 class Calendar(NamedTuple):
@@ -63,45 +64,38 @@ class Calendar(NamedTuple):
     zone: tzinfo
     #: False if the clock is UTC only because no zone was given.
     has_zone: bool
-    horizon: Horizon = ALMANAC_HORIZON
-
-    def dates_exist(self, dates: FloatArray) -> BoolArray:
-        """Say whether each date exists. A country that moves across the date line may skip one."""
-        days = self.days(dates)
-        return days.stop > days.start
+    horizon: Horizon
 
     def days(self, dates: FloatArray) -> Periods:
         """Give the days of some dates, each from its first instant to that of the next."""
-        start, stop = (mjd_of(start_of_day(self.zone, dates + later)) for later in (0, 1))
-        return Periods(self.site, start, stop, self.horizon)
+        start, stop = start_of_day(self.zone, dates), start_of_day(self.zone, dates + 1)
+        return Periods(self.site, mjd_of(start), mjd_of(stop), self.horizon)
 
-    def nights(self, dates: FloatArray) -> Nights:
+    def nights(self, dates: FloatArray) -> Periods:
         """Give the nights that begin on the evenings of some dates."""
-        return Nights.around(self._mean_midnights(dates), self.site, self.horizon)
+        return self._nights_around(self._mean_midnights(dates))
 
     def dates_of_days(self, mjd: FloatArray) -> FloatArray:
         """Give the date that the site's clock shows at each time."""
         days, seconds = to_clock(*in_utc(mjd)[:3])
         # One float holds an MJD to a microsecond, which must not put midnight in the day before.
         seconds = np.minimum(seconds.round(5), SECONDS_PER_DAY - 1)
-        dates: FloatArray = (
-            days + (seconds + offset_at_utc(self.zone, days, seconds)) // SECONDS_PER_DAY
-        )
-        return dates
+        local_seconds = seconds + offset_at_utc(self.zone, days, seconds)
+        return np.asarray(days + local_seconds // SECONDS_PER_DAY)
 
     def dates_of_nights(self, mjd: FloatArray) -> FloatArray:
         """Give the date of the night under way at each time. After sunrise it is the next one."""
         midnights = np.rint(mjd + self._east_turns) - self._east_turns
-        nights = Nights.around(midnights, self.site, self.horizon)
-        midnights += np.select([mjd >= nights.stop, mjd < nights.start], [1.0, -1.0], 0.0)
-        nights = Nights.around(midnights, self.site, self.horizon)
+        nights = self._nights_around(midnights)
+        midnights[mjd < nights.start] -= 1
+        midnights[mjd >= nights.stop] += 1
+
+        nights = self._nights_around(midnights)
         is_morning = mjd > (nights.start + nights.stop) / 2
-        rises = nights.passages(SUN)[0].rises
-        has_risen = np.isin(np.arange(len(mjd)), rises.period[rises.mjd <= mjd[rises.period]])
-        midnights[is_morning & has_risen] += 1
+        sunrises = nights.passages(SUN)[0].rises[0]
+        midnights[is_morning & (sunrises <= mjd[:, np.newaxis]).any(axis=1)] += 1
         days_ahead = self._days_ahead(offset_at_utc(self.zone, midnights - 0.5, 0.0))
-        dates: FloatArray = np.rint(midnights + self._east_turns) - 1 + days_ahead
-        return dates
+        return np.asarray(np.rint(midnights + self._east_turns) - 1 + days_ahead)
 
     def midnights(self, dates: FloatArray) -> tuple[FloatArray, BoolArray]:
         """Give the midnight that ends each date, and whether it is that of the clock.
@@ -117,23 +111,20 @@ class Calendar(NamedTuple):
         """Give the local apparent sidereal time, in hours."""
         return local_angle(find_model("apparent"), in_utc(mjd), self.site, 24.0)
 
-    def local_times(self, mjd: FloatArray, zone: tzinfo | None = None) -> list[str]:
-        """Write times in ISO 8601 to the second, with the offset of ``zone`` or of the site's."""
-        zone = zone or self.zone
+    def local_times(self, mjd: FloatArray) -> list[str]:
+        """Write times on the site's clock in ISO 8601, to the second and with their offsets."""
         days, seconds = to_clock(*in_utc(mjd)[:3])
         seconds = np.rint(seconds)
-        offsets = offset_at_utc(zone, days, seconds)
+        offsets = offset_at_utc(self.zone, days, seconds)
         suffixes = {each: _iso_offset(each) for each in np.unique(offsets).tolist()}
         shown = (as_dates(days) + (seconds + offsets).astype("m8[s]")).astype(str).tolist()
-        texts = [text + suffixes[each] for text, each in zip(shown, offsets.tolist(), strict=True)]
-        for k in np.flatnonzero(seconds >= SECONDS_PER_DAY):  # This may be a leap second.
-            texts[k] = iso_in_zone(zone, iso(days[k], seconds[k], "utc", 0)[0])
-        return texts
+        return [text + suffixes[each] for text, each in zip(shown, offsets.tolist(), strict=True)]
 
     def time_columns(self, mjd: FloatArray) -> tuple[Time, MaskedColumn, Longitude]:
         """Make a table's columns of UTC, local time and sidereal time, masked for each NaN."""
         is_none = np.isnan(mjd)
-        mjd, mask = np.where(is_none, J2000 - MJD_ZERO, mjd), is_none if is_none.any() else None
+        mask = is_none if is_none.any() else None
+        mjd = np.where(is_none, J2000 - MJD_ZERO, mjd)
         utc = in_utc(mjd)._replace(mask=mask).to_time()
         local = MaskedColumn(np.where(is_none, "", self.local_times(mjd)), mask=is_none)
         return utc, local, remask(view_as_hours(self.sidereal_hours(mjd)), mask)
@@ -142,6 +133,12 @@ class Calendar(NamedTuple):
     def _east_turns(self) -> float:
         """The longitude in turns, within half a turn of Greenwich."""
         return 0.5 - (0.5 - float(self.site.longitude.turns)) % 1
+
+    def _nights_around(self, mean_midnights: FloatArray) -> Periods:
+        """Give the nights that hold some local mean midnights, from solar noon to solar noon."""
+        after = np.array([mean_midnights - 1, mean_midnights])
+        start, stop = next_transit(SUN, after, self.site, lower=False)
+        return Periods(self.site, start, stop, self.horizon)
 
     def _mean_midnights(self, dates: FloatArray) -> FloatArray:
         """Give the local mean midnight that ends each date."""
@@ -153,10 +150,17 @@ class Calendar(NamedTuple):
 
         That is 1 in Samoa and Kiritimati, which lie far west but keep the date of the far east.
         """
-        days: FloatArray = np.trunc(
-            (offset / SECONDS_PER_DAY - self._east_turns) / (1 - _CIVIL_REACH)
-        )
-        return days
+        days = offset / SECONDS_PER_DAY - self._east_turns
+        return np.asarray(np.trunc(days / (1 - _CIVIL_REACH)))
+
+
+class Limits(NamedTuple):
+    """When a target can be observed, as two altitudes in degrees."""
+
+    #: It is dark while the Sun is below this.
+    dusk: float
+    #: A target counts as high enough while it is above this.
+    min_altitude: float
 
 
 def as_dates(mjd: FloatArray) -> NDArray[np.datetime64]:
@@ -164,15 +168,15 @@ def as_dates(mjd: FloatArray) -> NDArray[np.datetime64]:
     return np.asarray(MJD_ZERO_DATE + mjd.astype(int).astype("m8[D]"))
 
 
+def clock_change(seconds: float) -> str:
+    """Put a change of a zone's offset into words, such as "clocks go back 1 h"."""
+    size = f"{abs(seconds) / 60:.0f} min" if seconds % 3600 else f"{abs(seconds) / 3600:.0f} h"
+    return f"clocks go {'forward' if seconds > 0 else 'back'} {size}"
+
+
 def _iso_offset(seconds: float) -> str:
     """Write an offset from UTC as it ends an ISO time, such as ``-03:00``."""
     return time(tzinfo=fixed_zone(timedelta(seconds=seconds))).isoformat().removeprefix("00:00:00")
-
-
-MOST_DATES = 10_000
-_FIRST_DATE, _LAST_DATE = np.array(["0002-01-01", "9998-12-31"], "datetime64[D]")
-#: The dates that have a name, by the days from today.
-_NAMED_DATES = {"yesterday": -1, "today": 0, "tomorrow": 1}
 
 
 def read_calendar(location: object, timezone: object, horizon: object = None) -> Calendar:
@@ -188,8 +192,8 @@ def read_limits(twilight: object, min_altitude: object) -> Limits:
     """Read the arguments that say when it is dark, and when a target is high enough."""
     if not isinstance(twilight, str) or any(map(str.isdigit, twilight)):
         dusk = _degrees(twilight, "twilight")
-    elif (name := twilight.strip().lower()) in TWILIGHTS:
-        dusk = TWILIGHTS[name]
+    elif twilight.strip().lower() in TWILIGHTS:
+        dusk = TWILIGHTS[twilight.strip().lower()]
     else:
         raise ValueError(
             f"unknown twilight {twilight!r:.80}; choose from {', '.join(TWILIGHTS)}, "
@@ -197,16 +201,14 @@ def read_limits(twilight: object, min_altitude: object) -> Limits:
         )
     if dusk > 0:
         raise ValueError(f"twilight is the Sun's altitude, so it is negative; try {-dusk:g} deg")
-    if min_altitude is None:
-        return Limits(dusk)
-    return Limits(dusk, _degrees(min_altitude, "min_altitude"))
+    return Limits(dusk, 30.0 if min_altitude is None else _degrees(min_altitude, "min_altitude"))
 
 
 def read_dates(
     first: object,
     last: object,
     calendar: Calendar,
-    reader: TimeReader = TimeReader(),  # noqa: B008 (It is frozen.)
+    reader: TimeReader | None = None,
     *,
     by_day: bool = False,
 ) -> FloatArray:
@@ -214,56 +216,57 @@ def read_dates(
 
     A time stands for the night that is under way or next, or with ``by_day`` for its own day.
     """
-    date_at = calendar.dates_of_days if by_day else calendar.dates_of_nights
-    dates = _read_as_dates(first, "date", calendar, reader, date_at)
-    if last is None:
-        if not (exists := calendar.dates_exist(dates.ravel())).all():
+    reader = reader or TimeReader()
+    dates = _read_as_dates(first, "date", calendar, reader, by_day)
+    if last is not None:
+        stop = _read_as_dates(last, "last_date", calendar, reader, by_day)
+        if dates.shape or stop.shape:
             raise ValueError(
-                f"there was no {as_dates(dates.ravel()[~exists])[0]} in "
-                f"{zone_name(calendar.zone)}, whose clocks skipped that day; give another date"
+                "a range runs between two single dates; give a list without a last date"
             )
-        return dates
-    stop = _read_as_dates(last, "last_date", calendar, reader, date_at)
-    if dates.shape or stop.shape:
-        raise ValueError("a range runs between two single dates; give a list without a last date")
-    if stop < dates:
-        raise ValueError("the last date is before the first; swap them")
-    _require_few_dates(int(stop - dates) + 1, "days" if by_day else "nights")
-    dates = np.arange(float(dates), float(stop) + 1)
-    exists = calendar.dates_exist(dates)
-    return dates[exists] if exists.any() else read_dates(first, None, calendar, reader)
+        if stop < dates:
+            raise ValueError("the last date is before the first; swap them")
+        _require_few_dates(int(stop - dates) + 1, "days" if by_day else "nights")
+        dates = np.arange(float(dates), float(stop) + 1)
+
+    # A country that moves across the date line may skip a date. A range leaves that out.
+    days = calendar.days(dates.ravel())
+    exists = days.stop > days.start
+    if last is not None and exists.any():
+        return dates[exists]
+    if not exists.all():
+        raise ValueError(
+            f"there was no {as_dates(dates.ravel()[~exists])[0]} in "
+            f"{zone_name(calendar.zone)}, whose clocks skipped that day; give another date"
+        )
+    return dates
 
 
 def _read_as_dates(
-    value: object,
-    name: str,
-    calendar: Calendar,
-    reader: TimeReader,
-    date_at: Callable[[FloatArray], FloatArray],
+    value: object, name: str, calendar: Calendar, reader: TimeReader, by_day: bool
 ) -> FloatArray:
-    """Read the argument ``name`` as dates. ``date_at`` gives the date that a time stands for."""
-    if (word := value.strip().lower() if isinstance(value, str) else None) == "tonight":
+    """Read the argument ``name`` as dates, in its own shape."""
+    word = value.strip().lower() if isinstance(value, str) else None
+    if word in _NAMED_DATES:
+        return _read_as_dates("now", name, calendar, reader, by_day=True) + _NAMED_DATES[word]
+    if word == "tonight":
         value = "now"
-    elif word in _NAMED_DATES:
-        return (
-            _read_as_dates("now", name, calendar, reader, calendar.dates_of_days)
-            + _NAMED_DATES[word]
-        )
     elif isinstance(value, Iterator):
         value = list(value)
-    read = time_or_instants(value, name, replace(reader, zone=None))
-    instants = read_instants(read, name)
+
+    instants = read_instants(time_or_instants(value, name, replace(reader, zone=None)), name)
     if np.any(instants.mask) or len(instants.shape) > 1 or not instants.jd1.size:
         raise ValueError(f"{name} must be one date or a flat list of dates, with none missing")
     _require_few_dates(instants.jd1.size, "dates")
     flat = instants.unmasked()
-    dates, seconds = to_clock(*flat[:3])
-    if as_dates(dates).min() < _FIRST_DATE or as_dates(dates).max() > _LAST_DATE:
+    dates, seconds = to_clock(flat.jd1, flat.jd2, flat.scale)
+    years = as_dates(dates).astype("M8[Y]").astype(int) + 1970
+    if years.min() < 2 or years.max() > 9998:
         raise ValueError(f"{name} must lie in the years 2 to 9998")
 
-    mjd = mjd_of(quietly(in_scale_of, flat, flat._replace(scale="utc")))
+    mjd = mjd_of(quietly(in_scale, flat, "utc"))
     is_date = np.full(len(mjd), not seconds.any())
-    if instants.origin is None:
+    if instants.origin is None:  # It is neither a ``Time`` nor a header.
         is_date = (seconds == 0) & _may_be_dates(value, reader, not seconds.any())
     if instants.origin is None and flat.scale == "utc":
         # A time that names no zone is on the site's clock. Only such a time moves if we read it
@@ -272,7 +275,9 @@ def _read_as_dates(
         has_no_zone = np.ravel(mjd_of(read_instants(moved))) - mjd > 0.25
         mjd = np.where(has_no_zone, mjd_of(on_the_wall(calendar.zone, dates, seconds)), mjd)
         is_date &= has_no_zone
+
     if not is_date.all():
+        date_at = calendar.dates_of_days if by_day else calendar.dates_of_nights
         dates[~is_date] = date_at(mjd[~is_date])
     return dates.reshape(instants.shape)
 
@@ -283,7 +288,8 @@ def _may_be_dates(value: object, reader: TimeReader, are_all_midnights: bool) ->
     Text does if it has no time of day, and so do `datetime.date` and ``datetime64[D]``. Any other
     midnight means a date only if all elements are midnights.
     """
-    if isinstance(value, Mapping) or not isinstance(elements := elements_of(value).flat, list):
+    elements = None if isinstance(value, Mapping) else elements_of(value).flat
+    if not isinstance(elements, list):
         return are_all_midnights
     texts = [text_of(each) for each in elements]
     otherwise = [are_all_midnights or _is_whole_day(each) for each in elements]
@@ -309,5 +315,5 @@ def _require_single(angle: Operand, mask: Mask, name: str) -> None:
 
 
 def _require_few_dates(count: int, what: str) -> None:
-    if count > MOST_DATES:
-        raise ValueError(f"that would be {count:,} {what}, and the limit is {MOST_DATES:,}")
+    if count > _MOST_DATES:
+        raise ValueError(f"that would be {count:,} {what}, and the limit is {_MOST_DATES:,}")

@@ -1,6 +1,5 @@
 """What `night` and `rise_set_table` find out, and the tables in which they give it."""
 
-from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,78 +12,57 @@ from .._core.units import BoolArray, FloatArray, IndexArray
 from .._parse.zones import zone_name
 from .._report import ToTheSecond, WideTable, table_of
 from .._sky.targets import Targets
-from .calendar import Calendar, as_dates
+from .calendar import Calendar, Limits, as_dates
 from .events import (
     MOON,
     SUN,
     TWILIGHTS,
-    Events,
-    Limits,
-    Nights,
     Passage,
+    Periods,
     Spans,
+    happens,
     illuminated_fraction,
     in_utc,
     joined,
-    require_few_enough,
+    stacked,
 )
 
 _Texts: TypeAlias = NDArray[np.str_]
 
+#: Each of these takes about a kilobyte.
+_MOST_DATES_TIMES_TARGETS = 500_000
 #: Over several nights each target has 15 columns, and astropy is slow with very many.
 _MOST_TARGETS_WITH_COLUMNS = 10_000
-#: The note that goes with each of an `Entry`'s reasons.
-_REASONS = {
+#: For each reason that an event is missing, the note on a page.
+_NOTES = {
     "up": "stays up",
     "down": "stays down",
     "light": "the Sun stays higher",
     "dark": "the Sun stays lower",
-    "": "none from noon to noon",
+    "-": "none from noon to noon",
 }
-_REASONS_FOR_BEST = {"down": "not up in the dark", "light": "never dark"}
-#: The events of a day. The last is for a day that would otherwise have no row to hold its note.
-_EVENTS_OF_A_DAY = np.array(["rise", "transit", "set", "none"])
+_NOTES_FOR_BEST = {"down": "not up in the dark", "light": "never dark"}
+#: The format of each column. That of a target's column is under the end of its name.
+_FORMATS = {
+    **dict.fromkeys(["target", "event", "note"], "<"),
+    **dict.fromkeys(
+        ["azimuth", "altitude", "hours_above", "moon_illumination", "dark_hours"], ".2f"
+    ),
+    "sidereal": ToTheSecond(),
+    "airmass": ".3f",
+    "moon_distance": ".1f",
+}
 
 
 class Entry(NamedTuple):
-    """One kind of event, such as "sunset", in all the nights.
+    """One kind of event, such as sunset, in all nights."""
 
-    For an event of the targets, the periods are all nights of the first target, then all nights
-    of the second, and so on.
-    """
-
-    name: str
-    events: Events
-    #: For each period, why it has no such event, in a word: "up", "down", "light", "dark" or "".
-    reasons: NDArray[np.str_]
+    #: An array of events. If a night has two, the one that is nearer to midnight comes first.
+    mjd: FloatArray
+    #: For each target and night, why it would have no such event, as a key of `_NOTES`.
+    reasons: _Texts
     #: The target's airmass at each event, for a transit and for the best time.
     airmass: FloatArray | None = None
-
-
-class NightlyEvents(NamedTuple):
-    """An entry cut down to one event a night, which is the one nearest to midnight.
-
-    The arrays have a column for each night, and a row for each target or one for the Sun or Moon.
-    """
-
-    #: NaN where there is no event.
-    mjd: FloatArray
-    airmass: FloatArray
-    reasons: NDArray[np.str_]
-    #: The second events of some nights, which have no place in the arrays.
-    left_over: Events
-
-
-class TargetReport(NamedTuple):
-    """What the nights hold for the targets. The arrays have a row a target, a column a night."""
-
-    labels: list[str]
-    #: Their rising, transit, setting and best time. With no targets, the list is empty.
-    entries: list[Entry]
-    #: In degrees, at the target's best time, or else at midnight.
-    moon_distance: FloatArray
-    #: The hours that the target spends above the least altitude in the dark.
-    hours_above: FloatArray
 
 
 class NightReport(NamedTuple):
@@ -92,37 +70,25 @@ class NightReport(NamedTuple):
 
     calendar: Calendar
     limits: Limits
-    nights: Nights
+    nights: Periods
     dates: NDArray[np.datetime64]
-    #: The events of the Sun and the Moon.
-    entries: list[Entry]
-    midnights: FloatArray
     #: Whether each midnight is that of the clock, and not local mean midnight.
     is_clock_midnight: BoolArray
     moon_illumination: FloatArray
     dark_hours: FloatArray
-    targets: TargetReport
-
-    def one_per_night(self, entry: Entry) -> NightlyEvents:
-        """Keep one of an entry's events for each night."""
-        events, nights = entry.events, len(self.dates)
-        chosen = events.first_by(abs(events.mjd - self.midnights[events.period % nights]))
-        mjd, airmass = np.full((2, len(entry.reasons)), np.nan)
-        mjd[events.period[chosen]] = events.mjd[chosen]
-        if entry.airmass is not None:
-            airmass[events.period[chosen]] = entry.airmass[chosen]
-        left_over = events.only(np.delete(np.arange(len(events.mjd)), chosen))
-        shape = -1, nights
-        return NightlyEvents(
-            mjd.reshape(shape), airmass.reshape(shape), entry.reasons.reshape(shape), left_over
-        )
+    #: The events of the Sun and the Moon, and those of the targets, by their names.
+    sun_and_moon: dict[str, Entry]
+    of_targets: dict[str, Entry]
+    labels: list[str]
+    #: For each target and night, its ``airmass``, ``moon_distance`` and ``hours_above``.
+    figures: dict[str, FloatArray]
 
 
 def report_on_nights(
     dates: FloatArray, calendar: Calendar, targets: dict[str, Targets], limits: Limits
 ) -> NightReport:
     """Find the events of the nights that begin on the evenings of some dates."""
-    require_few_enough(len(dates), len(targets))
+    _require_few_enough(len(dates), len(targets))
     if len(dates) > 1 and len(targets) > _MOST_TARGETS_WITH_COLUMNS:
         raise ValueError(
             f"there are {len(targets):,} targets, and the limit for several nights is "
@@ -130,77 +96,95 @@ def report_on_nights(
         )
     nights = calendar.nights(dates)
     midnights, is_clock_midnight = calendar.midnights(dates)
-    no_reason = np.full(len(dates), "")
+    midnight = midnights.reshape(1, -1, 1)
+
     altitudes = list({*TWILIGHTS.values(), limits.dusk})
     daylight, *others = nights.passages(SUN, *altitudes)
     sun_at = dict(zip(altitudes, others, strict=True))
-    sunrise, sunset = _rise_and_set(daylight, "sunrise", "sunset")
-    twilights = [
-        _rise_and_set(sun_at[degrees], f"{name}_dawn", f"{name}_dusk", "light", "dark")
-        for name, degrees in TWILIGHTS.items()
-    ]
-    entries = [
-        sunset,
-        *(dusk for _, dusk in twilights),
-        Entry("midnight", nights.one_event_each(midnights), no_reason),
-        Entry("solar_midnight", nights.transits(SUN, lower=True), no_reason),
-        *(dawn for dawn, _ in reversed(twilights)),
-        sunrise,
-        *_rise_and_set(nights.passages(MOON)[0], "moonrise", "moonset"),
-    ]
-    dark = nights.spans_below(sun_at[limits.dusk])
+    dark = sun_at[limits.dusk].below
+    (moon,) = nights.passages(MOON)
+
+    sunrise, sunset = _rise_and_set(daylight, midnight)
+    dusks, dawns = {}, {}
+    for name, degrees in TWILIGHTS.items():
+        twilight = _rise_and_set(sun_at[degrees], midnight, above="light", below="dark")
+        dawns[f"{name}_dawn"], dusks[f"{name}_dusk"] = twilight
+    sun_and_moon = {
+        "sunset": sunset,
+        **dusks,
+        "midnight": _entry(midnight, midnight),
+        "solar_midnight": _entry(nights.transits(SUN, lower=True), midnight),
+        **dict(reversed(dawns.items())),
+        "sunrise": sunrise,
+    }
+    sun_and_moon["moonrise"], sun_and_moon["moonset"] = _rise_and_set(moon, midnight)
+
+    of_targets, figures = {}, {}
+    if targets:
+        of_targets, figures = _follow_targets(nights, stacked(targets), midnight, dark, limits)
     return NightReport(
         calendar,
         limits,
         nights,
         as_dates(dates),
-        entries,
-        midnights,
         is_clock_midnight,
         illuminated_fraction(in_utc(midnights)),
-        nights.hours_in(dark),
-        _report_on_targets(nights, targets, midnights, dark, limits),
+        dark.hours()[0],
+        sun_and_moon,
+        of_targets,
+        list(targets),
+        figures,
     )
 
 
-def _report_on_targets(
-    nights: Nights, targets: dict[str, Targets], midnights: FloatArray, dark: Spans, limits: Limits
-) -> TargetReport:
-    """Find the events of all targets in all nights at once."""
-    shape = len(targets), len(midnights)
-    if not targets:
-        return TargetReport([], [], np.empty(shape), np.empty(shape))
-    periods, target = nights.for_each_target(targets)
-    dark = dark[0].for_each_target(*shape), dark[1].for_each_target(*shape)
-    up, high = periods.passages(target, limits.min_altitude)
-    rise, setting = _rise_and_set(up, "rise", "set")
-    transits = periods.transits(target)
-    best = periods.highest(target, transits, dark, limits.dusk)
-    why_no_best = np.where(periods.hours_in(dark) > 0, "down", "light")
-    entries = [
-        rise,
-        Entry(
-            "transit", transits, np.full(len(why_no_best), ""), periods.airmass(target, transits)
-        ),
-        setting,
-        Entry("best", best, why_no_best, periods.airmass(target, best)),
-    ]
-    best_or_midnight = np.tile(midnights, len(targets))
-    best_or_midnight[best.period] = best.mjd
-    distance = periods.moon_distance(target, periods.one_event_each(best_or_midnight))
-    hours = periods.hours_in(dark, periods.spans_above(high))
-    return TargetReport(list(targets), entries, distance.reshape(shape), hours.reshape(shape))
+def _follow_targets(
+    nights: Periods, targets: Targets, midnight: FloatArray, dark: Spans, limits: Limits
+) -> tuple[dict[str, Entry], dict[str, FloatArray]]:
+    """Find the events and the figures of all targets in all nights at once."""
+    up, high = nights.passages(targets, limits.min_altitude)
+    rise, setting = _rise_and_set(up, midnight)
+    transit = _entry(nights.transits(targets), midnight)
+    transit = transit._replace(airmass=nights.view(targets, transit.mjd, "airmass")[0])
+
+    # In the dark, a target is highest at a transit, or else at dusk or dawn.
+    in_the_dark = nights.view(SUN, transit.mjd, "altitude")[0] < limits.dusk
+    dark_transits = np.where(in_the_dark, transit.mjd, np.nan)
+    best = nights.highest(targets, joined(dark_transits, dark.starts, dark.ends))
+    (airmass,) = nights.view(targets, best, "airmass")
+    why_not = np.broadcast_to(np.where(happens(dark.starts), "down", "light"), best.shape[:2])
+
+    entries = {"rise": rise, "transit": transit, "set": setting}
+    entries["best"] = Entry(best, why_not, airmass)
+    best_or_midnight = np.where(np.isnan(best), midnight, best)
+    return entries, {
+        "airmass": airmass[..., 0],
+        "moon_distance": nights.moon_distance(targets, best_or_midnight)[..., 0],
+        "hours_above": high.above.hours_within(dark),
+    }
+
+
+def _entry(events: FloatArray, midnight: FloatArray, reasons: _Texts | str = "-") -> Entry:
+    """Make an entry of some events, with the one that is nearest to midnight first."""
+    order = np.argsort(abs(events - midnight), axis=-1)
+    reasons = np.broadcast_to(reasons, events.shape[:2])
+    return Entry(np.take_along_axis(events, order, axis=-1), reasons)
 
 
 def _rise_and_set(
-    passage: Passage, rise_name: str, set_name: str, above: str = "up", below: str = "down"
+    passage: Passage, midnight: FloatArray, above: str = "up", below: str = "down"
 ) -> tuple[Entry, Entry]:
-    """Make the entries for a target's risings and settings.
+    """Make the entries for risings and settings, with the reasons for staying on either side."""
+    reasons = np.select([passage.stays_above, passage.stays_below], [above, below], "-")
+    return _entry(passage.rises, midnight, reasons), _entry(passage.sets, midnight, reasons)
 
-    ``above`` and ``below`` are the reasons to give for a night in which it stays on that side.
-    """
-    reasons = np.select([passage.crosses, passage.starts_above], ["", above], below)
-    return Entry(rise_name, passage.rises, reasons), Entry(set_name, passage.sets, reasons)
+
+def _require_few_enough(dates: int, targets: int) -> None:
+    """Refuse a request whose table would not fit in memory, before any work is done."""
+    if dates * targets > _MOST_DATES_TIMES_TARGETS:
+        raise ValueError(
+            f"{dates:,} dates times {targets:,} targets is {dates * targets:,}, and the limit is "
+            f"{_MOST_DATES_TIMES_TARGETS:,}; ask for fewer of either in one call"
+        )
 
 
 class NightPage(WideTable):
@@ -224,59 +208,51 @@ class PageRows(NamedTuple):
 
 def page_rows(report: NightReport) -> PageRows:
     """List one night's events: of the Sun and Moon, and then of each target, in order of time."""
-    parts = [_rows_of(entry, first_target=-1) for entry in report.entries]
-    parts += [_rows_of(entry, first_target=0) for entry in report.targets.entries]
+    parts = []
+    for name, entry in (report.sun_and_moon | report.of_targets).items():
+        has_a_row = ~np.isnan(entry.mjd)
+        has_a_row[..., 0] = True  # A missing event has a row that says why.
+        target, mjd = np.nonzero(has_a_row)[0], entry.mjd[has_a_row]
+        airmass = np.full(len(mjd), np.nan) if entry.airmass is None else entry.airmass[has_a_row]
+
+        note = np.full(len(mjd), "", object)
+        if name == "transit":
+            note[np.isnan(airmass)] = "below horizon"
+        elif name == "midnight" and not report.is_clock_midnight[0]:
+            note[:] = "local mean time"
+        notes = _NOTES_FOR_BEST if name == "best" else _NOTES
+        note[np.isnan(mjd)] = [notes[each] for each in entry.reasons[target[np.isnan(mjd)], 0]]
+
+        owner = target if name in report.of_targets else np.full(len(mjd), -1)
+        parts.append(PageRows(owner, np.full(len(mjd), name), mjd, airmass, note.astype(str)))
+
     rows = PageRows._make(map(np.concatenate, zip(*parts, strict=True)))
-    if not report.is_clock_midnight[0]:
-        rows = rows._replace(note=np.where(rows.name == "midnight", "local mean time", rows.note))
-    order = np.lexsort((np.nan_to_num(rows.mjd, nan=np.inf), rows.name == "best", rows.target))
+    order = np.lexsort((rows.mjd, rows.name == "best", rows.target))
     return PageRows._make(column[order] for column in rows)
-
-
-def _rows_of(entry: Entry, first_target: int) -> PageRows:
-    """Make a row for each of an entry's events in one night, and for each target that has none.
-
-    ``first_target`` is 0 for an entry of the targets, and −1 for one of the Sun or the Moon.
-    """
-    period, mjd = entry.events
-    lacking = np.setdiff1d(np.arange(len(entry.reasons)), period)
-    words = _REASONS_FOR_BEST if entry.name == "best" else _REASONS
-    why_not = np.array([words[reason] for reason in entry.reasons[lacking].tolist()], str)
-    if entry.airmass is None:
-        airmass, note = np.full(len(mjd), np.nan), np.full(len(mjd), "")
-    else:
-        airmass, note = entry.airmass, np.where(np.isnan(entry.airmass), "below horizon", "")
-    nothing = np.full(len(lacking), np.nan)
-    return PageRows(
-        first_target + np.append(period, lacking),
-        np.full(len(mjd) + len(lacking), entry.name),
-        np.append(mjd, nothing),
-        np.append(airmass, nothing),
-        np.append(note, why_not),
-    )
 
 
 def table_of_one_night(report: NightReport) -> QTable:
     """Make the table of one night, with a row for each event."""
-    rows, targets = page_rows(report), report.targets
-    prefixes = np.array([*(f"{label}_" for label in targets.labels), ""])
-    utc, local, sidereal = report.calendar.time_columns(rows.mjd)
+    rows = page_rows(report)
+    prefixes = np.array([*(f"{label}_" for label in report.labels), ""])
     events = np.char.add(prefixes[rows.target], rows.name).tolist()
+    utc, local, sidereal = report.calendar.time_columns(rows.mjd)
     columns = {"event": events, "local": local, "time": utc, "sidereal": sidereal}
-    if targets.labels:
-        distance, above = np.full((2, len(rows.mjd)), np.nan)
-        distance[rows.name == "best"] = targets.moon_distance[:, 0]
-        above[rows.name == "best"] = targets.hours_above[:, 0]
+    if report.labels:
+        distance = np.where(
+            rows.name == "best", report.figures["moon_distance"][rows.target, 0], np.nan
+        )
+        above = np.where(rows.name == "best", report.figures["hours_above"][rows.target, 0], np.nan)
         columns["airmass"] = _with_gaps(rows.airmass)
         columns["moon_distance"] = remask(distance * u.deg, np.isnan(distance))
         columns["hours_above"] = _with_gaps(above)
+
     lit, hours = float(report.moon_illumination[0]), float(report.dark_hours[0])
     extras = {"midnight": f"Moon {lit:.0%} lit", "solar_midnight": f"{hours:.1f} h of dark"}
     extra = np.select([rows.name == name for name in extras], list(extras.values()), "")
     columns["note"] = _joined_notes(rows.note, extra)
-    formats = {"event": "<", "sidereal": ToTheSecond(), "airmass": ".3f", "note": "<"}
-    formats |= {"moon_distance": ".1f", "hours_above": ".2f"}
-    table = table_of(columns, formats, date=str(report.dates[0]), **_settings(report))
+
+    table = table_of(columns, _FORMATS, date=str(report.dates[0]), **_settings(report))
     table = NightPage(table, copy=False)
     table.meta.update(moon_illumination=lit, dark_hours=hours)
     table.add_index("event")
@@ -286,29 +262,31 @@ def table_of_one_night(report: NightReport) -> QTable:
 def table_of_nights(report: NightReport) -> QTable:
     """Make the table of any number of nights, with three columns for each event."""
     columns: dict[str, object] = {"date": report.dates.astype(str)}
-    formats = {"moon_illumination": ".2f", "dark_hours": ".2f", "note": "<"}
+    formats = dict(_FORMATS)
 
     def add_event(key: str, mjd: FloatArray) -> None:
         names = key, f"{key}_local", f"{key}_sidereal"
         columns.update(zip(names, report.calendar.time_columns(mjd), strict=True))
-        formats[f"{key}_sidereal"] = ToTheSecond()
+        formats[f"{key}_sidereal"] = _FORMATS["sidereal"]
 
-    for entry in report.entries:
-        add_event(entry.name, report.one_per_night(entry).mjd[0])
-    nightly = {entry.name: report.one_per_night(entry) for entry in report.targets.entries}
-    for k, label in enumerate(report.targets.labels):
-        for name, events in nightly.items():
-            add_event(f"{label}_{name}", events.mjd[k])
-        for name, values, format in (
-            ("airmass", _with_gaps(nightly["best"].airmass[k]), ".3f"),
-            ("moon_distance", report.targets.moon_distance[k] * u.deg, ".1f"),
-            ("hours_above", report.targets.hours_above[k], ".2f"),
-        ):
-            columns[f"{label}_{name}"], formats[f"{label}_{name}"] = values, format
+    for name, entry in report.sun_and_moon.items():
+        add_event(name, entry.mjd[0, :, 0])
+    for k, label in enumerate(report.labels):
+        for name, entry in report.of_targets.items():
+            add_event(f"{label}_{name}", entry.mjd[k, :, 0])
+        columns[f"{label}_airmass"] = _with_gaps(report.figures["airmass"][k])
+        columns[f"{label}_moon_distance"] = report.figures["moon_distance"][k] * u.deg
+        columns[f"{label}_hours_above"] = report.figures["hours_above"][k]
+        formats |= {f"{label}_{name}": _FORMATS[name] for name in report.figures}
     columns |= {"moon_illumination": report.moon_illumination, "dark_hours": report.dark_hours}
 
     notes: list[list[str]] = [[] for _ in report.dates]
-    for night, words in (*_bodies_that_stay(report), *second_events(report)):
+    owners = {"sunrise": ["Sun"], "moonrise": ["Moon"], "rise": report.labels}
+    for name, entry in (report.sun_and_moon | report.of_targets).items():
+        if name in owners:
+            for k, night in np.argwhere(entry.reasons != "-").tolist():
+                notes[night].append(f"{owners[name][k]} {_NOTES[entry.reasons[k, night]]}")
+    for night, words in second_events(report):
         notes[night].append(words)
     columns["note"] = ["; ".join(each) for each in notes]
     return table_of(columns, formats, **_settings(report))
@@ -316,25 +294,14 @@ def table_of_nights(report: NightReport) -> QTable:
 
 def second_events(report: NightReport) -> list[tuple[int, str]]:
     """List the events that happen a second time in a night: the night's index, and a note."""
-    of_targets = [f"{label}_" for label in report.targets.labels]
     found = []
-    for prefixes, entries in ([""], report.entries), (of_targets, report.targets.entries):
-        for entry in entries:
-            period, mjd = report.one_per_night(entry).left_over
-            for each, time in zip(period.tolist(), report.calendar.local_times(mjd), strict=True):
-                target, night = divmod(each, len(report.dates))
-                found.append((night, f"another {prefixes[target]}{entry.name} at {time}"))
+    for name, entry in (report.sun_and_moon | report.of_targets).items():
+        later = entry.mjd[..., 1:]
+        times = report.calendar.local_times(later[~np.isnan(later)])
+        for (k, night, _), time in zip(np.argwhere(~np.isnan(later)).tolist(), times, strict=True):
+            event = f"{report.labels[k]}_{name}" if name in report.of_targets else name
+            found.append((night, f"another {event} at {time}"))
     return sorted(found)
-
-
-def _bodies_that_stay(report: NightReport) -> Iterator[tuple[int, str]]:
-    """Yield the night and a note wherever the Sun, the Moon or a target neither rises nor sets."""
-    owners = {"sunrise": ["Sun"], "moonrise": ["Moon"], "rise": report.targets.labels}
-    for entry in (*report.entries, *report.targets.entries):
-        if entry.name in owners:
-            for period in np.flatnonzero(entry.reasons != "").tolist():
-                owner, night = divmod(period, len(report.dates))
-                yield night, f"{owners[entry.name][owner]} {_REASONS[entry.reasons[period]]}"
 
 
 def _settings(report: NightReport) -> dict[str, str | float]:
@@ -350,53 +317,47 @@ def table_of_days(dates: FloatArray, calendar: Calendar, targets: dict[str, Targ
     """Make the table of `rise_set_table`: the events of each target in turn, in order of time."""
     if not targets:
         raise ValueError("there is no target; give one, such as 'sun'")
-    require_few_enough(len(dates), len(targets))
-    days, target = calendar.days(dates).for_each_target(targets)
-    (passage,) = days.passages(target)
-    kinds = [passage.rises, days.transits(target), passage.sets]
-    rises, transits, sets = map(days.contain, kinds)
-    kinds.append(days.one_event_each(days.start).only(~(rises | transits | sets)))
-    events = joined(*kinds)
-    order = np.lexsort((events.mjd, events.period))
-    events = events.only(order)
-    names = np.repeat(_EVENTS_OF_A_DAY, [len(each.mjd) for each in kinds])[order]
-    is_none = names == "none"
-    mjd, azimuth, altitude = np.where(
-        is_none, np.nan, [events.mjd, *days.direction(target, events)]
-    )
+    _require_few_enough(len(dates), len(targets))
+    days, stack = calendar.days(dates), stacked(targets)
+    (passage,) = days.passages(stack)
+    kinds = {"rise": passage.rises, "transit": days.transits(stack), "set": passage.sets}
+    events = joined(*kinds.values())
+    names = np.repeat(list(kinds), [each.shape[-1] for each in kinds.values()])
 
-    owner, day = np.divmod(events.period, len(dates))
+    order = np.argsort(events, axis=-1)
+    events = np.take_along_axis(events, order, axis=-1)
+    has_a_row = ~np.isnan(events)
+    has_a_row[..., 0] = True  # A day with no event at all has one row, for its note.
+    owner, day, _ = np.nonzero(has_a_row)
+    mjd = events[has_a_row]
+    mask = np.isnan(mjd) if np.isnan(mjd).any() else None
+
     columns: dict[str, object] = {"date": as_dates(dates).astype(str)[day]}
     if len(targets) > 1:
         columns["target"] = np.array(list(targets))[owner]
-    columns["event"] = names
+    columns["event"] = np.where(np.isnan(mjd), "none", names[order[has_a_row]])
     columns["time"], columns["local"], columns["sidereal"] = calendar.time_columns(mjd)
-    mask = is_none if is_none.any() else None
+    azimuth, altitude = days.view(stack, events, "azimuth", "altitude")[:, has_a_row]
     columns["azimuth"] = remask(azimuth * u.deg, mask)
     columns["altitude"] = remask(altitude * u.deg, mask)
-    columns["note"] = _notes_on_days(passage, rises, transits, sets)[events.period]
-    formats = dict.fromkeys(["target", "event", "note"], "<")
-    formats |= {"sidereal": ToTheSecond(), "azimuth": ".2f", "altitude": ".2f"}
-    return table_of(columns, formats, timezone=zone_name(calendar.zone))
 
-
-def _notes_on_days(
-    passage: Passage, rises: BoolArray, transits: BoolArray, sets: BoolArray
-) -> _Texts:
-    """Say for each day which event it lacks, and where the target is instead."""
-    stays = ~passage.crosses
-    about_the_horizon = np.select(
-        [stays & passage.starts_above, stays, ~rises, ~sets],
-        ["up all day", "down all day", "no rise: already up", "no set: still up"],
-        "",
-    )
-    return _joined_notes(about_the_horizon, np.where(transits, "", "no transit"))
+    lacks = {
+        "up all day": passage.stays_above,
+        "down all day": passage.stays_below,
+        "no rise: already up": ~happens(passage.rises),
+        "no set: still up": ~happens(passage.sets),
+    }
+    of_the_horizon = np.select(list(lacks.values()), list(lacks), "")
+    of_the_meridian = np.where(happens(kinds["transit"]), "", "no transit")
+    columns["note"] = _joined_notes(of_the_horizon, of_the_meridian)[owner, day]
+    return table_of(columns, _FORMATS, timezone=zone_name(calendar.zone))
 
 
 def _joined_notes(first: _Texts, second: _Texts) -> _Texts:
-    """Join two notes for each row. Either may be empty."""
-    pairs = zip(first.tolist(), second.tolist(), strict=True)
-    return np.array([f"{one}; {other}" if one and other else one + other for one, other in pairs])
+    """Join two arrays of notes, element by element. Any note may be empty."""
+    pairs = zip(first.ravel().tolist(), second.ravel().tolist(), strict=True)
+    notes = [f"{one}; {other}" if one and other else one + other for one, other in pairs]
+    return np.reshape(notes, first.shape)
 
 
 def _with_gaps(values: FloatArray) -> MaskedColumn:

@@ -1,7 +1,7 @@
 """Nights and days as text for a terminal of 80 columns."""
 
 from collections.abc import Iterator
-from datetime import UTC, date, tzinfo
+from datetime import UTC, date
 from itertools import groupby
 
 import numpy as np
@@ -12,9 +12,9 @@ from .._core.units import FloatArray
 from .._earth.utc import to_clock
 from .._parse.zones import offset_at_utc, zone_name
 from .._report import hms
-from .calendar import Calendar
-from .events import TWILIGHTS, Limits, in_utc
-from .pages import NightlyEvents, NightReport, page_rows, second_events
+from .calendar import Calendar, clock_change
+from .events import TWILIGHTS, in_utc
+from .pages import Entry, NightReport, page_rows, second_events
 
 _NAMES = {
     **{f"{name}_dusk": f"{name} dusk ({degrees:.0f})" for name, degrees in TWILIGHTS.items()},
@@ -33,29 +33,35 @@ _DAY = "date       event   time      sidereal  azimuth altitude"
 
 def page_lines(report: NightReport, place: str) -> Iterator[str]:
     """Write one night, with a line for each event. ``place`` names the site."""
-    evening = report.dates[0].item()
+    evening, lit, hours = report.dates[0].item(), report.moon_illumination[0], report.dark_hours[0]
+    darkness = f"It is dark for {_duration(hours)}." if hours else "It is never dark."
     yield f"Night of {evening:%A} {evening.day} {evening:%B} {evening.year}"
     yield from _heading(report, place)
-    lit, hours = report.moon_illumination[0], report.dark_hours[0]
-    yield f"The Moon is {lit:.0%} lit. " + (
-        f"It is dark for {_duration(hours)}." if hours else "It is never dark."
-    )
-    yield ""
-    yield " " * 26 + "".join(f"{clock:14}" for clock in _zones_shown(report.calendar)) + "sidereal"
-    rows, targets = page_rows(report), report.targets
-    times = _times_on_each_clock(report.calendar, rows.mjd)
-    for target, numbers in groupby(range(len(times)), rows.target.__getitem__):
-        if target >= 0:
-            yield from ("", targets.labels[target])
-        for k in numbers:
-            name = _NAMES.get(rows.name[k], rows.name[k])
-            name = f"  {name}" if target >= 0 else name.capitalize()
-            note = rows.note[k] if np.isnan(rows.airmass[k]) else f"airmass {rows.airmass[k]:.3f}"
-            yield f"{name:26}{times[k]}{note}".rstrip()
-        if target >= 0:
+    yield f"The Moon is {lit:.0%} lit. {darkness}"
+
+    rows = page_rows(report)
+    happens = ~np.isnan(rows.mjd)
+    clocks = {"local": report.calendar, "UTC": report.calendar._replace(zone=UTC)}
+    if zone_name(report.calendar.zone) == "UTC":
+        del clocks["local"]
+    columns = [map(_day_and_time, each.local_times(rows.mjd[happens])) for each in clocks.values()]
+    times = zip(*columns, hms(report.calendar.sidereal_hours(rows.mjd[happens]), 0), strict=True)
+    yield from ("", " " * 26 + "".join(f"{name:14}" for name in clocks) + "sidereal")
+
+    latest_target = -1
+    for target, event, mjd, airmass, note in zip(*rows, strict=True):
+        if target != latest_target:
+            yield from ("", report.labels[target])
+            latest_target = target
+        name = _NAMES.get(event, event)
+        name = f"  {name}" if target >= 0 else name.capitalize()
+        cells = [] if np.isnan(mjd) else [*next(times)]
+        cells.append(note if np.isnan(airmass) else f"airmass {airmass:.3f}")
+        yield f"{name:26}{'  '.join(cells)}".rstrip()
+        if event == "best":
             above = f"  above {report.limits.min_altitude:g} deg in dark"
-            yield f"{above:25} {_duration(targets.hours_above[target, 0])}"
-            yield f"{'  distance from the Moon':26}{targets.moon_distance[target, 0]:.0f} deg"
+            yield f"{above:25} {_duration(report.figures['hours_above'][target, 0])}"
+            yield f"  distance from the Moon  {report.figures['moon_distance'][target, 0]:.0f} deg"
 
 
 def range_lines(report: NightReport, place: str) -> Iterator[str]:
@@ -65,54 +71,46 @@ def range_lines(report: NightReport, place: str) -> Iterator[str]:
     if not report.is_clock_midnight.all():
         yield "LST at 0h is the sidereal time at local mean midnight."
 
-    def lines(columns: list[list[str]], gap: str) -> Iterator[str]:
-        for evening, *cells in zip(report.dates, *columns, strict=True):
-            yield f"{evening} {gap.join(cells)}"
-
     columns = []
-    for entry in report.entries:
-        if entry.name == "midnight":
-            columns.append(_minutes(3600 * report.calendar.sidereal_hours(report.midnights)))
-        elif entry.name != "solar_midnight":
-            columns += _local_minutes(report.calendar, report.one_per_night(entry))
-    columns.append([f"{100 * lit:3.0f}" for lit in report.moon_illumination])
-    yield from ("", _SUN_AND_MOON, *lines(columns, " "))
+    for name, entry in report.sun_and_moon.items():
+        if name == "midnight":
+            columns.append(_minutes(3600 * report.calendar.sidereal_hours(entry.mjd.ravel())))
+        elif name != "solar_midnight":
+            columns += _local_minutes(report.calendar, entry)
+    yield from ("", _SUN_AND_MOON)
+    for evening, lit, *cells in zip(report.dates, report.moon_illumination, *columns, strict=True):
+        yield f"{evening} {' '.join(cells)} {100 * lit:3.0f}"
 
-    targets = report.targets
-    nightly = {entry.name: report.one_per_night(entry) for entry in targets.entries}
-    times = [_local_minutes(report.calendar, events) for events in nightly.values()]
-    for k, label in enumerate(targets.labels):
-        columns = [each[k] for each in times]
-        columns.append(
-            ["-     " if np.isnan(x) else f"{x:<6.3f}" for x in nightly["best"].airmass[k]]
-        )
-        columns.append([f"{each:4.0f}" for each in targets.moon_distance[k]])
-        columns.append([f"{each:4.1f}" for each in targets.hours_above[k]])
-        yield from ("", label, _TARGET.format(report.limits.min_altitude), *lines(columns, "   "))
-    if others := second_events(report):
-        yield ""
-        yield from (f"{report.dates[night]}: {words}" for night, words in others)
+    times = [_local_minutes(report.calendar, entry) for entry in report.of_targets.values()]
+    for k, label in enumerate(report.labels):
+        yield from ("", label, _TARGET.format(report.limits.min_altitude))
+        columns = [each[k] for each in (*report.figures.values(), *times)]
+        for evening, airmass, moon, hours, *cells in zip(report.dates, *columns, strict=True):
+            cells.append("-     " if np.isnan(airmass) else f"{airmass:<6.3f}")
+            yield f"{evening} {'   '.join(cells)}   {moon:4.0f}   {hours:4.1f}"
+
+    others = [f"{report.dates[night]}: {words}" for night, words in second_events(report)]
+    if others:
+        yield from ("", *others)
 
 
 def day_lines(table: QTable, labels: list[str], place: str) -> Iterator[str]:
     """Write the table of `rise_set_table`, with a line for each event."""
     yield "Rising, transit and setting"
     yield from _where(place, table.meta["timezone"])
-    hours, azimuth, altitude = (
-        unmask(table[name])[0].value for name in ("sidereal", "azimuth", "altitude")
-    )
-    clocks = table["local"].filled(""), hms(hours, 0)
-    rows = zip(
-        table["date"], table["event"], *clocks, azimuth, altitude, table["note"], strict=True
-    )
     owners = table["target"] if len(labels) > 1 else labels * len(table)
-    for label, group in groupby(zip(owners, rows, strict=True), lambda pair: pair[0]):
+    local = table["local"].filled("")
+    sidereal = hms(unmask(table["sidereal"])[0].value, 0)
+    azimuth, altitude = unmask(table["azimuth"])[0].value, unmask(table["altitude"])[0].value
+    dates, events, notes = table["date"].tolist(), table["event"].tolist(), table["note"].tolist()
+    for label, rows in groupby(range(len(table)), key=owners.__getitem__):
         yield from ("", label, _DAY)
-        noted = None
-        for _, (day, event, local, sidereal, around, up, note) in group:
-            cells = f"{local[11:19]}  {sidereal}  {around:7.1f} {up:+8.1f}" if local else ""
-            yield f"{day} {event:8}{cells:36}  {note if day != noted else ''}".rstrip()
-            noted = day
+        latest_date = None
+        for k in rows:
+            cells = f"{local[k][11:19]}  {sidereal[k]}  {azimuth[k]:7.1f} {altitude[k]:+8.1f}"
+            note = "" if dates[k] == latest_date else notes[k]
+            yield f"{dates[k]} {events[k]:8}{cells if local[k] else '':36}  {note}".rstrip()
+            latest_date = dates[k]
 
 
 def _where(place: str, zone: str) -> Iterator[str]:
@@ -122,55 +120,31 @@ def _where(place: str, zone: str) -> Iterator[str]:
 
 def _heading(report: NightReport, place: str) -> Iterator[str]:
     """Name the site, the zone, an unusual twilight, and any change of the clocks."""
-    yield from _where(place, zone_name(report.calendar.zone))
-    if report.limits.dusk != Limits().dusk:
+    zone, nights = report.calendar.zone, report.nights
+    yield from _where(place, zone_name(zone))
+    if report.limits.dusk != TWILIGHTS["astronomical"]:
         yield f"It counts as dark while the Sun is below {report.limits.dusk:g} deg."
-    noons = report.nights.start, report.nights.stop
-    before, after = (offset_at_utc(report.calendar.zone, mjd, 0.0) for mjd in noons)
-    for night in np.flatnonzero(before != after):
-        when = "tonight" if len(before) == 1 else f"in the night of {report.dates[night]}"
-        yield f"The {clock_change(after[night] - before[night])} {when}."
-
-
-def clock_change(seconds: float) -> str:
-    """Put a change of a zone's offset into words, such as "clocks go back 1 h"."""
-    size = f"{abs(seconds) / 60:.0f} min" if seconds % 3600 else f"{abs(seconds) / 3600:.0f} h"
-    return f"clocks go {'forward' if seconds > 0 else 'back'} {size}"
+    changes = offset_at_utc(zone, nights.stop, 0.0) - offset_at_utc(zone, nights.start, 0.0)
+    for night in np.flatnonzero(changes):
+        when = "tonight" if len(changes) == 1 else f"in the night of {report.dates[night]}"
+        yield f"The {clock_change(changes[night])} {when}."
 
 
 def _duration(hours: float) -> str:
     return "{} h {:02} min".format(*divmod(round(60 * hours), 60))
 
 
-def _zones_shown(calendar: Calendar) -> dict[str, tzinfo]:
-    """Give the zones in which a page shows each time, by their headings."""
-    is_utc = zone_name(calendar.zone) == "UTC"
-    return {"UTC": UTC} if is_utc else {"local": calendar.zone, "UTC": UTC}
+def _day_and_time(iso: str) -> str:
+    """Shorten an ISO time to the like of ``Sat 19:57:11``."""
+    return f"{date.fromisoformat(iso[:10]):%a} {iso[11:19]}"
 
 
-def _times_on_each_clock(calendar: Calendar, mjd: FloatArray) -> list[str]:
-    """Write each time in the zones of a page and in sidereal time. NaN gives empty text."""
-    known = np.flatnonzero(~np.isnan(mjd))
-    columns = [
-        [
-            f"{date.fromisoformat(x[:10]):%a} {x[11:19]}"
-            for x in calendar.local_times(mjd[known], zone)
-        ]
-        for zone in _zones_shown(calendar).values()
-    ]
-    columns.append(hms(calendar.sidereal_hours(mjd[known]), 0))
-    texts = [""] * len(mjd)
-    for row, *cells in zip(known, *columns, strict=True):
-        texts[row] = "  ".join(cells) + "  "
-    return texts
-
-
-def _local_minutes(calendar: Calendar, events: NightlyEvents) -> list[list[str]]:
+def _local_minutes(calendar: Calendar, entry: Entry) -> list[list[str]]:
     """Write the local time of an event in each night, or why there is none, for each target."""
-    cells = np.char.ljust(np.where(events.reasons == "", "-", events.reasons), 5)
-    is_known = ~np.isnan(events.mjd)
-    days, seconds = to_clock(*in_utc(events.mjd[is_known])[:3])
-    cells[is_known] = _minutes(seconds + offset_at_utc(calendar.zone, days, seconds))
+    cells = np.char.ljust(entry.reasons, 5)
+    mjd = entry.mjd[..., 0]
+    days, seconds = to_clock(*in_utc(mjd[~np.isnan(mjd)])[:3])
+    cells[~np.isnan(mjd)] = _minutes(seconds + offset_at_utc(calendar.zone, days, seconds))
     rows: list[list[str]] = cells.tolist()
     return rows
 

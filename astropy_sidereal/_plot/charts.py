@@ -32,9 +32,8 @@ from .._earth.erfa_reference import residuals_uas
 from .._earth.instants import Instants
 from .._earth.local_angle import difference, local_angle
 from .._earth.meridian import Meridian
-from .._night.calendar import Calendar, as_dates
-from .._night.events import MOON, SUN, SUNSET, TWILIGHTS, Nights, illuminated_fraction, in_utc
-from .._night.text import clock_change
+from .._night.calendar import Calendar, as_dates, clock_change
+from .._night.events import MOON, SUN, SUNSET, TWILIGHTS, Periods, illuminated_fraction, in_utc
 from .._parse.zones import offset_at_utc, on_the_wall, zone_name
 from .._report import describe_longitude
 from .._sky.targets import Targets
@@ -69,13 +68,11 @@ def draw_night(
     mjd = np.linspace(nights.start[0], nights.stop[0], 721)
     (lit,) = illuminated_fraction(in_utc(calendar.midnights(date)[0]))
     moon = f"Moon, {lit:.0%} lit"
-    lines = ax.plot(
-        _x(mjd), nights.altitude_and_airmass(MOON, mjd)[0], "--", color=_INK, label=moon
-    )
+    lines = ax.plot(_x(mjd), nights.view(MOON, mjd, "altitude")[0], "--", color=_INK, label=moon)
     for k, (label, target) in enumerate(targets.items()):
         rounds, colour = divmod(k, len(_COLOURS))
         style = ("-", "-.", ":")[rounds % 3]
-        altitude, _ = nights.altitude_and_airmass(target, mjd)
+        (altitude,) = nights.view(target, mjd, "altitude")
         lines += ax.plot(_x(mjd), altitude, style, color=_COLOURS[colour], label=_as_text(label))
     ax.add_artist(CurveLabels(ax, lines))
 
@@ -88,17 +85,18 @@ def draw_night(
     make_room(ax)
 
 
-def _shade(ax: Axes, nights: Nights) -> list[Patch]:
+def _shade(ax: Axes, nights: Periods) -> list[Patch]:
     """Shade the twilights, show the span from before sunset to after sunrise, and give the key."""
     passages = nights.passages(SUN, *TWILIGHTS.values())
-    spans = [nights.spans_below(passage) for passage in passages]
+    spans = [[mjd[~np.isnan(mjd)] for mjd in passage.below] for passage in passages]
     for (dusks, dawns), colour in zip(spans, _SHADES.values(), strict=True):
-        for left, right in zip(_x(dusks.mjd), _x(dawns.mjd), strict=True):
+        for left, right in zip(_x(dusks), _x(dawns), strict=True):
             ax.axvspan(left, right, color=colour, linewidth=0, zorder=0)
 
     (start,), (stop,), (sunsets, sunrises) = nights.start, nights.stop, spans[0]
-    if passages[0].crosses[0]:
-        first, last = sunsets.mjd[0], sunrises.mjd[-1]
+    stays_up, stays_down = passages[0].stays_above.item(), passages[0].stays_below.item()
+    if not (stays_up or stays_down):
+        first, last = sunsets[0], sunrises[-1]
         margin = max(1 / 24, 6 / 24 - (last - first)) / 2  # The view spans at least six hours.
         start, stop = max(start, first - margin), min(stop, last + margin)
     ax.set_xlim(*_x(np.array([start, stop])))
@@ -106,10 +104,10 @@ def _shade(ax: Axes, nights: Nights) -> list[Patch]:
     key = [
         Patch(facecolor=colour, edgecolor="grey", linewidth=0.5, label=name)
         for (name, colour), (dusks, _) in zip(_SHADES.items(), spans, strict=True)
-        if len(dusks.mjd)
+        if len(dusks)
     ]
-    if not passages[0].crosses[0]:
-        verb = "set" if passages[0].starts_above[0] else "rise"
+    if stays_up or stays_down:
+        verb = "set" if stays_up else "rise"
         key.append(Patch(visible=False, label=f"The Sun does not {verb}"))
     return key
 
