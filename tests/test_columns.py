@@ -178,6 +178,12 @@ def test_a_date_that_stays_past_midnight_is_noticed_at_the_edge_of_a_batch(befor
         sid.add_columns(table, 0)
 
 
+def test_a_long_table_of_times_and_coordinates_with_an_empty_column():
+    rows = np.arange(1500) % 2
+    columns = {"time": TIMES[rows], "zone": STARS[rows], "note": [""] * len(rows)}
+    assert_hours(sid.add_columns(Table(columns), SITE), HOURS[rows])
+
+
 def test_a_table_without_rows():
     assert sid.add_columns(Table({"time": ISO})[:0], 0).colnames[-1] == "sidereal_hms"
 

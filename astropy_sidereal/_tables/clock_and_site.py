@@ -64,8 +64,8 @@ class TableClock:
     def __init__(self, file: Declarations, columns: Sequence[int], request: Request) -> None:
         self._file, self._columns, self._request = file, columns, request
         self._given = request.reader.scale if request.is_scale_given else None
-        #: The first of the columns' names that speaks of a scale or of local time, if any does.
         labels = [file.labels[k] for k in columns]
+        #: The first of the columns' names that speaks of a scale or of local time, if any does.
         self._name = next((x for x in labels if names.is_local(x) or names.scale_named(x)), "")
         #: The scale that is declared for these columns or for the table, as the file spells it.
         self._declared = ""
@@ -239,8 +239,8 @@ def _is_winter_time_of(zone: tzinfo, cell: str) -> bool:
 _SITE_KEYWORD = re.compile(r"SITE(LONG|LAT|ELEV)|OBSGEO-[XYZLBH]")
 #: The lines in which Horizons gives the longitude, the latitude and the height in km.
 _HORIZONS_SITE = re.compile(
-    r"Center body name: Earth.*"
-    r"Center geodetic *: *([-\d.]+), *([-\d.]+), *([-\d.E]+) *\{([EW])-lon",
+    r"Center body name: Earth.*Center geodetic *: *"
+    r"(?P<longitude>[-\d.]+), *(?P<latitude>[-\d.]+), *(?P<km>[-\d.E]+) *\{(?P<side>[EW])-lon",
     re.S,
 )
 
@@ -304,9 +304,11 @@ def _own_site(file: Declarations, time_column: int) -> Meridian | None:
         longitude, latitude, height = locations[0][0].geodetic
         if abs(height.to_value("km")) < 100:  # The geocentre has no meridian.
             return _site_at(longitude.deg, latitude.deg, height.to_value("m"))
-    if (found := _HORIZONS_SITE.search("\n".join(file.lines_above))) and float(found[2]):
-        east = float(found[1]) if found[4] == "E" else -float(found[1])
-        return _site_at(east, float(found[2]), 1000 * float(found[3]))
+
+    found = _HORIZONS_SITE.search("\n".join(file.lines_above))
+    if found and float(found["latitude"]):  # Horizons gives zeros for the geocentre.
+        east = float(found["longitude"]) if found["side"] == "E" else -float(found["longitude"])
+        return _site_at(east, float(found["latitude"]), 1000 * float(found["km"]))
 
     in_columns = {
         name.upper(): _only_value(file, k)

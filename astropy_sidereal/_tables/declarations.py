@@ -40,7 +40,9 @@ _KEYWORDS = {
 }
 #: A count such as JD-2450000, JD-2,450,000 or JD-2.45e6.
 _DAYS_LESS = re.compile(
-    r"\b(?P<modified>M?)J\.?D\.? ?[-−] ?(?P<days>\d\.\d+e\+?0?6|\d[\d,]{4,8}(\.\d+)?)", re.I
+    r"\b(?P<modified>M?)J\.?D\.? ?[-−] ?"
+    r"(?P<days>\d\.\d+e\+?0?6|(\d{5,7}|2,4\d\d,\d{3})(\.\d+)?)",
+    re.I,
 )
 #: A time of day other than midnight, a count of seconds, or a number that is not whole.
 _PART_OF_A_DAY = re.compile(r":\d*[1-9]|\d{9}|^\d*[.,]\d*[1-9]\d*$")
@@ -79,8 +81,7 @@ class Declarations:
 
         #: Examples of the cells of each column. None of them is empty.
         self.cells = [list(filter(None, cells)) for cells in table.sample]
-        if any(len(cells) >= SAMPLE_ROWS for cells in table.sample):
-            self._add_later_cells()
+        self._add_later_cells()
         self.shape = cache(self._shape)
 
     def _shape(self, column: int) -> Shape:
@@ -89,22 +90,26 @@ class Declarations:
 
     def _add_later_cells(self) -> None:
         """Take examples from all rows, where a time of day may yet appear after the first ones."""
-        times = {k for k in self.columns if names.names_a_time(self.labels[k])}
-        times |= {k for k in self.columns if usual_shape(self.cells[k][:1]) in TIME_SHAPES}
-        empty = {k for k in self.columns if not self.cells[k]}
+        long = [k for k in self.columns if len(self.table.sample[k]) >= SAMPLE_ROWS]
+        times = {k for k in long if names.names_a_time(self.labels[k])}
+        times |= {k for k in long if usual_shape(self.cells[k][:1]) in TIME_SHAPES}
+        empty = {k for k in long if not self.cells[k]}
         has_time_of_day = any(_PART_OF_A_DAY.search(cell) for k in times for cell in self.cells[k])
         undecided = sorted(times & empty if has_time_of_day else times | empty)
+        if not undecided:
+            return
 
-        for batch in self.table.batches(undecided) if undecided else ():
+        for batch in self.table.batches(undecided):
             for k, cells in zip(undecided, batch.cells, strict=True):
-                is_news = bool if k in empty else _PART_OF_A_DAY.search
-                self.cells[k] += filter(is_news, _distinct_texts(cells))
+                shows_more = bool if k in empty else _PART_OF_A_DAY.search
+                self.cells[k] += filter(shows_more, _distinct_texts(cells))
                 del self.cells[k][2 * SAMPLE_ROWS :]
 
     def all_cells(self, column: int) -> Iterator[str]:
         """Yield the cells of all rows of a column, without the empty ones and most repeats."""
-        for batch in self.table.batches([column]):
-            yield from filter(None, _distinct_texts(batch.cells[0]))
+        if self.table.sample[column]:  # A column of objects, such as a Time, has no texts.
+            for batch in self.table.batches([column]):
+                yield from filter(None, _distinct_texts(batch.cells[0]))
 
     def named(self, pattern: str, fits: Callable[[str], object] = bool) -> int | None:
         """Find the first column whose `key_of` matches a pattern, and that has a fitting cell."""

@@ -27,8 +27,13 @@ from .read_times import Columns, TimeColumn, has_time, without_midnight
 
 #: The start of a declination, such as +41:16 or 41d16m.
 _DECLINATION = re.compile(r"[+-]\d\d?[:d° ] ?\d\d|\d\d?[d°] ?\d\d")
-#: The limits of each part of a date. A y may be a position, and a day a Friday.
-_PARTS_OF_A_DATE = {"year": (999, 3000), "month": None, "day": (0, 32), "day of year": (0, 367)}
+#: What the cells of each part of a date are like. A y may be a position, and a day a Friday.
+_PARTS_OF_A_DATE = {
+    "year": re.compile(r"(\d\d|[12]\d{3})(\.0)?"),
+    "month": re.compile(r"\d\d?(\.0)?|\D{3,}"),
+    "day": re.compile(r"[0-3]?\d([.,]\d*)?"),
+    "day of year": re.compile(r"\d{1,3}([.,]\d*)?"),
+}
 
 
 class Candidate(NamedTuple):
@@ -292,9 +297,9 @@ def _spread_date(file: Declarations) -> Columns:
     """Find the columns of year, month and day, or of year and day of year. There may be none."""
     found: dict[str, int] = {}
     for k in file.columns:
-        for part, limits in _PARTS_OF_A_DATE.items():
+        for part, pattern in _PARTS_OF_A_DATE.items():
             is_named = names.names_a_part(file.table.names[k], part)
-            if is_named and (limits is None or file.is_mostly_between(k, *limits)):
+            if is_named and any(map(pattern.fullmatch, file.cells[k])):
                 found.setdefault(part, k)
     for parts in ["year", "month", "day"], ["year", "day of year"]:
         if all(part in found for part in parts):

@@ -315,6 +315,9 @@ class TimeColumn:
         parts = [texts_of(cells[k]) for k in self.date]
         if len(parts) == 1:
             return list(map(without_midnight, parts[0])) if ":" in "".join(parts[0]) else parts[0]
+        if "%" not in (self._reader.format or ""):  # The reader might take such a year for a day.
+            is_short = np.array([0 < len(year.removesuffix(".0")) < 3 for year in parts[0]])
+            _refuse(is_short, "its year lacks the century; write all four digits", parts[0])
         mark = ":" if len(parts) == 2 else " "
         rows = zip(*parts, strict=True)
         return [mark.join(part.removesuffix(".0") for part in row).strip(mark) for row in rows]
@@ -487,7 +490,8 @@ def _numbers(cells: Cells) -> FloatArray:
     """Turn cells into floats. Empty ones are NaN, and any other text is refused."""
     if not isinstance(cells, list) and cells.dtype.kind in "fiu":
         return np.asarray(np.ma.filled(cells.astype(float), np.nan))
-    numbers = numbers_of(texts := texts_of(cells))
+    texts = texts_of(cells)
+    numbers = numbers_of(texts)
     _refuse(~np.isfinite(numbers) & np.array(list(map(bool, texts))), "it is not a number", texts)
     return numbers
 

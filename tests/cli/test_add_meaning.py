@@ -319,7 +319,7 @@ def test_a_leap_second_in_separate_columns(read):
         ("time (s),n\n2460370.6,9", "", "bare number"),
         ("time,n\n2460370.6,9\n2460370.7,9\n2,18", "", "line 4"),
         ("time,n\n2460370.6,9\n12.5,9\n13.5,9", "", "bare number"),
-        ("yy,mm,dd,UT\n11,3,24,03:00", "--time-format dmy", "no date goes with them"),
+        ("yy,mm,dd,UT\n11,3,24,03:00", "--time-format dmy", "lacks the century"),
         ("JD,UT\n2460370,03:00", "", "a time of day of its own"),
         ("date,UT (h)\n2024-03-01,3\n2024-03-01,4\n2024-03-01 05:00,5", "", "line 4"),
         ("date,time,x\n2024-03-01,3:00,PM\n2024-03-01,3:10,PM\n2024-03-01,3:20,?", "", "line 4"),
