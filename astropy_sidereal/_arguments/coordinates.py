@@ -35,20 +35,12 @@ from .._core.units import (
 )
 from .._earth.conversion import resolve
 from .._earth.instants import Instants
+from .._sky import targets as kinds
 from .._sky.axes import SPIN, Ground, LocalAxes, ground_of, position_in
 from .._sky.ephemeris import built_in_earth, earth_and_sun, in_tdb
 from .._sky.light import MODELS, body_seen
 from .._sky.moments import Moment, at_instants
-from .._sky.targets import (
-    AS_SEEN,
-    NEARBY,
-    SATELLITE,
-    STAR,
-    STAR_OF_DATE,
-    Targets,
-    stars_at,
-    targets_at,
-)
+from .._sky.targets import Targets, stars_at, targets_at
 from .._warnings import quietly
 from .locations import read_site
 from .quantities import refraction_of
@@ -116,7 +108,7 @@ def targets_of(
         vectors = _vectors_of(frame)
         if _is_of_each_date(frame, vectors):
             if _is_a_star_of_date(frame, vectors, instants):
-                stars = targets_at(STAR_OF_DATE, list(vectors.position))
+                stars = targets_at(kinds.STAR_OF_DATE, list(vectors.position))
                 return stars._replace(parallax=0.0, mask=vectors.mask)
             frame = _at_each_time(frame, instants)
             vectors = _vectors_of(frame)
@@ -125,9 +117,8 @@ def targets_of(
         if base is frames.ICRS:
             return _from_barycentre(vectors, getattr(coordinates, "obstime", None), instants)
         _refuse_proper_motion(frame, vectors, instants)
-        vectors = _Vectors(
-            vectors.position, None, union(vectors.mask, read_instants(frame.obstime).mask)
-        )
+        mask = union(vectors.mask, read_instants(frame.obstime).mask)
+        vectors = vectors._replace(velocity=None, mask=mask)
         if base in _ABOUT_THE_SUN:
             return _from_sun(frame, base, vectors, instants)
         return _from_earth(frame, base, vectors, instants, from_own_site)
@@ -146,10 +137,12 @@ def _is_of_each_date(frame: Frame, vectors: _Vectors) -> bool:
     """Whether coordinates have no ``obstime``, and so hold at each time that is asked for."""
     if not isinstance(frame, frames.TETE | frames.CIRS | frames.TEME | frames.ITRS):
         return False
-    time = frame.obstime
+    time = frame.obstime  # Where it is left out, astropy may fill in J2000, in files too.
     if time is not None and (time.shape or (time.scale, time.jd1, time.jd2) != ("tt", J2000, 0)):
-        return False  # Where it is left out, astropy may fill in J2000, in files too.
-    return not isinstance(frame, frames.ITRS) or bool(np.any(length(vectors.position) < _ORBITING))
+        return False
+    if isinstance(frame, frames.ITRS):  # A mast or a satellite is fixed to the Earth, but no star.
+        return bool(np.any(length(vectors.position) < _ORBITING))
+    return True
 
 
 def _is_a_star_of_date(frame: Frame, vectors: _Vectors, instants: Instants | None) -> bool:
@@ -179,9 +172,8 @@ def _towards_the_icrs(frame: Frame, vectors: _Vectors) -> tuple[Frame, type, _Ve
     path, _ = frames.frame_transform_graph.find_shortest_path(type(frame), frames.ICRS)
     if path is None:
         raise frames.ConvertError(f"target's {frame.name} frame has no transformation to ICRS")
-    base = next(
-        (each for each in path if each in (*_ABOUT_THE_EARTH, *_ABOUT_THE_SUN)), frames.ICRS
-    )
+    ours = [each for each in path if each in _ABOUT_THE_EARTH or each in _ABOUT_THE_SUN]
+    base = ours[0] if ours else frames.ICRS
     if type(frame) is not base:
         frame = _with_times_in_tt(frame)
         reached = _same_attributes_in(frame, base)
@@ -235,14 +227,11 @@ def _from_fk4(frame: Frame, position: FloatArray, to: Frame) -> FloatArray:
     Many are interpolated between eight Chebyshev nodes, which is right to 1 µas over centuries.
     """
     if not frame.equinox.shape:
-        moved = frame.realize_frame(frames.CartesianRepresentation(position << u.au)).transform_to(
-            to
-        )
-        return _vectors_of(moved).position
+        given = frame.realize_frame(frames.CartesianRepresentation(position << u.au))
+        return _vectors_of(given.transform_to(to)).position
     years = frame.equinox.byear
-    nodes = np.median([years.min(), years.max()]) + (np.ptp(years) / 2 + 1) * np.cos(
-        np.linspace(0, np.pi, 8)
-    )
+    middle, reach = (years.max() + years.min()) / 2, np.ptp(years) / 2 + 1
+    nodes = middle + reach * np.cos(np.linspace(0, np.pi, 8))
     terms = []
     for node in nodes:
         others = nodes[nodes != node]
@@ -288,7 +277,7 @@ def _from_barycentre(vectors: _Vectors, epoch: Time | None, instants: Instants |
     tt = quietly(resolve, _require_same_time(epoch, instants, is_near.shape))[1]
     earth, _ = earth_and_sun(in_tdb(_flat_date(tt, tt.shape)), tt.jd1.size)
     geocentric = list(map(np.subtract, position, earth.position.reshape(3, *tt.shape)))
-    return _where(is_near, targets_at(NEARBY, geocentric), stars)
+    return _where(is_near, kinds.NEARBY, geocentric, stars)
 
 
 def _stars(position: FloatArray, velocity: FloatArray | None, epoch: Time | None) -> Targets:
@@ -301,12 +290,12 @@ def _stars(position: FloatArray, velocity: FloatArray | None, epoch: Time | None
                 "SkyCoord an obstime, such as 'J2000', or 'J2016' for Gaia DR3"
             )
     if velocity is None or epoch is None:
-        return targets_at(STAR, list(position))
+        return targets_at(kinds.STAR, list(position))
     tt = _in_tt(epoch)
     days = np.where(visible(tt.mask), (tt.jd1 - J2000) + tt.jd2, 0.0)
     rates = [np.where(visible(tt.mask), each, 0.0) for each in velocity]
     at_j2000 = [each - rate * days for each, rate in zip(position, rates, strict=True)]
-    return targets_at(STAR, at_j2000, rates)
+    return targets_at(kinds.STAR, at_j2000, rates)
 
 
 def _from_earth(
@@ -319,20 +308,18 @@ def _from_earth(
         raise ValueError("target is at the observer, so it has no direction; check its distance")
     geometric = (seen.site + seen.apparent).reshape(shape)
     distance = np.where(visible(mask), length(geometric), np.nan)
-    if np.any(distance < _NEAR):
+    is_near, is_satellite = distance < _NEAR, distance < (0 if from_own_site else _ORBITING)
+    if is_near.any():
         _require_same_time(frame.obstime, instants, shape[1:])
-    is_satellite = distance < (0 if from_own_site else _ORBITING)
     if is_satellite.any() and np.all(is_satellite | np.isnan(distance)):
-        return targets_at(SATELLITE, list(geometric))._replace(mask=mask)
+        return targets_at(kinds.SATELLITE, list(geometric))._replace(mask=mask)
 
     astrometric, barycentric = (each.reshape(shape) for each in _without_aberration(seen))
-    targets = targets_at(STAR, list(barycentric))._replace(mask=mask)
-    if np.any(distance < _NEAR):
-        kind, near = (AS_SEEN, seen.apparent) if from_own_site else (NEARBY, astrometric)
-        targets = _where(distance < _NEAR, targets_at(kind, list(near.reshape(shape))), targets)
-    if is_satellite.any():
-        targets = _where(is_satellite, targets_at(SATELLITE, list(geometric)), targets)
-    return targets
+    stars = targets_at(kinds.STAR, list(barycentric))._replace(mask=mask)
+    if from_own_site:
+        return _where(is_near, kinds.AS_SEEN, list(seen.apparent.reshape(shape)), stars)
+    others = _where(is_near, kinds.NEARBY, list(astrometric), stars)
+    return _where(is_satellite, kinds.SATELLITE, list(geometric), others)
 
 
 def _without_aberration(seen: _Observation) -> tuple[FloatArray, FloatArray]:
@@ -348,10 +335,13 @@ def _without_aberration(seen: _Observation) -> tuple[FloatArray, FloatArray]:
     return geocentric, geocentric + earth.position
 
 
-def _where(condition: BoolArray, these: Targets, others: Targets) -> Targets:
-    """Choose between two arrays of targets, as ``np.where`` does, with the mask of ``others``."""
+def _where(condition: BoolArray, kind: int, position: list[FloatArray], others: Targets) -> Targets:
+    """Replace some targets, where a condition holds, by those of another kind at a position."""
+    if not condition.any():
+        return others
+    these = targets_at(kind, position)._replace(mask=others.mask)
     if condition.all():
-        return these._replace(mask=others.mask)
+        return these
     mixed = (np.where(condition, *pair) for pair in zip(these[:-1], others[:-1], strict=True))
     return Targets._make([*mixed, others.mask])
 

@@ -91,9 +91,7 @@ def read_labelled(targets: object) -> dict[str, Targets]:
         label = name or own_names[k] or f"target {k + 1}"
         if target.shape or target.mask or math.isnan(target.ra + target.dec):
             cure = "list each by itself" if target.shape else "give it a position"
-            raise ValueError(
-                f"the target {label!r} must be a single, unmasked one with no NaN; {cure}"
-            )
+            raise ValueError(f"the target {label!r} must be a single one, and not empty; {cure}")
         # A table may have a row for each filter or visit.
         if label in labelled and not (names and labelled[label] == target):
             raise ValueError(f"two targets have the label {label!r}; give each its own")
@@ -140,14 +138,15 @@ def _from_mapping(mapping: Any) -> _Unpacked:
 
     keys, values = [str(key) for key, _ in mapping.items()], [x for _, x in mapping.items()]
     pairs = find_pairs([Heading(key) for key in keys])
-    # Targets may have names such as Alpha and Delta.
-    if not pairs or not _is_angles(values[pairs[0].ra[0]]):
+    if not pairs:
         return values, keys
-    cells, ra = dict(zip(keys, values, strict=True)), values[pairs[0].ra[0]]
-    if np.ndim(ra):
-        return _unpacked(
-            Table({key: x if np.ndim(x) else [x] * np.size(ra) for key, x in cells.items()})
-        )
+    ra = values[pairs[0].ra[0]]
+    if not _is_angles(list(ra) if isinstance(ra, tuple) else [ra]):
+        return values, keys  # Targets may have names such as Alpha and Delta.
+    cells = dict(zip(keys, values, strict=True))
+    if np.ndim(ra):  # A single value, such as the equinox, holds for all rows.
+        columns = {key: x if np.ndim(x) else [x] * np.size(ra) for key, x in cells.items()}
+        return _unpacked(Table(columns))
     target, names = _first_row(Table([{key: x for key, x in cells.items() if not np.ndim(x)}]))
     label = getattr(mapping, "name", None)  # that of a DataFrame's row
     return target, names or ([label] if isinstance(label, str) else ())
@@ -186,13 +185,13 @@ def _from_table(table: object, columns: list[tuple[str, object]]) -> _Unpacked:
         lambda wanted: [[cells_of(k) for k in wanted]],
     )
     if found is None:
-        return cells_of(
-            catalogues.column_of_targets(titles, "the table of targets")
-        ).tolist(), names
-    targets, fault = found.read([cells_of(k) for k in found.columns])
-    if fault:
-        place = " and ".join(repr(titles[k]) for k in fault.columns)
-        raise ValueError(f"target {fault.row + 1}, in the column {place}: {fault.message}")
+        k = catalogues.column_of_targets(titles, "the table of targets")
+        return cells_of(k).tolist(), names
+    targets, faults = found.read([cells_of(k) for k in found.columns])
+    if faults:
+        row, where, message = min(faults)
+        place = " and ".join(repr(titles[k]) for k in where)
+        raise ValueError(f"target {row + 1}, in the column {place}: {message}")
     return targets, names
 
 

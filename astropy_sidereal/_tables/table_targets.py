@@ -59,7 +59,7 @@ class RowTargets:
         if self._reader is None:
             return f"took the target from {self._table.describe(self.columns)}"
         ra, dec = self._reader.pair
-        facts = str(self._reader.frame or "each row in its own frame")
+        facts = str(self._reader.frames.common or "each row in its own frame")
         if len(ra) > 1 or np.isnan(numbers_of(self._table.sample[ra[0]])).all():
             facts += "" if ra == dec else ", RA in hours"
         else:
@@ -74,11 +74,11 @@ class RowTargets:
         """
         if self._reader is None:
             return targets_of(batch.cells[-1], instants), ""
-        targets, fault = self._reader.read(batch.cells[-len(self.columns) :])
-        if fault is None:
+        targets, faults = self._reader.read(batch.cells[-len(self.columns) :])
+        if not faults:
             return targets, ""
-        place = self._table.place(batch.numbers[fault.row], fault.columns)
-        return targets, f"{place}: {fault.message}"
+        row, columns, message = min(faults)
+        return targets, f"{self._table.place(batch.numbers[row], columns)}: {message}"
 
 
 def find_row_targets(table: Table) -> RowTargets | None:
@@ -223,7 +223,7 @@ def _on_line(line: str, frame_words: list[str]) -> Entry:
     if frame.name == "ICRS":
         return name or position, position
     ra, dec = np.reshape(position_in_degrees(position) or (), (2, 1))
-    stars = catalogues.stars_in_frame(frame.name, np.array([frame.year]), ra, dec, {})
+    stars = catalogues.stars_in_frame(frame.name, frame.year, ra, dec, {})
     return name or position, elements_of(stars)[0]
 
 
@@ -235,10 +235,8 @@ def _around_position(line: str) -> tuple[str, str, str] | None:
         found = [match for match in re.finditer(pattern, line) if has_two_angles(match[1])]
         if found:
             name = line[: found[0].start()].strip()
-            is_in_doubt = len(found) > 1 or (
-                (ra, dec) in _UNCLEAR_POSITIONS and _TWO_NUMBERS.search(name)
-            )
-            if is_in_doubt and not name.endswith((",", ";", "=")):
+            may_run_on = (ra, dec) in _UNCLEAR_POSITIONS and _TWO_NUMBERS.search(name)
+            if (may_run_on or len(found) > 1) and not name.endswith((",", ";", "=")):
                 return None
             return plain(name.strip(" ,;=")), found[0][1], found[0][2]
     return None

@@ -76,6 +76,8 @@ def altitudes(request, tmp_path):
         ({"RADESYS": "FK5", "equinox": 1950}, {}, FK5(equinox="J1950")),
         ({"epoch": 1950.0}, {}, FK4()),
         ({"frame": "FK4"}, {"EQUINOX": 2000.0}, FK4()),
+        ({"equinox": 1950}, {"RADESYS": "FK5"}, FK5(equinox="J1950")),
+        ({"epoch": 1950}, {"EQUINOX": 2000.0}, "icrs"),
         ({"pmra": 60.0, "pmdec": 70.0, "epoch": 2016.0}, {}, "icrs"),
         ({"frame": "img_0042"}, {}, "icrs"),
     ],

@@ -241,6 +241,7 @@ FK4 = BOTH.fk4
     [
         IN_DEGREES,
         AS_TEXT,
+        {key: tuple(cells) for key, cells in IN_DEGREES.items()},
         pd.DataFrame(IN_DEGREES),
         pd.DataFrame(AS_TEXT).set_index("object"),
         pl.DataFrame(AS_TEXT),
@@ -285,7 +286,7 @@ def test_gaps_and_faults_in_a_table():
     assert sid.hour_angle(START, frame, SITE).mask.tolist() == [False, True, False]
     assert list(read_labelled(frame.dropna(subset="ra"))) == ["a", "target 2"]
     assert list(read_labelled(pd.DataFrame({"star": ["Vega", "Mars"]}))) == ["Vega", "Mars"]
-    with pytest.raises(ValueError, match="the target 'b' must be a single, unmasked one"):
+    with pytest.raises(ValueError, match="the target 'b' must be a single one, and not empty"):
         read_labelled(frame)
     with pytest.raises(ValueError, match=r"target 1, in the column 'dec'.*'95\.0' as a declin"):
         where(frame.assign(dec=95.0))
@@ -351,5 +352,5 @@ def test_a_star_at_nan_has_no_transit():
     assert times.mask.tolist() == [True, False]
     for star in (np.nan * u.hourangle, 1 * u.deg), SkyCoord(np.nan, 1, unit="deg", frame="fk5"):
         assert sid.transit_time(star, "2024-03-01", SITE).mask
-        with pytest.raises(ValueError, match="no NaN; give it a position"):
+        with pytest.raises(ValueError, match="not empty; give it a position"):
             sid.night("2024-03-01", SITE, targets=star)

@@ -153,7 +153,7 @@ def test_a_bad_file(tmp_path, content, message):
 def test_a_row_with_no_declination(sidereal, tmp_path):
     (path := tmp_path / "list").write_text("name,ra,dec\nVega,83.6,\nM1,83.6,22\n")
     error = sidereal("night 2025-01-10 --site 309 --targets", str(path)).error
-    assert "'Vega' must be a single, unmasked one with no NaN; give it a position" in error
+    assert "'Vega' must be a single one, and not empty; give it a position" in error
 
 
 def test_a_workbook_and_a_compressed_file(tmp_path):
