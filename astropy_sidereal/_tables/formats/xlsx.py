@@ -6,6 +6,7 @@ Saving through openpyxl would round numbers and times, and drop the results of f
 import math
 import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta
 from itertools import islice
@@ -31,29 +32,29 @@ from .xml_trees import LARGEST_DOCUMENT, Element, add_child, parse_xml, write_xm
 require("openpyxl", "excel")  # It says what to install, so it comes before the imports.
 # ruff: noqa: E402
 
-from openpyxl import load_workbook
 from openpyxl.packaging.relationship import get_dependents, get_rels_path
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.styles.stylesheet import apply_stylesheet
 from openpyxl.utils import column_index_from_string, get_column_letter, range_boundaries
-from openpyxl.worksheet._read_only import ReadOnlyWorksheet
+from openpyxl.worksheet._reader import WorkSheetParser
 
 _LAST_ROW, _LAST_COLUMN = 1_048_576, 16_384
 _DAYS_FROM_1900_TO_1904 = 1462
 #: What lies beyond so many empty columns is a note beside the table.
 _WIDEST_GAP = 26
-_WORKBOOK_PATH = "xl/workbook.xml"
+_UNCALCULATED = "a formula with no stored value; open and save the workbook"
 
 
 class Sheet(Table):
     """The table on one sheet, which has no names if there is none. Its cells are read as text."""
 
     def __init__(
-        self, archive: zipfile.ZipFile, sheet: ReadOnlyWorksheet, source: str, subject: Subject
+        self, book: ExcelReader, name: str, path: str, source: str, subject: Subject
     ) -> None:
-        self._archive, self._path = archive, sheet._worksheet_path
-        self.part, self.source, self.names = sheet.title, f"sheet {sheet.title!r} of {source}", []
-        self._tree = _parse_sheet(archive, self._path)
-        #: The text of each filled cell, by the numbers of its row and its column.
-        self._texts = _texts_of(sheet, self._tree)
+        self._book, self._archive, self._path = book, book.archive, path
+        self.part, self.source, self.names = name, f"sheet {name!r} of {source}", []
+        self._tree = parse_xml(self._archive.open(path))
+        self._texts = _read_cells(book, self._tree)
         heading = find_heading(self._first_rows(), subject)
         if not heading:
             return
@@ -67,7 +68,7 @@ class Sheet(Table):
         self.declared = [Declaration(text.strip()) for text in (units.cells if units else blank)]
         self._top, self._header, self._units = top.number, header, units
         self._from_1904 = set()
-        if sheet.parent.epoch.year == 1904:
+        if book.wb.epoch.year == 1904:
             names = enumerate(self.names)
             self._from_1904 = {k for k, name in names if subject.holds_serial_days(k, name)}
 
@@ -193,43 +194,41 @@ class Sheet(Table):
 
     def _widened_filter(self, span: range) -> dict[str, Element]:
         """Extend the filter's range in the workbook's own part, where LibreOffice looks for it."""
-        book = parse_xml(self._archive.open(_WORKBOOK_PATH))
-        for name in book.iterfind(".//{*}definedName[@name='_xlnm._FilterDatabase']"):
+        path = self._book.parser.workbook_part_name
+        tree = parse_xml(self._archive.open(path))
+        for name in tree.iterfind(".//{*}definedName[@name='_xlnm._FilterDatabase']"):
             sheet, _, cells = (name.text or "").rpartition("!")  # such as 'My log'!$A$1:$B$9
             if sheet.strip("'").replace("''", "'") == self.part and ":" in cells:
                 name.text = f"{sheet}!{self._wider(cells, span)}"
-                return {_WORKBOOK_PATH: book}
+                return {path: tree}
         return {}
 
 
-def _parse_sheet(archive: zipfile.ZipFile, path: str) -> Element:
-    """Parse a sheet, and give each row and cell the position that it may leave implied."""
-    tree = parse_xml(archive.open(path))
-    number = 0
+def _read_cells(book: ExcelReader, tree: Element) -> dict[int, dict[int, str]]:
+    """Give the text of each filled cell of a sheet, by the numbers of its row and its column.
+
+    Each row and cell in the tree also gets its position, which a file may leave implied.
+    """
+    parser = WorkSheetParser(
+        None,
+        book.shared_strings,
+        data_only=True,
+        epoch=book.wb.epoch,
+        date_formats=book.wb._date_formats,
+        timedelta_formats=book.wb._timedelta_formats,
+    )
+    texts: dict[int, dict[int, str]] = defaultdict(dict)
     for row in tree.iter("{*}row"):
-        number = int(row.get("r", number + 1))
+        number, cells = parser.parse_row(row)
         row.set("r", str(number))
-    for cell in tree.xpath("*/*/*[not(@r)][local-name()='c']"):
-        before = next(cell.itersiblings("{*}c", preceding=True), None)
-        column = 1 if before is None else _column_of(before) + 1
-        cell.set("r", get_column_letter(column) + cell.getparent().get("r"))
-    return tree
-
-
-def _texts_of(sheet: ReadOnlyWorksheet, tree: Element) -> dict[int, dict[int, str]]:
-    """Give the text of each filled cell of a sheet, by the numbers of its row and its column."""
-    sheet.reset_dimensions()  # Otherwise one stray cell would make every row as long as its own.
-    texts = {}
-    for number, values in enumerate(sheet.values, 1):
-        if row := {k: _text_of(value) for k, value in enumerate(values, 1) if value is not None}:
-            texts[number] = row
-
-    for formula in tree.iterfind("{*}sheetData/{*}row/{*}c/{*}f"):  # openpyxl may give it None.
-        cell = formula.getparent()
-        row = texts.setdefault(int(cell.getparent().get("r")), {})
-        lacking = "a formula with no stored value; open and save the workbook"
-        row.setdefault(_column_of(cell), "" if cell.get("t") == "str" else lacking)
-    return dict(sorted(texts.items()))
+        for element, cell in zip(row.iterchildren("{*}c"), cells, strict=False):
+            if "r" not in element.attrib:
+                element.set("r", f"{get_column_letter(cell['column'])}{number}")
+            if cell["value"] is not None:
+                texts[number][cell["column"]] = _text_of(cell["value"])
+            elif element.find("{*}f") is not None:
+                texts[number][cell["column"]] = "" if cell["data_type"] == "str" else _UNCALCULATED
+    return texts
 
 
 def _text_of(value: object) -> str:
@@ -286,14 +285,22 @@ def _put(row: Element, span: range, values: Sequence[str | float]) -> None:
 
 def read(file: IO[bytes], source: str, subject: Subject) -> list[Table]:
     """Read the sheets that hold a table."""
-    archive = zipfile.ZipFile(file)
-    if sum(member.file_size for member in archive.infolist()) > LARGEST_DOCUMENT:
+    book = ExcelReader(file, keep_links=False)
+    if sum(member.file_size for member in book.archive.infolist()) > LARGEST_DOCUMENT:
         raise ValueError(
             f"it unpacks to more than the limit of {LARGEST_DOCUMENT / 1e9:g} GB; "
             "save the sheet as CSV"
         )
-    if damaged := archive.testzip():
-        raise ValueError(f"its part {damaged} is damaged")
-    book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
-    sheets = [Sheet(archive, sheet, source, subject) for sheet in book.worksheets]
+    if book.archive.testzip():
+        raise ValueError("it is damaged")
+    # load_workbook would parse each sheet itself, and fill in the cells up to the last stray one.
+    book.read_manifest()
+    book.read_strings()
+    book.read_workbook()
+    apply_stylesheet(book.archive, book.wb)
+    sheets = [
+        Sheet(book, sheet.name, link.target, source, subject)
+        for sheet, link in book.parser.find_sheets()
+        if link.Type.endswith("/worksheet")
+    ]
     return [sheet for sheet in sheets if sheet.names]
