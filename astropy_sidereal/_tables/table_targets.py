@@ -17,7 +17,7 @@ from .._parse.cell_types import Shape, numbers_of, shape_of, texts_of
 from .._parse.plain_input import plain
 from .._sky.targets import Targets, elements_of
 from .base_table import Batch, Table
-from .formats.layout import PART, ROWS_JUDGED, Subject
+from .formats.layout import ROWS_JUDGED, Subject
 from .opening import open_tables
 
 MOST_ROWS = 100_000
@@ -107,7 +107,6 @@ class _TargetSubject(Subject):
     """Targets, under names like RA and Dec or like name. Any line could be one in a list."""
 
     noun = "target"
-    may_be_aligned = False  # The spaces within coordinates would pass for gutters.
 
     def columns(self, names: list[str]) -> list[int]:
         """Say which cells name the coordinates or the targets. None do in a line with a number."""
@@ -118,9 +117,9 @@ class _TargetSubject(Subject):
             found += [*pair.ra, *pair.dec]
         return [k for k in found if k is not None]
 
-    def weigh(self, cell: str) -> int:
+    def is_value(self, cell: str) -> bool:
         """Take any cell that is not blank for a part of a target."""
-        return PART if cell.strip() else 0
+        return bool(cell.strip())
 
     def is_entry(self, line: str) -> bool:
         """Take any line for a target."""
@@ -129,10 +128,6 @@ class _TargetSubject(Subject):
     def is_title(self, line: str) -> bool:
         """Say whether a line is the name of a column of names, or of coordinates."""
         return bool(self.columns([line]))
-
-    def heads_columns(self, words: list[str], row: list[str]) -> bool:
-        """Say whether the words name columns of RA and Dec."""
-        return bool(_pairs_named(words))
 
 
 def targets_in(name: str) -> list[Entry]:

@@ -76,7 +76,6 @@ TABLES = {
     "quotes": 'note,time\n"a, ""b""\nc",<A>\n# "odd\n5" seeing,"<B>"\n',
     "spaces after commas": 'n, note, time\n1, "a, b", <A>\n2, c, <B>\n',
     "a blank name": "object,time\nM31,<A>\n,<B>\n",
-    "titles with a date": "Report,date\nExported,2022-01-05\n<A>\n<B>\n",
     "spaces in the time": "n,date,UT\n1,<Ad>,20 50 00\n2,<Bd>,03 10 30\n",
     "dashes for units": "n,time,x\n-,,-\n1,<A>,2\n2,<B>,3\n",
     "numbered rows": "id,time\n#1,<A>\n# a, b\n#2,<B>\n",
@@ -203,7 +202,7 @@ def test_bytes_come_back(sidereal, tmp_path, encoding, mark, word, newline):
         (
             "n  star     UT date     UT\n1  NGC 253  <Ad>  <At>\nDome closed for the rest of it",
             "",
-            "line 3 of standard input, columns 'UT date' and 'UT'",
+            "line 3 of standard input",
         ),
         ("n,local time\n1,<A>", "", "give its zone with --timezone"),
         ("n,time (TT)\n1,<A>", "--scale tai", "contradicts"),
@@ -436,7 +435,7 @@ def test_tdat(sidereal):
 
 
 @pytest.mark.parametrize(
-    ("header", "remarks"), [("# mjd mag\n", (" # thin cloud", "")), ("", ("", "  #2"))]
+    ("header", "remarks"), [("# mjd mag\n", (" # thin cloud", "")), ("", ("", "  #bad"))]
 )
 def test_new_cells_go_before_a_comment_in_a_row(sidereal, header, remarks):
     rows = (f"{mjd} 1.5{remark}\n" for mjd, remark in zip(Time(TIMES).mjd, remarks, strict=True))

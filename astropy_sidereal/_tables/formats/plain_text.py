@@ -2,39 +2,56 @@
 
 import re
 from collections.abc import Sequence
-from itertools import islice, takewhile
 from typing import IO
 
 from ..._parse.cell_types import TIME_SHAPES, Shape, shape_of, texts_of
 from ..base_table import SAMPLE_ROWS, Batch, Declaration, Table
 from .layout import (
     NO_ROW,
+    REMARK,
     RULE,
-    WHOLE_LINE,
+    WIDE_GAP,
     Heading,
-    Layout,
-    Row,
     Subject,
-    content_of,
+    entry_on,
     find_layout,
-    is_numbered,
+    list_heading,
 )
 from .standards import standard_table
 from .text_table import (
-    Block,
     CellStyle,
-    Record,
     RegularBlock,
+    Row,
     Separated,
+    Splitter,
     TextFile,
     TextTable,
+    count_lines,
     regular_block,
 )
 
-_SAMPLE_CHARACTERS, _MOST_LINES_ABOVE = 2**22, 10_000
-_FIVE_DIGITS = re.compile(r"(\D*+\d){5}")
-_WIDE_GAP = re.compile(r"\S  |\t|^ +\S")
-_DECIMAL_MARK = re.compile(r"(?<![\w.,])[\d:]+([.,])\d+(?![\w.,])")
+#: The layout is judged from so many lines, not counting comments, or from so many characters.
+_SAMPLE_LINES, _SAMPLE_CHARACTERS = 2 * SAMPLE_ROWS, 2**22
+
+
+def read(file: IO[bytes], source: str, subject: Subject) -> list[Table]:
+    """Read the one table in a text file, whether or not it follows a standard."""
+    text = TextFile(file, source)
+    lines, count, length = [], 0, 0
+    for line in text.lines():
+        lines.append(line)
+        length += len(line)
+        if not NO_ROW.match(line):
+            count += 1
+        if count == _SAMPLE_LINES or length > _SAMPLE_CHARACTERS:
+            break
+    if lines and "\0" in lines[0].strip("\0\r\n"):
+        raise ValueError("it is cut short, or is not text; save the table as CSV in UTF-8")
+    if standard := standard_table(text, lines):
+        return [standard]
+    if layout := find_layout(lines, subject):
+        return [PlainTable(text, lines, layout.splitter, layout.heading)]
+    return [LineList(text, lines, subject)]
 
 
 class PlainTable(TextTable):
@@ -42,271 +59,207 @@ class PlainTable(TextTable):
 
     no_row = NO_ROW
 
-    def __init__(self, text: TextFile, layout: Layout, lines: list[str], subject: Subject) -> None:
-        self.splitter, self._subject = layout.splitter, subject
-        titles, header, units, body, _ = self._heading = layout.heading
-        self._header = [cell.strip() for cell in header.cells] if header else []
-        #: A comment may follow a row only after so many cells.
-        self._least_width = len(self._header) or min(len(row.cells) for row in body)
-        rows = [self.splitter.split(self._without_remark(row.record.text)) for row in body]
-        width = max(map(len, [self._header, *rows]))
-        above = units or header
-        top = lines[: above.record.last_number if above else body[0].number - 1]
-        super().__init__(text, self.splitter, top, _padded(self._header, width))
+    def __init__(
+        self, file: TextFile, lines: list[str], splitter: Splitter, heading: Heading
+    ) -> None:
+        titles, header, units, body, _ = self._heading = heading
+        if last := units or header:
+            top = [*lines[: last.number - 1], last.text]
+        else:
+            top = lines[: body[0].number - 1]
+        first = header or Row(0, "", [])
+        width = max(len(row.cells) for row in [first, *body])
+        super().__init__(file, splitter, top, [first.cell(k).strip() for k in range(width)])
         if units:
-            self.declared = [Declaration(unit.strip()) for unit in _padded(units.cells, width)]
-        #: A line that shows which columns hold the times: the header, or else the first row.
-        self._model = self._header if subject.columns(self._header) or not rows else rows[0]
-        self._whole_rows = [row for row in rows if len(row) == len(self._header)]
-        cells = filter(None, (self.row(row.record.text) for row in body))
-        first = [_padded(row, width) for row in islice(cells, SAMPLE_ROWS)]
-        self.sample = [texts_of([row[k] for row in first]) for k in range(width)]
-        between = lines[len(top) : body[0].number - 1 if body else None]
-        #: The lines of dashes between the header and the first row.
-        self._rules = [line.rstrip("\r\n") for line in between if RULE.match(line)]
-        stripped = ((row.number, row.record.text.strip(" \t\r\n,;")) for row in titles)
+            self.declared = [Declaration(units.cell(k).strip()) for k in range(width)]
+        stripped = [(row.number, row.text.strip(" \t\r\n,;")) for row in titles]
         self.titles = [(number, title) for number, title in stripped if title]
+        self._header_width, self._header_words = len(first.cells), first.text.split()
 
-    def row(self, text: str) -> list[str] | None:
-        """Give the cells of a record, or None if it is no row of data."""
-        if NO_ROW.match(text) and not is_numbered(self.splitter, text, self._model, self._subject):
-            return None
-        row = self.splitter.split(self._without_remark(text))
-        return row if "".join(row).strip(" \t-") and not self._is_header(row) else None
+        below = "".join(lines)[len("".join(top)) :]
+        rows = [self.row(0, text) for text in splitter.row_pattern.findall(below)]
+        rows = [row for row in rows if row.is_data][:SAMPLE_ROWS]
+        self.sample = [texts_of([row.cell(k) for row in rows]) for k in range(width)]
+        self._fitting_rows = [row for row in rows if len(row.cells) == self._header_width]
+        self._rule = below.partition("\n")[0] if RULE.match(below.partition("\n")[0]) else ""
+        self.style = self._find_style()
 
-    def _without_remark(self, text: str) -> str:
-        """Drop a comment that follows a whole row of cells between spaces, ending in a number."""
-        if "#" in text and not isinstance(self.splitter, Separated):
-            row = re.split(r"\s#", text)[0].rstrip()
-            cells = self.splitter.split(row)
-            if len(cells) == self._least_width > 1 and shape_of(cells[-1]) is Shape.NUMBER:
-                return row
-        return text
+    def row(self, number: int, text: str) -> Row:
+        """Divide one row into its cells, and say whether they are data."""
+        cells = self.splitter.split(self._split_off_remark(text)[0])
+        is_data = bool("".join(cells).strip(" \t-")) and not self._repeats_header(text)
+        if is_data and NO_ROW.match(text):
+            is_data = self._is_numbered(cells)
+        return Row(number, text, cells if is_data else [], is_data)
 
-    def data_line(self, text: str, cell_count: int, added: str, style: CellStyle) -> str:
-        """Put the new cells before a comment, where NumPy's readers look for them."""
-        row = self._without_remark(text)
-        return style.extend(row, cell_count, added) + text[len(row) :]
-
-    def _is_header(self, row: list[str]) -> bool:
-        """Say whether a row repeats the header, as it does where two logs were joined."""
-        names = self._header
-        if len(row) != len(names) or row[-1].strip() != names[-1]:
+    def _is_numbered(self, cells: list[str]) -> bool:
+        """Recognise a row of CSV like ``#1,2024-03-01``, which has times where other rows do."""
+        if not isinstance(self.splitter, Separated) or len(cells) != len(self.names):
             return False
-        return [cell.strip(' \t\ufeff"') for cell in row] == names
+        shapes = {shape_of(cells[k]) for k in self._heading.columns} - {Shape.EMPTY}
+        return bool(shapes) and Shape.WORDS not in shapes
+
+    def _split_off_remark(self, text: str) -> tuple[str, str]:
+        """Part a row of numbers between spaces from the comment that may follow it."""
+        if "#" in text and self.splitter.separator == " " and (remark := REMARK.match(text)):
+            return text[: remark.start(1)], remark[1]
+        return text, ""
+
+    def _repeats_header(self, text: str) -> bool:
+        """Say whether a line is the header again, as where two logs were joined."""
+        return text.lstrip("\ufeff").split() == self._header_words != []
 
     def regular_block(self, text: str, number: int) -> RegularBlock | None:
-        """Take the lines as a regular block, if they are one and the header is not among them."""
-        block, names = super().regular_block(text, number), self._header
-        if len(names) not in (0, len(self.names)):
-            return None
-        if block and names and all(name in text for name in names):
-            return None if names[-1] in map(str.strip, block.column(len(names) - 1)) else block
-        return block
+        """Take the lines as a regular block, if they fit the header and it is not among them."""
+        if self._heading.header:
+            may_repeat_header = all(word in text for word in self._header_words)
+            if may_repeat_header or self._header_width < len(self.names):
+                return None
+        return super().regular_block(text, number)
 
-    def batch(self, block: Block | RegularBlock, columns: list[int]) -> Batch:
+    def batch(self, block: list[Row] | RegularBlock, columns: list[int]) -> Batch:
         """Give the cells of some columns in one block. Refuse a row whose cells may have moved."""
-        if isinstance(block, Block) and block.width > len(self._header) > 0:
-            usual = [{_look(row[k]) for row in self._whole_rows} for k in range(len(self._header))]
-            for number, row in zip(block.numbers, block.rows.values(), strict=True):
-                if "".join(row[len(usual) :]).strip() and _may_have_moved(row, columns, usual):
-                    mark = self.splitter.separator if isinstance(self.splitter, Separated) else " "
-                    raise ValueError(
-                        f"line {number} of {self.source} has more cells than the header; put "
-                        f"quotes around a cell that holds {mark!r}"
-                    )
+        width = self._header_width
+        if width and not isinstance(block, RegularBlock):
+            too_long = [row for row in block if "".join(row.cells[width:]).strip()]
+            if moved := self._first_moved(too_long, columns):
+                raise ValueError(
+                    f"line {moved.number} of {self.source} has more cells than the header; put "
+                    f"quotes around a cell that holds {self.splitter.separator!r}"
+                )
         return super().batch(block, columns)
 
-    def style(self) -> CellStyle:
-        """Say how to write new cells, so that they look like those of the first lines."""
-        _, names, units, rows, _ = self._heading
-        header = [row.record.text.rstrip("\r\n") for row in (names, units) if row]
-        body = [row.record.text.rstrip("\r\n") for row in rows]
-        lines = header + body
-        if isinstance(self.splitter, Separated):
-            separator = self.splitter.separator
-            style = _separated_style(separator, header, body)
-            is_aligned = separator == "|" and _has_aligned_bars(lines, style)
-        else:
-            separator = " "
-            is_aligned = bool(self._rules) or any(map(_WIDE_GAP.search, lines))
-            # Most readers of such a table count cells, unless a rule or a gap says they cannot.
-            is_counted = not self._rules and all(all(row.cells) for row in rows)
-            blank = "" if is_aligned and not is_counted else '""'
-            style = CellStyle("  " if is_aligned else " ", blank=blank)
-        if separator != ",":
-            style = style._replace(decimal_comma=self._has_decimal_commas(separator == ";"))
-        if is_aligned:
-            longest = max(len(line.expandtabs()) for line in lines + self._rules)
-            style = style._replace(margin=self.margin(longest))
-        return style
+    def _first_moved(self, rows: list[Row], columns: list[int]) -> Row | None:
+        """Find a row in which a split cell, such as 59000,5 or HD 48915, may move wanted numbers.
 
-    def _has_decimal_commas(self, default: bool) -> bool:
-        """Say whether the first numbers that have a fraction mostly have a comma before it."""
-        with self.text.lines() as file:
-            for _ in self.top:
-                file.readline()
-            while text := file.read(2**16) + file.readline():
-                if ("." in text or "," in text) and (marks := _DECIMAL_MARK.findall(text)):
-                    lead = marks.count(",") - marks.count(".")
-                    return lead > 0 if lead else default
-        return default
+        Up to those numbers, each cell must look like one in a row that fits the header.
+        """
+        wanted = [k for k in columns if k < self._header_width]
+        if not rows or not wanted:
+            return None
+        usual = [
+            {_look(row.cells[k]) for row in self._fitting_rows} for k in range(max(wanted) + 1)
+        ]
+        for row in rows:
+            if all(shape_of(row.cells[k]) in (*TIME_SHAPES, Shape.EMPTY) for k in wanted):
+                continue
+            if self._fitting_rows:
+                pairs = zip(row.cells, usual, strict=False)
+                if any(cell.strip() and _look(cell) not in looks for cell, looks in pairs):
+                    return row
+            elif any(_look(row.cells[k]) == "whole number" for k in wanted):
+                return row
+        return None
+
+    def _find_style(self) -> CellStyle:
+        """Say how to write new cells, so that they look like those of the first rows."""
+        _, header, units, body, _ = self._heading
+        lines = [row.text.rstrip("\r\n") for row in (header, units, *body) if row]
+        rows = lines[len(lines) - len(body) :]
+        mark, first = self.splitter.separator, lines[0]
+        margin = max(len(line.expandtabs()) for line in [*lines, self._rule.rstrip("\r")])
+
+        if mark == " " and (self._rule or any(map(WIDE_GAP.search, lines))):
+            # Most readers of an aligned table count cells, unless a rule or a gap says they cannot.
+            is_counted = not self._rule and all(all(row.cells) for row in body)
+            style = CellStyle("  ", blank='""' if is_counted else "", margin=margin)
+        elif mark == " ":
+            style = CellStyle(" ", blank='""')
+        elif mark == "|":
+            space = " " if "| " in first else ""
+            is_boxed = re.fullmatch(r"\s*\|.*\|\s*", first)
+            bars = {tuple(bar.start() for bar in re.finditer(r"\|", line)) for line in lines}
+            is_aligned = (space or is_boxed) and len(bars - {()}) == 1
+            style = CellStyle(f"{space}|{space}", margin=margin if is_aligned else 0)
+            if is_boxed:
+                style = style._replace(opening=space, closing=f"{space}|")
+        else:
+            all_quoted = re.compile(rf'(?: *"(?:[^"]|"")*+"(?:{mark}|\Z))+')
+            style = CellStyle(
+                f"{mark} " if first.count(f"{mark} ") == first.count(mark) else mark,
+                quotes_names=bool(all_quoted.fullmatch(first)),
+                quotes_cells=bool(rows) and all(map(all_quoted.fullmatch, rows)),
+            )
+
+        # Where no number has a fraction, semicolons suggest a decimal comma.
+        marks = re.findall(r"(?<![\w.,])[\d:]+([.,])\d+(?![\w.,])", "\n".join(rows))
+        lead = marks.count(",") - marks.count(".")
+        return style._replace(decimal_comma=mark != "," and lead > 0 if lead else mark == ";")
 
     def new_top(self, style: CellStyle) -> list[str]:
         """Give the lines above the rows, with the new names and units."""
         top, (_, header, units, _, _) = self.top.copy(), self._heading
-        for row, texts in (header, style.names), (units, [c.plain_unit for c in style.columns]):
-            if row:
-                lines = range(row.number - 1, row.record.last_number)
-                top[lines.start : lines.stop] = [""] * len(lines)
-                top[lines.start] = style.heading(row.record.text, texts, len(row.cells))
-        if header and header.number > 1 and RULE.match(above := top[header.number - 2]):
-            top[header.number - 2] = self.other_line(above, style)
+        if units:
+            new_units = [column.plain_unit for column in style.columns]
+            top[-1] = style.heading(units.text, new_units, len(units.cells))
+        if header:
+            start = header.number - 1
+            top[start : start + count_lines(header.text)] = [
+                style.heading(header.text, style.names, len(header.cells))
+            ]
+            if start and RULE.match(top[start - 1]):
+                top[start - 1] = self.new_other_line(top[start - 1], style)
         return top
 
-    def other_line(self, text: str, style: CellStyle) -> str:
+    def new_row(self, row: Row, added: str, style: CellStyle) -> str:
+        """Put the new cells before a comment, where NumPy's readers look for them."""
+        text, remark = self._split_off_remark(row.text)
+        return style.extend(text, added, len(row.cells)) + remark
+
+    def new_other_line(self, text: str, style: CellStyle) -> str:
         """Extend a rule, a repeated header or a line with all its cells, and keep any other."""
-        row, is_separated = self.splitter.split(text), isinstance(self.splitter, Separated)
+        cell_count, is_separated = len(self.splitter.split(text)), self.splitter.separator != " "
         if RULE.match(text):
-            pieces = len(row) + text.count("+")
-            is_fitting = pieces == len(self.names) if is_separated else style.margin
-            return style.rule(text) if is_fitting else text
-        if self._is_header(row):
-            return style.heading(text, style.names, len(row))
-        is_whole = len(row) == len(self.names) and text.strip("\r\n")
-        if is_whole and (is_separated or not NO_ROW.match(text)):
-            return style.heading(text, [""] * len(style.columns), len(row))
+            return style.rule(text) if style.margin or (is_separated and cell_count > 1) else text
+        if self._repeats_header(text):
+            return style.heading(text, style.names, self._header_width)
+        if cell_count == len(self.names) > 1 and (is_separated or not NO_ROW.match(text)):
+            return style.heading(text, [""] * len(style.columns), cell_count)
         return text
 
 
-def _padded(row: list[str], width: int) -> list[str]:
-    """Give exactly `width` cells, adding empty ones if need be."""
-    return (row + [""] * width)[:width]
-
-
-def _look(cell: str) -> tuple[Shape, bool]:
-    """Give a cell's shape, and whether it is a whole number."""
-    return shape_of(cell), cell.strip().lstrip("+-").isdecimal()
-
-
-def _may_have_moved(
-    row: list[str], columns: list[int], usual: list[set[tuple[Shape, bool]]]
-) -> bool:
-    """Say whether a split cell, such as 59000,5 or HD 48915, may have moved the wanted ones.
-
-    `usual` has the looks of each column in the rows that have as many cells as the header.
-    """
-    wanted = [_look(row[k]) for k in columns if k < len(usual)]
-    if all(shape in TIME_SHAPES or shape is Shape.EMPTY for shape, _ in wanted):
-        return False
-    if not usual[0]:
-        return any(is_whole for _, is_whole in wanted)
-    pairs = zip(row[: max(columns) + 1], usual, strict=False)
-    return any(cell.strip() and _look(cell) not in looks for cell, looks in pairs)
-
-
-def _has_aligned_bars(lines: list[str], style: CellStyle) -> bool:
-    """Say whether lines with bars between their cells are padded, so that the bars line up."""
-    positions = {tuple(bar.start() for bar in re.finditer(r"\|", line)) for line in lines} - {()}
-    return len(positions) <= 1 and (bool(style.closing) or "| " in lines[0])
-
-
-def _separated_style(mark: str, header: list[str], body: list[str]) -> CellStyle:
-    """Find the spaces, quotes and bars around the cells of a table whose separator is `mark`."""
-    first = (header + body)[0]
-    all_quoted = re.compile(rf'(?: *"(?:[^"]|"")*+"(?:{re.escape(mark)}|\Z))+')
-    style = CellStyle(
-        f"{mark} " if first.count(f"{mark} ") == first.count(mark) else mark,
-        quotes_names=bool(all_quoted.fullmatch(first)),
-        quotes_cells=bool(body) and all(map(all_quoted.fullmatch, body)),
-    )
-    if mark != "|":
-        return style
-    space = " " if "| " in first else ""
-    style = style._replace(separator=f"{space}|{space}")
-    is_boxed = re.fullmatch(r"\s*\|.*\|\s*", first)
-    return style._replace(opening=space, closing=f"{space}|") if is_boxed else style
+def _look(cell: str) -> str:
+    """Name the shape of a cell. Whole numbers differ from others, since splitting makes them."""
+    return "whole number" if cell.strip().lstrip("+-").isdecimal() else shape_of(cell).name
 
 
 class LineList(PlainTable):
-    """A table of one column, with an entry on each line. Its last title is its header."""
+    """A table of one column, with an entry on each line."""
 
     is_list = True
 
-    def __init__(self, text: TextFile, lines: list[str], subject: Subject) -> None:
-        cells = ((Record(*each), self.row(each[1])) for each in enumerate(lines, 1))
-        rows = [Row(record, row) for record, row in cells if row]
-        titles = list(takewhile(lambda row: subject.is_title(row.cells[0]), rows))
-        if not (body := rows[len(titles) :]):
-            first = f"; line {rows[0].number} is {rows[0].cells[0]!r:.100}" if rows else ""
-            raise ValueError(f"there is no {subject.noun} in {text.source}{first}")
-        above = titles.copy()
-        units = above.pop() if above[1:] and above[-1].gives_units else None
-        header = above[-1] if above else None
-        before = Record(body[0].number - 1, "".join(lines[: body[0].number - 1][-1:]))
-        # NumPy writes the name of a single column as a comment.
-        if (word := re.fullmatch(r"#\s*(\S+)\s*", before.text)) and subject.columns([word[1]]):
-            header, units = Row(before, [word[1]]), None
-        heading = Heading([], header, units, body)
-        super().__init__(text, Layout(WHOLE_LINE, heading), lines, subject)
-        self._header = []  # A line is never split, so none has too many cells.
+    def __init__(self, file: TextFile, lines: list[str], subject: Subject) -> None:
+        heading = list_heading([self.row(*each) for each in enumerate(lines, 1)], subject)
+        titles, body = heading.titles, heading.body
+        if not body:
+            first = f"; line {titles[0].number} is {titles[0].cells[0]!r:.100}" if titles else ""
+            raise ValueError(f"there is no {subject.noun} in {file.source}{first}")
+        super().__init__(file, lines, Splitter(r"\S.*"), heading)
         self.titles = [(row.number, row.cells[0]) for row in titles]
         self.comments = [line.strip() for line in lines[: body[0].number - 1]]
+
+    def row(self, number: int, text: str) -> Row:
+        """Give the entry on a line. A dash or two stand for a missing one."""
+        entry = entry_on(text)
+        if entry in ("-", "--") or (entry and not NO_ROW.match(text)):
+            return Row(number, text, [entry])
+        return Row(number, text, [], is_data=False)
 
     def place(self, number: int, columns: Sequence[int]) -> str:
         """Say where an entry is, for a message."""
         return f"line {number} of {self.source}"
-
-    def style(self) -> CellStyle:
-        """Choose a separator for the new cells that the entries do not hold."""
-        text = "".join(row.record.text for row in self._heading.body)
-        if self._rules and self._heading.header:
-            return super().style()
-        if "," not in text:
-            return CellStyle(",")
-        has_decimal_commas = re.search(r"\d,\d+\s*$", text, re.M)
-        return CellStyle(";", decimal_comma=True) if has_decimal_commas else CellStyle("\t")
 
     def regular_block(self, text: str, number: int) -> RegularBlock | None:
         """Take the lines as a regular block, if none needs tidying."""
         is_bare = re.fullmatch(r"[\w:./ +\r\n-]*", text, re.A)
         return regular_block(text, number, ",", 1) if is_bare else None
 
-    def row(self, text: str) -> list[str] | None:
-        """Give the entry on a line. A dash or two stand for a missing one."""
-        entry = content_of(text)
-        return [entry] if entry in ("-", "--") or (entry and not NO_ROW.match(text)) else None
-
-    def other_line(self, text: str, style: CellStyle) -> str:
-        """Extend a rule, and keep any other line."""
-        return style.rule(text) if style.margin and RULE.match(text) else text
-
-
-def read(file: IO[bytes], source: str, subject: Subject) -> list[Table]:
-    """Read the one table in a text file, whether or not it follows a standard."""
-    text = TextFile(file, source)
-    lines = _first_lines(text)
-    if lines and "\0" in lines[0].strip("\0\r\n"):
-        raise ValueError("it is cut short, or is not text; save the table as CSV in UTF-8")
-    if standard := standard_table(text, lines):
-        return [standard]
-    layout = find_layout(lines, subject)
-    return [PlainTable(text, layout, lines, subject) if layout else LineList(text, lines, subject)]
-
-
-def _first_lines(text: TextFile) -> list[str]:
-    """Give the titles, and a sample of the rows. A line with few digits may still be a title."""
-    lines, rows, others, length = [], 0, 0, 0
-    with text.lines() as file:
-        for line in file:
-            lines.append(line)
-            length += len(line)
-            if NO_ROW.match(line):
-                pass
-            elif _FIVE_DIGITS.match(line):
-                rows += 1
-            else:
-                others += 1
-            if rows > SAMPLE_ROWS or others > _MOST_LINES_ABOVE or length > _SAMPLE_CHARACTERS:
-                break
-    return lines
+    def _find_style(self) -> CellStyle:
+        """Align the new cells below a rule, or else choose a separator that no entry holds."""
+        text = "".join(row.text for row in self._heading.body)
+        if self._rule:
+            return super()._find_style()
+        if "," not in text:
+            return CellStyle(",")
+        has_decimal_commas = re.search(r"\d,\d+\s*$", text, re.M)
+        return CellStyle(";", decimal_comma=True) if has_decimal_commas else CellStyle("\t")

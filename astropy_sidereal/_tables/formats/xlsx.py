@@ -25,8 +25,8 @@ from ..base_table import (
     naming_damage,
     rows_per_batch,
 )
-from .layout import Row, Subject, find_heading
-from .text_table import Record
+from .layout import Subject, find_heading
+from .text_table import Row
 from .xml_trees import LARGEST_DOCUMENT, Element, add_child, parse_xml, write_xml
 
 require("openpyxl", "excel")  # It says what to install, so it comes before the imports.
@@ -61,7 +61,7 @@ class Sheet(Table):
 
         titles, header, units, body, _ = heading
         top = header or body[0]
-        self.titles = [row.record for row in titles]
+        self.titles = [(row.number, row.text) for row in titles]
         self.comments = [text for _, text in self.titles]
         blank = [""] * len(top.cells)
         self.names = [text.strip() for text in (header.cells if header else blank)]
@@ -96,7 +96,7 @@ class Sheet(Table):
         rows = []
         for number, texts in first.items():
             cells = [texts.get(k + 1, "") for k in range(max(width, 2))]
-            rows.append(Row(Record(number, " ".join(filter(None, cells))), cells))
+            rows.append(Row(number, " ".join(filter(None, cells)), cells))
         return rows
 
     def _holds_data(self, number: int) -> bool:
