@@ -224,8 +224,8 @@ def _written_as_times(file: Declarations, request: Request) -> list[Candidate]:
 
     others = [k for k in columns if (k,) not in dated and k not in spread]
     named_dates = [k for k in others if names.names_a_date(file.labels[k])]
-    if not dates:  # Then 20240301 will do, or a spreadsheet's 45352.
-        dates = [(k,) for k in named_dates if file.is_mostly_between(k, 1e4, 1e8)]
+    if not dates:
+        dates = [(k,) for k in named_dates if _may_be_a_date(file, k)]
     hours = _hours(file, others)
     if dates and not hours and not instants:  # A name is enough, so that 00:00 is not assumed.
         hours = [k for k in others if _is_named(file, k) and k not in named_dates]
@@ -268,6 +268,13 @@ def _has_dates(file: Declarations, column: int, request: Request) -> bool:
     if format := file.number_format(column):
         return file.is_mostly_between(column, *LIKELY_NUMBERS.get(format, (-np.inf, np.inf)))
     return is_numeric(request.reader.format) and _is_named(file, column)
+
+
+def _may_be_a_date(file: Declarations, column: int) -> bool:
+    """Whether a column has cells such as 20240301, 45352 or 2-Mar, for the reader to judge."""
+    if file.shape(column) is Shape.WORDS:
+        return bool(re.search(r"\d", "".join(file.cells[column])))
+    return file.is_mostly_between(column, 1e4, 1e8)
 
 
 def _hours(file: Declarations, columns: list[int]) -> list[int]:

@@ -69,12 +69,10 @@ class TimeColumn:
         self._doubt_by_names()
 
         #: What the numbers in ``date`` count from, and the unit of the numbers in ``hour``.
-        self._origin, self._hour_unit = None, ""
+        self._origin: Origin | None = None
+        self._hour_unit = ""
         if len(date) == 1 and not request.reader.format:
-            self._origin = None if hour else file.origin(date[0], is_chosen=True)
-            if file.shape(date[0]) is Shape.NUMBER and not self._origin:
-                format = file.number_format(date[0], is_chosen=True)
-                self._reader = replace(self._reader, format=format)
+            self._find_format()
         if hour and file.shape(hour[0]) is Shape.NUMBER and "%H" not in (self._reader.format or ""):
             self._hour_unit = self._find_hour_unit()
 
@@ -131,6 +129,15 @@ class TimeColumn:
             f"{self._where} has times of day, but {cause}; "
             f"give the date of the first row with {option('date')}, or add a column of dates"
         )
+
+    def _find_format(self) -> None:
+        """Find what the one column of dates or times counts, if it holds numbers."""
+        file, (column,) = self.file, self.date
+        if not self.hour:
+            is_chosen = bool(self._request.columns) or names.is_only_about_time(file.labels[column])
+            self._origin = file.origin(column, is_chosen)
+        if file.shape(column) is Shape.NUMBER and not self._origin:
+            self._reader = replace(self._reader, format=file.number_format(column, is_chosen=True))
 
     def _find_clock(self) -> None:
         """Find the scale, and also the zone unless the times are a count such as an MJD."""

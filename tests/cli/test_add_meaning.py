@@ -302,6 +302,7 @@ def test_a_leap_second_in_separate_columns(read):
         ("date,time\n2024-03-01 00:00:00,300", "", "not clearly times of day"),
         ("date,hour,min\n2024-03-01,3,75", "", "no such time of day"),
         ("date,UT\n2024-03-01,3.5\n,4.5", "", "line 3"),
+        ("Log of 2024-03-01\ndate,UT\n2-Mar,03:00", "", "it needs a year"),
         ("year,month,day\n2024,2,30", "", "no such date"),
         ("Night of 2024-03-01\nUT,n\n03:00,1", "", "names the evening"),
         ("Log for 2024-03-01, in local time\ntime,n\n03:00,1", "", "give its zone"),
@@ -414,6 +415,11 @@ FITS_TABLES = {
 @pytest.mark.parametrize(("columns", "cards"), FITS_TABLES.values(), ids=FITS_TABLES)
 def test_what_a_fits_header_declares(read, columns, cards):
     assert read(fits_table(columns, **cards))[0] == UTC
+
+
+def test_a_duration_does_not_count_from_mjdref(sidereal):
+    name = fits_table({"RISE_TIME/s": [1.0]}, **FROM_2000)
+    assert "bare number" in sidereal("at --input", name).error
 
 
 def test_the_origin_of_astropy_s_times_gives_no_warning(read):
