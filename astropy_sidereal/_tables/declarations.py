@@ -167,6 +167,8 @@ class Declarations:
         said = self.table.declared[column]
         if self.origin(column):  # A name like "peak (JD-2450000)" only says how to count.
             return names.is_only_about_time(self.labels[column])
+        if self._is_time_axis(column) and said.unit == "d" and self.card("TIMESYS"):
+            return True  # In FITS, MJDREF is 0 by default.
         return bool(said.is_time or self.own_scale(column) or _UCD_OF_THE_TIME.match(said.ucd))
 
     def _is_time_axis(self, column: int) -> bool:

@@ -396,6 +396,7 @@ FITS_TABLES = {
         {"TIMESYS": "TDB", "BJDREFI": 2457000},
     ),
     "clock under DATE-OBS": ({"UT": ["03:00:00", "03:15:00"]}, {"DATE__OBS": "2024-03-01"}),
+    "days from MJD 0": ({"TIME/d": TIMES.tt.mjd}, {"TIMESYS": "TT"}),
     "SDFITS from Parkes": ({"DATE-OBS": ["2024-03-01"] * 2, "TIME/s": [10800, 11700]}, {}),
     "OIFITS, a day in MJD": (
         {"TIME/s": [10800, 11700], "MJD/day": [60370, 60370]},
