@@ -1,56 +1,276 @@
-"""The search for the simplest program that gives some values.
+"""The search for the simplest program that gives some sidereal times.
 
 Every mistake and every pair is tried on a sample of the values, and the best pairs get a third.
 The winner is then held against all values. If some of them refute it, they join the sample.
 """
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from itertools import chain, combinations, groupby, product
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._core.models import EARTH_ROTATION_ANGLE, Model, find_model
-from .._core.rotation import TURNS_PER_DAY
-from .._core.units import SECONDS_PER_DAY, FloatArray, IndexArray
-from .._earth.mistakes import FLOAT32, MISTAKES, Stage, Variant, wrapped_seconds
-from .hypotheses import METHODS, Evidence, Fit, Hypothesis, Slip
+from .._core.models import EARTH_ROTATION_ANGLE, MODELS, Model, find_model
+from .._core.units import DAYS_PER_CENTURY, J2000, SECONDS_PER_DAY, FloatArray, IndexArray, Operand
+from .._earth.conversion import resolve
+from .._earth.instants import Instants
+from .._earth.mistakes import (
+    MISTAKES,
+    ROUNDED_ANGLE,
+    Calculation,
+    Mistake,
+    Stage,
+    Variant,
+    wrapped_seconds,
+)
+from .._earth.utc import from_clock, to_clock
+from .values import binary_step_seconds
 
 _SAMPLE_SIZE = 100
-_MOST_ROUNDS = 3
-_SHORTLIST_SIZE = 30
-#: A fitted constant or rate can mimic other mistakes, so it counts for more than two of them.
-_WEIGHT_OF_A_FIT = 2.5
-#: What is added for roundings that we cannot retrace. Those of 32 bits could hide much more.
-_WEIGHT_OF_SCATTER, _WEIGHT_OF_SCATTER_IN_32_BITS = 1.5, 3.0
-#: Where nothing explains the values, each mistake that is named must divide the residuals by this.
-_LEAST_GAIN = 5.0
+#: In seconds: how far the mistakes that are smaller than a zone's offset can move a value.
+_SMALL_MISTAKES = 400.0
+#: In seconds a century: how far the models of one kind can drift apart.
+_BETWEEN_MODELS = 0.03
 #: About how many different values one more mistake lets a program give.
 _CHOICES_PER_MISTAKE = 60
-#: With fewer different values, a constant or a rate may only be a rounding in 32 bits.
-_LEAST_VALUES_TO_FIT_IN_32_BITS = 10
-#: In seconds: how far the models, and all the small mistakes together, can move a value.
-_REACH_OF_SMALL_MISTAKES = 400.0
 #: In seconds a day: how much faster mean sidereal time runs than the Earth rotation angle.
 _PRECESSION = 0.00842
-
 #: Of the models that fit equally well, the current and the most copied ones are named first.
 _PREFERENCE = ["IAU2006", "IAU2006A", "IAU1982", "IAU1994", "IAU2000", "IAU2000A", "IAU2000B"]
-#: A program makes one slip at most from each group. Drift has two: a missing term, a fitted rate.
-_GROUPS = [
-    [Slip(mistake, variant) for variant in variants]
-    for mistake in MISTAKES
-    for _, variants in groupby(mistake.variants, lambda each: each.stage == Stage.FITTED)
-]
-_RANK = {mistake.code: rank for rank, mistake in enumerate(MISTAKES)}
-#: The current model of each kind. The others of a kind are tried only where this one comes close.
-_CURRENT_MODELS = find_model("mean"), find_model("apparent"), EARTH_ROTATION_ANGLE
+_PREFERENCE += [model.name for model in MODELS]
 
 
-#: A fit, after the score by which it is ranked.
-_ScoredFit = tuple[tuple[float, ...], Fit]
+def _models_to_try() -> list[Model]:
+    """List the models, each with a copy that takes UT1 where the model takes TT, or the reverse.
+
+    That choice changes only microseconds, and is no mistake.
+    """
+    models = []
+    for model in sorted(MODELS, key=lambda each: _PREFERENCE.index(each.name)):
+        models.append(model)
+        if model.needs_tt:
+            models.append(replace(model, polynomial_scale="ut1", offset_scale="ut1"))
+        elif model.offset is not None:
+            models.append(replace(model, offset_scale="tt"))
+    return [*models, EARTH_ROTATION_ANGLE]
+
+
+_MODELS = _models_to_try()
+_MEAN, _APPARENT = find_model("mean"), find_model("apparent")
+#: The current model of each kind. The others of its kind are tried only where it comes close.
+_CURRENT_MODELS = [_MEAN, _APPARENT, EARTH_ROTATION_ANGLE]
+
+
+class Slip(NamedTuple):
+    """A mistake, made in one particular way."""
+
+    mistake: Mistake
+    variant: Variant
+
+
+#: The mistakes of one program, in the order of `MISTAKES`.
+Slips: TypeAlias = tuple[Slip, ...]
+_SLIPS = [Slip(mistake, variant) for mistake in MISTAKES for variant in mistake.variants]
+
+
+class Fit(NamedTuple):
+    """A guess at the program, which is a model and some mistakes, and how well it fits."""
+
+    model: Model
+    slips: Slips
+    #: The size of each mistake that was fitted to the values, by its code.
+    sizes: dict[str, float]
+    #: The values minus those of the guess, in seconds.
+    residuals: FloatArray
+    #: Whether every residual is within the rounding of its value.
+    explained: bool
+    #: Whether they are explained only with room for the roundings inside the program.
+    needs_scatter: bool
+    #: The residuals' root mean square if they are explained. Otherwise it is the size that four in
+    #: five stay below, so that a few bad values do not count.
+    misfit: float
+
+    @property
+    def codes(self) -> tuple[str, ...]:
+        """The codes of the mistakes."""
+        return tuple(slip.mistake.code for slip in self.slips)
+
+    @property
+    def weight(self) -> float:
+        """How many mistakes the guess counts for. What could mimic other mistakes counts extra."""
+        weight = sum(slip.variant.weight for slip in self.slips)
+        if self.needs_scatter:
+            weight += 3
+        if self.model is EARTH_ROTATION_ANGLE:
+            weight += 0.1  # Far fewer programs compute this than sidereal time.
+        return weight
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """A program's values, in one dimension, with their times and longitudes."""
+
+    time: Instants
+    east_seconds: Operand
+    #: The values, in seconds of sidereal time.
+    seconds: FloatArray
+    #: Half of the step to which each value was rounded.
+    rounding: Operand
+    #: 3600 for each value that seems to be in summer time, and otherwise 0.
+    daylight_saving_seconds: Operand = 0.0
+    #: The calculations and the terms of sidereal time that were made so far. Guesses share them.
+    _calculations: dict[tuple[Variant, ...], Calculation] = field(default_factory=dict, init=False)
+    _terms: dict[object, Operand] = field(default_factory=dict, init=False)
+
+    def take(self, index: IndexArray) -> "Evidence":
+        """Pick some of the values."""
+
+        def part(values: Operand) -> Operand:
+            return values[index] if isinstance(values, np.ndarray) else values
+
+        return Evidence(
+            self.time.take(index),
+            part(self.east_seconds),
+            self.seconds[index],
+            part(self.rounding),
+            part(self.daylight_saving_seconds),
+        )
+
+    @cached_property
+    def centuries(self) -> float:
+        """How far from 2000 the furthest time is."""
+        return float(abs(self.time.jd1 - J2000).max()) / DAYS_PER_CENTURY
+
+    @cached_property
+    def tolerance(self) -> Operand:
+        """How far each value may lie from its model if the program is right, in seconds.
+
+        That allows for the rounding of the value, for the program's arithmetic, and for polar
+        motion and the TIO locator, which a program may add or leave out.
+        """
+        return 1.1 * self.rounding + 1e-6 + 4e-6 * self.centuries
+
+    @cached_property
+    def largest_tolerance(self) -> float:
+        """The largest of `tolerance`."""
+        return float(np.max(self.tolerance))
+
+    @cached_property
+    def binary_step(self) -> float:
+        """The step in seconds of the grid of 32-bit floats on which the values lie, or 0."""
+        some = self.take(_spread_indices(len(self.seconds)))
+        # The program may add the longitude before it rounds the angle, or after.
+        angles = some.seconds, some.seconds - some.east_seconds
+        return max(binary_step_seconds(each, float(np.max(some.rounding))) for each in angles)
+
+    def calculation(self, model: Model, in_the_time: tuple[Variant, ...] = ()) -> Calculation:
+        """Give the dates that a program arrives at, after some mistakes in the time."""
+        if in_the_time not in self._calculations:
+            if in_the_time:
+                made = _moved(self.calculation(model, in_the_time[:-1]), in_the_time[-1])
+            else:
+                ut1, tt, _ = resolve(self.time)
+                summer = self.daylight_saving_seconds
+                made = Calculation(model, self.time, ut1, tt, self.east_seconds, summer)
+            self._calculations[in_the_time] = made
+        return self._calculations[in_the_time]._replace(model=model)
+
+    def simulate(self, model: Model, slips: Slips) -> tuple[FloatArray, dict[str, Operand]]:
+        """Give the values in seconds of a program with some mistakes, apart from the fitted ones.
+
+        The second result has, for the code of each of those, what it adds if its size is 1.
+        """
+        variants = sorted((slip.variant for slip in slips), key=lambda each: each.stage)
+        in_the_time = tuple(each for each in variants if each.stage < Stage.ANGLE)
+        in_the_angle = [each.effect for each in variants if each.stage == Stage.ANGLE]
+        calculation = self.calculation(model, in_the_time)
+
+        seconds = self.east_seconds
+        for term in Calculation.greenwich_seconds, *in_the_angle:
+            key = term, model, in_the_time
+            if key not in self._terms:
+                self._terms[key] = term(calculation)
+            seconds = seconds + self._terms[key]
+        shapes = {m.code: variant.shape(calculation) for m, variant in slips if variant.shape}
+        return np.asarray(seconds), shapes
+
+    def errors(self, model: Model) -> FloatArray:
+        """Give the values minus those of a model, in seconds."""
+        return wrapped_seconds(self.seconds - self.simulate(model, ())[0])
+
+    def fit(self, model: Model, slips: Slips) -> Fit:
+        """Compare the values with those of a program that has this model and these mistakes."""
+        seconds, shapes = self.simulate(model, slips)
+        residuals = wrapped_seconds(self.seconds - seconds)
+        tolerance = self.tolerance
+        sizes: dict[str, float] = {}
+        if shapes:
+            rms_before = _rms(residuals)
+            sizes, residuals = _least_squares(residuals, shapes)
+            if _rms(residuals) < 0.8 * rms_before:
+                # The fit has found something. Its own error is larger, the fewer the values are.
+                tolerance = tolerance * min(1 + 4 / len(residuals) ** 0.5, 2)
+
+        # A value that was cut off, and not rounded, is too low by half a step on average.
+        for centred in residuals, residuals + self.rounding:
+            if (abs(centred) <= tolerance).all():
+                return Fit(model, slips, sizes, residuals, True, False, _rms(centred))
+        if any(self._is_scatter(model, slips, slip.variant, residuals) for slip in slips):
+            return Fit(model, slips, sizes, residuals, True, True, _rms(residuals))
+        rank = len(residuals) * 4 // 5
+        typical = float(np.partition(abs(residuals), rank)[rank])
+        return Fit(model, slips, sizes, residuals, False, False, typical)
+
+    def _is_scatter(self, model: Model, slips: Slips, variant: Variant, left: FloatArray) -> bool:
+        """Whether the residuals ``left`` are further roundings in a program with too few bits.
+
+        Any noise may be as small as those, so the values must also show the variant itself: by
+        lying on a binary grid, or by following the rounding of the date.
+        """
+        if variant is ROUNDED_ANGLE:
+            return bool((abs(left) <= self.tolerance + 3 * self.binary_step).all())
+        if variant.scatter is None or len(left) < 4:
+            return False
+        if (abs(left) > self.tolerance + variant.scatter(self.calculation(model))).any():
+            return False
+
+        others = tuple(slip for slip in slips if slip.variant is not variant)
+        effect = wrapped_seconds(self.simulate(model, slips)[0] - self.simulate(model, others)[0])
+        if not np.std(left + effect) > np.std(effect) / 2 > 0:
+            return False
+        beyond_chance = np.clip(3.5 / len(left) ** 0.5, 0.3, 0.995)
+        return bool(np.corrcoef(effect, left + effect)[0, 1] > beyond_chance)
+
+
+def _moved(calculation: Calculation, variant: Variant) -> Calculation:
+    """Move a calculation's dates by a mistake in the time."""
+    seconds = variant.effect(calculation)
+    if variant.stage == Stage.CLOCK:
+        time = calculation.time
+        mjd, clock = to_clock(time.jd1, time.jd2, time.scale)
+        time = time.at(*from_clock(mjd, clock + seconds, time.scale))
+        ut1, tt, _ = resolve(time)
+        return calculation._replace(time=time, ut1=ut1, tt=tt)
+    days = seconds / SECONDS_PER_DAY
+    tt = calculation.tt.later_by(days) if variant.stage == Stage.DATES else calculation.tt
+    return calculation._replace(ut1=calculation.ut1.later_by(days), tt=tt)
+
+
+def _least_squares(
+    residuals: FloatArray, shapes: dict[str, Operand]
+) -> tuple[dict[str, float], FloatArray]:
+    """Fit the residuals with a multiple of each shape. Give the factors, and what is left."""
+    unwrapped = residuals[0] + wrapped_seconds(residuals - residuals[0])
+    matrix = np.empty((len(residuals), len(shapes)))
+    for column, shape in enumerate(shapes.values()):
+        matrix[:, column] = shape
+    factors = np.linalg.lstsq(matrix, unwrapped, rcond=None)[0]
+    return dict(zip(shapes, factors.tolist(), strict=True)), unwrapped - matrix @ factors
+
+
+def _rms(seconds: FloatArray) -> float:
+    return math.sqrt(seconds @ seconds / len(seconds))
 
 
 class Findings(NamedTuple):
@@ -67,327 +287,224 @@ class Findings(NamedTuple):
 
 def search(readings: dict[str, Evidence]) -> Findings:
     """Find the best explanation. ``readings`` has the values in each unit that they may be in."""
-    index = _sample(next(iter(readings.values())))
+    jd = next(iter(readings.values())).time.jd1
+    index = np.union1d(_spread_indices(len(jd)), [jd.argmin(), jd.argmax()])
     units = _likely_units({unit: each.take(index) for unit, each in readings.items()})
     readings = {unit: _with_daylight_saving(readings[unit], index) for unit in units}
-    shortlist = None
-    for _round in range(_MOST_ROUNDS):
-        samples = {unit: each.take(index) for unit, each in readings.items()}
-        ranked = {unit: _Search(sample).ranked(shortlist) for unit, sample in samples.items()}
-        explained = [unit for unit in units if ranked[unit][0][1].explained]
-        nearly_right = [unit for unit in units if _is_nearly_right(samples[unit])]
-        unit = min(explained or nearly_right or units, key=lambda unit: ranked[unit][0][0])
-        (_, best), *others = ranked[unit]
-        evidence, methods = readings[unit], chain.from_iterable(METHODS.values())
-        hypotheses = [Hypothesis(method, best.hypothesis.slips) for method in methods]
-        tied = _tied_models(samples[unit], hypotheses)
-        fits = _tied_models(evidence, [fit.hypothesis for fit in tied])
-        if fits[0].explained or not best.explained:
+
+    for _attempt in range(2):
+        searches = {unit: _SampleSearch(readings[unit].take(index)) for unit in units}
+        unit = min(units, key=lambda each: searches[each].cost(searches[each].best))
+        evidence, winner = readings[unit], searches[unit]
+        on_the_sample = _tied_models(winner.sample, winner.best.slips, _MODELS)
+        fits = _tied_models(evidence, winner.best.slips, [fit.model for fit in on_the_sample])
+        if fits[0].explained or not winner.best.explained:
             break
         excess = abs(fits[0].residuals) - evidence.tolerance
-        index = np.union1d(index, np.argsort(excess)[-5:]).astype(np.intp)
-        if _weight(best) > 2:  # Every pair has been tried, so only the best need another try.
-            tried = dict.fromkeys(fit.hypothesis.slips for _, fit in ranked[unit])
-            shortlist = list(tried)[:_SHORTLIST_SIZE]
-    rivals = _rivals(best, [fit for _, fit in others]) if fits[0].explained else []
-    return Findings(unit, evidence, fits, list(_confirmed(evidence, rivals, fits[0])))
+        index = np.union1d(index, np.argsort(excess)[-5:])
+    return Findings(unit, evidence, fits, _rivals(evidence, fits[0], winner.tried))
 
 
-def _confirmed(evidence: Evidence, rivals: list[Fit], best: Fit) -> Iterator[Fit]:
-    """Keep the rivals that explain all values, with the best fit's model if they can."""
-    for rival in rivals:
-        hypotheses = rival.hypothesis._replace(method=best.hypothesis.method), rival.hypothesis
-        fits = (evidence.fit(each) for each in hypotheses if _is_possible(each))
-        if (fit := next((each for each in fits if each.explained), None)) is not None:
-            yield fit
-
-
-def _sample(evidence: Evidence) -> IndexArray:
-    """Pick the indices of some evenly spread values, and of the earliest and the latest."""
-    dates = evidence.time.jd1 + evidence.time.jd2
-    spread = np.linspace(0, len(dates) - 1, min(len(dates), _SAMPLE_SIZE)).round().astype(np.intp)
-    return np.union1d(spread, [dates.argmin(), dates.argmax()])
-
-
-def _likely_units(samples: dict[str, Evidence]) -> list[str]:
-    """Name the units in which the values are nearly right, or advance at the right rate."""
-    spreads = {unit: _central_value(sample)[1] for unit, sample in samples.items()}
-    time = next(iter(samples.values())).time
-    # In a wrong unit, the errors spread over a quarter of the time that the values span, or more.
-    span = float(np.ptp(time.jd1 + time.jd2)) * SECONDS_PER_DAY
-    limit = 1.5 * min(spreads.values()) + min(span / 20, _REACH_OF_SMALL_MISTAKES)
-    likely = [
-        unit
-        for unit, sample in samples.items()
-        if spreads[unit] <= limit + sample.largest_tolerance or _is_nearly_right(sample)
-    ]
-    # Values that all lie within a turn, and some near its end, are likelier than any others.
-    fullness = {unit: abs(each.seconds).max() / SECONDS_PER_DAY for unit, each in samples.items()}
-    within_a_turn = [unit for unit in likely if fullness[unit] <= 1.001]
-    likely = sorted(within_a_turn or likely, key=lambda unit: -fullness[unit])
-    # If no unit comes close, one search is enough to say so.
-    is_hopeless = min(spreads.values()) > SECONDS_PER_DAY / 8
-    return likely[:1] if is_hopeless else likely
-
-
-def _is_nearly_right(sample: Evidence) -> bool:
-    """Whether most values are within a few minutes of sidereal time."""
-    return bool(np.median(abs(_rough_errors(sample))) < _REACH_OF_SMALL_MISTAKES)
-
-
-def _with_daylight_saving(evidence: Evidence, sample_index: IndexArray) -> Evidence:
-    """Mark the values in summer time, if the errors fall in two groups that are an hour apart."""
-    hour = 3600 * TURNS_PER_DAY
-    errors = _rough_errors(evidence)
-    central = sample_index[_central_value(evidence.take(sample_index))[0]]
-    errors = wrapped_seconds(errors - errors[central])
-    for direction in 1, -1:
-        is_apart = abs(errors - direction * hour) < _REACH_OF_SMALL_MISTAKES
-        in_a_group = is_apart | (abs(errors) < _REACH_OF_SMALL_MISTAKES)
-        least = 2 if len(errors) > 10 else 1  # One among many is likelier a slip of the pen.
-        if np.count_nonzero(is_apart) >= least and np.mean(in_a_group) > 0.9:
-            is_summer = is_apart if direction > 0 else ~is_apart
-            return replace(evidence, daylight_saving_seconds=np.where(is_summer, 3600.0, 0.0))
-    return evidence
-
-
-def _rough_errors(evidence: Evidence) -> FloatArray:
-    """Give the values minus mean sidereal time, in seconds."""
-    mean = evidence.calculation().greenwich_seconds(_CURRENT_MODELS[0])
-    return wrapped_seconds(evidence.seconds - mean - evidence.east_seconds)
+def _spread_indices(count: int) -> IndexArray:
+    """Pick a sample's worth of indices below ``count``, evenly spread."""
+    return np.linspace(0, count - 1, min(count, _SAMPLE_SIZE)).round().astype(np.intp)
 
 
 def _central_value(sample: Evidence) -> tuple[int, float]:
-    """Find the value whose error is most like the others', and how far those lie from it."""
-    errors = _rough_errors(sample)
+    """Find the value whose error is most like the others'. Give its index and their distance."""
+    errors = sample.errors(_MEAN)
     distances = abs(wrapped_seconds(errors - errors[:, np.newaxis])).mean(axis=1)
     return int(distances.argmin()), float(distances.min())
 
 
-class _Search:
-    """The search on one sample, in one unit."""
+def _likely_units(samples: dict[str, Evidence]) -> list[str]:
+    """Name the units in which the values are nearly right, or else advance at the right rate."""
+    errors = {unit: np.median(abs(sample.errors(_MEAN))) for unit, sample in samples.items()}
+    if min(errors.values()) < _SMALL_MISTAKES:
+        return [unit for unit in samples if errors[unit] < _SMALL_MISTAKES]
+
+    # In a wrong unit, the errors spread over a quarter of the time that the values span, or more.
+    time = next(iter(samples.values())).time
+    span = float(np.ptp(time.jd1 + time.jd2)) * SECONDS_PER_DAY
+    spreads = {unit: _central_value(sample)[1] for unit, sample in samples.items()}
+    limit = 1.5 * min(spreads.values()) + min(span / 20, _SMALL_MISTAKES)
+    steady = [unit for unit in samples if spreads[unit] <= limit + samples[unit].largest_tolerance]
+
+    turns = {unit: abs(samples[unit].seconds).max() / SECONDS_PER_DAY for unit in steady}
+    likely = [unit for unit in steady if turns[unit] <= 1.001] or steady
+    if min(spreads.values()) > SECONDS_PER_DAY / 8:  # No unit fits; take that which fills a turn.
+        return [max(likely, key=turns.__getitem__)]
+    return likely
+
+
+def _with_daylight_saving(evidence: Evidence, sample_index: IndexArray) -> Evidence:
+    """Mark the values in summer time, if the errors fall in two groups that are an hour apart."""
+    errors = evidence.errors(_MEAN)
+    central = sample_index[_central_value(evidence.take(sample_index))[0]]
+    hours = np.rint(wrapped_seconds(errors - errors[central]) / 3600)
+    # A single value among many that is an hour out is likelier a slip of the pen.
+    least = 2 if len(hours) > 10 else 1
+    if np.ptp(hours) != 1 or np.count_nonzero(hours) < least:
+        return evidence
+    return replace(evidence, daylight_saving_seconds=3600 * (hours - hours.min()))
+
+
+class _SampleSearch:
+    """Tries ever more mistakes on a sample, in one unit, until its values are explained."""
 
     def __init__(self, sample: Evidence) -> None:
-        self._sample = sample
-        self._dates = len(np.unique(sample.time.jd1 + sample.time.jd2))
-        self._values = len(np.unique(sample.seconds))
-        central, spread = _central_value(sample)
-        self._reach = _REACH_OF_SMALL_MISTAKES + min(spread, 1000.0) + sample.largest_tolerance
-        errors = {
-            model: np.array([sample.fit(Hypothesis(method)).residuals for method in methods])
-            for model, methods in METHODS.items()
-        }
-        #: The error of one typical value against the current model of each kind.
-        self._errors = [float(errors[model][0, central]) for model in _CURRENT_MODELS]
-        self._largest_error = min(float(abs(errors[model][0]).max()) for model in _CURRENT_MODELS)
-        #: For each current model, how far from it the other models of its kind lie, in seconds.
-        self._model_spreads = {
-            model: _spread(np.vstack([errors[each] for each in (model, *_others_of_kind(model))]))
-            for model in _CURRENT_MODELS
-        }
-        #: How far the correct ways to compute any one model lie apart, in seconds.
-        self._method_spread = max(map(_spread, errors.values()))
-        #: What each mistake that is too large to try blindly adds to the typical value.
-        self._large_errors: dict[Variant, float] = {}
-        #: The groups, less the slips that change nothing, such as the sign of a longitude of 0.
-        self._groups = [list(group) for group in _GROUPS]
-        for group in self._groups:
-            for slip in [each for each in group if _is_large(each)]:
-                added = slip.variant.error_seconds(sample.calculation(), EARTH_ROTATION_ANGLE)
-                if np.any(added):
-                    self._large_errors[slip.variant] = float(np.take(added, central, mode="clip"))
-                else:
-                    group.remove(slip)
+        self.sample = sample
+        dates = sample.time.jd1 + sample.time.jd2
+        #: A date or a value that is repeated tells nothing more.
+        self._count = min(len(np.unique(dates)), len(np.unique(sample.seconds)))
+        self._largest_error = min(abs(sample.errors(model)).max() for model in _CURRENT_MODELS)
+        self._central, _ = _central_value(sample)
+        self._central_errors = [sample.errors(model)[self._central] for model in _CURRENT_MODELS]
 
-    def ranked(self, shortlist: list[tuple[Slip, ...]] | None) -> list[_ScoredFit]:
-        """Try ever more mistakes until the values are explained, or only those of a shortlist.
-
-        The fits are given with their scores, best first.
-        """
-        if shortlist is not None:
-            return self._try([(), *shortlist])
-        ranked = self._try([()])
+        #: Every guess that was tried, and the best of them.
+        self.tried = self._fits(())
+        self.best = min(self.tried, key=self.cost)
+        stems: list[Slips] = [()]
         for count in 1, 2, 3:
-            if ranked[0][1].explained and _weight(ranked[0][1]) < count:
+            if self.best.explained and (self.best.weight < count or count == 3):
                 break
-            if count < 3:
-                candidates = _all_sets_of(count, self._groups)
+            candidates = self._with_one_more(stems)
+            fits = [
+                fit for slips in candidates if self._may_fit(slips) for fit in self._fits(slips)
+            ]
+            self.tried += fits
+            self.best = min([self.best, *fits], key=self.cost)
+            if count == 1:
+                stems = candidates
             else:
-                candidates = _with_one_more((fit for _, fit in ranked), self._groups)
-            ranked = sorted(ranked + self._try(candidates), key=lambda pair: pair[0])
-        return ranked
+                closest = sorted(fits, key=self.cost)
+                stems = list(dict.fromkeys(fit.slips for fit in closest))[:2]
 
-    def _try(self, candidates: Iterable[tuple[Slip, ...]]) -> list[_ScoredFit]:
-        """Fit each set of mistakes that could be right, and give the fits with their scores."""
-        fits = [fit for slips in candidates if self._may_fit(slips) for fit in self._fits(slips)]
-        return sorted(((self._score(fit), fit) for fit in fits), key=lambda pair: pair[0])
-
-    def _may_fit(self, slips: tuple[Slip, ...]) -> bool:
-        """Whether these mistakes together are about as large as the error."""
-        large = [self._large_errors[s.variant] for s in slips if s.variant in self._large_errors]
-        has_a_fit = any(slip.variant.stage == Stage.FITTED for slip in slips)
-        if not large and (has_a_fit or not slips or any(s.mistake is FLOAT32 for s in slips)):
-            return True  # These can be of any size.
-        total = sum(large)
-        left = min(abs(math.remainder(error - total, SECONDS_PER_DAY)) for error in self._errors)
-        if has_a_fit and left > min(map(abs, self._errors)) / 2:
-            return False  # The fit would do little but undo the large mistake.
-        return left <= self._reach
-
-    def _fits(self, slips: tuple[Slip, ...]) -> Iterator[Fit]:
-        """Fit some mistakes with one model of each kind, and with the rest where that is close."""
-        # A slip in nutation may magnify the difference between two theories so much.
-        magnification = 15 if any(slip.mistake.needs_nutation for slip in slips) else 1
-
-        def is_within(fit: Fit, spread: float) -> bool:
-            return fit.typical < 2 * (magnification * spread + self._sample.largest_tolerance)
-
-        for current, spread in self._model_spreads.items():
-            if not _is_possible(hypothesis := Hypothesis(METHODS[current][0], slips)):
-                continue
-            fits = [self._sample.fit(hypothesis)]
-            if is_within(fits[0], spread):
-                others = (METHODS[model][0] for model in _others_of_kind(current))
-                fits += [self._sample.fit(Hypothesis(method, slips)) for method in others]
-            for fit in fits:
-                yield fit
-                if is_within(fit, self._method_spread):
-                    for method in METHODS[fit.model][1:]:
-                        yield self._sample.fit(Hypothesis(method, slips))
-
-    def _score(self, fit: Fit) -> tuple[float, ...]:
-        """Rank a fit; lower is better. Those that explain the values come first."""
-        slips, fitted = fit.hypothesis.slips, len(fit.hypothesis.fitted)
-        is_era = fit.model is EARTH_ROTATION_ANGLE
-        order = is_era, sum(_RANK[slip.mistake.code] for slip in slips)
-        if self._is_coincidence(fit) or _is_mean_time_in_disguise(fit) or not all(fit.factors):
-            return (2, _weight(fit), *order)
+    def cost(self, fit: Fit) -> float:
+        """Rate a fit; lower is better. The cost is negative if the fit explains the values."""
+        if not self._is_credible(fit):
+            return math.inf
         if fit.explained:
-            return (0, _weight(fit), *order, round(fit.rms, 7))
-        # With one or two dates, some mistake is likely to help by luck, so it must help more.
-        gain = _LEAST_GAIN * _CHOICES_PER_MISTAKE ** (2 / (self._dates - fitted) ** 2)
-        size = max(fit.typical, self._sample.largest_tolerance)
-        return (1, size * gain ** len(slips) * 1.5**fitted, *order, fit.rms)
+            return fit.weight - 100
+        # Each mistake must divide the residuals by five, and on few dates by more, as luck helps.
+        spare_values = self._count - len(fit.sizes)
+        gain: float = 5 * _CHOICES_PER_MISTAKE ** (2 / spare_values**2)
+        size = max(fit.misfit, self.sample.largest_tolerance)
+        return size * gain ** len(fit.slips) * 1.5 ** len(fit.sizes)
 
-    def _is_coincidence(self, fit: Fit) -> bool:
-        """Whether so many mistakes could well come as close to random values on these dates."""
-        slips, fitted = fit.hypothesis.slips, len(fit.hypothesis.fitted)
-        spare_dates = self._dates - fitted
-        if fitted and spare_dates < 2:
+    def _is_credible(self, fit: Fit) -> bool:
+        """Whether a fit is likely to be more than luck, and more than another model in disguise."""
+        if not fit.slips:
             return True
-        has_32_bits = FLOAT32.code in fit.hypothesis.codes
-        if has_32_bits and not self._may_be_32_bits(fit):
-            return True
-        size = max(fit.typical, self._sample.largest_tolerance)
-        # Nearly right values need less luck, since mistakes may cancel, and some take any size.
-        takes_any_size = fitted > 0 or (has_32_bits and not fit.needs_scatter)
-        factor = 2 if takes_any_size else 1000
-        scale = min(factor * max(self._largest_error, size), SECONDS_PER_DAY)
-        chance_of_one = min(2 * size / scale, 1.0) ** spare_dates
-        programs: int = _CHOICES_PER_MISTAKE ** (len(slips) - fitted)
-        return bool(slips) and programs * chance_of_one > 0.1
-
-    def _may_be_32_bits(self, fit: Fit) -> bool:
-        """Whether the values stand still wherever the rounded date does, and can bear a fit."""
-        if fit.hypothesis.fitted and self._values < _LEAST_VALUES_TO_FIT_IN_32_BITS:
+        spare_values = self._count - len(fit.sizes)
+        if (fit.sizes and spare_values < 2) or not _has_a_fair_rate(fit):
             return False
-        simulated, _ = self._sample.simulate(fit.hypothesis)
-        return self._values <= len(np.unique(simulated.round(4)))
+        # A guess could have landed anywhere in this range. A fitted one always lands close.
+        size = max(fit.misfit, self.sample.largest_tolerance)
+        range_ = (2 if fit.sizes else 1000) * max(self._largest_error, size)
+        chance_of_one = min(2 * size / min(range_, SECONDS_PER_DAY), 1) ** spare_values
+        guesses = _CHOICES_PER_MISTAKE ** (len(fit.slips) - len(fit.sizes))
+        return bool(guesses * chance_of_one <= 0.1)
+
+    @cached_property
+    def _effects(self) -> dict[Slip, float]:
+        """What each slip adds to the central value. Those that change no value are left out."""
+        calculation = self.sample.calculation(_APPARENT)
+        effects = {}
+        for slip in _SLIPS:
+            seconds = slip.variant.error_seconds(calculation)
+            is_on_a_grid = slip.variant is ROUNDED_ANGLE and self.sample.binary_step > 0
+            if np.any(seconds) or slip.variant.shape or is_on_a_grid:
+                effects[slip] = float(np.take(seconds, self._central, mode="clip"))
+        return effects
+
+    def _with_one_more(self, stems: list[Slips]) -> list[Slips]:
+        """Add to each set of mistakes, in turn, every slip that a program could make as well."""
+        rank = {slip: number for number, slip in enumerate(self._effects)}
+        found = {}
+        for stem in stems:
+            for slip in self._effects:
+                if not any(_exclude_each_other(slip, other) for other in stem):
+                    found[tuple(sorted((*stem, slip), key=rank.__getitem__))] = None
+        return list(found)
+
+    def _may_fit(self, slips: Slips) -> bool:
+        """Whether some mistakes together are about as large as the central value's error."""
+        effects = [self._effects[slip] for slip in slips]
+        if any(slip.variant.shape for slip in slips) and max(map(abs, effects)) < _SMALL_MISTAKES:
+            return True  # The fitted mistake can have any size.
+        left = [math.remainder(x - sum(effects), SECONDS_PER_DAY) for x in self._central_errors]
+        reach = min(2 * self._largest_error, _SMALL_MISTAKES) + self.sample.largest_tolerance
+        return bool(min(map(abs, left)) <= reach)
+
+    def _fits(self, slips: Slips) -> list[Fit]:
+        """Fit some mistakes with one model of each kind, and with the rest where that is close."""
+        sample = self.sample
+        close = _BETWEEN_MODELS * max(sample.centuries, 1) + 2 * sample.largest_tolerance
+        fits = []
+        for current in _models_for(slips, _CURRENT_MODELS):
+            fits.append(sample.fit(current, slips))
+            if fits[-1].misfit < close:
+                others = [x for x in _MODELS if x.kind == current.kind and x is not current]
+                fits += [sample.fit(model, slips) for model in others]
+        return fits
 
 
-def _is_mean_time_in_disguise(fit: Fit) -> bool:
-    """Whether a fit is the rotation angle plus the drift of precession, which is mean time."""
-    is_era = fit.model is EARTH_ROTATION_ANGLE
-    return is_era and any(abs(factor / _PRECESSION - 1) < 0.5 for factor in fit.factors)
+def _exclude_each_other(one: Slip, other: Slip) -> bool:
+    """Whether no program can make both slips, since they are made at the same place."""
+    if one.mistake is other.mistake or one.variant.stage == other.variant.stage == Stage.UT1:
+        return True
+    return one.mistake.needs_nutation and other.mistake.needs_nutation
 
 
-def _others_of_kind(model: Model) -> list[Model]:
-    return [each for each in METHODS if each.kind == model.kind and each is not model]
+def _models_for(slips: Slips, models: list[Model]) -> list[Model]:
+    """Keep the models that have the terms in which some mistakes are made."""
+    if any(slip.mistake.needs_nutation for slip in slips):
+        return [model for model in models if model.nutation is not None]
+    return models
 
 
-def _spread(rows_of_seconds: FloatArray) -> float:
-    """Give the largest difference between the first row of sidereal times and any other."""
-    return float(abs(wrapped_seconds(rows_of_seconds - rows_of_seconds[0])).max())
+def _has_a_fair_rate(fit: Fit) -> bool:
+    """Whether a fit's drift, if it has one, is that of a sidereal time with a wrong rate."""
+    drift = fit.sizes.get("drift", 0.0)
+    if fit.model is EARTH_ROTATION_ANGLE and abs(drift / _PRECESSION - 1) < 0.5:
+        return False  # The rotation angle plus precession is mean time.
+    return abs(drift) < 0.01 * SECONDS_PER_DAY
 
 
-def _is_large(slip: Slip) -> bool:
-    """Whether a mistake moves the time by hours, or the longitude to the other side."""
-    return slip.variant.shift_seconds is not None or slip.variant.longitude_factor != 1
+def _tied_models(evidence: Evidence, slips: Slips, models: list[Model]) -> list[Fit]:
+    """Fit some mistakes with each model. Give those that cannot be told apart, best first."""
+    fits = [evidence.fit(model, slips) for model in _models_for(slips, models)]
+    fits = [fit for fit in fits if _has_a_fair_rate(fit)] or fits
+    explaining = [fit for fit in fits if fit.explained]
+    exact = [fit for fit in explaining if not fit.needs_scatter]
+    least = min(fit.misfit for fit in exact or explaining or fits)
+    tied = exact or explaining or [fit for fit in fits if fit.misfit <= 1.5 * least]
+
+    best_of_each: dict[tuple[str, str], Fit] = {}
+    for fit in sorted(tied, key=lambda fit: fit.misfit):
+        best_of_each.setdefault((fit.model.kind, fit.model.name), fit)
+
+    # Misfits that differ by no more than chance count as equal, which keeps the preferred order.
+    count = len(evidence.seconds)
+    as_good = least * (1 + (2 / count if explaining else count**-0.5)) + 1e-6
+    preferred = sorted(best_of_each.values(), key=lambda fit: _MODELS.index(fit.model))
+    return sorted(preferred, key=lambda fit: max(fit.misfit, as_good))
 
 
-def _is_possible(hypothesis: Hypothesis) -> bool:
-    """Whether the model has the terms in which the mistakes are made, and none excludes another."""
-    slips = hypothesis.slips
-    in_nutation = sum(slip.mistake.needs_nutation for slip in slips)
-    in_the_scale = sum(slip.variant.stage == Stage.SCALE for slip in slips)
-    if hypothesis.method.model.nutation is None and in_nutation:
-        return False
-    return in_nutation < 2 and in_the_scale < 2
-
-
-def _weight(fit: Fit) -> float:
-    """Say how many mistakes a fit counts for."""
-    fitted = len(fit.hypothesis.fitted)
-    weight = len(fit.hypothesis.slips) - fitted + _WEIGHT_OF_A_FIT * fitted
-    if not fit.needs_scatter:
-        return weight
-    is_coarse = FLOAT32.code in fit.hypothesis.codes
-    return weight + (_WEIGHT_OF_SCATTER_IN_32_BITS if is_coarse else _WEIGHT_OF_SCATTER)
-
-
-def _all_sets_of(count: int, groups: list[list[Slip]]) -> Iterator[tuple[Slip, ...]]:
-    """Yield every way of making so many different mistakes."""
-    for chosen in combinations(groups, count):
-        yield from product(*chosen)
-
-
-def _with_one_more(ranked: Iterable[Fit], groups: list[list[Slip]]) -> Iterator[tuple[Slip, ...]]:
-    """Add each mistake to the two best pairs."""
-    pairs = dict.fromkeys(fit.hypothesis.slips for fit in ranked if len(fit.hypothesis.slips) == 2)
-    for pair in list(pairs)[:2]:
-        others = (group for group in groups if not any(each in group for each in pair))
-        for slip in chain.from_iterable(others):
-            yield tuple(sorted((*pair, slip), key=lambda each: _RANK[each.mistake.code]))
-
-
-def _tied_models(evidence: Evidence, hypotheses: list[Hypothesis]) -> list[Fit]:
-    """Fit hypotheses that differ in their method, and keep the best of each model that is tied."""
-    fits = [evidence.fit(each) for each in hypotheses if _is_possible(each)]
-    fits = [fit for fit in fits if not _is_mean_time_in_disguise(fit)] or fits
-    best = min(fits, key=lambda fit: (not fit.explained, fit.needs_scatter, _misfit(fit)))
-    if best.explained:
-        tied = [fit for fit in fits if fit.explained and fit.needs_scatter == best.needs_scatter]
-    else:
-        tied = [fit for fit in fits if fit.typical <= 1.5 * best.typical]
-    # Among so many values, two misfits differ by this much by chance.
-    count = len(best.residuals)
-    least = _misfit(best) * (1 + (2 / count if best.explained else count**-0.5)) + 1e-9
-    by_model: dict[Model, Fit] = {}
-    for fit in sorted(tied, key=_misfit):
-        by_model.setdefault(fit.model, fit)
-    return sorted(by_model.values(), key=lambda fit: (max(_misfit(fit), least), _preference(fit)))
-
-
-def _misfit(fit: Fit) -> float:
-    """Measure the residuals. Where they are not explained, the worst few are left out."""
-    return fit.rms if fit.explained else fit.typical
-
-
-def _preference(fit: Fit) -> int:
-    """Rank a fit's model among those that fit equally well; lower is better."""
-    is_preferred = fit.model.name in _PREFERENCE and fit.model is not EARTH_ROTATION_ANGLE
-    return _PREFERENCE.index(fit.model.name) if is_preferred else len(_PREFERENCE)
-
-
-def _rivals(best: Fit, ranked: list[Fit]) -> list[Fit]:
-    """Pick up to three other sets of mistakes that explain the values, and need each of theirs."""
-    kept = [best]
-    for fit in ranked:
-        codes = set(fit.hypothesis.codes)
-        is_as_simple = len(codes) <= len(best.hypothesis.slips) or _weight(fit) <= _weight(best)
-        is_new = not any(codes >= set(each.hypothesis.codes) for each in kept)
-        if fit.hypothesis.fitted and any(each.hypothesis.fitted for each in kept[1:]):
-            continue  # Over a short span, a constant or a rate can be fitted to anything.
-        if fit.explained and is_as_simple and is_new and fit.needs_scatter <= best.needs_scatter:
-            kept.append(fit)
-    return kept[1:4]
+def _rivals(evidence: Evidence, best: Fit, tried: list[Fit]) -> list[Fit]:
+    """Pick up to three other sets of mistakes that explain all values, and need each of theirs."""
+    candidates = [fit for fit in tried if fit.explained and not fit.needs_scatter]
+    candidates.sort(key=lambda fit: fit.model is not best.model)
+    candidates.sort(key=lambda fit: fit.weight)
+    seen, rivals = [set(best.codes)], list[Fit]()
+    for fit in candidates if best.explained else []:
+        is_as_simple = len(fit.slips) <= len(best.slips) or fit.weight <= best.weight
+        is_new = not any(set(fit.codes) >= codes for codes in seen)
+        # Over a short span, a constant or a rate can be fitted to anything. One such is enough.
+        is_another_fit = fit.sizes and any(rival.sizes for rival in rivals)
+        if is_as_simple and is_new and not is_another_fit and _has_a_fair_rate(fit):
+            seen.append(set(fit.codes))
+            rivals.append(fit)
+    on_all_values = [evidence.fit(rival.model, rival.slips) for rival in rivals[:3]]
+    return [fit for fit in on_all_values if fit.explained]

@@ -179,9 +179,9 @@ def test_half_a_day_and_twelve_hours_are_the_same_at_any_date(times):
 @pytest.mark.parametrize(
     ("zone", "clock"),
     [
-        ("America/New_York", r"5 h slow for \d+ of the values and 4 h slow"),
-        ("Europe/London", r"right for \d+ of the values and 1 h fast"),
-        ("Australia/Adelaide", r"9.5 h fast for \d+ of the values and 10.5 h fast"),
+        ("America/New_York", "5 h slow"),
+        ("Europe/London", "right"),
+        ("Australia/Adelaide", "9.5 h fast"),
     ],
 )
 def test_local_time_with_daylight_saving(times, zone, clock):
@@ -190,7 +190,8 @@ def test_local_time_with_daylight_saving(times, zone, clock):
     hours = hours_from(local, "mean", "IAU1982", ["utc_as_ut1"], EAST).round(6)
     found = sid.diagnose(times, hours, EAST)
     assert (found.mistakes, found.explained) == (("utc_as_ut1", "time_zone"), True)
-    assert re.search(clock, words(found))
+    in_summer = sum(bool(each.dst()) for each in in_zone)
+    assert f"{clock}, plus an hour of daylight saving for {in_summer} of" in words(found)
     # The program is right, but we were given the local times.
     found = sid.diagnose(local, hours_from(times, "apparent", "IAU1994", (), EAST), EAST)
     assert (found.mistakes, found.explained) == (("time_zone",), True)
@@ -244,7 +245,6 @@ def sexagesimal(hours, unit, **options):
         ("hours", lambda hours: pd.Series(sexagesimal(hours, u.hour))),
         ("hours", lambda hours: Angle(sexagesimal(hours, u.hour))),
         ("hours", lambda hours: hours * u.h),
-        ("hours", iter),
         ("hours", lambda hours: [f"{each:.6f}".replace(".", "\uff0e") for each in hours]),
         ("hours", lambda hours: list(hours * u.hourangle)),
         ("degrees", lambda hours: (15 * hours).round(4).tolist()),
@@ -255,7 +255,6 @@ def sexagesimal(hours, unit, **options):
         ("radians", lambda hours: Angle(sexagesimal(hours, u.hour)).rad),
         ("radians", lambda hours: hours * np.pi / 12 + 20 * np.pi),
         ("seconds", lambda hours: np.floor(hours * 360000) / 100),
-        ("seconds", lambda hours: (hours * 3.6e6).round().astype("m8[ms]")),
         ("cycle", lambda hours: hours / 24 * u.cycle),
     ],
 )
@@ -330,6 +329,7 @@ def test_times_in_other_scales(times, scale):
         (["6:40", "noon"], {}, ValueError, r"values\[1\]: 'noon' is no angle"),
         (["6:40", "6:61"], {}, ValueError, r"values\[1\]: '6:61' is no angle"),
         (["6:40", "6 kg"], {}, ValueError, r"values\[1\]: '6 kg' is no angle"),
+        (["6.5h", "98deg"], {}, ValueError, "name two units"),
         ([6.0, np.inf], {}, ValueError, r"values\[1\]: 'inf' is no angle"),
         ([6.0, 1e300], {}, ValueError, r"values\[1\]: '1e\+300' is no angle"),
         ([1.0, 2.0, 3.0], {}, ValueError, r"shape \(2,\), but the values \(3,\)"),

@@ -81,7 +81,7 @@ def test_the_apparent_time_of_the_naval_observatory():
     hours = 18.697374558 + 24.06570982441908 * DAYS + nutation * np.cos(np.radians(23.4393))
     found = sid.diagnose(TIMES, (hours % 24).round(7))
     assert (found.kind, found.mistakes, found.explained) == ("apparent", ("utc_as_ut1",), False)
-    assert "only a few terms of nutation" in found.paragraphs[-1]
+    assert "short series of nutation" in found.paragraphs[-1]
     assert found.residual.value == pytest.approx(0.04, abs=0.005)
 
 
