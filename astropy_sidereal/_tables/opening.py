@@ -33,7 +33,7 @@ class FileFormat(NamedTuple):
 
 
 _FORMATS = (
-    FileFormat("ECSV", "plain_text", rb"# %ECSV", (".ecsv",)),
+    FileFormat("ECSV", "text_formats", rb"# %ECSV", (".ecsv",)),
     FileFormat("FITS", "fits", rb"SIMPLE  =", (".fits", ".fit", ".fts")),
     FileFormat(
         "a VOTable",
@@ -43,7 +43,7 @@ _FORMATS = (
     ),
     FileFormat("Parquet", "parquet", rb"PAR1[\0-\x1f]", (".parquet", ".parq")),
     FileFormat("an .xlsx workbook", "xlsx", rb"PK\x03\x04", (".xlsx", ".xlsm")),
-    FileFormat("a text table", "plain_text", b"", (".csv", ".tsv")),
+    FileFormat("a text table", "text_formats", b"", (".csv", ".tsv")),
 )
 #: These would pass for text tables, and new cells would spoil them.
 _NOT_TABLES = {
