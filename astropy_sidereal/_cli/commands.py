@@ -226,8 +226,13 @@ def night(options: Namespace) -> Report:
     """Report sunset, the twilights, the Moon and some targets, for one night or many."""
     from .._arguments.target_forms import read_labelled
     from .._night.calendar import read_limits
-    from .._night.pages import report_on_nights, table_of_nights, table_of_one_night
-    from .._night.text import page_lines, range_lines
+    from .._night.pages import (
+        page_lines,
+        range_lines,
+        report_on_nights,
+        table_of_nights,
+        table_of_one_night,
+    )
 
     calendar, dates, place = calendar_of(options, by_day=False)
     limits = read_limits(options.twilight, options.min_altitude)
@@ -248,8 +253,7 @@ def night(options: Namespace) -> Report:
 def rise_set(options: Namespace) -> Report:
     """Report each rising, transit and setting in some calendar days."""
     from .._arguments.target_forms import read_labelled
-    from .._night.pages import table_of_days
-    from .._night.text import day_lines
+    from .._night.pages import day_lines, table_of_days
 
     calendar, dates, place = calendar_of(options, by_day=True)
     targets = read_labelled(targets_of(options) or {"Sun": "sun"})
