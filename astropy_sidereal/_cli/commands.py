@@ -142,7 +142,7 @@ def add(options: Namespace) -> None:
     destination = Destination(output, options.overwrite)
     with open_log(options.file, request_of(options)) as (kind, times):
         table = times.table
-        require_fitting_name(output, kind)
+        require_fitting_name(destination.unpacked_name, kind)
         if output == "-" and not table.is_text and (options.output is None or sys.stdout.isatty()):
             raise ValueError(f"{options.file!r} is {kind.name}, not text; give --output OUT")
         site, place, about_the_site = site_for(times, options)

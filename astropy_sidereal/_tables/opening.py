@@ -17,7 +17,6 @@ from .clock_and_site import Request
 from .find_times import choose_times
 from .formats.layout import Subject, Times
 from .read_times import TimeColumn
-from .writing import COMPRESSORS
 
 #: The most bytes to which a compressed file may unpack.
 LARGEST_UNPACKED = 4 * 10**9
@@ -83,8 +82,7 @@ def open_tables(name: str, subject: Subject) -> Iterator[tuple[FileFormat, list[
 
 def require_fitting_name(name: str, kind: FileFormat) -> None:
     """Refuse a name for the output that promises another kind of file."""
-    path = Path(name.lower())
-    suffix = Path(path.stem).suffix if path.suffix in COMPRESSORS else path.suffix
+    suffix = Path(name).suffix.lower()
     if any(suffix in other.suffixes for other in _FORMATS if other != kind):
         raise ValueError(
             f"the table is written back as {kind.name}, which {name!r} would hide; "

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import IO
 
 #: How to compress an output whose name has one of these endings.
-COMPRESSORS: dict[str, Callable[[IO[bytes]], io.BufferedIOBase]] = {
+_COMPRESSORS: dict[str, Callable[[IO[bytes]], io.BufferedIOBase]] = {
     ".gz": lambda file: gzip.GzipFile("", "wb", 6, file),
     ".bz2": partial(bz2.BZ2File, mode="wb"),
     ".xz": partial(lzma.LZMAFile, mode="wb"),
@@ -34,6 +34,8 @@ class Destination:
         self._name = name
         self._path = Path(os.path.realpath(name))  # A link keeps pointing to the file.
         self._suffix = Path(name).suffix.lower()
+        #: The name without the ending that asks for compression.
+        self.unpacked_name = Path(name).stem if self._suffix in _COMPRESSORS else name
         self._state = self._state_of_file()
         self._descriptor = _descriptor_of(name)
         is_device = self._path.exists() and not self._path.is_file() and not self._path.is_dir()
@@ -98,8 +100,8 @@ class Destination:
 
     def _copy(self, file: IO[bytes], output: IO[bytes]) -> None:
         """Copy the finished table, compressed if the output's name asks for that."""
-        if self._suffix in COMPRESSORS:
-            with COMPRESSORS[self._suffix](output) as packed:
+        if self._suffix in _COMPRESSORS:
+            with _COMPRESSORS[self._suffix](output) as packed:
                 shutil.copyfileobj(file, packed)
         else:
             shutil.copyfileobj(file, output, 2**20)

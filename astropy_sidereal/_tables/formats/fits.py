@@ -92,9 +92,9 @@ class FitsTable(Table):
 
     def write(self, file: IO[bytes], addition: Addition) -> None:
         """Write the file again, with columns added to this table."""
-        hdu = self._hdus[self._number]
-        cards_start, data_start, hdu_end = _offsets(hdu)
-        header = self._new_header(addition.columns)
+        cards_start, data_start, hdu_end = _offsets(self._hdus[self._number])
+        with naming_damage(self.source):
+            header = self._new_header(addition.columns)
 
         copied_up_to = 0
         if self._hdus[0].header.get("VOTMETA"):
@@ -111,7 +111,8 @@ class FitsTable(Table):
             file.write(np.hstack(parts).tobytes())
         heap_start = data_start + self.size * self._row_bytes
         self._copy(file, heap_start, heap_start + header.get("PCOUNT", 0))
-        _finish_hdu(file, self._number, header, new_start)
+        with naming_damage(self.source):
+            _finish_hdu(file, self._number, header, new_start)
 
         self._file.seek(hdu_end)
         shutil.copyfileobj(self._file, file)
@@ -136,10 +137,10 @@ class FitsTable(Table):
         """Add fields to the VOTable in TOPCAT's primary HDU. Return where the old HDU ends."""
         with naming_damage(self.source):
             document = with_fields(self._hdus[0].data.tobytes(), columns, self._number - 1)
-        header = self._header_as_written(0)
-        header["NAXIS1"] = len(document)
-        file.write(_bytes_of(header) + document)
-        _finish_hdu(file, 0, header, 0)
+            header = self._header_as_written(0)
+            header["NAXIS1"] = len(document)
+            file.write(_bytes_of(header) + document)
+            _finish_hdu(file, 0, header, 0)
         return _offsets(self._hdus[0])[2]
 
     def _encode(self, column: NewColumn, values: FloatArray) -> NDArray[np.generic]:
