@@ -41,6 +41,7 @@ from .options import (
 )
 from .output import (
     Column,
+    Destination,
     Report,
     column,
     hour_columns,
@@ -136,7 +137,6 @@ def add(options: Namespace) -> None:
     from .._tables.base_table import Batch
     from .._tables.new_columns import Plan
     from .._tables.opening import open_log, require_fitting_name
-    from .._tables.writing import Destination
 
     model, output = model_of(options), "-" if options.output is None else options.output
     destination = Destination(output, options.overwrite)
