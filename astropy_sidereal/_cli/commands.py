@@ -8,6 +8,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from datetime import UTC, datetime, tzinfo
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from astropy import units as u
@@ -173,7 +174,7 @@ def when(options: Namespace) -> Report:
     model, reader = model_of(options), reader_of(options)
     site, place = place_of(options)
     start, stop, span = span_of(options, reader)
-    search = {"location": site, "kind": model.kind, "model": model.name}
+    search: dict[str, Any] = {"location": site, "kind": model.kind, "model": model.name}
     if options.last is None:
         if stop is None:
             found = read_instants(find_time(options.lst, start, **search).reshape(1))
@@ -204,13 +205,16 @@ def table(options: Namespace) -> Report:
     """Report an almanac of mean and apparent sidereal time."""
     from ..tables import almanac
 
-    model, reader = model_of(options), reader_of(options)
+    model_of(options)  # It refuses a model that lacks the kind.
+    reader = reader_of(options)
     site, place = place_of(options)
     if options.local_steps and reader.zone is None:
         raise ValueError("--local-steps counts on the clock of a zone; give --timezone too")
     reader = reader.settled_by([options.start, options.stop])
     span = reader.read_one(options.start), reader.read_one(options.stop), options.step
-    rows = almanac(*span, site, model.name, timezone=reader.zone, local_steps=options.local_steps)
+    rows = almanac(
+        *span, site, options.model, timezone=reader.zone, local_steps=options.local_steps
+    )
 
     columns = time_columns(rows["time"], reader.zone, None)
     for kind in [options.kind] if options.kind else ["mean", "apparent"]:
@@ -289,7 +293,7 @@ def clock(options: Namespace) -> None:
 
     readings = (quietly(reading, second) for second in islice(_seconds(), options.count))
     if is_terminal:
-        heading = _title(model, place).replace(" at ", "\nat ", 1).splitlines()
+        heading = [f"{model.kind.capitalize()} sidereal time ({model.name})", f"at {place}"]
         redraw(heading + lines for lines in readings)
     else:
         for lines in readings:

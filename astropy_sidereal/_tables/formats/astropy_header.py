@@ -96,8 +96,8 @@ def _entry(column: NewColumn) -> str:
 def _declaration(entry: Notes) -> Declaration:
     """Gather what its entry says about a column."""
     meta = entry["meta"] if isinstance(entry.get("meta"), dict) else {}
-    texts = entry.get("unit"), meta.get("ucd"), entry.get("description")
-    return Declaration(*(str(text or "") for text in texts))
+    unit, description = str(entry.get("unit") or ""), str(entry.get("description") or "")
+    return Declaration(unit, str(meta.get("ucd") or ""), description)
 
 
 class TableOfObjects(Table):
@@ -174,7 +174,7 @@ class TableOfObjects(Table):
         return [self._object(name, each).location for each in cells]
 
 
-def _typed(cells: Cells, datatype: str) -> Cells:
+def _typed(cells: Cells, datatype: str) -> Cells | MaskedColumn:
     """Convert texts to an array of the type that ECSV names, masked where they are empty."""
     if not isinstance(cells, list):
         return cells

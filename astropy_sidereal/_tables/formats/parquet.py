@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import IO, TYPE_CHECKING
 
 import numpy as np
@@ -219,7 +219,7 @@ def _extend_for_spark(text: bytes, columns: list[NewColumn]) -> bytes:
     return json.dumps(notes).encode()
 
 
-_LISTS_OF_COLUMNS = {
+_LISTS_OF_COLUMNS: dict[bytes, Callable[[bytes, list[NewColumn]], bytes]] = {
     _ASTROPY: _extend_for_astropy,
     _PANDAS: _extend_for_pandas,
     _SPARK: _extend_for_spark,
