@@ -22,7 +22,6 @@ from .._core.units import J2000, SECONDS_PER_DAY, BoolArray, FloatArray, IndexAr
 from .._earth.counts import about_coarse_count, is_too_coarse
 from .._earth.instants import Instants
 from .errors import EXAMPLES, BadTimeError, UnreadableTimeError, among, option, refuse
-from .julian_dates import BEYOND_LIMIT as BEYOND_LIMIT
 from .julian_dates import (
     FIRST_SHORT_YEAR,
     ClockTimes,
@@ -35,10 +34,10 @@ from .julian_dates import (
     dates_of_counts,
     has_own_scale,
     is_day_first,
+    is_numeric,
     seconds_per_count,
     within_limit,
 )
-from .julian_dates import is_numeric as is_numeric
 from .plain_input import elements_of, is_gap, is_missing, plain, text_of
 from .time_text import (
     BATCH,
