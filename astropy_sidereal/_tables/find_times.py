@@ -53,7 +53,7 @@ def choose_times(tables: Sequence[Table], source: str, request: Request) -> Time
     files = list(map(Declarations, with_rows or tables))
 
     is_given = request.columns or tables[0].is_list
-    for find in [_given] if is_given else [_fixed_by_format, _written_as_times, _named_as_times]:
+    for find in [_given] if is_given else [_fixed_by_format, _written_as_times, _last_resorts]:
         found = {file: candidates for file in files if (candidates := find(file, request))}
         if len(found) > 1:
             parts = ", ".join(repr(file.table.part) for file in found)
@@ -206,9 +206,12 @@ def _fixed_by_format(file: Declarations, request: Request) -> list[Candidate]:
     return [Candidate((k,)) for k in file.columns if file.is_fixed_by_format(k)][:1]
 
 
-def _named_as_times(file: Declarations, request: Request) -> list[Candidate]:
-    """List the columns that have only the name of a time. Reading shows the user what is wrong."""
-    named = [k for k in _open_columns(file, request) if _is_named(file, k)]
+def _last_resorts(file: Declarations, request: Request) -> list[Candidate]:
+    """List a time of day with no date, or names of times. Reading them shows what is lacking."""
+    columns = _open_columns(file, request)
+    if hours := [k for k in _hours(file, columns) if file.shape(k) is Shape.CLOCK]:
+        return [Candidate((), (hours[0],))]
+    named = [k for k in columns if _is_named(file, k)]
     filled = [k for k in named if file.cells[k]]
     return [Candidate((k,)) for k in filled or named[:1]]
 
@@ -232,9 +235,8 @@ def _written_as_times(file: Declarations, request: Request) -> list[Candidate]:
     if not hours:
         return list(map(Candidate, dated))
 
-    if not dates and not instants:  # The date has to come from a title, or from the user.
-        is_dated_above = request.date or file.title_dates()
-        dates = [()] if is_dated_above or file.shape(hours[0]) is Shape.CLOCK else []
+    if not dates and not instants and (request.date or file.title_dates()):
+        dates = [()]  # The date comes from the user, or from a title.
     return instants + [Candidate(date, _spread_hour(file, k)) for date in dates for k in hours]
 
 

@@ -418,6 +418,12 @@ def test_what_a_fits_header_declares(read, columns, cards):
     assert read(fits_table(columns, **cards))[0] == UTC
 
 
+def test_a_table_of_times_of_day_with_no_date_is_no_rival(read):
+    tables = Table({"transit": ["05:35"]}), Table({"time": UTC})
+    fits.HDUList([fits.PrimaryHDU(), *map(fits.table_to_hdu, tables)]).writeto("t.fits")
+    assert read(Path("t.fits"))[0] == UTC
+
+
 def test_a_duration_does_not_count_from_mjdref(sidereal):
     name = fits_table({"RISE_TIME/s": [1.0]}, **FROM_2000)
     assert "bare number" in sidereal("at --input", name).error
