@@ -12,7 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.units import FloatArray
+from .._earth.instants import Instants
 from .._parse.cell_types import texts_of
+from .._parse.plain_input import plain_column
+from .._parse.time_reader import TimeReader
 from .._report import decimals, hms
 
 if TYPE_CHECKING:
@@ -190,6 +193,23 @@ class Table(ABC):
         """Name some columns, for a message."""
         noun = "columns" if len(columns) > 1 else "column"
         return f"{noun} {' and '.join(map(self.quote, columns))}"
+
+
+def cells_of(column: object) -> tuple[Cells | Instants, str]:
+    """Turn a column of NumPy, pandas or Arrow into cells, and their unit if its type gives one.
+
+    A column that cannot hold times or coordinates, such as one of images, gives empty cells.
+    """
+    values, mask, is_utc = plain_column(column)
+    if is_utc:
+        return TimeReader().read_column(column), ""
+    is_pair = values.shape[1:] == (2,) and values.dtype.kind in "fiu"
+    if (values.ndim != 1 and not is_pair) or values.dtype.kind == "V":
+        return np.broadcast_to("", len(values)), ""
+    unit = ""
+    if values.dtype.kind == "m":  # A time of day, as pandas reads it from a spreadsheet
+        values, unit = values / np.timedelta64(1, "h"), "h"
+    return values if mask is None else np.ma.array(values, mask=mask), unit
 
 
 def rows_per_batch(columns: int) -> int:

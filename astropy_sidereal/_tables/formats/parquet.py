@@ -9,8 +9,16 @@ import numpy as np
 
 from ..._core.units import FloatArray
 from ..._extras import require
-from ..base_table import BATCH_ROWS, Addition, Batch, Declaration, NewColumn, Table, naming_damage
-from ..memory_table import cells_of
+from ..base_table import (
+    BATCH_ROWS,
+    Addition,
+    Batch,
+    Declaration,
+    NewColumn,
+    Table,
+    cells_of,
+    naming_damage,
+)
 from . import votable
 from .astropy_header import AstropyHeader
 from .xml_trees import with_fields
