@@ -109,7 +109,9 @@ def parse(argv: Sequence[str]) -> Namespace:
             name = words.pop(k)
             break
     parser = _Parser(f"sidereal {name}", None, _SUBCOMMANDS[name], _EPILOG, allow_abbrev=False)
-    parser.set_defaults(command=name, scale=None, timezone=None, latitude=None, height=None)
+    # Code that subcommands share may ask for an option that this one lacks.
+    absent = dict.fromkeys(["scale", "timezone", "latitude", "height", "column"])
+    parser.set_defaults(command=name, **absent)
     _add_own_arguments(parser, name)
     _add_shared_options(parser, name)
     options = parser.parse_intermixed_args(words)

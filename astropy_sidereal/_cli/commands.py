@@ -32,9 +32,9 @@ from .options import (
     location_of,
     log_of,
     model_of,
+    open_log,
     place_of,
     reader_of,
-    request_of,
     site_for,
     span_of,
     targets_of,
@@ -136,12 +136,12 @@ def _title(model: Model, place: str) -> str:
 def add(options: Namespace) -> None:
     """Write a table back, with columns of sidereal time added."""
     from .._tables.base_table import Batch
+    from .._tables.formats import require_fitting_name
     from .._tables.new_columns import Plan
-    from .._tables.opening import open_log, require_fitting_name
 
     model, output = model_of(options), "-" if options.output is None else options.output
     destination = Destination(output, options.overwrite)
-    with open_log(options.file, request_of(options)) as (kind, times):
+    with open_log(options.file, options) as (kind, times):
         table = times.table
         require_fitting_name(destination.unpacked_name, kind)
         if output == "-" and not table.is_text and (options.output is None or sys.stdout.isatty()):

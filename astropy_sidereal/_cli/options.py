@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 import warnings
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from http.client import HTTPException
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -37,7 +38,7 @@ from .output import progress
 if TYPE_CHECKING:
     from .._night.calendar import Calendar
     from .._tables.base_table import Cells
-    from .._tables.clock_and_site import Request
+    from .._tables.formats import FileFormat
     from .._tables.read_times import TimeColumn
 
 #: What astropy raises for a registry that is cut short, is no JSON, or has the wrong content.
@@ -112,18 +113,24 @@ def calendar_of(options: Namespace, *, by_day: bool) -> tuple[Calendar, FloatArr
     return calendar, dates, place
 
 
-def request_of(options: Namespace) -> Request:
-    """Gather what the options say about the times in a file."""
+@contextmanager
+def open_log(name: str, options: Namespace) -> Iterator[tuple[FileFormat, TimeColumn]]:
+    """Open a file, and find its times with the help of the options."""
     from .._tables.clock_and_site import Request
+    from .._tables.find_times import choose_times
+    from .._tables.formats import open_tables, source_of
+    from .._tables.formats.layout import Times
 
-    return Request(
+    request = Request(
         reader_of(options),
         is_scale_given=options.scale is not None,
         columns=options.time_column or [],
         part=options.sheet,
         date=options.date,
-        other_column=getattr(options, "column", None),
+        other_column=options.column,
     )
+    with open_tables(name, Times(request.reader, request.columns)) as (kind, tables):
+        yield kind, choose_times(tables, source_of(name), request)
 
 
 class Log(NamedTuple):
@@ -144,14 +151,12 @@ class Log(NamedTuple):
 def log_of(name: str, options: Namespace, with_site: bool) -> Log:
     """Read the times of a file and any ``--column`` of ``check``."""
     from .._tables.find_times import find_column
-    from .._tables.opening import open_log
     from .._tables.read_times import has_time
 
-    request = request_of(options)
     parts, values, numbers = [], [], []
-    with open_log(name, request) as (_, times), progress(times.table.size) as show_row:
+    with open_log(name, options) as (_, times), progress(times.table.size) as show_row:
         table = times.table
-        other = [] if request.other_column is None else [find_column(table, request.other_column)]
+        other = [] if options.column is None else [find_column(table, options.column)]
         if other and other[0] in times.columns:
             raise ValueError(f"{table.describe(other)} holds the time; give another --column")
         for batch in table.batches([*times.columns, *other]):

@@ -17,8 +17,8 @@ from .._parse.cell_types import Shape, numbers_of, shape_of, texts_of
 from .._parse.plain_input import plain
 from .._sky.targets import Targets, elements_of
 from .base_table import Batch, Table
+from .formats import open_tables
 from .formats.layout import ROWS_JUDGED, Subject
-from .opening import open_tables
 
 MOST_ROWS = 100_000
 #: A target in a file, with its label. It is text if it is still to be read or looked up.

@@ -725,7 +725,7 @@ def test_a_damaged_ecsv_header(sidereal, header):
 @pytest.mark.parametrize(
     ("name", "limit"),
     [
-        ("t.fits.gz", "opening.LARGEST_UNPACKED"),
+        ("t.fits.gz", "formats.LARGEST_UNPACKED"),
         ("t.vot", "formats.xml_trees.LARGEST_DOCUMENT"),
         ("t.vot", "formats.xml_trees.MOST_TAGS"),
         ("t.xlsx", "formats.xlsx.LARGEST_DOCUMENT"),
