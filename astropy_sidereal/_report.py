@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from astropy import units as u
@@ -57,14 +57,11 @@ def iso(mjd: FloatArray, seconds: FloatArray, scale: str, digits: int = 3) -> li
     carry = ticks >= np.rint(np.ravel(day_length(mjd, scale)) * 10**digits)
     day_of_each = np.where(carry, np.ravel(mjd) + 1, np.ravel(mjd)).astype(np.int64)
     days, which = np.unique(day_of_each, return_inverse=True)
-    dates = [_with_full_year(str(date)) for date in MJD_ZERO_DATE + days.astype("m8[D]")]
+    dates = (MJD_ZERO_DATE + days.astype("m8[D]")).astype(str).tolist()
+    # NumPy gives a negative year only three digits.
+    dates = [date.zfill(11) if date.startswith("-") else date for date in dates]
     faces = _clock_faces(np.where(carry, 0, ticks), digits)
     return [f"{dates[day]}T{face}" for day, face in zip(which.tolist(), faces, strict=True)]
-
-
-def _with_full_year(date: str) -> str:
-    """Give a negative year four digits, where NumPy gives it three."""
-    return "-" + date[1:].zfill(10) if date.startswith("-") else date
 
 
 def _clock_faces(ticks: FloatArray, digits: int) -> list[str]:
@@ -153,18 +150,17 @@ class WideTable(QTable):  # type: ignore[misc]
         lines = self.pformat(max_lines=None, max_width=-1, show_dtype=True)
         return "\n".join([f"<{type(self).__name__} length={len(self)}>", *lines])
 
-    def __getstate__(self) -> tuple[Any, ...]:
+    def __getstate__(self) -> tuple[object, ...]:
         """Keep masked columns whole in a pickle, and add the index, which astropy leaves out."""
         columns, meta = super().__getstate__()
         return {name: picklable(x) for name, x in columns.items()}, meta, self.primary_key
 
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
+    def __setstate__(self, state: tuple[object, ...]) -> None:
         super().__setstate__(state[:2])
-        key = state[2] if len(state) > 2 else None  # The pickles of 0.1 and 0.2 have none.
-        if key:
+        if len(state) > 2 and state[2]:  # The pickles of 0.1 and 0.2 have no key.
             if not self.indices:
-                self.add_index(key)
-            self.primary_key = key
+                self.add_index(state[2])
+            self.primary_key = state[2]
 
 
 def table_of(columns: Mapping[str, object], formats: Mapping[str, str], **meta: object) -> QTable:
@@ -191,7 +187,7 @@ _SPELLED_OUT = str.maketrans(
 )
 
 
-def write_fits(table: QTable, *args: Any, **kwargs: Any) -> None:
+def write_fits(table: QTable, *args: object, **kwargs: object) -> None:
     """Write a table as FITS, which has no unit ``hourangle``, no left alignment and only ASCII.
 
     The other arguments are those of astropy's writer.
@@ -210,10 +206,10 @@ def write_fits(table: QTable, *args: Any, **kwargs: Any) -> None:
             np.asarray(plain[name])[...] = text
         plain[name].info.format = None
     plain.rename_columns(plain.colnames, [_in_ascii(name) for name in plain.colnames])
-    plain.meta = {
-        f"HIERARCH {key}" if len(key) > 8 else key: _in_ascii(x) if isinstance(x, str) else x
-        for key, x in table.meta.items()
-    }
+    plain.meta = {}
+    for key, value in table.meta.items():
+        keyword = f"HIERARCH {key}" if len(key) > 8 else key
+        plain.meta[keyword] = _in_ascii(value) if isinstance(value, str) else value
     write_table_fits(plain, *args, **kwargs)
 
 

@@ -224,6 +224,7 @@ def _about_a_mistake(evidence: Evidence, fit: Fit, slip: Slip) -> str:
     words = f"The program {_what_it_does(evidence, fit, slip)}."
     if mistake.code == "offset":
         offset = fit.sizes["offset"]
+        # A large constant is likely a longitude. UT1 - UTC and nutation add up to 2.1 s at most.
         if abs(offset) > 30 and np.ndim(evidence.east_seconds) == 0:
             degrees = float(evidence.east_seconds + offset) / SECONDS_PER_DAY * 360
             words += f" The values would be right at {describe_longitude(degrees, 4)}."

@@ -89,11 +89,9 @@ def night(
     calendar = read_calendar(location, timezone, horizon)
     dates, limits = read_dates(date, last_date, calendar), read_limits(twilight, min_altitude)
     report = report_on_nights(dates.ravel(), calendar, read_labelled(targets), limits)
-    return (
-        with_labels(table_of_nights(report), labels_of(date))
-        if dates.shape
-        else table_of_one_night(report)
-    )
+    if not dates.shape:
+        return table_of_one_night(report)
+    return with_labels(table_of_nights(report), labels_of(date))
 
 
 @warns_once

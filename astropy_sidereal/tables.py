@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from datetime import tzinfo
 
 import numpy as np
 from astropy import units as u
@@ -27,7 +26,7 @@ from ._core.units import (
     FloatArray,
 )
 from ._earth import iers2010
-from ._earth.conversion import in_scale_of, resolve
+from ._earth.conversion import in_scale, resolve
 from ._earth.instants import MOST_TIMES, Instants
 from ._earth.local_angle import difference, local_angle
 from ._earth.meridian import GREENWICH, Meridian
@@ -91,23 +90,28 @@ def almanac(
     ['12:38:11.01' '18:39:10.15' '00:40:09.29']
     """
     mean, apparent = family_of(find_any_model(model))
-    if longitude is None and location is None:
-        own = read_instants(start, "start").site
-        longitude = "greenwich" if own is None else None
+    if longitude is None and location is None and read_instants(start, "start").site is None:
+        longitude = "greenwich"
     span = read_span(start, stop, longitude, location, timezone)
-    rows = almanac_rows(span, read_duration(step, "step"), local_steps)
-    angles = {
-        name: view_as_hours(hours, Angle)
-        if name == "equation_of_equinoxes"
-        else remask(view_as_hours(hours), span.site.longitude.mask)
-        for name, hours in almanac_hours(rows, span.site, mean, apparent).items()
+    rows = _almanac_rows(span, read_duration(step, "step"), local_steps)
+
+    # The rows run down the first axis, and an array of sites adds its own axes.
+    shape = -1, *[1] * len(span.site.longitude.shape)
+    down = rows.at(rows.jd1.reshape(shape), rows.jd2.reshape(shape))
+
+    def local(model: Model) -> Angle:
+        hours = local_angle(model, down, span.site, 24.0)
+        return remask(view_as_hours(hours), span.site.longitude.mask)
+
+    columns = {
+        "time": rows.to_time(),
+        "mean": local(mean),
+        "apparent": local(apparent),
+        "equation_of_equinoxes": view_as_hours(difference(apparent, mean, rows, 24.0), Angle),
+        "earth_rotation_angle": local(EARTH_ROTATION_ANGLE),
     }
-    return table_of(
-        {"time": rows.to_time()} | angles,
-        dict.fromkeys(angles, Sexagesimal()) | {"equation_of_equinoxes": Sexagesimal("+.9f")},
-        mean_model=mean.name,
-        apparent_model=apparent.name,
-    )
+    formats = dict.fromkeys(columns, Sexagesimal()) | {"equation_of_equinoxes": Sexagesimal("+.9f")}
+    return table_of(columns, formats, mean_model=mean.name, apparent_model=apparent.name)
 
 
 @warns_once
@@ -154,77 +158,50 @@ def explain(
     return table_of_steps(find_any_model(model), instants, site)
 
 
-def almanac_rows(span: Span, step: float, local_steps: bool) -> Instants:
+def _almanac_rows(span: Span, step: float, local_steps: bool) -> Instants:
     """Give the times of an almanac's rows, which are ``step`` seconds apart.
 
     The steps are counted in the scale of the span's start, or with ``local_steps`` on the clock of
     its zone.
     """
     first, last, site, zone = span
-    if local_steps and (zone is None or first.scale != "utc"):
+    if not local_steps:
+        zone = None
+    elif zone is None or first.scale != "utc":
         raise ValueError("local_steps needs a timezone, and a start in UTC")
-    zone, length = zone if local_steps else None, _seconds_spanned(first, last, step)
-    mjd, seconds = to_clock(*first[:3])
-    gained = 0.0
+    slack = min(1e-4, step / 1000)  # A Julian date in one float is 40 µs coarse.
+    if last.days_after(first) * SECONDS_PER_DAY < -slack:
+        raise ValueError("stop is before start; swap them")
+    length = max(float(last.clock_seconds_after(first)), 0) + slack
+    mjd, start = to_clock(first.jd1, first.jd2, first.scale)
+
+    length_on_the_clock = length
     if zone is not None:  # The clock may have shown its latest time before it was put back.
-        ahead = offset_at_utc(zone, mjd, seconds + np.array([0, length, length - SECONDS_PER_DAY]))
-        gained = ahead[1:].max() - ahead[0]
-    count = np.floor((length + gained) / step) + 1
-    if (size := count * math.prod(site.longitude.shape)) > MOST_TIMES:
+        ahead = offset_at_utc(zone, mjd, start + np.array([0, length, length - SECONDS_PER_DAY]))
+        length_on_the_clock += ahead[1:].max() - ahead[0]
+    count = np.floor(length_on_the_clock / step) + 1
+    size = count * math.prod(site.longitude.shape)
+    if size > MOST_TIMES:
         raise ValueError(
             f"that almanac would have {size:,.0f} rows, and the limit is {MOST_TIMES:,}; "
             "take a longer step or a shorter span"
         )
-    number: FloatArray = np.arange(count)
-    days, rest = (number * part for part in divmod(step, SECONDS_PER_DAY))
+
+    days, seconds = np.multiply.outer(divmod(step, SECONDS_PER_DAY), np.arange(count))
     if zone is not None:
-        days, rest = _steps_in_utc(zone, mjd, seconds, days, rest, length)
-    jd1, jd2 = from_clock(mjd + days, seconds + rest, first.scale)
+        gained = offset_at_wall(zone, mjd + days, start + ahead[0] + seconds) - ahead[0]
+        # If the start is in an hour that the clock repeats, it is in the second pass.
+        gained[gained > days * SECONDS_PER_DAY + seconds] = 0
+        seconds -= gained
+        # A row that a change of the clocks moves up to a later one, or past the stop, is dropped.
+        elapsed = (days * SECONDS_PER_DAY + seconds).round(6)
+        earliest_later = np.minimum.accumulate(np.append(elapsed[1:], np.inf)[::-1])[::-1]
+        is_kept = (elapsed < earliest_later) & (elapsed <= length)
+        days, seconds = days[is_kept], seconds[is_kept]
+
+    jd1, jd2 = from_clock(mjd + days, start + seconds, first.scale)
     jd1[0], jd2[0] = first.jd1, first.jd2  # It may lie within a leap second.
     return first.at(jd1, jd2)
-
-
-def almanac_hours(
-    rows: Instants, site: Meridian, mean: Model, apparent: Model
-) -> dict[str, FloatArray]:
-    """Compute an almanac's columns, in hours. An array of sites adds axes to the local ones."""
-    down = rows.at(*(jd.reshape(-1, *[1] * len(site.longitude.shape)) for jd in rows[:2]))
-    return {
-        "mean": local_angle(mean, down, site, 24.0),
-        "apparent": local_angle(apparent, down, site, 24.0),
-        "equation_of_equinoxes": difference(apparent, mean, rows, 24.0),
-        "earth_rotation_angle": local_angle(EARTH_ROTATION_ANGLE, down, site, 24.0),
-    }
-
-
-def _seconds_spanned(first: Instants, last: Instants, step: float) -> float:
-    """Count the clock's seconds from first to last, with a little more so that the last is in."""
-    slack = min(1e-4, step / 1000)  # A Julian date in one float is 40 µs coarse.
-    if last.days_after(first) * SECONDS_PER_DAY < -slack:
-        raise ValueError("stop is before start; swap them")
-    return max(float(last.clock_seconds_after(first)), 0) + slack
-
-
-def _steps_in_utc(
-    zone: tzinfo,
-    mjd: FloatArray,
-    start: FloatArray,
-    days: FloatArray,
-    rest: FloatArray,
-    length: float,
-) -> tuple[FloatArray, FloatArray]:
-    """Turn steps on a zone's clock into steps in UTC, as whole days and further seconds.
-
-    They count from the second ``start`` of the UTC day ``mjd``. One that a change of the clocks
-    moves up to the next step, or beyond the ``length`` of the span, is dropped.
-    """
-    ahead = offset_at_utc(zone, mjd, start)
-    gained = offset_at_wall(zone, mjd + days, start + ahead + rest) - ahead
-    gained[gained > days * SECONDS_PER_DAY + rest] = 0  # The start is in an hour's second pass.
-    elapsed = (days * SECONDS_PER_DAY + rest - gained).round(6)
-    next_row = np.minimum.accumulate(np.append(elapsed[1:], np.inf)[::-1])[::-1]
-    kept = (elapsed < next_row) & (elapsed <= length)
-    return days[kept], (rest - gained)[kept]
 
 
 _Row = tuple[str, str, str]
@@ -242,19 +219,19 @@ def table_of_steps(model: Model, instants: Instants, site: Meridian) -> QTable:
     """Make the table of `explain`, for one time and place."""
     mean, apparent = family_of(model)
     ut1, tt, earth = resolve(instants)
-    utc = quietly(in_scale_of, instants, instants._replace(scale="utc"))
+    utc = quietly(in_scale, instants, "utc")
     turns = 0.5 - (0.5 - float(site.longitude.turns)) % 1
 
-    def at(place: Meridian, each: Model) -> FloatArray:
-        return local_angle(each, instants, place, 24.0)
+    def at_greenwich(each: Model) -> FloatArray:
+        return local_angle(each, instants, GREENWICH, 24.0)
 
     equation = difference(apparent, mean, instants, SECONDS_PER_DAY)
-    result = at(site, model)
-    pole = ((result - at(GREENWICH, model)) / 24 - turns + 0.5) % 1 - 0.5
+    result = local_angle(model, instants, site, 24.0)
+    pole = ((result - at_greenwich(model)) / 24 - turns + 0.5) % 1 - 0.5
     with_pole = site.feels_the_pole(model)
-    source = (
-        "not needed for UT1" if instants.scale == "ut1" else _SOURCES[Source(int(earth.source))]
-    )
+    source = _SOURCES[Source(int(earth.source))]
+    if instants.scale == "ut1":
+        source = "not needed for UT1"
     by_conventions = orientation() == "IERS2010"
     rows = [
         ("time", _date_text(instants), f"as given, in {instants.scale.upper()}"),
@@ -262,8 +239,8 @@ def table_of_steps(model: Model, instants: Instants, site: Meridian) -> QTable:
         *(_subdaily_rows(instants, ut1, earth) if by_conventions else ()),
         ("UT1", _date_text(ut1), "the Earth's own clock"),
         ("TT", _date_text(tt), f"TT-UT1 is {earth.delta_t_seconds:.4f} s"),
-        ("Earth rotation angle", _hours_text(at(GREENWICH, EARTH_ROTATION_ANGLE)), "IAU2000"),
-        ("Greenwich mean sidereal time", _hours_text(at(GREENWICH, mean)), mean.name),
+        ("Earth rotation angle", _hours_text(at_greenwich(EARTH_ROTATION_ANGLE)), "IAU2000"),
+        ("Greenwich mean sidereal time", _hours_text(at_greenwich(mean)), mean.name),
         *_nutation_rows(apparent, ut1, tt),
         (
             "equation of the equinoxes",

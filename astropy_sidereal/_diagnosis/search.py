@@ -5,6 +5,7 @@ The winner is then held against all values. If some of them refute it, they join
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -302,7 +303,8 @@ def search(readings: dict[str, Evidence]) -> Findings:
             break
         excess = abs(fits[0].residuals) - evidence.tolerance
         index = np.union1d(index, np.argsort(excess)[-5:])
-    return Findings(unit, evidence, fits, _rivals(evidence, fits[0], winner.tried))
+    rivals = _rivals(evidence, fits[0], winner.tried) if fits[0].explained else []
+    return Findings(unit, evidence, fits, rivals)
 
 
 def _spread_indices(count: int) -> IndexArray:
@@ -311,7 +313,7 @@ def _spread_indices(count: int) -> IndexArray:
 
 
 def _central_value(sample: Evidence) -> tuple[int, float]:
-    """Find the value whose error is most like the others'. Give its index and their distance."""
+    """Find the value whose error is most like the others'. Give its index, and the mean gap."""
     errors = sample.errors(_MEAN)
     distances = abs(wrapped_seconds(errors - errors[:, np.newaxis])).mean(axis=1)
     return int(distances.argmin()), float(distances.min())
@@ -360,32 +362,38 @@ class _SampleSearch:
         self._largest_error = min(abs(sample.errors(model)).max() for model in _CURRENT_MODELS)
         self._central, _ = _central_value(sample)
         self._central_errors = [sample.errors(model)[self._central] for model in _CURRENT_MODELS]
-
         #: Every guess that was tried, and the best of them.
         self.tried = self._fits(())
         self.best = min(self.tried, key=self.cost)
-        stems: list[Slips] = [()]
-        for count in 1, 2, 3:
-            if self.best.explained and (self.best.weight < count or count == 3):
-                break
-            candidates = self._with_one_more(stems)
-            fits = [
-                fit for slips in candidates if self._may_fit(slips) for fit in self._fits(slips)
-            ]
-            self.tried += fits
-            self.best = min([self.best, *fits], key=self.cost)
-            if count == 1:
-                stems = candidates
-            else:
-                closest = sorted(fits, key=self.cost)
-                stems = list(dict.fromkeys(fit.slips for fit in closest))[:2]
+
+        if self._is_settled(1):
+            return
+        singles = self._with_one_more([()])
+        self._try(singles)
+        if self._is_settled(2):
+            return
+        pairs = self._try(self._with_one_more(singles))
+        if not self.best.explained:
+            self._try(self._with_one_more(pairs[:2]))
+
+    def _is_settled(self, count: int) -> bool:
+        """Whether the values are explained more simply than so many mistakes could."""
+        return self.best.explained and self.best.weight < count
+
+    def _try(self, candidates: list[Slips]) -> list[Slips]:
+        """Fit each set of mistakes that could be right. Give those sets, best first."""
+        fits = [fit for slips in candidates if self._may_fit(slips) for fit in self._fits(slips)]
+        fits.sort(key=self.cost)
+        self.tried += fits
+        self.best = min([self.best, *fits[:1]], key=self.cost)
+        return list(dict.fromkeys(fit.slips for fit in fits))
 
     def cost(self, fit: Fit) -> float:
-        """Rate a fit; lower is better. The cost is negative if the fit explains the values."""
+        """Rate a fit; lower is better. One that explains the values is rated below 0."""
         if not self._is_credible(fit):
             return math.inf
         if fit.explained:
-            return fit.weight - 100
+            return -1 / (1 + fit.weight)
         # Each mistake must divide the residuals by five, and on few dates by more, as luck helps.
         spare_values = self._count - len(fit.sizes)
         gain: float = 5 * _CHOICES_PER_MISTAKE ** (2 / spare_values**2)
@@ -399,10 +407,10 @@ class _SampleSearch:
         spare_values = self._count - len(fit.sizes)
         if (fit.sizes and spare_values < 2) or not _has_a_fair_rate(fit):
             return False
-        # A guess could have landed anywhere in this range. A fitted one always lands close.
+        # A wrong guess could miss by anything up to `scale`. A fitted one always comes close.
         size = max(fit.misfit, self.sample.largest_tolerance)
-        range_ = (2 if fit.sizes else 1000) * max(self._largest_error, size)
-        chance_of_one = min(2 * size / min(range_, SECONDS_PER_DAY), 1) ** spare_values
+        scale = (2 if fit.sizes else 1000) * max(self._largest_error, size)
+        chance_of_one = min(2 * size / min(scale, SECONDS_PER_DAY), 1) ** spare_values
         guesses = _CHOICES_PER_MISTAKE ** (len(fit.slips) - len(fit.sizes))
         return bool(guesses * chance_of_one <= 0.1)
 
@@ -421,12 +429,12 @@ class _SampleSearch:
     def _with_one_more(self, stems: list[Slips]) -> list[Slips]:
         """Add to each set of mistakes, in turn, every slip that a program could make as well."""
         rank = {slip: number for number, slip in enumerate(self._effects)}
-        found = {}
+        found = []
         for stem in stems:
             for slip in self._effects:
                 if not any(_exclude_each_other(slip, other) for other in stem):
-                    found[tuple(sorted((*stem, slip), key=rank.__getitem__))] = None
-        return list(found)
+                    found.append(tuple(sorted((*stem, slip), key=rank.__getitem__)))
+        return list(dict.fromkeys(found))
 
     def _may_fit(self, slips: Slips) -> bool:
         """Whether some mistakes together are about as large as the central value's error."""
@@ -475,11 +483,11 @@ def _has_a_fair_rate(fit: Fit) -> bool:
 def _tied_models(evidence: Evidence, slips: Slips, models: list[Model]) -> list[Fit]:
     """Fit some mistakes with each model. Give those that cannot be told apart, best first."""
     fits = [evidence.fit(model, slips) for model in _models_for(slips, models)]
-    fits = [fit for fit in fits if _has_a_fair_rate(fit)] or fits
-    explaining = [fit for fit in fits if fit.explained]
-    exact = [fit for fit in explaining if not fit.needs_scatter]
-    least = min(fit.misfit for fit in exact or explaining or fits)
-    tied = exact or explaining or [fit for fit in fits if fit.misfit <= 1.5 * least]
+    fits = _if_any(fits, _has_a_fair_rate)
+    fits = _if_any(fits, lambda fit: fit.explained)
+    fits = _if_any(fits, lambda fit: not fit.needs_scatter)
+    least = min(fit.misfit for fit in fits)
+    tied = [fit for fit in fits if fit.explained or fit.misfit <= 1.5 * least]
 
     best_of_each: dict[tuple[str, str], Fit] = {}
     for fit in sorted(tied, key=lambda fit: fit.misfit):
@@ -487,24 +495,29 @@ def _tied_models(evidence: Evidence, slips: Slips, models: list[Model]) -> list[
 
     # Misfits that differ by no more than chance count as equal, which keeps the preferred order.
     count = len(evidence.seconds)
-    as_good = least * (1 + (2 / count if explaining else count**-0.5)) + 1e-6
+    as_good = least * (1 + (2 / count if tied[0].explained else count**-0.5)) + 1e-6
     preferred = sorted(best_of_each.values(), key=lambda fit: _MODELS.index(fit.model))
     return sorted(preferred, key=lambda fit: max(fit.misfit, as_good))
+
+
+def _if_any(fits: list[Fit], is_wanted: Callable[[Fit], bool]) -> list[Fit]:
+    """Keep the fits that are wanted, or all if none is."""
+    return list(filter(is_wanted, fits)) or fits
 
 
 def _rivals(evidence: Evidence, best: Fit, tried: list[Fit]) -> list[Fit]:
     """Pick up to three other sets of mistakes that explain all values, and need each of theirs."""
     candidates = [fit for fit in tried if fit.explained and not fit.needs_scatter]
+    # The simplest come first, and among those the ones with the best fit's own model.
     candidates.sort(key=lambda fit: fit.model is not best.model)
     candidates.sort(key=lambda fit: fit.weight)
-    seen, rivals = [set(best.codes)], list[Fit]()
-    for fit in candidates if best.explained else []:
+    rivals: list[Fit] = []
+    for fit in candidates:
         is_as_simple = len(fit.slips) <= len(best.slips) or fit.weight <= best.weight
-        is_new = not any(set(fit.codes) >= codes for codes in seen)
+        is_new = not any(set(fit.codes) >= set(each.codes) for each in (best, *rivals))
         # Over a short span, a constant or a rate can be fitted to anything. One such is enough.
         is_another_fit = fit.sizes and any(rival.sizes for rival in rivals)
         if is_as_simple and is_new and not is_another_fit and _has_a_fair_rate(fit):
-            seen.append(set(fit.codes))
             rivals.append(fit)
     on_all_values = [evidence.fit(rival.model, rival.slips) for rival in rivals[:3]]
     return [fit for fit in on_all_values if fit.explained]

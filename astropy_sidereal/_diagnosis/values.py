@@ -48,15 +48,18 @@ def read_values(values: object, unit: str | u.UnitBase | None) -> Values:
     """Read angles, text or bare numbers. ``unit`` is that of those which name none."""
     if isinstance(values, list | tuple) and any(isinstance(each, u.Quantity) for each in values):
         values = u.Quantity(values)
+    elif isinstance(values, list | tuple) and not set(map(type, values)) <= {float, int}:
+        values = np.array(values, object)  # It may hold text, None or masked elements.
     cells, mask, _ = plain_column(values)
+    named: list[object] = []
     if cells.dtype.kind in "USOT":
         texts = cells if mask is None else np.where(mask, "", cells.astype(str))
-        numbers, own_unit, fields = _read_texts(texts)
+        numbers, named, fields = _read_texts(texts)
     elif cells.dtype.kind in "fiu":
         numbers = cells if cells.dtype == np.float32 else cells.astype(float, copy=False)
         if mask is not None:
             numbers = np.where(mask, numbers.dtype.type(np.nan), numbers)
-        own_unit, fields = getattr(values, "unit", None), 1
+        fields = 1
     else:
         raise TypeError(f"values must be angles, text or numbers, not {cells.dtype}")
 
@@ -64,13 +67,13 @@ def read_values(values: object, unit: str | u.UnitBase | None) -> Values:
     if too_large.size:
         raise NotAnAngleError(int(too_large[0]), str(cells.flat[too_large[0]]))
 
-    if own_unit not in (None, u.one):
-        units = _named_unit(own_unit)
-        if unit is not None and _named_unit(unit) != units:
-            raise ValueError(f"the values are in {min(units)}, not in {unit}; leave the unit out")
-    elif unit is not None:
-        units = _named_unit(unit)
-    else:
+    units: dict[str, float] = {}
+    for each in *named, getattr(values, "unit", None), unit:
+        if each is not None and each != u.one:
+            units |= _named_unit(each)
+    if len(units) > 1:
+        raise ValueError(f"the values are given both in {' and in '.join(units)}; name one unit")
+    if not units:
         units = UNITS if fields == 1 else {name: UNITS[name] for name in ("hours", "degrees")}
     return Values(numbers, units, 60 ** (fields - 1))
 
@@ -90,10 +93,11 @@ def _named_unit(unit: object) -> dict[str, float]:
     return usual or {str(unit): seconds}
 
 
-def _read_texts(cells: NDArray[np.generic]) -> tuple[FloatArray, str | None, int]:
-    """Read text. Give its numbers, the one unit that it names, and the most fields in a cell."""
+def _read_texts(cells: NDArray[np.generic]) -> tuple[FloatArray, list[object], int]:
+    """Read text. Give its numbers, the units that it names, and the most fields in a cell."""
     numbers = np.full(cells.size, np.nan)
-    unit, most_fields = None, 1
+    units: list[object] = []
+    most_fields = 1
     for index, cell in enumerate(cells.ravel().tolist()):
         text = cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
         try:
@@ -105,15 +109,13 @@ def _read_texts(cells: NDArray[np.generic]) -> tuple[FloatArray, str | None, int
 
         try:
             numbers[index], name = number_and_unit(plain(text))
-            if name and name != unit:
-                _named_unit(name)
+            if name and name not in units:
+                _named_unit(name)  # This refuses a word that is no unit.
+                units.append(name)
         except ValueError:
             raise NotAnAngleError(index, text) from None
-        if name and unit and name != unit:
-            raise ValueError(f"the values name two units, {unit} and {name}; give all in one")
-        unit = name or unit
         most_fields = max(most_fields, len(_FIELD.findall(plain(text))))
-    return numbers.reshape(cells.shape), unit, most_fields
+    return numbers.reshape(cells.shape), units, most_fields
 
 
 def rounding_seconds(numbers: FloatArray, unit_seconds: float, subdivisions: int) -> Operand:

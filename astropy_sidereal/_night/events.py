@@ -127,10 +127,10 @@ class Periods:
 
         The result's first axis is for the fields. It is NaN where the time is.
         """
-        known = np.nonzero(~np.isnan(mjd))
-        instants, ground = in_utc(mjd[known]), ground_of(self.site)
+        is_known = ~np.isnan(mjd)
+        instants, targets = in_utc(mjd[is_known]), part(targets, np.nonzero(is_known)[0])
         result = np.full((len(fields), *mjd.shape), np.nan)
-        result[:, *known] = horizontal_of(instants, ground, part(targets, known[0]), fields=fields)
+        result[:, is_known] = horizontal_of(instants, ground_of(self.site), targets, fields=fields)
         return result
 
     def moon_distance(self, targets: Targets, mjd: FloatArray) -> FloatArray:
@@ -147,7 +147,7 @@ class Periods:
 
 
 def _alternating(times: FloatArray, starts_above: BoolArray) -> tuple[FloatArray, FloatArray]:
-    """Split times that belong in turn to either side of a horizon. Those of above come first."""
+    """Split times that are in turn those of a span above and of one below. Above comes first."""
     even, odd = times[..., 0::2], times[..., 1::2]
     return np.where(starts_above, even, odd), np.where(starts_above, odd, even)
 

@@ -49,9 +49,8 @@ _NOTES_FOR_BEST = {"down": "not up in the dark", "light": "never dark"}
 #: The format of each column. That of a target's column is under the end of its name.
 _FORMATS = {
     **dict.fromkeys(["target", "event", "note"], "<"),
-    **dict.fromkeys(
-        ["azimuth", "altitude", "hours_above", "moon_illumination", "dark_hours"], ".2f"
-    ),
+    **dict.fromkeys(["azimuth", "altitude", "moon_illumination"], ".2f"),
+    **dict.fromkeys(["hours_above", "dark_hours"], ".2f"),
     "sidereal": ToTheSecond(),
     "airmass": ".3f",
     "moon_distance": ".1f",
@@ -123,9 +122,7 @@ def report_on_nights(
     }
     sun_and_moon["moonrise"], sun_and_moon["moonset"] = _rise_and_set(moon, midnight)
 
-    of_targets, figures = {}, {}
-    if targets:
-        of_targets, figures = _follow_targets(nights, stacked(targets), midnight, dark, limits)
+    of_targets, figures = _follow_targets(nights, targets, midnight, dark, limits)
     return NightReport(
         calendar,
         limits,
@@ -142,9 +139,12 @@ def report_on_nights(
 
 
 def _follow_targets(
-    nights: Periods, targets: Targets, midnight: FloatArray, dark: Spans, limits: Limits
+    nights: Periods, labelled: dict[str, Targets], midnight: FloatArray, dark: Spans, limits: Limits
 ) -> tuple[dict[str, Entry], dict[str, FloatArray]]:
     """Find the events and the figures of all targets in all nights at once."""
+    if not labelled:
+        return {}, {}
+    targets = stacked(labelled)
     up, high = nights.passages(targets, limits.min_altitude)
     rise, setting = _rise_and_set(up, midnight)
     transit = _entry(nights.transits(targets), midnight)
@@ -243,10 +243,9 @@ def table_of_one_night(report: NightReport) -> QTable:
     utc, local, sidereal = report.calendar.time_columns(rows.mjd)
     columns = {"event": events, "local": local, "time": utc, "sidereal": sidereal}
     if report.labels:
-        distance = np.where(
-            rows.name == "best", report.figures["moon_distance"][rows.target, 0], np.nan
-        )
-        above = np.where(rows.name == "best", report.figures["hours_above"][rows.target, 0], np.nan)
+        distance, above = np.full((2, len(events)), np.nan)
+        distance[rows.name == "best"] = report.figures["moon_distance"][:, 0]
+        above[rows.name == "best"] = report.figures["hours_above"][:, 0]
         columns["airmass"] = _with_gaps(rows.airmass)
         columns["moon_distance"] = remask(distance * u.deg, np.isnan(distance))
         columns["hours_above"] = _with_gaps(above)
@@ -393,12 +392,12 @@ def page_lines(report: NightReport, place: str) -> Iterator[str]:
     yield f"The Moon is {lit:.0%} lit. {darkness}"
 
     rows = page_rows(report)
-    happens = ~np.isnan(rows.mjd)
+    known = rows.mjd[~np.isnan(rows.mjd)]
     clocks = {"local": report.calendar, "UTC": report.calendar._replace(zone=UTC)}
     if zone_name(report.calendar.zone) == "UTC":
         del clocks["local"]
-    columns = [map(_day_and_time, each.local_times(rows.mjd[happens])) for each in clocks.values()]
-    times = zip(*columns, hms(report.calendar.sidereal_hours(rows.mjd[happens]), 0), strict=True)
+    columns = [map(_day_and_time, each.local_times(known)) for each in clocks.values()]
+    times = zip(*columns, hms(report.calendar.sidereal_hours(known), 0), strict=True)
     yield from ("", " " * 26 + "".join(f"{name:14}" for name in clocks) + "sidereal")
 
     latest_target = -1
@@ -437,10 +436,11 @@ def range_lines(report: NightReport, place: str) -> Iterator[str]:
     times = [_local_minutes(report.calendar, entry) for entry in report.of_targets.values()]
     for k, label in enumerate(report.labels):
         yield from ("", label, _TARGET.format(report.limits.min_altitude))
-        columns = [each[k] for each in (*report.figures.values(), *times)]
-        for evening, airmass, moon, hours, *cells in zip(report.dates, *columns, strict=True):
-            cells.append("-     " if np.isnan(airmass) else f"{airmass:<6.3f}")
-            yield f"{evening} {'   '.join(cells)}   {moon:4.0f}   {hours:4.1f}"
+        airmass, moon, hours = (each[k] for each in report.figures.values())
+        for night, evening in enumerate(report.dates):
+            cells = [each[k][night] for each in times]
+            cells.append("-     " if np.isnan(airmass[night]) else f"{airmass[night]:<6.3f}")
+            yield f"{evening} {'   '.join(cells)}   {moon[night]:4.0f}   {hours[night]:4.1f}"
 
     others = [f"{report.dates[night]}: {words}" for night, words in second_events(report)]
     if others:

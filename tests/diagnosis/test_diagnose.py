@@ -329,7 +329,7 @@ def test_times_in_other_scales(times, scale):
         (["6:40", "noon"], {}, ValueError, r"values\[1\]: 'noon' is no angle"),
         (["6:40", "6:61"], {}, ValueError, r"values\[1\]: '6:61' is no angle"),
         (["6:40", "6 kg"], {}, ValueError, r"values\[1\]: '6 kg' is no angle"),
-        (["6.5h", "98deg"], {}, ValueError, "name two units"),
+        (["6.5h", "98deg"], {}, ValueError, "both in hours and in degrees"),
         ([6.0, np.inf], {}, ValueError, r"values\[1\]: 'inf' is no angle"),
         ([6.0, 1e300], {}, ValueError, r"values\[1\]: '1e\+300' is no angle"),
         ([1.0, 2.0, 3.0], {}, ValueError, r"shape \(2,\), but the values \(3,\)"),
@@ -337,7 +337,7 @@ def test_times_in_other_scales(times, scale):
         (["", "nan"], {}, ValueError, "no value to diagnose"),
         ([1, 2] * u.m, {}, ValueError, "no unit of sidereal time"),
         ([1, 2], {"unit": "furlongs"}, ValueError, "choose from hours, degrees"),
-        ([1, 2] * u.deg, {"unit": "hours"}, ValueError, "in degrees, not in hours"),
+        ([1, 2] * u.deg, {"unit": "hours"}, ValueError, "both in degrees and in hours"),
         (np.array([True, False]), {}, TypeError, "must be angles, text or numbers"),
     ],
 )
