@@ -19,7 +19,7 @@ from ._arguments.labels import keeps_labels
 from ._arguments.locations import read_site
 from ._core.models import find_model
 from ._core.units import J2000
-from ._earth.conversion import in_scale_of
+from ._earth.conversion import in_scale
 from ._earth.instants import Instants
 from ._earth.local_angle import local_angle
 from ._earth.meridian import GREENWICH
@@ -186,7 +186,7 @@ def _starts(observations: list[Observation | str]) -> tuple[Instants, list[float
         rows = [k for k, exposure in exposures.items() if exposure.scale == scale]
         days, seconds = [exposures[k].mjd for k in rows], [exposures[k].seconds for k in rows]
         start = instants_of(days, seconds, scale)
-        utc = quietly(in_scale_of, start, start._replace(scale="utc"))
+        utc = quietly(in_scale, start, "utc")
         jd1[rows], jd2[rows] = utc.jd1, utc.jd2
         apparent[rows] = local_angle(find_model("apparent"), start, GREENWICH, 24.0)
         mean[rows] = local_angle(find_model("mean"), start, GREENWICH, 24.0)

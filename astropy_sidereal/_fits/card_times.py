@@ -12,13 +12,14 @@ import numpy as np
 from .._core.units import (
     DAYS_PER_YEAR,
     J2000,
+    MJD_OF_1970,
     MJD_ZERO,
     SECONDS_PER_DAY,
     BoolArray,
     FloatArray,
     Operand,
 )
-from .._earth.conversion import LIMIT_YEARS, in_scale_of
+from .._earth.conversion import LIMIT_YEARS, in_scale, in_scale_of
 from .._earth.instants import Instants
 from .._earth.utc import day_length, to_clock
 from .._parse.errors import BadTimeError
@@ -26,6 +27,9 @@ from .._parse.time_reader import TimeReader, read_day_and_seconds, read_time_of_
 from .._parse.time_text import UTC, TimeSystem, read_timesys, seconds_in
 from .._warnings import quietly
 from .cards import EVENTS, Card, Cards
+
+# What times count from (FITS Standard 4.0, section 9). A list of headers holds an extension's and
+# then the primary one, and each keyword is read from the first that has it.
 
 #: The values of one header, by keyword.
 Keywords: TypeAlias = Mapping[str, object]
@@ -78,7 +82,8 @@ def mjdref_origin(headers: Headers, column: int | None = None, unit: str = "") -
     else:
         whole, fraction = _two_parts(header, key)
         days, part_of_a_day = divmod(whole, 1)
-        jd = days + MJD_ZERO if key.startswith("MJD") else days, part_of_a_day + fraction
+        zero = MJD_ZERO if key.startswith("MJD") else 0.0
+        jd = zero + days, part_of_a_day + fraction
 
     _, header = _find(headers, *_OFFSETS)
     offsets = [sum(_two_parts(header, key)) for key in _OFFSETS if key in header]
@@ -133,7 +138,7 @@ def _later(start: Instants, first: Operand, second: Operand, unit: str) -> Insta
 
     origin = start
     if start.scale == "utc" and seconds_in(unit) % SECONDS_PER_DAY:
-        origin = in_scale_of(start, start._replace(scale="tai"))
+        origin = in_scale(start, "tai")
     instants = origin.at(np.where(mask, J2000, origin.jd1 + days), origin.jd2).later_by(fraction)
     return in_scale_of(instants, start)._replace(mask=mask if mask.any() else None)
 
@@ -167,6 +172,8 @@ def _two_parts(header: Keywords, key: str) -> tuple[float, float]:
     return _number([header], key), fraction
 
 
+# The meanings of one card.
+
 HOW_TO_WRITE = "write it like 2026-12-21T20:50:00, or a time of day like 20:50:00"
 
 _TIME_OF_DAY = re.compile(r"\+?\d\d?([:h]| \d\d?( \d|$))")  # 8:15, 08h15m or 8 15 30
@@ -180,7 +187,7 @@ _SCALE_AFTER_VALUE = re.compile(r"[ _(]+(UTC?|TAI|TT|TDB)\)?$")
 _UT_IN_NAME = re.compile("(?<!SH)(?<!O)UT|GMT|^TU")  # but not the UT of SHUT or OUT
 _A_DURATION = re.compile(r"(exposure|integration|opening|elapsed|total) time|duration|length")
 _SECONDS_IN_ANGLE = {"degrees": SECONDS_PER_DAY / 360, "radians": SECONDS_PER_DAY / math.tau}
-_MJD_OF_1958, _MJD_OF_1970 = 36_204, 40_587
+_MJD_OF_1958 = 36_204
 #: The years 1831 to 2132, which hold every photograph of the sky.
 _FIRST_MJD, _LAST_MJD = -10_000, 100_000
 
@@ -209,7 +216,7 @@ def instants_of(mjd: int | list[int], seconds: float | list[float], scale: str) 
 def seconds_ahead(scale: str, other_scale: str, mjd: int) -> float:
     """Give the seconds by which the clocks of one scale are ahead of another's on a day."""
     noon = instants_of(mjd, SECONDS_PER_DAY / 2, other_scale)
-    return float(quietly(in_scale_of, noon, noon._replace(scale=scale)).clock_seconds_after(noon))
+    return float(quietly(in_scale, noon, scale).clock_seconds_after(noon))
 
 
 def frame_of(cards: Cards) -> Keywords:
@@ -260,10 +267,10 @@ def _possible_systems(card: Card, timesys: str) -> list[TimeSystem]:
         systems = [system_of(timesys), UTC]  # Many missions write UTC whatever TIMESYS says.
     else:
         systems = [read_timesys("UT1" if (stated, timesys) == ("UT", "UT1") else stated)]
-        if not named:
+        if not named and (timesys or stated == "GPS"):
             # A comment can be out of date, and "GPS time" can mean UTC from a GPS receiver.
             with suppress(ValueError):
-                systems.append(system_of(timesys or ("UTC" if stated == "GPS" else stated)))
+                systems.append(system_of(timesys))
     return list(dict.fromkeys(systems))
 
 
@@ -283,7 +290,7 @@ def _readings_of_tstart(
         return [reading]
     # A count of UTC should include the leap seconds, but some leave them out, as Unix time does.
     without = _counted_from(origin, count, card, TimeSystem("tai"))._replace(system=UTC)
-    return [without, reading] if sum(origin.jd) == MJD_ZERO + _MJD_OF_1970 else [reading, without]
+    return [without, reading] if sum(origin.jd) == MJD_ZERO + MJD_OF_1970 else [reading, without]
 
 
 def _counted_from(origin: Origin, count: float, card: Card, system: TimeSystem) -> Reading:
@@ -303,7 +310,7 @@ def _readings_of_number(card: Card, system: TimeSystem) -> list[Reading]:
 
     is_unix = re.search(r"1970|unix|\butc?\b", comment) or (card.is_vague and not comment)
     if 1e8 < number < 1e10 and ("TAI" in name or is_unix):
-        origin = _MJD_OF_1970
+        origin = MJD_OF_1970
         if "TAI" in name:  # It counts from the zero of the MJD, or from the start of TAI.
             origin = 0 if number > 3e9 else _MJD_OF_1958
         days, seconds = divmod(number, SECONDS_PER_DAY)
@@ -415,6 +422,6 @@ def _checked_mjd(mjd: float) -> int:
     """Give an MJD as an integer, or raise `ValueError` if it is no day of an observation."""
     if not _FIRST_MJD < mjd < _LAST_MJD:
         raise ValueError("it is no date of the years 1831 to 2132")
-    if mjd == _MJD_OF_1970:
+    if mjd == MJD_OF_1970:
         raise ValueError("it is the day on which a computer's clock starts if it was never set")
     return int(mjd)

@@ -117,6 +117,7 @@ _FAMILIES = (
     _Family("part of a time", "(UTC?|OBS)?(YEAR|MONTH|DAY|HOUR|MINUTE|SECOND)"),
     _Family("written", "DATE", is_vague=True),
 )
+_ANY_NAME = "|".join(family.names for family in _FAMILIES)
 #: For each role, the comments which show that a keyword has another meaning in this header.
 _OTHER_MEANINGS = {
     "time": rf"{_BARYCENTRIC}|sider[ei]al|{_LOCAL_TIME}|{_OF_THE_FILE}",
@@ -211,8 +212,7 @@ def number_in(text: str) -> float | None:
 @lru_cache(maxsize=16_384)
 def is_useful(keyword: str) -> bool:
     """Tell whether a keyword could have a role, whatever its comment. Most have none."""
-    letters = _letters(keyword)
-    return any(re.fullmatch(family.names, letters) for family in _FAMILIES)
+    return bool(re.fullmatch(_ANY_NAME, _letters(keyword)))
 
 
 @lru_cache(maxsize=4096)

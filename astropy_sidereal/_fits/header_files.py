@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _CARD_LENGTH, _BLOCK_LENGTH = 80, 2880
 _MOST_CARDS, _MOST_COLUMNS = 360_000, 999
+_MOST_BYTES = _MOST_CARDS * _CARD_LENGTH
 #: A printout's first card must come within so many bytes.
 _LONGEST_TITLE = 2**16
 #: How a FITS file starts. If BITPIX or a line break comes this early, it is a printout.
@@ -30,10 +31,8 @@ _SIZES = "BITPIX", "NAXIS", "PCOUNT", "GCOUNT", "GROUPS"
 #: What astropy may raise, if the cards that lay out the data are wrong or the data are missing.
 _DAMAGE_ERRORS = AssertionError, AttributeError, LookupError, OverflowError, TypeError, ValueError
 #: The roles for which SDFITS and its like may have a column in place of a card.
-_OF_A_ROW, _OF_THE_SITE = (
-    ("time", "exposure", "sidereal"),
-    ("longitude", "latitude", "height", "geocentric"),
-)
+_OF_A_ROW = "time", "exposure", "sidereal"
+_OF_THE_SITE = "longitude", "latitude", "height", "geocentric"
 
 
 def headers_of(source: object) -> Generator[Cards, None, None]:
@@ -64,9 +63,7 @@ def headers_in(name: str) -> Generator[Cards, None, None]:
     try:
         with Path(name).expanduser().open("rb") as file:
             # The start of a pipe is kept in memory, as it must be read more than once.
-            seekable = (
-                file if file.seekable() else io.BytesIO(file.read(_MOST_CARDS * _CARD_LENGTH))
-            )
+            seekable = file if file.seekable() else io.BytesIO(file.read(_MOST_BYTES))
             with unpacked(seekable) as content:
                 headers = map(cards_of, _headers_in_file(content))
                 yield from headers if extension is None else _pick(headers, extension)
@@ -97,7 +94,7 @@ def _headers_in_file(file: IO[bytes]) -> Iterator[list[Entry]]:
         return _headers_in_fits(file, start)
     content = start + file.read(_LONGEST_TITLE)
     if len(content) < _LONGEST_TITLE or _printed_headers(text_of(content)):
-        content += file.read(_MOST_CARDS * _CARD_LENGTH)
+        content += file.read(_MOST_BYTES)
         if headers := _printed_headers(text_of(content)):
             return iter(headers)
     raise ValueError("it is not a FITS file, or it is damaged or cut short")
@@ -108,6 +105,8 @@ def _headers_in_file(file: IO[bytes]) -> Iterator[list[Entry]]:
 
 def _headers_in_fits(file: IO[bytes], block: bytes) -> Iterator[list[Entry]]:
     """Give the useful entries of each header in a FITS file, whose first block has been read."""
+    from astropy.io import fits
+
     for number in count():
         images = _card_images(file, block)
         data_start = file.tell()
@@ -124,7 +123,7 @@ def _headers_in_fits(file: IO[bytes], block: bytes) -> Iterator[list[Entry]]:
                 if not file.read(1):
                     raise EOFError
                 block = file.read(_BLOCK_LENGTH)
-        except (OSError, *_DAMAGE_ERRORS) as error:
+        except (fits.VerifyError, OSError, *_DAMAGE_ERRORS) as error:
             raise ValueError("it is damaged or cut short") from error
         if not block.startswith(b"XTENSION"):
             return
@@ -133,7 +132,7 @@ def _headers_in_fits(file: IO[bytes], block: bytes) -> Iterator[list[Entry]]:
 def _card_images(file: IO[bytes], block: bytes) -> list[str]:
     """Read on to the END of the header that opens with a block. List the cards that we need."""
     images = []
-    for _ in range(_MOST_CARDS * _CARD_LENGTH // _BLOCK_LENGTH):
+    for _ in range(_MOST_BYTES // _BLOCK_LENGTH):
         text = block.decode("latin-1")
         for start in range(0, len(text), _CARD_LENGTH):
             image = text[start : start + _CARD_LENGTH]
@@ -174,12 +173,11 @@ def _data_size(images: str) -> int:
     from astropy.io import fits
 
     header = fits.Header.fromstring(images)
-    with suppress(fits.VerifyError):
-        if header.get("GROUPS"):  # Random groups lack the first axis.
-            header["NAXIS1"] = 1
-        if header.data_size_padded >= 0:
-            return int(header.data_size_padded)
-    raise ValueError("its data have no size")
+    if header.get("GROUPS"):  # Random groups lack the first axis.
+        header["NAXIS1"] = 1
+    if header.data_size_padded < 0:
+        raise ValueError("its data have a negative size")
+    return int(header.data_size_padded)
 
 
 def _entry_of(card: fits.Card) -> Entry:
@@ -247,10 +245,8 @@ def _role_of_column(name: str) -> str:
 
 # Printouts.
 
-#: What follows a card's equals sign: a value, in quotes or not, and a comment after a slash.
-_VALUE = re.compile(
-    r" *(?:'(?P<quoted>[^']*)'(?![\d.])|(?P<bare>\d+/\d+/\d+[^/]*|[^/]*))[^/]*/?(.*)"
-)
+#: What follows a card's equals sign: a quoted value or a bare one, and then a slash and a comment.
+_VALUE = re.compile(r"(?:'([^']*)'(?![\d.])|(\d+/\d+/\d+[^/]*|[^/]*))[^/]*/?(.*)")
 #: A keyword, which may be one of ESO's long ones, with or without HIERARCH.
 _NAME = (
     r"(?:HIERARCH )?(?P<name>(?<=HIERARCH )[\w. -]{1,60}?|(?:ESO(?: \w+){1,4} )?[A-Z][\w-]{0,11})"
@@ -263,29 +259,31 @@ _EQUALS = r" {0,20}(?:\([CLIR]\d?\) {0,3})?="
 _DATUM = r"""(?:'[^'\n]{0,80}'|"[^"\n]{0,80}"|[\w.:+-]{1,40})"""
 #: The ways to print a card.
 _LAYOUTS = (
-    # As in the file.
+    # As in the file: DATE-OBS= '2019-08-10' / comment
     rf"{_MARGIN}{_NAME}{_EQUALS}(?P<value>.{{0,200}})",
     # A list of LSST's YAML: the keyword, its type, its value and its comment.
     rf"^- - {_NAME}\n  - \w+\n  - (?P<value>.*)(?:\n  - (?P<comment>.*))?",
-    # JSON, or a dict or tuples of Python.
+    # JSON or Python: "DATE-OBS": "2019-08-10", or ("DATE-OBS", "2019-08-10", "comment")
     rf"""["']{_NAME}["'] ?[:,]\s{{0,20}}(?P<value>{_DATUM})(?:, (?P<comment>{_DATUM})[\])])?""",
-    # Records with named fields, as in YAML, or in the XML of PixInsight's XISF.
+    # XISF, or records in YAML: name="DATE-OBS" value="2019-08-10" comment="comment"
     rf"""(?:name|key(?:word)?)\W{{1,4}}{_NAME}\W{{1,40}}value"?[=:] ?(?P<value>{_DATUM})"""
     rf"""(?:\W{{1,40}}comment"?[=:] ?(?P<comment>.{{0,80}}))?""",
-    # YAML, or a table with a row for each card, such as that of ``fitsheader --table``.
+    # YAML, or the rows of ``fitsheader --table``: DATE-OBS: 2019-08-10, or a.fits 0 UT 08:15:30
     rf"{_MARGIN}(?:[^\s|]{{1,200}}[ |]+\d+[ |]+)?{_NAME}(?::? [ |]*|\|)"
     r"(?P<value>'.*?'|[^\s|=]+(?: [\d:.]+)*)(?P<comment>.{0,200})",
 )
 #: A line of cards that have kept their 80 columns.
 _FULL_CARDS = re.compile(r"(?m)^(?:[A-Z\d_ -]{8}= .{70}){2}.*")
-#: Where a card begins, in a page that has lost its line breaks. A keyword that opens a comment,
-#: as in "/ MJD = JD - 2400000.5", needs a value to count.
-_NEXT_CARD = re.compile(
-    r"(?:COMMENT|HISTORY) .{69}   |(?:COMMENT|HISTORY) "
-    rf"|HIERARCH [A-Z][\w. -]{{0,60}}?=|(?<![A-Z])(?<!/ )[A-Z][A-Z\d_-]{{1,7}}{_EQUALS} "
-    rf"|(?<=/ )[A-Z][A-Z\d_-]{{1,7}}{_EQUALS} +[-+'.\d]"
-    r"|(?=[A-Z][A-Z\d_-]{0,7} *= )[A-Z\d_ -]{8}= | END *$"
+#: Where a card begins, in a page that has lost its line breaks.
+_CARD_STARTS = (
+    r"(?:COMMENT|HISTORY) (?:.{69}   )?",  # all of it, if it has kept its padding
+    r"HIERARCH [A-Z][\w. -]{0,60}?=",
+    rf"(?<![A-Z])(?<!/ )[A-Z][A-Z\d_-]{{1,7}}{_EQUALS} ",  # a keyword, but not that of "/ MJD = JD"
+    rf"(?<=/ )[A-Z][A-Z\d_-]{{1,7}}{_EQUALS} +[-+'.\d]",  # one after an empty comment
+    r"(?=[A-Z][A-Z\d_-]{0,7} *= )[A-Z\d_ -]{8}= ",  # one that runs on from a full comment
+    r" END *$",
 )
+_NEXT_CARD = re.compile("|".join(_CARD_STARTS))
 #: One such line shows that the cards are printed as they are in a file.
 _PLAIN_CARD = re.compile(r"(?m)^(BITPIX  ?=|[A-Z\d_ -]{8}= ['\d ]{8})")
 #: The characters that a web page or a word processor puts in place of plain ones.
@@ -315,8 +313,10 @@ def _count_of_numbers(headers: list[list[Entry]]) -> int:
 
 def _with_line_breaks(line: str) -> str:
     """Start a new line at each card, if a line holds several."""
-    has_several = line.count("=") > 1 and re.search(r"[A-Z] *= +'.*[A-Z] *= +'", line)
-    is_one_card = len(line.strip()) <= _CARD_LENGTH and not has_several
+    if line.count("=") < 2 and len(line) <= _CARD_LENGTH:
+        return line
+    has_two_texts = re.search(r"[A-Z] *= +'.*[A-Z] *= +'", line)
+    is_one_card = len(line.strip()) <= _CARD_LENGTH and not has_two_texts
     is_one_comment = len(line) < 120 and re.match(r"\W*(COMMENT|HISTORY)", line)
     return line if is_one_card or is_one_comment else _NEXT_CARD.sub(r"\n\g<0>", line)
 

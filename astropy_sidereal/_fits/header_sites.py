@@ -218,9 +218,10 @@ def _confirmed_places(written: list[Place], cards: Cards, sky: Sky) -> tuple[lis
 
     Give none if nothing confirms any. Also name the last evidence, if it could fit by chance.
     """
+    names = " ".join(card.text for card in cards.get("observatory", []))
     evidence: list[tuple[Callable[[Place], bool], str]] = [
         (lambda at: sky.sidereal_miss(at) <= 5, ""),
-        (lambda at: _is_near_a_named_observatory(at, cards), ""),
+        (lambda at: _is_near_a_named_observatory(at, names), ""),
         (lambda at: sky.sidereal_miss(at) <= 300, ""),
         (lambda at: not at.is_reversed and _is_at_an_observatory(at), ""),
         (lambda at: sky.hour_angle_miss(at) <= 300, ""),
@@ -286,9 +287,9 @@ def _is_at_an_observatory(place: Place) -> bool:
     return place.latitude is not None and bool(_observatories_near(place, _SAME_SUMMIT))
 
 
-def _is_near_a_named_observatory(place: Place, cards: Cards) -> bool:
-    """Tell whether the header has a word or the initials of an observatory near a place."""
-    names = " ".join(card.text for card in cards.get("observatory", []))
+@lru_cache(maxsize=256)
+def _is_near_a_named_observatory(place: Place, names: str) -> bool:
+    """Tell whether ``names`` has a word or the initials of an observatory near a place."""
     words = {word for word in words_of(names) if len(word) > 2} - _COMMON_WORDS
     for observatory in _observatories_near(place, _SAME_REGION) if words else []:
         own = words_of(observatory.name)

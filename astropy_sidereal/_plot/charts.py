@@ -74,15 +74,15 @@ def draw_night(
         style = ("-", "-.", ":")[rounds % 3]
         (altitude,) = nights.view(target, mjd, "altitude")
         lines += ax.plot(_x(mjd), altitude, style, color=_COLOURS[colour], label=_as_text(label))
-    ax.add_artist(CurveLabels(ax, lines))
+    ax.add_artist(_CurveLabels(ax, lines))
 
     _add_axes(ax, calendar)
     ax.set_title(_title(date, calendar.site, place), fontsize="medium", fontweight="bold", pad=5)
-    make_room(ax)  # This gives the axes the width that the title and the key must fit.
-    fit_text(ax, ax.title)
-    fit_text(ax, ax.xaxis.label)
-    add_key(ax, [*shades, *_mark_changes(ax, mjd, zone), *_never_up(ax, lines)])
-    make_room(ax)
+    _make_room(ax)  # This gives the axes the width that the title and the key must fit.
+    _fit_text(ax, ax.title)
+    _fit_text(ax, ax.xaxis.label)
+    _add_key(ax, [*shades, *_mark_changes(ax, mjd, zone), *_never_up(ax, lines)])
+    _make_room(ax)
 
 
 def _shade(ax: Axes, nights: Periods) -> list[Patch]:
@@ -205,8 +205,8 @@ def draw_year(ax: Axes, year: int, model: Model, site: Meridian, zone: tzinfo) -
         xlabel=f"Date of the evening, {year}",
         ylabel=f"Clock time, {zone_name(zone)}",
     )
-    fit_text(ax, ax.title)
-    make_room(ax)
+    _fit_text(ax, ax.title)
+    _make_room(ax)
 
 
 def _draw_hour_lines(ax: Axes, x: FloatArray, clock: FloatArray, hours: FloatArray) -> None:
@@ -220,6 +220,9 @@ def _draw_hour_lines(ax: Axes, x: FloatArray, clock: FloatArray, hours: FloatArr
     along = np.interp(levels, diagonal, np.linspace(0, 1, len(x)))
     places = [(x[0] + f * np.ptp(x), clock[0] + f * 24) for f in along if 0.02 < f < 0.98]
     ax.clabel(lines, fmt=lambda level: f"{level % 24:.0f} h", fontsize="small", manual=places)
+
+
+# Differences between models and programs.
 
 
 def draw_differences(ax: Axes, instants: Instants, standard: Model) -> None:
@@ -262,8 +265,8 @@ def _add_legend_and_inset(ax: Axes) -> None:
             copy.set(ls=line.get_linestyle(), lw=0.7, marker=line.get_marker(), markersize=3)
         inset.set_title("Magnified", fontsize="x-small", pad=2)
         inset.tick_params(labelsize="x-small", length=2, pad=1)
-    fit_text(ax, ax.title)
-    make_room(ax)
+    _fit_text(ax, ax.title)
+    _make_room(ax)
 
 
 def draw_residuals(ax: Axes, instants: Instants) -> None:
@@ -284,8 +287,8 @@ def draw_residuals(ax: Axes, instants: Instants) -> None:
     right = ax.secondary_yaxis("right", ylabel="Largest residual (µas)")
     right.set_yticks(rows, [f"{each:.2g}" for each in largest], fontsize="small")
     ax.set_title("Greenwich sidereal time, this package minus ERFA")
-    fit_text(ax, ax.title)
-    make_room(ax)
+    _fit_text(ax, ax.title)
+    _make_room(ax)
 
 
 def _time_axis(ax: Axes, instants: Instants) -> NDArray[np.floating | np.datetime64]:
@@ -309,7 +312,7 @@ def _time_axis(ax: Axes, instants: Instants) -> NDArray[np.floating | np.datetim
 _OVERHANG = 0.4
 
 
-def make_room(ax: Axes) -> None:
+def _make_room(ax: Axes) -> None:
     """Call ``tight_layout``, unless the user has laid the figure out in another way.
 
     A layout engine, such as the constrained one, would stay with the figure, and spoil a later
@@ -324,7 +327,7 @@ def make_room(ax: Axes) -> None:
         figure.tight_layout()
 
 
-def fit_text(ax: Axes, text: Text) -> None:
+def _fit_text(ax: Axes, text: Text) -> None:
     """Break a title or a label into lines, if it is wider than its axes."""
     excess = text.get_window_extent().width / _width(ax)
     if excess > 1:
@@ -332,7 +335,7 @@ def fit_text(ax: Axes, text: Text) -> None:
         text.set_text(textwrap.fill(text.get_text(), letters, break_long_words=False))
 
 
-def add_key(ax: Axes, handles: list[Artist]) -> None:
+def _add_key(ax: Axes, handles: list[Artist]) -> None:
     """Put a legend beneath the x label, in as many columns as fit."""
     inches_below = (ax.bbox.y0 - (ax.xaxis.get_tightbbox() or ax.bbox).y0) / ax.figure.dpi
     below = ax.transAxes + ScaledTranslation(0, -inches_below, ax.figure.dpi_scale_trans)
@@ -360,7 +363,7 @@ def _width(ax: Axes) -> float:
 # Names that sit on their curves.
 
 
-class CurveLabels(Artist):
+class _CurveLabels(Artist):
     """Writes each line's label on it, anew at each drawing, so that the names follow a zoom."""
 
     zorder = 2.9  # It acts just before the texts are drawn.
