@@ -386,6 +386,7 @@ def _readings_of_text(card: Card, system: TimeSystem) -> list[Reading]:
     return [_reading_of_date(card, system, with_colons)]
 
 
+@lru_cache(maxsize=64)
 def _readings_of_short_date(card: Card, system: TimeSystem, text: str) -> list[Reading]:
     """Read a date such as 10/08/19 in each order and century that it may be in."""
     has_full_year = re.match(r"[^:]*\d{4}", text)
@@ -405,6 +406,7 @@ def _readings_of_short_date(card: Card, system: TimeSystem, text: str) -> list[R
     return [each._replace(is_ambiguous=len(found) > 1 and not is_standard) for each in found]
 
 
+@lru_cache(maxsize=64)  # The files of one night repeat their date.
 def _reading_of_date(
     card: Card, system: TimeSystem, text: str, order: str | None = None, first_year: int = 1900
 ) -> Reading:

@@ -187,12 +187,16 @@ def cards_of(entries: Iterable[Entry]) -> Cards:
     """Sort a header's entries by role. Of a repeated keyword, the first with a value counts."""
     by_name: dict[str, Card] = {}
     for name, value, comment in entries:
-        card, text = card_without_value(name, comment.lower()), value.strip()
-        if card is None or is_empty(text) or _UNSET.fullmatch(text):
+        card = card_without_value(name, comment.lower())
+        if card is None:
+            continue
+        text = value.strip()
+        number = number_in(text)
+        if _UNSET.fullmatch(text) or (number is None and is_empty(text)):
             continue
         if card.role in ("sidereal", "ra") and not text.strip("+0:. "):
             continue  # A telescope that is not connected gives zeros.
-        by_name.setdefault(name, card._replace(text=text, number=number_in(text)))
+        by_name.setdefault(name, card._replace(text=text, number=number))
 
     cards: Cards = {}
     for card in sorted(by_name.values()):

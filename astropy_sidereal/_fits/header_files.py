@@ -164,7 +164,7 @@ def _entry_of_image(image: str) -> Entry:
     """Let astropy parse the 80 characters of a card. Most cards recur from file to file."""
     from astropy.io import fits
 
-    return _entry_of(fits.Card.fromstring(re.sub("[^ -~]", " ", image)))
+    return _entry_of(fits.Card.fromstring(re.sub("[^ -~]", "?", image.replace("\0", " "))))
 
 
 @lru_cache(maxsize=64)

@@ -320,6 +320,13 @@ def test_bad_files_get_their_rows(tmp_path):
         sid.check_headers(5)
 
 
+def test_a_minus_that_is_not_in_ascii_is_not_lost(tmp_path):
+    content = as_bytes(fits.PrimaryHDU(header=header(SITELONG="---70.7345", LST=None)))
+    (path := tmp_path / "a.fits").write_bytes(content.replace(b"---", "\N{MINUS SIGN}".encode()))
+    with pytest.warns(AstropyUserWarning, match="SITELONG is ignored"):
+        assert np.isnan(check(path)["sidereal_hours"])
+
+
 def test_warnings_name_their_file_and_are_few():
     with pytest.warns(AstropyUserWarning) as caught:
         sid.check_headers([header(UT="01:00:00")] * 25)
