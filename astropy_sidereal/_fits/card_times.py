@@ -411,7 +411,7 @@ def _reading_of_date(
     card: Card, system: TimeSystem, text: str, order: str | None = None, first_year: int = 1900
 ) -> Reading:
     """Read a date, with or without a time of day. The last two arguments are for short dates."""
-    mjd, seconds, _ = read_day_and_seconds(text, order, first_year)
+    mjd, seconds = read_day_and_seconds(text, order, first_year)
     return Reading(card, system, _checked_mjd(mjd), seconds, _rounding_of(text))
 
 

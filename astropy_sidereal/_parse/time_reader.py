@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from decimal import Decimal
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from astropy.time import Time
@@ -428,28 +428,19 @@ def _without_exponent(text: str) -> str:
 # One written date or time of day, as a FITS card holds it
 
 
-class DayAndSeconds(NamedTuple):
-    """One written date, on the clock that it was read from."""
-
-    mjd: int
-    #: The seconds since midnight, or None for a date alone. Any written offset is taken off.
-    seconds: float | None
-    #: The scale that is written after the time, which is ``utc`` for a zone, or else nothing.
-    scale: str = ""
-
-
 def read_day_and_seconds(
     text: str, order: str | None = None, first_year: int = FIRST_SHORT_YEAR
-) -> DayAndSeconds:
-    """Read one date in any spelling, with or without a time of day, or raise a `BadTimeError`.
+) -> tuple[int, float | None]:
+    """Read one date in any spelling as an MJD and the seconds since its midnight.
 
+    A date alone has None for its seconds. Any written offset is taken off, and a scale is ignored.
     ``order`` is ``dmy``, ``mdy`` or ``ymd``. With it, a year of two digits is read as one of the
     hundred from ``first_year`` on. A 60th second passes on any day.
     """
     since = _since_mjd_zero(text)
     if since is not None:
         seconds = since.seconds + since.microseconds / 1e6
-        return DayAndSeconds(since.days, seconds if ":" in text else None)
+        return since.days, seconds if ":" in text else None
 
     spelling = spelling_of(text, order)
     if spelling.kind != "date":
@@ -457,11 +448,11 @@ def read_day_and_seconds(
     day_first = not spelling.is_order_open or is_day_first([text])
     times = Digits([text], spelling).clock_times(None, day_first, first_year)
     if times.is_date_alone and not spelling.part("zone_hour"):
-        return DayAndSeconds(int(times.mjd[0]), None, spelling.scale)
+        return int(times.mjd[0]), None
     seconds = float(times.nanoseconds[0]) / 1e9
     if times.is_leap is not None and times.is_leap[0]:
         seconds += 1
-    return DayAndSeconds(int(times.mjd[0]), seconds, spelling.scale)
+    return int(times.mjd[0]), seconds
 
 
 def read_time_of_day(text: str) -> float:
@@ -472,7 +463,7 @@ def read_time_of_day(text: str) -> float:
     """
     clock = text.strip().removeprefix("+")
     clock = re.sub(r"^(\d\d?)(?:[:h] ?|[ .-])(\d\d?)(?:[:m] ?|[ .-])(?=\d)", r"\1:\2:", clock)
-    mjd, seconds, _ = read_day_and_seconds(f"{_MJD_ZERO.date()} {clock}")
+    mjd, seconds = read_day_and_seconds(f"{_MJD_ZERO.date()} {clock}")
     if seconds is None or not re.match(r"(?i)\d\d?( ?[ap]|[:h]| \d)", clock):
         raise UnreadableTimeError("it is no time of day; write it like 20:50:00")
     return mjd * SECONDS_PER_DAY + seconds

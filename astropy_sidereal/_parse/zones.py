@@ -29,8 +29,6 @@ FIXED_ZONE = re.sub(r"\?P<\w+>", "?:", ZONE)
 ZONE_ABBREVIATION = r"(?!gmt|tt)(?:[a-z]{1,4}t|me[sz]z?|msk)\b"
 #: A zone such as UTC+2, among the words of a column's name or a card's comment.
 OFF_UTC = r"(?:utc?|gmt) ?[+-] ?0?[1-9]"
-ZONE_IN_CAPITALS = rf"(?=[A-Z]{{1,4}}(?!\S))(?i:z|utc?|gmt|{ZONE_ABBREVIATION})(?!\S)"
-USUAL_OFFSET = r"[+-]\d\d:?[034][05]"
 
 #: The tz database keeps EST and MST at fixed offsets, but people also use them for the clocks of
 #: these regions, which change in summer. Its other abbreviations, such as CET, do change.

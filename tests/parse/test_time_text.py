@@ -394,23 +394,23 @@ def test_europe_s_abbreviations_follow_their_regions(name, hour):
 
 
 @pytest.mark.parametrize(
-    ("text", "options", "day", "seconds", "scale"),
+    ("text", "options", "day", "seconds"),
     [
-        ("2019-11-05", (), "2019-11-05", None, ""),
-        ("2019-11-05T20:50:01.25", (), "2019-11-05", 75_001.25, ""),
-        ("2019-11-05T20:50:60", (), "2019-11-05", 75_060, ""),
-        ("2016-12-31T23:59:60.5Z", (), "2016-12-31", 86_400.5, "utc"),
-        ("2019-11-05 22:00 -03:00", (), "2019-11-06", 3600, "utc"),
-        ("5 Nov 2019 0:00 TAI", (), "2019-11-05", 0, "tai"),
-        ("11/25/2019", (), "2019-11-25", None, ""),
-        ("05/11/19", ("dmy", 1900), "1919-11-05", None, ""),
-        ("05/11/19", ("mdy", 2000), "2019-05-11", None, ""),
-        ("05-Nov-19", ("ymd",), "2005-11-19", None, ""),
+        ("2019-11-05", (), "2019-11-05", None),
+        ("2019-11-05T20:50:01.25", (), "2019-11-05", 75_001.25),
+        ("2019-11-05T20:50:60", (), "2019-11-05", 75_060),
+        ("2016-12-31T23:59:60.5Z", (), "2016-12-31", 86_400.5),
+        ("2019-11-05 22:00 -03:00", (), "2019-11-06", 3600),
+        ("5 Nov 2019 0:00 TAI", (), "2019-11-05", 0),
+        ("11/25/2019", (), "2019-11-25", None),
+        ("05/11/19", ("dmy", 1900), "1919-11-05", None),
+        ("05/11/19", ("mdy", 2000), "2019-05-11", None),
+        ("05-Nov-19", ("ymd",), "2005-11-19", None),
     ],
 )
-def test_one_date_as_a_day_and_seconds(text, options, day, seconds, scale):
+def test_one_date_as_a_day_and_seconds(text, options, day, seconds):
     mjd = Time(day, scale="tt").mjd
-    assert read_day_and_seconds(text, *options) == (mjd, seconds, scale)
+    assert read_day_and_seconds(text, *options) == (mjd, seconds)
 
 
 @pytest.mark.parametrize(
