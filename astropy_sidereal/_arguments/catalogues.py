@@ -168,19 +168,20 @@ def column_of_targets(names: Sequence[str], source: str) -> int:
 
 def find_pairs(headings: Sequence[Heading]) -> list[Pair]:
     """Find each pair of right ascension and declination, by the columns' UCDs or names."""
+    keys = [key_of(each.name) for each in headings]
     # For each column of either kind, the words for its owner and its frame
     ras: dict[int, str] = {}
     decs: dict[int, str] = {}
     for k, heading in enumerate(headings):
-        keys = key_of(heading.name), heading.name.split(".")[-1].lower()  # as in gaia.ra
-        named = re.fullmatch(_COORDINATE, keys[0]) or re.fullmatch(_COORDINATE, keys[1])
+        last_part = heading.name.split(".")[-1].lower()  # as in gaia.ra
+        named = re.fullmatch(_COORDINATE, keys[k]) or re.fullmatch(_COORDINATE, last_part)
         ucd = heading.ucd.strip().lower()
         match = named if ucd in ("", "pos", "pos.eq") else re.fullmatch(_UCD, ucd)
         if match:
             words = (named["before"] or "") + named["after"] if named else ""
             (ras if match["ra"] else decs)[k] = re.sub(f"(?:{_UNIT})+$", "", words)
 
-    keys, pairs = [key_of(each.name) for each in headings], []
+    pairs = []
     for ra, words in ras.items():
         # Its partner follows it, or else has the same words. A comet's alpha and delta are no pair.
         partners = [k for k in decs if k == ra + 1 or (decs[k] == words and keys[ra] != "alpha")]
@@ -573,7 +574,7 @@ def stars_in_frame(
         return stars_at(Angles(ra, 360.0), Angles(dec, 360.0))._replace(kind=float(kind))
     more = {}
     if "FK" in name:
-        year = np.min(year) if np.ptp(year) == 0 else year  # One for all is far quicker.
+        year = float(np.min(year)) if np.ptp(year) == 0 else year  # One for all is far quicker.
         more["equinox"] = Time(year, format="jyear" if name == "FK5" else "byear", scale="tt")
     if motion and name != "galactic":
         has_epoch, parallax = ~np.isnan(motion["epoch"]), motion.get("parallax", 0.0)

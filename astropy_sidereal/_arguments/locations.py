@@ -253,7 +253,7 @@ def _from_one_location(geocentric: bytes, unit: u.UnitBase | None) -> Meridian:
 def _from_location(place: EarthLocation, unit: u.UnitBase | None) -> Meridian:
     """Read an ``EarthLocation`` of any shape, which may be masked."""
     data, mask = unmask(place)
-    xyz = np.stack([np.asarray(data)[axis] for axis in "xyz"], axis=-1)
+    xyz = np.asarray(data)[..., np.newaxis].view(float)  # Its three fields become an axis.
     if mask is not None:
         mask = place.mask["x"] | place.mask["y"] | place.mask["z"]
         xyz = np.where(mask[..., np.newaxis], 0.0, xyz)
