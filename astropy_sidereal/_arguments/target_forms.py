@@ -9,14 +9,14 @@ from collections.abc import Iterator, KeysView, Mapping, Sequence, ValuesView
 from difflib import get_close_matches
 from functools import cache, lru_cache
 from importlib.resources import files
-from typing import Any, TypeAlias, cast
+from typing import TypeAlias, cast
 
 import numpy as np
 from astropy import units as u
 from astropy.coordinates import BaseCoordinateFrame, SkyCoord
 from astropy.table import Column, Row, Table
 from astropy.time import Time
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._core.chunks import common_shape
 from .._core.units import Angles
@@ -128,11 +128,11 @@ def _unpacked(target: object) -> _Unpacked:
     if (columns := columns_of(target)) is not None:
         return _from_table(target, columns)
     if isinstance(target, Mapping) or row_labels(target) is not None:
-        return _from_mapping(target)
+        return _from_mapping(cast(Mapping[object, ArrayLike], target))
     return _texts_as_lists(target), ()
 
 
-def _from_mapping(mapping: Any) -> _Unpacked:
+def _from_mapping(mapping: Mapping[object, ArrayLike]) -> _Unpacked:
     """Unpack a dict or a series. It may hold named targets, a table's columns, or a row's cells."""
     from .catalogues import Heading, find_pairs  # A program with no tables never loads it.
 

@@ -174,13 +174,13 @@ def _read(value: object, kind: _Kind) -> Angles:
 
     values, mask, _ = plain_column(value)
     unit, per_turn = getattr(value, "unit", None), kind.per_turn
-    if values.dtype.kind in "UST" or (values.dtype.kind == "O" and values.ndim):
+    if values.dtype.kind in "UST" or (values.dtype.kind == "O" and values.ndim and unit is None):
         values, mask = _from_texts(values, mask, kind)
-    elif unit is not None:
-        per_turn = _units_in_a_turn(unit, kind)
-    elif values.dtype.kind not in "fiu" or not kind.unit:
+    elif values.dtype.kind not in "fiu" or (unit is None and not kind.unit):
         wanted = "a string or a number" if kind.unit else "with a unit such as u.deg, or a SkyCoord"
         raise TypeError(f"{kind.name} must be an angle, {wanted}, not {value!r:.80}")
+    elif unit is not None:
+        per_turn = _units_in_a_turn(unit, kind)
     if mask is not None:
         values = np.where(mask, 0.0, values)
 
@@ -286,7 +286,7 @@ def _parse(text: str, kind: _Kind) -> float:
 def split_off_direction(text: str) -> tuple[str, str]:
     """Split text such as ``70.5 West`` into the angle, and the initial of each direction in it."""
     text, letters = plain(text), ""
-    for match in list(_DIRECTION.finditer(text))[::-1]:
+    for match in reversed(list(_DIRECTION.finditer(text))):
         if match.start() == 0 or not _ENDS_IN_A_UNIT.search(text):
             text = text[: match.start()] + text[match.end() :]
             letters += match[0][0].lower()
