@@ -344,7 +344,8 @@ _FRAME_WORDS = {
 }
 _OF_DATE = re.compile(r"j? ?now|gappt|tete|tod|app(arent)?|of[ _]?date")
 _YEAR = re.compile(r"([bj]?) ?((?:1[5-9]|2[01])\d\d(?:[.,]\d*)?)")  # B1950, J2000.0 or 2024,5
-_DEFAULT = re.compile(r"icrs|j?2000\.?0*")
+#: The words of a whole table that also bear on a row that has words of its own
+_NO_DEFAULT = re.compile(rf"(eq_)?fk[45].*|[bj]?(?!2000)\d{{4}}.*|{_OF_DATE.pattern}")
 #: What can only be an equinox, though older logs call it the epoch
 _STANDARD_EQUINOX = re.compile(rf"{_STANDARD_YEAR}([.,]0*)?|{_OF_DATE.pattern}")
 _EPOCH_COLUMN = "(obj|cat|tel|targ(et)?)?epoch"
@@ -410,8 +411,7 @@ class _FrameColumns:
                 epoch = text.lower()
             elif re.fullmatch(pattern, text.lower()):
                 words.append(text)
-        # The table's words complete the row's, unless they only restate the default.
-        words += [x for x in self._words if not (words and _DEFAULT.fullmatch(x.lower()))]
+        words += [x for x in self._words if not words or _NO_DEFAULT.fullmatch(x.lower())]
         if _STANDARD_EQUINOX.fullmatch(epoch):
             words.append(epoch)
         elif _YEAR.fullmatch(epoch) and not words and not self._moves:

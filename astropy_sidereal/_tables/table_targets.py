@@ -14,6 +14,7 @@ from .._arguments.target_forms import label_and_text
 from .._earth.instants import Instants
 from .._parse.angles import has_two_angles, position_in_degrees
 from .._parse.cell_types import Shape, numbers_of, shape_of, texts_of
+from .._parse.column_names import key_of
 from .._parse.plain_input import plain
 from .._sky.targets import Targets, elements_of
 from .base_table import Batch, Table
@@ -89,10 +90,12 @@ def find_row_targets(table: Table) -> RowTargets | None:
         Heading(name, said.unit, said.ucd, said.description, said.frame, said.equinox)
         for name, said in zip(table.names, table.declared, strict=True)
     ]
-    comments = table.comments or [text for _, text in table.titles]
+    above = table.comments or [text for _, text in table.titles]
+    # A header such as "equinox,ra,dec" is no setting.
+    comments = [line for line in above if key_of(line) != key_of("".join(table.names))]
     reader = catalogues.find_target_columns(
         headings,
-        table.headers or [{"comments": list(comments), **table.keywords}],
+        table.headers or [{"comments": comments, **table.keywords}],
         lambda columns: (batch.cells for batch in table.batches(columns)),
     )
     return RowTargets(table, reader) if reader else None

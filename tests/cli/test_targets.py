@@ -87,6 +87,7 @@ def assert_is_the_table(path):
     "text",
     [
         "name,ra,dec,note\r\nM 1,83.625,22,\r\nOrión,83.75,-5.5,bright\r\n,,,\r\n",
+        "equinox,dec,ra,name\n2000,22,83.625,M 1\n,-5.5,83.75,Orión",
         "Objekt-Name;RA;Dec\nM 1;83,625;22\nOrión;83,75;-5,5",
         "# Tonight\n# dec\tra\ttarget\n22 00 00\t05 34 30\tM 1\n-05 30 00\t05 35 00\tOrión",
         'name  ra  dec  mag\n----  --  ---  ---\n"M 1"  5:34:30  22:00  8\nOrión 5:35:00 -5:30 4',
