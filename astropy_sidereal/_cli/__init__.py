@@ -171,8 +171,9 @@ def _add_own_arguments(parser: ArgumentParser, name: str) -> None:
     elif name == "night":
         add("date", metavar="DATE", nargs="?", default="now", help="an evening; default: tonight")
         add("last_date", metavar="LAST_DATE", nargs="?", help="for a row a night")
-        add("--min-altitude", help="count a target's hours above it; default: 30 degrees")
-        add("--twilight", default="astronomical", help="or civil, nautical, or the Sun's altitude")
+        add("--min-altitude", metavar="DEGREES", help="count hours above it; default: 30")
+        twilights = "civil, nautical, astronomical (the default), or the Sun's altitude in degrees"
+        add("--twilight", default="astronomical", help=f"after which it is dark: {twilights}")
     elif name == "rise-set":
         add("date", metavar="DATE", nargs="?", default="now", help="in --timezone; default: today")
         add("last_date", metavar="LAST_DATE", nargs="?", help="included")
@@ -183,7 +184,7 @@ def _add_own_arguments(parser: ArgumentParser, name: str) -> None:
         add("files", metavar="FILE", nargs="+")
         add("--tolerance", default="2s", help="like 0.5s or 1min; default: 2s")
     elif name == "check":
-        add("file", metavar="FILE", nargs="?", help="- is standard input")
+        add("file", metavar="FILE", nargs="?", help="- is standard input; or none, for ERFA")
         add("--column", metavar="NAME", help="the column of sidereal times")
         add("--unit", help="hours, degrees, radians or seconds; default: found out")
 
@@ -201,7 +202,7 @@ def _add_shared_options(parser: ArgumentParser, name: str) -> None:
         add("--target", action="append", default=[], help=kinds)
         add("--lookup", action="store_true", help="look up paths and names from a file online too")
     if name in ("night", "rise-set", "clock"):
-        add("--targets", metavar="FILE", action="append", default=[], help="names, RA and Dec")
+        add("--targets", metavar="FILE", action="append", default=[], help="a table of targets")
     if name in ("night", "rise-set"):
         add("--horizon", help="an altitude in degrees, or dip for the sea's horizon from --height")
 
@@ -216,7 +217,7 @@ def _add_shared_options(parser: ArgumentParser, name: str) -> None:
         add("--timezone", metavar="ZONE", help="like America/Santiago or -03:00; default: UTC")
         formats = "dmy, mdy, mjd, mjd_seconds, jd, unix, gps, excel, or like '%%d/%%m/%%y %%H:%%M'"
         add("--time-format", metavar="FORMAT", type=str.strip, help=formats)
-        add("--calendar", type=str.lower, choices=["gregorian", "julian"], help="before 1582-10-15")
+        add("--calendar", type=str.lower, choices=["gregorian", "julian"], help="for old dates")
 
     if name in ("at", "add", "when", "table", "clock"):
         add("--kind", type=str.lower, choices=["mean", "apparent"])

@@ -19,6 +19,7 @@ from .._parse.time_reader import TimeReader
 from .._report import decimals, hms
 
 if TYPE_CHECKING:
+    from astropy.coordinates import EarthLocation
     from astropy.io.fits import Header
 
 #: The rows from which a table's layout and the meaning of its columns are judged.
@@ -125,7 +126,7 @@ class Table(ABC):
     names: list[str]
     declared: list[Declaration]
     #: What the file says about the whole table, under names in upper case.
-    keywords: Mapping[str, Any] = MappingProxyType({})
+    keywords: Mapping[str, object] = MappingProxyType({})
     #: The lines of text above the data, comments included.
     comments: Sequence[str] = ()
     #: In a FITS file, the table's header and the primary header.
@@ -158,12 +159,14 @@ class Table(ABC):
         """The first cells of each column, as text. A column of objects or of pairs has none."""
         sample: list[list[str]] = [[] for _ in self.names]
         objects = self.defined_times | self.defined_targets
-        columns, count = [k for k in range(len(sample)) if k not in objects], 0
+        columns = [k for k in range(len(sample)) if k not in objects]
+        missing = SAMPLE_ROWS
         for batch in self.batches(columns) if columns else ():
             for k, cells in zip(columns, batch.cells, strict=True):
-                if getattr(cells, "ndim", 1) == 1:
-                    sample[k] += texts_of(cells[: SAMPLE_ROWS - count])
-            if (count := count + len(batch.numbers)) >= SAMPLE_ROWS:
+                if isinstance(cells, list) or cells.ndim == 1:
+                    sample[k] += texts_of(cells[:missing])
+            missing -= len(batch.numbers)
+            if missing <= 0:
                 break
         return sample
 
@@ -171,8 +174,8 @@ class Table(ABC):
         """Give the comments that stand between rows."""
         return iter(())
 
-    def locations(self, time_column: int) -> list[Any]:
-        """The arrays of ``EarthLocation`` that go with a column of times."""
+    def locations(self, time_column: int) -> list["EarthLocation"]:
+        """Give the locations that are stored with a column of times, if there are any."""
         return []
 
     def label(self, column: int) -> str:

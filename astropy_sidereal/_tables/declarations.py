@@ -134,7 +134,7 @@ class Declarations:
         cards = dict(self.table.keywords)
         for name, value in [*settings, *self.table.keywords.items()]:
             for keyword, pattern in _KEYWORDS.items():
-                if re.fullmatch(pattern, names.key_of(name)):
+                if re.fullmatch(pattern, names.key_of(str(name))):
                     cards[keyword] = str(value).strip(" '\"")
         return [cards]
 

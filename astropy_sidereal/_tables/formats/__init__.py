@@ -28,15 +28,12 @@ class FileFormat(NamedTuple):
     suffixes: tuple[str, ...]
 
 
+#: The root element, with any prefix, after any declarations and comments.
+_VOTABLE_START = rb"(?s)\s*(<[?!].*)?<([\w.-]+:)?VOTABLE"
 _FORMATS = (
     FileFormat("ECSV", "text_formats", rb"# %ECSV", (".ecsv",)),
     FileFormat("FITS", "fits", rb"SIMPLE  =", (".fits", ".fit", ".fts")),
-    FileFormat(
-        "a VOTable",
-        "votable",
-        rb"(?s)\s*(<[?!].*)?<([\w.-]+:)?VOTABLE",
-        (".vot", ".votable", ".xml"),
-    ),
+    FileFormat("a VOTable", "votable", _VOTABLE_START, (".vot", ".votable", ".xml")),
     FileFormat("Parquet", "parquet", rb"PAR1[\0-\x1f]", (".parquet", ".parq")),
     FileFormat("an .xlsx workbook", "xlsx", rb"PK\x03\x04", (".xlsx", ".xlsm")),
     FileFormat("a text table", "text_formats", b"", (".csv", ".tsv")),
@@ -44,7 +41,8 @@ _FORMATS = (
 #: These would pass for text tables, and new cells would spoil them.
 _NOT_TABLES = {
     "a web page, or XML that is no VOTable": rb"(?i)\s*<(\?xml|!doctype|html|table)",
-    "JSON": rb'\s*(\[\s*)?\{\s*"',
+    "JSON": rb'\s*(\[\s*)?\{\s*"',  # {" or [{"
+    # A document or an environment, or else a row like a & b \\ below comments and commands
     "LaTeX": rb"\s*\\(begin|documentclass)\b|([%\\].*\n)*+.* & .*\\\\\s*\n",
     "a PDF file": rb"%PDF-",
 }

@@ -119,10 +119,11 @@ class ParquetTable(Table):
         int96 = [column.path for column in self._parquet.schema if column.physical_type == "INT96"]
         if int96:
             options["use_deprecated_int96_timestamps"] = True
-            exact = pq.ParquetFile(self._file).read(int96)
-            # Far dates wrap round alike in both, so only nanoseconds make them differ.
-            if not exact.equals(self._parquet.read(int96).cast(exact.schema, safe=False)):
-                raise ValueError("its INT96 times would lose their nanoseconds; save them as INT64")
+            fine = pq.ParquetFile(self._file).iter_batches(columns=int96)
+            for ns, us in zip(fine, self._parquet.iter_batches(columns=int96), strict=True):
+                # Far dates wrap round alike in both, so only nanoseconds make them differ.
+                if not ns.equals(us.cast(ns.schema, safe=False)):
+                    raise ValueError("its INT96 times would lose nanoseconds; save them as INT64")
         return options
 
     def _require_same_types(self, schema: pa.Schema, options: dict[str, object]) -> None:

@@ -25,7 +25,7 @@ from ..base_table import (
     naming_damage,
     rows_per_batch,
 )
-from .layout import Subject, find_heading
+from .layout import Heading, Subject, find_heading
 from .text_table import Row
 from .xml_trees import LARGEST_DOCUMENT, Element, add_child, parse_xml, write_xml
 
@@ -56,9 +56,15 @@ class Sheet(Table):
         self._tree = parse_xml(self._archive.open(path))
         self._texts = _read_cells(book, self._tree)
         heading = find_heading(self._first_rows(), subject)
-        if not heading:
-            return
+        if heading:
+            self._take_names(heading)
+            self._find_rows()
+        serial_days = {k for k, name in enumerate(self.names) if subject.holds_serial_days(k, name)}
+        #: The columns whose bare numbers count days from 1904.
+        self._from_1904 = serial_days if book.wb.epoch.year == 1904 else set()
 
+    def _take_names(self, heading: Heading) -> None:
+        """Take the titles, and the names and units of the columns, from the first rows."""
         titles, header, units, body, _ = heading
         top = header or body[0]
         self.titles = [(row.number, row.text) for row in titles]
@@ -67,20 +73,16 @@ class Sheet(Table):
         self.names = [text.strip() for text in (header.cells if header else blank)]
         self.declared = [Declaration(text.strip()) for text in (units.cells if units else blank)]
         self._top, self._header, self._units = top.number, header, units
-        self._from_1904 = set()
-        if book.wb.epoch.year == 1904:
-            names = enumerate(self.names)
-            self._from_1904 = {k for k, name in names if subject.holds_serial_days(k, name)}
-
-        #: The Excel table that starts in the top row, by its path, if there is one.
-        self._excel_tables = self._find_excel_tables()
         self._last_column = max(k for k, text in enumerate(top.cells, 1) if text)
-        not_data = {row.number for row in (header, units) if row}
+
+    def _find_rows(self) -> None:
+        """Find the rows of data. An Excel table may end in a row of totals, which is none."""
+        self._excel_tables = self._find_excel_tables()
+        not_data = {row.number for row in (self._header, self._units) if row}
         for table in self._excel_tables.values():
             _, _, self._last_column, bottom = _corners(table)
             if table.get("totalsRowCount") == "1":
                 not_data.add(bottom)
-        #: The numbers of the rows of data.
         self._numbers = [n for n in self._texts if n not in not_data and self._holds_data(n)]
         self.size = max(self._texts)
 
