@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from enum import Enum, auto
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,26 +14,27 @@ from .._astropy.masks import unmask
 from .._core.units import FloatArray
 from .errors import BadTimeError, ZoneNameError
 from .plain_input import EMPTY_WORDS, is_empty, plain
-from .time_text import TO_ZEROS, WORD, belongs_in_a_date, month_of, spelling_of, split_off_scale
-from .zones import FIXED_ZONE, ZONE_ABBREVIATION
+from .time_text import TO_ZEROS, WORD, month_of, spelling_of, split_off_scale
+from .zones import ZONE, ZONE_ABBREVIATION
 
 #: Some rows of one column: a list of texts, or an array of any type.
-Cells: TypeAlias = list[str] | NDArray[Any]
-#: No time or coordinate is longer, so the rest of a cell is not looked at.
-LONGEST_CELL = 100
-#: A time of day, and a date in numbers, roughly. They also help to split a line into cells.
+Cells: TypeAlias = list[str] | NDArray[np.generic]
+#: No time is longer, so the rest of a cell is not looked at.
+_LONGEST_CELL = 100
+#: A time of day, such as ``3:15``, ``03:15:20,5`` or ``3h15m``.
 CLOCK = r"\d\d?[:h]\d\d(?:[:m]\d\d?(?:[.,]\d*)?s?|m|[.,]\d+)?"
+#: A date in numbers, such as ``2024-03-01`` or ``1.3.24``.
 NUMERIC_DATE = r"[+-]?\d{4}[-/.:]\d\d?[-/.:]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}"
-_CLOCK_ALONE = re.compile(
-    rf"{CLOCK}(?: ?[ap]\.? ?m\.?)?(?: ?(?P<zone>{FIXED_ZONE})| ?{ZONE_ABBREVIATION})?"
-)
+#: A time of day with what may follow it, as in ``8:50 pm -03:00``.
+_CLOCK_ALONE = re.compile(rf"{CLOCK}(?: ?[ap]\.? ?m\.?)?(?: ?{ZONE}| ?{ZONE_ABBREVIATION})?")
 #: JD-2450000 is the name of a column, and not a date before 11,000 BC.
-_DAYS_LESS = re.compile(r"m?jd ?- ?(\d{5}|\d[.\d]*e)")
+_NAME_WITH_OFFSET = re.compile(r"m?jd ?- ?(\d{5}|\d[.\d]*e)")
+#: A number in the style of any country, such as ``-1.5e3``, ``,5`` or ``59 000,5``.
 _NUMBER = re.compile(r"[+-]?(?:\d+|\d{1,3}(?:[ ,.']\d{3})+|(?=[.,]\d))(?:[.,]\d*)?(?:e[+-]?\d+)?")
 
 
 class Shape(Enum):
-    """The look of a cell."""
+    """The look of a cell. A clock is a time of day, and an instant has a date as well."""
 
     EMPTY = auto()
     WORDS = auto()
@@ -48,12 +49,12 @@ TIME_SHAPES = frozenset([Shape.CLOCK, Shape.DATE, Shape.INSTANT])
 
 def shape_of(cell: str) -> Shape:
     """Say what one cell looks like, whatever the values of its digits."""
-    return _shape_and_zone(cell[:LONGEST_CELL].translate(TO_ZEROS))[0]
+    return _shape_and_zone(cell[:_LONGEST_CELL].translate(TO_ZEROS))[0]
 
 
 def names_its_zone(cell: str) -> bool:
     """Whether a time, or a time of day, has its own zone or scale, such as Z, -03:00 or TT."""
-    return _shape_and_zone(cell[:LONGEST_CELL].translate(TO_ZEROS))[1]
+    return _shape_and_zone(cell[:_LONGEST_CELL].translate(TO_ZEROS))[1]
 
 
 @lru_cache(maxsize=2**12)
@@ -65,7 +66,7 @@ def _shape_and_zone(outline: str) -> tuple[Shape, bool]:
     if _NUMBER.fullmatch(text):
         return Shape.NUMBER, False
     time, scale = split_off_scale(text)
-    if "0" not in time or _DAYS_LESS.match(text):
+    if "0" not in time or _NAME_WITH_OFFSET.match(text):
         return Shape.WORDS, False
     if match := _CLOCK_ALONE.fullmatch(time):
         return Shape.CLOCK, bool(scale or match["zone"])
@@ -84,19 +85,8 @@ def _shape_and_zone(outline: str) -> tuple[Shape, bool]:
 
 
 def _has_a_date(text: str) -> bool:
+    """Whether a text has a date in numbers, or the name of a month."""
     return bool(re.search(NUMERIC_DATE, text)) or any(map(month_of, WORD.findall(text)))
-
-
-def looks_like_a_time(text: str) -> bool:
-    """Whether text that cannot be read is a mistyped time, rather than a title."""
-    text = plain(text).lower()
-    words = [word for word in WORD.findall(text) if len(word) > 2]
-    strange = [w for w in words if not belongs_in_a_date(w) and w not in ("utc", "gmt", "mjd")]
-    starts_with_a_name = words and text.startswith(words[0]) and words[0] not in strange
-    if not (starts_with_a_name or re.match(r"[+-]?\d|jd", text)):
-        return False
-    has_a_date = len(re.findall(r"\d+", text)) > 1 and len(strange) < 2
-    return has_a_date or not words or bool(re.search(r"\d:\d\d|jd ?\d", text))
 
 
 def usual_shape(cells: Iterable[str], ignore_words: bool = False) -> Shape:
@@ -115,7 +105,8 @@ def texts_of(cells: Cells) -> list[str]:
     if not isinstance(cells, list):
         data, mask = unmask(cells)
         data = np.asarray(data)
-        data = np.char.decode(data, "utf-8", "replace") if data.dtype.kind == "S" else data
+        if data.dtype.kind == "S":
+            data = np.char.decode(data, "utf-8", "replace")
         # As an array of text, each object would take the room of the longest.
         cells = list(map(str, data)) if data.dtype.kind in "OT" else data.astype(str).tolist()
         for row in np.flatnonzero(False if mask is None else mask).tolist():

@@ -24,7 +24,6 @@ ZONE = (
     r"(?P<zone>(?:(?:z|utc?|gmt)(?![a-z\d])(?: (?=[+-]\d))?|(?=[+-]\d))"  # UTC, or no name
     r"(?:[+-](?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?)?)"  # -3, -0300 or -03:00
 )
-FIXED_ZONE = re.sub(r"\?P<\w+>", "?:", ZONE)
 #: Names such as EST, which stand for several zones, or for one season of a zone.
 ZONE_ABBREVIATION = r"(?!gmt|tt)(?:[a-z]{1,4}t|me[sz]z?|msk)\b"
 #: A zone such as UTC+2, among the words of a column's name or a card's comment.

@@ -29,7 +29,7 @@ def test_quotes_blanks_and_comments(sidereal, how):
 
 @pytest.mark.parametrize(
     "title",
-    ["DATE-OBS", "Night of 21 Dec 2021", "2021 observing log", "MJD", "March 2021"],
+    ["DATE-OBS", "Night of 21 Dec 2021", "2021 observing log", "MJD", "March 2021", "Run 3"],
 )
 def test_a_title_is_skipped_with_a_notice(sidereal, title):
     run = sidereal("at --format json -", stdin="\n".join(["", title, *LINES]).encode())

@@ -9,10 +9,9 @@ from astropy import units as u
 from astropy.time import Time
 
 import astropy_sidereal as sid
-from astropy_sidereal._parse.cell_types import Shape, looks_like_a_time, names_its_zone, shape_of
+from astropy_sidereal._parse.cell_types import Shape, names_its_zone, shape_of
 from astropy_sidereal._parse.errors import (
     BadTimeError,
-    UnreadableTimeError,
     as_flag,
     options_spelled,
 )
@@ -188,16 +187,6 @@ def test_an_error_gives_the_index(good, bad, format, cause):
         TimeReader.from_options(format=format).read_column(texts)
     assert caught.value.index == len(texts) - 2
     assert repr(bad)[:50] in str(caught.value)
-
-
-@pytest.mark.parametrize(
-    ("text", "is_mistyped"),
-    [("time", False), ("Run 3", False), ("21 Dex 2021", True), ("Dec 21", False), ("JD 5x", True)],
-)
-def test_titles_and_mistyped_times(text, is_mistyped):
-    with pytest.raises(UnreadableTimeError):
-        TimeReader().read_one(text)
-    assert looks_like_a_time(text) == is_mistyped
 
 
 @pytest.mark.parametrize("ending", ["CEST", "(EST)", "MSK", "MT", "AT", "ST", "A", "+01:00 CET"])

@@ -11,23 +11,18 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise, takewhile
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._parse.cell_types import (
-    CLOCK,
-    NUMERIC_DATE,
-    TIME_SHAPES,
-    Shape,
-    looks_like_a_time,
-    shape_of,
-)
+from ..._parse.cell_types import CLOCK, NUMERIC_DATE, TIME_SHAPES, Shape, shape_of
 from ..._parse.column_names import is_unit, key_of, names_a_part, names_a_time
 from ..._parse.errors import UnreadableTimeError
 from ..._parse.plain_input import plain
 from ..._parse.time_reader import TimeReader
-from .text_table import QUOTED, Row, Separated, Splitter, count_lines, unquoted
+from ..._parse.time_text import WORD, belongs_in_a_date
+from .text_table import QUOTED, WIDE_GAP, Row, Separated, Splitter, count_lines, unquoted
 
 #: How many rows below a header bear on whether it is one.
 ROWS_JUDGED = 100
@@ -44,20 +39,17 @@ REMARK = re.compile(r"[-+\d\s.:/eET]*\d(\s+#(?!\d).*)", re.S)
 #: A title such as ``Date: 1 March``. A header's names may end in colons too, but then all do.
 _SETTING = re.compile(r"\s*[^\W\d][\w -]{0,30}[:=]\s(?!.*:\s*$)")
 
-#: A time of day with what qualifies it, as in ``8:50 pm EST``. Other words are the next cell.
+
+#: A time of day with what qualifies it, as in ``8:50 pm EST``. Any other word is the next cell.
 _CLOCK = rf"{CLOCK}(?: (?i:[ap]\.?m\.?))?(?: (?:[A-Z]{{1,3}}T|UTC|Z|ME[SZ]Z?|MSK))?(?!\S)"
+#: A date with its time of day, as in ``2024-03-01 20:50 +01:00``.
+_STAMP = rf"(?:{NUMERIC_DATE})(?: +|T)(?:{CLOCK} ?[+-]\d\d:?[034][05](?!\S)|{_CLOCK})"
+#: A word, with the unit that may follow it, as in ``time (UT)``.
 _WORD = rf"{QUOTED}|(?:\S+T)?{_CLOCK}|\S+(?: [(\[]\S*[)\]](?!\S))?"
-_OFFSET = r"[+-]\d\d:?[034][05](?!\S)"
+#: Words with one space between them, as in ``NGC 253``.
+_PHRASE = rf"{QUOTED}|{_CLOCK}|\S+(?: \S+)*"
 #: The ways in which spaces divide cells, other than by position.
-_BY_SPACES = [
-    # Words, where ``time (UT)`` is one, and so is ``2024-03-01 20:50 +01:00``.
-    Splitter(rf"(?:{NUMERIC_DATE})(?: +|T)(?:{CLOCK} ?{_OFFSET}|{_CLOCK})|{_WORD}"),
-    # Words, where a date and its time of day are two.
-    Splitter(_WORD),
-    # Phrases, such as ``NGC 253``, which lie two spaces or a tab apart.
-    Splitter(rf"{QUOTED}|{_CLOCK}|\S+(?: \S+)*"),
-]
-WIDE_GAP = re.compile(r"\S  |\t|^ +\S")
+_BY_SPACES = [Splitter(f"{_STAMP}|{_WORD}"), Splitter(_WORD), Splitter(_PHRASE)]
 
 
 class Subject(ABC):
@@ -120,8 +112,16 @@ class Times(Subject):
         return True
 
     def is_title(self, line: str) -> bool:
-        """Say whether a line is neither a time nor a mistyped one."""
-        return not self.is_entry(line) and not looks_like_a_time(line)
+        """Say whether a line is neither a time nor a mistyped one, such as ``1 Mrach 2021``."""
+        text = line.lower()
+        words = [word for word in WORD.findall(text) if len(word) > 2]
+        strange = [word for word in words if not belongs_in_a_date(word)]
+        starts_with_a_month = words and words[0] not in strange and text.startswith(words[0])
+        if starts_with_a_month or re.match(r"[+-]?\d|m?jd ?\d", text):
+            is_date = len(re.findall(r"\d+", text)) > 1 and len(strange) < 2
+            if is_date or not words or re.search(r"\d:\d\d|jd ?\d", text):
+                return False
+        return not self.is_entry(line)
 
     def holds_serial_days(self, column: int, name: str) -> bool:
         """Say whether a column is a time, and the user gave the format ``excel``."""
@@ -140,35 +140,35 @@ class Heading(NamedTuple):
     columns: list[int]
 
     @property
+    def width(self) -> int:
+        """The number of cells in the header, or else in the first row."""
+        return len((self.header or self.body[0]).cells)
+
+    @property
     def misfits(self) -> int:
-        """How many rows have another number of cells than the header, or else the first row."""
-        width = len((self.header or self.body[0]).cells)
-        return len([row for row in self.body if len(row.cells) != width])
+        """How many rows have another number of cells."""
+        return len([row for row in self.body if len(row.cells) != self.width])
 
 
 def find_heading(rows: list[Row], subject: Subject) -> Heading | None:
     """Sort the first rows of a text or a sheet. Return None if they are no table."""
     lines = [row for row in rows if row.is_data]
-    header = _named_header(rows, subject)
-    if header:
-        columns = subject.columns(header.cells)
-    else:
-        divided = list(filter(_is_divided, lines))
-        columns, first = _first_row(divided, subject)
-        header = _wordy_header(divided, first)
-        if header is None:
-            titles = [row for row in lines if first and row.number < first.number]
-            return Heading(titles, None, None, lines[len(titles) :], columns) if first else None
-        columns = subject.columns(header.cells) or columns
+    header, columns = _named_header(rows, subject), list[int]()
+    if header is None:
+        header, first, columns = _unnamed_start(list(filter(_is_divided, lines)), subject)
+        if first and not header:
+            start = lines.index(first)
+            return Heading(lines[:start], None, None, lines[start:], columns)
+    if header is None:
+        return None
 
     titles = [row for row in lines if row.number < header.number]
     body = [row for row in lines if row.number > header.number]
-    # In VizieR's tables, the rule comes only after the units.
-    rules = {row.number for row in rows if RULE.match(row.text)}
-    is_ruled = header.number + 2 in rules and header.number + 1 not in rules
-    has_units = body and (_gives_units(body[0]) or (is_ruled and _is_wordy(body[0])))
+    rules = {row.number - header.number for row in rows if RULE.match(row.text)}
+    is_above_rule = 2 in rules and 1 not in rules  # as the units are in VizieR's tables
+    has_units = body and _is_wordy(body[0]) and (is_above_rule or _gives_units(body[0]))
     units = body.pop(0) if has_units else None
-    return Heading(titles, header, units, body, columns)
+    return Heading(titles, header, units, body, subject.columns(header.cells) or columns)
 
 
 def _named_header(rows: list[Row], subject: Subject) -> Row | None:
@@ -176,68 +176,57 @@ def _named_header(rows: list[Row], subject: Subject) -> Row | None:
 
     A title may do so too, so the search goes on until two rows with values have passed.
     """
-    header, columns, rows_passed = None, list[int](), 0
+    header: Row | None = None
+    columns: list[int] = []
+    rows_passed = 0
     for row in filter(_is_divided, rows):
         if row.is_data and _holds_a_value(row, columns, subject):
             rows_passed += 1
             if rows_passed == 2:
                 break
             continue
-        named = subject.columns(row.cells)
-        is_units = header and header.is_data == row.is_data and _gives_units(row)
-        # Below a whole header comes only a remark, or the header of a log that was joined on.
-        is_as_wide = header and header.is_data and len(row.cells) == len(header.cells)
-        if not named or is_units or (is_as_wide and (rows_passed or not row.is_data)):
+        if header and header.is_data == row.is_data and _gives_units(row):
             continue
-        later = (each for each in rows if each.is_data and each.number > row.number)
-        below = [
-            each for each in islice(later, ROWS_JUDGED) if _holds_a_value(each, named, subject)
-        ]
-        if below and (row.is_data or len(row.cells) == len(below[0].cells)):
-            header, columns = row, named
+        is_as_wide = header is not None and header.is_data and len(row.cells) == len(header.cells)
+        if is_as_wide and (rows_passed or not row.is_data):
+            continue  # This is a remark, or the header again where two logs were joined.
+
+        if named := subject.columns(row.cells):
+            below = [each for each in rows if each.is_data and each.number > row.number]
+            valued = [each for each in below[:ROWS_JUDGED] if _holds_a_value(each, named, subject)]
+            if valued and (row.is_data or len(row.cells) == len(valued[0].cells)):
+                header, columns = row, named
     return header
 
 
-def _first_row(rows: list[Row], subject: Subject) -> tuple[list[int], Row | None]:
-    """Find the column with the most values, and the row at which the data start."""
-    counts = Counter(
-        k for row in rows for k, cell in enumerate(row.cells) if subject.is_value(cell)
-    )
-    if not counts:
-        return [], next((row for row in rows if Shape.NUMBER in map(shape_of, row.cells)), None)
-    columns = [counts.most_common(1)[0][0]]
-    start = next(k for k, row in enumerate(rows) if _holds_a_value(row, columns, subject))
+def _unnamed_start(rows: list[Row], subject: Subject) -> tuple[Row | None, Row | None, list[int]]:
+    """Find the header, first row and column of a table whose values have no known name.
 
-    first = rows[start]
-    for row in reversed(rows[:start]):  # A row may lack its value, or have it in another column.
-        lacks_it = len(row.cells) == len(first.cells) and _filled(row) > 1
-        has_it = row.number == first.number - 1 and Shape.INSTANT in map(shape_of, row.cells)
-        if _is_wordy(row) or not (lacks_it or has_it):
+    The column is the one with most values, and the header a line of words that fits the rows.
+    """
+    counts: Counter[int] = Counter()
+    for row in rows:
+        counts.update(k for k, cell in enumerate(row.cells) if subject.is_value(cell))
+    columns = [k for k, _ in counts.most_common(1)]
+    if columns:
+        first = next(row for row in rows if _holds_a_value(row, columns, subject))
+    elif numbered := [row for row in rows if Shape.NUMBER in map(shape_of, row.cells)]:
+        first = numbered[0]
+    else:  # The table has no rows yet.
+        return max(reversed(rows), key=_filled, default=None), None, []
+
+    above = rows[: rows.index(first)][::-1]
+    fitting = [row for row in above if len(row.cells) == len(first.cells) and _filled(row) > 1]
+    header = max(filter(_is_wordy, fitting), key=_filled, default=None)
+    for row in above:  # The rows may start with some that only lack their value.
+        if row not in fitting:
             break
         first = row
-    return columns, first
-
-
-def _wordy_header(rows: list[Row], first: Row | None) -> Row | None:
-    """Find the fullest line of words that is above the first row, and as wide."""
-    lines = list(filter(_is_wordy, rows))
-    if first:
-        lines = [row for row in lines if row.number < first.number]
-        lines = [row for row in lines if len(row.cells) == len(first.cells)]
-        lines = [row for row in lines if 2 * _filled(row) > _filled(first)]
-        if len(lines) > 1 and _gives_units(lines[-1]):
-            lines.pop()
-        lines.reverse()  # Of equals, the one nearest to the rows is taken.
-    return max(lines, key=_filled, default=None)
+    return header, first, columns
 
 
 def _holds_a_value(row: Row, columns: list[int], subject: Subject) -> bool:
     return any(subject.is_value(row.cell(k)) for k in columns)
-
-
-def _has_date_and_clock(row: Row) -> bool:
-    shapes = set(map(shape_of, row.cells))
-    return Shape.INSTANT in shapes or {Shape.DATE, Shape.CLOCK} <= shapes
 
 
 def _is_divided(row: Row) -> bool:
@@ -258,7 +247,7 @@ def _is_wordy(row: Row) -> bool:
 def _gives_units(row: Row) -> bool:
     """Say whether most cells of a row are units."""
     cells = [cell for cell in row.cells if shape_of(cell) is not Shape.EMPTY]
-    return _is_wordy(row) and 2 * len(list(filter(is_unit, cells))) > len(cells)
+    return 2 * len(list(filter(is_unit, cells))) > len(cells)
 
 
 class Aligned(Splitter):
@@ -297,34 +286,32 @@ class Layout(NamedTuple):
     heading: Heading
     #: How many cells of the header name the subject.
     names: int
-    #: How many rows have a value in the subject's columns. A date with a time of day counts twice.
+    #: How many values the rows have in the subject's columns. A date and a time of day are two.
     values: int
-
-    @property
-    def is_named(self) -> bool:
-        """Whether values stand below their name. Between spaces, a row must fit the header too."""
-        heading = self.heading
-        is_as_wide = heading.misfits < len(heading.body) or isinstance(self.splitter, Separated)
-        return bool(self.names and self.values and is_as_wide)
 
 
 def find_layout(lines: list[str], subject: Subject) -> Layout | None:
     """Find the layout of the first lines of a text. Return None if it is a list."""
     text = "".join(lines)
     # Commas come last, since a table with any other separator may have decimal commas.
-    layouts = _layouts([Separated(mark) for mark in "\t;|," if mark in text], text, subject)
-    regular = [layout for layout in layouts if layout.names and not layout.heading.misfits]
+    separated = _layouts([Separated(mark) for mark in "\t;|," if mark in text], text, subject)
+    regular = [layout for layout in separated if layout.names and not layout.heading.misfits]
     if len([layout for layout in regular if layout.values]) > 1:
         raise ValueError("two separators fit its rows; put quotes around cells that hold one")
     if regular:
-        return max(regular, key=lambda layout: layout.values)
+        return max(regular, key=attrgetter("values"))
 
-    layouts += _layouts([*_BY_SPACES, *_alignments(text, subject)], text, subject)
-    # Among tabs and spaces, which may only be there to align, the most regular reading goes first.
-    layouts.sort(key=lambda each: each.heading.misfits if each.splitter.separator.isspace() else 0)
-    named = [layout for layout in layouts if layout.is_named]
-    best = max(named or layouts, key=lambda layout: layout.values, default=None)
+    spaced = _layouts([*_BY_SPACES, *_alignments(text, subject)], text, subject)
+    # Between spaces, a line that no row fits is more likely a title than a header.
+    fitted = [layout for layout in spaced if layout.heading.misfits < len(layout.heading.body)]
+    named = [layout for layout in separated + fitted if layout.names and layout.values]
+    best = min(named or separated + spaced, key=_rank, default=None)
     return None if best is None or _is_a_list(best, subject) else best
+
+
+def _rank(layout: Layout) -> tuple[int, int]:
+    """Put the most values first, and among tabs and spaces the fewest rows that do not fit."""
+    return -layout.values, layout.heading.misfits if layout.splitter.separator.isspace() else 0
 
 
 def _layouts(splitters: list[Splitter], text: str, subject: Subject) -> list[Layout]:
@@ -333,14 +320,18 @@ def _layouts(splitters: list[Splitter], text: str, subject: Subject) -> list[Lay
     for splitter in splitters:
         rows = _rows(splitter, text)
         _allow_for_row_names([row for row in rows if row.is_data], subject)
-        if heading := find_heading(rows, subject):
-            header = heading.header
-            if isinstance(splitter, Aligned) and header and _bare(header.text) != splitter.header:
-                continue
-            valued = [row for row in heading.body if _holds_a_value(row, heading.columns, subject)]
-            whole = list(filter(_has_date_and_clock, valued))
-            names = subject.columns(header.cells) if header else []
-            layouts.append(Layout(splitter, heading, len(names), len(valued) + len(whole)))
+        heading = find_heading(rows, subject)
+        if heading is None:
+            continue
+        header, values = heading.header, 0
+        if header and isinstance(splitter, Aligned) and _bare(header.text) != splitter.header:
+            continue  # Its gutters are those below another line.
+        for row in heading.body[:ROWS_JUDGED]:
+            if _holds_a_value(row, heading.columns, subject):
+                shapes = set(map(shape_of, row.cells))
+                values += 2 if Shape.INSTANT in shapes or {Shape.DATE, Shape.CLOCK} <= shapes else 1
+        names = subject.columns(header.cells) if header else []
+        layouts.append(Layout(splitter, heading, len(names), values))
     return layouts
 
 
@@ -348,10 +339,9 @@ def _rows(splitter: Splitter, text: str) -> list[Row]:
     """Divide a text into rows and cells. A comment is divided too, since it may be the header."""
     rows, number = [], 1
     for line in splitter.row_pattern.findall(text):
-        cells = splitter.split(
-            _bare(line) if splitter.separator == " " or NO_ROW.match(line) else line
-        )
-        rows.append(Row(number, line, cells, is_data=not NO_ROW.match(line)))
+        is_data = not NO_ROW.match(line)
+        cells = splitter.split(line if is_data and splitter.separator != " " else _bare(line))
+        rows.append(Row(number, line, cells, is_data))
         number += count_lines(line)
     return rows
 
@@ -395,23 +385,19 @@ def _alignments(text: str, subject: Subject) -> Iterator[Aligned]:
 
 
 def _is_a_list(layout: Layout, subject: Subject) -> bool:
-    """Say whether most lines are one entry each, and no header names the parts of an entry."""
-    heading = layout.heading
-    if isinstance(layout.splitter, Separated):
-        if layout.names or (heading.header and layout.values):
-            return False
-    elif layout.names > 1 and not heading.misfits and layout.splitter in _BY_SPACES:
+    """Say whether the lines are one entry each, and no header names the parts of an entry."""
+    splitter, heading, names, values = layout
+    if isinstance(splitter, Separated) and heading.header and (names or values):
+        return False
+    if splitter in _BY_SPACES and names > 1 and not heading.misfits:
         return False
 
-    def is_entry(row: Row) -> bool:
-        return len(row.cells) == 1 or subject.is_entry(entry_on(row.text))
-
-    fullest = sorted(filter(_filled, heading.body), key=_filled, reverse=True)[:ROWS_JUDGED]
-    if layout.names or not heading.misfits:
-        width = len((heading.header or fullest[0]).cells)
-        if not all(is_entry(row) for row in fullest if len(row.cells) == width):
-            return False
-    return 2 * len(list(filter(is_entry, fullest))) >= len(fullest)
+    rows = sorted(filter(_filled, heading.body), key=_filled, reverse=True)[:ROWS_JUDGED]
+    others = [row for row in rows if row.cells[1:] and not subject.is_entry(entry_on(row.text))]
+    # A list may have titles and mistyped entries, but not ones that fit a table.
+    if (names or not heading.misfits) and any(len(row.cells) == heading.width for row in others):
+        return False
+    return 2 * len(others) <= len(rows)
 
 
 def list_heading(rows: list[Row], subject: Subject) -> Heading:

@@ -2,7 +2,6 @@
 
 astropy parses the lines above the data of ECSV, IPAC and MRT. The rows are not left to it, since it
 would hold them all, refuse a file for a cell in any column, and not say on which line a row stands.
-
 """
 
 import re
@@ -13,19 +12,10 @@ from typing import IO
 
 from ..._parse.cell_types import TIME_SHAPES, Shape, shape_of, texts_of
 from ..base_table import SAMPLE_ROWS, Batch, Declaration, Table
-from .layout import (
-    NO_ROW,
-    REMARK,
-    RULE,
-    WIDE_GAP,
-    Heading,
-    Subject,
-    entry_on,
-    find_layout,
-    list_heading,
-)
+from .layout import NO_ROW, REMARK, RULE, Heading, Subject, entry_on, find_layout, list_heading
 from .text_table import (
     CellStyle,
+    Fixed,
     RegularBlock,
     Row,
     Separated,
@@ -35,6 +25,7 @@ from .text_table import (
     count_lines,
     ending_of,
     regular_block,
+    style_like,
 )
 
 #: The layout is judged from so many lines, not counting comments, or from so many characters.
@@ -54,7 +45,7 @@ def read(file: IO[bytes], source: str, subject: Subject) -> list[Table]:
             break
     if lines and "\0" in lines[0].strip("\0\r\n"):
         raise ValueError("it is cut short, or is not text; save the table as CSV in UTF-8")
-    if standard := standard_table(text, lines):
+    if standard := _standard_table(text, lines):
         return [standard]
     if layout := find_layout(lines, subject):
         return [PlainTable(text, lines, layout.splitter, layout.heading)]
@@ -69,7 +60,8 @@ class PlainTable(TextTable):
     def __init__(
         self, file: TextFile, lines: list[str], splitter: Splitter, heading: Heading
     ) -> None:
-        titles, header, units, body, _ = self._heading = heading
+        self._heading = heading
+        titles, header, units, body, _ = heading
         if last := units or header:
             top = [*lines[: last.number - 1], last.text]
         else:
@@ -83,13 +75,13 @@ class PlainTable(TextTable):
         self.titles = [(number, title) for number, title in stripped if title]
         self._header_width, self._header_words = len(first.cells), first.text.split()
 
-        below = "".join(lines)[len("".join(top)) :]
-        rows = [self.row(0, text) for text in splitter.row_pattern.findall(below)]
+        below = lines[count_lines("".join(top)) :]
+        rows = [self.row(0, text) for text in splitter.row_pattern.findall("".join(below))]
         rows = [row for row in rows if row.is_data][:SAMPLE_ROWS]
         self.sample = [texts_of([row.cell(k) for row in rows]) for k in range(width)]
         self._fitting_rows = [row for row in rows if len(row.cells) == self._header_width]
-        self._rule = below.partition("\n")[0] if RULE.match(below.partition("\n")[0]) else ""
-        self.style = self._find_style()
+        rule = below[0] if below and RULE.match(below[0]) else ""
+        self.style = style_like(splitter.separator, list(filter(None, [header, units])), body, rule)
 
     def row(self, number: int, text: str) -> Row:
         """Divide one row into its cells, and say whether they are data."""
@@ -114,7 +106,7 @@ class PlainTable(TextTable):
 
     def _repeats_header(self, text: str) -> bool:
         """Say whether a line is the header again, as where two logs were joined."""
-        return text.lstrip("\ufeff").split() == self._header_words != []
+        return bool(self._header_words) and text.lstrip("\ufeff").split() == self._header_words
 
     def regular_block(self, text: str, number: int) -> RegularBlock | None:
         """Take the lines as a regular block, if they fit the header and it is not among them."""
@@ -126,76 +118,23 @@ class PlainTable(TextTable):
 
     def batch(self, block: list[Row] | RegularBlock, columns: list[int]) -> Batch:
         """Give the cells of some columns in one block. Refuse a row whose cells may have moved."""
-        width = self._header_width
-        if width and not isinstance(block, RegularBlock):
-            too_long = [row for row in block if "".join(row.cells[width:]).strip()]
-            if moved := self._first_moved(too_long, columns):
-                raise ValueError(
-                    f"line {moved.number} of {self.source} has more cells than the header; put "
-                    f"quotes around a cell that holds {self.splitter.separator!r}"
-                )
-        return super().batch(block, columns)
-
-    def _first_moved(self, rows: list[Row], columns: list[int]) -> Row | None:
-        """Find a row in which a split cell, such as 59000,5 or HD 48915, may move wanted numbers.
-
-        Up to those numbers, each cell must look like one in a row that fits the header.
-        """
         wanted = [k for k in columns if k < self._header_width]
-        if not rows or not wanted:
-            return None
-        usual = [
-            {_look(row.cells[k]) for row in self._fitting_rows} for k in range(max(wanted) + 1)
-        ]
-        for row in rows:
-            if all(shape_of(row.cells[k]) in (*TIME_SHAPES, Shape.EMPTY) for k in wanted):
-                continue
-            if self._fitting_rows:
-                pairs = zip(row.cells, usual, strict=False)
-                if any(cell.strip() and _look(cell) not in looks for cell, looks in pairs):
-                    return row
-            elif any(_look(row.cells[k]) == "whole number" for k in wanted):
-                return row
-        return None
-
-    def _find_style(self) -> CellStyle:
-        """Say how to write new cells, so that they look like those of the first rows."""
-        _, header, units, body, _ = self._heading
-        lines = [row.text.rstrip("\r\n") for row in (header, units, *body) if row]
-        rows = lines[len(lines) - len(body) :]
-        mark, first = self.splitter.separator, lines[0]
-        margin = max(len(line.expandtabs()) for line in [*lines, self._rule.rstrip("\r")])
-
-        if mark == " " and (self._rule or any(map(WIDE_GAP.search, lines))):
-            # Most readers of an aligned table count cells, unless a rule or a gap says they cannot.
-            is_counted = not self._rule and all(all(row.cells) for row in body)
-            style = CellStyle("  ", blank='""' if is_counted else "", margin=margin)
-        elif mark == " ":
-            style = CellStyle(" ", blank='""')
-        elif mark == "|":
-            space = " " if "| " in first else ""
-            is_boxed = re.fullmatch(r"\s*\|.*\|\s*", first)
-            bars = {tuple(bar.start() for bar in re.finditer(r"\|", line)) for line in lines}
-            is_aligned = (space or is_boxed) and len(bars - {()}) == 1
-            style = CellStyle(f"{space}|{space}", margin=margin if is_aligned else 0)
-            if is_boxed:
-                style = style._replace(opening=space, closing=f"{space}|")
-        else:
-            all_quoted = re.compile(rf'(?: *"(?:[^"]|"")*+"(?:{mark}|\Z))+')
-            style = CellStyle(
-                f"{mark} " if first.count(f"{mark} ") == first.count(mark) else mark,
-                quotes_names=bool(all_quoted.fullmatch(first)),
-                quotes_cells=bool(rows) and all(map(all_quoted.fullmatch, rows)),
-            )
-
-        # Where no number has a fraction, semicolons suggest a decimal comma.
-        marks = re.findall(r"(?<![\w.,])[\d:]+([.,])\d+(?![\w.,])", "\n".join(rows))
-        lead = marks.count(",") - marks.count(".")
-        return style._replace(decimal_comma=mark != "," and lead > 0 if lead else mark == ";")
+        rows = block if wanted and isinstance(block, list) else []
+        too_long = [row for row in rows if "".join(row.cells[self._header_width :]).strip()]
+        if too_long:
+            fitting = self._fitting_rows
+            usual = [{_look(row.cells[k]) for row in fitting} for k in range(max(wanted) + 1)]
+            for row in too_long:
+                if _may_have_moved(row.cells, wanted, usual):
+                    raise ValueError(
+                        f"line {row.number} of {self.source} has more cells than the header; put "
+                        f"quotes around a cell that holds {self.splitter.separator!r}"
+                    )
+        return super().batch(block, columns)
 
     def new_top(self, style: CellStyle) -> list[str]:
         """Give the lines above the rows, with the new names and units."""
-        top, (_, header, units, _, _) = self.top.copy(), self._heading
+        top, header, units = self.top.copy(), self._heading.header, self._heading.units
         if units:
             new_units = [column.plain_unit for column in style.columns]
             top[-1] = style.heading(units.text, new_units, len(units.cells))
@@ -225,6 +164,18 @@ class PlainTable(TextTable):
         return text
 
 
+def _may_have_moved(cells: list[str], wanted: list[int], usual: list[set[str]]) -> bool:
+    """Say whether a split cell, such as 59000,5 or HD 48915, may have moved the wanted ones.
+
+    `usual` has the looks of each column, up to the last wanted, in the rows that fit the header.
+    """
+    if all(shape_of(cells[k]) in (*TIME_SHAPES, Shape.EMPTY) for k in wanted):
+        return False
+    if not usual[0]:
+        return any(_look(cells[k]) == "whole number" for k in wanted)
+    return any(cells[k].strip() and _look(cells[k]) not in looks for k, looks in enumerate(usual))
+
+
 def _look(cell: str) -> str:
     """Name the shape of a cell. Whole numbers differ from others, since splitting makes them."""
     return "whole number" if cell.strip().lstrip("+-").isdecimal() else shape_of(cell).name
@@ -245,6 +196,12 @@ class LineList(PlainTable):
         self.titles = [(row.number, row.cells[0]) for row in titles]
         self.comments = [line.strip() for line in lines[: body[0].number - 1]]
 
+        if not (heading.header and RULE.match(lines[heading.header.number])):
+            entries = "".join(row.text for row in body)  # None of them may hold the separator.
+            self.style = CellStyle("\t" if "," in entries else ",")
+            if re.search(r"\d,\d+\s*$", entries, re.M):
+                self.style = CellStyle(";", decimal_comma=True)
+
     def row(self, number: int, text: str) -> Row:
         """Give the entry on a line. A dash or two stand for a missing one."""
         entry = entry_on(text)
@@ -260,28 +217,6 @@ class LineList(PlainTable):
         """Take the lines as a regular block, if none needs tidying."""
         is_bare = re.fullmatch(r"[\w:./ +\r\n-]*", text, re.A)
         return regular_block(text, number, ",", 1) if is_bare else None
-
-    def _find_style(self) -> CellStyle:
-        """Align the new cells below a rule, or else choose a separator that no entry holds."""
-        text = "".join(row.text for row in self._heading.body)
-        if self._rule:
-            return super()._find_style()
-        if "," not in text:
-            return CellStyle(",")
-        has_decimal_commas = re.search(r"\d,\d+\s*$", text, re.M)
-        return CellStyle(";", decimal_comma=True) if has_decimal_commas else CellStyle("\t")
-
-
-class Fixed(Splitter):
-    """Cells at fixed positions. Each has a span, and a text that means that it is empty."""
-
-    def __init__(self, spans: list[slice], nulls: list[str] | None = None) -> None:
-        self.spans, self._nulls = spans, nulls or [""] * len(spans)
-
-    def split(self, text: str) -> list[str]:
-        """Divide one line into its cells."""
-        cells = [text[span].strip() for span in self.spans]
-        return ["" if cell == null else cell for cell, null in zip(cells, self._nulls, strict=True)]
 
 
 class FixedTable(TextTable):
@@ -554,7 +489,7 @@ _MPC_ROW = r".{14}[^svr]\d{4} \d\d \d\d\.\d[\d ]{5}.{24,48}\s*$"
 _MPC_SPANS = {"Date": slice(15, 32), "RA": slice(32, 44), "Dec": slice(44, 56)}
 
 
-def standard_table(file: TextFile, lines: list[str]) -> Table | None:
+def _standard_table(file: TextFile, lines: list[str]) -> Table | None:
     """Read the table if its first lines show a standard, and otherwise return None."""
     comments = list(takewhile(TextTable.no_row.match, file.lines()))
     first, second = [*lines[len(comments) :], "", ""][:2]

@@ -19,6 +19,8 @@ _BLOCK_CHARACTERS = 2**19
 _ENCODING_SAMPLE_BYTES = 2**20
 #: A cell in double quotes, between spaces.
 QUOTED = r'"(?:[^"]|"")*"(?!\S)'
+#: What shows that a table is aligned: two spaces, a tab, or an indented line.
+WIDE_GAP = re.compile(r"\S  |\t|^ +\S")
 #: After a line feed, whatever may be no row of data: a comment, a rule, or nothing but separators.
 _MAYBE_NO_ROW = re.compile(r'\n(?:[-=+|_*~:,;" \t\ufeff\0\x1a]*+[\r\n#%!/`]|[^\S \t])')
 
@@ -39,8 +41,7 @@ class TextFile:
         file.seek(0)
         self._text = io.TextIOWrapper(file, encoding, errors, newline="")
         self.byte_order_mark = "\ufeff" if self._text.read(1) == "\ufeff" else ""
-        self.source = source
-        self.line_count = 0
+        self.source, self.line_count = source, 0
         for block in self.blocks():
             self.line_count += count_lines(block)
             lines = block.rstrip("\r\n")  # Of these, only the last can be longer than a block.
@@ -64,13 +65,7 @@ class TextFile:
 
     def encode(self, text: str) -> bytes:
         """Encode text as the rest of the file is."""
-        try:
-            return text.encode(self._text.encoding, self._text.errors or "strict")
-        except UnicodeEncodeError as error:
-            raise ValueError(
-                f"{self.source} is not in Unicode, so it cannot hold the new name with "
-                f"{text[error.start : error.end]!r}; save it as UTF-8"
-            ) from None
+        return text.encode(self._text.encoding, self._text.errors or "strict")
 
 
 def count_lines(text: str) -> int:
@@ -137,6 +132,18 @@ class Separated(Splitter):
         if '"' not in text and self.separator != " ":
             return text.rstrip("\r\n").split(self.separator)
         return super().split(self.separator + text)
+
+
+class Fixed(Splitter):
+    """Cells at fixed positions. Each has a span, and a text that means that it is empty."""
+
+    def __init__(self, spans: list[slice], nulls: list[str] | None = None) -> None:
+        self.spans, self._nulls = spans, nulls or [""] * len(spans)
+
+    def split(self, text: str) -> list[str]:
+        """Divide one line into its cells."""
+        cells = [text[span].strip() for span in self.spans]
+        return ["" if cell == null else cell for cell, null in zip(cells, self._nulls, strict=True)]
 
 
 class CellStyle(NamedTuple):
@@ -214,6 +221,41 @@ class CellStyle(NamedTuple):
             filler = (self.separator + self.blank) * (self.width - cell_count)
         opening = self.separator if self.opening is None else self.opening
         return f"{old}{filler}{opening}{added}{self.closing}{line[len(old) :]}"
+
+
+def style_like(separator: str, header: list[Row], body: list[Row], rule: str) -> CellStyle:
+    """Find the style of a table, from its first rows and the rule below its header, if any."""
+    lines = [row.text.rstrip("\r\n") for row in header + body]
+    first, rows = lines[0], lines[len(header) :]
+    margin = max(len(line.expandtabs()) for line in [*lines, rule.rstrip("\r\n")])
+
+    if separator == " " and (rule or any(map(WIDE_GAP.search, lines))):
+        # Most readers of an aligned table count cells, unless a rule or a gap says they cannot.
+        is_counted = not rule and all(all(row.cells) for row in body)
+        style = CellStyle("  ", blank='""' if is_counted else "", margin=margin)
+    elif separator == " ":
+        style = CellStyle(" ", blank='""')
+    elif separator == "|":
+        space = " " if "| " in first else ""
+        is_boxed = re.fullmatch(r"\s*\|.*\|\s*", first)
+        bars = {tuple(bar.start() for bar in re.finditer(r"\|", line)) for line in lines}
+        is_aligned = (space or is_boxed) and len(bars - {()}) == 1
+        style = CellStyle(f"{space}|{space}", margin=margin if is_aligned else 0)
+        if is_boxed:
+            style = style._replace(opening=space, closing=f"{space}|")
+    else:
+        all_quoted = re.compile(rf'(?: *"(?:[^"]|"")*+"(?:{separator}|\Z))+')
+        has_spaces = first.count(f"{separator} ") == first.count(separator)
+        style = CellStyle(
+            f"{separator} " if has_spaces else separator,
+            quotes_names=bool(all_quoted.fullmatch(first)),
+            quotes_cells=bool(rows) and all(map(all_quoted.fullmatch, rows)),
+        )
+
+    # Where no number has a fraction, semicolons suggest a decimal comma.
+    marks = re.findall(r"(?<![\w.,])[\d:]+([.,])\d+(?![\w.,])", "\n".join(rows))
+    has_commas = marks.count(",") > marks.count(".") if marks else separator == ";"
+    return style._replace(decimal_comma=has_commas and separator != ",")
 
 
 class RegularBlock(NamedTuple):
