@@ -13,7 +13,7 @@ from .._astropy.masks import unmask
 from .._core.formulas import Number
 from .._core.models import find_model
 from .._core.units import SECONDS_PER_DAY, TAU, Angles, FloatArray, Mask
-from .._earth.counts import EPOCHS
+from .._earth.instants import EPOCHS
 from .._earth.local_angle import angle_in_steps
 from .._sky.axes import Ground
 from .._sky.moments import Moment, OfAMoment

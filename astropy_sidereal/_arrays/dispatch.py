@@ -16,8 +16,7 @@ from .._core.chunks import CHUNK, WHOLE, Shape, Slab, common_shape, spread, with
 from .._core.models import find_model
 from .._core.steps import Array
 from .._core.units import J2000, TAU, Angles, FloatArray, Mask, Operand, union
-from .._earth.counts import EPOCHS, instants_of_count
-from .._earth.instants import Instants
+from .._earth.instants import EPOCHS, Instants, instants_of_count
 from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian
 from .._settings import workers

@@ -31,8 +31,7 @@ from .._core.units import (
     julian_year,
 )
 from .._earth.conversion import LIMIT_YEARS, in_scale
-from .._earth.counts import EPOCHS, instants_of_count
-from .._earth.instants import Instants
+from .._earth.instants import EPOCHS, Instants, instants_of_count
 from .._earth.utc import day_length
 from .._warnings import quietly
 from .errors import BadTimeError, option, refuse, row_at

@@ -19,8 +19,7 @@ from astropy.time import Time
 from numpy.typing import NDArray
 
 from .._core.units import J2000, SECONDS_PER_DAY, BoolArray, FloatArray, IndexArray
-from .._earth.counts import about_coarse_count, is_too_coarse
-from .._earth.instants import Instants
+from .._earth.instants import Instants, about_coarse_count, is_too_coarse
 from .errors import EXAMPLES, BadTimeError, UnreadableTimeError, among, option, refuse
 from .julian_dates import (
     FIRST_SHORT_YEAR,

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .._core.cache import Cached
 from .._core.precession import cio_locator
 from .._core.units import J2000, FloatArray, Operand
-from .._earth.relativity import GEOCENTRIC, topocentric_seconds
+from .._earth.conversion import GEOCENTRIC, topocentric_seconds
 from .._sky.axes import INTERMEDIATE, NUTATION_2006, TRUE_EQUATOR
 from .._sky.ephemeris import EARTH, MOON
 from .limits import (

@@ -14,8 +14,7 @@ import numpy as np
 
 from .._core.units import J2000, SECONDS_PER_DAY, BoolArray, FloatArray, visible
 from .._earth.conversion import in_scale
-from .._earth.counts import about_coarse_count, is_too_coarse
-from .._earth.instants import Instants
+from .._earth.instants import Instants, about_coarse_count, is_too_coarse
 from .._earth.utc import to_clock
 from .._fits.card_times import Origin
 from .._parse import column_names as names
