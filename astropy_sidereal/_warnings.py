@@ -56,7 +56,7 @@ class PendingWarning:
     uncertainty: tuple[float, str, float] | None = None
     year_beyond_models: float | None = None
     #: Warnings about the input, in words.
-    remarks: tuple[str, ...] = ()
+    about_input: tuple[str, ...] = ()
 
     def note_uncertainty(self, seconds: float, source: str, year: float) -> None:
         """Note an uncertainty that exceeds the threshold."""
@@ -111,11 +111,11 @@ def pending_warning() -> PendingWarning:
     return _pending.get() or PendingWarning()
 
 
-def remark(message: str) -> None:
+def warn_of_input(message: str) -> None:
     """Warn the caller about its input: once, at its own line, when the call returns."""
     pending = pending_warning()
-    if message not in pending.remarks:
-        pending.remarks += (message,)
+    if message not in pending.about_input:
+        pending.about_input += (message,)
 
 
 def quietly(function: Callable[_P, _R], *args: _P.args, **kwargs: _P.kwargs) -> _R:
@@ -150,7 +150,7 @@ def warns_once(function: Callable[_P, _R], stacklevel: int = 2) -> Callable[_P, 
             result = function(*args, **kwargs)
         finally:
             _pending.set(None)
-        for message in pending.remarks:
+        for message in pending.about_input:
             warnings.warn(message, AstropyUserWarning, stacklevel=stacklevel)
         if pending.uncertainty or pending.year_beyond_models is not None:
             warnings.warn(pending.message(_IN_PYTHON), UncertainTimeWarning, stacklevel=stacklevel)

@@ -27,7 +27,7 @@ from ._tables.base_table import BATCH_ROWS, Addition, Batch, Cells, Declaration,
 from ._tables.clock_and_site import Request, site_of
 from ._tables.find_times import choose_times
 from ._tables.new_columns import Plan
-from ._warnings import remark, warns_once
+from ._warnings import warn_of_input, warns_once
 from .sites import Site
 from .typing import AngleLike, Kind, ModelName, Scale, SiteLike, TargetLike, ZoneLike
 
@@ -154,7 +154,7 @@ def add_columns(
         result: _TableT = memory.with_columns(plan.addition)
         plan.finish()
     for message in plan.surprises:
-        remark(message)
+        warn_of_input(message)
     return result
 
 

@@ -17,7 +17,7 @@ from ._arguments.time_argument import read_instants
 from ._core.chunks import common_shape, pick
 from ._core.models import EARTH_ROTATION_ANGLE, Model, find_model
 from ._core.units import J2000, SECONDS_PER_DAY, Angles, FloatArray, Operand, union, visible
-from ._diagnosis.search import Evidence, Findings, Fit, Slip, search
+from ._diagnosis.explanations import Evidence, Findings, Fit, Slip, search
 from ._diagnosis.values import Values, read_values, rounding_seconds
 from ._earth.instants import Instants
 from ._earth.local_angle import local_angle

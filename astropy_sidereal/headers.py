@@ -23,14 +23,14 @@ from ._earth.conversion import in_scale
 from ._earth.instants import Instants
 from ._earth.local_angle import local_angle
 from ._earth.meridian import GREENWICH
-from ._fits.card_times import instants_of
+from ._fits.card_times import instants_on_clock
 from ._fits.header_files import headers_in, headers_of
 from ._fits.header_sites import settle_site
 from ._fits.observation import Observation, is_header, observation_in
 from ._fits.verdicts import Comparison, Finding
 from ._parse.time_text import read_duration
 from ._report import Sexagesimal, table_of
-from ._warnings import quietly, remark, warns_once
+from ._warnings import quietly, warn_of_input, warns_once
 from .typing import HDU, DurationLike, Header, SiteLike
 
 __all__ = ["check_headers"]
@@ -101,9 +101,11 @@ def check_headers(
         warnings += [f"{named[k][0]}: {message}" for message in observation.warnings + doubts]
 
     for message in warnings[:_MOST_WARNINGS]:
-        remark(message)
+        warn_of_input(message)
     if len(warnings) > _MOST_WARNINGS:
-        remark(f"{len(warnings) - _MOST_WARNINGS} more warnings; check fewer files to see them")
+        warn_of_input(
+            f"{len(warnings) - _MOST_WARNINGS} more warnings; check fewer files to see them"
+        )
     return table_of(
         {
             "file": np.array([name for name, _ in named], str),
@@ -185,7 +187,7 @@ def _starts(observations: list[Observation | str]) -> tuple[Instants, list[float
     for scale in {exposure.scale for exposure in exposures.values()}:
         rows = [k for k, exposure in exposures.items() if exposure.scale == scale]
         days, seconds = [exposures[k].mjd for k in rows], [exposures[k].seconds for k in rows]
-        start = instants_of(days, seconds, scale)
+        start = instants_on_clock(days, seconds, scale)
         utc = quietly(in_scale, start, "utc")
         jd1[rows], jd2[rows] = utc.jd1, utc.jd2
         apparent[rows] = local_angle(find_model("apparent"), start, GREENWICH, 24.0)

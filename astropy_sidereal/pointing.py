@@ -26,7 +26,7 @@ from ._parse.angles import read_azimuth, read_latitude
 from ._sky.axes import Ground, ground_of
 from ._sky.moments import ut1_plays_no_part
 from ._sky.sights import observe
-from ._sky.targets import shape_of
+from ._sky.targets import broadcast_shape
 from ._sky.views import (
     FIELDS,
     east_north_up,
@@ -243,7 +243,7 @@ def horizontal(
         time=instants.shape,
         target=targets.shape,
         location=ground.shape,
-        weather=shape_of(air or ()),
+        weather=broadcast_shape(air or ()),
     )
     mask = union(instants.mask, targets.mask, ground.mask, air and air.mask)
     found: dict[str, Any] = dict.fromkeys(FIELDS)
@@ -325,7 +325,7 @@ def equatorial(
         altitude=up.shape,
         azimuth=around.shape,
         location=ground.shape,
-        weather=shape_of(air or ()),
+        weather=broadcast_shape(air or ()),
     )
     mask = union(instants.mask, up.mask, around.mask, ground.mask, air and air.mask)
     angles = zip(

@@ -10,7 +10,7 @@ from ._arguments.labels import keeps_labels
 from ._arguments.time_argument import time_or_instants
 from ._earth.instants import Instants
 from ._parse.time_reader import TimeReader
-from ._warnings import remark, warns_once
+from ._warnings import warn_of_input, warns_once
 from .typing import Scale, TimeLike, ZoneLike
 
 __all__ = ["read_time"]
@@ -71,5 +71,5 @@ def read_time(
         return time
     if time.header_site:  # The result's location is the header's site, with any doubts about it.
         for message in time.header_site.warnings:
-            remark(message)
+            warn_of_input(message)
     return time.to_time()

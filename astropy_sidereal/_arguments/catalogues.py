@@ -1,7 +1,8 @@
 """The one reader of coordinates in tables, whether the caller holds them or they are in a file.
 
-`find_target_columns` sees a table only through its `Heading` records, its keywords, and a function
-that yields its cells. The sections below find the columns, and read angles, frames and motions.
+`find_target_columns` sees a table only through its `ColumnHeading` records, its keywords, and a
+function that yields its cells. The sections below find the columns, and read angles, frames and
+motions.
 """
 
 import re
@@ -34,7 +35,7 @@ class DoubtfulTargets(ValueError):
     """The coordinates in a table could be read in more than one way."""
 
 
-class Heading(NamedTuple):
+class ColumnHeading(NamedTuple):
     """The name of a column, and what the table declares about it, in the table's own words."""
 
     name: str
@@ -64,7 +65,7 @@ class Fault(NamedTuple):
 class TargetColumns:
     """The columns that give each row's target: its coordinates, their frame, and its motion."""
 
-    def __init__(self, pair: Pair, headings: list[Heading], headers: Headers) -> None:
+    def __init__(self, pair: Pair, headings: list[ColumnHeading], headers: Headers) -> None:
         self.pair, self.headings = pair, headings
         self._motions = _MotionColumns(headings, pair.ra[0])
         self.frames = _FrameColumns(headings, pair.ra[0], headers, bool(self._motions.columns))
@@ -98,7 +99,7 @@ class TargetColumns:
 
 
 def find_target_columns(
-    headings: list[Heading], headers: Headers, scan: Scan
+    headings: list[ColumnHeading], headers: Headers, scan: Scan
 ) -> TargetColumns | None:
     """Find a table's columns of coordinates, if any. Raise `DoubtfulTargets` if unclear."""
     names = [each.name for each in headings]
@@ -166,7 +167,7 @@ def column_of_targets(names: Sequence[str], source: str) -> int:
     return column
 
 
-def find_pairs(headings: Sequence[Heading]) -> list[Pair]:
+def find_pairs(headings: Sequence[ColumnHeading]) -> list[Pair]:
     """Find each pair of right ascension and declination, by the columns' UCDs or names."""
     keys = [key_of(each.name) for each in headings]
     # For each column of either kind, the words for its owner and its frame
@@ -202,7 +203,7 @@ def _parts(keys: list[str], k: int) -> tuple[int, ...]:
     return tuple(range(first, last + 3 if has_seconds else last + 2))
 
 
-def _choose_a_pair(pairs: list[Pair], headings: Sequence[Heading], scan: Scan) -> Pair:
+def _choose_a_pair(pairs: list[Pair], headings: Sequence[ColumnHeading], scan: Scan) -> Pair:
     """Choose the pair that has the table's targets. Raise `DoubtfulTargets` if two could."""
     names = {pair: headings[pair.ra[0]].name for pair in pairs}
     preferences: list[Callable[[Pair], object]] = [
@@ -241,7 +242,7 @@ def _first_texts(column: int, scan: Scan) -> list[str]:
 _PLAIN_SEXAGESIMAL = re.compile(r"([+-]?)(\d\d?)[: ]([0-5]\d)[: ]([0-5]\d(?:\.\d*)?)", re.A)
 
 
-def degrees_in_unit(heading: Heading) -> float | None:
+def degrees_in_unit(heading: ColumnHeading) -> float | None:
     """Give the degrees in a column's declared unit, or else in the one that its name gives."""
     with suppress(ValueError):
         return float(u.Unit(heading.unit).to(u.deg))
@@ -256,7 +257,7 @@ def degrees_in_unit(heading: Heading) -> float | None:
     return 1.0 if has_word(heading.description, "deg(rees)?") else None
 
 
-def _refuse_possible_hours(pair: Pair, headings: Sequence[Heading], scan: Scan) -> None:
+def _refuse_possible_hours(pair: Pair, headings: Sequence[ColumnHeading], scan: Scan) -> None:
     """Raise `DoubtfulTargets` if right ascensions are bare numbers, none of them past 24."""
     ra = headings[pair.ra[0]]
     is_gaia = column_named((each.name for each in headings), "refepoch|sourceid") is not None
@@ -277,7 +278,7 @@ def _refuse_possible_hours(pair: Pair, headings: Sequence[Heading], scan: Scan) 
 
 
 def _read_pair(
-    pair: Pair, headings: Sequence[Heading], cells: Mapping[int, Cells]
+    pair: Pair, headings: Sequence[ColumnHeading], cells: Mapping[int, Cells]
 ) -> tuple[list[FloatArray], list[Fault]]:
     """Read RA and Dec in degrees, with NaN where they are empty or bad. Describe the first bad."""
     found, faults = [], []
@@ -381,7 +382,9 @@ class _FrameColumns:
     ``moves`` says that it has proper motions, to which a column ``epoch`` may belong.
     """
 
-    def __init__(self, headings: list[Heading], ra: int, headers: Headers, moves: bool) -> None:
+    def __init__(
+        self, headings: list[ColumnHeading], ra: int, headers: Headers, moves: bool
+    ) -> None:
         names = [each.name for each in headings]
         #: For each column that names frames, the pattern of the cells that do
         self.columns: dict[int, str] = {}
@@ -454,7 +457,7 @@ def frame_named(words: Sequence[str]) -> SkyFrame:
     return SkyFrame("ICRS") if name == "FK5" and year == 2000 else SkyFrame(name, year)
 
 
-def declared_frame(ra: Heading, number: int, headers: Headers) -> list[str]:
+def declared_frame(ra: ColumnHeading, number: int, headers: Headers) -> list[str]:
     """Give the words for the frame that a table declares for a column, whose number counts from 1.
 
     The nearest declaration holds: the column's own, or else that of the first header with one.
@@ -513,7 +516,7 @@ class _MotionColumns:
     such proper motions get no epoch, and so serve only to show which stars are too fast.
     """
 
-    def __init__(self, headings: list[Heading], ra: int) -> None:
+    def __init__(self, headings: list[ColumnHeading], ra: int) -> None:
         names = [each.name for each in headings]
         is_gaia = column_named(names, "refepoch") is not None
         self.columns: dict[str, int] = {}

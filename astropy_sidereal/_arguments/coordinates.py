@@ -38,7 +38,7 @@ from .._earth.instants import Instants
 from .._sky import targets as kinds
 from .._sky.axes import SPIN, Ground, LocalAxes, ground_of, position_in
 from .._sky.ephemeris import built_in_earth, earth_and_sun, in_tdb
-from .._sky.light import MODELS, body_seen
+from .._sky.light import REFRACTIONS, body_seen
 from .._sky.moments import Moment, at_instants
 from .._sky.targets import Targets, stars_at, targets_at
 from .._warnings import quietly
@@ -425,7 +425,7 @@ def _without_refraction(north: Number, east: Number, up: Number, *air: Number) -
     distance = length((north, east, up))
     cos, sin = cos_and_sin(formulas.arctan2(east, north, 1.0))
     level = formulas.sqrt(north * north + east * east)
-    level, up = MODELS["astropy"].lowered(level / distance, up / distance, *air)
+    level, up = REFRACTIONS["astropy"].lowered(level / distance, up / distance, *air)
     return formulas.scaled((level * cos, level * sin, up), distance)
 
 

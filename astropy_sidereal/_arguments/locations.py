@@ -18,7 +18,7 @@ from .._earth.meridian import GREENWICH, Meridian
 from .._parse.angles import A_SITE, read_longitude, split_off_direction, stack
 from .._parse.plain_input import is_a, plain, plain_column
 from .._parse.zones import is_utc, read_zone, zone_name
-from .._warnings import remark
+from .._warnings import warn_of_input
 
 #: Clocks in the west of China, the furthest from the Sun's time, are 3.1 hours ahead of it.
 _FURTHEST_ZONE_HOURS = 3.25
@@ -77,7 +77,7 @@ def _from_header(site: HeaderSite) -> Meridian:
     if site.east is None:
         raise ValueError(f"the header's site is in doubt: {'; '.join(site.warnings)}; pass a site")
     for message in site.warnings:
-        remark(message)
+        warn_of_input(message)
     return Meridian(Angles(site.east, 360.0)) if site.location is None else read_site(site.location)
 
 

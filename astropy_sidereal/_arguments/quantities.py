@@ -18,7 +18,7 @@ from .._earth.instants import MOST_TIMES, Instants
 from .._earth.meridian import Meridian
 from .._parse.angles import read_azimuth, read_sidereal_time
 from .._parse.time_reader import TimeReader
-from .._sky.light import MODELS, Refraction
+from .._sky.light import REFRACTIONS, Refraction
 from .._sky.risings import ALMANAC_HORIZON, SAME_INSTANT, Horizon, Vertical, dip
 from .locations import read_site, read_timezone
 from .time_argument import read_instants, time_or_instants
@@ -39,8 +39,10 @@ def read_weather(refraction: object, *weather: object) -> Refraction | None:
     model is "atmosphere", which holds down to the horizon.
     """
     model = "atmosphere" if refraction is None else str(refraction).lower()
-    if model not in MODELS:
-        raise ValueError(f"unknown refraction {refraction!r:.80}; choose from {', '.join(MODELS)}")
+    if model not in REFRACTIONS:
+        raise ValueError(
+            f"unknown refraction {refraction!r:.80}; choose from {', '.join(REFRACTIONS)}"
+        )
     given = {name: each for name, each in zip(_WEATHER, weather, strict=True) if each is not None}
     if not given and (refraction is None or model == "astropy"):
         return None

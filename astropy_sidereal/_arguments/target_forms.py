@@ -31,7 +31,7 @@ from .._parse.angles import (
 )
 from .._parse.column_names import key_of
 from .._parse.plain_input import columns_of, is_gap, plain, plain_column, row_labels
-from .._sky.targets import BODIES, STAR, Targets, elements_of, stars_at
+from .._sky.targets import BODIES, STAR, Targets, single_targets, stars_at
 from .coordinates import targets_of
 
 EXAMPLE = "like 'Sirius=6:45:09 -16:42:58'"
@@ -82,7 +82,7 @@ def read_labelled(targets: object) -> dict[str, Targets]:
         singles = [_read_element(each) for each in unpacked]
         own_names = [_name_of(each) for each in unpacked]
     else:
-        singles = elements_of(read_places(unpacked))
+        singles = single_targets(read_places(unpacked))
         own_names = [_name_of(unpacked)] * len(singles)
 
     labelled: dict[str, Targets] = {}
@@ -134,10 +134,10 @@ def _unpacked(target: object) -> _Unpacked:
 
 def _from_mapping(mapping: Mapping[object, ArrayLike]) -> _Unpacked:
     """Unpack a dict or a series. It may hold named targets, a table's columns, or a row's cells."""
-    from .catalogues import Heading, find_pairs  # A program with no tables never loads it.
+    from .catalogues import ColumnHeading, find_pairs  # A program with no tables never loads it.
 
     keys, values = [str(key) for key, _ in mapping.items()], [x for _, x in mapping.items()]
-    pairs = find_pairs([Heading(key) for key in keys])
+    pairs = find_pairs([ColumnHeading(key) for key in keys])
     if not pairs:
         return values, keys
     ra = values[pairs[0].ra[0]]
@@ -156,7 +156,7 @@ def _first_row(table: Table) -> _Unpacked:
     """Unpack a table of one row as a single target."""
     targets, names = _unpacked(table)
     if isinstance(targets, Targets):
-        return elements_of(targets)[0], names
+        return single_targets(targets)[0], names
     return _unpacked(cast(Sequence[object], targets)[0])[0], names
 
 
@@ -180,7 +180,7 @@ def _from_table(table: object, columns: list[tuple[str, object]]) -> _Unpacked:
     # An astropy table's meta holds its FITS header. A DataFrame has attrs.
     keywords = [getattr(table, name, None) for name in ("meta", "attrs")]
     found = catalogues.find_target_columns(
-        [catalogues.Heading(name, *_declarations_of(column)) for name, column in columns],
+        [catalogues.ColumnHeading(name, *_declarations_of(column)) for name, column in columns],
         [each for each in keywords if isinstance(each, Mapping)],
         lambda wanted: [[cells_of(k) for k in wanted]],
     )

@@ -23,11 +23,11 @@ from .._core import kernel
 from .._core.models import find_model
 from .._core.units import MJD_ZERO, SECONDS_PER_DAY, TAU
 from .._earth.conversion import table_for_kernel
+from .._earth.day_table import DayTable
 from .._earth.iers_series import iers_series
 from .._earth.instants import EPOCHS, Instants, utc_day_of_count
 from .._earth.local_angle import kernel_arguments
 from .._earth.state import Source
-from .._earth.table import DayTable
 from .._earth.utc import FIRST_MEASURED_MJD, UtcDays, utc_days
 from .._sky.axes import ground_of
 from .._sky.moments import BeyondTheTable, formula_of

@@ -20,9 +20,9 @@ from .._core.steps import Array, Namespace, arithmetic_of, run
 from .._core.units import MJD_ZERO, SECONDS_PER_DAY, FloatArray
 from .._earth import conversion
 from .._earth.conversion import current_table
+from .._earth.day_table import DayTable
 from .._earth.instants import EPOCHS, TAI_MINUS_GPS
 from .._earth.state import Detail
-from .._earth.table import DayTable
 from .._earth.utc import FIRST_MEASURED_MJD, utc_days
 from .._sky.moments import DailyPolynomials, Moment, earth_looked_up, state_by_day
 from .calculations import LIMITS, SMALLEST_UNNAMED_TIME, Calculation, about_short_floats

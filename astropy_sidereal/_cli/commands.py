@@ -28,6 +28,7 @@ from .._warnings import quietly, warning_held_back
 from ..sidereal import earth_orientation
 from .options import (
     calendar_of,
+    given_targets,
     joined_times,
     location_of,
     log_of,
@@ -37,7 +38,6 @@ from .options import (
     reader_of,
     site_for,
     span_of,
-    targets_of,
     typed_times,
 )
 from .output import (
@@ -147,7 +147,7 @@ def add(options: Namespace) -> None:
         if output == "-" and not table.is_text and (options.output is None or sys.stdout.isatty()):
             raise ValueError(f"{options.file!r} is {kind.name}, not text; give --output OUT")
         site, place, about_the_site = site_for(times, options)
-        plan = Plan(times, model, site, targets_of(options), place)
+        plan = Plan(times, model, site, given_targets(options), place)
         if options.latitude is not None and not plan.has_target:
             plan.notices.append(
                 f"{table.source} has no columns of RA and Dec to use; give --target for an altitude"
@@ -240,7 +240,7 @@ def night(options: Namespace) -> Report:
 
     calendar, dates, place = calendar_of(options, by_day=False)
     limits = read_limits(options.twilight, options.min_altitude)
-    targets = read_labelled(targets_of(options))
+    targets = read_labelled(given_targets(options))
     nights = report_on_nights(dates.ravel(), calendar, targets, limits)
     if options.format == "text":
         lines = range_lines(nights, place) if dates.shape else page_lines(nights, place)
@@ -260,7 +260,7 @@ def rise_set(options: Namespace) -> Report:
     from .._night.pages import day_lines, table_of_days
 
     calendar, dates, place = calendar_of(options, by_day=True)
-    targets = read_labelled(targets_of(options) or {"Sun": "sun"})
+    targets = read_labelled(given_targets(options) or {"Sun": "sun"})
     rows = table_of_days(dates.ravel(), calendar, targets)
     if options.format == "text":
         return Report("\n".join(day_lines(rows, list(targets), place)))
@@ -285,7 +285,7 @@ def clock(options: Namespace) -> None:
         return _clock_lines(second, zone, sidereal, not site.is_on_crust, rows, is_terminal)
 
     with warning_held_back() as pending:  # Warnings cannot wait for the end, as there may be none.
-        model, targets = model_of(options), targets_of(options)
+        model, targets = model_of(options), given_targets(options)
         site, place = location_of(options, "a target") if targets else place_of(options)
         zone = read_timezone(options.timezone, site)
         reading(int(time.time()))

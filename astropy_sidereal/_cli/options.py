@@ -264,7 +264,7 @@ def _named_site(name: str) -> tuple[Site, str]:
     )
 
 
-def targets_of(options: Namespace) -> dict[str, str | SkyCoord | Targets]:
+def given_targets(options: Namespace) -> dict[str, str | SkyCoord | Targets]:
     """Return each target of ``--target`` and ``--targets`` by its label, in the order given.
 
     A name that was typed may be sent to the name service. A path, or a name from a file, may be

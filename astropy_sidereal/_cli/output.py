@@ -224,7 +224,7 @@ def tell(*messages: str) -> None:
 
 def tell_warnings(pending: PendingWarning) -> None:
     """Write the warnings that `warning_held_back` collected to standard error."""
-    tell(*(f"warning: {text}" for text in (*pending.remarks, pending.message(_ADVICE)) if text))
+    tell(*(f"warning: {text}" for text in (*pending.about_input, pending.message(_ADVICE)) if text))
 
 
 @contextmanager

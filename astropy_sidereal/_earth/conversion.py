@@ -26,12 +26,12 @@ from .._core.units import (
 from .._settings import orientation, uncertainty_threshold
 from .._warnings import MODEL_YEARS, pending_warning
 from . import delta_t
+from .day_table import DayTable
 from .given_ut1 import with_given_ut1
 from .iers2010 import ConventionsTable
 from .iers_series import IersSeries, iers_series
 from .instants import Instants
 from .state import Detail, EarthState, Source
-from .table import DayTable
 from .utc import (
     FIRST_MEASURED_MJD,
     FIRST_UTC_MJD,

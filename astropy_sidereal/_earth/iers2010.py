@@ -14,8 +14,8 @@ from .._core import nutation
 from .._core.cache import Cached
 from .._core.series import Series
 from .._core.units import SECONDS_PER_DAY, Date, FloatArray, LookUp
+from .day_table import DayTable
 from .state import MEAN_POLE, Detail, EarthState, fading
-from .table import DayTable
 
 _OCEAN_UT1 = Series("ocean_tides_ut1.txt", nutation.TIDAL, unit=1e-6)
 _OCEAN_POLE = Series("ocean_tides_pole.txt", nutation.TIDAL)

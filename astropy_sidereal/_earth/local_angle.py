@@ -12,10 +12,10 @@ from .._core.models import Model
 from .._core.units import TAU, Date, FloatArray, Operand, Term
 from .._settings import workers
 from .conversion import earth_states, table_for_kernel
+from .day_table import DayTable
 from .instants import Instants
 from .meridian import Meridian
 from .state import Detail, EarthState, meridian_terms
-from .table import DayTable
 
 #: So many sets of arguments for `kernel.phase` are kept.
 _MOST_KEPT = 256

@@ -205,7 +205,7 @@ class Reading(NamedTuple):
     is_ambiguous: bool = False
 
 
-def instants_of(mjd: int | list[int], seconds: float | list[float], scale: str) -> Instants:
+def instants_on_clock(mjd: int | list[int], seconds: float | list[float], scale: str) -> Instants:
     """Convert days, and the seconds on a clock since their midnights, to instants."""
     days = np.array(mjd, float)
     fraction = np.array(seconds) / day_length(days, scale)
@@ -215,7 +215,7 @@ def instants_of(mjd: int | list[int], seconds: float | list[float], scale: str) 
 @lru_cache(maxsize=64)
 def seconds_ahead(scale: str, other_scale: str, mjd: int) -> float:
     """Give the seconds by which the clocks of one scale are ahead of another's on a day."""
-    noon = instants_of(mjd, SECONDS_PER_DAY / 2, other_scale)
+    noon = instants_on_clock(mjd, SECONDS_PER_DAY / 2, other_scale)
     return float(quietly(in_scale, noon, scale).clock_seconds_after(noon))
 
 

@@ -13,7 +13,7 @@ from itertools import count
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
-from .._parse.file_bytes import UNPACKING_ERRORS, text_of, unpacked
+from .._parse.file_bytes import UNPACKING_ERRORS, decoded, unpacked
 from .cards import Cards, Entry, card_without_value, cards_of, is_useful
 
 if TYPE_CHECKING:
@@ -93,9 +93,9 @@ def _headers_in_file(file: IO[bytes]) -> Iterator[list[Entry]]:
     if _FITS_START.match(start):
         return _headers_in_fits(file, start)
     content = start + file.read(_LONGEST_TITLE)
-    if len(content) < _LONGEST_TITLE or _printed_headers(text_of(content)):
+    if len(content) < _LONGEST_TITLE or _printed_headers(decoded(content)):
         content += file.read(_MOST_BYTES)
-        if headers := _printed_headers(text_of(content)):
+        if headers := _printed_headers(decoded(content)):
             return iter(headers)
     raise ValueError("it is not a FITS file, or it is damaged or cut short")
 

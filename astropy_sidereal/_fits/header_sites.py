@@ -19,7 +19,7 @@ from .._parse.observatories import (
     Observatory,
     all_observatories,
     observatories_with_words,
-    words_of,
+    plain_words,
 )
 from .cards import Card, Cards, number_in
 
@@ -30,7 +30,7 @@ POOR_CLOCK = 200.0
 _LOWEST, _HIGHEST = 6.35e6, 6.43e6
 #: Two places are on the same summit, the same site or in the same region within so many degrees.
 _SAME_SUMMIT, _SAME_SITE, _SAME_REGION = 0.025, 0.1, 1.0
-_COMMON_WORDS = {*words_of("observatory observatoire observatorio telescope Newton station the")}
+_COMMON_WORDS = {*plain_words("observatory observatoire observatorio telescope Newton station the")}
 
 
 class Place(NamedTuple):
@@ -290,9 +290,9 @@ def _is_at_an_observatory(place: Place) -> bool:
 @lru_cache(maxsize=256)
 def _is_near_a_named_observatory(place: Place, names: str) -> bool:
     """Tell whether ``names`` has a word or the initials of an observatory near a place."""
-    words = {word for word in words_of(names) if len(word) > 2} - _COMMON_WORDS
+    words = {word for word in plain_words(names) if len(word) > 2} - _COMMON_WORDS
     for observatory in _observatories_near(place, _SAME_REGION) if words else []:
-        own = words_of(observatory.name)
+        own = plain_words(observatory.name)
         initials = "".join(word[0] for word in own)
         if any(word in own or word in initials for word in words):
             return True
@@ -329,13 +329,13 @@ def _named_observatory(cards: Cards) -> Observatory | None:
 @lru_cache(maxsize=64)
 def _observatory_called(name: str) -> Observatory | None:
     """Look up a whole name. A word of a longer one is not enough: ALMA is not in Alma-Ata."""
-    words = set(words_of(name)) - _COMMON_WORDS
+    words = set(plain_words(name)) - _COMMON_WORDS
     if not any(len(word) > 3 and word.isalpha() for word in words):
         return None
     found = [
         each
         for each in observatories_with_words(" ".join(words))
-        if any(set(words_of(part)) - _COMMON_WORDS == words for part in each.name.split(","))
+        if any(set(plain_words(part)) - _COMMON_WORDS == words for part in each.name.split(","))
     ]
     is_one_site = all(abs(each.east - found[0].east) < _SAME_SITE for each in found)
     return found[0] if found and is_one_site else None

@@ -17,7 +17,7 @@ from .._core.units import SECONDS_PER_DAY
 from .._earth.instants import HeaderSite, Instants
 from .._parse.errors import option
 from .._parse.time_text import seconds_in
-from .._warnings import remark
+from .._warnings import warn_of_input
 from .card_times import (
     HOW_TO_WRITE,
     Headers,
@@ -25,7 +25,7 @@ from .card_times import (
     Reading,
     far_position,
     frame_of,
-    instants_of,
+    instants_on_clock,
     readings_of,
     scale_in_comment,
     scale_in_name,
@@ -115,8 +115,8 @@ def read_header(source: object) -> Instants:
     """Give the start of a header's exposure, in the header's own scale, with its site."""
     cards, exposure, _, time_warnings = observation_in(headers_of(source))
     for message in time_warnings:
-        remark(message)
-    start = instants_of(exposure.mjd, exposure.seconds, exposure.scale)
+        warn_of_input(message)
+    start = instants_on_clock(exposure.mjd, exposure.seconds, exposure.scale)
 
     sky = exposure.sky(cards)
     place, warnings = settle_site(cards, sky)
@@ -153,7 +153,7 @@ def site_of_headers(headers: Headers) -> tuple[float, float | None, float] | Non
     if place is None and warnings:
         raise ValueError(f"{'; '.join(warnings)}; give {option('longitude')}")
     for message in warnings:
-        remark(message)
+        warn_of_input(message)
     return (place.longitude, place.latitude, place.height) if place else None
 
 

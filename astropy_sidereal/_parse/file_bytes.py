@@ -63,6 +63,6 @@ def encoding_of(data: bytes) -> str:
     )[0].encoding
 
 
-def text_of(data: bytes) -> str:
+def decoded(data: bytes) -> str:
     """Decode the whole of a text file, and drop its byte-order mark."""
     return data.decode(encoding_of(data)).removeprefix("\ufeff")

@@ -79,7 +79,7 @@ def all_observatories() -> list[Observatory]:
 
 def observatories_with_words(text: str) -> list[Observatory]:
     """List the observatories whose name has each word of a text, the shortest name first."""
-    wanted = set(words_of(text))
+    wanted = set(plain_words(text))
     return [each for each, words in _with_words() if wanted and wanted.issubset(words)]
 
 
@@ -89,14 +89,14 @@ def _listed(some: list[Observatory]) -> str:
     return ", ".join(f"{each.code} ({each.name})" for each in some[:_MOST_LISTED]) + more
 
 
-def words_of(text: str) -> list[str]:
+def plain_words(text: str) -> list[str]:
     """Split a name into its words, in lower case and without accents."""
     return re.findall(r"[^\W_]+", without_accents(plain(text).casefold()))
 
 
 def _key(text: str) -> str:
     """Reduce a name to its letters and digits, in lower case."""
-    return "".join(words_of(text))
+    return "".join(plain_words(text))
 
 
 @cache
@@ -111,4 +111,4 @@ def _with_words() -> list[tuple[Observatory, list[str]]]:
             east = round((east + 180) % 360 - 180, 7)
             found.append(Observatory(code, entry["Name"], east, cos, sin))
     found.sort(key=lambda each: len(each.name))
-    return [(each, words_of(each.name)) for each in found]
+    return [(each, plain_words(each.name)) for each in found]

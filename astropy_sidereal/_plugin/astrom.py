@@ -50,7 +50,7 @@ from .._core.units import SECONDS_PER_DAY, TAU, FloatArray, Operand
 from .._earth.state import meridian_shift
 from .._sky.axes import INTERMEDIATE, SPIN, CosAndSin, from_crust, to_crust
 from .._sky.ephemeris import EARTH
-from .._sky.light import MODELS, star_seen
+from .._sky.light import REFRACTIONS, star_seen
 from . import days, routines
 from .days import Pair
 from .limits import EARTH_COST, Scope, are_many, are_plain, orbit_repays, scope
@@ -196,7 +196,7 @@ def _observed(to_horizon: bool, *operands: Number) -> Sequence[Number]:
     up, northward = turned(meridian, z, *north)
 
     level = at_least(sqrt(northward * northward + eastward * eastward), 1e-100)
-    cos_altitude, up = MODELS["astropy"].lifted(level, up, *air)
+    cos_altitude, up = REFRACTIONS["astropy"].lifted(level, up, *air)
     if to_horizon:
         return arctan2(-eastward, -northward) + TAU / 2, arctan2(up, cos_altitude)
     northward, eastward = northward * (cos_altitude / level), eastward * (cos_altitude / level)

@@ -51,7 +51,7 @@ from .._earth.meridian import Meridian
 from .._earth.state import EarthState
 from .ephemeris import EARTH
 from .moments import Moment
-from .targets import shape_of
+from .targets import broadcast_shape
 
 #: The Earth's spin, in radians a day.
 SPIN = TAU * sum(ERA.rate)
@@ -76,7 +76,7 @@ class Ground(NamedTuple):
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of the sites."""
-        return shape_of(self)
+        return broadcast_shape(self)
 
     @property
     def operands(self) -> tuple[Operand, ...]:

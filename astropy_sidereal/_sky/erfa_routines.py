@@ -47,7 +47,7 @@ from .axes import (
     to_crust,
 )
 from .ephemeris import EARTH
-from .light import MODELS, star_seen, star_unseen
+from .light import REFRACTIONS, star_seen, star_unseen
 from .moments import Moment
 from .sights import Sight, observer_of
 
@@ -114,7 +114,7 @@ def _atco13(*operands: Number) -> Sequence[Number]:
     axes, ground = observer.axes, observer.ground
     seen = star_seen(_astrometric(observer, *operands[:6]), *observer_of(axes, ground))
     geometric = unit(Sight(seen, np.inf, axes, ground).south_west_up())
-    south, west, up = observer.refracted(MODELS["astropy"].lifted, *geometric)
+    south, west, up = observer.refracted(REFRACTIONS["astropy"].lifted, *geometric)
     meridian, pole = turned(south, up, ground.sin_latitude, ground.cos_latitude)
     hour_angle = arctan2(west, meridian, 1.0)
     return (
@@ -160,7 +160,7 @@ def _atoc13(kind: Number, ob1: Number, ob2: Number, *operands: Number) -> Sequen
     )
     up, south = turned(z, x, sin, cos)
 
-    south, west, up = observer.refracted(MODELS["astropy"].lowered, south, west, up)
+    south, west, up = observer.refracted(REFRACTIONS["astropy"].lowered, south, west, up)
     meridian, pole = turned(south, up, ground.sin_latitude, ground.cos_latitude)
     seen = axes.from_crust((meridian, -west, pole))
     x, y, z = axes.to_gcrs(star_unseen(seen, seen, *observer_of(axes, ground))[0])

@@ -4,7 +4,7 @@ The first two are the formulae of ERFA's ``ld`` and ``ab``, for values of a form
 They take unit vectors, and return vectors of length 1 to a part in 10⁴. The observer is
 ``from_sun`` au away from the Sun, and has a barycentric ``velocity`` in units of that of light.
 
-Refraction has two `MODELS`, which both start from ERFA's constants A and B. They take a direction
+Refraction has two models, which both start from ERFA's constants A and B. They take a direction
 in its vertical plane, as the cosine and sine of its altitude.
 """
 
@@ -103,7 +103,7 @@ class Refraction(NamedTuple):
     a: Operand
     b: Operand
     mask: Mask = None
-    #: One of the `MODELS`.
+    #: One of the `REFRACTIONS`.
     model: str = "atmosphere"
 
 
@@ -177,7 +177,7 @@ class RefractionModel(NamedTuple):
     lowered: Callable[..., _InAPlane]
 
 
-MODELS = {
+REFRACTIONS = {
     "astropy": RefractionModel(_lifted_as_by_erfa, _lowered_as_by_erfa),
     "atmosphere": RefractionModel(_lifted_by_the_air, _lowered_by_the_air),
 }

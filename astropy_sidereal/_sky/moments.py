@@ -17,9 +17,9 @@ from .._core.formulas import Number, look_up
 from .._core.programs import LARGEST_PIECE, Formula
 from .._core.units import MJD_ZERO, Date, FloatArray, KernelTable, Operand
 from .._earth.conversion import table_for_kernel, whole_state
+from .._earth.day_table import DayTable
 from .._earth.instants import Instants
 from .._earth.state import Detail, EarthState
-from .._earth.table import DayTable
 from .._earth.utc import FIRST_MEASURED_MJD
 from .._settings import workers
 from .._warnings import pending_warning, warning_held_back

@@ -59,7 +59,7 @@ from .search import (
     zeros,
 )
 from .sights import Sight, observe, recipe_of, seen_as
-from .targets import KINDS, STAR, STAR_OF_DATE, Targets, part, shape_of, take
+from .targets import KINDS, STAR, STAR_OF_DATE, Targets, broadcast_shape, part, take
 from .views import turns_past, wrapped
 
 #: The mean radius, in metres.
@@ -236,7 +236,10 @@ def _shape(targets: Targets, start: Instants, ground: Ground, line: SkyLine) -> 
     """Give the shape that the arguments of a search broadcast to, or raise if they do not."""
     name = "azimuth" if isinstance(line, Vertical) else "horizon"
     return common_shape(
-        target=targets.shape, time=start.shape, location=ground.shape, **{name: shape_of(line)}
+        target=targets.shape,
+        time=start.shape,
+        location=ground.shape,
+        **{name: broadcast_shape(line)},
     )
 
 

@@ -32,7 +32,7 @@ from .axes import Ground, LocalAxes, equinox_turns, pole_at, to_date
 from .ephemeris import EARTH, earth_and_sun, is_built_in, ray_and_velocity
 from .light import aberrated, body_seen, star_seen, star_unseen
 from .moments import Moment, at_instants
-from .targets import AS_SEEN, KINDS, SATELLITE, STAR, STAR_OF_DATE, SUN, Targets, shape_of
+from .targets import AS_SEEN, KINDS, SATELLITE, STAR, STAR_OF_DATE, SUN, Targets, broadcast_shape
 
 #: In radians: the step on the sky by which a sight finds its north. Rounding then turns that north
 #: by 0.02 mas, and the curvature of the step by less.
@@ -102,11 +102,11 @@ def observe(
 
     operands = [*ground.operands, *targets.operands, *numbers]
     if len(kinds) == 1 and (
-        type(targets.kind) is float or targets.shape == shape_of(targets.operands)
+        type(targets.kind) is float or targets.shape == broadcast_shape(targets.operands)
     ):
         return observe_one_kind(kinds[0], instants, operands, out)
 
-    shape = np.broadcast_shapes(instants.shape, targets.shape, shape_of(tuple(operands)))
+    shape = np.broadcast_shapes(instants.shape, targets.shape, broadcast_shape(tuple(operands)))
     wholes = out or []
     for kind in kinds:
         where = _Selection(targets.kind == kind, len(shape))

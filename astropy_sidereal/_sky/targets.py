@@ -83,7 +83,7 @@ class Targets(NamedTuple):
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of the targets."""
-        return shape_of(self)
+        return broadcast_shape(self)
 
     @property
     def operands(self) -> tuple[Operand, ...]:
@@ -123,7 +123,7 @@ def targets_at(kind: int, position: Sequence[Operand], velocity: Sequence[Operan
     return Targets(*plain)
 
 
-def elements_of(targets: Targets) -> list[Targets]:
+def single_targets(targets: Targets) -> list[Targets]:
     """Split an array of targets into single ones, whose fields are Python floats."""
     shape = targets.shape
     arrays = *targets[:-1], False if targets.mask is None else targets.mask
@@ -135,7 +135,7 @@ def elements_of(targets: Targets) -> list[Targets]:
 _Record = TypeVar("_Record", bound=tuple[Any, ...])
 
 
-def shape_of(record: tuple[Any, ...]) -> tuple[int, ...]:
+def broadcast_shape(record: tuple[Any, ...]) -> tuple[int, ...]:
     """Give the shape that the arrays in a named tuple broadcast to."""
     shapes: set[tuple[int, ...]] = {x.shape for x in record if isinstance(x, np.ndarray)} or {()}
     return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)

@@ -35,7 +35,7 @@ from .._earth.instants import Instants
 from .._earth.local_angle import local_angle
 from .._earth.meridian import Meridian
 from .axes import Ground, LocalAxes, equinox_turns, ground_of
-from .light import MODELS, Refraction, star_unseen
+from .light import REFRACTIONS, Refraction, star_unseen
 from .moments import Moment, at_instants
 from .sights import Sight, observe, observer_of
 from .targets import SUN, Targets
@@ -81,7 +81,7 @@ def on_the_horizon(
     # is by the cosine rule, or where the target has been lifted by the four-parts formula.
     to_the_pole = sin_latitude * length - sine * local[2]
     if model:
-        cos, sine = MODELS[model].lifted(level / length, geometric_sine, *air)
+        cos, sine = REFRACTIONS[model].lifted(level / length, geometric_sine, *air)
         altitude = arctan2(sine, at_least(cos, 0.0), turn)
         to_the_pole = sin_latitude * level * cos + cos_latitude * south * sine
         to_the_pole = to_the_pole / sqrt(cos * cos + sine * sine)
@@ -158,7 +158,7 @@ def in_the_sky(
     altitude, altitude_unit, azimuth, azimuth_unit, *air = operands[5:]
     cos, sin = cos_and_sin(altitude * altitude_unit)
     if model:
-        cos, sin = MODELS[model].lowered(cos, sin, *air)
+        cos, sin = REFRACTIONS[model].lowered(cos, sin, *air)
     north, east = cos_and_sin(azimuth * azimuth_unit)
     axes = LocalAxes(moment, ground.longitude_turns)
 

@@ -19,7 +19,7 @@ from .._report import describe_site
 from .._sky.axes import ground_of
 from .._sky.targets import Targets
 from .._sky.views import horizontal_of, turns_past
-from .._warnings import remark
+from .._warnings import warn_of_input
 from .base_table import Addition, Batch, NewColumn
 from .clock_and_site import no_latitude_error
 from .read_times import TimeColumn, has_time
@@ -131,7 +131,7 @@ class Plan:
             targets, fault = target.read(batch, instants)
             if fault and not self._has_faults:
                 self._has_faults = True
-                remark(f"{fault}; the target's cells are empty there and in rows like it")
+                warn_of_input(f"{fault}; the target's cells are empty there and in rows like it")
             return targets
         if isinstance(target, SkyCoord) and target.shape:
             target = target[np.array(batch.numbers) - 1]

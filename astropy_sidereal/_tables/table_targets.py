@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from .._arguments import catalogues
-from .._arguments.catalogues import NAME_COLUMNS, POSITION_COLUMN, Heading, TargetColumns
+from .._arguments.catalogues import NAME_COLUMNS, POSITION_COLUMN, ColumnHeading, TargetColumns
 from .._arguments.coordinates import targets_of
 from .._arguments.target_forms import label_and_text
 from .._earth.instants import Instants
@@ -16,7 +16,7 @@ from .._parse.angles import has_two_angles, position_in_degrees
 from .._parse.cell_types import Shape, numbers_of, shape_of, texts_of
 from .._parse.column_names import key_of
 from .._parse.plain_input import plain
-from .._sky.targets import Targets, elements_of
+from .._sky.targets import Targets, single_targets
 from .base_table import Batch, Table
 from .formats import open_tables
 from .formats.layout import ROWS_JUDGED, Subject
@@ -87,7 +87,7 @@ def find_row_targets(table: Table) -> RowTargets | None:
     if table.defined_targets:
         return RowTargets(table)
     headings = [
-        Heading(name, said.unit, said.ucd, said.description, said.frame, said.equinox)
+        ColumnHeading(name, said.unit, said.ucd, said.description, said.frame, said.equinox)
         for name, said in zip(table.names, table.declared, strict=True)
     ]
     above = table.comments or [text for _, text in table.titles]
@@ -103,7 +103,7 @@ def find_row_targets(table: Table) -> RowTargets | None:
 
 def _pairs_named(names: list[str]) -> list[catalogues.Pair]:
     """Find the pairs of RA and Dec among the names of some columns."""
-    return catalogues.find_pairs([Heading(name) for name in names])
+    return catalogues.find_pairs([ColumnHeading(name) for name in names])
 
 
 class _TargetSubject(Subject):
@@ -152,7 +152,7 @@ def _in_table(table: Table) -> Iterator[Entry]:
     names = catalogues.column_named(table.names, *NAME_COLUMNS)
     labels = repeat("") if names is None else map(plain, _texts_in(table, names))
     if table.is_list:
-        words = catalogues.declared_frame(Heading(""), 0, [{"comments": table.comments}])
+        words = catalogues.declared_frame(ColumnHeading(""), 0, [{"comments": table.comments}])
         yield from (_on_line(line, words) for line in _lines_of(table))
     elif found := find_row_targets(table):
         ras = repeat("") if table.defined_targets else _texts_in(table, found.columns[0])
@@ -181,7 +181,7 @@ def _each_target(table: Table, found: RowTargets) -> Iterator[Targets]:
         targets, fault = found.read(batch)
         if fault:
             raise ValueError(fault)
-        yield from elements_of(targets)
+        yield from single_targets(targets)
 
 
 def _lines_of(table: Table) -> list[str]:
@@ -191,7 +191,7 @@ def _lines_of(table: Table) -> list[str]:
     for k, line in enumerate(above + lines[:ROWS_JUDGED]):
         words = re.findall(r"[^\s,;]+", line)
         for ra, dec in _pairs_named(words)[:1]:
-            if ra > dec or catalogues.degrees_in_unit(Heading(words[ra[0]])) not in (None, 1):
+            if ra > dec or catalogues.degrees_in_unit(ColumnHeading(words[ra[0]])) not in (None, 1):
                 raise ValueError(
                     f"the rows of {table.source} do not fit its header; put commas between cells"
                 )
@@ -222,7 +222,7 @@ def _on_line(line: str, frame_words: list[str]) -> Entry:
         return name or position, position
     ra, dec = np.reshape(position_in_degrees(position) or (), (2, 1))
     stars = catalogues.stars_in_frame(frame.name, frame.year, ra, dec, {})
-    return name or position, elements_of(stars)[0]
+    return name or position, single_targets(stars)[0]
 
 
 def _around_position(line: str) -> tuple[str, str, str] | None:

@@ -12,7 +12,7 @@ from astropy.time import Time
 from astropy.utils.exceptions import AstropyUserWarning
 
 import astropy_sidereal as sid
-from astropy_sidereal._cli.options import targets_of
+from astropy_sidereal._cli.options import given_targets
 
 from helpers import SITE, error_uas
 
@@ -36,7 +36,7 @@ def altitude_of(star):
 
 def from_a_file(table, path):
     table.write(path, overwrite=True)
-    return targets_of(Namespace(target=[], targets=[str(path)], lookup=False))
+    return given_targets(Namespace(target=[], targets=[str(path)], lookup=False))
 
 
 def with_times(table):

@@ -8,13 +8,13 @@ from astropy.coordinates.name_resolve import NameResolveError
 from astropy.table import Table
 
 import astropy_sidereal as sid
-from astropy_sidereal._cli.options import targets_of
+from astropy_sidereal._cli.options import given_targets
 
 from helpers import error_uas
 
 
 def targets(*options):
-    return targets_of(Namespace(target=options, lookup=False))
+    return given_targets(Namespace(target=options, lookup=False))
 
 
 @pytest.fixture(autouse=True)
@@ -76,7 +76,7 @@ TABLE = Table({"Name": ["M 1", "Orión"], "RA": [83.625, 83.75], "Dec": [22.0, -
 
 
 def assert_is_the_table(path):
-    found = targets_of(Namespace(lookup=False, target=[], targets=[str(path)]))
+    found = given_targets(Namespace(lookup=False, target=[], targets=[str(path)]))
     assert list(found) == list(TABLE["Name"])
     expected = sid.hour_angle("2024-03-01", SkyCoord(TABLE["RA"], TABLE["Dec"], unit="deg"), 0)
     assert error_uas(sid.hour_angle("2024-03-01", found, 0), expected) < 0.01
@@ -117,7 +117,7 @@ def test_a_file_that_describes_itself(tmp_path, format):
 )
 def test_a_file_of_names(tmp_path, text):
     (path := tmp_path / "list").write_text(text)
-    found = targets_of(Namespace(lookup=True, target=["Mars"], targets=[str(path)]))
+    found = given_targets(Namespace(lookup=True, target=["Mars"], targets=[str(path)]))
     assert found == {"Mars": "mars", "Vega": "Vega", "NGC 253": "found NGC 253"}
 
 
@@ -148,7 +148,7 @@ def test_a_bad_file(tmp_path, content, message):
     if content is not None:
         (tmp_path / "list").write_bytes(content)
     with pytest.raises(ValueError, match=message):
-        targets_of(Namespace(lookup=False, target=[], targets=[str(tmp_path / "list")]))
+        given_targets(Namespace(lookup=False, target=[], targets=[str(tmp_path / "list")]))
 
 
 def test_a_row_with_no_declination(sidereal, tmp_path):
@@ -170,7 +170,7 @@ def test_a_workbook_and_a_compressed_file(tmp_path):
 
 def test_a_row_without_coordinates_is_known_by_its_name(tmp_path):
     (path := tmp_path / "list").write_text("name,ra,dec\nJupiter,,\n,,\n,100,-5\n")
-    found = targets_of(Namespace(lookup=False, target=[], targets=[str(path)]))
+    found = given_targets(Namespace(lookup=False, target=[], targets=[str(path)]))
     assert list(found) == ["Jupiter", "target 2"]
     assert found["Jupiter"] == "jupiter"
 
@@ -180,7 +180,7 @@ def test_a_row_without_coordinates_is_known_by_its_name(tmp_path):
 )
 def test_an_equinox_in_a_list(tmp_path, text, frame):
     (path := tmp_path / "list").write_text(text.format("M1 05 31 31.4 +21 58 54"))
-    found = targets_of(Namespace(lookup=False, target=[], targets=[str(path)]))["M1"]
+    found = given_targets(Namespace(lookup=False, target=[], targets=[str(path)]))["M1"]
     crab = SkyCoord("05h31m31.4s +21d58m54s", frame=frame)
     assert error_uas(*(sid.hour_angle("2024-03-01", each, 0) for each in (found, crab))) < 1
 
@@ -188,7 +188,7 @@ def test_an_equinox_in_a_list(tmp_path, text, frame):
 def test_numbers_in_names(tmp_path):
     lines = ["3C 273", "1H 0707-495", "3C 48 24.42 33.16", "TOI 101.01 21:14:56 -55:52:18"]
     (path := tmp_path / "list").write_text("\n".join(lines))
-    assert targets_of(Namespace(lookup=True, target=[], targets=[str(path)])) == {
+    assert given_targets(Namespace(lookup=True, target=[], targets=[str(path)])) == {
         "3C 273": "found 3C 273",
         "1H 0707-495": "found 1H 0707-495",
         "3C 48": "24.42 33.16",

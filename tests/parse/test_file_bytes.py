@@ -7,7 +7,7 @@ import zipfile
 
 import pytest
 
-from astropy_sidereal._parse.file_bytes import text_of, unpacked
+from astropy_sidereal._parse.file_bytes import decoded, unpacked
 
 
 def zipped(content):
@@ -40,4 +40,4 @@ def test_unpacking_leaves_no_copy_behind(pack, tmp_path, monkeypatch):
 )
 def test_text_is_decoded(encoding, word):
     text = f"n,time\n{word},2021-12-21T20:50:00\n"
-    assert text_of(text.encode(encoding)) == text
+    assert decoded(text.encode(encoding)) == text

@@ -13,7 +13,7 @@ from itertools import islice
 from typing import IO
 
 from ..._extras import require
-from ..._warnings import remark
+from ..._warnings import warn_of_input
 from ..base_table import (
     LONGEST_TEXT,
     SAMPLE_ROWS,
@@ -185,7 +185,9 @@ class Sheet(Table):
     def _widen_table(self, table: Element, span: range, new: list[NewColumn]) -> None:
         """Add the new columns to an Excel table, if they are beside it and no query fills it."""
         if _corners(table)[2] + 1 != span[0] or table.get("tableType") == "queryTable":
-            remark(f"the new columns of {self.source} are not in its table; sort the whole sheet")
+            warn_of_input(
+                f"the new columns of {self.source} are not in its table; sort the whole sheet"
+            )
             return
         columns = table.find("{*}tableColumns")
         last_id = max(int(each.get("id")) for each in columns.iterchildren("{*}tableColumn"))
