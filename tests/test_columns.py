@@ -236,3 +236,8 @@ def test_the_calendar():
         sid.add_columns(table, "greenwich", scale="ut1")
     result = sid.add_columns(table, "greenwich", scale="ut1", calendar="julian", model="IAU1982")
     assert_hours(result, [erfa.gmst82(2110700.5, 0.375) * 12 / np.pi])
+
+
+def test_one_site_may_be_spelled_in_two_ways():
+    table = sid.add_columns(Table({"time": TIMES[:2], "SITELONG": ["10.0", "10.00"]}))
+    assert_hours(table, TIMES[:2].sidereal_time("apparent", 10 * u.deg).hour)

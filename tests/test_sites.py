@@ -117,6 +117,16 @@ def test_an_array_of_sites_is_a_value(coordinates):
     assert sites != sid.Site(**coordinates | {"height": 1})
 
 
+def test_greenwich_may_come_first_in_a_list_of_sites():
+    lst = sid.sidereal_time(TIME, "mean", ["greenwich", PARANAL])
+    assert error_uas(lst, TIME.sidereal_time("mean", [0, PARANAL.longitude.deg] * u.deg)) < 0.2
+
+
+def test_a_height_that_is_no_length():
+    with pytest.raises(u.UnitsError, match="height has the unit 's'"):
+        sid.Site(longitude=1, latitude=2, height=3 * u.s)
+
+
 def test_a_grid_of_sites_is_neither_expanded_nor_shared():
     east = np.linspace(-180, 180, 1000)
     sites = sid.Site(longitude=east, latitude=east[:, np.newaxis] / 2)

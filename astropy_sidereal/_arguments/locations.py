@@ -15,7 +15,7 @@ from .._core.chunks import common_shape
 from .._core.units import TAU, Angles, FloatArray, Mask, Operand, union
 from .._earth.instants import HeaderSite
 from .._earth.meridian import GREENWICH, Meridian
-from .._parse.angles import A_SITE, read_longitude, split_off_direction, stack
+from .._parse.angles import SITE_EXAMPLE, read_longitude, split_off_direction, stack
 from .._parse.plain_input import is_a, plain, plain_column
 from .._parse.zones import is_utc, read_zone, zone_name
 from .._warnings import warn_of_input
@@ -138,7 +138,7 @@ def read_location(location: object, fallback: EarthLocation | HeaderSite | None 
     site = read_site(location, fallback)
     if site.latitude is None:
         raise TypeError(
-            f"this needs a latitude, and the location is only a longitude; pass {A_SITE}"
+            f"this needs a latitude, and the location is only a longitude; pass {SITE_EXAMPLE}"
         )
     return site
 
@@ -158,7 +158,10 @@ def read_timezone(timezone: object, site: Meridian) -> tzinfo | None:
 
 
 def refuse_far_zone(zone: tzinfo, site: Meridian) -> None:
-    """Raise ``ValueError`` if no place at a longitude keeps a zone, and its sign may be wrong."""
+    """Raise ``ValueError`` if a zone is far from solar time at a longitude that has no E or W.
+
+    The usual cause is a forgotten minus sign.
+    """
     if not site.is_sign_in_doubt or site.longitude.shape or is_utc(zone):
         return
     if site.latitude is not None and not -60 < 360 * site.latitude.turns < 80:
@@ -174,7 +177,7 @@ def refuse_far_zone(zone: tzinfo, site: Meridian) -> None:
 
 
 def _hours_from_the_sun(zone: tzinfo, east_degrees: float) -> float:
-    """Find the hours between a zone's clocks and mean solar time, in the season with fewer."""
+    """Give the hours between a zone's clocks and mean solar time in January, or July if fewer."""
     seasons = (datetime(2025, month, 1, tzinfo=UTC).astimezone(zone) for month in (1, 7))
     offsets = ((each.utcoffset() or timedelta()) / timedelta(hours=1) for each in seasons)
     return min(abs((hours - east_degrees / 15 + 12) % 24 - 12) for hours in offsets)
@@ -204,6 +207,8 @@ def read_heights(height: object) -> tuple[Operand, Mask]:
     if values.dtype.kind not in "fiu":
         raise ValueError(f"height must be a length or a number of metres, not {height!r:.80}")
     unit = getattr(height, "unit", None)
+    if unit is not None and not unit.is_equivalent(u.m):
+        raise u.UnitConversionError(f"height has the unit '{unit}'; use a length, such as u.m")
     metres = np.multiply(values, 1.0 if unit is None else unit.to(u.m), dtype=float)
     if mask is not None:
         metres = np.where(mask, 0.0, metres)
@@ -216,14 +221,15 @@ def read_height(height: object) -> float:
     """Read a single height as metres."""
     metres, mask = read_heights(height)
     if not isinstance(metres, float) or mask:
-        raise ValueError(f"height must be a single, unmasked one here, not {height!r:.80}")
+        raise ValueError(f"height must be a single value that is not masked, not {height!r:.80}")
     return metres
 
 
 def _is_place(value: object) -> bool:
-    """Whether it is a whole site rather than a longitude, or is a list that starts with one."""
-    while isinstance(value, list | tuple) and value:
-        value = value[0]
+    """Whether it is a whole site rather than a longitude, or is a list that holds one."""
+    if isinstance(value, list | tuple):
+        one_of_each_type = dict(zip(map(type, value), value, strict=True))
+        return any(map(_is_place, one_of_each_type.values()))
     is_a_site = hasattr(value, "_meridian")
     return is_a_site or isinstance(value, EarthLocation) or is_a(value, "astroplan", "Observer")
 
@@ -243,7 +249,10 @@ def _joined(sites: list[Meridian]) -> Meridian:
 
 @lru_cache(maxsize=64)
 def _from_one_location(geocentric: bytes, unit: u.UnitBase | None) -> Meridian:
-    """Read the bytes of a single ``EarthLocation``, which a loop then does only once."""
+    """Read a single ``EarthLocation``, which is given as bytes so that the result can be cached.
+
+    If ``unit`` is None, only the longitude is computed.
+    """
     xyz = np.frombuffer(geocentric)
     if not np.isfinite(xyz).all():
         raise ValueError("the EarthLocation is not finite; give it finite coordinates")

@@ -58,7 +58,7 @@ class Meridian(NamedTuple):
     def require_scalar(self, name: str = "longitude") -> "Meridian":
         """Return this site, or raise ``ValueError`` if it is an array of sites or is masked."""
         if self.longitude.shape or self.longitude.mask:
-            raise ValueError(f"{name} must be a single, unmasked one here; pick one element")
+            raise ValueError(f"{name} must be a single value that is not masked; pick one element")
         return self
 
 

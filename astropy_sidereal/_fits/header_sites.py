@@ -24,8 +24,11 @@ from .._parse.observatories import (
 from .cards import Card, Cards, number_in
 
 _PER_TURN = {"hours": 24.0, "degrees": 360.0, "seconds": 86_400.0, "radians": math.tau}
-#: Seconds of sidereal time: more than a poor clock is off by, and less than a wrong date makes.
-POOR_CLOCK = 200.0
+#: More than a poor clock is off by, and less than the 237 s of a date that is wrong by a day.
+POOR_CLOCK_SECONDS = 200.0
+#: To tell east from west: by how many seconds an exact record and a rough one may miss the sky.
+_EXACT_SECONDS, _ROUGH_SECONDS = 5.0, 300.0
+_ALTITUDE_DEGREES = 1.5
 #: The distances from the Earth's centre, in metres, at which a telescope can stand or fly.
 _LOWEST, _HIGHEST = 6.35e6, 6.43e6
 #: Two places are on the same summit, the same site or in the same region within so many degrees.
@@ -70,21 +73,21 @@ class Sky(NamedTuple):
     """
 
     cards: Cards
-    #: Greenwich sidereal time at the start, and the length of the exposure in seconds.
+    #: Greenwich sidereal time at the start.
     greenwich_hours: float
-    length: float
+    exposure_seconds: float
 
     @classmethod
-    def at(cls, mjd: int, utc_seconds: float, length: float, cards: Cards) -> "Sky":
+    def at(cls, mjd: int, utc_seconds: float, exposure_seconds: float, cards: Cards) -> "Sky":
         """Make the sky of an exposure. To tell east from west, UTC will do for UT1."""
         radians = MEAN_1982.radians_at(MJD_ZERO + mjd, utc_seconds / SECONDS_PER_DAY)
-        return cls(cards, math.degrees(radians) / 15, length)
+        return cls(cards, math.degrees(radians) / 15, exposure_seconds)
 
     def fits(self, place: Place) -> bool:
         """Tell whether the sidereal time, or else the telescope's pointing, fits a place."""
         if "sidereal" in self.cards:
-            return self.sidereal_miss(place) < POOR_CLOCK
-        return self.hour_angle_miss(place) < 3 * POOR_CLOCK or self.altitude_miss(place) < 2
+            return self.sidereal_miss(place) < POOR_CLOCK_SECONDS
+        return self.hour_angle_miss(place) < 3 * POOR_CLOCK_SECONDS or self.altitude_miss(place) < 2
 
     def sidereal_miss(self, place: Place) -> float:
         """Give the seconds by which the recorded sidereal time lies outside the exposure."""
@@ -102,7 +105,8 @@ class Sky(NamedTuple):
             return math.inf
         misses = [math.inf]
         for ra in self._hours("ra"):
-            for hours_later in 0.0, self.length / 7200:  # It may be that of the start, or the mean.
+            # The record may be of the start of the exposure, or of its middle.
+            for hours_later in 0.0, self.exposure_seconds / 2 / 3600:
                 hour_angle = 15 * (self.greenwich_hours + hours_later - ra) + place.longitude
                 radians = map(math.radians, (hour_angle, declinations[0], place.latitude))
                 _, altitude = erfa.hd2ae(*radians)
@@ -114,7 +118,7 @@ class Sky(NamedTuple):
         misses = [math.inf]
         for hours in local_hours:
             late = 3600 * math.remainder(hours - self.greenwich_hours - place.longitude / 15, 24)
-            misses.append(max(-late, late - TURNS_PER_DAY * self.length, 0.0))
+            misses.append(max(-late, late - TURNS_PER_DAY * self.exposure_seconds, 0.0))
         return min(misses)
 
     def _hours(self, role: str) -> list[float]:
@@ -159,7 +163,8 @@ def settle_site(cards: Cards, sky: Sky) -> tuple[Place | None, list[str]]:
     if not places:
         return None, warnings
 
-    # Of several that are left, take the standard's card, or else the one that most cards have.
+    # Prefer a sign as it is written. Take the longitude that most cards have, and of equals the
+    # first. Without a strict majority, only the standard's OBSGEO cards are accepted.
     places = [each for each in places if not each.is_reversed] or places
     place = max(places, key=lambda one: len(_at_the_site_of(one, places)))
     rivals = [each for each in places if each not in _at_the_site_of(place, places)]
@@ -198,9 +203,10 @@ def written_places(cards: Cards) -> tuple[list[Place], list[str]]:
         if north and "S" in hemispheres:
             north = -abs(north)
         for east in _angles([card], warnings):
-            if not east == north == 0:  # That is the default of a program that was never set up.
-                signed = -abs(east) if "W" in hemispheres else east
-                places.append(Place(card, signed, north, _height(cards)))
+            if east == 0 and north == 0:
+                continue  # A program whose site was never set writes 0, 0.
+            signed = -abs(east) if "W" in hemispheres else east
+            places.append(Place(card, signed, north, _height(cards)))
     return places, list(dict.fromkeys(warnings))
 
 
@@ -214,18 +220,19 @@ def possible_places(cards: Cards) -> list[Place]:
 
 
 def _confirmed_places(written: list[Place], cards: Cards, sky: Sky) -> tuple[list[Place], str]:
-    """Narrow the places and their mirror images down by each kind of evidence, the best first.
+    """Keep the places, with either sign, that pass each test in turn, until one site is left.
 
-    Give none if nothing confirms any. Also name the last evidence, if it could fit by chance.
+    A test that no place passes is skipped, and the list is empty if that is so of all. Also return
+    the name of the last test passed if it is weak enough to need a warning, and otherwise "".
     """
     names = " ".join(card.text for card in cards.get("observatory", []))
     evidence: list[tuple[Callable[[Place], bool], str]] = [
-        (lambda at: sky.sidereal_miss(at) <= 5, ""),
+        (lambda at: sky.sidereal_miss(at) <= _EXACT_SECONDS, ""),
         (lambda at: _is_near_a_named_observatory(at, names), ""),
-        (lambda at: sky.sidereal_miss(at) <= 300, ""),
+        (lambda at: sky.sidereal_miss(at) <= _ROUGH_SECONDS, ""),
         (lambda at: not at.is_reversed and _is_at_an_observatory(at), ""),
-        (lambda at: sky.hour_angle_miss(at) <= 300, ""),
-        (lambda at: sky.altitude_miss(at) <= 1.5, "the target's altitude"),
+        (lambda at: sky.hour_angle_miss(at) <= _ROUGH_SECONDS, ""),
+        (lambda at: sky.altitude_miss(at) <= _ALTITUDE_DEGREES, "the target's altitude"),
         (_is_at_an_observatory, "the list of observatories"),
     ]
     places = written + [each.mirrored() for each in written]
@@ -273,8 +280,10 @@ def _doubt_about(place: Place, cards: Cards) -> str:
 
 def _says_west(card: Card) -> bool:
     """Tell whether a comment says that a longitude is west, and not merely how it is signed."""
-    is_signed = re.search(r"east|neg|-|<", card.comment) or card.text.endswith(("E", "W"))
-    return bool(re.search(r"west|\+ ?w\b", card.comment)) and not is_signed
+    # A hyphen within a word or a range, or a dash after "longitude", is no minus sign.
+    comment = re.sub(r"(?<=\w)-(?!ve)(?=\w)|(?<=longitude) - ", " ", card.comment)
+    is_signed = re.search(r"east|neg|-|<", comment) or card.text.endswith(("E", "W"))
+    return bool(re.search(r"(?<!north)(?<!south)west|\+ ?w\b", comment)) and not is_signed
 
 
 # The Minor Planet Center's list of observatories.

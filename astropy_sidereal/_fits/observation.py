@@ -33,7 +33,14 @@ from .card_times import (
 )
 from .cards import OF_THE_START, Card, Cards, cards_of
 from .header_files import headers_of
-from .header_sites import NO_SKY, POOR_CLOCK, Sky, possible_places, settle_site, written_places
+from .header_sites import (
+    NO_SKY,
+    POOR_CLOCK_SECONDS,
+    Sky,
+    possible_places,
+    settle_site,
+    written_places,
+)
 
 #: Cards agree if they are within so many seconds, as a telescope's are often collected just before
 #: the shutter opens. It is less than the 18 s by which GPS time is ahead of UTC.
@@ -122,7 +129,7 @@ def read_header(source: object) -> Instants:
     place, warnings = settle_site(cards, sky)
     if place is None:
         return start._replace(header_site=HeaderSite(None, tuple(warnings)) if warnings else None)
-    if POOR_CLOCK < sky.sidereal_miss(place) < math.inf:
+    if POOR_CLOCK_SECONDS < sky.sidereal_miss(place) < math.inf:
         warnings.append(
             f"{cards['sidereal'][0]} is not the sidereal time of {exposure.clock.card} at "
             f"{place.card}; check_headers may tell why"

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from .._core.units import Angles, FloatArray, Mask, Operand, union
 from .plain_input import is_empty, plain, plain_column
 
-A_SITE = "sid.Site(longitude=..., latitude=...)"
+SITE_EXAMPLE = "sid.Site(longitude=..., latitude=...)"
 
 _NUMBER = r"\d+\.?\d*|\.\d+"
 _UNIT = r"°|d|degs?|degrees?|h|hrs?|hours?"
@@ -37,7 +37,8 @@ _DECIMAL = re.compile(rf"([+-]?(?:{_NUMBER})(?:e[+-]?\d+)?) ?([a-z]*)")
 _DIRECTION = re.compile(
     r"^(?:north|south|east|west|[nsew])|(?:north|south|east|west|[nsew])$", re.I
 )
-#: In 24d37m38s and 70 degrees, the last letter is no direction. In 24d37m38S it is.
+#: Text whose last s belongs to a unit, as in 24d37m38s, 24D37M38S and 70 degrees. Any other is
+#: south, as in 24d37m38S and 24°37'38s.
 _ENDS_IN_A_UNIT = re.compile(
     r"(?:m.*\ds|M.*\d[sS]|degs|DEGS|(?i:(?:degree|min|hour|hr|radian)s?))$"
 )
@@ -53,7 +54,7 @@ class _Kind(NamedTuple):
     unit: str = "deg"
     #: The letters that may stand for its sign: "ew", "ns" or none.
     directions: str = ""
-    #: A bare number beyond this must be in another unit. The message ends in the ``advice``.
+    #: The largest number without a unit. ``advice`` completes the message "... is too large for".
     largest: float = math.inf
     advice: str = "degrees"
     #: Whether NaN and empty cells are let through, as in a catalogue, rather than refused.
@@ -63,7 +64,7 @@ class _Kind(NamedTuple):
 
     @property
     def per_turn(self) -> float:
-        """How many of the units in which its numbers and texts are returned make a turn."""
+        """24 if this kind is read in hours, and otherwise 360."""
         return 24.0 if self.unit == "hourangle" else 360.0
 
 
@@ -107,7 +108,7 @@ def read_longitude(longitude: object) -> Angles:
     if isinstance(first, tuple) and len(first) in (2, 3):
         raise TypeError(
             f"the tuple {first!r:.80} does not say which number is which; for a place pass "
-            f"{A_SITE}, and for several longitudes a list"
+            f"{SITE_EXAMPLE}, and for several longitudes a list"
         )
     angles = _read(longitude, _LONGITUDE)
     if not angles.shape and math.isnan(angles.values):
@@ -143,8 +144,8 @@ def read_right_ascension(target: object) -> Angles:
 def read_ra_and_dec(ra: object, dec: object) -> tuple[Angles, Angles]:
     """Read the halves of a pair ``(ra, dec)``. Refuse bare numbers that could as well be hours."""
     angles = _read(ra, _RA_BESIDE_DEC)
-    is_small = getattr(ra, "unit", None) is None and 0 < _extreme(angles.values) <= 24
-    if is_small and angles.per_turn == 360 and not _has_text(ra):
+    degrees = 360 * _extreme(angles.values) / angles.per_turn
+    if 0 < degrees <= 24 and _is_bare(ra):
         raise ValueError(
             f"the right ascension {ra!r:.40} could be in hours or in degrees; "
             "multiply it by u.deg, u.hourangle or u.rad to say which"
@@ -152,9 +153,13 @@ def read_ra_and_dec(ra: object, dec: object) -> tuple[Angles, Angles]:
     return angles, _read(dec, _DECLINATION)
 
 
-def _has_text(values: object) -> bool:
-    """Whether a value is text, or is a list or array that holds any."""
-    return any(isinstance(each, str | bytes) for each in plain_column(values).values.flat)
+def _is_bare(value: object) -> bool:
+    """Whether a value, a list or an array holds only numbers, with no unit and no text."""
+    if isinstance(value, list | tuple):
+        return all(map(_is_bare, value))
+    if getattr(value, "unit", None) is not None:
+        return False
+    return not any(isinstance(each, str | bytes) for each in plain_column(value).values.flat)
 
 
 def _read(value: object, kind: _Kind) -> Angles:
@@ -257,7 +262,7 @@ def sidereal_time_in_hours(text: str) -> float:
 
 @lru_cache(maxsize=256)
 def _parse(text: str, kind: _Kind) -> float:
-    """Read the text of an angle of at most a turn. Return hours or degrees, as its kind has it."""
+    """Read one angle of at most a turn: a sidereal time or hour angle in hours, else in degrees."""
     what = f"{kind.name} {text.strip()!r:.80}"
     body, letters = split_off_direction(text) if kind.directions else (plain(text), "")
     if len(letters) > 1 or (letters and body.startswith(("+", "-"))):

@@ -363,6 +363,9 @@ def about_a_bare_number(number: float) -> str:
             likely[format] = f"{format} ({day})"
     if not likely:
         cause = "it is a bare number, and no usual count of days or seconds"
-        return f"{cause}; say what it is with {option('time_format')}"
+        return (
+            f"{cause}; say what it is with {option('time_format')}, such as unix for "
+            "seconds (divide milliseconds by 1000), or %Y%m%d for 20191125"
+        )
     size, example = " or ".join(likely.values()), option("time_format", next(iter(likely)))
     return f"it is a bare number, and its size suggests {size}; say what it is, as with {example}"

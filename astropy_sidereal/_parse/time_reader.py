@@ -290,6 +290,8 @@ class TimeReader:
         if types <= {int, float, np.float64} and not self._pattern:
             with suppress(OverflowError):
                 return self._read_array(np.array(values, float))
+        if types == {np.datetime64} and len({each.dtype for each in values}) == 1:
+            return self._read_array(np.array(values))
         if types == {datetime}:
             with suppress(TypeError):  # Only some of them have a zone.
                 stamps, is_utc = _as_datetime64(values)

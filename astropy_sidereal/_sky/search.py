@@ -1,6 +1,7 @@
 """The search for events: when an angle that turns comes round, and when a height changes sign.
 
-Neither knows any astronomy. Times are days from the start of each search.
+Both solvers work on plain functions of time, in days from the start of each search. A *height* is
+any smooth function whose zeros are wanted.
 
 A height is followed on a *walk*. Bounds on its slope and curvature prove that it cannot reach zero
 for some time, and that time is the next stride. So no zero is stepped over, however brief the
@@ -24,17 +25,17 @@ _SHORTEST_STRIDE = 1e-6
 LONGEST_STRIDE = 10.0
 #: In days. Most searches end within this time.
 _USUAL_WAIT = 1.1
-#: Most walks end within so many steps. Those that are left are then split into stages.
+#: Most walks end within so many steps. Those that are left are then split into intervals.
 _USUAL_STEPS = 30
-#: How many walkers share the searches: few at first, which step in little more time than one does,
-#: and many for the searches that are then left.
+#: How many intervals are walked side by side: in the first round, and in later ones. The few take
+#: little more time for a step than one does.
 _FEW_WALKERS, _MANY_WALKERS = 256, 4096
 
 
 def read_which(which: object) -> str:
     """Read the argument ``which``, in any letter case."""
     if not isinstance(which, str) or which.lower() not in WHICH:
-        raise ValueError(f"unknown which {which!r}; choose from {', '.join(WHICH)}")
+        raise ValueError(f"which cannot be {which!r:.80}; choose from {', '.join(WHICH)}")
     return which.lower()
 
 
@@ -55,9 +56,11 @@ def come_round(
     The angle grows by about ``rate`` turns a day. ``turns_past(days)`` gives it within half a turn
     of zero, and ``turns_past(None)`` gives it at the start. If it is within ``tolerance`` of zero
     there, the result is the start. The method stops after a step of ``last_step`` days or less.
+    ``which`` is ``next``, ``previous`` or ``nearest``.
     """
     at_start = turns_past(None)
     laps = 0.0 if which == "nearest" else (np.ceil if which == "next" else np.floor)(at_start)
+    # A zero here keeps the result at the start.
     days_per_turn = np.where(abs(at_start) > tolerance, 1 / rate, 0.0)
     days: FloatArray = (laps - at_start) * days_per_turn
     for _round in range(20):  # Each gains four digits or more for a star, and 1.4 for the Moon.
@@ -101,26 +104,31 @@ def stride(
     next step is to start from. ``wanted`` is 1 for the zeros at which the height grows, −1 for the
     others, and 0 for both.
     """
-    behind = walker.days - walker.last_days
-    chord = (height - walker.last_height) / behind
+    last_stride = walker.days - walker.last_days
+    secant = (height - walker.last_height) / last_stride
     side = if_less(0.0, height, 1.0, -1.0)
-    has_crossed = side * if_less(0.0, walker.last_height, 1.0, -1.0)
-    zero = if_less(has_crossed, 0.0, walker.days - height / chord, math.nan)
+    product_of_signs = side * if_less(0.0, walker.last_height, 1.0, -1.0)
+    zero = if_less(product_of_signs, 0.0, walker.days - height / secant, math.nan)
 
     def time_to_fall(sign: Number) -> Number:
-        """``sign * height`` stays above a parabola. This is when that comes down through zero."""
-        slope = sign * chord - bounds.curvature * behind * 0.5
+        """Give the days for which ``sign * height`` must stay positive.
+
+        That is the later root of ``sign * height + slope * t - curvature * t**2 / 2``.
+        """
+        # The slope now differs from the secant's by at most curvature * last_stride / 2.
+        slope = sign * secant - bounds.curvature * last_stride * 0.5
         # Unlike `at_least`, this gives the bound for the NaN before a first step.
         slope = if_less(-bounds.slope, slope, slope, -bounds.slope)
         square = slope * slope + 2.0 * bounds.curvature * (sign * height)
         return (slope + sqrt(at_least(square, 0.0))) / bounds.curvature
 
     days = time_to_fall(side)
-    if wanted:  # A zero of the other sort can be jumped, since the height must turn after it.
+    if wanted:
+        # Step over a zero in the unwanted direction, to the earliest time of a crossing back.
         zero = if_less(0.0, side * wanted, zero, math.nan)
         days = if_less(0.0, side * wanted, at_least(days, time_to_fall(-side)), days)
     days = at_most(at_least(days, _SHORTEST_STRIDE), LONGEST_STRIDE)
-    # What the height does on a leap is unknown, so the walk starts afresh after one.
+    # After skipping the clear days, a secant would say nothing. NaN makes the next step a first.
     height = if_less(days, bounds.clear_days, math.nan, height)
     return zero, at_most(walker.days + at_least(days, bounds.clear_days), walker.until), height
 
@@ -150,18 +158,20 @@ def zeros(
     search: IndexArray = np.arange(len(until))
     unknown = np.full(len(until), np.nan)
     walker = Walker(np.full(len(until), since), until, unknown, unknown)
-    found, earliest = [(search[:0], until[:0])], np.full(len(until), np.inf)
-    count, reach = _FEW_WALKERS, _USUAL_WAIT if only_first else np.inf
+    found = [(search[:0], until[:0])]  # With these empty arrays, there is always something to join.
+    earliest = np.full(len(until), np.inf)
+    count = _FEW_WALKERS
+    reach = _USUAL_WAIT if only_first else np.inf
     while len(search):
-        search, walker = _in_stages(search, walker, count, reach)
+        search, walker = _split_into_intervals(search, walker, count, reach)
         count, reach = _MANY_WALKERS, np.inf
         for _step in range(_USUAL_STEPS):
             zero, following, height = step(search, walker)
             goes_on = following > walker.days  # It is not so at the end, nor for NaN.
-            if len(passed := np.flatnonzero(zero == zero)):
+            if len(passed := np.flatnonzero(~np.isnan(zero))):
                 found.append((search[passed], zero[passed]))
                 if only_first:
-                    np.minimum.at(earliest, *found[-1])
+                    np.minimum.at(earliest, search[passed], zero[passed])
                     goes_on &= walker.days < earliest[search]
             walker = Walker(following, walker.until, walker.days, height)
             if len(left := np.flatnonzero(goes_on)) < len(search):
@@ -172,19 +182,20 @@ def zeros(
     return searches, days
 
 
-def _in_stages(
+def _split_into_intervals(
     search: IndexArray, walker: Walker, count: int, reach: float
 ) -> tuple[IndexArray, Walker]:
-    """Share the next ``reach`` days of the walks among ``count`` walkers, if that is more.
+    """Cut the next ``reach`` days of each walk into equal intervals, up to ``count`` in all.
 
-    One walker would need thousands of steps for a star that grazes its horizon all year.
+    The last interval runs on to the search's end. They are walked side by side, since one walker
+    would need thousands of steps for a star that grazes its horizon all year.
     """
-    if (stages := count // len(search)) < 2:
+    if (intervals := count // len(search)) < 2:
         return search, walker
-    ends = np.linspace(walker.days, np.minimum(walker.days + reach, walker.until), stages + 1)
+    ends = np.linspace(walker.days, np.minimum(walker.days + reach, walker.until), intervals + 1)
     ends[-1] = walker.until
-    last = np.full((2, stages, len(search)), np.nan)
+    last = np.full((2, intervals, len(search)), np.nan)
     last[:, 0] = walker.last_days, walker.last_height
-    return np.tile(search, stages), Walker(
+    return np.tile(search, intervals), Walker(
         ends[:-1].ravel(), ends[1:].ravel(), *last.reshape(2, -1)
     )

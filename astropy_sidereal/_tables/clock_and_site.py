@@ -87,13 +87,17 @@ class TableClock:
         if not is_a_scale(self._declared) and (self._given or self.usual.zone):
             self._declared = ""  # The user's word replaces one that cannot be understood.
 
-        is_stated = of_first_row or self._declared or names.scale_named(self._name) or self._given
-        if not is_stated and (cause := file.why_scale_is_lost(column)):
+        stated = of_first_row or self._declared or names.scale_named(self._name) or self._given
+        if not stated and (cause := file.why_scale_is_lost(column)):
             raise ValueError(f"the scale is unknown, as {cause}; give it with {option('scale')}")
         self.usual = self._in_scale(of_first_row or self._declared)
 
     def _in_scale(self, declared: str) -> Clock:
-        """Give the clock of a declared scale. The column's name and the user must agree with it."""
+        """Give the clock for a scale that the file declares.
+
+        Raise ``ValueError`` if the column's name or the user contradicts it, unless those two
+        agree with each other.
+        """
         named, given = names.scale_named(self._name), self._given
         if not declared and not named:
             return Clock(self._request.reader.scale, self._request.reader.zone)
@@ -119,7 +123,8 @@ class TableClock:
     def find_zone(self, title: str) -> None:
         """Find the zone: each row's own, or else the user's, the table's or the site's.
 
-        ``title`` is the line above the table that gave the date, if any did.
+        No zone applies if the column's name states a scale, such as UTC. ``title`` is the line
+        above the table that gave the date, if any did.
         """
         file, name = self._file, self._name or title
         if names.scale_named(self._name):
@@ -136,7 +141,9 @@ class TableClock:
             zone = site_zone
         if zone and self.usual.scale == "utc":
             self.usual = self.usual._replace(zone=zone)
-        elif stated or names.is_local(name):
+        elif stated:
+            self._require_own_zones(f"the file's TIMEZONE {stated!r:.40} cannot be used")
+        elif names.is_local(name):
             self._require_own_zones("it seems to be local time")
         elif site_zone and not is_utc(site_zone) and not self._is_universal(name):
             self._require_own_zones("it may be in UTC or in the site's zone")
@@ -167,10 +174,10 @@ class TableClock:
             return clock._replace(zone=self.usual.zone) if clock.scale == "utc" else clock
 
         own, default = _zone_in(zone), self._request.reader.zone
-        if default and (own is None or _is_winter_time_of(default, zone)):
+        if default and (own is None or _has_january_offset_of(default, zone)):
             own = default
         if own is None:
-            cause = f"{zone!r:.40} is no unambiguous zone" if zone else "it has no zone"
+            cause = f"the zone {zone!r:.40} is unknown or ambiguous" if zone else "it has no zone"
             raise ValueError(f"{cause}; give one with {option('timezone')}")
         if clock.scale != "utc" and not is_utc(own):
             raise ValueError(f"its zone makes it UTC, not {clock.scale.upper()}")
@@ -178,7 +185,10 @@ class TableClock:
 
 
 def _column_of_scales(file: Declarations) -> int | None:
-    """Find the column of each row's scale. A "scale" may be a plate's, so its cells must fit."""
+    """Find the column that gives each row's time scale, if there is one.
+
+    One named "scale" could be a plate scale, so it counts only if it holds a name such as UTC.
+    """
     found = (
         file.named("timesys(tem)?|timescale"),
         file.named("scale", is_a_scale),
@@ -188,7 +198,10 @@ def _column_of_scales(file: Declarations) -> int | None:
 
 
 def _column_of_zones(file: Declarations) -> int | None:
-    """Find the column of each row's zone. A "zone" may be a survey's, and an "offset" a dither."""
+    """Find the column that gives each row's time zone, if there is one.
+
+    One named "zone" or "offset" counts only if a cell looks like a time zone.
+    """
     found = (
         file.named("(time|zeit)zone|tz(name|id)?|(utc?|gmt|tz)offset(h|hours)?"),
         file.named("zone", _is_an_abbreviation),
@@ -199,10 +212,11 @@ def _column_of_zones(file: Declarations) -> int | None:
     if column is None:
         return None
 
-    # The user's one zone stands in for the abbreviations. CET and CEST start alike.
+    # The user's one zone replaces every unknown abbreviation, so they may differ only in the
+    # ending that marks the season, as CLT and CLST do, or CST and CDT.
     abbreviations = filter(_is_an_abbreviation, set(file.all_cells(column)))
     unknown = sorted(cell for cell in abbreviations if _zone_in(cell) is None)
-    if len({cell[0].upper() for cell in unknown}) > 1:
+    if len({re.sub(r"(?<=.)[SD]?[TZ]$", "", cell.upper()) for cell in unknown}) > 1:
         raise ValueError(
             f"{file.table.describe([column])} abbreviates several zones: "
             f"{', '.join(unknown):.80}; write names such as America/Santiago, or offsets"
@@ -214,7 +228,8 @@ def _zone_in(cell: str) -> tzinfo | None:
     """Read a zone's name, an offset, or hours east of UTC such as 5.5. Other text gives None."""
     hours = numbers_of([cell])[0]
     if abs(hours) <= 14 and not re.fullmatch(r"[+-]\d{4}", cell):
-        return timezone(timedelta(hours=hours))
+        is_in_quarters = hours % 0.25 == 0  # As every zone is. So 5.30 is not 5.3 hours.
+        return timezone(timedelta(hours=hours)) if is_in_quarters else None
     try:
         return read_zone(cell) if cell else None
     except ValueError:
@@ -228,11 +243,14 @@ def _is_an_abbreviation(cell: str) -> bool:
     return cell.lower() != "west" and bool(re.fullmatch(names.COMMON_ZONES, cell.lower()))
 
 
-def _is_winter_time_of(zone: tzinfo, cell: str) -> bool:
-    """Whether a cell like EST is the winter time of a zone, and so may stand for the whole zone."""
-    own, winter = _zone_in(cell), datetime(2025, 1, 1)
+def _has_january_offset_of(zone: tzinfo, cell: str) -> bool:
+    """Whether an abbreviation such as EST has the offset that a zone has in January.
+
+    People write EST all year, so such a row is read in that zone, with its summer time.
+    """
+    own, january = _zone_in(cell), datetime(2025, 1, 1)
     return bool(
-        own and _is_an_abbreviation(cell) and own.utcoffset(winter) == zone.utcoffset(winter)
+        own and _is_an_abbreviation(cell) and own.utcoffset(january) == zone.utcoffset(january)
     )
 
 
@@ -265,18 +283,19 @@ def site_of(
     if given is not None and given.latitude is not None:
         raise ValueError("the site has its own latitude and height; leave those options out")
     if site is None or (latitude is None and site.latitude is None):
-        raise no_latitude_error()
+        raise ValueError(f"the site is incomplete; {_how_to_give_a_site()}")
     north = site.latitude if latitude is None else read_latitude(latitude)
     metres = site.height if height is None else read_height(height)
     return site_at(site.longitude, north, metres).require_scalar("latitude")
 
 
 def no_latitude_error() -> ValueError:
-    """Make the error for a target, a latitude or a height that lacks the rest of a site."""
-    return ValueError(
-        "a target's altitude needs a latitude too; "
-        f"give {option('longitude')} and {option('latitude')}, or {option('site')}"
-    )
+    """Make the error for a target at a site that has no latitude."""
+    return ValueError(f"a target's altitude needs a latitude too; {_how_to_give_a_site()}")
+
+
+def _how_to_give_a_site() -> str:
+    return f"give {option('longitude')} and {option('latitude')}, or {option('site')}"
 
 
 def _refuse_a_column_of_longitudes(file: Declarations) -> None:
@@ -329,9 +348,9 @@ def _site_at(east_degrees: float, north_degrees: float | None, metres: float) ->
 def _only_value(file: Declarations, column: int) -> str | float:
     """Give the value that all rows of a column share, as a number if it is one."""
     first = next(file.all_cells(column))
-    if any(text != first for text in file.all_cells(column)):
-        raise _many_sites_error(file)
     number = float(numbers_of([first])[0])
+    if any(text != first and numbers_of([text])[0] != number for text in file.all_cells(column)):
+        raise _many_sites_error(file)
     return first if np.isnan(number) else number
 
 

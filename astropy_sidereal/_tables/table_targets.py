@@ -35,7 +35,7 @@ _CLEAR_POSITIONS = [
 ]
 #: These could run together with a number in the name.
 _UNCLEAR_POSITIONS = [
-    (r"\d{1,3}\.\d+", r"(?:[+-]?\d\d?\.\d+|[+-]\d\d?)"),  # 83.63 22.01
+    (r"\d{1,3}\.\d+", r"(?:[+-]?\d\d?\.\d+|[+-]\d\d?(?! \d))"),  # 83.63 22.01
     (_TO_SECONDS, rf"{_TO_SECONDS}$"),  # 05 34 32 22 00 52, at the end of the line
     (r"\d[\d.:hms°deg]*", r"[+-]?\d[\d.:ms°deg]*$"),  # 83 22, at the end of the line
 ]

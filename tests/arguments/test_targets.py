@@ -210,9 +210,10 @@ def test_a_pair_of_arrays():
     assert np.isnan(np.asarray(with_nan.altitude)).tolist() == [False, True]
 
 
-def test_bare_numbers_that_may_be_hours():
+@pytest.mark.parametrize("ra", [6.75, [6.75, 5.5], [np.float64(6.75)], [[6.75, 5.5]]], ids=str)
+def test_bare_numbers_that_may_be_hours(ra):
     with pytest.raises(ValueError, match="could be in hours or in degrees; multiply"):
-        where((6.75, -16.7))
+        where((ra, -16.7))
 
 
 @pytest.mark.parametrize(

@@ -288,7 +288,7 @@ def test_a_workbook_keeps_its_cells(sidereal, added):
         None,
     ]
     assert_sidereal([after["Log"][name].value for name in ("E3", "E5")])
-    assert after["Log"]["D2"].font.bold
+    assert after["Log"]["E2"].font.bold
 
 
 SHEET = """<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main">

@@ -225,7 +225,7 @@ def test_a_start_beats_an_end_and_a_fine_time_a_rounded_one(read, text):
             "--time-column date --time-column UT",
         ),
         ("time,tz\n2024-03-01T03:00,\n2024-03-01T03:00,+01:00", "no zone", "--timezone UTC"),
-        ("time,zone\n2024-02-29T23:00,EDT", "'EDT' is no unambiguous", "--timezone -04:00"),
+        ("time,zone\n2024-02-29T23:00,EDT", "'EDT' is unknown or", "--timezone -04:00"),
         ("time_utc,TIMESYS\n2024-03-01T03:00:37,TAI", "declares TAI, but", "--scale tai"),
         ("time_utc,TIMESYS\n2024-03-01T03:00,TAI", "declares TAI, but", "--scale utc"),
         ("UT,n\n03:00,1", "with --date", "--date 2024-03-01"),
@@ -333,6 +333,8 @@ def test_a_leap_second_in_separate_columns(read):
             "--timezone -04",
             "several zones",
         ),
+        (f"time,tz\n{UTC[0]},CDT\n{UTC[0]},CLT", "--timezone -04", "several zones"),
+        (f"time,tz\n{UTC[0]},+05.30", "", "unknown or ambiguous"),
         ("JD-2460000,mag\n1e12,9", "", "years from 2000"),
     ],
 )

@@ -134,6 +134,7 @@ def test_a_file_s_names_label_the_night(sidereal, tmp_path):
         (b"name,RA,Dec,mag\n", "no target in"),
         (b"a,b\0,c\nd,e,f\ng,h,i\nj,k,l\n", "not text"),
         (b"name,ra,dec\nM1,83.6,99\n", "line 2 of"),
+        (b"101.287 +16 42 58", "cannot tell the coordinates"),
         (b"KOI 7.01 45.2 +30.1", "cannot tell the coordinates"),
         (b"M1 05 34 31.9 22 00 52.2 8.4", "cannot tell the coordinates"),
         (b"M1 25:34:32 +22:00:52 2000", "cannot tell the coordinates"),

@@ -458,9 +458,11 @@ def test_a_mirrored_geocentric_site():
 def test_without_evidence_a_longitude_is_east():
     for evidence in {}, {"ST": 0}, {"HA": 0.0, "RA": "00:00:00"}, {"HA": "?", "RA": 5}:
         assert location(SITELONG=111.6, SITELAT=32, **evidence).lon.deg == pytest.approx(111.6)
-    with warns("only its comment", "westward"):
-        assert location(SITELONG=(111.6, "degrees west of zero"), SITELAT=32).lon.deg < 0
-    assert location(SITELONG=(111.6, "west is negative"), SITELAT=32).lon.deg > 0
+    for comment in "degrees west of zero", "west-positive", "Longitude - west (0-360)":
+        with warns("only its comment", "westward"):
+            assert location(SITELONG=(111.6, comment), SITELAT=32).lon.deg < 0
+    for comment in "west is negative", "west-ve", "- for west", "southwest dome":
+        assert location(SITELONG=(111.6, comment), SITELAT=32).lon.deg > 0
 
 
 def test_a_site_that_the_sidereal_time_speaks_against():

@@ -104,9 +104,10 @@ def test_daylight_saving_goes_on_after_2037(zone):
 @pytest.mark.parametrize(
     ("count", "unit"), [(2**57, "D"), (2**62, "h"), (-(2**60), "W"), (2**62, "Y"), (2**62, "4s")]
 )
-def test_a_huge_datetime64_does_not_wrap_round(count, unit):
+@pytest.mark.parametrize("wrap", [lambda x: x, lambda x: [x]])
+def test_a_huge_datetime64_does_not_wrap_round(wrap, count, unit):
     with pytest.raises(ValueError, match="more than 200,000 years"):
-        sid.read_time(np.datetime64(count, unit))
+        sid.read_time(wrap(np.datetime64(count, unit)))
 
 
 @pytest.mark.parametrize(
@@ -122,6 +123,7 @@ def test_a_huge_datetime64_does_not_wrap_round(count, unit):
 )
 def test_datetime64_in_any_unit(value, days):
     assert sid.read_time(value, scale="tt").jd == 2_440_587.5 + days
+    assert sid.read_time([value], scale="tt").jd[0] == 2_440_587.5 + days
 
 
 @pytest.mark.parametrize(

@@ -133,7 +133,9 @@ class Sheet(Table):
         span = self._free_columns(len(new))
         rows = {int(row.get("r")): row for row in self._tree.iter("{*}row")}
         if self._header:
-            _put(rows[self._header.number], span, [column.name for column in new])
+            header = rows[self._header.number]
+            old = [c for c in header.iterchildren("{*}c") if _column_of(c) <= self._last_column]
+            _put(header, span, [column.name for column in new], style=old[-1].get("s"))
         if self._units:
             _put(rows[self._units.number], span, [column.unit for column in new])
         for batch in self.batches(addition.sources):
@@ -263,8 +265,10 @@ def _corners(element: Element) -> tuple[int, int, int, int]:
     return left or 1, top or 1, right or _LAST_COLUMN, bottom or _LAST_ROW
 
 
-def _put(row: Element, span: range, values: Sequence[str | float]) -> None:
-    """Write values into the columns `span` of a row, where its cells hold styles at most."""
+def _put(
+    row: Element, span: range, values: Sequence[str | float], style: str | None = None
+) -> None:
+    """Write values into the empty columns ``span`` of a row, with the number of any style."""
     row.attrib.pop("spans", None)  # an optional hint of which columns the row has
     to_the_right = []
     for cell in row.iterchildren("{*}c", reversed=True):
@@ -274,6 +278,8 @@ def _put(row: Element, span: range, values: Sequence[str | float]) -> None:
 
     for column, value in zip(span, values, strict=True):
         cell = add_child(row, "c", r=get_column_letter(column) + row.get("r"))
+        if style:
+            cell.set("s", style)
         if isinstance(value, str) and value:
             cell.set("t", "inlineStr")
             add_child(add_child(cell, "is"), "t", value)
