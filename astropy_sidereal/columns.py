@@ -24,9 +24,10 @@ from ._parse.time_reader import TimeReader
 from ._settings import orientation as current_orientation
 from ._settings import using_orientation
 from ._tables.base_table import BATCH_ROWS, Addition, Batch, Cells, Declaration, Table, cells_of
-from ._tables.clock_and_site import Request, site_of
 from ._tables.find_times import choose_times
 from ._tables.new_columns import Plan
+from ._tables.table_clock import Request
+from ._tables.table_site import site_of
 from ._warnings import warn_of_input, warns_once
 from .sites import Site
 from .typing import AngleLike, Kind, ModelName, Scale, SiteLike, TargetLike, ZoneLike

@@ -116,10 +116,10 @@ def calendar_of(options: Namespace, *, by_day: bool) -> tuple[Calendar, FloatArr
 @contextmanager
 def open_log(name: str, options: Namespace) -> Iterator[tuple[FileFormat, TimeColumn]]:
     """Open a file, and find its times with the help of the options."""
-    from .._tables.clock_and_site import Request
     from .._tables.find_times import choose_times
     from .._tables.formats import open_tables, source_of
     from .._tables.formats.layout import Times
+    from .._tables.table_clock import Request
 
     request = Request(
         reader_of(options),
@@ -224,7 +224,7 @@ def site_for(times: TimeColumn, options: Namespace) -> tuple[Meridian | None, st
 
     The site is None if neither has one, and the name is then Greenwich.
     """
-    from .._tables.clock_and_site import site_of
+    from .._tables.table_site import site_of
 
     place, name = place_of(options)
     given = None if options.longitude is None and options.site is None else place

@@ -21,9 +21,9 @@ from .._parse.errors import option
 from .._parse.julian_dates import is_numeric
 from .._warnings import quietly
 from .base_table import Batch, Table
-from .clock_and_site import Request
 from .declarations import LIKELY_NUMBERS, Declarations
 from .read_times import Columns, TimeColumn, has_time, without_midnight
+from .table_clock import Request
 
 #: The start of a declination, such as +41:16 or 41d16m.
 _DECLINATION = re.compile(r"[+-]\d\d?[:d° ] ?\d\d|\d\d?[d°] ?\d\d")

@@ -21,8 +21,8 @@ from .._sky.targets import Targets
 from .._sky.views import horizontal_of, turns_past
 from .._warnings import warn_of_input
 from .base_table import Addition, Batch, NewColumn
-from .clock_and_site import no_latitude_error
 from .read_times import TimeColumn, has_time
+from .table_site import no_latitude_error
 from .table_targets import RowTargets, find_row_targets
 
 _SIDEREAL = (

@@ -33,8 +33,8 @@ from .._parse.time_reader import TimeReader, placeholders
 from .._parse.time_text import seconds_in
 from .._report import iso
 from .base_table import Batch
-from .clock_and_site import Clock, Request, TableClock
 from .declarations import LIKELY_NUMBERS, Declarations
+from .table_clock import Clock, Request, TableClock
 
 #: The positions of some columns, counted from 0.
 Columns: TypeAlias = tuple[int, ...]
