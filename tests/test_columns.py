@@ -128,8 +128,7 @@ def test_a_time_that_may_or_may_not_be_in_the_site_s_zone(name):
 
 def test_a_column_s_type_does_not_make_it_the_time():
     frame = pd.DataFrame({"time": ISO, "sunset": STAMPS.tz_localize("UTC") - pd.Timedelta(hours=4)})
-    with pytest.raises(ValueError, match="which differ"):
-        sid.add_columns(frame, SITE)
+    assert_hours(sid.add_columns(frame, SITE), HOURS)
 
 
 def test_there_is_no_default_site():

@@ -187,7 +187,7 @@ def cards_of(entries: Iterable[Entry]) -> Cards:
     """Sort a header's entries by role. Of a repeated keyword, the first with a value counts."""
     by_name: dict[str, Card] = {}
     for name, value, comment in entries:
-        card = card_without_value(name, comment.lower())
+        card = card_without_value(name, comment)
         if card is None:
             continue
         text = value.strip()
@@ -223,6 +223,8 @@ def is_useful(keyword: str) -> bool:
 def card_without_value(name: str, comment: str) -> Card | None:
     """Work out what a keyword and its comment mean. Give None if they are of no use."""
     letters = _letters(name)
+    # EST and IST are zones only in capitals: "Est." stands for "estimated", and "ist" is German.
+    comment = re.sub(r"\b([Ee]st|[Ii]st)\b", "", comment).lower()
     for rank, family in enumerate(_FAMILIES if is_useful(name) else ()):
         if not (re.fullmatch(family.names, letters) and re.search(family.comment, comment)):
             continue

@@ -106,8 +106,9 @@ class Observation(NamedTuple):
 
 def is_header(value: object) -> bool:
     """Tell whether a value is a ``Header``, its printout, an HDU or an ``HDUList``."""
-    if isinstance(value, str):  # Unlike a path or a time, it has several lines or two cards.
-        if "\n" in value.strip() and re.search("(?i)(date|mjd)[-_]obs", value):
+    if isinstance(value, str):  # Unlike a path or a time, it has lines, markup or two cards.
+        is_a_document = "\n" in value.strip() or value.lstrip().startswith(("{", "<"))
+        if is_a_document and re.search("(?i)(date|mjd)[-_]obs", value):
             return True
         return len(re.findall(r"[A-Z)] *= ", value[:5000])) > 1
     fits = sys.modules.get("astropy.io.fits")  # Until it is imported, there can be no header.

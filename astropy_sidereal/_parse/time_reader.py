@@ -151,15 +151,19 @@ class TimeReader:
     def in_written_scale(self, values: Iterable[object]) -> "TimeReader":
         """Give a reader in the scale that the first time names, unless this one was given a scale.
 
-        Raise `ValueError` if the other times do not name that scale too.
+        If the other times do not name that scale too, raise `ValueError`. An epoch such as J2000
+        only implies its scale, so it is converted to theirs.
         """
         if self.scale != "utc" or self._pattern:
             return self
-        scales = (self._scale_named_in(text_of(each)) for each in values if not is_gap(each))
-        first = next(scales, "utc")
+        texts = (text_of(each) for each in values if not is_gap(each))
+        first_text = next(texts, "")
+        first = self._scale_named_in(first_text)
         if first in ("", "utc"):
             return self
-        if set(scales) - {first, ""}:
+        if set(map(self._scale_named_in, texts)) - {first, ""}:
+            if self._spelling(first_text).is_epoch:
+                return self
             raise ValueError(
                 f"the times are in different scales, as only some name {first.upper()}; "
                 f"make one call for each scale, or give {option('scale', first)}"

@@ -140,7 +140,9 @@ _YEAR_FIRST_DATES = (
 )
 #: After one of those dates, the parts of a time need no colons: T20:50:00, 20 50 00 or T205000.
 _GAP = r"(?:[: ]|(?<=\d\d)(?=\d\d))"
-_TIME = rf"(?: ?t ?|,? |[_:])(?P<hour>\d\d?)(?:{_GAP}(?P<minute>\d\d?)(?:{_GAP}{_SECOND})?)?"
+#: In 20:50 12.5, the last number is something else than the seconds.
+_SECOND_GAP = rf"(?!(?<=:\d\d) |(?<=:\d) ){_GAP}"
+_TIME = rf"(?: ?t ?|,? |[_:])(?P<hour>\d\d?)(?:{_GAP}(?P<minute>\d\d?)(?:{_SECOND_GAP}{_SECOND})?)?"
 #: Without a time there is no offset, since 2026-12-21-20:50 means a time of day.
 _AFTER_YEAR_FIRST = rf"(?:{_TIME}{_AM_OR_PM}|(?! ?[+-])) ?{ZONE}?"
 

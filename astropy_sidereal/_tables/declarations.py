@@ -58,6 +58,8 @@ _UCD_OF_SOMETHING_ELSE = re.compile(
 #: The ranges in which numbers are believed to be times. Outside them, a number has lost or gained
 #: an offset, or is a total under the rows.
 LIKELY_NUMBERS = {"mjd": (1e4, 1e5), "jd": (1e6, 4e6), "gps": (1e8, 4e9), "unix": (1e8, 5e9)}
+#: 21.30.15 has the shape of a date, but under ``Time``, beside a ``Date``, it is a time of day.
+_CLOCK_LIKE_A_DATE = re.compile(r"\d\d?[.-][0-5]\d[.-][0-5]\d")
 
 
 class Declarations:
@@ -86,7 +88,14 @@ class Declarations:
 
     def _shape(self, column: int) -> Shape:
         """Tell what most cells look like. In a column named as a time, words do not count."""
-        return usual_shape(self.cells[column], names.names_a_time(self.labels[column]))
+        label, cells = self.labels[column], self.cells[column]
+        is_named = names.names_a_time(label)
+        is_beside_a_date = not names.names_a_date(label) and any(
+            map(names.names_a_date, self.labels)
+        )
+        if is_named and is_beside_a_date and cells and _CLOCK_LIKE_A_DATE.fullmatch(cells[0]):
+            return Shape.CLOCK
+        return usual_shape(cells, is_named)
 
     def _add_later_cells(self) -> None:
         """Take examples from all rows, where a time of day may yet appear after the first ones."""

@@ -1,19 +1,20 @@
 """Finding the table, and the columns in it, that hold the time of each row.
 
 Every column of times is a candidate, and so is every date with every time of day. Of the
-candidates that can be read, one that the file declares goes first, and a start goes before a
-middle or an end. Those that are still level must agree in every row, and the most precise is
-taken. A date alone is taken only if there is no time of day at all.
+candidates that can be read, one that the file declares goes first, then one that is named as a
+time, and a start goes before its middle or its end. Those that are still level must agree in every
+row, and the most precise is taken. A date alone is taken only if there is no time of day at all.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from textwrap import shorten
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core.units import SECONDS_PER_DAY
+from .._core.units import SECONDS_PER_DAY, FloatArray
 from .._earth.conversion import in_scale
 from .._parse import column_names as names
 from .._parse.cell_types import Shape, numbers_of, shape_of
@@ -41,6 +42,15 @@ class Candidate(NamedTuple):
 
     date: Columns
     hour: Columns = ()
+
+
+class Standing(NamedTuple):
+    """What speaks for a candidate, with the weightiest reason first."""
+
+    is_declared: bool
+    is_named: bool
+    #: This is positive for a start, and negative for a middle or an end.
+    earliness: int
 
 
 def choose_times(tables: Sequence[Table], source: str, request: Request) -> TimeColumn:
@@ -121,8 +131,11 @@ def _choose(file: Declarations, candidates: list[Candidate], request: Request) -
     times = readable.pop(best)
 
     for other, rival in readable.items():
-        is_level = _standing(file, other) >= _standing(file, best)
-        if is_level and quietly(_differ, times, rival, steps[best], steps[other]):
+        if steps[other] >= SECONDS_PER_DAY > steps[best] and not _has_plain_names(rival):
+            continue  # A date like discovery_date is that of something else.
+        if _standing(file, other) < _standing(file, best) and quietly(_goes_before, times, rival):
+            continue
+        if quietly(_differ, times, rival, steps[best], steps[other]):
             raise ValueError(
                 f"the time in {file.table.source} may be in {_listed(file, [best, other])}, "
                 f"which differ; choose with {_how_to_choose()}"
@@ -133,14 +146,58 @@ def _choose(file: Declarations, candidates: list[Candidate], request: Request) -
             times.doubt_the_date(f"it may go with {file.table.describe(hour)}")
 
     times.is_date_alone = steps[best] >= SECONDS_PER_DAY
+    if times.is_date_alone and not request.columns:
+        _refuse_an_unused_time_of_day(file)
     times.passed_over = _listed(file, [each for each in candidates if each != best])
     return times
 
 
-def _standing(file: Declarations, candidate: Candidate) -> tuple[bool, int]:
-    """Give whether the file declares a candidate, and a number that is highest for a start."""
+def _refuse_an_unused_time_of_day(file: Declarations) -> None:
+    """Refuse to take dates at 00:00 beside a column like ``entry time``, which may be the time."""
+    for k in file.columns:
+        if file.shape(k) is Shape.CLOCK and names.is_clerical(file.labels[k]):
+            raise ValueError(
+                f"{file.table.describe([k])} of {file.table.source} may or may not be the time of "
+                f"day of its dates; choose with {_how_to_choose()}"
+            )
+
+
+def _standing(file: Declarations, candidate: Candidate | TimeColumn) -> Standing:
+    """Weigh a candidate by what the file declares of its columns, and by their names."""
     columns = candidate.date[:1] + candidate.hour[:1]
-    return any(map(file.is_time, columns)), sum(names.earliness(file.labels[k]) for k in columns)
+    earliness = [names.earliness(file.labels[k]) for k in columns]
+    is_spread = len(candidate.date) > 1
+    return Standing(
+        is_declared=any(map(file.is_time, columns)),
+        is_named=is_spread or any(earliness) or any(_is_named(file, k) for k in columns),
+        earliness=sum(earliness),
+    )
+
+
+def _has_plain_names(times: TimeColumn) -> bool:
+    """Whether some times are named like ``date`` or ``UT``, and not after an event like sunset."""
+    columns = times.hour[:1] or times.date
+    return len(columns) > 1 or names.is_only_about_time(times.file.labels[columns[0]])
+
+
+def _goes_before(times: TimeColumn, rival: TimeColumn) -> bool:
+    """Whether times that stand higher than a rival may be taken, however the two differ.
+
+    That is so unless the rival stands lower only as a middle or an end, and the times do not say
+    that they are its start. They must then have a plain name, and come first by under a day.
+    """
+    file = times.file
+    own, other = (names.earliness(file.labels[(x.hour or x.date)[0]]) for x in (times, rival))
+    if own > 0 or other >= 0 or _standing(file, times)[:2] > _standing(file, rival)[:2]:
+        return True
+    if not _has_plain_names(times):
+        return False
+    if times.date == rival.date:
+        return True
+    with suppress(_UnreadableRival):
+        days = next(_days_between(times, rival), np.zeros(0))
+        return bool(2 * np.count_nonzero((days >= 0) & (days < 1)) >= days.size)
+    return True
 
 
 def _step_seconds(file: Declarations, candidate: Candidate) -> float:
@@ -168,19 +225,31 @@ def _differ(first: TimeColumn, second: TimeColumn, first_step: float, second_ste
     is_date_alone = second_step >= SECONDS_PER_DAY  # It may be that of the local evening.
     tolerance_days = 2 if is_date_alone else (first_step / 2 + second_step) / SECONDS_PER_DAY
     have_met = False
+    try:
+        for days in _days_between(first, second):
+            if (abs(days) > tolerance_days).any():
+                return True
+            have_met |= days.size > 0
+    except _UnreadableRival:
+        return not is_date_alone
+    return not have_met
+
+
+class _UnreadableRival(Exception):
+    """A cell cannot be read in a column that is only compared with the chosen one."""
+
+
+def _days_between(first: TimeColumn, second: TimeColumn) -> Iterator[FloatArray]:
+    """Yield for each batch the days by which the second time is later, in rows that have both."""
     for cells, numbers in first.table.batches([*first.columns, *second.columns]):
         if not numbers:
             continue
         one = first.read(Batch(cells, numbers))
         try:
             other = second.read(Batch(cells[len(first.columns) :], numbers))
-        except ValueError:
-            return not is_date_alone
-        days = abs(one.days_after(in_scale(other, one.scale)))[has_time(one) & has_time(other)]
-        if (days > tolerance_days).any():
-            return True
-        have_met |= days.size > 0
-    return not have_met
+        except ValueError as error:
+            raise _UnreadableRival from error
+        yield in_scale(other, one.scale).days_after(one)[has_time(one) & has_time(other)]
 
 
 def _given(file: Declarations, request: Request) -> list[Candidate]:

@@ -242,6 +242,6 @@ def _has_january_offset_of(zone: tzinfo, cell: str) -> bool:
     People write EST all year, so such a row is read in that zone, with its summer time.
     """
     own, january = _zone_in(cell), datetime(2025, 1, 1)
-    return bool(
-        own and _is_an_abbreviation(cell) and own.utcoffset(january) == zone.utcoffset(january)
-    )
+    if own is None or is_utc(own) or not _is_an_abbreviation(cell):
+        return False
+    return own.utcoffset(january) == zone.utcoffset(january)

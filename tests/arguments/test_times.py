@@ -202,6 +202,7 @@ def test_a_scale_in_an_old_fits_string():
 
 def test_an_epoch_is_in_tt_unless_another_scale_is_given():
     assert_is(sid.read_time([ISO, "J2000"]), [Time(ISO), Time("J2000").utc], 1e-9)
+    assert_is(sid.read_time(["J2000", ISO]), [Time("J2000").utc, Time(ISO)], 1e-9)
     assert_is(sid.read_time("J2000", scale="TDB"), "J2000", scale="tdb")
 
 

@@ -16,6 +16,7 @@ from astropy.time import Time
 UTC = ["2024-03-01T03:00:00.000", "2024-03-01T03:15:00.000"]
 TIMES = Time(UTC)
 SITE = EarthLocation(lon=-70.7 * u.deg, lat=-30.2 * u.deg, height=2700 * u.m)
+BOTH = "--time-column 1 --time-column 2"
 STAR = SkyCoord(101.25 * u.deg, -0.5 * u.deg)
 #: Ours is the almanac's, without astropy's diurnal aberration: within 2e-5 h.
 HOUR_ANGLES = STAR.transform_to(HADec(obstime=TIMES, location=SITE)).ha.hour
@@ -117,6 +118,15 @@ LOGS = {
     "compact, hours": "date,ut\n20240301,3.0\n20240301,3.250",
     "compact, hours under time": "date,time\n20240301,3.0\n20240301,3.250",
     "counts under data": "time,data\n2024-03-01T03:00,12345.6\n2024-03-01T03:15,23456.7",
+    "dots in the time": "Date;Time\n1 Mar 2024;03.00.00\n1 Mar 2024;03.15.00",
+    "a middle, and no time's name": f"mid,found\n{UTC[0]},2019-05-04 21:00\n{UTC[1]},",
+    "a file's name": f"time,file\n{UTC[0]},20240301_031000\n{UTC[1]},20240301_032500",
+    "another date": f"time,discovery_date\n{UTC[0]},2019-01-01\n{UTC[1]},2019-01-01",
+    "observed": f"Date,Observed\n2024-04-01T10:00,{UTC[0]}\n2024-04-01T10:00,{UTC[1]}",
+    "a plain name and an end": f"end,time\n2024-03-01T03:10,{UTC[0]}\n2024-03-01T03:25,{UTC[1]}",
+    "a number after the minutes": "time mag\n2024-03-01 03:00 12.5\n2024-03-01 03:15 13",
+    "the same with no header": "2024-03-01 03:00 12.5\n2024-03-01 03:15 13",
+    "tabs after commas": f"time,\tmag\n{UTC[0]},\t1\n{UTC[1]},\t2",
     "MJD, hours": "MJD,UT\n60370,3.0\n60370,3.250",
     "a duration in hours": "date,ingress (hours),UT\n2024-03-01,1.5,3.0\n2024-03-01,1.5,3.250",
     "hhmm": "Date,UT\n2024-03-01,0300\n2024-03-01,0315",
@@ -209,7 +219,11 @@ def test_a_start_beats_an_end_and_a_fine_time_a_rounded_one(read, text):
     ("text", "message", "options"),
     [
         ("tp_mjd,mjd\n59000.5,60370.125", "which differ", "--time-column mjd"),
-        ("time,stamp\n2024-03-01T03:00:00,2024-03-01T03:00:05", "which differ", "--time-column 1"),
+        ("time,UTC\n2024-03-01T03:00:00,2024-03-01T03:00:05", "which differ", "--time-column 1"),
+        ("DATE-AVG,DATE\n2024-03-01T03:00,2024-03-09T12:00", "which differ", "--time-column 1"),
+        ("JD_mid,T0_JD\n2460370.625,2450000.1", "which differ", "--time-column 1"),
+        ("Date,UT mid,Sunset time\n2024-03-01,03:00,00:10", "which differ", BOTH),
+        ("Date,Entry time\n2024-03-01,03:00", "may or may not be", BOTH),
         ("run_start,mjd\n2024-03-01T00:10,60370.125", "which differ", "--time-column mjd"),
         ("peak (JD-2460000),mjd\n300.5,60370.125", "which differ", "--time-column mjd"),
         ("date,peak_mjd\n2024-01-01,60370.125", "which differ", "--time-column peak_mjd"),
@@ -418,6 +432,15 @@ FITS_TABLES = {
 @pytest.mark.parametrize(("columns", "cards"), FITS_TABLES.values(), ids=FITS_TABLES)
 def test_what_a_fits_header_declares(read, columns, cards):
     assert read(fits_table(columns, **cards))[0] == UTC
+
+
+def test_a_zone_of_ut_has_no_summer_time(read):
+    times, _ = read("time,tz\n2024-07-01 03:00,UT", "--timezone Europe/London")
+    assert times == ["2024-07-01T03:00:00.000"]
+
+
+def test_a_number_after_a_date_is_no_hour_under_a_name_of_its_own(read):
+    assert read("date n\n2024-03-01 12")[0] == ["2024-03-01T00:00:00.000"]
 
 
 def test_a_table_of_times_of_day_with_no_date_is_no_rival(read):

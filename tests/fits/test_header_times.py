@@ -112,6 +112,7 @@ def test_real_headers(text, tmp_path):
         {"TAI-BEG": MJD * 86400 + 37},
         # Other moments of the exposure
         {"DATE-END": START, "EXPTIME": 0},
+        {"DATE-OBS": (START, "System Clock:Est. Frame Start")},
         {"DATE-END": "2019-08-10T08:33:30", "XPOSURE": 0.0125, "TIMEUNIT": "d"},
         {"DATE-AVG": "2019-08-10T08:30:30", "TELAPSE": 30, "TIMEUNIT": "min"},
         {"DATE-BEG": START, "DATE-OBS": DATE + "T08:30:00", "DATE-END": DATE + "T08:45:00"},
@@ -629,3 +630,7 @@ def test_gemini_s_cards_that_disagree():
     (row,) = sid.check_headers(source, -70.7367)
     assert row["time"].isot == "2017-11-23T07:42:04.089"
     assert row["verdict"] == "recorded at the time in UT"
+
+
+def test_json_on_one_line_is_a_header():
+    assert sid.read_time(f'{{"DATE-OBS": "{START}", "EXPTIME": 3}}') == Time(START)

@@ -294,7 +294,10 @@ def find_layout(lines: list[str], subject: Subject) -> Layout | None:
     """Find the layout of the first lines of a text. Return None if it is a list."""
     text = "".join(lines)
     # Commas come last, since a table with any other separator may have decimal commas.
-    separated = _layouts([Separated(mark) for mark in "\t;|," if mark in text], text, subject)
+    marks = [mark for mark in "\t;|," if mark in text]
+    if not re.search(r"[^,;|\s] *\t", text):  # Any tabs only pad another separator.
+        marks = [mark for mark in marks if mark != "\t"] or marks
+    separated = _layouts(list(map(Separated, marks)), text, subject)
     regular = [layout for layout in separated if layout.names and not layout.heading.misfits]
     if len([layout for layout in regular if layout.values]) > 1:
         raise ValueError("two separators fit its rows; put quotes around cells that hold one")
@@ -389,7 +392,7 @@ def _is_a_list(layout: Layout, subject: Subject) -> bool:
     splitter, heading, names, values = layout
     if isinstance(splitter, Separated) and heading.header and (names or values):
         return False
-    if splitter in _BY_SPACES and names > 1 and not heading.misfits:
+    if splitter in _BY_SPACES and names and not heading.misfits:
         return False
 
     rows = sorted(filter(_filled, heading.body), key=_filled, reverse=True)[:ROWS_JUDGED]
