@@ -131,6 +131,7 @@ def test_both_commands_find_the_times(sidereal, text):
     ("text", "expected"),
     [
         ("n,time\n007,<A>", "n,time,{names}\n007,<A>,{hours},{hms}"),
+        ("my time\n<Ad> <At>", "my time,{names}\n<Ad> <At>,{hours},{hms}"),
         ("n, time\n1, <A>", "n, time, sidereal_hours, sidereal_hms\n1, <A>, {hours}, {hms}"),
         ("n;time\n1,5;<A>", "n;time;sidereal_hours;sidereal_hms\n1,5;<A>;{commas}"),
         ("n;time\n1.5;<A>", "n;time;sidereal_hours;sidereal_hms\n1.5;<A>;{hours};{hms}"),

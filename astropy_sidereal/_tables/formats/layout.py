@@ -392,7 +392,10 @@ def _is_a_list(layout: Layout, subject: Subject) -> bool:
     splitter, heading, names, values = layout
     if isinstance(splitter, Separated) and heading.header and (names or values):
         return False
-    if splitter in _BY_SPACES and names and not heading.misfits:
+    # Above a date and its time of day, two words such as "local time" are one name.
+    has_other_values = values and Shape.CLOCK not in map(shape_of, heading.body[0].cells)
+    is_a_header = names > 1 or (names and has_other_values)
+    if splitter in _BY_SPACES and is_a_header and not heading.misfits:
         return False
 
     rows = sorted(filter(_filled, heading.body), key=_filled, reverse=True)[:ROWS_JUDGED]
