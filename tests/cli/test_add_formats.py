@@ -447,6 +447,13 @@ def test_a_cell_that_is_longer_than_its_tdim_stays_whole(added):
     assert Path(added("t.fits")).read_bytes().count(b"abcdef") == 2
 
 
+def test_stray_bytes_after_the_end_card(added):
+    Table({"time": ISO}).write("t.fits")
+    before, end, after = Path("t.fits").read_bytes().rpartition(b"END     ")
+    Path("t.fits").write_bytes(before + end + b"x" + after[1:])
+    assert list(fits.getdata(added("t.fits"))["sidereal_hms"]) == HMS
+
+
 def test_unsigned_times_and_rows_that_are_too_wide(sidereal):
     seconds = fits.Column("unix", "J", bzero=2**31, array=TIMES.unix.round().astype("u4"))
     fits.BinTableHDU.from_columns([seconds, fits.Column("x", "I", array=[7, 9])]).writeto("t.fits")

@@ -8,6 +8,7 @@ import re
 import shutil
 import warnings
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import IO
 
 import numpy as np
@@ -34,6 +35,7 @@ _BLOCK_BYTES, _BATCH_BYTES = 2880, 2**24
 _MOST_COLUMNS = 999
 #: With the number of a new column, these cards would change how it is read.
 _COLUMN_CARDS = "TTYPE", "TFORM", "TBCOL", "TUNIT", "TSCAL", "TZERO", "TNULL", "TDIM", "TCTYP"
+_NOT_THE_END = re.compile(rb"(?!END[^A-Z0-9_-])")
 #: The comments in which astropy keeps the frame of a ``SkyCoord``.
 _STORED_COORDINATES = re.compile(r"SERIALIZED-COLUMNS--\n(.*SkyCoord.*)--END-ASTROPY", re.DOTALL)
 
@@ -127,8 +129,11 @@ class FitsTable(Table):
         """Read an HDU's header again, so that astropy will write even faulty cards unchanged."""
         cards_start, data_start, _ = _offsets(self._hdus[number])
         self._file.seek(cards_start)
+        text = self._file.read(data_start - cards_start)
+        # fromstring would take an END with stray bytes after it for an ordinary card.
+        cards = takewhile(_NOT_THE_END.match, re.findall(rb".{80}", text, re.DOTALL))
         with warnings.catch_warnings(action="ignore"):
-            header = fits.Header.fromstring(self._file.read(data_start - cards_start))
+            header = fits.Header.fromstring(b"".join(cards))
             for card in header.cards:
                 card.verify("warn")  # astropy mends any card that has not been verified.
         return header
