@@ -37,6 +37,11 @@ if TYPE_CHECKING:
 
 __all__ = ["add_columns"]
 
+
+def __dir__() -> list[str]:
+    return __all__
+
+
 _TableT = TypeVar("_TableT")
 
 

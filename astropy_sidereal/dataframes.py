@@ -31,6 +31,10 @@ if TYPE_CHECKING:
 __all__ = ["to_pandas"]
 
 
+def __dir__() -> list[str]:
+    return __all__
+
+
 @warns_once
 def to_pandas(result: Time | Array | tuple[object, ...] | EarthOrientation) -> Any:
     """Convert a result to something that pandas can hold, print and save.

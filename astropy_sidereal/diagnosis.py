@@ -31,6 +31,10 @@ from .typing import AngleLike, SiteLike, TimeLike
 __all__ = ["Diagnosis", "diagnose"]
 
 
+def __dir__() -> list[str]:
+    return __all__
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis:
     """The result of `diagnose`. Print it to read it as a few sentences.

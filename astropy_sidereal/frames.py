@@ -23,6 +23,11 @@ from .typing import TimeLike
 
 __all__ = ["change_frame", "frame_matrix"]
 
+
+def __dir__() -> list[str]:
+    return __all__
+
+
 Frame: TypeAlias = Literal[
     "GCRS", "EME2000", "MOD", "CIRS", "TETE", "TEME", "PEF", "ITRS", "GCRF", "TOD", "ITRF"
 ]

@@ -35,6 +35,11 @@ from .typing import HDU, DurationLike, Header, SiteLike
 
 __all__ = ["check_headers"]
 
+
+def __dir__() -> list[str]:
+    return __all__
+
+
 _MOST_WARNINGS = 20
 _Source: TypeAlias = str | bytes | os.PathLike[str] | Header | HDU
 

@@ -16,6 +16,10 @@ from .typing import AngleLike, Quantity, SiteLike, TargetLike, TimeLike, ZoneLik
 __all__ = ["night", "rise_set_table"]
 
 
+def __dir__() -> list[str]:
+    return __all__
+
+
 @warns_once
 def night(
     date: TimeLike,

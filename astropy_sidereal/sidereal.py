@@ -84,6 +84,11 @@ __all__ = [
     "sidereal_time",
 ]
 
+
+def __dir__() -> list[str]:
+    return __all__
+
+
 #: The types of site for which `sidereal_time` has a short cut.
 _PLACES = frozenset({EarthLocation, Site})
 

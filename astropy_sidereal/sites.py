@@ -29,6 +29,10 @@ from ._warnings import warns_once
 __all__ = ["Site"]
 
 
+def __dir__() -> list[str]:
+    return __all__
+
+
 class Site:
     """A place on the Earth, and the time zone of its clocks.
 

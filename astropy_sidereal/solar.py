@@ -24,6 +24,11 @@ from .typing import Kind, SiteLike, TimeLike
 
 __all__ = ["equation_of_time", "solar_time"]
 
+
+def __dir__() -> list[str]:
+    return __all__
+
+
 _SUN = Targets(float(SUN))
 
 

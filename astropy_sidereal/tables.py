@@ -42,6 +42,10 @@ from .typing import DurationLike, ModelName, SiteLike, TimeLike, ZoneLike
 __all__ = ["almanac", "explain"]
 
 
+def __dir__() -> list[str]:
+    return __all__
+
+
 @warns_once
 def almanac(
     start: TimeLike,

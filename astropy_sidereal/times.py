@@ -16,6 +16,10 @@ from .typing import Scale, TimeLike, ZoneLike
 __all__ = ["read_time"]
 
 
+def __dir__() -> list[str]:
+    return __all__
+
+
 @warns_once
 @keeps_labels
 def read_time(

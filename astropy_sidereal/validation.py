@@ -23,6 +23,10 @@ from .typing import Kind, ModelName, TimeLike
 __all__ = ["compare_models", "cross_check"]
 
 
+def __dir__() -> list[str]:
+    return __all__
+
+
 @warns_once
 def cross_check(
     time: TimeLike | None = None, tolerance: u.Quantity | None = None, *, routines: bool = False

@@ -149,7 +149,9 @@ def imports_within_the_package():
     return imports
 
 
-@pytest.mark.parametrize("name", ["jd", "plain", "plot", "plugin", "pointing", "typing"])
+@pytest.mark.parametrize(
+    "name", sorted(path.stem for path in Path(sid.__file__).parent.glob("[a-z]*.py"))
+)
 def test_tab_completion_shows_only_public_names(name):
     module = getattr(sid, name)
     assert dir(module) == sorted(module.__all__)
