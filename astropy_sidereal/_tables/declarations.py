@@ -90,12 +90,15 @@ class Declarations:
         """Tell what most cells look like. In a column named as a time, words do not count."""
         label, cells = self.labels[column], self.cells[column]
         is_named = names.names_a_time(label)
-        is_beside_a_date = not names.names_a_date(label) and any(
-            map(names.names_a_date, self.labels)
-        )
-        if is_named and is_beside_a_date and cells and _CLOCK_LIKE_A_DATE.fullmatch(cells[0]):
+        is_dotted = is_named and cells and _CLOCK_LIKE_A_DATE.fullmatch(cells[0])
+        if is_dotted and self._named_dates and column not in self._named_dates:
             return Shape.CLOCK
         return usual_shape(cells, is_named)
+
+    @cached_property
+    def _named_dates(self) -> set[int]:
+        """The columns that are named like ``date``."""
+        return {k for k in self.columns if names.names_a_date(self.labels[k])}
 
     def _add_later_cells(self) -> None:
         """Take examples from all rows, where a time of day may yet appear after the first ones."""
