@@ -67,9 +67,11 @@ _UNIT = re.compile(
     r"|hours?|deg(rees)?|mag|arcsec|[%°-]|units?",
     re.I,
 )
+#: Each name is asked about several times, so the answers for the widest of tables are kept.
+_MOST_NAMES = 2**15
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=_MOST_NAMES)
 def words_of(name: str) -> tuple[str, ...]:
     """Give the words of a name such as ``DATE-OBS`` or ``startTime``, in lower case."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain(name)).lower()
