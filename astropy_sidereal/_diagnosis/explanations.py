@@ -289,7 +289,7 @@ class Findings(NamedTuple):
 def search(readings: dict[str, Evidence]) -> Findings:
     """Find the best explanation. ``readings`` has the values in each unit that they may be in."""
     jd = next(iter(readings.values())).time.jd1
-    index = np.union1d(_spread_indices(len(jd)), [jd.argmin(), jd.argmax()])
+    index = np.union1d(_spread_indices(len(jd)), [jd.argmin(), jd.argmax()]).astype(np.intp)
     units = _likely_units({unit: each.take(index) for unit, each in readings.items()})
     readings = {unit: _with_daylight_saving(readings[unit], index) for unit in units}
 
@@ -359,7 +359,9 @@ class _SampleSearch:
         dates = sample.time.jd1 + sample.time.jd2
         #: A date or a value that is repeated tells nothing more.
         self._count = min(len(np.unique(dates)), len(np.unique(sample.seconds)))
-        self._largest_error = min(abs(sample.errors(model)).max() for model in _CURRENT_MODELS)
+        self._largest_error = min(
+            float(abs(sample.errors(model)).max()) for model in _CURRENT_MODELS
+        )
         self._central, _ = _central_value(sample)
         self._central_errors = [sample.errors(model)[self._central] for model in _CURRENT_MODELS]
         #: Every guess that was tried, and the best of them.

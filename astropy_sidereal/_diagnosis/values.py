@@ -139,7 +139,7 @@ def rounding_seconds(numbers: FloatArray, unit_seconds: float, subdivisions: int
         if step_of_the_mantissa:
             step = np.maximum(step, unit_seconds * _leading_power(numbers) * step_of_the_mantissa)
     if has_32_bits:
-        last_bit = np.spacing(abs(numbers).astype(np.float32)).astype(float)
+        last_bit: FloatArray = np.spacing(abs(numbers).astype(np.float32)).astype(float)
         step = np.maximum(step, 2 * unit_seconds * last_bit)
     return step / 2
 

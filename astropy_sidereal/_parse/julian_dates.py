@@ -194,7 +194,7 @@ def is_day_first(texts: Iterable[str]) -> bool:
                 "it is ambiguous, as the day or the month may come first, and no date with it "
                 f"settles the order; say which with {either_order()}"
             )
-            doubt = BadTimeError(cause, row_at(rows, ambiguous[0]), alike[ambiguous[0]])
+            doubt = BadTimeError(cause, row_at(rows, int(ambiguous[0])), alike[ambiguous[0]])
     if doubt:
         raise doubt
     return True
@@ -216,9 +216,10 @@ def clock_times_of(values: NDArray[np.datetime64]) -> ClockTimes:
     if unit in ("ps", "fs", "as"):
         return clock_times_of(values.astype("M8[ns]"))
     if unit not in _NANOSECONDS_IN or multiple != 1 or not values.dtype.isnative:
-        cast = values.astype(f"M8[{unit}]" if unit in _NANOSECONDS_IN else "M8[s]")
-        refuse(cast.astype(values.dtype) != values, BEYOND_LIMIT)  # NumPy lets large ones wrap.
-        return clock_times_of(cast)
+        new_unit = unit if unit in _NANOSECONDS_IN else "s"
+        factor = np.array(multiple, f"m8[{unit}]").astype(f"m8[{new_unit}]").astype(float)
+        refuse(abs(values.astype(np.int64) * factor) > 9e18, BEYOND_LIMIT)  # It would overflow.
+        return clock_times_of(values.astype(f"M8[{new_unit}]"))
 
     ticks, per_day = values.view(np.int64), SECONDS_PER_DAY * 10**9 // _NANOSECONDS_IN[unit]
     days = ticks // per_day  # This is thrice as fast as divmod.

@@ -14,7 +14,7 @@ import numpy as np
 from lxml.etree import QName
 from numpy.typing import NDArray
 
-from ..._core.units import FloatArray
+from ..._core.units import BoolArray, FloatArray
 from ..._parse.cell_types import numbers_of
 from ..base_table import (
     Addition,
@@ -256,7 +256,8 @@ class BinaryVoTable(VoTable):
         stream = bytearray()
         for rows, flags, batch in self._read(addition.sources):
             values = addition.compute(batch)
-            new_flags = np.packbits(np.hstack([flags, np.isnan(values).T]), axis=1)
+            is_null: BoolArray = np.hstack([flags.astype(bool), np.isnan(np.array(values)).T])
+            new_flags = np.packbits(is_null, axis=1)
             new_cells = zip(*map(_binary_cells, addition.columns, values), strict=True)
             for row, row_flags, cells in zip(rows, new_flags, new_cells, strict=True):
                 if self._flag_bytes:
