@@ -71,7 +71,12 @@ class BadTimeError(ValueError):
     def shown(self) -> str:
         """The element, short enough for a message."""
         value = self.value.decode(errors="replace") if isinstance(self.value, bytes) else self.value
-        return f"{str(value).strip()!r:.100}" if isinstance(value, str) else f"{value!s:.100}"
+        if isinstance(value, str):
+            return f"{str(value).strip()!r:.100}"
+        try:
+            return f"{value!s:.100}"
+        except OverflowError:  # NumPy cannot write every datetime64 that it can hold.
+            return f"of type {type(value).__name__}"
 
     def __str__(self) -> str:
         if self.value is None:
