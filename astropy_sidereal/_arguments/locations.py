@@ -16,7 +16,7 @@ from .._core.units import TAU, Angles, FloatArray, Mask, Operand, union
 from .._earth.instants import HeaderSite
 from .._earth.meridian import GREENWICH, Meridian
 from .._parse.angles import SITE_EXAMPLE, read_longitude, split_off_direction, stack
-from .._parse.plain_input import is_a, plain, plain_column
+from .._parse.plain_input import is_a, one_of_each_type, plain, plain_column
 from .._parse.zones import is_utc, read_zone, zone_name
 from .._warnings import warn_of_input
 
@@ -228,8 +228,7 @@ def read_height(height: object) -> float:
 def _is_place(value: object) -> bool:
     """Whether it is a whole site rather than a longitude, or is a list that holds one."""
     if isinstance(value, list | tuple):
-        one_of_each_type = dict(zip(map(type, value), value, strict=True))
-        return any(map(_is_place, one_of_each_type.values()))
+        return any(map(_is_place, one_of_each_type(value)))
     is_a_site = hasattr(value, "_meridian")
     return is_a_site or isinstance(value, EarthLocation) or is_a(value, "astroplan", "Observer")
 

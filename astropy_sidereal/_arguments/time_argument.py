@@ -18,7 +18,7 @@ from .._core.units import DAYS_PER_CENTURY, J2000, Operand
 from .._earth.given_ut1 import given_ut1_minus_utc
 from .._earth.instants import HeaderSite, Instants, instants_of
 from .._parse.errors import BadTimeError, as_call_of_read_time, options_spelled
-from .._parse.plain_input import elements_of, plain_column
+from .._parse.plain_input import elements_of, one_of_each_type, plain_column
 
 if TYPE_CHECKING:
     from .._parse.time_reader import TimeReader
@@ -69,12 +69,12 @@ def time_or_instants(
         try:
             if not isinstance(flat, list):
                 return reader.read_flat(flat, shape, is_utc)
-            one_of_each_type = dict(zip(map(type, flat), flat, strict=True)).values()
-            if any(map(is_header, one_of_each_type)):
+            examples = one_of_each_type(flat)
+            if any(map(is_header, examples)):
                 rows = [row for row, each in enumerate(flat) if is_header(each)]
                 starts = {row: _read_header(flat[row], is_zone_given) for row in rows}
                 return _join_headers(flat, starts, shape, name, reader)
-            if any(isinstance(each, Time) for each in one_of_each_type):
+            if any(isinstance(each, Time) for each in examples):
                 return _join_times(flat, shape, name, reader)
             return reader.in_written_scale(flat).read_flat(flat, shape)
         except BadTimeError as error:

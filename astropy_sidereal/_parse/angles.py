@@ -144,8 +144,8 @@ def read_right_ascension(target: object) -> Angles:
 def read_ra_and_dec(ra: object, dec: object) -> tuple[Angles, Angles]:
     """Read the halves of a pair ``(ra, dec)``. Refuse bare numbers that could as well be hours."""
     angles = _read(ra, _RA_BESIDE_DEC)
-    degrees = 360 * _extreme(angles.values) / angles.per_turn
-    if 0 < degrees <= 24 and _is_bare(ra):
+    has_unit = getattr(ra, "unit", None) is not None  # A large Quantity then needs no scan.
+    if not has_unit and 0 < 360 * _extreme(angles.values) / angles.per_turn <= 24 and _is_bare(ra):
         raise ValueError(
             f"the right ascension {ra!r:.40} could be in hours or in degrees; "
             "multiply it by u.deg, u.hourangle or u.rad to say which"

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import sys
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from numbers import Number
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -152,6 +152,11 @@ def is_missing(value: object) -> bool:
 def is_gap(value: object) -> bool:
     """Whether an element of a list is missing, or is the text of an empty cell."""
     return is_empty(text_of(value)) if isinstance(value, str | bytes) else is_missing(value)
+
+
+def one_of_each_type(values: Sequence[object]) -> list[object]:
+    """Pick one element of each type, so that a long list is judged by a few of its elements."""
+    return list(dict(zip(map(type, values), values, strict=True)).values())
 
 
 def is_a(value: object, module: str, *classes: str) -> bool:

@@ -8,7 +8,6 @@ row, and the most precise is taken. A date alone is taken only if there is no ti
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from textwrap import shorten
 from typing import NamedTuple
 
@@ -194,10 +193,8 @@ def _goes_before(times: TimeColumn, rival: TimeColumn) -> bool:
         return False
     if times.date == rival.date:
         return True
-    with suppress(_UnreadableRival):
-        days = next(_days_between(times, rival), np.zeros(0))
-        return bool(2 * np.count_nonzero((days >= 0) & (days < 1)) >= days.size)
-    return True
+    days = next(_days_between(times, rival), None)
+    return days is None or bool(2 * np.count_nonzero((days >= 0) & (days < 1)) >= days.size)
 
 
 def _step_seconds(file: Declarations, candidate: Candidate) -> float:
@@ -225,31 +222,30 @@ def _differ(first: TimeColumn, second: TimeColumn, first_step: float, second_ste
     is_date_alone = second_step >= SECONDS_PER_DAY  # It may be that of the local evening.
     tolerance_days = 2 if is_date_alone else (first_step / 2 + second_step) / SECONDS_PER_DAY
     have_met = False
-    try:
-        for days in _days_between(first, second):
-            if (abs(days) > tolerance_days).any():
-                return True
-            have_met |= days.size > 0
-    except _UnreadableRival:
-        return not is_date_alone
+    for days in _days_between(first, second):
+        if days is None:
+            return not is_date_alone
+        if (abs(days) > tolerance_days).any():
+            return True
+        have_met |= days.size > 0
     return not have_met
 
 
-class _UnreadableRival(Exception):
-    """A cell cannot be read in a column that is only compared with the chosen one."""
+def _days_between(first: TimeColumn, second: TimeColumn) -> Iterator[FloatArray | None]:
+    """Yield for each batch the days by which the second time is later, in rows that have both.
 
-
-def _days_between(first: TimeColumn, second: TimeColumn) -> Iterator[FloatArray]:
-    """Yield for each batch the days by which the second time is later, in rows that have both."""
+    Yield None for a batch in which the second time cannot be read.
+    """
     for cells, numbers in first.table.batches([*first.columns, *second.columns]):
         if not numbers:
             continue
         one = first.read(Batch(cells, numbers))
         try:
             other = second.read(Batch(cells[len(first.columns) :], numbers))
-        except ValueError as error:
-            raise _UnreadableRival from error
-        yield in_scale(other, one.scale).days_after(one)[has_time(one) & has_time(other)]
+        except ValueError:
+            yield None
+        else:
+            yield in_scale(other, one.scale).days_after(one)[has_time(one) & has_time(other)]
 
 
 def _given(file: Declarations, request: Request) -> list[Candidate]:

@@ -192,8 +192,9 @@ def _named_header(rows: list[Row], subject: Subject) -> Row | None:
             continue  # This is a remark, or the header again where two logs were joined.
 
         if named := subject.columns(row.cells):
-            below = [each for each in rows if each.is_data and each.number > row.number]
-            valued = [each for each in below[:ROWS_JUDGED] if _holds_a_value(each, named, subject)]
+            later = (each for each in rows if each.is_data and each.number > row.number)
+            judged = islice(later, ROWS_JUDGED)
+            valued = [each for each in judged if _holds_a_value(each, named, subject)]
             if valued and (row.is_data or len(row.cells) == len(valued[0].cells)):
                 header, columns = row, named
     return header
